@@ -1,0 +1,3 @@
+from fleetenv.cli import main
+
+raise SystemExit(main())

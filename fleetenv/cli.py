@@ -1,0 +1,115 @@
+"""The command line. It imports nothing heavy until a command needs it."""
+
+import argparse
+import io
+import shutil
+import sys
+import textwrap
+import traceback
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fleetenv import __version__
+from fleetenv.errors import InputError
+from fleetenv.progress import show_progress
+
+if TYPE_CHECKING:
+    from fleetenv.project.runner import Run
+
+DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # not every console can show ′ and ≥
+    options = _parser().parse_args(arguments)
+    try:
+        return options.command(options)
+    except InputError as error:
+        print(f"fleetenv: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except OSError as error:
+        print(f"fleetenv: {error}", file=sys.stderr)
+        return FAILED
+    except KeyboardInterrupt:
+        print("fleetenv: interrupted. Run again to go on from here.", file=sys.stderr)
+        return INTERRUPTED
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="fleetenv", description="From fishery logbooks to indices, maps and a report."
+    )
+    parser.add_argument("--version", action="version", version=f"fleetenv {__version__}")
+    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+
+    demo = commands.add_parser("demo", help="write a simulated project and run it")
+    demo.add_argument(
+        "folder", nargs="?", type=Path, default=Path("fleetenv-demo"), metavar="DIR",
+        help="where to write it (default: fleetenv-demo)",
+    )  # fmt: skip
+    demo.set_defaults(command=_demo)
+
+    init = commands.add_parser("init", help="look at logbook files and write a fleetenv.toml here")
+    init.add_argument("files", nargs="+", metavar="FILE", help="the logbook's files")
+    init.set_defaults(command=_init)
+
+    run = commands.add_parser("run", help="run a project's steps, skipping what has not changed")
+    run.add_argument(
+        "folder", nargs="?", type=Path, default=Path(), metavar="DIR",
+        help="the folder with fleetenv.toml (default: this one)",
+    )  # fmt: skip
+    run.add_argument(
+        "--step", action="append", default=[], metavar="NAME",
+        help="run only this step and those it depends on; may be repeated",
+    )  # fmt: skip
+    run.set_defaults(command=lambda options: _run(options.folder, options.step))
+    return parser
+
+
+def _demo(options: argparse.Namespace) -> int:
+    from fleetenv.demo.project import write_demo
+
+    with show_progress():
+        write_demo(options.folder)
+    print(f"Wrote a simulated project to {options.folder}.\n")
+    return _run(options.folder, [])
+
+
+def _init(options: argparse.Namespace) -> int:
+    from fleetenv.project.init import init_project
+
+    print(*init_project(options.files, Path()), sep="\n")
+    return DONE
+
+
+def _run(folder: Path, steps: list[str]) -> int:
+    from fleetenv.project.runner import run_project
+
+    with show_progress():
+        run = run_project(folder, steps)
+    _print_summary(run)
+    for step, error in run.errors.items():
+        if not isinstance(error, InputError | OSError):
+            traceback.print_exception(error)
+        print(f"fleetenv: [{step}] {error}", file=sys.stderr)
+    if not run.errors:
+        return DONE
+    return BAD_INPUT if all(isinstance(e, InputError) for e in run.errors.values()) else FAILED
+
+
+def _print_summary(run: "Run") -> None:
+    width = min(shutil.get_terminal_size().columns, 100)
+    for chapter in (chapter for chapter in run.chapters if not chapter.fault):
+        print(chapter.title)
+        for mark, text in [("  ", chapter.finding), *(("  ! ", w) for w in chapter.warnings)]:
+            print(
+                textwrap.fill(text, width, initial_indent=mark, subsequent_indent=" " * len(mark))
+            )
+        print()
+    for status in dict.fromkeys(run.status.values()):
+        steps = [step for step in run.status if run.status[step] == status]
+        print(f"{status.capitalize()}: {', '.join(steps)}")
+    print(f"Report: {run.report}", flush=True)

@@ -1,0 +1,41 @@
+"""From names and wildcard patterns to the files that they mean."""
+
+import glob
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from fleetenv.errors import InputError, suggest
+
+Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+
+
+def find_files(patterns: Paths, root: Path = Path()) -> tuple[Path, ...]:
+    """Every file that the patterns name, once each. A pattern that names none is an error."""
+    found: dict[Path, Path] = {}
+    for pattern in [patterns] if isinstance(patterns, str | os.PathLike) else patterns:
+        path = root / Path(pattern).expanduser()
+        if path.is_dir():
+            raise InputError(f"'{pattern}' is a folder. Name its files, as in '{pattern}/*.csv'.")
+        # Path.glob refuses absolute patterns.
+        names = glob.glob(str(Path(pattern).expanduser()), root_dir=root, recursive=True)  # noqa: PTH207
+        matches = [path] if path.exists() else [root / name for name in sorted(names)]
+        if not (matches := [match for match in matches if match.is_file()]):
+            raise InputError(f"No file matches '{pattern}'. {_hint(path)}")
+        found |= {match.resolve(): match for match in matches}
+    if not found:
+        raise InputError("No file is named. Give at least one.")
+    return tuple(found.values())
+
+
+def short_names(paths: Iterable[Path]) -> dict[Path, str]:
+    """What records and messages call each file: its path below the folder that all share."""
+    whole = {path: Path(os.path.normpath(path.absolute())) for path in paths}
+    shared = os.path.commonpath([path.parent for path in whole.values()])
+    return {path: full.relative_to(shared).as_posix() for path, full in whole.items()}
+
+
+def _hint(path: Path) -> str:
+    neighbours = path.parent.glob("*") if path.parent.is_dir() else ()
+    hint = suggest(path.name, [neighbour.name for neighbour in neighbours])
+    return hint if hint.startswith("Did") else f"Check the name; it was sought in {path.parent}."

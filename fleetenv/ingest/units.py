@@ -1,0 +1,43 @@
+"""Units of measure, and the one in which each quantity is stored."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from fleetenv.errors import InputError, suggest
+from fleetenv.text import plain_name
+
+
+class Unit(NamedTuple):
+    """A value in this unit, times `factor`, is in the unit `stored`."""
+
+    stored: str
+    factor: float
+
+
+Quantity = Mapping[str, Unit]
+"""A quantity's units by spelling. The first is taken where none is given."""
+
+
+def _units(stored: str, factors: dict[str, float]) -> dict[str, Unit]:
+    return {name: Unit(stored, f) for names, f in factors.items() for name in names.split()}
+
+
+DURATION = _units("h", {"h hr hrs hour hours": 1, "min mins minute minutes": 1 / 60})
+EFFORT = (
+    DURATION
+    | _units("days", {"days day": 1})
+    | _units("hooks", {"hooks": 1, "100_hooks": 100, "1000_hooks": 1000})
+    | _units("sets", {"sets set hauls tows": 1})
+)
+CATCH = _units(
+    "kg", {"kg kgs kilograms": 1, "t mt tonne tonnes": 1000, "g grams": 0.001, "lb lbs": 0.45359237}
+) | _units("numbers", {"numbers number n count": 1})
+LENGTH = _units("m", {"m metres meters": 1, "ft feet": 0.3048, "fm fathom fathoms": 1.8288})
+SPEED = _units("kn", {"kn kt knot knots": 1, "km_h kmh": 1 / 1.852, "m_s": 3.6 / 1.852})
+
+
+def find_unit(spelling: str, quantity: Quantity, column: str) -> Unit:
+    """The unit that a setting or a header names."""
+    if (name := plain_name(spelling)) not in quantity:
+        raise InputError(f"'{spelling}' is not a unit of {column}. {suggest(name, quantity)}")
+    return quantity[name]

@@ -1,0 +1,1 @@
+"""Grid squares, regions and the coast."""
