@@ -1,0 +1,1 @@
+"""The store: Parquet tables, Zarr grids and the manifest that names them."""
