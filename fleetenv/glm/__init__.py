@@ -1,0 +1,1 @@
+"""The regression engine. It knows nothing of fish or files."""

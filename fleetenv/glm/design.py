@@ -1,0 +1,165 @@
+"""The design matrix, which is never formed.
+
+Every column of X is an indicator of some factor levels times a function of the covariates:
+X[i, p] = F[row(i), p] × b_j(p)(i), with b_0 = 1. So X′WX needs only the sums Σ w b_j b_l within
+each distinct row of F, and these add up over partitions. No level is left out as a reference:
+`Rank` finds what is aliased.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import reduce
+from itertools import combinations_with_replacement, product
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from fleetenv.errors import InputError
+from fleetenv.glm.formula import Term, Terms, Variable, variables_of
+from fleetenv.glm.sample import Sample, combinations
+
+MAX_PARAMETERS = 10_000
+INTERCEPT = Term(())
+
+Curve = tuple[tuple[Variable, int], ...]
+"""A product of basis columns, each given by its variable and position."""
+
+
+@dataclass(frozen=True)
+class Block:
+    """The columns of one term that share a curve: one for each of the term's `levels`."""
+
+    term: Term
+    curve: int
+    columns: slice
+    levels: pd.DataFrame
+    codes: np.ndarray
+
+
+@dataclass(frozen=True)
+class Points:
+    """Records or cells as a design sees them: a row of F, and the value of each curve after b_0."""
+
+    row: np.ndarray
+    curves: list[np.ndarray]
+
+    def times(self, values: np.ndarray) -> list[np.ndarray]:
+        """The values times each curve, b_0 included."""
+        return [values, *(values * curve for curve in self.curves)]
+
+
+class Design:
+    """The columns that some terms give on a sample, with an intercept."""
+
+    def __init__(self, sample: Sample, terms: Terms) -> None:
+        self.terms = terms
+        self.bases = {v: sample.bases[v] for v in variables_of(terms) if v in sample.bases}
+        names = [str(v) for v in variables_of(terms) if v not in self.bases]
+        self.row_of_group, rows = distinct_rows(sample.groups[names])
+        self.rows = len(rows)
+        self.curves: list[Curve] = [()]
+        self.blocks: list[Block] = []
+        self.size = 0
+        for term in (INTERCEPT, *terms):
+            self._add(term, rows)
+
+    def points(self, group: np.ndarray, covariates: Mapping[str, np.ndarray]) -> Points:
+        """Records or cells of the sample, ready for the other methods."""
+        return Points(self.row_of_group[group], self._curve_values(covariates))
+
+    def predictor(self, points: Points, beta: np.ndarray) -> np.ndarray:
+        """Xβ."""
+        effects = np.zeros((len(self.curves), self.rows))
+        for block in self.blocks:
+            effects[block.curve] += beta[block.columns][block.codes]
+        eta = effects[0][points.row]
+        for effect, curve in zip(effects[1:], points.curves, strict=True):
+            eta += effect[points.row] * curve
+        return eta
+
+    def sums(self, points: Points, values: np.ndarray) -> np.ndarray:
+        """Σ v b_j in each row of F: what `project` needs."""
+        return np.array([np.bincount(points.row, v, self.rows) for v in points.times(values)])
+
+    def moments(self, points: Points, weight: np.ndarray) -> np.ndarray:
+        """Σ w b_j b_l in each row of F, for j ≤ l: what `gram` needs."""
+        weighted = points.times(weight)
+        pairs = combinations_with_replacement(range(len(weighted)), 2)
+        products = (weighted[k] * points.curves[j - 1] if j else weighted[k] for j, k in pairs)
+        return np.array([np.bincount(points.row, values, self.rows) for values in products])
+
+    def project(self, sums: np.ndarray) -> np.ndarray:
+        """X′v."""
+        return np.concatenate([np.bincount(b.codes, sums[b.curve]) for b in self.blocks])
+
+    def gram(self, moments: np.ndarray) -> np.ndarray:
+        """X′WX."""
+        pairs = combinations_with_replacement(range(len(self.curves)), 2)
+        moment = dict(zip(pairs, moments, strict=True))
+        gram = np.empty((self.size, self.size))
+        for a, b in combinations_with_replacement(self.blocks, 2):
+            weight = moment[min(a.curve, b.curve), max(a.curve, b.curve)]
+            height, width = len(a.levels), len(b.levels)
+            table = np.bincount(a.codes * width + b.codes, weight, height * width)
+            gram[a.columns, b.columns] = table.reshape(height, width)
+            gram[b.columns, a.columns] = table.reshape(height, width).T
+        return gram
+
+    def matrix(self, points: Points) -> sparse.csr_array:
+        """X itself for some points, sparse."""
+        return self._sparse([block.codes[points.row] for block in self.blocks], points.curves)
+
+    def matrix_at(self, frame: pd.DataFrame) -> tuple[sparse.csr_array, np.ndarray]:
+        """X for new rows, and whether the sample had all the levels that each row needs.
+
+        The frame has factors by the variable's name and covariates by the column's.
+        """
+        codes = [_positions(frame, block.levels) for block in self.blocks]
+        curves = self._curve_values({v.column: frame[v.column].to_numpy(float) for v in self.bases})
+        return self._sparse(codes, curves), np.min(codes, axis=0) >= 0
+
+    def columns_of(self, *terms: Term) -> np.ndarray:
+        """True for each column that belongs to one of the terms."""
+        return np.concatenate([[b.term in terms] * len(b.levels) for b in self.blocks])
+
+    def _add(self, term: Term, rows: pd.DataFrame) -> None:
+        codes, levels = distinct_rows(rows[[str(v) for v in term.variables if v not in self.bases]])
+        smooth = sorted((v for v in term.variables if v in self.bases), key=str)
+        for curve in product(*([(v, k) for k in range(int(v.size or 1))] for v in smooth)):
+            if curve not in self.curves:
+                self.curves.append(curve)
+            columns = slice(self.size, self.size + len(levels))
+            self.blocks.append(Block(term, self.curves.index(curve), columns, levels, codes))
+            self.size = columns.stop
+            if self.size > MAX_PARAMETERS:
+                raise InputError(
+                    f"With {term} ({len(levels):,} levels) the model has over {MAX_PARAMETERS:,} "
+                    "parameters. Use coarser levels, or leave the term out."
+                )
+
+    def _curve_values(self, covariates: Mapping[str, np.ndarray]) -> list[np.ndarray]:
+        columns = {v: basis(covariates[v.column]) for v, basis in self.bases.items()}
+        return [reduce(np.multiply, (columns[v][k] for v, k in c)) for c in self.curves[1:]]
+
+    def _sparse(self, codes: list[np.ndarray], curves: list[np.ndarray]) -> sparse.csr_array:
+        levels = np.column_stack(codes)
+        values = np.column_stack([np.ones(len(levels)), *curves])[:, [b.curve for b in self.blocks]]
+        columns = np.maximum(levels, 0) + [block.columns.start for block in self.blocks]
+        starts = np.arange(len(levels) + 1) * len(self.blocks)
+        entries = (values * (levels >= 0)).ravel(), columns.ravel(), starts
+        return sparse.csr_array(entries, shape=(len(levels), self.size))
+
+
+def distinct_rows(factors: pd.DataFrame) -> tuple[np.ndarray, pd.DataFrame]:
+    """Each row's number among the distinct rows of some factors, and those rows, sorted."""
+    number, example = combinations([factors[name].array.codes for name in factors], len(factors))
+    return number, factors.take(example).reset_index(drop=True)
+
+
+def _positions(frame: pd.DataFrame, levels: pd.DataFrame) -> np.ndarray:
+    """Each row's position among a block's levels, or −1."""
+    if levels.columns.empty:
+        return np.zeros(len(frame), int)
+    wanted = pd.MultiIndex.from_frame(frame[levels.columns])
+    return pd.MultiIndex.from_frame(levels).get_indexer(wanted)

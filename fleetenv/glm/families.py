@@ -1,0 +1,188 @@
+"""Error distributions.
+
+A family turns each record's response and exposure into a rate r and a prior weight w. With the
+linear predictor η, the deviance, the score and the information are then all sums of w × f(r, η).
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit, logit, xlogy
+
+Array = np.ndarray
+
+
+class Slope(NamedTuple):
+    """Half the deviance, to a constant, and each row's score and curvature with respect to η."""
+
+    objective: float
+    score: Array
+    curvature: Array
+
+
+class Family(ABC):
+    """A distribution with its link. The default link is the logarithm."""
+
+    pools = True
+    """Whether records that share their covariates can be replaced by their weighted mean."""
+    fixed_dispersion = False
+
+    def link(self, mean: Array) -> Array:
+        """η from the mean."""
+        return np.log(mean)
+
+    def mean(self, eta: Array) -> Array:
+        """The mean from η."""
+        return np.exp(eta)
+
+    def information(self, weight: Array, mean: Array) -> Array:
+        """The expected curvature."""
+        return weight * mean**2 / self.variance(weight, mean)
+
+    @abstractmethod
+    def observe(self, response: Array, exposure: Array) -> tuple[Array, Array]:
+        """Each record's rate and weight."""
+
+    @abstractmethod
+    def variance(self, weight: Array, mean: Array) -> Array:
+        """V, where the rate's variance is dispersion × V / weight."""
+
+    @abstractmethod
+    def deviance(self, rate: Array, weight: Array, mean: Array) -> Array:
+        """Each row's deviance."""
+
+    @abstractmethod
+    def slope(self, rate: Array, weight: Array, eta: Array) -> Slope:
+        """What a Newton step needs."""
+
+
+@dataclass(frozen=True)
+class Lognormal(Family):
+    """ln(response / exposure + shift) = η + ε, with ε normal."""
+
+    shift: float = 0.0
+
+    def link(self, mean: Array) -> Array:
+        return mean
+
+    def mean(self, eta: Array) -> Array:
+        return eta
+
+    def information(self, weight: Array, mean: Array) -> Array:
+        return weight
+
+    def observe(self, response: Array, exposure: Array) -> tuple[Array, Array]:
+        return np.log(response / exposure + self.shift), np.ones(len(response))
+
+    def variance(self, weight: Array, mean: Array) -> Array:
+        return np.ones(len(mean))
+
+    def deviance(self, rate: Array, weight: Array, mean: Array) -> Array:
+        return weight * (rate - mean) ** 2
+
+    def slope(self, rate: Array, weight: Array, eta: Array) -> Slope:
+        return Slope(self.deviance(rate, weight, eta).sum() / 2, weight * (rate - eta), weight)
+
+
+@dataclass(frozen=True)
+class Tweedie(Family):
+    """E(y) = μ = exposure × exp(η) and var(y) = φ μ^p (Jørgensen 1987); p = 2 is the gamma.
+
+    The offset is the same as fitting r = y / exposure with weight exposure^(2 − p).
+    """
+
+    power: float
+
+    def observe(self, response: Array, exposure: Array) -> tuple[Array, Array]:
+        return response / exposure, exposure ** (2 - self.power)
+
+    def variance(self, weight: Array, mean: Array) -> Array:
+        return mean**self.power
+
+    def deviance(self, rate: Array, weight: Array, mean: Array) -> Array:
+        p = self.power
+        # A mean of zero belongs to a cell of zeros, whose deviance is zero.
+        ratio = np.divide(rate, mean, out=np.ones(len(rate)), where=mean > 0)
+        if p == 1:
+            half = xlogy(ratio, ratio) - ratio + 1
+        elif p == 2:
+            half = ratio - 1 - np.log(ratio)
+        else:
+            half = (ratio - ratio ** (2 - p)) / (p - 1) - (ratio ** (2 - p) - 1) / (2 - p)
+        return 2 * weight * mean ** (2 - p) * half
+
+    def slope(self, rate: Array, weight: Array, eta: Array) -> Slope:
+        p = self.power
+        observed = weight * rate * np.exp((1 - p) * eta)
+        expected = weight * np.exp((2 - p) * eta)
+        objective = -(observed * eta).sum() if p == 1 else observed.sum() / (p - 1)
+        objective += (expected * eta).sum() if p == 2 else expected.sum() / (2 - p)
+        return Slope(objective, observed - expected, (2 - p) * expected + (p - 1) * observed)
+
+
+@dataclass(frozen=True)
+class Poisson(Tweedie):
+    """Counts with variance equal to their mean."""
+
+    power: float = 1
+    fixed_dispersion = True
+
+
+@dataclass(frozen=True)
+class NegativeBinomial(Family):
+    """Counts with mean μ = exposure × exp(η) and variance μ + μ² / θ."""
+
+    theta: float
+    pools = False
+    fixed_dispersion = True
+
+    def observe(self, response: Array, exposure: Array) -> tuple[Array, Array]:
+        return response / exposure, exposure
+
+    def variance(self, weight: Array, mean: Array) -> Array:
+        return mean * (1 + weight * mean / self.theta)
+
+    def deviance(self, rate: Array, weight: Array, mean: Array) -> Array:
+        y, mu, theta = rate * weight, mean * weight, self.theta
+        return 2 * (xlogy(y, y / mu) - (y + theta) * np.log1p((y - mu) / (mu + theta)))
+
+    def slope(self, rate: Array, weight: Array, eta: Array) -> Slope:
+        y, mu, theta = rate * weight, np.exp(eta) * weight, self.theta
+        objective = ((y + theta) * np.log1p(mu / theta) - y * eta).sum()
+        shrink = theta / (mu + theta)
+        return Slope(objective, (y - mu) * shrink, mu * shrink**2 * (1 + y / theta))
+
+
+@dataclass(frozen=True)
+class Presence(Family):
+    """Whether the response is above zero: binomial, with logit(p) = η."""
+
+    fixed_dispersion = True
+
+    def link(self, mean: Array) -> Array:
+        return logit(mean)
+
+    def mean(self, eta: Array) -> Array:
+        return expit(eta)
+
+    def information(self, weight: Array, mean: Array) -> Array:
+        return weight * mean * (1 - mean)
+
+    def observe(self, response: Array, exposure: Array) -> tuple[Array, Array]:
+        return (response > 0).astype(float), np.ones(len(response))
+
+    def variance(self, weight: Array, mean: Array) -> Array:
+        return np.maximum(mean * (1 - mean), np.finfo(float).tiny)
+
+    def deviance(self, rate: Array, weight: Array, mean: Array) -> Array:
+        def log_likelihood(p: Array) -> Array:
+            return xlogy(rate, p) + xlogy(1 - rate, 1 - p)
+
+        return 2 * weight * (log_likelihood(rate) - log_likelihood(mean))
+
+    def slope(self, rate: Array, weight: Array, eta: Array) -> Slope:
+        p = expit(eta)
+        objective = (weight * (np.logaddexp(0, eta) - rate * eta)).sum()
+        return Slope(objective, weight * (rate - p), weight * p * expit(-eta))

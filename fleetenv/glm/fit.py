@@ -1,0 +1,189 @@
+"""Maximum likelihood by Newton's method on the cells."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import LinAlgError, cho_factor, cho_solve, lapack
+
+from fleetenv.errors import InputError
+from fleetenv.glm.cells import Cells, Observed
+from fleetenv.glm.design import Design, Points
+from fleetenv.glm.families import Family, Lognormal
+from fleetenv.glm.formula import Terms, format_terms
+from fleetenv.glm.rank import Rank
+from fleetenv.partitions import Parts
+
+MAX_ITERATIONS = 60
+MAX_HALVINGS = 30
+# Convergence is quadratic, so the error left after a step of this size is about its square.
+STEP_TOLERANCE = 1e-5
+
+Rows = Parts[tuple[Cells, Points]]
+
+
+class ConvergenceError(InputError):
+    """The likelihood has no maximum that Newton's method could reach."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A fitted model. Aliased coefficients are zero: use only what `rank` finds estimable."""
+
+    observed: Observed
+    design: Design
+    rank: Rank
+    beta: np.ndarray
+    deviance: float
+    pearson: float
+
+    @property
+    def family(self) -> Family:
+        """The error distribution."""
+        return self.observed.family
+
+    @property
+    def residual_df(self) -> int:
+        """Records less independent parameters."""
+        return self.observed.sample.size - len(self.rank)
+
+    @property
+    def dispersion(self) -> float:
+        """Pearson's χ² over its degrees of freedom, unless the family fixes it at 1."""
+        if self.family.fixed_dispersion:
+            return 1.0
+        return self.pearson / self.residual_df if self.residual_df > 0 else np.nan
+
+    @cached_property
+    def r2(self) -> float:
+        """The share of the deviance explained; for the lognormal, the usual R²."""
+        null = fit_model(self.observed, ()).deviance
+        return 1 - self.deviance / null if null > 1e-20 * self.observed.sample.size else 0.0
+
+    @cached_property
+    def inverse_information(self) -> np.ndarray:
+        """A generalised inverse of X′WX, with the expected weights."""
+        design, family, beta = self.design, self.family, self.beta
+
+        def information(cells: Cells, points: Points) -> np.ndarray:
+            return family.information(cells.weight, family.mean(design.predictor(points, beta)))
+
+        gram = weighted_gram(design, rows_for(self.observed, design), information)
+        independent = np.ix_(self.rank.independent, self.rank.independent)
+        upper = np.triu(lapack.dpotri(cho_factor(gram[independent])[0])[0])
+        inverse = np.zeros_like(gram)
+        inverse[independent] = upper + np.triu(upper, 1).T
+        return inverse
+
+    @property
+    def covariance(self) -> np.ndarray:
+        """The coefficients' covariance if records are independent."""
+        return self.dispersion * self.inverse_information
+
+
+def fit_model(observed: Observed, terms: Terms, start: Fit | None = None) -> Fit:
+    """Fit an intercept and some terms. `start` is a fit to the same sample to set out from."""
+    design = Design(observed.sample, terms)
+    rows = rows_for(observed, design).persist()
+    rank, beta = _least_squares(observed, design, rows)
+    if not isinstance(observed.family, Lognormal):
+        beta = beta if start is None else _carried_over(start, design, rank)
+        beta = _newton(observed.family, design, rows, rank, beta)
+    return Fit(observed, design, rank, beta, *_misfit(observed.family, design, rows, beta))
+
+
+def rows_for(observed: Observed, design: Design) -> Rows:
+    """The cells that a design needs, each with its points."""
+    cells = observed.cells_for(design.terms)
+    return cells.map(lambda part: (part, design.points(part.group, part.covariates)))
+
+
+def weighted_gram(
+    design: Design, rows: Rows, weight: Callable[[Cells, Points], np.ndarray]
+) -> np.ndarray:
+    """X′WX, accumulated partition by partition."""
+    return design.gram(rows.total(lambda part: design.moments(part[1], weight(*part))))
+
+
+def _least_squares(observed: Observed, design: Design, rows: Rows) -> tuple[Rank, np.ndarray]:
+    """The solution for the lognormal. For other families a start, from rates pulled off zero."""
+    family, (rates, weights) = observed.family, observed.group_means
+    overall = np.average(rates, weights=weights)
+    pull = 0 if isinstance(family, Lognormal) else 0.5
+
+    def right_side(part: tuple[Cells, Points]) -> np.ndarray:
+        cells, points = part
+        return design.sums(
+            points, cells.weight * family.link(cells.rate * (1 - pull) + overall * pull)
+        )
+
+    gram = weighted_gram(design, rows, lambda cells, _: cells.weight)
+    rank = Rank.of(gram)
+    return rank, _solve(gram, design.project(rows.total(right_side)), rank)
+
+
+def _carried_over(start: Fit, design: Design, rank: Rank) -> np.ndarray:
+    """An earlier fit's coefficients in a new design, moved onto its independent columns."""
+    beta = np.zeros(design.size)
+    for term in {block.term for block in design.blocks} & {b.term for b in start.design.blocks}:
+        beta[design.columns_of(term)] = start.beta[start.design.columns_of(term)]
+    aliased = np.setdiff1d(np.arange(design.size), rank.independent)
+    return beta - rank.null @ np.linalg.solve(rank.null[aliased], beta[aliased])
+
+
+def _newton(family: Family, design: Design, rows: Rows, rank: Rank, beta: np.ndarray) -> np.ndarray:
+    objective, score, moments = _slopes(family, design, rows, beta)
+    for _ in range(MAX_ITERATIONS):
+        try:
+            step = _solve(design.gram(moments), design.project(score), rank)
+        except (LinAlgError, ValueError):
+            break
+        if np.abs(step).max() < STEP_TOLERANCE:
+            return beta + step
+        for _ in range(MAX_HALVINGS):
+            trial = _slopes(family, design, rows, beta + step)
+            if trial[0] <= objective + 1e-12 * abs(objective):
+                break
+            step /= 2
+        else:
+            break
+        beta, (objective, score, moments) = beta + step, trial
+    raise ConvergenceError(
+        f"The fit of {format_terms(design.terms)} did not converge. Look for extreme values in the "
+        "records, merge thinly sampled levels, or use fewer terms."
+    )
+
+
+def _slopes(
+    family: Family, design: Design, rows: Rows, beta: np.ndarray
+) -> tuple[float, np.ndarray, np.ndarray]:
+    def of_part(part: tuple[Cells, Points]) -> tuple[float, np.ndarray, np.ndarray]:
+        cells, points = part
+        # A step that overflows has an infinite objective, and is halved.
+        with np.errstate(over="ignore", invalid="ignore"):
+            slope = family.slope(cells.rate, cells.weight, design.predictor(points, beta))
+            sums = design.sums(points, slope.score), design.moments(points, slope.curvature)
+        return slope.objective, *sums
+
+    return rows.total(of_part)
+
+
+def _misfit(family: Family, design: Design, rows: Rows, beta: np.ndarray) -> tuple[float, float]:
+    """The deviance and Pearson's χ² of the records."""
+
+    def of_part(part: tuple[Cells, Points]) -> tuple[float, float]:
+        cells, points = part
+        mean = family.mean(design.predictor(points, beta))
+        squares = cells.weight * (cells.rate - mean) ** 2 + cells.squares_within
+        deviance = family.deviance(cells.rate, cells.weight, mean).sum() + cells.deviance_within
+        return float(deviance), float((squares / family.variance(cells.weight, mean)).sum())
+
+    return rows.total(of_part)
+
+
+def _solve(gram: np.ndarray, right_side: np.ndarray, rank: Rank) -> np.ndarray:
+    solution = np.zeros(len(gram))
+    factor = cho_factor(gram[np.ix_(rank.independent, rank.independent)])
+    solution[rank.independent] = cho_solve(factor, right_side[rank.independent])
+    return solution

@@ -1,0 +1,175 @@
+"""The formula language. A formula is parsed into terms and never evaluated as code."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NoReturn
+
+from fleetenv.errors import InputError, suggest
+from fleetenv.text import plain_name
+
+MAX_NESTING = 20
+MAX_TERMS = 200
+MAX_COLUMNS_OF_CURVE = 30
+
+# Each function, with what its second argument is if it has one.
+FUNCTIONS = {"poly": "degree", "spline": "df", "bins": "width", "log": None, "factor": None}
+_NUMBER = re.compile(r"[0-9]+\.?[0-9]*|\.[0-9]+")
+_TOKEN = re.compile(r"`[^`]+`|[0-9]*\.[0-9]+|\w[\w.]*|\S")
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A column, or a function of one: `depth`, `poly(depth, 2)`."""
+
+    column: str
+    function: str | None = None
+    size: float | None = None
+
+    def __str__(self) -> str:
+        if self.function is None:
+            return self.column
+        size = "" if self.size is None else f", {self.size:.12g}"
+        return f"{self.function}({self.column}{size})"
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """A variable or an interaction of several. `a:b` and `b:a` are the same term."""
+
+    variables: tuple[Variable, ...]
+
+    def __str__(self) -> str:
+        return ":".join(map(str, self.variables))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Term) and set(self.variables) == set(other.variables)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self.variables))
+
+    @property
+    def columns(self) -> set[str]:
+        """The columns that the term reads."""
+        return {variable.column for variable in self.variables}
+
+    def contains(self, other: "Term") -> bool:
+        """True if this is an interaction of the other term with something more."""
+        return set(other.variables) < set(self.variables)
+
+
+Terms = tuple[Term, ...]
+
+
+def parse_formula(formula: str) -> Terms:
+    """The distinct terms of a formula, in the order written. The intercept is implied."""
+    return _Parser(formula).parse()
+
+
+def format_terms(terms: Iterable[Term]) -> str:
+    """The terms as a formula."""
+    return " + ".join(map(str, terms))
+
+
+def variables_of(terms: Iterable[Term]) -> list[Variable]:
+    """The distinct variables in some terms, in order."""
+    return list(dict.fromkeys(variable for term in terms for variable in term.variables))
+
+
+class _Parser:
+    """Recursive descent. `:` binds tighter than `*`, and `*` tighter than `+`."""
+
+    def __init__(self, formula: str) -> None:
+        self.formula = formula
+        self.tokens = _TOKEN.findall(formula)[::-1]
+        self.depth = 0
+
+    def parse(self) -> Terms:
+        if "~" in self.tokens:
+            self.fail("has a '~'. Give only the terms to its right")
+        terms = self.sum()
+        if self.tokens:
+            self.fail(f"has '{self.tokens[-1]}' where '+', ':' or '*' should be")
+        return terms
+
+    def sum(self) -> Terms:
+        terms = self.product()
+        while self.take("+"):
+            terms = self.distinct([*terms, *self.product()])
+        return terms
+
+    def product(self) -> Terms:
+        terms = self.interaction()
+        while self.take("*"):
+            others = self.interaction()
+            terms = self.distinct([*terms, *others, *self.crossed(terms, others)])
+        return terms
+
+    def interaction(self) -> Terms:
+        terms = self.atom()
+        while self.take(":"):
+            terms = self.crossed(terms, self.atom())
+        return terms
+
+    def atom(self) -> Terms:
+        if not self.take("("):
+            return (Term((self.variable(),)),)
+        self.depth += 1
+        if self.depth > MAX_NESTING:
+            self.fail(f"nests brackets more than {MAX_NESTING} deep. Simplify it")
+        terms = self.sum()
+        self.expect(")")
+        self.depth -= 1
+        return terms
+
+    def variable(self) -> Variable:
+        name = self.name()
+        if not self.take("("):
+            return Variable(name)
+        if name not in FUNCTIONS:
+            self.fail(f"uses the unknown function '{name}'. {suggest(name, FUNCTIONS)}")
+        column = self.name()
+        size = self.size(name, column) if FUNCTIONS[name] else None
+        self.expect(")")
+        return Variable(column, name, size)
+
+    def size(self, function: str, column: str) -> float:
+        token = self.tokens.pop() if self.take(",") and self.tokens else ""
+        size = float(token) if _NUMBER.fullmatch(token) and len(token) < 20 else 0
+        if function == "bins" and size <= 0:
+            self.fail(f"needs a width above zero, as in bins({column}, 50)")
+        if function != "bins" and size not in range(1, MAX_COLUMNS_OF_CURVE + 1):
+            self.fail(
+                f"needs a whole {FUNCTIONS[function]} from 1 to {MAX_COLUMNS_OF_CURVE}, "
+                f"as in {function}({column}, 3)"
+            )
+        return size
+
+    def name(self) -> str:
+        if not self.tokens:
+            self.fail("ends where a column's name should be")
+        token = self.tokens.pop()
+        if _NUMBER.fullmatch(token) or not plain_name(token):
+            self.fail(f"has '{token}' where a column's name should be")
+        return plain_name(token)
+
+    def crossed(self, left: Terms, right: Terms) -> Terms:
+        return self.distinct(Term(tuple(variables_of([a, b]))) for a in left for b in right)
+
+    def distinct(self, terms: Iterable[Term]) -> Terms:
+        found = tuple(dict.fromkeys(terms))
+        if len(found) > MAX_TERMS:
+            self.fail(f"expands to more than {MAX_TERMS} terms. Simplify it")
+        return found
+
+    def take(self, token: str) -> bool:
+        return self.tokens[-1:] == [token] and bool(self.tokens.pop())
+
+    def expect(self, token: str) -> None:
+        if not self.take(token):
+            found = f"has '{self.tokens[-1]}'" if self.tokens else "ends"
+            self.fail(f"{found} where '{token}' should be")
+
+    def fail(self, fault: str) -> NoReturn:
+        shown = self.formula if len(self.formula) <= 200 else f"{self.formula[:200]}…"
+        raise InputError(f"The formula '{shown}' {fault}{'' if fault[-1] in '.?' else '.'}")
