@@ -1,0 +1,1 @@
+"""Functions from records to results. None reads a file, prints or plots."""

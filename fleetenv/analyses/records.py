@@ -1,0 +1,191 @@
+"""The records that an analysis works on, with an account of every one left out."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fleetenv.errors import InputError, suggest
+from fleetenv.filters import (
+    Exclusions,
+    Filter,
+    Rules,
+    first_reason,
+    parse_filters,
+    unmatched_warnings,
+)
+from fleetenv.ingest import values
+from fleetenv.ingest.dates import dates
+from fleetenv.ingest.derived import Derivation, Recipe
+from fleetenv.partitions import Parts, split
+from fleetenv.spatial.grid import Grid
+from fleetenv.store.reading import Store
+from fleetenv.text import count, listing, percent, plain_name
+
+Records = Any
+"""A store, or a pandas or Dask DataFrame with the logbook's columns."""
+
+ALWAYS_NUMBERS = ("year", "effort", "catch", "lat", "lon")
+
+
+@dataclass(frozen=True)
+class Source:
+    """Records of any kind behind one face: the columns that they have or can derive."""
+
+    frame: Any
+    grid: Grid = field(default_factory=Grid)
+    units: Mapping[str, str] = field(default_factory=lambda: {"catch": "kg", "effort": "h"})
+
+    @classmethod
+    def of(cls, records: Records, minutes: Any = None) -> "Source":
+        """`minutes` sets the grid; otherwise it is the store's, or the default."""
+        if isinstance(records, Store):
+            source = cls(records.records, records.grid, records.units)
+        elif isinstance(records, Source):
+            source = records
+        elif hasattr(records, "columns"):
+            source = cls(records)
+        else:
+            raise InputError(f"Records must be a DataFrame or a store, not {type(records)}.")
+        return source if minutes is None else replace(source, grid=Grid.of(minutes))
+
+    @property
+    def columns(self) -> list[str]:
+        """Every column that can be selected."""
+        return [*self._headers, *self._recipes]
+
+    def select(
+        self, columns: Iterable[str], keep: Rules | None = None, drop: Rules | None = None
+    ) -> "Selection":
+        """Some columns of the records that pass the filters."""
+        filters = parse_filters(keep, drop)
+        wanted = list(dict.fromkeys([*columns, *(rule.column for rule in filters)]))
+        for name in wanted:
+            if name not in self.columns:
+                hint = suggest(name, self.columns)
+                raise InputError(f"The records have no column '{name}'. {hint}")
+        recipes = {name: recipe for name, recipe in self._recipes.items() if name in wanted}
+        needed = {*wanted, *(name for r in recipes.values() for name in r.needs)} - set(recipes)
+        headers = {self._headers[name]: name for name in sorted(needed)}
+        parts = split(self.frame[list(headers)]).map(partial(_prepared, headers, recipes, wanted))
+        return _filtered(parts, filters)
+
+    @property
+    def _headers(self) -> dict[str, Any]:
+        exact = {header: header for header in self.frame.columns if header == plain_name(header)}
+        return {plain_name(header): header for header in self.frame.columns} | exact
+
+    @property
+    def _recipes(self) -> dict[str, Recipe]:
+        return Derivation(self.grid).recipes(self._headers)
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Records in parts. `account` has each stage's name, and the records it removed and left."""
+
+    parts: Parts[pd.DataFrame]
+    account: tuple[tuple[str, int, int], ...]
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def size(self) -> int:
+        """The number of records left."""
+        return self.account[-1][2]
+
+    def exclude(self, exclusions: Exclusions, *, warn: bool = True) -> "Selection":
+        """Remove records, counting each under the first reason that applies.
+
+        With `warn`, only the reasons that removed something are listed, each with a warning.
+        """
+        if not exclusions:
+            return self
+        reasons = partial(first_reason, exclusions=exclusions)
+        removed = self.parts.total(
+            lambda part: np.bincount(reasons(part), None, len(exclusions) + 1)
+        )
+        selection = self
+        for reason, number in zip(exclusions, removed[1:].tolist(), strict=True):
+            if number or not warn:
+                share = percent(number / self.size)
+                warning = f"{count(number, 'record')} ({share}) left out: {reason}."
+                selection = selection.noting(reason, number, *[warning] * warn)
+        if selection.size == self.size:
+            return selection
+        return replace(selection, parts=self.parts.map(lambda part: part[reasons(part) == 0]))
+
+    def noting(self, reason: str, removed: int, *warnings: str) -> "Selection":
+        """Enter a removal in the account. It is an error to leave no record."""
+        account = (*self.account, (reason, removed, self.size - removed))
+        if removed == self.size:
+            stages = listing(f"'{stage}' removed {n:,}" for stage, n, _ in account[1:] if n)
+            raise InputError(
+                f"No record is left of {account[0][2]:,}: {stages}. "
+                + " ".join(self.warnings or ["Check the filters and the columns that they name."])
+            )
+        return replace(self, account=account, warnings=(*self.warnings, *warnings))
+
+    def account_table(self) -> pd.DataFrame:
+        """The account as a table: stage, removed, left."""
+        return pd.DataFrame(self.account, columns=["stage", "removed", "left"])
+
+    def frame(self) -> pd.DataFrame:
+        """All of the records in memory."""
+        return pd.concat(self.parts.each(lambda part: part), ignore_index=True)
+
+
+def missing(*columns: str) -> Exclusions:
+    """Exclusions for the records that have no value in some columns."""
+    return {f"no {name}": partial(_is_missing, name) for name in columns}
+
+
+UNUSABLE: Exclusions = {
+    "no year": lambda part: _is_missing("year", part),
+    "no effort, or none above zero": lambda p: _is_missing("effort", p) | (p.effort <= 0),
+    "no catch, or a negative one": lambda p: _is_missing("catch", p) | (p.catch < 0),
+}
+"""What ingest rejects, for records that did not come through it."""
+
+
+def _is_missing(name: str, part: pd.DataFrame) -> pd.Series:
+    return ~np.isfinite(part[name]) if part[name].dtype == float else part[name].isna()
+
+
+def _filtered(parts: Parts[pd.DataFrame], filters: list[Filter]) -> Selection:
+    size, found = parts.total(lambda part: (len(part), tuple([*f.found(part)] for f in filters)))
+    if not size:
+        raise InputError("There are no records.")
+    warnings = [w for pair in zip(filters, found, strict=True) for w in unmatched_warnings(*pair)]
+    everything = Selection(parts, (("all records", 0, size),), tuple(warnings))
+    return everything.exclude({str(rule): rule.removes for rule in filters}, warn=False)
+
+
+def _prepared(
+    headers: dict[Any, str], recipes: dict[str, Recipe], wanted: list[str], part: pd.DataFrame
+) -> pd.DataFrame:
+    part = part.rename(columns=headers)
+    for name, cells in part.items():
+        if name == "date":
+            part[name] = dates(cells.reset_index(drop=True), "The records").to_numpy()
+        elif name in ALWAYS_NUMBERS and not _is_plain_number(cells):
+            part[name] = _numbers(cells)
+        elif cells.dtype == object:
+            part[name] = cells.astype("str")
+    return part.assign(**{name: recipe.make for name, recipe in recipes.items()})[wanted]
+
+
+def _is_plain_number(cells: pd.Series) -> bool:
+    return isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "iuf"
+
+
+def _numbers(cells: pd.Series) -> pd.Series:
+    if isinstance(cells.dtype, pd.CategoricalDtype):
+        levels = _numbers(cells.cat.categories.to_series(name=cells.name))
+        return pd.Series(np.append(levels, np.nan)[cells.array.codes], cells.index)
+    numbers = values.numbers(cells)
+    if (lost := values.unreadable(cells.astype("str"), numbers)).any():
+        raise InputError(f"{cells.name} must hold numbers, but has '{cells[lost].iloc[0]}'.")
+    return numbers

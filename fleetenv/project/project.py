@@ -1,0 +1,108 @@
+"""A project file, read and checked."""
+
+import codecs
+import json
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from fleetenv.errors import InputError, suggest
+from fleetenv.project.settings import PROJECT_FILE, Settings
+
+S = TypeVar("S", bound=Settings)
+
+
+@dataclass(frozen=True)
+class Project:
+    """A project's folder, the text of its file, and the sections in it."""
+
+    root: Path
+    text: str
+    sections: Mapping[str, Settings]
+
+    @property
+    def store(self) -> Path:
+        """The store's folder."""
+        return self.root / "store"
+
+    @property
+    def results(self) -> Path:
+        """The results' folder."""
+        return self.root / "results"
+
+    def section(self, name: str, model: type[S]) -> S:
+        """A section's settings, or its defaults if the file has no such section."""
+        if isinstance(given := self.sections.get(name), model):
+            return given
+        return check_section(name, model, {}, self.root)
+
+    def name_of(self, path: Path) -> str:
+        """A file's name as the project file gives it."""
+        return (path.relative_to(self.root) if path.is_relative_to(self.root) else path).as_posix()
+
+    def plain(self, settings: Settings) -> dict[str, Any]:
+        """Settings as JSON values, with files by name."""
+
+        def as_text(value: Any) -> str:
+            return self.name_of(value) if isinstance(value, Path) else str(value)
+
+        return json.loads(json.dumps(settings.model_dump(), default=as_text))
+
+
+def load_project(place: str | os.PathLike[str], models: Mapping[str, type[Settings]]) -> Project:
+    """Read the project in a folder, checking every section against its model."""
+    root, text, tables = read_project_file(place)
+    sections = {}
+    for name, table in tables.items():
+        if name not in models:
+            raise InputError(
+                f"{PROJECT_FILE}: unknown section or key '{name}'. {suggest(name, models)}"
+            )
+        sections[name] = check_section(name, models[name], table, root)
+    return Project(root, text, sections)
+
+
+def read_project_file(place: str | os.PathLike[str]) -> tuple[Path, str, dict[str, Any]]:
+    """The project's folder, its file's text, and the tables in it, not yet checked."""
+    path = Path(place) if Path(place).is_file() else Path(place) / PROJECT_FILE
+    if not path.is_file():
+        raise InputError(
+            f"There is no {PROJECT_FILE} in {Path(place).absolute()}. Name the project's folder, "
+            "or start one with `fleetenv init FILE`."
+        )
+    data = path.read_bytes()
+    try:
+        utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        text = "\n".join(data.decode("utf-16" if utf16 else "utf-8-sig").splitlines())
+        return path.absolute().parent, text, tomllib.loads(text)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path.name}, line {line}: not UTF-8 text. Save it as UTF-8.") from error
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path.name} is not valid TOML: {error}. Text needs straight quotes, and paths need "
+            "forward slashes."
+        ) from error
+
+
+def check_section(name: str, model: type[S], table: Any, root: Path) -> S:
+    """A section's settings, or one message about its first fault."""
+    if not isinstance(table, dict):
+        raise InputError(f"{PROJECT_FILE}: {name} must be a section, headed [{name}].")
+    try:
+        return model.model_validate(table, context={"root": root})
+    except ValidationError as errors:
+        error = errors.errors()[0]
+        key = ".".join(part for part in error["loc"] if str(part).isidentifier())  # type: ignore[misc]
+        place = f"{PROJECT_FILE}, [{name}] {key}".rstrip()
+        if error["type"] == "missing":
+            raise InputError(f"{place} is needed. Add it.") from None
+        if error["type"] == "value_error":
+            raise InputError(f"{place}: {error['ctx']['error']}") from None
+        expected = error["msg"].replace("Input should", "it should").replace("tuple", "list")
+        raise InputError(f"{place} is {error['input']!r}, but {expected}.") from None

@@ -1,0 +1,161 @@
+"""Running a project: the steps that have changed, then the report."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from fleetenv.errors import InputError
+from fleetenv.progress import track
+from fleetenv.project.plan import Task, digest, key_of, plan, with_dependencies
+from fleetenv.project.project import Project, load_project
+from fleetenv.project.saved import OURS, Results
+from fleetenv.project.settings import ProjectSettings
+from fleetenv.project.step import Context
+from fleetenv.project.steps import all_steps, section_models
+from fleetenv.report.page import Chapter, render_page
+from fleetenv.store.manifest import read_manifest
+
+REPORT = "report.html"
+
+
+@dataclass(frozen=True)
+class Run:
+    """What a run did.
+
+    `status` has, for each step, `ran`, `unchanged`, `failed`, `blocked` (by a step that failed) or
+    `left out` (not asked for, and with no current result). `errors` has each failure's exception.
+    """
+
+    status: dict[str, str]
+    errors: dict[str, Exception]
+    chapters: list[Chapter]
+    report: Path
+
+
+def run_project(folder: str | os.PathLike[str] = ".", steps: Iterable[str] = ()) -> Run:
+    """Run a project, or only some of its steps and those that they depend on.
+
+    A fault in the settings raises `InputError` before any work starts. A step that fails is
+    entered in the result's `errors`, and the steps that do not depend on it go on.
+    """
+    project = load_project(folder, section_models())
+    tasks = plan(project)
+    wanted = with_dependencies(tasks, list(steps) or tasks)
+    read_manifest(project.store)  # refuses a store of a newer format before anything is touched
+    with _only_run_in(project):
+        runner = _Runner(project, Results(project.results), {}, {}, {})
+        runner.clear_all_but(tasks)
+        for name in track(tasks, "Running the steps"):
+            runner.settle(tasks[name], name in wanted)
+        return runner.finish(tasks)
+
+
+@contextmanager
+def _only_run_in(project: Project) -> Iterator[None]:
+    try:
+        (project.results / OURS).mkdir(parents=True, exist_ok=True)
+        lock = FileLock(project.results / OURS / "lock").acquire(timeout=0)
+    except Timeout:
+        raise InputError(f"Another run is at work in {project.root}. Wait for it.") from None
+    except OSError as error:
+        raise InputError(f"{project.results} cannot be written ({error.strerror}).") from error
+    with lock:
+        yield
+
+
+@dataclass(frozen=True)
+class _Runner:
+    project: Project
+    results: Results
+    keys: dict[str, str]
+    status: dict[str, str]
+    errors: dict[str, Exception]
+
+    @property
+    def about(self) -> ProjectSettings:
+        return self.project.section("project", ProjectSettings)
+
+    def clear_all_but(self, tasks: dict[str, Task]) -> None:
+        """Remove what was made by steps whose sections are gone."""
+        for name in set(self.results.steps()) - {*tasks, REPORT}:
+            self.results.remove(name)
+        manifest = read_manifest(self.project.store)
+        for name in manifest.layers.keys() - tasks.keys() if manifest else ():
+            from fleetenv.store.writing import remove_layer
+
+            remove_layer(self.project.store, name)
+
+    def settle(self, task: Task, wanted: bool) -> None:
+        """Leave a step with a result that is current, or with none."""
+        name, key = task.step.name, key_of(self.project, task, self.keys)
+        ready = all(need in self.keys for need in task.needs)
+        if task.step.implied:
+            ready = any(used in self.keys for used in task.uses)
+        if ready and self._is_current(task, key):
+            self.status[name] = "unchanged"
+        else:
+            self.results.remove(name)
+            self.results.remove(REPORT)
+            unrun = "blocked" if wanted else "left out"
+            self.status[name] = self._attempt(task, key) if ready and wanted else unrun
+        if self.status[name] in ("ran", "unchanged"):
+            self.keys[name] = key
+
+    def finish(self, tasks: dict[str, Task]) -> Run:
+        """Write the report, unless it is current."""
+        in_order = [tasks[name] for name in all_steps() if name in tasks]
+        chapters = [chapter for task in in_order if (chapter := self._chapter(task))]
+        files = {name: hashed for task in tasks.values() for name, hashed in task.sources.items()}
+        key = digest(self.keys, [chapter.fault for chapter in chapters], self.project.text)
+        if not self.results.is_current(REPORT, key):
+            name = self.about.name or self.project.root.resolve().name
+            page = render_page(name, self.about.simulated, chapters, files, self.project.text)
+            draft = self.results.new_draft()
+            (draft / REPORT).write_text(page, encoding="utf-8")
+            self.results.publish(REPORT, key, draft)
+        headlines = [replace(chapter, body="") for chapter in chapters]
+        return Run(self.status, self.errors, headlines, self.project.results / REPORT)
+
+    def _is_current(self, task: Task, key: str) -> bool:
+        if not self.results.is_current(task.step.name, key):
+            return False
+        if not task.step.stores:
+            return True
+        manifest = read_manifest(self.project.store)
+        layer = manifest.layers.get(task.step.name) if manifest else None
+        if layer is None or layer.key != key:
+            return False
+        return all((self.project.store / path).exists() for path in layer.paths())
+
+    def _attempt(self, task: Task, key: str) -> str:
+        from fleetenv.project.output import write_output
+
+        name, settings = task.step.name, task.settings
+        done = frozenset(step for step in task.needs + task.uses if step in self.keys)
+        try:
+            for _ in track([name], task.step.title):
+                output = task.step.run(
+                    Context(self.project, name, settings, key, task.sources, done)
+                )
+                draft = self.results.new_draft()
+                if output is not None:
+                    plain = self.project.plain(settings)
+                    write_output(output, draft, name, plain, self.about.simulated)
+                self.results.publish(name, key, draft)
+        except Exception as error:  # whatever went wrong, the other steps go on
+            self.errors[name] = error
+            return "failed"
+        return "ran"
+
+    def _chapter(self, task: Task) -> Chapter | None:
+        name, title = task.step.name, task.step.title
+        if name in self.errors:
+            return Chapter(name, title, fault=str(self.errors[name]) or repr(self.errors[name]))
+        if self.status[name] == "blocked" and not task.step.implied:
+            need = next(need for need in task.needs if need not in self.keys)
+            return Chapter(name, title, fault=f"It needs the {need} step, which has no result.")
+        return self.results.chapter(name) if name in self.keys else None

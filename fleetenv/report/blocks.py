@@ -1,0 +1,88 @@
+"""What a section of the report is made of. All text is plain: the page escapes it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from fleetenv.text import number
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A heading within a section."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """A few sentences."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A figure. It is drawn once, shown in the page and saved as `<name>.png` and any `also`."""
+
+    name: str
+    caption: str
+    draw: Callable[[], "Figure"]
+    also: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table. `headers` picks the columns and names them; `formats` overrides how they look."""
+
+    caption: str
+    frame: pd.DataFrame
+    headers: Mapping[str, str]
+    formats: Mapping[str, str | Callable[[Any], str]] = field(default_factory=dict)
+
+    def is_numeric(self, column: str) -> bool:
+        """True for a column that is set flush right."""
+        return self.frame[column].dtype.kind in "iuf" and column != "year"
+
+    def rows(self) -> list[list[str]]:
+        """Every cell as text."""
+        columns = [[self._cell(name, value) for value in self.frame[name]] for name in self.headers]
+        return [list(row) for row in zip(*columns, strict=True)]
+
+    def _cell(self, column: str, value: Any) -> str:
+        if pd.isna(value):
+            return "–"
+        if style := self.formats.get(column):
+            return format(value, style) if isinstance(style, str) else style(value)
+        if isinstance(value, bool | np.bool_):
+            return "yes" if value else "no"
+        if not self.is_numeric(column):
+            return str(value)
+        return number(value) if isinstance(value, float) else f"{value:,}"
+
+
+Block = Heading | Paragraph | Picture | Table
+
+
+@dataclass(frozen=True)
+class Section:
+    """One step's part of the report. `finding` is its result in a sentence or two.
+
+    The finding also opens the report, and is printed at the end of a run.
+    """
+
+    title: str
+    finding: str
+    blocks: Sequence[Block] = ()
+
+
+def account_table(filters: pd.DataFrame) -> Table:
+    """What each filter and rule removed from the records that an analysis was given."""
+    headers = {"stage": "Filter or reason", "removed": "Removed", "left": "Left"}
+    return Table("Records used, after each filter and rule in turn.", filters, headers)

@@ -1,0 +1,1 @@
+"""One module for each step: its result as sentences, figures and tables."""

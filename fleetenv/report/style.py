@@ -1,0 +1,89 @@
+"""One look for every figure."""
+
+from collections.abc import Sequence
+from io import BytesIO
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+
+from fleetenv.report.blocks import Picture
+
+WIDTH = 8.0
+DPI = 150
+
+# The colours of Okabe and Ito, which readers with any colour vision can tell apart.
+ESTIMATE, CONTRAST, GOOD, CAUTION = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+TRUTH, MUTED = "#111111", "#8A939B"
+PALETTE = [ESTIMATE, CONTRAST, GOOD, CAUTION, "#CC79A7", "#56B4E9", "#555555"]
+
+_STYLE: dict[Any, Any] = {
+    "axes.edgecolor": "#59636B",
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.prop_cycle": cycler(color=PALETTE),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 9.5,
+    "font.size": 9,
+    "grid.color": "#E4E8EB",
+    "grid.linewidth": 0.6,
+    "legend.frameon": False,
+    "lines.markersize": 4,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "fleetenv",
+    "text.parse_math": False,  # a `$` in a user's label is a dollar sign
+}
+
+
+def new_figure(height: float = 3.8, width: float = WIDTH) -> Figure:
+    """An empty figure as wide as the page; sizes are in inches."""
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def panels(
+    number: int, columns: int, panel_height: float, **shared: Any
+) -> tuple[Figure, Sequence[Axes]]:
+    """A figure with some panels in rows. `shared` is passed to `Figure.subplots`."""
+    columns = min(columns, number)
+    rows = -(-number // columns)
+    figure = new_figure(rows * panel_height + 0.5)
+    axes = figure.subplots(rows, columns, squeeze=False, **shared).ravel()
+    for spare in range(number, len(axes)):
+        axes[spare - columns].tick_params(labelbottom=True)
+        axes[spare].remove()
+    return figure, list(axes[:number])
+
+
+def year_axis(axes: Axes, most: int = 12) -> None:
+    """Whole years along the bottom."""
+    axes.xaxis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:.0f}"))
+
+
+def log_axis(axis: Any) -> None:
+    """Plain numbers on an axis or colour bar with a log scale."""
+    low, high = sorted(axis.get_view_interval())
+    if high / low < 4:
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    else:
+        axis.set_major_locator(mpl.ticker.LogLocator(subs=(1, 2, 5) if high / low < 200 else (1,)))
+    axis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    axis.set_minor_formatter(mpl.ticker.NullFormatter())
+
+
+def render(picture: Picture, simulated: bool) -> dict[str, bytes]:
+    """The picture's files, by name. One of simulated data says so in its corner."""
+    files = {}
+    with mpl.rc_context(_STYLE):
+        figure = picture.draw()
+        if simulated:
+            figure.text(1, 0, "Simulated data", ha="right", va="top", color=MUTED, fontsize=7.5)
+        for kind in ("png", *picture.also):
+            figure.savefig(image := BytesIO(), format=kind, dpi=DPI, bbox_inches="tight")
+            files[f"{picture.name}.{kind}"] = image.getvalue()
+    return files
