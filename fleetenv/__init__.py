@@ -16,6 +16,7 @@ _HOMES = {
     "read_logbook": "ingest.logbook",
     "run_project": "project.runner",
     "standardise_cpue": "analyses.cpue.standardise",
+    "standardise_effort": "analyses.cpue.power",
 }
 __all__ = list(_HOMES)
 

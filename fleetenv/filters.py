@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fleetenv.errors import InputError, suggest
+from fleetenv.errors import InputError
+from fleetenv.settings import check_rules
 from fleetenv.text import listing, plain_name
 
 Rules = Mapping[str, Any]
@@ -87,7 +88,7 @@ def parse_filters(keep: Rules | None, drop: Rules | None) -> list[Filter]:
     return [
         _parse(action, plain_name(column), rule)
         for action, rules in (("keep", keep), ("drop", drop))
-        for column, rule in (rules or {}).items()
+        for column, rule in check_rules(rules or {}).items()
     ]
 
 
@@ -111,15 +112,9 @@ def unmatched_warnings(rule: Filter, found: Iterable[Any]) -> list[str]:
 
 
 def _parse(action: str, column: str, rule: Any) -> Filter:
-    if not isinstance(rule, Mapping):
-        many = isinstance(rule, Iterable) and not isinstance(rule, str)
-        return Filter(action, column, values=tuple(rule) if many else (rule,))
-    for key in rule.keys() - {"min", "max"}:
-        hint = suggest(key, ["min", "max"])
-        raise InputError(f"{action}.{column} has the unknown key '{key}'. {hint}")
-    if not rule:
-        raise InputError(f"{action}.{column} is empty. Give min, max or a list of values.")
-    return Filter(action, column, low=rule.get("min"), high=rule.get("max"))
+    if isinstance(rule, Mapping):
+        return Filter(action, column, low=rule.get("min"), high=rule.get("max"))
+    return Filter(action, column, values=tuple(rule))
 
 
 def _kind(cells: pd.Series) -> str:

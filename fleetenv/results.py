@@ -14,6 +14,7 @@ class Result:
     """Tidy tables, headline figures and warnings.
 
     A step saves each DataFrame field as `<field>.csv` and every other field in `summary.json`.
+    A field whose default is None is left out while it is None.
     """
 
     warnings: tuple[str, ...] = ()
@@ -27,4 +28,6 @@ class Result:
         return {name: v for name, v in self._saved().items() if not isinstance(v, pd.DataFrame)}
 
     def _saved(self) -> dict[str, Any]:
-        return {f.name: getattr(self, f.name) for f in fields(self) if f.metadata != UNSAVED}
+        saved = {f.name: getattr(self, f.name) for f in fields(self) if f.metadata != UNSAVED}
+        absent = {f.name for f in fields(self) if f.default is None and saved.get(f.name) is None}
+        return {name: value for name, value in saved.items() if name not in absent}

@@ -1,8 +1,8 @@
 """The records that an analysis works on, with an account of every one left out."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from fleetenv.filters import (
 from fleetenv.ingest import values
 from fleetenv.ingest.dates import dates
 from fleetenv.ingest.derived import Derivation, Recipe
+from fleetenv.ingest.hauls import haul_key, one_row_a_haul
 from fleetenv.partitions import Parts, split
 from fleetenv.spatial.grid import Grid
 from fleetenv.store.reading import Store
@@ -58,9 +59,42 @@ class Source:
         return [*self._headers, *self._recipes]
 
     def select(
+        self,
+        columns: Iterable[str],
+        keep: Rules | None = None,
+        drop: Rules | None = None,
+        species: Collection[str] = (),
+    ) -> "Selection":
+        """Some columns of the records that pass the filters, one record to a haul.
+
+        Where a haul has a row for each species its effort counts once, and its catch is that of
+        the `species` named, or else of all.
+        """
+        columns = list(columns)
+        if not species and len(self.species) < 2:
+            return self.select_rows(columns, keep, drop)
+        if absent := [name for name in species if name not in self.species]:
+            hint = suggest(absent[0], self.species) if self.species else "Name the species column."
+            raise InputError(f"No record is of the species '{absent[0]}'. {hint}")
+        wanted = [*columns, *haul_key(self.columns), "species", "catch"]
+        rows = self.select_rows(wanted, keep, drop)
+        hauls = one_row_a_haul(rows.frame(), species)
+        return rows.replaced_by(hauls, "rows of further species in the same haul")
+
+    @cached_property
+    def species(self) -> list[str]:
+        """The species that the records name."""
+        if "species" not in self._headers:
+            return []
+        parts = split(self.frame[[self._headers["species"]]])
+        return sorted(
+            set(parts.total(lambda p: [*values.text(p.iloc[:, 0].dropna().drop_duplicates())]))
+        )
+
+    def select_rows(
         self, columns: Iterable[str], keep: Rules | None = None, drop: Rules | None = None
     ) -> "Selection":
-        """Some columns of the records that pass the filters."""
+        """Some columns of the rows that pass the filters, as they were recorded."""
         filters = parse_filters(keep, drop)
         wanted = list(dict.fromkeys([*columns, *(rule.column for rule in filters)]))
         for name in wanted:
@@ -73,7 +107,7 @@ class Source:
         parts = split(self.frame[list(headers)]).map(partial(_prepared, headers, recipes, wanted))
         return _filtered(parts, filters)
 
-    @property
+    @cached_property
     def _headers(self) -> dict[str, Any]:
         exact = {header: header for header in self.frame.columns if header == plain_name(header)}
         return {plain_name(header): header for header in self.frame.columns} | exact
@@ -127,6 +161,10 @@ class Selection:
                 + " ".join(self.warnings or ["Check the filters and the columns that they name."])
             )
         return replace(self, account=account, warnings=(*self.warnings, *warnings))
+
+    def replaced_by(self, records: pd.DataFrame, reason: str) -> "Selection":
+        """The selection with its records merged or thinned into these."""
+        return replace(self.noting(reason, self.size - len(records)), parts=split(records))
 
     def account_table(self) -> pd.DataFrame:
         """The account as a table: stage, removed, left."""

@@ -67,14 +67,20 @@ def _columns(spline: Callable, x: np.ndarray) -> list[np.ndarray]:
     return list(np.ascontiguousarray(spline(x).T))
 
 
+def tally(values: Parts[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct values in all parts, sorted, and how often each occurs."""
+    tallies = values.each(partial(np.unique, return_counts=True))
+    found, counts = map(np.concatenate, zip(*tallies, strict=True))
+    distinct, position = np.unique(found, return_inverse=True)
+    return distinct, np.bincount(position, counts)
+
+
 def quantiles(values: Parts[np.ndarray], shares: np.ndarray) -> np.ndarray:
     """Exact quantiles (R's type 7) of values held in parts."""
-    tallies = list(values.each(partial(np.unique, return_counts=True)))
-    distinct, counts = map(np.concatenate, zip(*tallies, strict=True))
-    order = np.argsort(distinct)
-    ends = np.cumsum(counts[order])
+    distinct, counts = tally(values)
+    ends = np.cumsum(counts)
     rank = shares * (ends[-1] - 1)
     below, above = (
-        distinct[order[ends.searchsorted(r, side="right")]] for r in (np.floor(rank), np.ceil(rank))
+        distinct[ends.searchsorted(r, "right")] for r in (np.floor(rank), np.ceil(rank))
     )
     return below + (above - below) * (rank % 1)

@@ -62,11 +62,11 @@ class Observed:
         weight, total = self.records.total(
             lambda c: tuple(np.bincount(c.group, w, size) for w in (c.weight, c.weight * c.rate))
         )
-        return total / weight, weight
+        return total / np.where(weight > 0, weight, 1), weight
 
     @cached_property
     def pooled(self) -> Parts[Cells]:
-        """One cell to a group."""
+        """One cell to a group that has records."""
         family, (rate, weight) = self.family, self.group_means
 
         def within(cells: Cells) -> tuple[np.ndarray, float]:
@@ -74,4 +74,6 @@ class Observed:
             squares = np.bincount(cells.group, cells.weight * (cells.rate - mean) ** 2, len(rate))
             return squares, family.deviance(cells.rate, cells.weight, mean).sum()
 
-        return Parts([Cells(np.arange(len(rate)), rate, weight, {}, *self.records.total(within))])
+        squares, deviance = self.records.total(within)
+        groups = np.flatnonzero(weight)
+        return Parts([Cells(groups, rate[groups], weight[groups], {}, squares[groups], deviance)])

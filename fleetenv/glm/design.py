@@ -6,10 +6,11 @@ each distinct row of F, and these add up over partitions. No level is left out a
 `Rank` finds what is aliased.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import reduce
 from itertools import combinations_with_replacement, product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from scipy import sparse
 
 from fleetenv.errors import InputError
 from fleetenv.glm.formula import Term, Terms, Variable, variables_of
-from fleetenv.glm.sample import Sample, combinations
+from fleetenv.glm.sample import Chunk, Sample, combinations
 
 MAX_PARAMETERS = 10_000
 INTERCEPT = Term(())
@@ -66,7 +67,8 @@ class Design:
 
     def points(self, group: np.ndarray, covariates: Mapping[str, np.ndarray]) -> Points:
         """Records or cells of the sample, ready for the other methods."""
-        return Points(self.row_of_group[group], self._curve_values(covariates))
+        curves = self._curve_values(covariates, range(1, len(self.curves)))
+        return Points(self.row_of_group[group], list(curves.values()))
 
     def predictor(self, points: Points, beta: np.ndarray) -> np.ndarray:
         """Xβ."""
@@ -108,16 +110,29 @@ class Design:
 
     def matrix(self, points: Points) -> sparse.csr_array:
         """X itself for some points, sparse."""
-        return self._sparse([block.codes[points.row] for block in self.blocks], points.curves)
+        codes = [block.codes[points.row] for block in self.blocks]
+        return self._sparse(self.blocks, codes, dict(enumerate(points.curves, start=1)))
 
-    def matrix_at(self, frame: pd.DataFrame) -> tuple[sparse.csr_array, np.ndarray]:
-        """X for new rows, and whether the sample had all the levels that each row needs.
-
-        The frame has factors by the variable's name and covariates by the column's.
+    def matrix_at(self, frame: pd.DataFrame, terms: Terms) -> tuple[sparse.csr_array, np.ndarray]:
+        """The intercept's and some terms' part of X for new rows, and whether each row's levels
+        all occur in the sample. The frame has factors by variable and covariates by column.
         """
-        codes = [_positions(frame, block.levels) for block in self.blocks]
-        curves = self._curve_values({v.column: frame[v.column].to_numpy(float) for v in self.bases})
-        return self._sparse(codes, curves), np.min(codes, axis=0) >= 0
+        blocks = [block for block in self.blocks if block.term in (INTERCEPT, *terms)]
+        codes = [level_positions(frame, block.levels) for block in blocks]
+        curves = self._curve_values(frame, {block.curve for block in blocks} - {0})
+        return self._sparse(blocks, codes, curves), np.min(codes, axis=0) >= 0
+
+    def group_rows(self, sample: Sample) -> sparse.csr_array:
+        """The mean row of X over each group's records."""
+        size = len(sample.groups)
+
+        def curve_sums(chunk: Chunk) -> tuple[np.ndarray, ...]:
+            curves = self.points(chunk.group, chunk.covariates).curves
+            return tuple(np.bincount(chunk.group, curve, size) for curve in curves)
+
+        sums = sample.chunks.total(curve_sums) if self.bases else ()
+        means = [total / np.maximum(sample.counts, 1) for total in sums]
+        return self.matrix(Points(self.row_of_group, means))
 
     def columns_of(self, *terms: Term) -> np.ndarray:
         """True for each column that belongs to one of the terms."""
@@ -138,17 +153,23 @@ class Design:
                     "parameters. Use coarser levels, or leave the term out."
                 )
 
-    def _curve_values(self, covariates: Mapping[str, np.ndarray]) -> list[np.ndarray]:
-        columns = {v: basis(covariates[v.column]) for v, basis in self.bases.items()}
-        return [reduce(np.multiply, (columns[v][k] for v, k in c)) for c in self.curves[1:]]
+    def _curve_values(self, covariates: Any, wanted: Iterable[int]) -> dict[int, np.ndarray]:
+        curves = {j: self.curves[j] for j in wanted}
+        variables = {variable for curve in curves.values() for variable, _ in curve}
+        columns = {v: self.bases[v](np.asarray(covariates[v.column], float)) for v in variables}
+        return {j: reduce(np.multiply, (columns[v][k] for v, k in c)) for j, c in curves.items()}
 
-    def _sparse(self, codes: list[np.ndarray], curves: list[np.ndarray]) -> sparse.csr_array:
+    def _sparse(
+        self, blocks: list[Block], codes: list[np.ndarray], curves: dict[int, np.ndarray]
+    ) -> sparse.csr_array:
         levels = np.column_stack(codes)
-        values = np.column_stack([np.ones(len(levels)), *curves])[:, [b.curve for b in self.blocks]]
-        columns = np.maximum(levels, 0) + [block.columns.start for block in self.blocks]
-        starts = np.arange(len(levels) + 1) * len(self.blocks)
-        entries = (values * (levels >= 0)).ravel(), columns.ravel(), starts
-        return sparse.csr_array(entries, shape=(len(levels), self.size))
+        values = (levels >= 0).astype(float)
+        for position, block in enumerate(blocks):
+            if block.curve:
+                values[:, position] *= curves[block.curve]
+        columns = np.maximum(levels, 0) + [block.columns.start for block in blocks]
+        starts = np.arange(len(levels) + 1) * len(blocks)
+        return sparse.csr_array((values.ravel(), columns.ravel(), starts), (len(levels), self.size))
 
 
 def distinct_rows(factors: pd.DataFrame) -> tuple[np.ndarray, pd.DataFrame]:
@@ -157,9 +178,10 @@ def distinct_rows(factors: pd.DataFrame) -> tuple[np.ndarray, pd.DataFrame]:
     return number, factors.take(example).reset_index(drop=True)
 
 
-def _positions(frame: pd.DataFrame, levels: pd.DataFrame) -> np.ndarray:
-    """Each row's position among a block's levels, or −1."""
-    if levels.columns.empty:
-        return np.zeros(len(frame), int)
-    wanted = pd.MultiIndex.from_frame(frame[levels.columns])
-    return pd.MultiIndex.from_frame(levels).get_indexer(wanted)
+def level_positions(frame: pd.DataFrame, levels: pd.DataFrame) -> np.ndarray:
+    """Each row's position among some distinct levels, or −1. Both have the sample's categories."""
+    codes = [np.r_[levels[name].array.codes, frame[name].array.codes] for name in levels]
+    number, example = combinations(codes, len(levels) + len(frame))
+    position = np.full(len(example), -1)
+    position[number[: len(levels)]] = np.arange(len(levels))
+    return position[number[len(levels) :]]

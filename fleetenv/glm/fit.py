@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import LinAlgError, cho_factor, cho_solve, lapack
+from scipy.linalg import LinAlgError
 
 from fleetenv.errors import InputError
 from fleetenv.glm.cells import Cells, Observed
 from fleetenv.glm.design import Design, Points
 from fleetenv.glm.families import Family, Lognormal
-from fleetenv.glm.formula import Terms, format_terms
+from fleetenv.glm.formula import format_terms
 from fleetenv.glm.rank import Rank
 from fleetenv.partitions import Parts
 
@@ -56,25 +56,19 @@ class Fit:
         return self.pearson / self.residual_df if self.residual_df > 0 else np.nan
 
     @cached_property
-    def r2(self) -> float:
-        """The share of the deviance explained; for the lognormal, the usual R²."""
-        null = fit_model(self.observed, ()).deviance
-        return 1 - self.deviance / null if null > 1e-20 * self.observed.sample.size else 0.0
+    def information(self) -> np.ndarray:
+        """X′WX, with the expected weights."""
+        design, family, beta = self.design, self.family, self.beta
+
+        def weight(cells: Cells, points: Points) -> np.ndarray:
+            return family.information(cells.weight, family.mean(design.predictor(points, beta)))
+
+        return weighted_gram(design, rows_for(self.observed, design), weight)
 
     @cached_property
     def inverse_information(self) -> np.ndarray:
-        """A generalised inverse of X′WX, with the expected weights."""
-        design, family, beta = self.design, self.family, self.beta
-
-        def information(cells: Cells, points: Points) -> np.ndarray:
-            return family.information(cells.weight, family.mean(design.predictor(points, beta)))
-
-        gram = weighted_gram(design, rows_for(self.observed, design), information)
-        independent = np.ix_(self.rank.independent, self.rank.independent)
-        upper = np.triu(lapack.dpotri(cho_factor(gram[independent])[0])[0])
-        inverse = np.zeros_like(gram)
-        inverse[independent] = upper + np.triu(upper, 1).T
-        return inverse
+        """A generalised inverse of X′WX."""
+        return self.rank.inverse(self.information)
 
     @property
     def covariance(self) -> np.ndarray:
@@ -82,9 +76,8 @@ class Fit:
         return self.dispersion * self.inverse_information
 
 
-def fit_model(observed: Observed, terms: Terms, start: Fit | None = None) -> Fit:
-    """Fit an intercept and some terms. `start` is a fit to the same sample to set out from."""
-    design = Design(observed.sample, terms)
+def fit_design(observed: Observed, design: Design, start: Fit | None = None) -> Fit:
+    """Fit a design. `start` is a fit to the same sample, or to part of it, to set out from."""
     rows = rows_for(observed, design).persist()
     rank, beta = _least_squares(observed, design, rows)
     if not isinstance(observed.family, Lognormal):
@@ -109,7 +102,7 @@ def weighted_gram(
 def _least_squares(observed: Observed, design: Design, rows: Rows) -> tuple[Rank, np.ndarray]:
     """The solution for the lognormal. For other families a start, from rates pulled off zero."""
     family, (rates, weights) = observed.family, observed.group_means
-    overall = np.average(rates, weights=weights)
+    overall = rates @ weights / (weights.sum() or 1)
     pull = 0 if isinstance(family, Lognormal) else 0.5
 
     def right_side(part: tuple[Cells, Points]) -> np.ndarray:
@@ -120,7 +113,7 @@ def _least_squares(observed: Observed, design: Design, rows: Rows) -> tuple[Rank
 
     gram = weighted_gram(design, rows, lambda cells, _: cells.weight)
     rank = Rank.of(gram)
-    return rank, _solve(gram, design.project(rows.total(right_side)), rank)
+    return rank, rank.solve(gram, design.project(rows.total(right_side)))
 
 
 def _carried_over(start: Fit, design: Design, rank: Rank) -> np.ndarray:
@@ -136,7 +129,7 @@ def _newton(family: Family, design: Design, rows: Rows, rank: Rank, beta: np.nda
     objective, score, moments = _slopes(family, design, rows, beta)
     for _ in range(MAX_ITERATIONS):
         try:
-            step = _solve(design.gram(moments), design.project(score), rank)
+            step = rank.solve(design.gram(moments), design.project(score))
         except (LinAlgError, ValueError):
             break
         if np.abs(step).max() < STEP_TOLERANCE:
@@ -180,10 +173,3 @@ def _misfit(family: Family, design: Design, rows: Rows, beta: np.ndarray) -> tup
         return float(deviance), float((squares / family.variance(cells.weight, mean)).sum())
 
     return rows.total(of_part)
-
-
-def _solve(gram: np.ndarray, right_side: np.ndarray, rank: Rank) -> np.ndarray:
-    solution = np.zeros(len(gram))
-    factor = cho_factor(gram[np.ix_(rank.independent, rank.independent)])
-    solution[rank.independent] = cho_solve(factor, right_side[rank.independent])
-    return solution

@@ -1,10 +1,11 @@
 """Which columns of a design are aliased, and which quantities the data determine."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import lapack, solve_triangular
+from scipy.linalg import cho_factor, cho_solve, lapack, solve_triangular
 
 PIVOT_TOLERANCE = 1e-11
 ESTIMABLE_TOLERANCE = 1e-6
@@ -33,15 +34,31 @@ class Rank:
         null /= scale[:, None]
         return cls(np.sort(independent), null / np.abs(null).max(axis=0, initial=0))
 
+    @cached_property
+    def probe(self) -> np.ndarray:
+        """A generic mix z of the null directions: c′z is zero just when c′N is."""
+        return self.null @ np.random.default_rng(0).uniform(1, 2, self.null.shape[1])
+
     def estimable(self, contrasts: np.ndarray | sparse.sparray) -> np.ndarray:
         """True for each row c whose c′β is the same whichever aliased columns are dropped."""
-        return np.abs(contrasts @ self.null).max(axis=1, initial=0) < ESTIMABLE_TOLERANCE
+        return np.abs(contrasts @ self.probe) < ESTIMABLE_TOLERANCE
 
     def comparable(self, rows: np.ndarray | sparse.sparray) -> np.ndarray:
         """A label for each row, shared by those rows whose differences are estimable."""
-        offsets = rows @ self.null
-        labels = np.full(len(offsets), -1)
-        while (unlabelled := np.flatnonzero(labels < 0)).size:
-            gaps = np.abs(offsets[unlabelled] - offsets[unlabelled[0]]).max(axis=1, initial=0)
-            labels[unlabelled[gaps < ESTIMABLE_TOLERANCE]] = labels.max() + 1
-        return labels
+        distinct, position = np.unique(rows @ self.probe, return_inverse=True)
+        return np.cumsum(np.diff(distinct, prepend=distinct[0]) > ESTIMABLE_TOLERANCE)[position]
+
+    def inverse(self, gram: np.ndarray) -> np.ndarray:
+        """A generalised inverse of X′WX: zero in the aliased rows and columns."""
+        inverse, independent = np.zeros_like(gram), np.ix_(self.independent, self.independent)
+        if len(self):
+            upper = np.triu(lapack.dpotri(cho_factor(gram[independent])[0])[0])
+            inverse[independent] = upper + np.triu(upper, 1).T
+        return inverse
+
+    def solve(self, gram: np.ndarray, right_side: np.ndarray) -> np.ndarray:
+        """The solution of the normal equations that is zero in the aliased columns."""
+        solution = np.zeros(right_side.shape)
+        factor = cho_factor(gram[np.ix_(self.independent, self.independent)])
+        solution[self.independent] = cho_solve(factor, right_side[self.independent])
+        return solution

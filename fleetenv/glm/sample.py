@@ -6,14 +6,14 @@ its exposure and its continuous covariates.
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fleetenv.errors import InputError
-from fleetenv.glm.basis import Basis, Cycle, learn_basis
+from fleetenv.glm.basis import Basis, Cycle, learn_basis, tally
 from fleetenv.glm.formula import Variable
 from fleetenv.partitions import Parts
 
@@ -58,14 +58,32 @@ class Sample:
         return self.chunks.total(lambda chunk: np.bincount(chunk.group, value(chunk), size))
 
     def where(self, keep: Callable[[Chunk], np.ndarray]) -> "Sample":
-        """The records that pass a test, without the groups and levels that this empties."""
-        kept = replace(self, chunks=self.chunks.map(lambda c: c.take(keep(c))).persist())
-        occupied = kept.counts > 0
-        groups = self.groups[occupied].reset_index(drop=True)
-        for name in groups:
-            groups[name] = groups[name].cat.remove_unused_categories()
-        renumber = partial(_renumbered, numbers=np.cumsum(occupied) - 1)
-        return Sample(groups, kept.chunks.map(renumber).persist(), self.bases)
+        """The records that pass a test. Groups keep their numbers, though some may be empty."""
+        return replace(self, chunks=self.chunks.map(lambda c: c.take(keep(c))).persist())
+
+    def in_groups(self, keep: np.ndarray) -> "Sample":
+        """The records of the groups that a mask selects."""
+        return self.where(lambda chunk: keep[chunk.group]) if self.counts[~keep].any() else self
+
+    @cached_property
+    def positives(self) -> np.ndarray:
+        """The number of records in each group with a response above zero."""
+        return self.sum_by_group(lambda chunk: chunk.response > 0).astype(int)
+
+    @cached_property
+    def tally(self) -> tuple[np.ndarray, np.ndarray]:
+        """The distinct responses, and the number of records with each."""
+        return tally(self.chunks.map(lambda chunk: chunk.response))
+
+    @property
+    def zeros(self) -> int:
+        """The number of records with a response of zero."""
+        return self.size - int(self.positives.sum())
+
+    @cached_property
+    def above_zero(self) -> "Sample":
+        """The records with a response above zero."""
+        return self.where(lambda chunk: chunk.response > 0) if self.zeros else self
 
 
 def encode(

@@ -1,10 +1,11 @@
-"""Zeros that a log-link model can fit exactly, by sending an effect to minus infinity.
+"""Records that a model can fit exactly, by sending an effect to infinity.
 
 Such records say nothing about any other effect, and while they remain the likelihood has no
 maximum (Correia, Guimarães and Zylkin 2019, arXiv:1903.01633).
 """
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -19,23 +20,33 @@ from fleetenv.glm.sample import Chunk, Sample
 
 
 @dataclass(frozen=True)
-class EmptyLevels:
-    """A term's levels in which some sum is zero, and the groups that are in them."""
+class Bound:
+    """Levels of a term whose effect is infinite, with that sign; and the records that they take."""
 
     term: Term
     levels: pd.DataFrame
-    groups: np.ndarray
+    sign: int
+    records: int
 
 
-def empty_levels(sample: Sample, terms: Terms, totals: np.ndarray) -> list[EmptyLevels]:
-    """For each term of factors alone, the levels over whose groups `totals` sums to zero."""
-    found = []
-    for term in terms:
-        if not any(variable in sample.bases for variable in term.variables):
-            codes, levels = distinct_rows(sample.groups[[str(v) for v in term.variables]])
-            if (empty := np.bincount(codes, totals) == 0).any():
-                found.append(EmptyLevels(term, levels[empty], empty[codes]))
-    return found
+def without_bounded(sample: Sample, terms: Terms, signs: list[int]) -> tuple[Sample, list[Bound]]:
+    """The sample less the levels with only zeros (sign −1) or no zeros (sign 1), and those levels.
+
+    Taking out one level can leave another one-sided, so the search repeats until it finds none.
+    """
+    smooth = [term for term in terms if any(v in sample.bases for v in term.variables)]
+    factors = {t: [str(v) for v in t.variables] for t in terms if t not in smooth}
+    coded = {term: distinct_rows(sample.groups[names]) for term, names in factors.items()}
+    against = {-1: sample.positives, 1: sample.counts - sample.positives}
+    left, bounds, searching = sample.counts > 0, [], True
+    while searching:
+        searching = False
+        for sign, (term, (codes, levels)) in product(signs, coded.items()):
+            records = np.bincount(codes, sample.counts * left)
+            if (found := (records > 0) & (np.bincount(codes, against[sign] * left) == 0)).any():
+                bounds.append(Bound(term, levels[found], sign, int(records[found].sum())))
+                left, searching = left & ~found[codes], True
+    return sample.in_groups(left), bounds
 
 
 def positive_gram(observed: Observed, design: Design) -> np.ndarray:
@@ -54,13 +65,11 @@ def without_separated(sample: Sample, design: Design, positive: Rank) -> Sample:
 
     def free_rows(chunk: Chunk) -> np.ndarray:
         points = design.points(chunk.group, chunk.covariates)
-        free = np.abs(design.predictor(points, probe)) > ESTIMABLE_TOLERANCE
+        free = np.abs(design.predictor(points, positive.probe)) > ESTIMABLE_TOLERANCE
         some = chunk.take(free & (chunk.response == 0))
         rows = design.matrix(design.points(some.group, some.covariates)) @ null
         return np.unique(rows.round(9), axis=0)
 
-    # Any generic mix of the free directions moves just the rows that one of them moves.
-    probe = null @ np.random.default_rng(0).uniform(1, 2, null.shape[1])
     rows = np.unique(np.concatenate(list(sample.chunks.each(free_rows))), axis=0)
     if not len(rows) or not (direction := null @ _most_lowering(rows)).any():
         return sample

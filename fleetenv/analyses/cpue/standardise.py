@@ -1,130 +1,196 @@
 """The standardised CPUE index."""
 
-from dataclasses import dataclass
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
-from fleetenv.analyses.records import UNUSABLE, Records, Source, missing
-from fleetenv.errors import InputError, check_choice
-from fleetenv.filters import Rules, parse_filters
-from fleetenv.glm.cells import Observed
-from fleetenv.glm.design import Design
-from fleetenv.glm.families import Lognormal, Tweedie
-from fleetenv.glm.fit import fit_model
-from fleetenv.glm.formula import Term, Variable, format_terms, parse_formula, variables_of
-from fleetenv.glm.rank import Rank
-from fleetenv.glm.sample import encode
-from fleetenv.glm.separation import empty_levels, positive_gram, without_separated
-from fleetenv.results import Result
-from fleetenv.text import count, percent, year_spans
+from fleetenv.analyses.cpue.cautions import cluster_warnings, grid_warnings, model_warnings
+from fleetenv.analyses.cpue.choice import choose_model
+from fleetenv.analyses.cpue.effects import influence
+from fleetenv.analyses.cpue.index import Scaled
+from fleetenv.analyses.cpue.model import CpueModel
+from fleetenv.analyses.cpue.options import CpueOptions
+from fleetenv.analyses.cpue.power import POWER, fishing_power
+from fleetenv.analyses.cpue.prediction import predict_totals
+from fleetenv.analyses.cpue.preparation import Prepared, prepare
+from fleetenv.analyses.cpue.reference import WEIGHT, Reference
+from fleetenv.analyses.cpue.result import CpueIndex
+from fleetenv.analyses.cpue.terms import CLUSTERS, CYCLES, YEAR
+from fleetenv.analyses.cpue.weights import Weighting
+from fleetenv.analyses.cpue.years import by_year, explain_gaps, nominal_cpue, years_asked_for
+from fleetenv.analyses.records import Records, Source
+from fleetenv.errors import InputError
+from fleetenv.glm.formula import Term, Variable, format_terms
+from fleetenv.text import year_spans
 
-FACTORS = {"year", "month", "quarter", "vessel", "square", "area", "tonnage_class"}
-YEAR = Term((Variable("year"),))
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class CpueIndex(Result):
-    """The index by year, and the account of the records behind it."""
-
-    index: pd.DataFrame
-    filters: pd.DataFrame
-    formula: str
-    family: str
-    r2: float
-    records: int
+INDEX = ["year", "index", "se_log", "lower", "upper", "nominal", "records"]
 
 
 def standardise_cpue(
-    records: Records,
-    *,
-    formula: str = "year + month + vessel",
-    family: str = "tweedie",
-    power: float = 1.5,
-    keep: Rules | None = None,
-    drop: Rules | None = None,
+    records: Records, formula: str | None = None, family: str | None = None, **settings: Any
 ) -> CpueIndex:
-    """The canonical index: exp(Cb), with covariance CVC′ and C = I − 11′/n (Francis 1999)."""
-    check_choice("family", family, ["lognormal", "gamma", "tweedie"])
-    terms = tuple(dict.fromkeys([YEAR, *parse_formula(formula)]))
-    if any(term != YEAR and "year" in term.columns for term in terms):
-        raise InputError("With year in another term, the year effects are not an index.")
-    variables = variables_of(terms)
-    columns = [variable.column for variable in variables]
-    selection = Source.of(records).select([*columns, "effort", "catch"], keep, drop)
-    selection = selection.exclude({**UNUSABLE, **missing(*columns)})
-    text = selection.parts.total(lambda p: [n for n in p if p[n].dtype.kind not in "iuf"])
-    sample = encode(
-        selection.parts,
-        variables,
-        factors={*FACTORS, *text},
-        response="catch",
-        exposure="effort",
-        cycles={},
-    )
-    span = sample.groups.year.cat.categories
-    years = pd.DataFrame({"year": range(span[0], span[-1] + 1)})
-    for rule in parse_filters(keep, drop):
-        years = years[~rule.removes(years)] if rule.column == "year" else years
-    errors = {"lognormal": Lognormal(), "gamma": Tweedie(2), "tweedie": Tweedie(power)}[family]
-    positives = sample.sum_by_group(lambda chunk: chunk.response > 0)
-    if family == "tweedie":
-        for empty in empty_levels(sample, terms, positives):
-            removed = int(sample.counts[empty.groups].sum())
-            warning = f"{count(removed, 'record')} set aside: no catch in that {empty.term}."
-            selection = selection.noting(f"{empty.term} with no catch", removed, warning)
-            sample = sample.where(lambda chunk, out=empty.groups: ~out[chunk.group])  # type: ignore[misc]
-            break
-    elif zeros := sample.size - int(positives.sum()):
-        warning = f"{percent(zeros / sample.size)} of the records are zeros, which tweedie uses."
-        selection = selection.noting("zero catch", zeros, warning)
-        sample = sample.where(lambda chunk: chunk.response > 0)
-    if family == "tweedie":
-        design = Design(sample, terms)
-        sample = without_separated(
-            sample, design, Rank.of(positive_gram(Observed(sample, errors), design))
+    """Fit a model of catch per unit effort, and give its index of abundance by year.
+
+    `records` is a store, or a pandas or Dask DataFrame with the logbook's columns. The other
+    arguments are the `[cpue]` settings, except that `diagnostics` is off unless asked for.
+    """
+    named = {
+        name: value
+        for name, value in (("formula", formula), ("family", family))
+        if value is not None
+    }
+    return standardise(Source.of(records), CpueOptions.checked(named | settings))
+
+
+def standardise(source: Source, options: CpueOptions) -> CpueIndex:
+    """The index, for settings that have been checked."""
+    prepared = prepare(source, options)
+    _refuse_single_year(prepared)
+    chosen = choose_model(prepared, options, source.units["catch"])
+    model = chosen.model
+    if model.rate.fit.residual_df < 1:
+        raise InputError(
+            f"The model has as many parameters as records ({model.rate.fit.observed.sample.size}), "
+            "so it has no errors. Use fewer terms or more records."
         )
-    fit = fit_model(Observed(sample, errors), terms)
-    rows = np.eye(fit.design.size)[fit.design.columns_of(YEAR)]
-    labels = fit.rank.comparable(rows)
-    linked = labels == np.bincount(labels).argmax()
-    if linked.sum() < 2:
-        raise InputError("An index needs at least two years that can be compared.")
-    contrasts = rows[linked] - rows[linked].mean(axis=0)
-    effect = contrasts @ fit.beta
-    se = np.sqrt(np.diag(contrasts @ fit.covariance @ contrasts.T))
-    reach = stdtrit(fit.residual_df, 0.975) * se
-    by_year = (
-        pd.DataFrame(
-            {
-                "records": sample.counts,
-                "cpue": sample.sum_by_group(lambda c: c.response / c.exposure),
-            }
-        )
-        .groupby(sample.groups.year)
-        .sum()[linked]
-    )
-    nominal = by_year.cpue / by_year.records
-    estimated = pd.DataFrame(
-        {
-            "year": sample.groups.year.cat.categories[linked],
-            "index": np.exp(effect),
-            "se_log": se,
-            "lower": np.exp(effect - reach),
-            "upper": np.exp(effect + reach),
-            "nominal": (nominal / nominal.mean()).to_numpy(),
-            "records": by_year.records.to_numpy(),
-        }
-    )
-    index = years.merge(estimated, how="left")
-    lost = index.year[index["index"].isna()]
+    has_positions = {"lat", "lon"} <= set(source.columns)
+    rule = "equal" if options.area_weights == "sea" and not has_positions else options.area_weights
+    weighting = Weighting(rule, prepared.selection, prepared.sample, source.grid)
+    reference = Reference(model, weighting, options.area_column)
+    totals = predict_totals(reference)
+    scaled = Scaled.of(model, totals)
+    years = years_asked_for(prepared.sample, options.keep, options.drop)
+    gaps = explain_gaps(model, prepared.sample, years.year, set(scaled.table.year))
+    if len(scaled.table) < 2:
+        raise InputError(f"An index needs two years that can be compared. {' '.join(gaps)}")
+    cluster = [
+        prepared.keys[name] for name in CLUSTERS.get(options.cluster, []) if name in prepared.keys
+    ]
+    covariance, df = scaled.covariance(cluster)
+    estimates = scaled.with_intervals(covariance, df)
+    index = _index_table(years, estimates, model)
     return CpueIndex(
-        index=index,
-        filters=selection.account_table(),
-        formula=format_terms(terms),
-        family=family,
-        r2=fit.r2,
-        records=sample.size,
-        warnings=(*selection.warnings, *[f"No estimate for {year_spans(lost)}."] * bool(len(lost))),
+        index=index[INDEX],
+        covariance=_long(covariance, estimates.year),
+        selection=model.trials[model.trials.taken]
+        .drop(columns=["taken", "note"])
+        .reset_index(drop=True),
+        candidates=model.trials[model.trials.step > 0].reset_index(drop=True)
+        if options.candidates
+        else None,
+        influence=influence(reference, set(estimates.year)),
+        fishing_power=_power_table(reference, prepared, options, index),
+        filters=chosen.selection.account_table(),
+        prediction=None if reference.is_canonical else _prediction_table(estimates),
+        area_weights=_weights_table(reference),
+        index_by=_index_by(reference, prepared.terms.by, cluster),
+        comparison=chosen.comparison,
+        **prepared.tables,
+        formula=format_terms(model.rate.terms),
+        presence_formula=format_terms(model.presence.terms) if model.presence else None,
+        family=model.family,
+        choice=chosen.reason or None,
+        r2=model.rate.r2,
+        presence_r2=model.presence.r2 if model.presence else None,
+        records=model.sample.size,
+        parameters=sum(part.parameters for part in model.parts.values()),
+        dispersion=model.rate.fit.dispersion,
+        power=model.rate.fit.family.power if model.family == "tweedie" else None,  # type: ignore[attr-defined]
+        theta=getattr(model.rate.fit.family, "theta", None),
+        cluster=options.cluster,
+        weighting=None if reference.unit is None else rule if isinstance(rule, str) else "given",
+        units=dict(source.units),
+        warnings=(
+            *gaps,
+            *chosen.selection.warnings,
+            *model_warnings(model, options, prepared.terms.candidates),
+            *grid_warnings(reference, totals, rule, options),
+            *(cluster_warnings(scaled, cluster, options.cluster, in_use=True) if cluster else ()),
+        ),
     )
+
+
+def _refuse_single_year(prepared: Prepared) -> None:
+    years = prepared.sample.groups.year.cat.categories
+    if years.dtype.kind not in "iu":
+        raise InputError("year must hold whole years.")
+    if len(years) < 2:
+        raise InputError(
+            f"The records cover a single year ({year_spans(years)}), and an index compares years. "
+            "Add more years, or widen the filters."
+        )
+
+
+def _index_table(years: pd.DataFrame, estimates: pd.DataFrame, model: CpueModel) -> pd.DataFrame:
+    """Nominal CPUE is scaled over the years estimated, by the kind of mean that it is."""
+    sample, table = model.sample, years.merge(estimates, how="left")
+    nominal = nominal_cpue(sample)
+    shared = nominal[estimates.year]
+    nominal /= shared.mean() if sample.zeros else np.exp(np.log(shared).mean())
+    records = table.year.map(by_year(sample, sample.counts)).fillna(0).astype(int)
+    return table.assign(nominal=table.year.map(nominal), records=records)
+
+
+def _long(covariance: np.ndarray, years: pd.Series) -> pd.DataFrame:
+    pairs = pd.MultiIndex.from_product([years, years], names=["year", "other_year"])
+    return pairs.to_frame(index=False).assign(covariance=covariance.ravel())
+
+
+def _prediction_table(estimates: pd.DataFrame) -> pd.DataFrame:
+    fished = estimates.fished_total.where(estimates.fished_total > 0)
+    level = np.exp(np.log(fished / estimates["index"]).mean())
+    table = estimates.assign(
+        imputed_share=estimates.imputed_weight,
+        imputed_index_share=estimates.imputed_total.round(12).abs(),
+        index_fished=fished / level,
+    )
+    columns = ["year", "imputed_share", "imputed_index_share", "index_fished", "presence"]
+    return table[columns].dropna(axis=1, how="all").reset_index(drop=True)
+
+
+def _weights_table(reference: Reference) -> pd.DataFrame | None:
+    if reference.unit is None:
+        return None
+    weights = reference.cells.groupby(reference.unit)[WEIGHT].sum()
+    return pd.DataFrame(
+        {"area": np.asarray(weights.index), "weight": weights.to_numpy() / weights.sum()}
+    )
+
+
+def _power_table(
+    reference: Reference, prepared: Prepared, options: CpueOptions, index: pd.DataFrame
+) -> pd.DataFrame:
+    keys = {name: key for name, key in prepared.keys.items() if name in options.vessel_columns}
+    power = fishing_power(reference, keys, options.reference)
+    if options.fishing_power == "vessel":
+        return power
+    power = power.merge(index[["year", "index"]], how="inner" if "year" in power else "cross")
+    return power.assign(**{POWER: power[POWER] * power["index"]}).drop(columns=["index", "records"])
+
+
+def _index_by(
+    reference: Reference, factors: list[Variable], cluster: list[str]
+) -> pd.DataFrame | None:
+    """An index for each level of each factor, with its interaction with year in the model.
+
+    A factor of season gives one series, scaled as a whole; any other gives a series for each level.
+    """
+    tables = []
+    for factor in factors:
+        name = str(factor)
+        model = reference.model.refitted(plus=[Term((*YEAR.variables, factor))])
+        totals = predict_totals(replace(reference, model=model), by=name)
+        fished = totals.table.imputed_weight.to_numpy() < 1 - 1e-9
+        level = totals.table[name].array.codes * (factor.column not in CYCLES)
+        series = [Scaled.of(model, totals, fished & (level == code)) for code in np.unique(level)]
+        found = [s.with_intervals(*s.covariance(cluster)) for s in series if len(s.table) > 1]
+        if not found:
+            raise InputError(
+                f"No level of {name} has two years that can be compared. Take it out of by."
+            )
+        table = totals.table[["year", name]].merge(pd.concat(found), how="left")
+        table = table.sort_values([name, "year"]).assign(by=name, level=table[name].astype("str"))
+        tables.append(table[["by", "level", *INDEX[:5]]])
+    return pd.concat(tables, ignore_index=True) if tables else None

@@ -1,0 +1,129 @@
+"""The warnings that go with a fitted index."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from fleetenv.analyses.cpue.index import Scaled
+from fleetenv.analyses.cpue.model import CpueModel
+from fleetenv.analyses.cpue.options import CpueOptions
+from fleetenv.analyses.cpue.prediction import Totals
+from fleetenv.analyses.cpue.reference import Reference
+from fleetenv.glm.families import Poisson, Tweedie
+from fleetenv.glm.formula import Terms
+from fleetenv.text import count, listing, number, percent, year_spans
+
+MUCH_IMPUTED = 0.2
+FAR_ABOVE = 2.0
+FEW_CLUSTERS = 20
+OVERDISPERSED = 1.5
+
+
+def model_warnings(model: CpueModel, options: CpueOptions, candidates: Terms) -> list[str]:
+    """What a user should know about the fit itself."""
+    warnings, fit, trials = [], model.rate.fit, model.trials
+    if model.family.startswith("delta") and model.presence is None:
+        warnings.append("No catch is zero, so the delta model is its positive part alone.")
+    if exact := model.rate.observed.sample.size - fit.observed.sample.size:
+        warnings.append(
+            f"{count(exact, 'record')} in combinations of levels with no catch at all are fitted "
+            "exactly, and do not bear on the other effects."
+        )
+    for bound in model.presence.bounds if model.presence else ():
+        named = f" ({listing(bound.levels.iloc[:, 0])})" if str(bound.term) == "year" else ""
+        warnings.append(
+            f"The presence part separates in {count(len(bound.levels), 'level')} of {bound.term}"
+            f"{named}: {'every' if bound.sign > 0 else 'no'} record has a catch, so the "
+            f"probability there is {int(bound.sign > 0)}, with no error of its own."
+        )
+    if isinstance(fit.family, Poisson) and (ratio := fit.pearson / fit.residual_df) > OVERDISPERSED:
+        warnings.append(
+            f"The counts vary {number(ratio, 2)} times as much as Poisson counts do, so the plain "
+            "errors are too small. Use the negbin family."
+        )
+    elif model.family == "tweedie" and options.power is None:
+        assert isinstance(fit.family, Tweedie)
+        warnings += _power_warnings(fit.family.power)
+    for row in trials[trials.r2.isna()].itertuples():
+        warnings.append(f"The candidate {row.term} was passed over ({row.part}). {row.note}")
+    tried = set(trials.term)
+    if unreached := [t for t in candidates if t not in model.terms and str(t) not in tried]:
+        warnings.append(
+            f"Never offered, because a term within it was not taken: {listing(unreached)}."
+        )
+    if options.fishing_power == "thesis":
+        warnings.append(
+            "Fishing power includes the year effect, so catch over standardised effort has lost "
+            "its trend in abundance, here and in the steps that use it."
+        )
+    if any("targeting" in term.columns for term in model.terms) and options.targeting:
+        warnings.append(
+            "The targeting clusters come from catch composition, which includes this species. If "
+            "its decline moves vessels between clusters, the index understates the decline."
+        )
+    return warnings
+
+
+def grid_warnings(
+    reference: Reference, totals: Totals, rule: str | Mapping[str, float], options: CpueOptions
+) -> list[str]:
+    """What a user should know about the grid on which the index was predicted."""
+    warnings, table = [], totals.table.dropna(subset="total")
+    if len(much := table[table.imputed_weight > MUCH_IMPUTED]):
+        warnings.append(
+            f"In {year_spans(much.year)} over {percent(MUCH_IMPUTED)} of the reference grid was "
+            f"not fished (at most {percent(much.imputed_weight.max())}). It is imputed from the "
+            "main effects, and the intervals do not allow for its having a trend of its own."
+        )
+    if totals.weight_lost > 0:
+        warnings.append(
+            f"{percent(totals.weight_lost).capitalize()} of the reference grid cannot be compared "
+            "with the rest in any year, and is left out of the index."
+        )
+    if reference.unit is None:
+        if options.area_weights != "sea" or options.area_column:
+            warnings.append(
+                "area_weights has no effect, because no factor of area interacts with year. For a "
+                "factor other than area or square, set area_column."
+            )
+    elif rule != options.area_weights:
+        warnings.append("Areas are weighted equally, because sea areas need positions.")
+    elif isinstance(rule, Mapping):
+        present = set(map(str, reference.model.sample.groups[reference.unit].cat.categories))
+        if unfished := [area for area, weight in rule.items() if weight and area not in present]:
+            warnings.append(
+                f"area_weights names {listing(unfished)}, which no record has. The index leaves "
+                "it out."
+            )
+    return warnings
+
+
+def cluster_ratio(scaled: Scaled, cluster: Sequence[str]) -> float:
+    """The median over years of the clustered standard error over the plain one."""
+    clustered, plain = (np.diag(scaled.covariance(by)[0]) for by in (cluster, ()))
+    return float(np.median(np.sqrt(clustered / plain))) if plain.min() > 1e-20 else 1.0
+
+
+def cluster_warnings(scaled: Scaled, cluster: Sequence[str], name: str, in_use: bool) -> list[str]:
+    """Warn when clustering shows that the records are far from independent."""
+    warnings = []
+    if (ratio := cluster_ratio(scaled, cluster)) > FAR_ABOVE:
+        advice = "The index has the clustered ones." if in_use else f'Set cluster = "{name}".'
+        warnings.append(
+            f"Standard errors clustered by {name} are {number(ratio, 2)} times the plain ones: the "
+            f"records are not independent, and the plain errors are too small. {advice}"
+        )
+    if in_use and (clusters := int(scaled.covariance(cluster)[1]) + 1) < FEW_CLUSTERS:
+        warnings.append(
+            f"There are only {clusters} clusters, so the errors are themselves uncertain."
+        )
+    return warnings
+
+
+def _power_warnings(power: float) -> list[str]:
+    from fleetenv.glm.likelihood import POWER_LIMITS
+
+    for limit, family in zip(POWER_LIMITS, ("poisson", "gamma"), strict=True):
+        if abs(power - limit) < 1e-3:
+            return [f"The Tweedie power is at its limit of {limit}; the {family} family may suit."]
+    return []

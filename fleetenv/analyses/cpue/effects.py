@@ -1,0 +1,61 @@
+"""What each main effect is, and how its mix in each year moved nominal CPUE.
+
+In a model with interactions, these are the effects of the same model without them.
+"""
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, logit
+
+from fleetenv.analyses.cpue.reference import Reference
+from fleetenv.analyses.cpue.terms import YEAR
+from fleetenv.glm.formula import Term
+from fleetenv.glm.model import Model, summing
+
+
+def main_terms(part: Model) -> list[Term]:
+    """A part's main effects other than year."""
+    return [term for term in part.terms if len(term.variables) == 1 and term != YEAR]
+
+
+def fitted_records(reference: Reference, part: Model, years: Collection[int]) -> np.ndarray:
+    """The records in each group that a part was fitted to, in the main body and the given years."""
+    in_years = reference.model.sample.groups.year.isin(years).to_numpy()
+    return part.fit.observed.sample.counts * (reference.records > 0) * in_years
+
+
+def influence(reference: Reference, years: Collection[int]) -> pd.DataFrame:
+    """Influence by term and year: exp(δ_y), after Bentley et al. (2012).
+
+    δ_y is the term's mean effect over year y's records less its mean over all records. Above 1,
+    that year's mix of the term raised nominal CPUE. In a delta model the influence on presence, at
+    the overall share of positive records, multiplies that on size. It is empty for a term that the
+    data cannot tell apart from another.
+    """
+    model, year = reference.model, reference.model.sample.groups.year.array
+    logs: dict[Term, np.ndarray] = {}
+    for part in model.parts.values():
+        if not (terms := main_terms(part)):
+            continue
+        weight = fitted_records(reference, part, years)
+        sums = (summing(year.codes, weight, len(year.categories)) @ part.group_rows).toarray()
+        records = sums[:, :1]
+        shift = (sums / np.maximum(records, 1) - sums.sum(axis=0) / max(records.sum(), 1)) * (
+            records > 0
+        )
+        for term in terms:
+            contrast, mains = shift * part.design.columns_of(term), part.main_effects
+            delta = np.where(mains.rank.estimable(contrast), contrast @ mains.beta, np.nan)
+            if part is model.presence:
+                share = model.sample.positives.sum() / model.sample.size
+                delta = np.log(expit(logit(share) + delta) / share)
+            logs[term] = logs.get(term, 0) + delta
+    rows = [
+        (str(term), int(y), np.exp(d))
+        for term, delta in logs.items()
+        for y, d in zip(year.categories, delta, strict=True)
+        if y in years
+    ]
+    return pd.DataFrame(rows, columns=["term", "year", "influence"])

@@ -1,0 +1,118 @@
+"""A CPUE model of one or two parts, fitted under a named family."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from fleetenv.analyses.cpue.options import CpueOptions
+from fleetenv.analyses.cpue.terms import ModelTerms, with_main_effects
+from fleetenv.errors import InputError
+from fleetenv.glm.cells import Observed
+from fleetenv.glm.families import Family, Lognormal, NegativeBinomial, Poisson, Presence, Tweedie
+from fleetenv.glm.fit import ConvergenceError
+from fleetenv.glm.formula import Term, Terms, format_terms
+from fleetenv.glm.model import Model, fit_model
+from fleetenv.glm.sample import Sample
+from fleetenv.glm.selection import select_forward
+
+STARTING_POWER = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class CpueModel:
+    """`rate` models catch per unit effort; in a delta model, that of the positive records.
+
+    `presence` is None unless this is a delta model and some records are zeros.
+    """
+
+    family: str
+    sample: Sample
+    rate: Model
+    presence: Model | None = None
+    trials: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @property
+    def parts(self) -> dict[str, Model]:
+        """The parts, by the names that tables give them."""
+        if self.presence is None:
+            return {"catch rate": self.rate}
+        return {"positive catch": self.rate, "presence": self.presence}
+
+    @property
+    def terms(self) -> Terms:
+        """The terms in either part."""
+        return tuple(dict.fromkeys(term for part in self.parts.values() for term in part.terms))
+
+    def refitted(
+        self, sample: Sample | None = None, only: Terms | None = None, plus: Iterable[Term] = ()
+    ) -> "CpueModel":
+        """The same model on part of its sample, or with fewer or more terms in each part."""
+        sample, plus = sample or self.sample, tuple(plus)
+
+        def again(part: Model, records: Sample) -> Model:
+            terms = [term for term in part.terms if only is None or term in only]
+            same = records is part.observed.sample
+            observed = part.observed if same else Observed(records, part.observed.family)
+            return fit_part(observed, (*terms, *plus))
+
+        if self.presence is None:
+            return replace(self, sample=sample, rate=again(self.rate, sample))
+        presence = again(self.presence, sample) if sample.zeros else None
+        rate = again(self.rate, sample.above_zero)
+        return replace(self, sample=sample, rate=rate, presence=presence)
+
+
+def fit_family(
+    family: str, sample: Sample, terms: ModelTerms, options: CpueOptions, shift: float = 0.0
+) -> CpueModel:
+    """Fit a family's parts, selecting terms for each, and estimating its power or θ."""
+    delta = family.startswith("delta-")
+    errors = _errors(family.removeprefix("delta-"), options.power, shift)
+    starts = [(Observed(sample.above_zero if delta else sample, errors), terms.rate)]
+    if delta and sample.zeros:
+        starts.append((Observed(sample, Presence()), terms.presence))
+    parts, trials = [], []
+    for observed, formula in starts:
+        first = with_best_shape(fit_part(observed, formula), options)
+        selected = select_forward(first, terms.candidates, options.criterion, options.min_gain)
+        parts.append(first if selected.model is first else with_best_shape(selected.model, options))
+        trials.append(selected.trials)
+    model = CpueModel(family, sample, parts[0], parts[1] if len(parts) > 1 else None)
+    labelled = [table.assign(part=part) for part, table in zip(model.parts, trials, strict=True)]
+    return replace(model, trials=pd.concat(labelled, ignore_index=True))
+
+
+def fit_part(observed: Observed, terms: Terms) -> Model:
+    """Fit one part, with the main effects that its interactions span."""
+    try:
+        return fit_model(observed, with_main_effects(terms, observed.sample.bases))
+    except ConvergenceError as error:
+        if not isinstance(observed.family, Presence):
+            raise
+        raise InputError(
+            f"The presence part of the delta model ({format_terms(terms)}) separates: some "
+            "combination of its terms tells the zeros from the catches exactly, so it has no "
+            "finite estimate. Give a simpler presence_formula, or use the tweedie family."
+        ) from error
+
+
+def with_best_shape(model: Model, options: CpueOptions) -> Model:
+    """The model at its most likely Tweedie power or negative binomial θ, unless that is given."""
+    family = model.fit.family
+    free_power = type(family) is Tweedie and family.power < 2 and options.power is None
+    if not free_power and not isinstance(family, NegativeBinomial):
+        return model
+    from fleetenv.glm.likelihood import with_best_power, with_best_theta
+
+    return with_best_power(model) if free_power else with_best_theta(model)
+
+
+def _errors(name: str, power: float | None, shift: float) -> Family:
+    return {
+        "lognormal": Lognormal(shift),
+        "gamma": Tweedie(2),
+        "tweedie": Tweedie(power or STARTING_POWER),
+        "poisson": Poisson(),
+        "negbin": NegativeBinomial(1.0),
+    }[name]

@@ -1,0 +1,173 @@
+"""The settings of a CPUE standardisation."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from fleetenv.analyses.cpue.presets import PRESETS
+from fleetenv.errors import InputError, check_choice
+from fleetenv.glm.formula import Terms, Variable, parse_formula, variables_of
+from fleetenv.settings import Filtered, Names, Settings, as_list
+from fleetenv.text import plain_name
+
+FAMILIES = (
+    "lognormal", "gamma", "tweedie", "poisson", "negbin", "delta-lognormal", "delta-gamma", "auto",
+)  # fmt: skip
+
+
+def _parses(formula: str) -> str:
+    parse_formula(formula)
+    return formula
+
+
+def _one_variable(formula: str) -> str:
+    first, *others = parse_formula(formula)
+    if others or len(first.variables) > 1:
+        raise InputError(f"'{formula}' must be one factor, such as quarter or bins(depth, 100).")
+    return formula
+
+
+def _family(name: str) -> str:
+    check_choice("family", name, FAMILIES)
+    return name
+
+
+Formula = Annotated[str, AfterValidator(_parses)]
+ColumnName = Annotated[str, AfterValidator(plain_name)]
+ColumnNames = Annotated[tuple[ColumnName, ...], BeforeValidator(as_list)]
+Level = Annotated[str, BeforeValidator(str)]
+
+
+class Core(Settings):
+    """Which vessels are core vessels."""
+
+    years: int = Field(3, ge=1, description="The years in which a core vessel must qualify.")
+    records: int = Field(1, ge=1, description="The records that it needs in a year to qualify.")
+
+
+class PowerFactors(Settings):
+    """The power-factor and pooled indices of Andrew (1986)."""
+
+    by: ColumnName = Field("tonnage_class", description="The column of vessel classes.")
+    factors: dict[Level, Annotated[float, Field(gt=0)]] = Field(
+        {}, description="Each class's power; by default its relative CPUE in the base years."
+    )
+    base_years: tuple[int, ...] = Field((), description="The base years; by default all.")
+
+
+class CpueOptions(Filtered):
+    """What to fit, to which records, and how to turn it into an index."""
+
+    preset: str | None = Field(None, description="Defaults from a published model.")
+    formula: Formula | None = Field(
+        None, description="The terms; by default year + month + vessel, as far as they exist."
+    )
+    presence_formula: Formula | None = Field(
+        None, description="The terms of a delta model's presence part; by default the formula."
+    )
+    family: Annotated[str, AfterValidator(_family)] = Field(
+        "tweedie", description="The error distribution."
+    )
+    power: float | None = Field(
+        None, gt=1, lt=2, description="The Tweedie power; estimated when left out."
+    )
+    add_constant: Annotated[float, Field(gt=0)] | Literal["auto"] | None = Field(
+        None, description="δ in ln(CPUE + δ), in stored units, under the lognormal family."
+    )
+    candidates: Annotated[tuple[Formula, ...], BeforeValidator(as_list)] = Field(
+        (), description="Terms offered to forward selection on top of the formula."
+    )
+    criterion: Literal["r2", "deviance", "aic"] = Field(
+        "r2", description="What selection goes by. R² is the share of deviance explained."
+    )
+    min_gain: float = Field(0.005, gt=0, lt=1, description="The gain in R² that a term must bring.")
+
+    species: Annotated[tuple[Level, ...], BeforeValidator(as_list)] = Field(
+        (), description="Whose catch to use, where a haul has a row for each species."
+    )
+    aggregate: Literal["none", "day"] = Field("none", description="Sum hauls to vessel-days.")
+    core: Core | None = Field(None, description="Use core vessels only.")
+    targeting: int | None = Field(
+        None, ge=2, le=20, description="The number of clusters that make the factor `targeting`."
+    )
+
+    area_weights: Literal["sea", "equal", "effort"] | dict[Level, Annotated[float, Field(ge=0)]] = (
+        Field("sea", description="How areas are weighted in an index by prediction.")
+    )
+    area_column: ColumnName | None = Field(
+        None, description="The factor that area_weights apply to; by default square, else area."
+    )
+    by: Annotated[
+        tuple[Annotated[str, AfterValidator(_one_variable)], ...], BeforeValidator(as_list)
+    ] = Field((), description="Factors for each of whose levels to give an index too.")
+    cluster: Literal["none", "vessel", "vessel-year", "trip"] = Field(
+        "none", description="What to cluster the standard errors by."
+    )
+
+    vessel_columns: ColumnNames = Field(
+        ("vessel", "tonnage", "tonnage_class", "power", "length", "gear"),
+        description="The columns whose terms make up fishing power.",
+    )
+    reference: dict[ColumnName, Level] = Field(
+        {}, description="The vessel or class with power 1; by default the fleet's average."
+    )
+    fishing_power: Literal["vessel", "thesis"] = Field(
+        "vessel", description="`thesis` keeps the year effect in, as Voges (2003) does."
+    )
+    creep: Annotated[tuple[Annotated[float, Field(gt=-1, lt=1)], ...], BeforeValidator(as_list)] = (
+        Field((), description="Yearly gains in power to try, such as 0.02.")
+    )
+    power_factors: PowerFactors | None = Field(None, description="Give Andrew's two indices too.")
+    allocation: Names = Field(
+        (), description="Effort-allocation rules to compare: all, share, present, directed."
+    )
+    diagnostics: bool = Field(False, description="Run the diagnostics and the checklist.")
+
+    @property
+    def offered(self) -> Terms:
+        """The candidates' terms."""
+        return parse_formula(" + ".join(self.candidates)) if self.candidates else ()
+
+    @property
+    def named_columns(self) -> set[str]:
+        """The columns in any formula or filter."""
+        in_terms = {variable.column for variable in self._variables()}
+        return in_terms | set(map(plain_name, [*self.keep, *self.drop]))
+
+    @property
+    def coded_columns(self) -> set[str]:
+        """The columns that a formula turns into factors as they stand."""
+        return {v.column for v in self._variables() if v.function == "factor"}
+
+    def _variables(self) -> list[Variable]:
+        formulas = filter(None, [self.formula, self.presence_formula, *self.candidates, *self.by])
+        return variables_of(term for formula in formulas for term in parse_formula(formula))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_preset(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or given.get("preset") is None:
+            return given
+        check_choice("preset", str(given["preset"]), PRESETS)
+        defaults = dict(PRESETS[given["preset"]])
+        if given.get("family", defaults["family"]) != defaults["family"]:
+            defaults.pop("add_constant", None)
+        return defaults | given
+
+    @model_validator(mode="after")
+    def _consistent(self) -> "CpueOptions":
+        for setting, families in (
+            ("power", ("tweedie", "auto")),
+            ("add_constant", ("lognormal",)),
+            ("presence_formula", ("delta-lognormal", "delta-gamma", "auto")),
+        ):
+            if getattr(self, setting) is not None and self.family not in families:
+                raise InputError(
+                    f"{setting} has no meaning under the {self.family} family. Remove it, or use "
+                    f"{' or '.join(families)}."
+                )
+        for rule in self.allocation:
+            check_choice("allocation rule", rule, ["all", "share", "present", "directed"])
+        if self.allocation and not self.species:
+            raise InputError("allocation shares effort among species. Name one under species.")
+        return self

@@ -1,0 +1,91 @@
+"""From a logbook to the encoded records that a CPUE model is fitted to."""
+
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import pandas as pd
+
+from fleetenv.analyses.cpue import units
+from fleetenv.analyses.cpue.options import CpueOptions
+from fleetenv.analyses.cpue.power import key_variable
+from fleetenv.analyses.cpue.terms import CLUSTERS, CYCLES, FACTORS, ModelTerms
+from fleetenv.analyses.cpue.vetting import vet_records
+from fleetenv.analyses.records import UNUSABLE, Selection, Source, missing
+from fleetenv.errors import InputError
+from fleetenv.filters import Exclusions
+from fleetenv.glm.sample import Sample, encode, is_factor
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """The records as frames and encoded, the terms to fit, and tables made on the way.
+
+    `keys` has the sample's factor for each column by whose values results are tabulated.
+    """
+
+    selection: Selection
+    sample: Sample
+    terms: ModelTerms
+    keys: dict[str, str]
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+
+def prepare(source: Source, options: CpueOptions) -> Prepared:
+    """Filter, merge and encode the records: one fixed set for the formula and every candidate."""
+    available = [*source.columns, *["targeting"] * bool(options.targeting)]
+    terms = ModelTerms.of(options, available)
+    modelled = list(dict.fromkeys(variable.column for variable in terms.variables))
+    cluster = _cluster_columns(options, available)
+    described = [name for name in ("vessel", "area") if options.diagnostics and name in available]
+    placed = ["lat", "lon"] if {"lat", "lon"} <= set(available) else []
+    wanted = [*modelled, *cluster, *described, *placed, *units.columns_needed(options)]
+    selection, tables = units.select_units(source, [*wanted, "effort", "catch"], options)
+    selection = selection.exclude({**UNUSABLE, **missing(*modelled, *cluster), **_logs(terms)})
+    if options.core:
+        selection, tables["core_vessels"] = units.core_vessels(selection, options.core)
+    # In memory for Dask too: a few columns, read once for all that follows.
+    selection = replace(selection, parts=selection.parts.persist())
+    factors = FACTORS | set(selection.parts.total(_text_columns))
+    selection = vet_records(selection, source, terms, factors, options)
+    vessel_columns = [name for name in modelled if name in options.vessel_columns]
+    keys = {name: key_variable(name, factors) for name in [*vessel_columns, *cluster, *described]}
+    for variable in terms.by:
+        if not is_factor(variable, factors):
+            raise InputError(
+                f"by needs a factor, and {variable} is not. Try bins({variable}, 100)."
+            )
+    variables = list(dict.fromkeys([*terms.variables, *keys.values()]))
+    sample = encode(
+        selection.parts,
+        variables,
+        factors=factors,
+        response="catch",
+        exposure="effort",
+        cycles=CYCLES,
+    )
+    return Prepared(selection, sample, terms, {n: str(v) for n, v in keys.items()}, tables)
+
+
+def _cluster_columns(options: CpueOptions, available: list[str]) -> list[str]:
+    columns = CLUSTERS.get(options.cluster, [])
+    if options.cluster == "trip" and "vessel" not in available:
+        columns = ["trip"]
+    for name in columns:
+        if name not in available:
+            raise InputError(f'cluster = "{options.cluster}" needs a {name} column in the records.')
+    return columns
+
+
+def _logs(terms: ModelTerms) -> Exclusions:
+    logged = [variable.column for variable in terms.variables if variable.function == "log"]
+    return {
+        f"{name} is not above zero, so has no log": partial(_not_positive, name) for name in logged
+    }
+
+
+def _not_positive(name: str, part: pd.DataFrame) -> pd.Series:
+    return pd.to_numeric(part[name], errors="coerce") <= 0
+
+
+def _text_columns(part: pd.DataFrame) -> list[str]:
+    return [name for name, kind in part.dtypes.items() if kind.kind not in "iuf"]

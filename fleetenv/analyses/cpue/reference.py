@@ -1,0 +1,171 @@
+"""The fixed conditions under which every year is predicted.
+
+Variables that interact with year (and, in a delta model, those of place and season) are laid out
+as a grid. The others are averaged over the records, alike in every year.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, reduce
+
+import numpy as np
+import pandas as pd
+
+from fleetenv.analyses.cpue.model import CpueModel
+from fleetenv.analyses.cpue.terms import CYCLES, SPACE, YEAR
+from fleetenv.errors import InputError
+from fleetenv.glm.basis import quantiles
+from fleetenv.glm.design import distinct_rows
+from fleetenv.glm.formula import Terms, Variable, variables_of
+from fleetenv.glm.model import Model
+from fleetenv.glm.sample import covariate
+
+CURVE_NODES = 10
+MAX_GRID_ROWS = 5_000_000
+WEIGHT = "reference weight"  # not a name that a variable can have
+
+AreaWeights = Callable[[str], pd.Series]
+"""From the name of a factor of place to the weight of each of its levels."""
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """A model's reference grid, and the records over which its other terms are averaged."""
+
+    model: CpueModel
+    area_weights: AreaWeights
+    area_column: str | None = None
+
+    @cached_property
+    def variables(self) -> list[Variable]:
+        """The grid's variables, year among them."""
+        every, terms = variables_of(self.model.terms), self.model.terms
+        factors = [v for v in every if v not in self.model.sample.bases]
+        inside = {v for v in every if v.column == "year"}
+        if self.model.presence is not None:
+            inside |= {v for v in factors if self._kind(v) != "other"}
+        size = 0
+        while size < (size := len(inside)):
+            inside |= {v for term in terms if inside & set(term.variables) for v in term.variables}
+            # Factors of one kind may nest (squares in areas), so they vary together.
+            kinds = {self._kind(v) for v in inside}
+            inside |= {v for v in factors if self._kind(v) in kinds}
+        return [variable for variable in every if variable in inside]
+
+    @property
+    def is_canonical(self) -> bool:
+        """True if the index is just the year effects."""
+        return self.variables == list(YEAR.variables) and self.model.presence is None
+
+    @cached_property
+    def unit(self) -> str | None:
+        """The factor in the grid to which area weights apply."""
+        names = {v.column: str(v) for v in self.variables if v not in self.model.sample.bases}
+        options = [self.area_column] if self.area_column else ["square", "area"]
+        return next((names[column] for column in options if column in names), None)
+
+    def grid_terms(self, part: Model) -> Terms:
+        """A part's terms that vary over the grid."""
+        return tuple(term for term in part.terms if term.variables[0] in self.variables)
+
+    def other_terms(self, part: Model) -> Terms:
+        """A part's terms that are averaged over the records."""
+        return tuple(term for term in part.terms if term.variables[0] not in self.variables)
+
+    @cached_property
+    def records(self) -> np.ndarray:
+        """The records in each group, but none for groups cut off from the main body of the data.
+
+        Where some vessels share no year with the rest, for example, the data fall into sets whose
+        effects cannot be compared. The main body is the set with the most years of catch.
+        """
+        sample = self.model.sample
+        inside = sample.counts > 0
+        for part in self.model.parts.values():
+            others = self.other_terms(part)
+            label = part.rank.comparable(part.group_rows * part.design.columns_of(*others))
+            finite = inside & (part.offsets(sample.groups, part.terms) == 0)
+            if (caught := finite & (sample.positives > 0)).any():
+                certain = (part.offsets(sample.groups, others) != 0) & (part is not self.model.rate)
+                inside &= (label == self._main_body(label, caught)) | certain
+        return sample.counts * inside
+
+    def mean_row(self, part: Model) -> np.ndarray:
+        """The other terms' part of X, averaged over the records."""
+        others = self.other_terms(part)
+        weights = self.records * (part.observed.sample.counts > 0)
+        weights = weights * (part.offsets(self.model.sample.groups, others) == 0)
+        return weights @ part.group_rows * part.design.columns_of(*others) / max(weights.sum(), 1)
+
+    @cached_property
+    def years(self) -> pd.DataFrame:
+        """The years with records, with any other variable made from the year."""
+        return self._levels("year", self.model.sample.counts).drop(columns=WEIGHT)
+
+    @cached_property
+    def cells(self) -> pd.DataFrame:
+        """The grid for one year, with a weight for each row."""
+        margins = [self._places(), self._seasons(), self._levels("other", self.records)]
+        margins += self._curves()
+        if np.prod([float(len(m)) for m in [self.years, *margins]]) > MAX_GRID_ROWS:
+            raise InputError(
+                f"The index would need predictions at over {MAX_GRID_ROWS:,} combinations of "
+                f"{', '.join(map(str, self.variables))}. Use fewer interactions or coarser levels."
+            )
+        cells = reduce(_crossed, margins)
+        return cells[cells[WEIGHT] > 0].reset_index(drop=True)
+
+    def _kind(self, variable: Variable) -> str:
+        if variable.column in SPACE or variable.column == self.area_column:
+            return "place"
+        return (
+            "year"
+            if variable.column == "year"
+            else "season"
+            if variable.column in CYCLES
+            else "other"
+        )
+
+    def _main_body(self, label: np.ndarray, caught: np.ndarray) -> int:
+        sample = self.model.sample
+        if label[caught].min() == label[caught].max():
+            return label[caught][0]
+        groups = pd.DataFrame({"year": sample.groups.year.array.codes, "records": sample.counts})
+        sets = groups[caught].groupby(label[caught])
+        sizes = pd.concat([sets.year.nunique(), sets.records.sum(), -sets.year.min()], axis=1)
+        return sizes.apply(tuple, axis=1).sort_values().index[-1]
+
+    def _levels(self, kind: str, records: np.ndarray) -> pd.DataFrame:
+        """The combinations of one kind's factors that occur, weighted by their records."""
+        sample = self.model.sample
+        names = [str(v) for v in self.variables if self._kind(v) == kind and v not in sample.bases]
+        codes, levels = distinct_rows(sample.groups[names])
+        levels[WEIGHT] = np.bincount(codes, records)
+        return levels[levels[WEIGHT] > 0].reset_index(drop=True)
+
+    def _seasons(self) -> pd.DataFrame:
+        return self._levels("season", self.records).assign(**{WEIGHT: 1.0})
+
+    def _places(self) -> pd.DataFrame:
+        """Each area's weight, shared by records among the depth bands or other places in it."""
+        places = self._levels("place", self.records)
+        if self.unit is not None:
+            share = places[WEIGHT] / places.groupby(self.unit)[WEIGHT].transform("sum")
+            areas = np.asarray(places[self.unit])
+            places[WEIGHT] = share * self.area_weights(self.unit).reindex(areas).to_numpy()
+        return places
+
+    def _curves(self) -> list[pd.DataFrame]:
+        """For each covariate in the grid, the midpoints of equal shares of its records."""
+        sample, shares = self.model.sample, (np.arange(CURVE_NODES) + 0.5) / CURVE_NODES
+        curves = {v.column: v for v in self.variables if v in sample.bases and v.column != "year"}
+        return [
+            pd.DataFrame({column: quantiles(covariate(sample.chunks, v), shares), WEIGHT: 1.0})
+            for column, v in curves.items()
+        ]
+
+
+def _crossed(left: pd.DataFrame, right: pd.DataFrame) -> pd.DataFrame:
+    both = left.merge(right, how="cross", suffixes=("", " too"))
+    both[WEIGHT] *= both.pop(f"{WEIGHT} too")
+    return both
