@@ -65,7 +65,11 @@ def _parser() -> argparse.ArgumentParser:
         "--step", action="append", default=[], metavar="NAME",
         help="run only this step and those it depends on; may be repeated",
     )  # fmt: skip
-    run.set_defaults(command=lambda options: _run(options.folder, options.step))
+    run.add_argument(
+        "--scheduler", metavar="ADDRESS",
+        help="work on the dask.distributed cluster at this address, which must see the same files",
+    )  # fmt: skip
+    run.set_defaults(command=lambda options: _run(options.folder, options.step, options.scheduler))
     return parser
 
 
@@ -85,11 +89,11 @@ def _init(options: argparse.Namespace) -> int:
     return DONE
 
 
-def _run(folder: Path, steps: list[str]) -> int:
+def _run(folder: Path, steps: list[str], scheduler: str | None = None) -> int:
     from fleetenv.project.runner import run_project
 
     with show_progress():
-        run = run_project(folder, steps)
+        run = run_project(folder, steps, scheduler)
     _print_summary(run)
     for step, error in run.errors.items():
         if not isinstance(error, InputError | OSError):

@@ -19,7 +19,7 @@ class Scenario:
     """The first year of the ocean and the stock, which begin long before the logbook."""
     sst_effect: float = 0.0
     """The change in ln catchability for each °C of SST anomaly."""
-    interference: float = 0.0
+    interference: float = 0.1
     """m, where catch rate falls as (effort in the square that week)^−m."""
     catch_cv: float = 0.45
 

@@ -10,15 +10,10 @@ from pathlib import Path
 
 from fleetenv.errors import InputError, suggest
 from fleetenv.project.project import Project
-from fleetenv.project.settings import (
-    PROJECT_FILE,
-    GridSettings,
-    ProjectSettings,
-    Settings,
-    paths_in,
-)
+from fleetenv.project.settings import PROJECT_FILE, GridSettings, ProjectSettings, paths_in
 from fleetenv.project.step import Step
 from fleetenv.project.steps import all_steps
+from fleetenv.settings import Settings
 from fleetenv.store.manifest import file_hash
 
 
@@ -45,7 +40,7 @@ def plan(project: Project) -> dict[str, Task]:
             chosen[need] = _defaults(project, need, needed_by=name)
             pending.append(need)
     for name, step in steps.items():
-        if step.implied and chosen.keys() & set(step.uses):
+        if step.implied and chosen.keys() & set(step.uses(step.settings())):
             chosen[name] = step.settings()
     tasks = {name: _task(project, steps[name], chosen) for name in chosen}
     order = TopologicalSorter({name: task.needs + task.uses for name, task in tasks.items()})
@@ -103,5 +98,5 @@ def _task(project: Project, step: Step, chosen: dict[str, Settings]) -> Task:
             sources[project.name_of(path)] = file_hash(path)
         except OSError as error:
             raise InputError(f"{path} cannot be read ({error.strerror}).") from error
-    uses = tuple(name for name in step.uses if name in chosen)
+    uses = tuple(name for name in step.uses(settings) if name in chosen)
     return Task(step, settings, sources, tuple(step.needs(settings)), uses)

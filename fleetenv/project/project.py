@@ -9,10 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import ValidationError
-
 from fleetenv.errors import InputError, suggest
-from fleetenv.project.settings import PROJECT_FILE, Settings
+from fleetenv.project.settings import PROJECT_FILE
+from fleetenv.settings import Settings
 
 S = TypeVar("S", bound=Settings)
 
@@ -79,7 +78,7 @@ def read_project_file(place: str | os.PathLike[str]) -> tuple[Path, str, dict[st
     try:
         utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         text = "\n".join(data.decode("utf-16" if utf16 else "utf-8-sig").splitlines())
-        return path.absolute().parent, text, tomllib.loads(text)
+        return path.absolute().parent, text, tomllib.loads(f"{text}\n")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path.name}, line {line}: not UTF-8 text. Save it as UTF-8.") from error
@@ -94,15 +93,4 @@ def check_section(name: str, model: type[S], table: Any, root: Path) -> S:
     """A section's settings, or one message about its first fault."""
     if not isinstance(table, dict):
         raise InputError(f"{PROJECT_FILE}: {name} must be a section, headed [{name}].")
-    try:
-        return model.model_validate(table, context={"root": root})
-    except ValidationError as errors:
-        error = errors.errors()[0]
-        key = ".".join(part for part in error["loc"] if str(part).isidentifier())  # type: ignore[misc]
-        place = f"{PROJECT_FILE}, [{name}] {key}".rstrip()
-        if error["type"] == "missing":
-            raise InputError(f"{place} is needed. Add it.") from None
-        if error["type"] == "value_error":
-            raise InputError(f"{place}: {error['ctx']['error']}") from None
-        expected = error["msg"].replace("Input should", "it should").replace("tuple", "list")
-        raise InputError(f"{place} is {error['input']!r}, but {expected}.") from None
+    return model.checked(table, f"{PROJECT_FILE}, [{name}]", root=root)

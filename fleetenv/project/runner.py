@@ -10,16 +10,16 @@ from filelock import FileLock, Timeout
 
 from fleetenv.errors import InputError
 from fleetenv.progress import track
-from fleetenv.project.plan import Task, digest, key_of, plan, with_dependencies
+from fleetenv.project.cluster import cluster_at
+from fleetenv.project.plan import Task, key_of, plan, with_dependencies
 from fleetenv.project.project import Project, load_project
+from fleetenv.project.reporting import REPORT, write_report
 from fleetenv.project.saved import OURS, Results
 from fleetenv.project.settings import ProjectSettings
 from fleetenv.project.step import Context
 from fleetenv.project.steps import all_steps, section_models
-from fleetenv.report.page import Chapter, render_page
+from fleetenv.report.page import Chapter
 from fleetenv.store.manifest import read_manifest
-
-REPORT = "report.html"
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,9 @@ class Run:
     report: Path
 
 
-def run_project(folder: str | os.PathLike[str] = ".", steps: Iterable[str] = ()) -> Run:
+def run_project(
+    folder: str | os.PathLike[str] = ".", steps: Iterable[str] = (), scheduler: str | None = None
+) -> Run:
     """Run a project, or only some of its steps and those that they depend on.
 
     A fault in the settings raises `InputError` before any work starts. A step that fails is
@@ -46,7 +48,7 @@ def run_project(folder: str | os.PathLike[str] = ".", steps: Iterable[str] = ())
     tasks = plan(project)
     wanted = with_dependencies(tasks, list(steps) or tasks)
     read_manifest(project.store)  # refuses a store of a newer format before anything is touched
-    with _only_run_in(project):
+    with _only_run_in(project), cluster_at(scheduler):
         runner = _Runner(project, Results(project.results), {}, {}, {})
         runner.clear_all_but(tasks)
         for name in track(tasks, "Running the steps"):
@@ -110,13 +112,7 @@ class _Runner:
         in_order = [tasks[name] for name in all_steps() if name in tasks]
         chapters = [chapter for task in in_order if (chapter := self._chapter(task))]
         files = {name: hashed for task in tasks.values() for name, hashed in task.sources.items()}
-        key = digest(self.keys, [chapter.fault for chapter in chapters], self.project.text)
-        if not self.results.is_current(REPORT, key):
-            name = self.about.name or self.project.root.resolve().name
-            page = render_page(name, self.about.simulated, chapters, files, self.project.text)
-            draft = self.results.new_draft()
-            (draft / REPORT).write_text(page, encoding="utf-8")
-            self.results.publish(REPORT, key, draft)
+        write_report(self.project, self.results, chapters, files, self.keys)
         headlines = [replace(chapter, body="") for chapter in chapters]
         return Run(self.status, self.errors, headlines, self.project.results / REPORT)
 

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from fleetenv.project.project import Project
 from fleetenv.project.saved import Results
-from fleetenv.project.settings import GridSettings, Settings
+from fleetenv.project.settings import GridSettings
+from fleetenv.settings import Settings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -88,6 +89,6 @@ class Step(Generic[S]):
     settings: type[S]
     run: Callable[[Context[S]], Output | None]
     needs: Callable[[S], Iterable[str]] = lambda _: ()
-    uses: tuple[str, ...] = ()
+    uses: Callable[[S], Iterable[str]] = lambda _: ()
     stores: bool = False
     implied: bool = False

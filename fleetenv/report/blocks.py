@@ -13,22 +13,26 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+class Block:
+    """A piece of a section, set by the template in `templates/blocks/` that has its name."""
+
+
 @dataclass(frozen=True)
-class Heading:
+class Heading(Block):
     """A heading within a section."""
 
     text: str
 
 
 @dataclass(frozen=True)
-class Paragraph:
+class Paragraph(Block):
     """A few sentences."""
 
     text: str
 
 
 @dataclass(frozen=True)
-class Picture:
+class Picture(Block):
     """A figure. It is drawn once, shown in the page and saved as `<name>.png` and any `also`."""
 
     name: str
@@ -38,7 +42,7 @@ class Picture:
 
 
 @dataclass(frozen=True)
-class Table:
+class Table(Block):
     """A table. `headers` picks the columns and names them; `formats` overrides how they look."""
 
     caption: str
@@ -65,9 +69,6 @@ class Table:
         if not self.is_numeric(column):
             return str(value)
         return number(value) if isinstance(value, float) else f"{value:,}"
-
-
-Block = Heading | Paragraph | Picture | Table
 
 
 @dataclass(frozen=True)

@@ -1,38 +1,37 @@
 """`[cpue]`: the standardised index."""
 
-from typing import Literal
+from pydantic import Field
 
-from pydantic import Field, field_validator
-
-from fleetenv.glm.formula import parse_formula
-from fleetenv.project.settings import File, Filtered
+from fleetenv.analyses.cpue.options import CpueOptions
+from fleetenv.project.settings import File
 from fleetenv.project.step import Context, Output, Step
 
 
-class CpueSettings(Filtered):
+class CpueSettings(CpueOptions):
     """CPUE standardisation."""
 
-    formula: str = Field("year + month + vessel", description="The model's terms.")
-    family: Literal["lognormal", "gamma", "tweedie"] = "tweedie"
-    power: float | None = Field(None, gt=1, lt=2, description="The Tweedie power.")
+    diagnostics: bool = Field(True, description="Run the diagnostics and the checklist.")
     truth: File | None = Field(None, description="The true index of simulated data: year, index.")
-
-    @field_validator("formula")
-    @classmethod
-    def _parses(cls, formula: str) -> str:
-        parse_formula(formula)
-        return formula
 
 
 def run(context: Context[CpueSettings]) -> Output:
-    from fleetenv.analyses.cpue.standardise import standardise_cpue
+    from fleetenv.analyses.cpue.standardise import standardise
+    from fleetenv.analyses.records import Source
     from fleetenv.ingest.yearly import read_yearly
     from fleetenv.report.sections.cpue import cpue_section
 
     settings = context.settings
     truth = read_yearly(settings.truth, ["index"]) if settings.truth else None
-    cpue = standardise_cpue(context.store(), **settings.arguments("truth"))
+    cpue = standardise(Source.of(context.store()), settings)
     return Output(cpue, cpue_section(cpue, truth))
 
 
-STEP = Step("cpue", "Standardised CPUE", 100, CpueSettings, run, needs=lambda _: ["logbook"])
+STEP = Step(
+    "cpue",
+    "Standardised CPUE",
+    100,
+    CpueSettings,
+    run,
+    needs=lambda _: ["logbook"],
+    uses=lambda settings: ["sst"] if settings.named_columns & {"sst", "sst_anomaly"} else [],
+)

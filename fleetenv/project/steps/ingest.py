@@ -1,7 +1,7 @@
 """The account of every row read, whichever sections brought them in."""
 
-from fleetenv.project.settings import Settings
 from fleetenv.project.step import Context, Output, Step
+from fleetenv.settings import Settings
 
 SOURCES = ("logbook", "survey")
 
@@ -14,4 +14,4 @@ def run(context: Context[Settings]) -> Output:
     return Output(intake, ingest_section(intake))
 
 
-STEP = Step("ingest", "Data read", 990, Settings, run, uses=SOURCES, implied=True)
+STEP = Step("ingest", "Data read", 990, Settings, run, uses=lambda _: SOURCES, implied=True)

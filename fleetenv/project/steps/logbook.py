@@ -7,8 +7,9 @@ from pydantic import Field, model_validator
 from fleetenv.errors import check_choice
 from fleetenv.ingest.logbook_schema import FLAGS, LOGBOOK
 from fleetenv.ingest.schema import Layout
-from fleetenv.project.settings import Files, Filtered, Names, Polygons
+from fleetenv.project.settings import Files, Polygons
 from fleetenv.project.step import Context, Step
+from fleetenv.settings import Filtered, Names
 
 
 class LogbookSettings(Filtered):

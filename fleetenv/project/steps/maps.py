@@ -2,8 +2,8 @@
 
 from pydantic import Field
 
-from fleetenv.project.settings import Filtered
 from fleetenv.project.step import Context, Output, Step
+from fleetenv.settings import Filtered
 
 
 class MapsSettings(Filtered):

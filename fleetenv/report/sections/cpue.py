@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 from matplotlib.figure import Figure
 
-from fleetenv.analyses.cpue.standardise import CpueIndex
+from fleetenv.analyses.cpue.result import CpueIndex
 from fleetenv.report import style
 from fleetenv.report.blocks import Picture, Section, Table, account_table
 

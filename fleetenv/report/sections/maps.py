@@ -3,7 +3,6 @@
 from functools import partial
 from typing import Any
 
-import cmocean
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -63,7 +62,7 @@ def _atlas(maps: EffortMaps, sheets: dict[str, pd.DataFrame]) -> Figure:
     squares = pd.concat(sheets.values())
     shown = squares.effort[maps.extent.holds(squares.lat, squares.lon)].dropna()
     limits = (shown.min() / 1.1, shown.max() * 1.1) if len(shown) else (1, 10)
-    scale = ScalarMappable(LogNorm(*limits), cmocean.cm.matter)
+    scale = ScalarMappable(LogNorm(*limits), "magma_r")
     for axes, (title, sheet) in zip(panels, sheets.items(), strict=True):
         _draw_sheet(axes, maps, sheet, scale, ticks=7 if len(sheets) == 1 else 3)
         axes.set_title(title)

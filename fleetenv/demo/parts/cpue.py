@@ -1,0 +1,22 @@
+"""The CPUE index and the true one."""
+
+from pathlib import Path
+
+import numpy as np
+
+from fleetenv.demo.fishery import Fishery
+
+RANK = 100
+SETTINGS = """
+[cpue]
+formula = "year + month + vessel + area + poly(depth, 2){sst}"
+family = "gamma"
+truth = "truth/index.csv"
+"""
+
+
+def write(fishery: Fishery, folder: Path) -> str:
+    biomass = fishery.stock.mean_biomass[fishery.scenario.years]
+    index = biomass / np.exp(np.log(biomass).mean())
+    index.rename("index").to_csv(folder / "truth/index.csv")
+    return SETTINGS.format(sst=" + sst_anomaly" if fishery.scenario.sst_effect else "")

@@ -1,0 +1,81 @@
+"""Indices of abundance as the exports and assessment models take them: from a step or a file."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import BeforeValidator, PlainValidator, ValidationInfo
+
+from fleetenv.errors import InputError, check_choice
+from fleetenv.project.settings import one_file
+from fleetenv.project.step import Context
+from fleetenv.settings import as_list
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Each name that settings may use, with the step and table that it stands for.
+FROM_STEPS = {
+    "cpue": ("cpue", "index"),
+    "catchability": ("catchability", "index"),
+    "survey": ("density", "survey_index"),
+}
+
+
+def _source(given: Any, info: ValidationInfo) -> Any:
+    from_step = isinstance(given, str) and given.partition(":")[0] in FROM_STEPS
+    return given if from_step else one_file(given, info)
+
+
+IndexSource = Annotated[Any, PlainValidator(_source)]
+"""`cpue`, `catchability` or `survey`; `cpue:NAME` or `survey:NAME` for one of many; or a file."""
+IndexSources = Annotated[tuple[IndexSource, ...], BeforeValidator(as_list)]
+
+
+def steps_behind(sources: Iterable[str | Path]) -> list[str]:
+    """The steps that must run before these indices can be loaded."""
+    names = (source.partition(":")[0] for source in sources if isinstance(source, str))
+    return list(dict.fromkeys(FROM_STEPS[name][0] for name in names))
+
+
+def load_indices(context: Context, sources: Iterable[str | Path]) -> dict[str, "pd.DataFrame"]:
+    """Each index by name, with `year`, `index`, `se_log` and `timing` (the share of the year gone).
+
+    A year with no estimate has an empty index; `se_log` and `timing` are empty where not known.
+    """
+    indices: dict[str, pd.DataFrame] = {}
+    for source in sources:
+        for name, table in _tables(context, source).items():
+            if name in indices:
+                raise InputError(f"Two indices are named '{name}'. Rename a file, or drop one.")
+            indices[name] = _in_common_form(table)
+    return indices
+
+
+def _tables(context: Context, source: str | Path) -> dict[str, "pd.DataFrame"]:
+    from fleetenv.ingest.yearly import read_yearly
+
+    if isinstance(source, Path):
+        return {source.name.partition(".")[0]: read_yearly(source, ["index"])}
+    kind, _, wanted = source.partition(":")
+    step, name = FROM_STEPS[kind]
+    table = context.table(step, name)
+    key = next((column for column in ("series", "survey") if column in table), None)
+    named = {str(label): rows for label, rows in table.groupby(key, sort=False)} if key else {}
+    if wanted:
+        check_choice(f"{kind} series", wanted, named)
+        return {f"{kind}_{wanted}": named[wanted]}
+    return (
+        {f"{kind}_{label}": rows for label, rows in named.items()}
+        if len(named) > 1
+        else {kind: table}
+    )
+
+
+def _in_common_form(table: "pd.DataFrame") -> "pd.DataFrame":
+    import numpy as np
+
+    table = table if "index" in table else table.rename(columns={"biomass_t": "index"})
+    if "se_log" not in table and "cv" in table:
+        table = table.assign(se_log=np.sqrt(np.log1p(table.cv.astype(float) ** 2)))
+    return table.reindex(columns=["year", "index", "se_log", "timing"]).reset_index(drop=True)
