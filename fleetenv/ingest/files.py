@@ -35,6 +35,11 @@ def short_names(paths: Iterable[Path]) -> dict[Path, str]:
     return {path: full.relative_to(shared).as_posix() for path, full in whole.items()}
 
 
+def is_query(path: Path) -> bool:
+    """Whether a file holds a SQL query, whose rows can change while the file does not."""
+    return path.suffix.lower() == ".sql"
+
+
 def _hint(path: Path) -> str:
     neighbours = path.parent.glob("*") if path.parent.is_dir() else ()
     hint = suggest(path.name, [neighbour.name for neighbour in neighbours])
