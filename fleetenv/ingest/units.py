@@ -32,7 +32,9 @@ EFFORT = (
 CATCH = _units(
     "kg", {"kg kgs kilograms": 1, "t mt tonne tonnes": 1000, "g grams": 0.001, "lb lbs": 0.45359237}
 ) | _units("numbers", {"numbers number n count": 1})
-LENGTH = _units("m", {"m metres meters": 1, "ft feet": 0.3048, "fm fathom fathoms": 1.8288})
+LENGTH = _units(
+    "m", {"m metre metres meter meters": 1, "ft feet": 0.3048, "fm fathom fathoms": 1.8288}
+)
 SPEED = _units("kn", {"kn kt knot knots": 1, "km_h kmh": 1 / 1.852, "m_s": 3.6 / 1.852})
 
 

@@ -1,0 +1,30 @@
+"""The sea bed."""
+
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from fleetenv.demo import ground
+from fleetenv.demo.fishery import Fishery
+
+RANK = 20
+
+
+def write(fishery: Fishery, folder: Path) -> str:
+    _sea_bed().to_netcdf(folder / "data/simulated_depth.nc")
+    return ""
+
+
+def _sea_bed() -> xr.Dataset:
+    """Heights at the centres of 2′ cells, in the form in which GEBCO gives them."""
+    lat, lon = (np.arange(30 * low + 0.5, 30 * high) / 30 for low, high in ((-31, -15), (8, 19)))
+    height = -np.maximum(ground.depth_at(lat[:, None], lon), -500).round().astype("int16")
+    return xr.Dataset(
+        {"elevation": (("lat", "lon"), height, {"units": "m", "positive": "up"})},
+        {
+            "lat": ("lat", lat, {"units": "degrees_north"}),
+            "lon": ("lon", lon, {"units": "degrees_east"}),
+        },
+        {"title": "Simulated sea bed"},
+    )
