@@ -1,0 +1,1 @@
+"""Stock assessment models, and the fitting core that they share."""

@@ -1,0 +1,1 @@
+"""The fitting core. A model states its dynamics and likelihood; everything else is here."""

@@ -1,0 +1,96 @@
+"""Named parameters, and their place in the vector that the optimiser moves."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+@dataclass(frozen=True, eq=False)
+class Parameter:
+    """A number or an array of them. It is positive and searched in logs unless `log` is false.
+
+    `prior` is (median, sd): normal on the scale of the search, so lognormal where `log` is true.
+    `may_rest` names a bound that is a fair answer, such as no extra variance, and not a fault.
+    """
+
+    name: str
+    start: ArrayLike
+    lower: ArrayLike = -np.inf
+    upper: ArrayLike = np.inf
+    log: bool = True
+    fixed: bool = False
+    prior: tuple[ArrayLike, ArrayLike] | None = None
+    may_rest: Literal["lower", "upper"] | None = None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return np.shape(self.start)
+
+    @property
+    def labels(self) -> list[str]:
+        """A name for each element: `K`, or `q[0]`, `q[1]`."""
+        return [f"{self.name}{list(place) or ''}" for place in np.ndindex(self.shape)]
+
+    def spread_out(self, value: ArrayLike) -> np.ndarray:
+        """A value for each element."""
+        return np.broadcast_to(np.asarray(value, float), self.shape).ravel()
+
+    def searched(self, value: ArrayLike) -> np.ndarray:
+        """A value for each element, on the scale of the search."""
+        flat = self.spread_out(value)
+        with np.errstate(divide="ignore"):
+            return np.log(np.maximum(flat, 0)) if self.log else flat
+
+
+Layout = tuple[tuple[str, tuple[int, ...], bool], ...]
+
+
+def unpack(layout: Layout, vector: Any) -> dict[str, Any]:
+    """Natural values by name, from a search vector or a stack of them, in NumPy or JAX."""
+    values, first = {}, 0
+    for name, shape, log in layout:
+        last = first + int(np.prod(shape))
+        part = vector[..., first:last].reshape(vector.shape[:-1] + shape)
+        values[name] = vector.__array_namespace__().exp(part) if log else part
+        first = last
+    return values
+
+
+class Space:
+    """The free parameters as one vector, with a bound and a prior for each element."""
+
+    def __init__(self, parameters: Iterable[Parameter]) -> None:
+        parameters = list(parameters)
+        self.fixed = {p.name: np.asarray(p.start, float) for p in parameters if p.fixed}
+        self.free = free = [p for p in parameters if not p.fixed]
+        self.layout: Layout = tuple((p.name, p.shape, p.log) for p in free)
+        self.labels = [label for p in free for label in p.labels]
+        self.log = np.concatenate([p.spread_out(p.log) for p in free]).astype(bool)
+        self.may_rest = np.array([p.may_rest for p in free for _ in p.labels])
+        self.lower = np.concatenate([p.searched(p.lower) for p in free])
+        self.upper = np.concatenate([p.searched(p.upper) for p in free])
+        priors = [(p, p.prior or (1, np.inf)) for p in free]
+        self.prior_centre = np.concatenate([p.searched(median) for p, (median, _) in priors])
+        self.prior_precision = np.concatenate([p.spread_out(sd) ** -2 for p, (_, sd) in priors])
+
+    def vector(self, values: Mapping[str, ArrayLike]) -> np.ndarray:
+        """The vector for some natural values, with the other parameters at their starts."""
+        parts = [p.searched(values.get(p.name, p.start)) for p in self.free]
+        return self.clip(np.concatenate(parts))
+
+    def clip(self, vectors: np.ndarray) -> np.ndarray:
+        return np.clip(vectors, self.lower, self.upper)
+
+    def on_bounds(self, vectors: np.ndarray) -> np.ndarray:
+        """True for each element on a bound where it may not rest."""
+        low = (vectors <= self.lower) & (self.may_rest != "lower")
+        return low | (vectors >= self.upper) & (self.may_rest != "upper")
+
+    def jitter(self, number: int, spread: float, random: np.random.Generator) -> np.ndarray:
+        """Starts scattered about the given one, with a relative sd of `spread`."""
+        start = self.vector({})
+        scale = np.where(self.log | (start == 0), 1, np.abs(start))
+        return self.clip(start + spread * scale * random.normal(size=(number, len(start))))

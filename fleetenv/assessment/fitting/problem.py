@@ -1,0 +1,113 @@
+"""A model with its parameters and data, compiled once and evaluated for many cases at a time."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from fleetenv.assessment.fitting.parameters import Layout, Parameter, Space, unpack
+
+Arrays = Mapping[str, Any]
+Sample = dict[str, np.ndarray]
+"""Quantities by name, each with one row for each case."""
+
+
+class Outcome(NamedTuple):
+    """What a model returns: its negative log-likelihood by component, and anything it derives."""
+
+    nll: Arrays
+    derived: Arrays
+
+
+Model = Callable[[Arrays, Arrays], Outcome]
+"""(parameter values, data) → outcome, written with `jax.numpy`.
+
+Equal models share compiled code, so use a module's function or a frozen dataclass, not a closure.
+"""
+
+
+@dataclass(frozen=True, eq=False)
+class Cases:
+    """Versions of one problem. Each field has a row for each; `data` has only what differs."""
+
+    vectors: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    prior_centre: np.ndarray
+    data: Arrays
+
+
+class Problem:
+    """What is to be fitted. `lanes` cases are computed in one call: use 1 for a large model.
+
+    Nothing is compiled again for other data of the same shapes, or other starts, bounds, priors
+    or fixed values. So leave an observation out with a mask, not by shortening an array.
+    """
+
+    def __init__(
+        self, model: Model, parameters: Iterable[Parameter], data: Arrays, lanes: int = 32
+    ) -> None:
+        self.space, self.lanes = Space(parameters), lanes
+        self.data = {name: np.asarray(array) for name, array in data.items()}
+        self._curvature, self._outcome = _compile(model, self.space.layout)
+        self._shared = jax.tree.map(self._in_every_lane, (self.space.fixed, self.data))
+
+    def cases(self, vectors: np.ndarray, data: Arrays | None = None, **differing: Any) -> Cases:
+        """Cases with the problem's own bounds and priors, unless others are given."""
+        data = {name: np.asarray(v, self.data[name].dtype) for name, v in (data or {}).items()}
+        number = len(next(iter(data.values()), np.atleast_2d(vectors)))
+        usual = {name: getattr(self.space, name) for name in ("lower", "upper", "prior_centre")}
+        shape = number, len(self.space.labels)
+        fields = usual | differing | {"vectors": vectors}
+        return Cases(**{name: np.broadcast_to(v, shape) for name, v in fields.items()}, data=data)
+
+    def curvature(
+        self, cases: Cases, rows: np.ndarray, vectors: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The objective, its gradient and its Hessian, for some of the cases at new vectors."""
+        value, gradient, hessian = self._in_lanes(self._curvature, cases, rows, vectors)
+        precision, distance = self.space.prior_precision, vectors - cases.prior_centre[rows]
+        value = value + distance**2 @ precision / 2
+        return value, gradient + precision * distance, hessian + np.diag(precision)
+
+    def evaluate(self, cases: Cases) -> tuple[Sample, Sample]:
+        """The objective's components; and the parameters with all that the model derives."""
+        rows, space = np.arange(len(cases.vectors)), self.space
+        nll, derived = self._in_lanes(self._outcome, cases, rows, cases.vectors)
+        if space.prior_precision.any():
+            nll["priors"] = (cases.vectors - cases.prior_centre) ** 2 @ space.prior_precision / 2
+        fixed = {name: np.broadcast_to(v, rows.shape + v.shape) for name, v in space.fixed.items()}
+        return nll, fixed | unpack(space.layout, cases.vectors) | derived
+
+    def _in_every_lane(self, array: np.ndarray) -> jax.Array:
+        with jax.enable_x64():
+            return jax.device_put(np.broadcast_to(array, (self.lanes, *array.shape)))
+
+    def _in_lanes(self, function: Any, cases: Cases, rows: np.ndarray, vectors: np.ndarray) -> Any:
+        fixed, shared = self._shared
+        padded = np.minimum(np.arange(len(rows) + -len(rows) % self.lanes), len(rows) - 1)
+        parts = []
+        with jax.enable_x64():
+            for batch in padded.reshape(-1, self.lanes):
+                own = {name: array[rows[batch]] for name, array in cases.data.items()}
+                parts.append(function(vectors[batch], fixed, shared | own))
+        return jax.tree.map(lambda *arrays: np.concatenate(arrays)[: len(rows)], *parts)
+
+
+@lru_cache(maxsize=64)
+def _compile(model: Model, layout: Layout) -> tuple[Any, Any]:
+    def outcome(vector: jax.Array, fixed: Arrays, data: Arrays) -> Outcome:
+        return model({**fixed, **unpack(layout, vector)}, data)
+
+    def slope(*arguments: Any) -> tuple[jax.Array, tuple[jax.Array, jax.Array]]:
+        value, gradient = jax.value_and_grad(lambda *a: sum(outcome(*a).nll.values()))(*arguments)
+        return gradient, (value, gradient)
+
+    def curvature(*arguments: Any) -> tuple[jax.Array, jax.Array, jax.Array]:
+        hessian, (value, gradient) = jax.jacfwd(slope, has_aux=True)(*arguments)
+        return value, gradient, hessian
+
+    return jax.jit(jax.vmap(curvature)), jax.jit(jax.vmap(outcome))

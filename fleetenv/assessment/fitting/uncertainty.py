@@ -1,0 +1,119 @@
+"""Intervals: by the delta method, by refitting to other data, or from the posterior."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy.special import ndtri
+
+from fleetenv.assessment.fitting.fit import Fit
+from fleetenv.assessment.fitting.newton import minimise
+from fleetenv.assessment.fitting.problem import Arrays, Problem, Sample
+
+LEVEL = 0.95
+
+
+class Interval(NamedTuple):
+    """A standard error and the limits, each with the shape of its quantity."""
+
+    se: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Replicates:
+    """Every replicate's parameters and derived quantities, and how its fit ended."""
+
+    every: Sample
+    converged: np.ndarray
+    on_bound: np.ndarray
+
+    @classmethod
+    def of(cls, problem: Problem, vectors: np.ndarray, data: Arrays, converged: np.ndarray) -> Self:
+        _, sample = problem.evaluate(problem.cases(vectors, data))
+        return cls(sample, converged, problem.space.on_bounds(vectors).sum(1) > 0)
+
+    @property
+    def sample(self) -> Sample:
+        """Those that converged. One on a bound is kept: without it an interval would shrink."""
+        return {name: rows[self.converged] for name, rows in self.every.items()}
+
+    @property
+    def failed(self) -> int:
+        return int((~self.converged).sum())
+
+
+def delta_interval(
+    fit: Fit, quantity: Callable[[Sample], np.ndarray], log: bool = True, level: float = LEVEL
+) -> Interval:
+    """The delta method, var f = ∇f′ H⁻¹ ∇f, for any NumPy function of a sample.
+
+    With `log`, the interval is symmetric in ln f.
+    """
+    shifts = 1e-4 * np.minimum(np.sqrt(np.diag(fit.covariance)), np.abs(fit.vector) + 1)
+    vectors = fit.vector + np.vstack([np.diag(shifts), -np.diag(shifts)])
+    above, below = np.split(quantity(fit.problem.evaluate(fit.problem.cases(vectors))[1]), 2)
+    slopes = np.moveaxis(above - below, 0, -1) / np.where(shifts == 0, 1, 2 * shifts)
+    se = np.sqrt(np.einsum("...i,ij,...j->...", slopes, fit.covariance, slopes))
+    estimate, reach = quantity(fit.sample)[0], ndtri((1 + level) / 2) * se
+    if not log:
+        return Interval(se, estimate - reach, estimate + reach)
+    with np.errstate(over="ignore"):
+        return Interval(se, *(estimate * np.exp(sign * reach / estimate) for sign in (-1, 1)))
+
+
+def percentile_interval(replicates: np.ndarray, level: float = LEVEL) -> Interval:
+    """The replicates' sd, and their values at ranks p(N + 1) (Andrew 1986, eq. 7.5)."""
+    if len(replicates) < 2:
+        return Interval(*np.full((3, *replicates.shape[1:]), np.nan))
+    tails = [(1 - level) / 2, (1 + level) / 2]
+    lower, upper = np.quantile(replicates, tails, axis=0, method="weibull")
+    return Interval(replicates.std(axis=0, ddof=1), lower, upper)
+
+
+def refit(fit: Fit, data: Arrays, **differing: np.ndarray) -> Replicates:
+    """Fit again, from the optimum, to each row of `data`: the arrays that differ, stacked."""
+    problem = fit.problem
+    minima = minimise(problem, problem.cases(fit.vector, data, **differing))
+    return Replicates.of(problem, minima.vectors, data, minima.converged)
+
+
+def bootstrap(fit: Fit, data: Arrays, random: np.random.Generator) -> Replicates:
+    """Refit to simulated or resampled data.
+
+    A prior is data too, so each replicate draws its own centre. One centre for all would pull
+    them together, and the intervals would be too narrow.
+    """
+    space, number = fit.problem.space, len(next(iter(data.values())))
+    sd = np.where(space.prior_precision > 0, space.prior_precision, np.inf) ** -0.5
+    centres = space.prior_centre + sd * random.normal(size=(number, len(sd)))
+    return refit(fit, data, prior_centre=centres)
+
+
+def sample_posterior(
+    fit: Fit, number: int, random: np.random.Generator, steps: int = 150
+) -> np.ndarray:
+    """Search vectors drawn from exp(−objective) within the bounds; for a few parameters only.
+
+    Each is the end of its own Metropolis chain from the optimum. A chain proposes the difference
+    of two others, so the steps take the posterior's shape (ter Braak 2006).
+    """
+    problem, space = fit.problem, fit.problem.space
+    size = len(fit.vector)
+    # A direction that is held or nearly flat starts with a modest spread, and finds its own.
+    curvatures, axes = np.linalg.eigh(fit.minima.hessian[fit.best])
+    root = axes / np.sqrt(np.maximum(np.abs(curvatures), 1))
+    vectors, objective = np.tile(fit.vector, (number, 1)), np.full(number, fit.objective)
+    for step in range(steps):
+        if step % 3 == 0:
+            jump = random.normal(size=vectors.shape) @ root.T
+        else:
+            jump = (random.permutation(vectors) - random.permutation(vectors)) / np.sqrt(2)
+        trial = vectors + 2 / np.sqrt(size) * jump
+        inside = space.clip(trial)
+        value = np.sum(list(problem.evaluate(problem.cases(inside))[0].values()), axis=0)
+        taken = (trial == inside).all(1) & (value - objective < random.exponential(size=number))
+        vectors[taken], objective[taken] = trial[taken], value[taken]
+    return vectors
