@@ -79,3 +79,18 @@ def _in_common_form(table: "pd.DataFrame") -> "pd.DataFrame":
     if "se_log" not in table and "cv" in table:
         table = table.assign(se_log=np.sqrt(np.log1p(table.cv.astype(float) ** 2)))
     return table.reindex(columns=["year", "index", "se_log", "timing"]).reset_index(drop=True)
+
+
+def fishing_power(context: Context, series: str | None = None) -> "pd.DataFrame":
+    """The CPUE step's table of fishing power. `series` says which, if the step has several."""
+    table = context.table("cpue", "fishing_power")
+    if "series" not in table:
+        return table
+    if series is None and table.series.nunique() > 1:
+        raise InputError(
+            f"[cpue] has several series. Say whose fishing power [{context.name}] is to use, as in "
+            f'series = "{table.series.iloc[0]}".'
+        )
+    check_choice("CPUE series", series or table.series.iloc[0], table.series.unique())
+    rows = table[table.series == (series or table.series.iloc[0])]
+    return rows.drop(columns="series").dropna(axis=1, how="all").reset_index(drop=True)

@@ -177,8 +177,8 @@ def _with_constant(prepared: Prepared, options: CpueOptions) -> Chosen:
         reason = f"δ is {best.fraction:g} of mean CPUE: its residuals are nearest to normal."
     assert shift is not None
     warning = (
-        f"The model is of ln(CPUE + {number(shift)}), and the index depends on that constant. Use it "
-        "for continuity with old assessments; tweedie and the delta families need no constant."
+        f"The model is of ln(CPUE + {number(shift)}), and the index depends on that constant. Use "
+        "it for continuity with old assessments; tweedie and the delta families need none."
     )
     selection = replace(prepared.selection, warnings=(*prepared.selection.warnings, warning))
     return Chosen(
