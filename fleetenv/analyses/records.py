@@ -30,6 +30,8 @@ Records = Any
 """A store, or a pandas or Dask DataFrame with the logbook's columns."""
 
 ALWAYS_NUMBERS = ("year", "effort", "catch", "lat", "lon")
+SST_COLUMNS = ("sst", "sst_anomaly")
+SST_HINT = "It needs positions, and an [sst] section or, in Python, `fleetenv.add_sst`."
 
 
 @dataclass(frozen=True)
@@ -39,12 +41,13 @@ class Source:
     frame: Any
     grid: Grid = field(default_factory=Grid)
     units: Mapping[str, str] = field(default_factory=lambda: {"catch": "kg", "effort": "h"})
+    supplied: Mapping[str, Recipe] = field(default_factory=dict)
 
     @classmethod
     def of(cls, records: Records, minutes: Any = None) -> "Source":
         """`minutes` sets the grid; otherwise it is the store's, or the default."""
         if isinstance(records, Store):
-            source = cls(records.records, records.grid, records.units)
+            source = cls(records.records, records.grid, records.units, _sst_recipes(records))
         elif isinstance(records, Source):
             source = records
         elif hasattr(records, "columns"):
@@ -99,7 +102,7 @@ class Source:
         wanted = list(dict.fromkeys([*columns, *(rule.column for rule in filters)]))
         for name in wanted:
             if name not in self.columns:
-                hint = suggest(name, self.columns)
+                hint = SST_HINT if name in SST_COLUMNS else suggest(name, self.columns)
                 raise InputError(f"The records have no column '{name}'. {hint}")
         recipes = {name: recipe for name, recipe in self._recipes.items() if name in wanted}
         needed = {*wanted, *(name for r in recipes.values() for name in r.needs)} - set(recipes)
@@ -114,7 +117,12 @@ class Source:
 
     @property
     def _recipes(self) -> dict[str, Recipe]:
-        return Derivation(self.grid).recipes(self._headers)
+        usable = {
+            name: recipe
+            for name, recipe in self.supplied.items()
+            if name not in self._headers and set(recipe.needs) <= set(self._headers)
+        }
+        return Derivation(self.grid).recipes(self._headers) | usable
 
 
 @dataclass(frozen=True)
@@ -186,6 +194,19 @@ UNUSABLE: Exclusions = {
     "no catch, or a negative one": lambda p: _is_missing("catch", p) | (p.catch < 0),
 }
 """What ingest rejects, for records that did not come through it."""
+
+
+def _sst_recipes(store: Store) -> dict[str, Recipe]:
+    names = SST_COLUMNS if "sst" in store.manifest.layers else ()
+    needs = ("year", "month", "lat", "lon")
+    return {name: Recipe(needs, partial(_stored_sst, store, name)) for name in names}
+
+
+def _stored_sst(store: Store, name: str, part: pd.DataFrame) -> np.ndarray:
+    from fleetenv.analyses.sst.squares import at_records
+
+    field = store.gridded("sst", "cube")[name].compute(scheduler="synchronous")
+    return at_records(field, store.grid, part)
 
 
 def _is_missing(name: str, part: pd.DataFrame) -> pd.Series:

@@ -18,10 +18,13 @@ class Ocean:
     sst_effect: float
 
     def sst(self, lat: np.ndarray, lon: np.ndarray) -> np.ndarray:
-        """°C in every month (first axis) at some positions."""
-        upwelling = 4.5 * np.exp(-np.maximum(offshore_km(lat, lon), 0) / 140)
+        """°C in every month (first axis) at some positions. Spells fade beyond the ground."""
+        offshore = np.maximum(offshore_km(lat, lon), 0)
+        upwelling = 4.5 * np.exp(-offshore / 140)
         season = 2.2 * np.cos(2 * np.pi * (self.anomaly.index.month - 2.5) / 12)
-        return np.add.outer((season + self.anomaly).to_numpy(), 19.3 + 0.3 * (lat + 23) - upwelling)
+        usual = np.add.outer(season.to_numpy(), 19.3 + 0.3 * (lat + 23) - upwelling)
+        felt = np.interp(offshore, [260, 430], [1, 0.3])
+        return usual + np.multiply.outer(self.anomaly.to_numpy(), felt)
 
     def catchability(self, dates: pd.DatetimeIndex) -> np.ndarray:
         """Relative catchability: highest in April, and in warm spells."""

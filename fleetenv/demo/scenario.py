@@ -17,7 +17,7 @@ class Scenario:
     last_year: int = 2001
     history_from: int = 1955
     """The first year of the ocean and the stock, which begin long before the logbook."""
-    sst_effect: float = 0.0
+    sst_effect: float = 0.12
     """The change in ln catchability for each °C of SST anomaly."""
     interference: float = 0.1
     """m, where catch rate falls as (effort in the square that week)^−m."""

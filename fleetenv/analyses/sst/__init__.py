@@ -1,0 +1,1 @@
+"""Sea-surface temperature on the fishery's squares."""

@@ -1,0 +1,1 @@
+"""Sea-surface temperature: files of any product in, monthly means in °C out."""

@@ -1,0 +1,77 @@
+"""The settings of the SST reader."""
+
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from fleetenv.errors import InputError
+from fleetenv.settings import Settings, as_list
+
+if TYPE_CHECKING:
+    from fleetenv.spatial.box import Box
+
+Period = Literal["day", "week", "month"]
+
+
+class Limits(Settings):
+    """A box in degrees. It runs eastward from `west`, so 170 to -170 crosses 180°."""
+
+    south: float = Field(ge=-90, le=90, description="The southern limit.")
+    north: float = Field(ge=-90, le=90, description="The northern limit.")
+    west: float = Field(ge=-360, le=360, description="The western limit.")
+    east: float = Field(ge=-360, le=540, description="The eastern limit.")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.south >= self.north:
+            raise InputError("south must be less than north. Southern latitudes are negative.")
+        if self.west == self.east:
+            raise InputError("west and east are the same. Widen the box.")
+        if self.east < self.west and (self.east - self.west) % 360 > 180:
+            raise InputError(
+                f"west ({self.west:g}) lies east of east ({self.east:g}). Swap them; or, to go "
+                f"the long way round, write east as {self.east + 360:g}."
+            )
+        return self
+
+    def as_box(self) -> "Box":
+        """The same limits, with `west` in −180 to 180 and `east` above it."""
+        from fleetenv.spatial.box import Box
+
+        west, width = (self.west + 180) % 360 - 180, self.east - self.west
+        return Box(self.south, self.north, west, west + (360 if width >= 360 else width % 360))
+
+
+def _pair(given: Any) -> list[Any]:
+    if len(years := as_list(given)) not in (1, 2):
+        raise InputError("it should be the first and the last year, as in [1990, 2020].")
+    return [years[0], years[-1]]
+
+
+def _ordered(years: tuple[int, int]) -> tuple[int, int]:
+    if years[0] > years[1]:
+        raise InputError(f"the first year, {years[0]}, is after the last. Swap them.")
+    return years
+
+
+Years = Annotated[tuple[int, int], BeforeValidator(_pair), AfterValidator(_ordered)]
+
+
+class ReaderOptions(Settings):
+    """How SST files are read."""
+
+    box: Limits | None = Field(
+        None, description="The area to read; by default the fishing ground with a wide margin."
+    )
+    years: Years | None = Field(None, description="[first, last]; by default all in the files.")
+    variable: str | None = Field(None, description="The SST variable, if it is not found.")
+    period: Period | None = Field(
+        None, description="What one time step covers, if the files leave that in doubt."
+    )
+    min_days: int = Field(15, ge=1, le=31, description="Days of data that a month needs.")
+    min_quality: int = Field(
+        4, ge=0, le=5, description="The lowest `quality_level` kept, in files that have one."
+    )
+    skip_unreadable: bool = Field(
+        False, description="Leave out a damaged file, with a warning, instead of stopping."
+    )
