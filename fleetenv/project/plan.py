@@ -14,7 +14,7 @@ from fleetenv.project.settings import PROJECT_FILE, GridSettings, ProjectSetting
 from fleetenv.project.step import Step
 from fleetenv.project.steps import all_steps
 from fleetenv.settings import Settings
-from fleetenv.store.manifest import file_hash
+from fleetenv.store.disk import file_hash
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,10 @@
 """Running a project: the steps that have changed, then the report."""
 
+import errno
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -11,6 +12,7 @@ from filelock import FileLock, Timeout
 from fleetenv.errors import InputError
 from fleetenv.progress import track
 from fleetenv.project.cluster import cluster_at
+from fleetenv.project.draft import drafted
 from fleetenv.project.plan import Task, key_of, plan, with_dependencies
 from fleetenv.project.project import Project, load_project
 from fleetenv.project.reporting import REPORT, write_report
@@ -19,7 +21,12 @@ from fleetenv.project.settings import ProjectSettings
 from fleetenv.project.step import Context
 from fleetenv.project.steps import all_steps, section_models
 from fleetenv.report.page import Chapter
+from fleetenv.store.disk import load_hashes, save_hashes
+from fleetenv.store.layers import clear_unlisted, remove_layer
 from fleetenv.store.manifest import read_manifest
+from fleetenv.text import count, listing
+
+_DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EROFS)
 
 
 @dataclass(frozen=True)
@@ -42,54 +49,75 @@ def run_project(
     """Run a project, or only some of its steps and those that they depend on.
 
     A fault in the settings raises `InputError` before any work starts. A step that fails is
-    entered in the result's `errors`, and the steps that do not depend on it go on.
+    entered in the result's `errors`, and the steps that do not depend on it go on. A full or
+    failing disk raises `OSError` and leaves the earlier results in place.
     """
     project = load_project(folder, section_models())
+    hashes = project.root / OURS / "hashes.json"
+    load_hashes(hashes)
     tasks = plan(project)
     wanted = with_dependencies(tasks, list(steps) or tasks)
     read_manifest(project.store)  # refuses a store of a newer format before anything is touched
-    with _only_run_in(project), cluster_at(scheduler):
-        runner = _Runner(project, Results(project.results), {}, {}, {})
-        runner.clear_all_but(tasks)
-        for name in track(tasks, "Running the steps"):
-            runner.settle(tasks[name], name in wanted)
-        return runner.finish(tasks)
+    with _only_run_in(project), cluster_at(scheduler, project.root), _whole_disk(project):
+        save_hashes(hashes, [project.root / name for t in tasks.values() for name in t.sources])
+        with drafted(project) as draft:
+            runner = _Runner(draft, Results(draft.results), Results(project.results))
+            runner.clear_all_but(tasks)
+            for name in track(tasks, "Running the steps"):
+                runner.settle(tasks[name], name in wanted)
+            return runner.finish(tasks)
 
 
 @contextmanager
 def _only_run_in(project: Project) -> Iterator[None]:
     try:
-        (project.results / OURS).mkdir(parents=True, exist_ok=True)
-        lock = FileLock(project.results / OURS / "lock").acquire(timeout=0)
+        (project.root / OURS).mkdir(exist_ok=True)
+        lock = FileLock(project.root / OURS / "lock").acquire(timeout=0)
     except Timeout:
         raise InputError(f"Another run is at work in {project.root}. Wait for it.") from None
     except OSError as error:
-        raise InputError(f"{project.results} cannot be written ({error.strerror}).") from error
+        raise InputError(f"{project.root} cannot be written ({error.strerror}).") from error
     with lock:
         yield
 
 
+@contextmanager
+def _whole_disk(project: Project) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in _DISK_FAULTS:
+            raise
+        raise OSError(
+            f"Writing for {project.root} failed ({os.strerror(error.errno)}). Nothing is lost. "
+            "Free some space or mend the disk, and run again."
+        ) from error
+
+
 @dataclass(frozen=True)
 class _Runner:
+    """`results` is the draft that this run writes, and `published` what the user sees meanwhile."""
+
     project: Project
     results: Results
-    keys: dict[str, str]
-    status: dict[str, str]
-    errors: dict[str, Exception]
+    published: Results
+    keys: dict[str, str] = field(default_factory=dict)
+    status: dict[str, str] = field(default_factory=dict)
+    errors: dict[str, Exception] = field(default_factory=dict)
+    damaged: dict[str, list[str]] = field(default_factory=dict)
 
     @property
     def about(self) -> ProjectSettings:
         return self.project.section("project", ProjectSettings)
 
     def clear_all_but(self, tasks: dict[str, Task]) -> None:
-        """Remove what was made by steps whose sections are gone."""
+        """Remove what was made by steps whose sections are gone, and what a killed run left."""
         for name in set(self.results.steps()) - {*tasks, REPORT}:
             self.results.remove(name)
         manifest = read_manifest(self.project.store)
         for name in manifest.layers.keys() - tasks.keys() if manifest else ():
-            from fleetenv.store.writing import remove_layer
-
             remove_layer(self.project.store, name)
+        clear_unlisted(self.project.store)
 
     def settle(self, task: Task, wanted: bool) -> None:
         """Leave a step with a result that is current, or with none."""
@@ -114,18 +142,28 @@ class _Runner:
         files = {name: hashed for task in tasks.values() for name, hashed in task.sources.items()}
         write_report(self.project, self.results, chapters, files, self.keys)
         headlines = [replace(chapter, body="") for chapter in chapters]
-        return Run(self.status, self.errors, headlines, self.project.results / REPORT)
+        return Run(
+            self.status, self.errors, headlines + self._repairs(), self.published.folder / REPORT
+        )
+
+    def _repairs(self) -> list[Chapter]:
+        names = [f"store/{name}" for names in self.damaged.values() for name in names]
+        rebuilt = all(step in self.keys for step in self.damaged if self.damaged[step])
+        finding = f"{count(len(names), 'file')} damaged or missing: {listing(names)}. " + (
+            "Rebuilt from the sources." if rebuilt else "Not yet rebuilt."
+        )
+        return [Chapter("store", "Store", finding)] if names else []
 
     def _is_current(self, task: Task, key: str) -> bool:
-        if not self.results.is_current(task.step.name, key):
-            return False
-        if not task.step.stores:
-            return True
-        manifest = read_manifest(self.project.store)
-        layer = manifest.layers.get(task.step.name) if manifest else None
-        if layer is None or layer.key != key:
-            return False
-        return all((self.project.store / path).exists() for path in layer.paths())
+        name = task.step.name
+        if task.step.stores:
+            manifest = read_manifest(self.project.store)
+            if not manifest or name not in manifest.layers:
+                return False
+            self.damaged[name] = manifest.layers[name].damaged(self.project.store)
+            if self.damaged[name] or manifest.layers[name].key != key:
+                return False
+        return self.results.is_current(name, key)
 
     def _attempt(self, task: Task, key: str) -> str:
         from fleetenv.project.output import write_output
@@ -142,7 +180,11 @@ class _Runner:
                     plain = self.project.plain(settings)
                     write_output(output, draft, name, plain, self.about.simulated)
                 self.results.publish(name, key, draft)
+                self.published.check_room(self.results.receipts()[name])
         except Exception as error:  # whatever went wrong, the other steps go on
+            if isinstance(error, OSError) and error.errno in _DISK_FAULTS:
+                raise
+            self.results.remove(name)
             self.errors[name] = error
             return "failed"
         return "ran"

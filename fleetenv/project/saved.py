@@ -1,6 +1,7 @@
 """The results folder, and the record of which files in it fleetenv wrote, and from what."""
 
 import json
+import os
 import shutil
 from contextlib import suppress
 from dataclasses import asdict, dataclass
@@ -9,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from fleetenv.errors import InputError, suggest
 from fleetenv.report.page import Chapter
-from fleetenv.store.manifest import file_hash, replace_text
+from fleetenv.store.disk import draft_of, files_in, link_or_copy, replace_text, seal
+from fleetenv.store.manifest import is_intact
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,8 +38,7 @@ class Results:
         receipt = self._receipt(step)
         if receipt is None or receipt.key != key:
             return False
-        paths = {self.folder / name: digest for name, digest in receipt.files.items()}
-        return all(path.is_file() and file_hash(path) == digest for path, digest in paths.items())
+        return all(is_intact(self.folder / name, digest) for name, digest in receipt.files.items())
 
     def steps(self) -> list[str]:
         """The steps that have results."""
@@ -52,18 +53,37 @@ class Results:
 
     def publish(self, step: str, key: str, draft: Path) -> None:
         """Replace a step's files by those in a draft."""
-        written = sorted(path for path in draft.rglob("*") if path.is_file())
-        files = {path.relative_to(draft).as_posix(): file_hash(path) for path in written}
-        self.remove(step)
-        for name in files:
-            if (self.folder / name).exists():
-                raise InputError(f"{self.folder / name} was not written by fleetenv. Move it away.")
-        # The receipt goes first, so that files left by an interruption are known to be ours.
-        replace_text(self._receipt_path(step), json.dumps(asdict(Receipt(key, files))))
-        for name in files:
-            (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (draft / name).replace(self.folder / name)
+        files = {path.relative_to(draft).as_posix(): seal(path) for path in files_in(draft)}
+        self.take(step, Receipt(key, files), draft)
         shutil.rmtree(draft)
+
+    def take(self, step: str, receipt: Receipt, source: Path) -> None:
+        """Replace a step's files by those of another folder."""
+        self.check_room(receipt)
+        self.remove(step)
+        # The receipt goes first, so that files left by an interruption are known to be ours.
+        (self.folder / OURS).mkdir(parents=True, exist_ok=True)
+        replace_text(self._receipt_path(step), json.dumps(asdict(receipt)))
+        for name in receipt.files:
+            link_or_copy(source / name, self.folder / name)
+
+    def check_room(self, receipt: Receipt) -> None:
+        """Refuse to put files where the user has some."""
+        ours = self.written()
+        for path in (self.folder / name for name in receipt.files):
+            blocking = [path] * (os.path.lexists(path) and path not in ours)
+            for taken in [*blocking, *filter(Path.is_file, path.parents)]:
+                raise InputError(f"{taken} was not written by fleetenv. Move it away.")
+
+    def receipts(self) -> dict[str, Receipt]:
+        """The receipt of each step that has results."""
+        return {step: receipt for step in self.steps() if (receipt := self._receipt(step))}
+
+    def written(self) -> set[Path]:
+        """Every file that fleetenv has written here."""
+        receipts = self.receipts()
+        files = {self.folder / name for receipt in receipts.values() for name in receipt.files}
+        return files | set(map(self._receipt_path, receipts))
 
     def remove(self, step: str) -> None:
         """Delete the files that a step wrote, and the folders that this empties."""
@@ -74,6 +94,7 @@ class Results:
                 for parent in Path(name).parents[:-1]:
                     (self.folder / parent).rmdir()
         self._receipt_path(step).unlink(missing_ok=True)
+        draft_of(self._receipt_path(step)).unlink(missing_ok=True)
 
     def chapter(self, step: str) -> Chapter | None:
         """A step's part of the report, if it has one."""

@@ -1,5 +1,6 @@
 """The cube: values by month and grid square, as Zarr with CF attributes."""
 
+import math
 from pathlib import Path
 
 import dask.array as da
@@ -9,11 +10,13 @@ import xarray as xr
 import zarr
 
 from fleetenv import __version__
+from fleetenv.errors import InputError
 from fleetenv.spatial.box import main_ground
 from fleetenv.spatial.grid import Grid
 
 DIMENSIONS = ("time", "lat", "lon")
 CHUNKS = (60, 64, 64)
+MOST_CELLS = 5 * 10**9
 CELL = ["year", "month", "row", "column"]
 
 
@@ -38,10 +41,11 @@ def write_cube(
     months = ((cells.year - 1970) * 12 + cells.month - 1).to_numpy(int)
     month_axis = np.arange(months.min(), months.max() + 1)
     rows, columns = _axes(cells, grid)
+    shape = (len(month_axis), len(rows), len(columns))
+    _check_size(shape, cells, grid)
     axes = cube_coordinates(month_axis.astype("datetime64[M]"), grid.lat(rows), grid.lon(columns))
     about = {"Conventions": "CF-1.10", "history": f"Written by fleetenv {__version__}"}
     template = xr.Dataset(coords=axes, attrs=about)
-    shape = (len(month_axis), len(rows), len(columns))
     encoding = {}
     for name, attrs in attributes.items():
         template[name] = DIMENSIONS, da.empty(shape, dtype=cells[name].dtype, chunks=CHUNKS), attrs
@@ -50,6 +54,15 @@ def write_cube(
     where = months - month_axis[0], rows.searchsorted(cells.row), columns.searchsorted(cells.column)
     for name in attributes:
         zarr.open_array(path / name, mode="r+").vindex[where] = cells[name].to_numpy()
+
+
+def _check_size(shape: tuple[int, int, int], cells: pd.DataFrame, grid: Grid) -> None:
+    if math.prod(shape) > MOST_CELLS:
+        raise InputError(
+            f"With squares of {grid}, the cube for {cells.year.min():.0f}–{cells.year.max():.0f} "
+            f"would have {shape[0]:,} months × {shape[1]:,} × {shape[2]:,} squares, and the limit "
+            f"is {MOST_CELLS:,} cells. Raise [grid] minutes, or drop any wrong years and positions."
+        )
 
 
 def _axes(cells: pd.DataFrame, grid: Grid) -> tuple[np.ndarray, np.ndarray]:

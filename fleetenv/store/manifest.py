@@ -2,12 +2,12 @@
 
 import hashlib
 import json
-import os
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from fleetenv.errors import InputError
+from fleetenv.store.disk import file_hash, replace_text
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
@@ -18,7 +18,8 @@ class Layer:
     """What one step put in the store.
 
     `key` identifies the inputs it was made from, `sources` has each input file's SHA-256, and
-    `tables` and `grids` have paths within the store, by name.
+    `tables` and `grids` have paths within the store, by name. `files` has the SHA-256 of every
+    file of the layer. `cache` is whatever lets the step's next run skip work; no reader needs it.
     """
 
     key: str
@@ -26,10 +27,12 @@ class Layer:
     tables: dict[str, list[str]] = field(default_factory=dict)
     grids: dict[str, str] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
+    files: dict[str, str] = field(default_factory=dict)
+    cache: dict[str, Any] = field(default_factory=dict)
 
-    def paths(self) -> list[str]:
-        """Every file and folder that the layer needs."""
-        return [*(path for paths in self.tables.values() for path in paths), *self.grids.values()]
+    def damaged(self, store: Path) -> list[str]:
+        """The layer's files that are missing, or are not as they were written."""
+        return [name for name, digest in self.files.items() if not is_intact(store / name, digest)]
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,22 @@ class Manifest:
     format_version: int = FORMAT_VERSION
 
 
+def is_intact(path: Path, digest: str) -> bool:
+    """True if a file is there and has this SHA-256."""
+    return path.is_file() and file_hash(path) == digest
+
+
+def check_intact(path: Path, digest: str) -> None:
+    """Refuse to read a file of the store that is not as it was written."""
+    if not path.is_file():
+        raise InputError(
+            f"{path} is missing. If the project has run since the store was opened, open it again. "
+            "Otherwise run the project to rebuild it."
+        )
+    if not is_intact(path, digest):
+        raise InputError(f"{path} is damaged. Run the project to rebuild it.")
+
+
 def read_manifest(store: Path) -> Manifest | None:
     """The store's manifest, or None where there is no store."""
     path = store / MANIFEST
@@ -49,6 +68,8 @@ def read_manifest(store: Path) -> Manifest | None:
     try:
         saved = json.loads(path.read_text(encoding="utf-8"))
         if (version := saved["format_version"]) <= FORMAT_VERSION:
+            if saved.pop("checksum") != _checksum(saved):
+                raise ValueError("wrong checksum")
             layers = {name: Layer(**layer) for name, layer in saved["layers"].items()}
             return Manifest(saved["grid"], layers, version)
     except (ValueError, KeyError, TypeError, AttributeError) as error:
@@ -63,20 +84,9 @@ def read_manifest(store: Path) -> Manifest | None:
 
 def write_manifest(store: Path, manifest: Manifest) -> None:
     """Commit: replace the manifest in one step."""
-    replace_text(store / MANIFEST, json.dumps(asdict(manifest), indent=1, ensure_ascii=False))
+    content = json.loads(json.dumps(asdict(manifest)))
+    replace_text(store / MANIFEST, json.dumps(content | {"checksum": _checksum(content)}, indent=1))
 
 
-def replace_text(path: Path, text: str) -> None:
-    """Write a file so that a reader finds the old text or the new, never a part."""
-    draft = path.with_name(f".{path.name}.draft")
-    with draft.open("w", encoding="utf-8", newline="\n") as file:
-        file.write(text)
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path)
-
-
-def file_hash(path: Path) -> str:
-    """The SHA-256 of a file's content."""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def _checksum(content: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from fleetenv.errors import InputError
 from fleetenv.spatial.grid import Grid
-from fleetenv.store.manifest import Layer, Manifest, read_manifest
+from fleetenv.store.manifest import Layer, Manifest, check_intact, read_manifest
 
 if TYPE_CHECKING:
     import dask.dataframe as dd
@@ -60,18 +60,19 @@ class Store:
         """One of a layer's tables."""
         from fleetenv.store.parquet import read_parquet_parts
 
-        return read_parquet_parts([self._existing(p) for p in self.layer(layer).tables[name]])
+        entry = self.layer(layer)
+        return read_parquet_parts({self.path / p: entry.files[p] for p in entry.tables[name]})
 
     def gridded(self, layer: str, name: str) -> "xr.Dataset":
         """One of a layer's gridded datasets."""
         import xarray as xr
 
-        return xr.open_zarr(self._existing(self.layer(layer).grids[name]), consolidated=False)
-
-    def _existing(self, name: str) -> Path:
-        if not (path := self.path / name).exists():
-            raise InputError(f"{path} is missing from the store. Run the project to rebuild it.")
-        return path
+        entry = self.layer(layer)
+        # Checked now, because Zarr would read a lost chunk as an empty one.
+        for path, digest in entry.files.items():
+            if path.startswith(f"{entry.grids[name]}/"):
+                check_intact(self.path / path, digest)
+        return xr.open_zarr(self.path / entry.grids[name], consolidated=False)
 
 
 def open_store(path: str | os.PathLike[str]) -> Store:

@@ -1,11 +1,8 @@
-"""Adding and removing layers. Data files are written once, in a new folder, and never changed."""
+"""Writing a layer. Data files are written once, in a new folder, and never changed."""
 
-import re
-import secrets
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
@@ -14,28 +11,53 @@ import xarray as xr
 from fleetenv.partitions import split
 from fleetenv.spatial.grid import Grid
 from fleetenv.store.cube import write_cube
+from fleetenv.store.disk import files_in, seal, sync, sync_folders
+from fleetenv.store.layers import clear_unlisted, new_name
 from fleetenv.store.manifest import Layer, Manifest, read_manifest, write_manifest
+from fleetenv.store.parquet import write_part
 
-_OUR_FOLDER = re.compile(r"[a-z_]+-[0-9a-f]{16}")
+
+@dataclass(frozen=True)
+class Folder:
+    """A new layer's folder, in which any thread or worker may write.
+
+    Each method returns the SHA-256 of what it wrote, by path within the store.
+    """
+
+    store: Path
+    name: str
+
+    def write_table(self, table: str, part: pd.DataFrame) -> dict[str, str]:
+        """Save one partition of a table."""
+        name = f"{self.name}/{new_name(table, '.parquet')}"
+        write_part(part, self.store / name)
+        return {name: seal(self.store / name)}
 
 
 @dataclass(frozen=True)
 class LayerWriter:
-    """Writes the files of a layer that is not yet in the manifest."""
+    """Writes the files of a layer that is not yet in the manifest, to replace an `earlier` one."""
 
-    store: Path
-    folder: str
+    folder: Folder
     grid: Grid
     layer: Layer
+    earlier: Layer | None
+
+    @property
+    def store(self) -> Path:
+        """The store's folder."""
+        return self.folder.store
 
     def add_table(self, name: str, frame: pd.DataFrame) -> None:
-        """Save a table as Parquet, one file to a partition."""
-        # Categories differ from file to file; plain text reads back the same from all of them.
-        frame = frame.astype(dict.fromkeys(frame.select_dtypes("category"), "str"))
-        for number, part in enumerate(split(frame).items):
-            path = f"{self.folder}/{name}-{number}.parquet"
-            part.to_parquet(self.store / path, index=False, compression="zstd")
-            self.layer.tables.setdefault(name, []).append(path)
+        """Save a pandas or Dask table as Parquet, one file to a partition."""
+        folder = self.folder
+        for written in split(frame).each(lambda part: folder.write_table(name, part)):
+            self.add_parts(name, written)
+
+    def add_parts(self, name: str, written: dict[str, str]) -> None:
+        """Enter files that the folder has written as the next partitions of a table."""
+        self.layer.tables.setdefault(name, []).extend(written)
+        self.layer.files.update(written)
 
     def add_grid(self, name: str, dataset: xr.Dataset) -> None:
         """Save a gridded dataset as Zarr. One named `cube` becomes part of the store's cube."""
@@ -46,7 +68,7 @@ class LayerWriter:
         write_cube(self._new_grid("cube"), cells, self.grid, attributes)
 
     def _new_grid(self, name: str) -> Path:
-        self.layer.grids[name] = f"{self.folder}/{name}.zarr"
+        self.layer.grids[name] = f"{self.folder.name}/{new_name(name, '.zarr')}"
         return self.store / self.layer.grids[name]
 
 
@@ -55,31 +77,18 @@ def write_layer(
     store: Path, name: str, grid: Grid, key: str, sources: dict[str, str]
 ) -> Iterator[LayerWriter]:
     """Write a layer and commit it in place of any earlier one. A failure changes nothing."""
-    earlier = read_manifest(store)
-    writer = LayerWriter(store, f"{name}-{secrets.token_hex(8)}", grid, Layer(key, sources))
-    (store / writer.folder).mkdir(parents=True)
+    before = read_manifest(store) or Manifest([], {})
+    folder, layer = Folder(store.absolute(), new_name(name)), Layer(key, sources)
+    (store / folder.name).mkdir(parents=True)
     try:
-        yield writer
+        yield LayerWriter(folder, grid, layer, before.layers.get(name))
+        for path in (file for zarr in layer.grids.values() for file in files_in(store / zarr)):
+            layer.files[path.relative_to(store).as_posix()] = seal(path)
+        sync_folders(store / folder.name)
+        sync(store)
         minutes = [grid.lat_minutes, grid.lon_minutes]
         # Layers on another grid could not share a cube with this one.
-        others = earlier.layers if earlier and earlier.grid == minutes else {}
-        write_manifest(store, Manifest(minutes, {**others, name: writer.layer}))
+        others = before.layers if before.grid == minutes else {}
+        write_manifest(store, Manifest(minutes, {**others, name: layer}))
     finally:
-        _clear_unlisted(store)
-
-
-def remove_layer(store: Path, name: str) -> None:
-    """Take a layer out of the store."""
-    if manifest := read_manifest(store):
-        layers = {other: layer for other, layer in manifest.layers.items() if other != name}
-        write_manifest(store, replace(manifest, layers=layers))
-        _clear_unlisted(store)
-
-
-def _clear_unlisted(store: Path) -> None:
-    manifest = read_manifest(store)
-    layers = manifest.layers.values() if manifest else ()
-    listed = {Path(path).parts[0] for layer in layers for path in layer.paths()}
-    for folder in store.iterdir():
-        if _OUR_FOLDER.fullmatch(folder.name) and folder.name not in listed:
-            shutil.rmtree(folder)
+        clear_unlisted(store)

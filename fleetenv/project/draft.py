@@ -1,0 +1,97 @@
+"""A run writes its results in a draft folder, which becomes `results/` all at once."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from fleetenv.project.project import Project
+from fleetenv.project.reporting import REPORT
+from fleetenv.project.saved import OURS, Results
+from fleetenv.store.disk import exchange, sync, sync_folders
+
+
+class _Drafted(Project):
+    @property
+    def results(self) -> Path:
+        return self.root / OURS / "results"
+
+
+@contextmanager
+def drafted(project: Project) -> Iterator[Project]:
+    """The project with a draft for its results, which is published if the block ends well.
+
+    Steps that an interrupted run finished are still in the draft, and need not run again.
+    """
+    in_draft = _Drafted(**vars(project))
+    draft, published = Results(in_draft.results), Results(project.results.resolve())
+    draft.folder.mkdir(parents=True, exist_ok=True)
+    for path in set(_entries(draft.folder)) - draft.written():
+        path.unlink()
+    for step, receipt in published.receipts().items():
+        if published.is_current(step, receipt.key) and not _is_whole(draft, step):
+            draft.take(step, receipt, published.folder)
+    yield in_draft
+    if _outdated(published, draft):
+        _publish(draft, published)
+    shutil.rmtree(draft.folder)
+
+
+def _publish(draft: Results, published: Results) -> None:
+    """The draft stands in for `results/` while that is brought up to date, out of sight.
+
+    So the folder that the user may have open stays the same folder, with the user's own files.
+    Where two folders cannot be swapped, it is brought up to date in place.
+    """
+    for receipt in draft.receipts().values():
+        published.check_room(receipt)
+    published.folder.mkdir(parents=True, exist_ok=True)
+    if _link_users_files(published, draft) and _swap(draft, published):
+        _update(draft, source=published)
+        _swap(draft, published)
+    else:
+        _update(published, source=draft)
+
+
+def _update(target: Results, source: Results) -> None:
+    """All that is old goes before anything new comes, and the report goes first and comes last."""
+    steps = sorted(_outdated(target, source), key=lambda step: (step != REPORT, step))
+    for step in steps:
+        target.remove(step)
+    receipts = source.receipts()
+    for step in (step for step in reversed(steps) if step in receipts):
+        target.take(step, receipts[step], source.folder)
+    sync_folders(target.folder)
+
+
+def _outdated(target: Results, source: Results) -> list[str]:
+    old, new = target.receipts(), source.receipts()
+    return [s for s in old | new if old.get(s) != new.get(s) or not _is_whole(target, s)]
+
+
+def _is_whole(results: Results, step: str) -> bool:
+    receipt = results.receipts().get(step)
+    return receipt is not None and results.is_current(step, receipt.key)
+
+
+def _link_users_files(published: Results, draft: Results) -> bool:
+    try:
+        for path in set(_entries(published.folder)) - published.written():
+            if (name := path.relative_to(published.folder)).parts[0] != OURS:
+                (draft.folder / name).parent.mkdir(parents=True, exist_ok=True)
+                os.link(path, draft.folder / name, follow_symlinks=False)
+    except (OSError, NotImplementedError):
+        return False
+    return True
+
+
+def _swap(draft: Results, published: Results) -> bool:
+    sync_folders(draft.folder)
+    swapped = exchange(draft.folder, published.folder)
+    sync(published.folder.parent)
+    return swapped
+
+
+def _entries(folder: Path) -> Iterator[Path]:
+    return (path for path in folder.rglob("*") if path.is_symlink() or not path.is_dir())
