@@ -13,6 +13,8 @@ T = TypeVar("T")
 U = TypeVar("U")
 
 PART_ROWS = 500_000
+# Each thread holds a part, so their number bounds the memory.
+THREADS = min(os.cpu_count() or 1, 8)
 
 
 @dataclass(frozen=True)
@@ -26,11 +28,8 @@ class Parts(Generic[T]):
         """Apply a function to each part, with a further argument from each of `per_part`."""
         if not self.lazy:
             return Parts(list(_in_threads(function, self.items, *per_part)))
-        from dask.delayed import delayed
-
-        # Bound into the function, arguments are not searched by Dask for tasks.
         tasks = [
-            delayed(partial(_call, function, arguments), pure=False)(item)
+            _task(partial(_call, function, arguments), item)
             for item, *arguments in zip(self.items, *per_part, strict=True)
         ]
         return Parts(tasks, lazy=True)
@@ -39,24 +38,31 @@ class Parts(Generic[T]):
         """The function's value on each part, in order. The values should be small."""
         if not self.lazy:
             return _in_threads(function, self.items)
-        from dask.base import compute
-
-        return iter(compute(*self.map(function).items))
+        return iter(_compute(self.map(function).items))
 
     def total(self, function: Callable[[T], Any]) -> Any:
-        """The sum over the parts of the function's value; tuples are summed item by item."""
-        return reduce(_add, self.each(function))
+        """The sum over the parts of the function's value; tuples are summed item by item.
+
+        The parts are added in order, so the rounding is the same wherever they were computed.
+        """
+        if not self.lazy:
+            return reduce(_add, self.each(function))
+        return _compute([reduce(partial(_task, _add), self.map(function).items)])[0]
 
     def persist(self) -> "Parts[T]":
-        """Compute the parts once and hold them: on the cluster if there is one, else here."""
+        """Compute the parts once and hold them: on the cluster, in memory, or if large on disk."""
         if not self.lazy:
             return self
-        from dask import config
-        from dask.base import compute, persist
+        from dask.base import persist
 
-        if config.get("scheduler", None) == "dask.distributed":
+        from fleetenv.spill import Held, Spill
+
+        if on_cluster():
             return Parts(persist(*self.items), lazy=True)
-        return Parts(compute(*self.items))
+        held: Sequence[Held] = _compute(self.map(Spill().hold).items, scheduler="threads")
+        if all(part.in_memory for part in held):
+            return Parts([part.get() for part in held])
+        return Parts([_task(part.get) for part in held], lazy=True)
 
 
 def split(frame: Any) -> Parts[pd.DataFrame]:
@@ -67,8 +73,41 @@ def split(frame: Any) -> Parts[pd.DataFrame]:
     return Parts([frame.iloc[start : start + PART_ROWS] for start in starts])
 
 
+def spread(jobs: Sequence[T]) -> Parts[T]:
+    """Descriptions of work, as parts that go to the cluster if there is one."""
+    if not on_cluster():
+        return Parts(jobs)
+    return Parts([_task(partial(_same, job)) for job in jobs], lazy=True)
+
+
+def on_cluster() -> bool:
+    """True while a dask.distributed client takes Dask's work."""
+    from dask import config
+
+    return config.get("scheduler", None) == "dask.distributed"
+
+
+def _task(function: Callable[..., Any], *tasks: Any) -> Any:
+    """Whatever is bound into the function is neither hashed by Dask nor searched for tasks."""
+    from dask.delayed import delayed
+
+    return delayed(function, pure=False, traverse=False)(*tasks)
+
+
+def _compute(tasks: Sequence[Any], **how: str) -> Sequence[Any]:
+    from dask import config
+    from dask.base import compute
+
+    threads = {} if on_cluster() else {"num_workers": config.get("num_workers", THREADS)}
+    return compute(*tasks, **threads, **how)
+
+
 def _add(a: Any, b: Any) -> Any:
     return tuple(map(_add, a, b)) if isinstance(a, tuple) else a + b
+
+
+def _same(value: T) -> T:
+    return value
 
 
 def _call(function: Callable[..., U], arguments: list[Any], part: Any) -> U:
@@ -79,5 +118,5 @@ def _in_threads(function: Callable[..., U], items: Sequence[Any], *more: Any) ->
     if len(items) == 1:
         yield from map(function, items, *more)
         return
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor(THREADS) as pool:
         yield from pool.map(function, items, *more)

@@ -1,70 +1,75 @@
 """Doubtful logbook rows. They are marked in `flag_<name>` columns and kept."""
 
+from collections import Counter
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
 from fleetenv.ingest.logbook_schema import FLAGS
-from fleetenv.ingest.screening import first_place
-from fleetenv.spatial.box import main_ground
+from fleetenv.ingest.norms import Norms, fine_cells
 from fleetenv.spatial.coast import on_land
-from fleetenv.text import count
 
-OUTLIER_RANGES = 3
+_PLACE = ["file", "line"]
 
 
-def flag_records(records: pd.DataFrame, effort_unit: str) -> pd.DataFrame:
-    """The records with a column for every flag, found by comparing rows with each other."""
+def flag_records(
+    records: pd.DataFrame, norms: Norms, repeated: np.ndarray, hours: np.ndarray | None
+) -> pd.DataFrame:
+    """The records with a column for every flag. `hours` counts each haul's effort once."""
+    rate, effort = (records.catch / records.effort).to_numpy(), records.effort.to_numpy()
     found = {
-        "repeated": _repeated(records),
-        "outlier": _far_out(records.catch / records.effort) | _far_out(records.effort),
+        "repeated": repeated,
+        "outlier": _beyond(rate, *norms.rate) | _beyond(effort, *norms.effort),
     }
-    if effort_unit == "h" and "vessel" in records:
-        found["over_24h"] = _over_24_hours(records)
-    if "lat" in records and (placed := records.lat.notna()).any():
-        ground = main_ground(records.lat[placed], records.lon[placed])
-        found["far_position"] = placed & ~ground.holds(records.lat, records.lon)
-        found["on_land"] = on_land(records.lat, records.lon)
-    unset = pd.Series(False, records.index)
-    earlier = {name: records.get(f"flag_{name}", unset).eq(True) for name in FLAGS}
-    return records.assign(**{f"flag_{name}": flag for name, flag in (earlier | found).items()})
+    if hours is not None and "vessel" in records:
+        found["over_24h"] = _over_24_hours(records, hours)
+    if norms.ground:
+        lat, lon = records.lat.to_numpy(), records.lon.to_numpy()
+        found["far_position"] = ~np.isnan(lat) & ~norms.ground.holds(lat, lon)
+        if len(norms.ashore) and (coastal := np.isin(fine_cells(lat, lon), norms.ashore)).any():
+            found["on_land"] = np.zeros(len(records), bool)
+            found["on_land"][coastal] = on_land(lat[coastal], lon[coastal])
+    flags = {name: found.get(name, records.get(f"flag_{name}", False)) for name in FLAGS}
+    return records.assign(**{f"flag_{name}": flag for name, flag in flags.items()})
 
 
-def count_flags(records: pd.DataFrame) -> pd.DataFrame:
-    """For each flag that was raised: its meaning, its number of records and the first of them."""
-    flagged = {name: records.loc[records[f"flag_{name}"], ["file", "line"]] for name in FLAGS}
-    rows = [(n, FLAGS[n], len(r), first_place(r)) for n, r in flagged.items() if len(r)]
-    return pd.DataFrame(rows, columns=["flag", "meaning", "records", "first"])
+def find_repeats(
+    records: pd.DataFrame, in_every_file: Collection[str]
+) -> tuple[np.ndarray, Counter[tuple[str, str]]]:
+    """The rows that repeat an earlier one, and how many each file shares with each earlier file.
 
-
-def flag_warnings(flags: pd.DataFrame) -> list[str]:
-    """One sentence for each flag that was raised."""
-    return [
-        f"{count(row.records, 'row')} flagged {row.flag} and kept: {row.meaning} "
-        f"(first: {row.first})."
-        for row in flags.itertuples()
-    ]
-
-
-def _repeated(records: pd.DataFrame) -> pd.Series:
-    repeated = records.drop(columns=["file", "line"]).duplicated()
+    Rows of different files are compared on the columns that every file has.
+    """
+    repeated = np.zeros(len(records), bool)
+    alike = records.iloc[positions := np.flatnonzero(_could_repeat(records))]
+    common = [name for name in records if name in in_every_file and name not in _PLACE]
+    first = alike.groupby(common, dropna=False).file.transform("first")
+    shared = alike.file != first
+    repeated[positions] = shared | alike.drop(columns=_PLACE).duplicated()
     if set(key := ["vessel", "date", "haul"]) <= set(records):
         species = ["species"] * ("species" in records)
-        repeated |= records.duplicated(key + species) & records[key].notna().all(axis=1)
-    return repeated
+        repeated |= (
+            records.duplicated(key + species) & records[key].notna().all(axis=1)
+        ).to_numpy()
+    return repeated, Counter(zip(alike.file[shared], first[shared], strict=True))
 
 
-def _over_24_hours(records: pd.DataFrame) -> pd.Series:
-    # Rows for different species repeat one haul's effort, so each species is summed alone.
-    species = [records.species.fillna("")] if "species" in records else []
-    return (
-        records.effort.groupby([records.vessel, records.date, *species]).transform("sum") > 24.001
-    )
+def _could_repeat(records: pd.DataFrame) -> np.ndarray:
+    """Equal rows have equal blends of their numbers, so few rows need comparing in full."""
+    days = records.date.to_numpy().view(int) // 86400 % 32
+    blend = records.effort.to_numpy() * np.pi + records.catch.to_numpy() * np.e + days / 7
+    blend += (records.year.to_numpy() * 12 + records.month.to_numpy()) * np.sqrt(2)
+    ordered = np.sort(blend)
+    return pd.Series(blend).isin(ordered[1:][ordered[1:] == ordered[:-1]]).to_numpy()
 
 
-def _far_out(values: pd.Series) -> pd.Series:
-    """Over three interquartile ranges beyond the quartiles (Tukey's "far out"), on a log scale."""
-    logs = np.log(values.where(values > 0))
-    low, high = logs.quantile([0.25, 0.75])
-    # Where nearly all values are equal, the range alone would flag every other value.
-    reach = OUTLIER_RANGES * max(high - low, np.log(2))
-    return (logs < low - reach) | (logs > high + reach)
+def _over_24_hours(records: pd.DataFrame, hours: np.ndarray) -> np.ndarray:
+    vessel, date = records.vessel.array.codes, records.date.to_numpy()
+    known = (vessel >= 0) & ~np.isnat(date)
+    vessel_day, _ = pd.factorize(np.where(known, date.view(int) * 2**24 + vessel, -1))
+    return known & (np.bincount(vessel_day, hours)[vessel_day] > 24.001)
+
+
+def _beyond(values: np.ndarray, low: float, high: float) -> np.ndarray:
+    return (values > high) | ((values < low) & (values > 0))

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import secrets
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
@@ -9,6 +10,7 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 
 from fleetenv.errors import InputError, suggest
+from fleetenv.ingest.files import is_query
 from fleetenv.project.project import Project
 from fleetenv.project.settings import PROJECT_FILE, GridSettings, ProjectSettings, paths_in
 from fleetenv.project.step import Step
@@ -66,11 +68,16 @@ def key_of(project: Project, task: Task, earlier: dict[str, str]) -> str:
     """A hash of all that a step's result depends on. `earlier` has the keys of the steps done."""
     return digest(
         project.plain(task.settings),
-        task.sources,
+        {name: content_key(Path(name), sha) for name, sha in task.sources.items()},
         project.section("grid", GridSettings).minutes if task.step.stores else None,
         project.section("project", ProjectSettings).simulated,
         {name: earlier.get(name) for name in task.needs + task.uses},
     )
+
+
+def content_key(path: Path, sha: str) -> str:
+    """What identifies a source's content. A query's answer may be new every time."""
+    return secrets.token_hex() if is_query(path) else sha
 
 
 def digest(*inputs: object) -> str:

@@ -24,7 +24,7 @@ def write_part(part: pd.DataFrame, path: Path) -> None:
         table,
         path,
         compression="zstd",
-        store_schema=False,
+        store_schema=not any(map(pa.types.is_dictionary, table.schema.types)),
         write_statistics=False,
         dictionary_pagesize_limit=_DICTIONARY_BYTES,
     )

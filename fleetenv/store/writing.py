@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 import xarray as xr
 
 from fleetenv.partitions import split
@@ -19,19 +20,27 @@ from fleetenv.store.parquet import write_part
 
 @dataclass(frozen=True)
 class Folder:
-    """A new layer's folder, in which any thread or worker may write.
-
-    Each method returns the SHA-256 of what it wrote, by path within the store.
-    """
+    """A new layer's folder, in which any thread or worker may write."""
 
     store: Path
     name: str
 
     def write_table(self, table: str, part: pd.DataFrame) -> dict[str, str]:
-        """Save one partition of a table."""
+        """Save one partition of a table, and give its SHA-256 by its path within the store."""
         name = f"{self.name}/{new_name(table, '.parquet')}"
         write_part(part, self.store / name)
         return {name: seal(self.store / name)}
+
+    def put(self, content: pa.Buffer) -> str:
+        """Save a piece of a source file, and give its path within the store."""
+        name = f"{self.name}/{new_name('piece', '.arrow')}"
+        (self.store / name).write_bytes(content)
+        sync(self.store / name)
+        return name
+
+    def open(self, name: str) -> pa.NativeFile:
+        """A piece, saved for this layer or an earlier one."""
+        return pa.OSFile(str(self.store / name))
 
 
 @dataclass(frozen=True)

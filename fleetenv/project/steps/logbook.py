@@ -1,29 +1,22 @@
 """`[logbook]`: read the logbook into the store."""
 
-from typing import Literal
-
 from pydantic import Field, model_validator
 
-from fleetenv.errors import check_choice
-from fleetenv.ingest.logbook_schema import FLAGS, LOGBOOK
-from fleetenv.ingest.schema import Layout
+from fleetenv.errors import InputError, check_choice
+from fleetenv.ingest.files import short_names
+from fleetenv.ingest.logbook_schema import FLAGS
+from fleetenv.ingest.logbook_settings import LogbookReading
+from fleetenv.project.plan import content_key, digest
 from fleetenv.project.settings import Files, Polygons
 from fleetenv.project.step import Context, Step
 from fleetenv.settings import Filtered, Names
+from fleetenv.store.manifest import is_intact
 
 
-class LogbookSettings(Filtered):
+class LogbookSettings(LogbookReading, Filtered):
     """The commercial records."""
 
     files: Files = Field(description="The logbook's files; `*` and `**` match several.")
-    columns: dict[str, str] = Field({}, description="The header of each column, if unusual.")
-    units: dict[str, str] = Field({}, description="The unit of each column that has one.")
-    date_order: Literal["day-first", "month-first"] | None = Field(
-        None, description="How to read 03/04/2019, if no date in the file settles it."
-    )
-    empty_catch: Literal["missing", "zero"] = Field(
-        "missing", description="Whether an empty catch is unknown (rejected) or none caught."
-    )
     drop_flags: Names = Field((), description="Flags whose rows are rejected instead of kept.")
     areas: Polygons | None = Field(
         None, description="Polygons that give `area`, in place of 1° bands of latitude."
@@ -32,24 +25,34 @@ class LogbookSettings(Filtered):
 
     @model_validator(mode="after")
     def _known_names(self) -> "LogbookSettings":
-        Layout(self.columns, self.units).check(LOGBOOK)
+        self.check_groups(self.files)
         for flag in self.drop_flags:
             check_choice("flag", flag, FLAGS)
         return self
 
 
 def run(context: Context[LogbookSettings]) -> None:
-    from fleetenv.ingest.logbook import read_logbook
-    from fleetenv.store.logbook import store_logbook
+    from fleetenv.filters import parse_filters
+    from fleetenv.ingest.combining import Screen
+    from fleetenv.ingest.derived import Derivation
+    from fleetenv.store.logbook import LogbookFile, store_logbook
 
-    settings, areas = context.settings, None
+    settings, areas, files = context.settings, None, []
     if settings.areas:
         from fleetenv.ingest.polygons import read_polygons
 
         areas = read_polygons(settings.areas.file, settings.areas.name)
-    logbook = read_logbook(**settings.arguments("areas"), areas=areas, minutes=context.minutes)
+    hashes = {path: context.sources[context.project.name_of(path)] for path in settings.files}
+    for path, name in short_names(settings.files).items():
+        reading = settings.for_file(path)
+        key = digest(content_key(path, hashes[path]), reading.model_dump_json())
+        files.append(LogbookFile(path, name, reading, key))
+    filters = parse_filters(settings.keep, settings.drop)
     with context.write_layer() as writer:
-        store_logbook(writer, logbook)
+        derivation = Derivation(writer.grid, areas, settings.tonnage_step)
+        store_logbook(writer, files, Screen(derivation, filters, settings.drop_flags))
+        for path in (path for path, sha in hashes.items() if not is_intact(path, sha)):
+            raise InputError(f"{path} changed while it was being read. Run again.")
 
 
 STEP = Step("logbook", "Logbook", 900, LogbookSettings, run, stores=True)
