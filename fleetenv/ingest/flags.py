@@ -42,8 +42,8 @@ def find_repeats(
     Rows of different files are compared on the columns that every file has.
     """
     repeated = np.zeros(len(records), bool)
-    alike = records.iloc[positions := np.flatnonzero(_could_repeat(records))]
     common = [name for name in records if name in in_every_file and name not in _PLACE]
+    alike = records.iloc[positions := np.flatnonzero(_could_repeat(records[common]))]
     first = alike.groupby(common, dropna=False).file.transform("first")
     shared = alike.file != first
     repeated[positions] = shared | alike.drop(columns=_PLACE).duplicated()
@@ -57,9 +57,10 @@ def find_repeats(
 
 def _could_repeat(records: pd.DataFrame) -> np.ndarray:
     """Equal rows have equal blends of their numbers, so few rows need comparing in full."""
-    days = records.date.to_numpy().view(int) // 86400 % 32
-    blend = records.effort.to_numpy() * np.pi + records.catch.to_numpy() * np.e + days / 7
-    blend += (records.year.to_numpy() * 12 + records.month.to_numpy()) * np.sqrt(2)
+    blend = np.maximum(records.date.to_numpy().view(int), 0) / 1e6
+    for power, name in enumerate(["effort", "catch", "lat", "lon"], start=1):
+        if name in records:
+            blend += np.pi**power * np.fmax(records[name].to_numpy(), -360)
     ordered = np.sort(blend)
     return pd.Series(blend).isin(ordered[1:][ordered[1:] == ordered[:-1]]).to_numpy()
 
