@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from fleetenv import __version__
 from fleetenv.errors import InputError
 from fleetenv.progress import show_progress
+from fleetenv.text import count
 
 if TYPE_CHECKING:
     from fleetenv.project.runner import Run
@@ -70,7 +71,32 @@ def _parser() -> argparse.ArgumentParser:
         help="work on the dask.distributed cluster at this address, which must see the same files",
     )  # fmt: skip
     run.set_defaults(command=lambda options: _run(options.folder, options.step, options.scheduler))
+    _add_fetch(commands.add_parser("fetch-sst", help="download NOAA's sea-surface temperature"))
     return parser
+
+
+def _add_fetch(fetch: argparse.ArgumentParser) -> None:
+    fetch.add_argument(
+        "folder", nargs="?", type=Path, default=Path(), metavar="DIR",
+        help="the project, whose settings and records give the defaults (default: this folder)",
+    )  # fmt: skip
+    fetch.add_argument(
+        "--product", choices=["oisst", "ersst"],
+        help="oisst (default): daily, 1/4 degree, from 1981; ersst: monthly, 2 degrees",
+    )  # fmt: skip
+    fetch.add_argument(
+        "--server", choices=["erddap", "ncei"],
+        help="erddap (default) sends just the box; ncei sends global files",
+    )  # fmt: skip
+    fetch.add_argument(
+        "--box", nargs=4, type=float, metavar=("SOUTH", "NORTH", "WEST", "EAST"),
+        help="the area in degrees; south and west of 0 are negative",
+    )  # fmt: skip
+    fetch.add_argument("--start", metavar="YYYY[-MM]", help="the first year or month")
+    fetch.add_argument("--end", metavar="YYYY[-MM]", help="the last year or month")
+    fetch.add_argument("--base-url", metavar="URL", help="the server's address, for a mirror")
+    fetch.add_argument("--retries", type=int, metavar="N", help="further attempts (default: 5)")
+    fetch.set_defaults(command=_fetch_sst)
 
 
 def _demo(options: argparse.Namespace) -> int:
@@ -86,6 +112,22 @@ def _init(options: argparse.Namespace) -> int:
     from fleetenv.project.init import init_project
 
     print(*init_project(options.files, Path()), sep="\n")
+    return DONE
+
+
+def _fetch_sst(options: argparse.Namespace) -> int:
+    from fleetenv.project.fetch import DOWNLOADS, fetch_for_project
+
+    names = ("product", "server", "box", "start", "end", "base_url", "retries")
+    asked = {name: value for name in names if (value := getattr(options, name)) is not None}
+    if options.box:
+        asked["box"] = dict(zip(("south", "north", "west", "east"), options.box, strict=True))
+    with show_progress():
+        fetched = fetch_for_project(options.folder, asked)
+    folder, cached = fetched.files[0].parent, len(fetched.files) - fetched.downloaded
+    print(f"Fetched {count(fetched.downloaded, 'file')} to {folder}; {cached:,} already there.")
+    pattern = (DOWNLOADS / folder.name / "*.nc").as_posix()
+    print(f'To use them, put this in fleetenv.toml:\n\n[sst]\nfiles = ["{pattern}"]')
     return DONE
 
 

@@ -9,6 +9,8 @@ from scipy.signal import lfilter
 from fleetenv.demo.ground import offshore_km
 from fleetenv.demo.scenario import Scenario
 
+PEAK_MONTH = 4
+
 
 @dataclass(frozen=True)
 class Ocean:
@@ -29,7 +31,7 @@ class Ocean:
     def catchability(self, dates: pd.DatetimeIndex) -> np.ndarray:
         """Relative catchability: highest in April, and in warm spells."""
         anomaly = self.anomaly.reindex(dates.to_period("M").to_timestamp()).to_numpy()
-        season = 0.25 * np.cos(2 * np.pi * (dates.month.to_numpy() - 4) / 12)
+        season = 0.25 * np.cos(2 * np.pi * (dates.month.to_numpy() - PEAK_MONTH) / 12)
         return np.exp(season + self.sst_effect * anomaly)
 
 

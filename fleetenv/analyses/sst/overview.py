@@ -7,16 +7,12 @@ import pandas as pd
 import shapely
 import xarray as xr
 
-from fleetenv.errors import InputError
 from fleetenv.ingest.sst.conventions import PLAUSIBLE
 from fleetenv.results import UNSAVED, Result
 from fleetenv.spatial.box import Box, main_ground
 from fleetenv.spatial.coast import land
 from fleetenv.spatial.grid import Grid
 from fleetenv.text import count, listing, percent
-
-# No sea within 30° of the equator has a mean below this: such values are anomalies.
-COLDEST_SUBTROPICS = 5.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -36,23 +32,6 @@ class SstOverview(Result):
     climatology: xr.DataArray = field(metadata=UNSAVED)
     by_latitude: xr.DataArray = field(metadata=UNSAVED)
     square_height: float = field(metadata=UNSAVED)
-
-
-def check_source(source: xr.Dataset) -> None:
-    """Refuse SST that has no monthly value at all, or that cannot be temperatures."""
-    if not (most := int(source.days.max())):
-        raise InputError("The SST files have no value in the box. Check that it lies over the sea.")
-    if not source.sst.notnull().any():
-        raise InputError(
-            f"No month has the {source.attrs['min_days']} days of SST that it needs; the most is "
-            f"{most}. Add files, or lower `min_days`."
-        )
-    warm = source.sst.sel(lat=slice(-30, 30))
-    if warm.notnull().any() and float(warm.mean()) < COLDEST_SUBTROPICS:
-        raise InputError(
-            f"The SST within 30° of the equator averages {float(warm.mean()):.1f} °C, so the files "
-            "must hold anomalies. Use the temperature itself."
-        )
 
 
 def describe_sst(

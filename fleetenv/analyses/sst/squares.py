@@ -13,7 +13,26 @@ from fleetenv.spatial.regrid import SLIVER, nearest_sea, onto_squares
 REACH_KM = 50.0
 MIN_BASELINE_YEARS = 2
 MOST_VALUES = 100_000_000
+# No sea within 30° of the equator has a mean below this: such values are anomalies.
+COLDEST_SUBTROPICS = 5.0
 GRID = ("time", "lat", "lon")
+
+
+def check_source(source: xr.Dataset) -> None:
+    """Refuse SST that has no monthly value at all, or that cannot be temperatures."""
+    if not (most := int(source.days.max())):
+        raise InputError("The SST files have no value in the box. Check that it lies over the sea.")
+    if not source.sst.notnull().any():
+        raise InputError(
+            f"No month has the {source.attrs['min_days']} days of SST that it needs; the most is "
+            f"{most}. Add files, or lower `min_days`."
+        )
+    warm = source.sst.sel(lat=slice(-30, 30))
+    if warm.notnull().any() and float(warm.mean()) < COLDEST_SUBTROPICS:
+        raise InputError(
+            f"The SST within 30° of the equator averages {float(warm.mean()):.1f} °C, so the files "
+            "must hold anomalies. Use the temperature itself."
+        )
 
 
 def sst_on_squares(

@@ -1,5 +1,6 @@
 """The settings of the SST reader."""
 
+import re
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -54,6 +55,19 @@ def _ordered(years: tuple[int, int]) -> tuple[int, int]:
     return years
 
 
+def _year_or_month(given: Any) -> str:
+    if not re.fullmatch(r"[0-9]{4}(-(0[1-9]|1[0-2]))?", str(given)):
+        raise InputError(f"'{given}' should be a year or a month, as in 2015 or 2015-03.")
+    return str(given)
+
+
+def _address(url: str) -> str:
+    if not re.fullmatch(r"https?://[\w.-]+(:[0-9]+)?(/\S*)?", url):
+        raise InputError(f"'{url}' should be a web address that starts with https:// or http://.")
+    return url.rstrip("/").removesuffix("/griddap")
+
+
+YearOrMonth = Annotated[str, BeforeValidator(_year_or_month)]
 Years = Annotated[tuple[int, int], BeforeValidator(_pair), AfterValidator(_ordered)]
 
 
@@ -75,3 +89,26 @@ class ReaderOptions(Settings):
     skip_unreadable: bool = Field(
         False, description="Leave out a damaged file, with a warning, instead of stopping."
     )
+
+
+class FetchOptions(Settings):
+    """Where `fleetenv fetch-sst` gets its files."""
+
+    product: Literal["oisst", "ersst"] = Field(
+        "oisst", description="OISST v2.1 (daily, 0.25°, from 1981) or ERSST v5 (monthly, 2°)."
+    )
+    server: Literal["erddap", "ncei"] = Field(
+        "erddap", description="ERDDAP sends just the box; NCEI sends global files."
+    )
+    base_url: Annotated[str, AfterValidator(_address)] | None = Field(
+        None, description="The server's address, for a mirror; by default NOAA's."
+    )
+    retries: int = Field(5, ge=0, le=20, description="Further attempts after a passing fault.")
+
+
+class FetchRequest(FetchOptions):
+    """One download."""
+
+    start: YearOrMonth = Field(description="The first year or month.")
+    end: YearOrMonth = Field(description="The last year or month.")
+    box: Limits | None = Field(None, description="The area.")

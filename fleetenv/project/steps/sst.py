@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from fleetenv.analyses.sst.options import SquareOptions
-from fleetenv.ingest.sst.options import ReaderOptions
+from fleetenv.ingest.sst.options import FetchOptions, ReaderOptions
 from fleetenv.project.settings import File, Files
 from fleetenv.project.step import Context, Output, Step
 
@@ -15,11 +15,12 @@ class SstSettings(SquareOptions, ReaderOptions):
 
     files: Files = Field(description="netCDF or ERDDAP CSV files; `*` and `**` match several.")
     mask: File | None = Field(None, description="A land mask, for products that fill the land.")
+    fetch: FetchOptions = Field(FetchOptions(), description="Settings for `fleetenv fetch-sst`.")
 
 
 def run(context: Context[SstSettings]) -> Output:
-    from fleetenv.analyses.sst.overview import check_source, describe_sst
-    from fleetenv.analyses.sst.squares import squares_under, sst_on_squares
+    from fleetenv.analyses.sst.overview import describe_sst
+    from fleetenv.analyses.sst.squares import check_source, squares_under, sst_on_squares
     from fleetenv.ingest.sst.reading import read_monthly
     from fleetenv.report.sections.sst import sst_section
     from fleetenv.spatial.grid import Grid

@@ -14,6 +14,7 @@ from fleetenv.ingest.sst.header import describe
 from fleetenv.report import style
 from fleetenv.report.basemap import aspect, draw_basemap
 from fleetenv.report.blocks import Block, Paragraph, Picture, Section
+from fleetenv.report.sections.catchability_figures import draw_spells, mid_month
 from fleetenv.spatial.box import Box
 from fleetenv.text import count, year_spans
 
@@ -76,8 +77,7 @@ def _climatology(sst: SstOverview) -> Figure:
 def _anomalies(sst: SstOverview) -> Figure:
     figure = style.new_figure(4.8)
     above, below = figure.subplots(2, sharex=True, height_ratios=[2, 1])
-    when = (sst.monthly.year + (sst.monthly.month - 0.5) / 12).to_numpy()
-    field, series = sst.by_latitude, sst.monthly.sst_anomaly
+    when, field = mid_month(sst.monthly), sst.by_latitude
     limit = float(np.nanquantile(np.abs(field), 0.995)) or 1
     y = _edges(field.lat.to_numpy(), sst.square_height)
     mesh = above.pcolormesh(
@@ -85,11 +85,5 @@ def _anomalies(sst: SstOverview) -> Figure:
     )
     above.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{abs(y):g}°{'NS'[int(y < 0)]}"))
     figure.colorbar(mesh, ax=above, label="Anomaly (°C)", extend="both")
-    for spell, colour in (
-        (series.clip(lower=0), style.CONTRAST),
-        (series.clip(upper=0), style.ESTIMATE),
-    ):
-        below.stairs(spell.fillna(0), _edges(when, 1 / 12), fill=True, color=colour)
-    below.set_ylabel("Anomaly (°C)")
-    style.year_axis(below)
+    draw_spells(below, sst.monthly)
     return figure

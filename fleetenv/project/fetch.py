@@ -1,0 +1,61 @@
+"""Fetching SST for a project, whose settings and records give whatever is not asked for."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import xarray as xr
+
+from fleetenv.errors import InputError
+from fleetenv.ingest.sst.fetching import Fetched, fetch_sst, whole_degrees
+from fleetenv.ingest.sst.options import FetchOptions, ReaderOptions
+from fleetenv.project.project import Project, check_section, read_project_file
+from fleetenv.project.settings import PROJECT_FILE
+from fleetenv.project.step import Context
+from fleetenv.project.steps import all_steps, section_models
+from fleetenv.project.steps.sst import RECORDS
+from fleetenv.store.reading import open_store
+from fleetenv.store.sst import default_box, record_counts
+
+DOWNLOADS = Path("downloads/sst")
+
+
+def fetch_for_project(folder: Path, asked: Mapping[str, Any]) -> Fetched:
+    """`asked` has `fetch_sst`'s settings. The folder need not be a project if they are complete."""
+    is_project = folder.is_file() or (folder / PROJECT_FILE).is_file()
+    root, _, tables = read_project_file(folder) if is_project else (folder, "", {})
+    # The rest of [sst] is not checked: its `files` name what has yet to be fetched.
+    sst = tables["sst"] if isinstance(tables.get("sst"), dict) else {}
+    given = {key: sst[key] for key in ("box", "years") if key in sst}
+    extent = check_section("sst", ReaderOptions, given, root)
+    settings = check_section("sst.fetch", FetchOptions, sst.get("fetch", {}), root).arguments()
+    if asked.get("server", settings["server"]) != settings["server"]:
+        settings.pop("base_url", None)  # it is the other server's
+    settings |= {"box": extent.box} if extent.box else {}
+    settings |= dict(zip(("start", "end"), extent.years or (), strict=False)) | dict(asked)
+    needed = {"start", "end", *["box"] * (settings["server"] == "erddap")}
+    if unknown := sorted(needed - settings.keys()):
+        if (counts := _record_counts(root, tables)) is None:
+            raise InputError(
+                f"Give {', '.join(f'--{name}' for name in unknown)}: {root.absolute()} has no "
+                "project whose records have positions to take them from."
+            )
+        years = counts.time.dt.year[counts.any(["lat", "lon"])]
+        # The year before serves lags.
+        period = {"start": int(years.min()) - 1, "end": int(years.max())}
+        settings = period | {"box": whole_degrees(default_box(counts))} | settings
+    return fetch_sst(root / DOWNLOADS, **settings)
+
+
+def _record_counts(root: Path, tables: Mapping[str, Any]) -> xr.DataArray | None:
+    """Read the records into a scratch store, since the project cannot run without its SST."""
+    models = section_models()
+    if not (layers := [name for name in RECORDS if name in tables and name in models]):
+        return None
+    sections = {name: check_section(name, models[name], tables[name], root) for name in layers}
+    with TemporaryDirectory() as scratch:
+        project = Project(Path(scratch), "", sections)
+        for name in layers:
+            all_steps()[name].run(Context(project, name, sections[name], "", {}, frozenset()))
+        return record_counts(open_store(project.store), layers)
