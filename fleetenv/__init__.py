@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "InputError": "errors",
+    "export_indices": "assessment.export.export",
     "map_effort": "analyses.maps",
     "open_store": "store.reading",
     "read_logbook": "ingest.logbook",

@@ -18,7 +18,17 @@ LAYERS = [
     {"ingest"},
     {"spatial"},
 ]
-HEAVY = {"numpy", "pandas", "scipy", "xarray", "dask", "matplotlib", "pyarrow", "statsmodels"}
+HEAVY = {
+    "jax",
+    "numpy",
+    "pandas",
+    "scipy",
+    "xarray",
+    "dask",
+    "matplotlib",
+    "pyarrow",
+    "statsmodels",
+}
 
 
 def imports_of(path):

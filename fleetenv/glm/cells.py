@@ -39,6 +39,10 @@ class Observed:
     sample: Sample
     family: Family
 
+    def on(self, sample: Sample) -> "Observed":
+        """The same family on other records; this very object, with its cells, for the same."""
+        return self if sample is self.sample else Observed(sample, self.family)
+
     def cells_for(self, terms: Terms) -> Parts[Cells]:
         """The fewest cells that serve a model with these terms."""
         has_curve = any(variable in self.sample.bases for variable in variables_of(terms))

@@ -15,7 +15,7 @@ from fleetenv.glm.formula import format_terms
 from fleetenv.glm.rank import Rank
 from fleetenv.partitions import Parts
 
-MAX_ITERATIONS = 60
+MAX_ITERATIONS = 40
 MAX_HALVINGS = 30
 # Convergence is quadratic, so the error left after a step of this size is about its square.
 STEP_TOLERANCE = 1e-5

@@ -10,10 +10,16 @@ from scipy import sparse
 from fleetenv.glm.cells import Cells, Observed
 from fleetenv.glm.design import INTERCEPT, Design, Points, level_positions
 from fleetenv.glm.families import Lognormal, Presence
-from fleetenv.glm.fit import Fit, fit_design, rows_for
+from fleetenv.glm.fit import ConvergenceError, Fit, fit_design, rows_for
 from fleetenv.glm.formula import Terms
 from fleetenv.glm.rank import Rank
-from fleetenv.glm.separation import Bound, positive_gram, without_bounded, without_separated
+from fleetenv.glm.separation import (
+    Bound,
+    positive_gram,
+    without_bounded,
+    without_one_sided,
+    without_separated,
+)
 
 # On a log or logit scale, as good as infinite.
 CERTAIN = 200.0
@@ -124,14 +130,21 @@ def fit_model(observed: Observed, terms: Terms, start: Model | None = None) -> M
     design, earlier = Design(sample, terms), start.fit if start else None
     if isinstance(family, Lognormal) or not sample.zeros:
         return Model(observed, fit_design(observed, design, earlier), [])
-    two_sided = isinstance(family, Presence)
-    finite, bounds = without_bounded(sample, terms, [-1, 1] if two_sided else [-1])
     evidence = None
-    if not two_sided:
+    if isinstance(family, Presence):
+        finite, bounds = without_bounded(sample, terms, [-1, 1])
+        try:
+            return Model(observed, fit_design(observed.on(finite), design, earlier), bounds)
+        except ConvergenceError:
+            factors = tuple(t for t in terms if not set(t.variables) & set(sample.bases))
+            if (fewer := without_one_sided(finite, Design(sample, factors))) is finite:
+                raise
+            finite, earlier = fewer, None
+    else:
+        finite, bounds = without_bounded(sample, terms, [-1])
         evidence = positive_gram(observed, design)
         finite = without_separated(finite, design, Rank.of(evidence))
-    fitted = observed if finite is sample else Observed(finite, family)
-    return Model(observed, fit_design(fitted, design, earlier), bounds, evidence)
+    return Model(observed, fit_design(observed.on(finite), design, earlier), bounds, evidence)
 
 
 def summing(labels: np.ndarray, weights: np.ndarray, size: int) -> sparse.csr_array:

@@ -12,11 +12,13 @@ import pandas as pd
 from scipy import sparse
 
 from fleetenv.glm.cells import Observed
-from fleetenv.glm.design import Design, distinct_rows
+from fleetenv.glm.design import Design, Points, distinct_rows
 from fleetenv.glm.fit import rows_for, weighted_gram
 from fleetenv.glm.formula import Term, Terms
 from fleetenv.glm.rank import ESTIMABLE_TOLERANCE, Rank
 from fleetenv.glm.sample import Chunk, Sample
+
+MAX_SEARCH = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,23 @@ def without_separated(sample: Sample, design: Design, positive: Rank) -> Sample:
     return sample.where(
         lambda c: design.predictor(design.points(c.group, c.covariates), direction) > -0.5
     )
+
+
+def without_one_sided(sample: Sample, design: Design) -> Sample:
+    """The sample less the groups that some factors together give a presence of exactly 0 or 1.
+
+    The direction d must leave alone every row with both zeros and positives, raise no row of zeros
+    and lower no row of positives. The sample is returned as it is if the search would be too large.
+    """
+    rows = design.row_of_group
+    records, caught = (np.bincount(rows, n) for n in (sample.counts, sample.positives))
+    rank = Rank.of(design.gram(np.array([(caught > 0) & (caught < records)], float)))
+    signed = design.matrix(Points(np.arange(design.rows), [])) * np.where(caught, -1, 1)[:, None]
+    free = np.flatnonzero((records > 0) & ~rank.estimable(signed))
+    if not 0 < len(free) * rank.null.shape[1] < MAX_SEARCH:
+        return sample
+    direction = rank.null @ _most_lowering((signed.tocsr()[free] @ rank.null).round(9))
+    return sample.in_groups((signed @ direction > -0.5)[rows])
 
 
 def _most_lowering(rows: np.ndarray) -> np.ndarray:

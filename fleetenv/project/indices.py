@@ -42,6 +42,7 @@ def load_indices(context: Context, sources: Iterable[str | Path]) -> dict[str, "
     """Each index by name, with `year`, `index`, `se_log` and `timing` (the share of the year gone).
 
     A year with no estimate has an empty index; `se_log` and `timing` are empty where not known.
+    An `effort` column is kept.
     """
     indices: dict[str, pd.DataFrame] = {}
     for source in sources:
@@ -78,7 +79,8 @@ def _in_common_form(table: "pd.DataFrame") -> "pd.DataFrame":
     table = table if "index" in table else table.rename(columns={"biomass_t": "index"})
     if "se_log" not in table and "cv" in table:
         table = table.assign(se_log=np.sqrt(np.log1p(table.cv.astype(float) ** 2)))
-    return table.reindex(columns=["year", "index", "se_log", "timing"]).reset_index(drop=True)
+    columns = ["year", "index", "se_log", "timing", *["effort"] * ("effort" in table)]
+    return table.reindex(columns=columns).reset_index(drop=True)
 
 
 def fishing_power(context: Context, series: str | None = None) -> "pd.DataFrame":

@@ -1,13 +1,13 @@
 """What a section of the report is made of. All text is plain: the page escapes it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from fleetenv.text import number
+from fleetenv.text import number, plain_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -87,3 +87,17 @@ def account_table(filters: pd.DataFrame) -> Table:
     """What each filter and rule removed from the records that an analysis was given."""
     headers = {"stage": "Filter or reason", "removed": "Removed", "left": "Left"}
     return Table("Records used, after each filter and rule in turn.", filters, headers)
+
+
+def joined(title: str, sections: Mapping[str, Section]) -> Section:
+    """Sections of one kind, by name, as one. Each keeps its figures under names of its own."""
+    blocks: list[Block] = []
+    for position, (name, section) in enumerate(sections.items(), start=1):
+        blocks += [Heading(name), Paragraph(section.finding)]
+        for block in section.blocks:
+            if isinstance(block, Picture):
+                block = replace(block, name=f"{position}_{plain_name(name)}_{block.name}")
+            elif isinstance(block, Heading):
+                block = Heading(f"{name}: {block.text[0].lower()}{block.text[1:]}")
+            blocks.append(block)
+    return Section(title, " ".join(f"{name}: {s.finding}" for name, s in sections.items()), blocks)

@@ -8,7 +8,7 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
-from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from fleetenv.report.blocks import Picture
 
@@ -65,15 +65,16 @@ def year_axis(axes: Axes, most: int = 12) -> None:
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:.0f}"))
 
 
-def log_axis(axis: Any) -> None:
-    """Plain numbers on an axis or colour bar with a log scale."""
+def log_axis(axis: Any, dense: bool = True) -> None:
+    """Plain numbers on an axis or colour bar with a log scale; fewer unless `dense`."""
     low, high = sorted(axis.get_view_interval())
     if high / low < 4:
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     else:
-        axis.set_major_locator(mpl.ticker.LogLocator(subs=(1, 2, 5) if high / low < 200 else (1,)))
+        subs = (1, 2, 5) if high / low < (200 if dense else 30) else (1,)
+        axis.set_major_locator(LogLocator(subs=subs, numticks=8 if dense else 6))
     axis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
-    axis.set_minor_formatter(mpl.ticker.NullFormatter())
+    axis.set_minor_formatter(NullFormatter())
 
 
 def render(picture: Picture, simulated: bool) -> dict[str, bytes]:

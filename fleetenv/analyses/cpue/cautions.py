@@ -1,6 +1,6 @@
 """The warnings that go with a fitted index."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from fleetenv.analyses.cpue.index import Scaled
 from fleetenv.analyses.cpue.model import CpueModel
 from fleetenv.analyses.cpue.options import CpueOptions
 from fleetenv.analyses.cpue.prediction import Totals
+from fleetenv.analyses.cpue.preparation import Prepared
 from fleetenv.analyses.cpue.reference import Reference
 from fleetenv.glm.families import Poisson, Tweedie
 from fleetenv.glm.formula import Terms
@@ -24,11 +25,16 @@ def model_warnings(model: CpueModel, options: CpueOptions, candidates: Terms) ->
     warnings, fit, trials = [], model.rate.fit, model.trials
     if model.family.startswith("delta") and model.presence is None:
         warnings.append("No catch is zero, so the delta model is its positive part alone.")
-    if exact := model.rate.observed.sample.size - fit.observed.sample.size:
-        warnings.append(
-            f"{count(exact, 'record')} in combinations of levels with no catch at all are fitted "
-            "exactly, and do not bear on the other effects."
-        )
+    for name, part in model.parts.items():
+        exact = part.observed.sample.size - part.fit.observed.sample.size
+        if part is model.presence:
+            exact -= sum(bound.records for bound in part.bounds)
+        if exact:
+            warnings.append(
+                f"The {name} part separates {count(exact, 'record')}, in combinations of levels "
+                f"with {'no catch' if part is model.rate else 'no catch or no zero'}. They are "
+                "fitted exactly, and do not bear on the other effects."
+            )
     for bound in model.presence.bounds if model.presence else ():
         named = f" ({listing(bound.levels.iloc[:, 0])})" if str(bound.term) == "year" else ""
         warnings.append(
@@ -78,7 +84,7 @@ def grid_warnings(
     if totals.weight_lost > 0:
         warnings.append(
             f"{percent(totals.weight_lost).capitalize()} of the reference grid cannot be compared "
-            "with the rest in any year, and is left out of the index."
+            "with the rest, and is left out of the index in every year."
         )
     if reference.unit is None:
         if options.area_weights != "sea" or options.area_column:
@@ -98,26 +104,36 @@ def grid_warnings(
     return warnings
 
 
-def cluster_ratio(scaled: Scaled, cluster: Sequence[str]) -> float:
-    """The median over years of the clustered standard error over the plain one."""
-    clustered, plain = (np.diag(scaled.covariance(by)[0]) for by in (cluster, ()))
-    return float(np.median(np.sqrt(clustered / plain))) if plain.min() > 1e-20 else 1.0
+def check_clusters(
+    scaled: Scaled, prepared: Prepared, options: CpueOptions
+) -> tuple[float | None, list[str]]:
+    """The median over years of the clustered standard error over the plain one, and its warnings.
 
-
-def cluster_warnings(scaled: Scaled, cluster: Sequence[str], name: str, in_use: bool) -> list[str]:
-    """Warn when clustering shows that the records are far from independent."""
+    Where the settings ask for no clusters, the diagnostics try vessels.
+    """
+    sample, cluster, name = scaled.model.sample, prepared.cluster, options.cluster
+    if not cluster:
+        vessels = sample.groups.vessel[sample.counts > 0] if "vessel" in sample.groups else None
+        if not options.diagnostics or vessels is None or vessels.nunique() < 2 or vessels.hasnans:
+            return None, []
+        cluster, name = ["vessel"], "vessel"
+    (clustered, df), (plain, _) = scaled.covariance(cluster), scaled.covariance()
+    exact = np.diag(plain).min() < 1e-20
+    ratio = 1.0 if exact else float(np.median(np.sqrt(np.diag(clustered) / np.diag(plain))))
     warnings = []
-    if (ratio := cluster_ratio(scaled, cluster)) > FAR_ABOVE:
-        advice = "The index has the clustered ones." if in_use else f'Set cluster = "{name}".'
+    if ratio > FAR_ABOVE:
+        advice = (
+            "The index has the clustered ones." if prepared.cluster else 'Set cluster = "vessel".'
+        )
         warnings.append(
             f"Standard errors clustered by {name} are {number(ratio, 2)} times the plain ones: the "
             f"records are not independent, and the plain errors are too small. {advice}"
         )
-    if in_use and (clusters := int(scaled.covariance(cluster)[1]) + 1) < FEW_CLUSTERS:
+    if prepared.cluster and df + 1 < FEW_CLUSTERS:
         warnings.append(
-            f"There are only {clusters} clusters, so the errors are themselves uncertain."
+            f"There are only {df + 1} clusters, so the errors are themselves uncertain."
         )
-    return warnings
+    return ratio, warnings
 
 
 def _power_warnings(power: float) -> list[str]:

@@ -37,11 +37,27 @@ class Chosen:
 
 def choose_model(prepared: Prepared, options: CpueOptions, catch_unit: str) -> Chosen:
     """Fit the family that the settings name, or under `auto` the best of those that suit."""
-    sample, selection, terms = prepared.sample, prepared.selection, prepared.terms
-    if not sample.positives.any():
+    if not prepared.sample.positives.any():
         raise InputError("Every catch is zero, so there is no index. Check the column and filters.")
-    if options.add_constant is not None:
-        return _with_constant(prepared, options)
+    if options.add_constant is None:
+        chosen = _by_family(prepared, options, catch_unit)
+    else:
+        chosen = _with_constant(prepared, options)
+    model = chosen.model
+    if model.rate.fit.residual_df < 1:
+        raise InputError(
+            f"The model has as many parameters as records ({model.rate.fit.observed.sample.size}), "
+            "so it has no errors. Use fewer terms or more records."
+        )
+    if not options.diagnostics:
+        return chosen
+    measures = fit_measures(model, options)
+    del measures["parameters"]
+    return replace(chosen, model=replace(model, measures=measures))
+
+
+def _by_family(prepared: Prepared, options: CpueOptions, catch_unit: str) -> Chosen:
+    sample, selection, terms = prepared.sample, prepared.selection, prepared.terms
     if options.family in COUNT_FAMILIES:
         _refuse_fractions(sample, options.family)
     if options.family in ("lognormal", "gamma"):

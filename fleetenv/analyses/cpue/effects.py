@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
+from fleetenv.analyses.cpue.levels import Levels
 from fleetenv.analyses.cpue.reference import Reference
 from fleetenv.analyses.cpue.terms import YEAR
 from fleetenv.glm.formula import Term
@@ -49,8 +50,7 @@ def influence(reference: Reference, years: Collection[int]) -> pd.DataFrame:
             contrast, mains = shift * part.design.columns_of(term), part.main_effects
             delta = np.where(mains.rank.estimable(contrast), contrast @ mains.beta, np.nan)
             if part is model.presence:
-                share = model.sample.positives.sum() / model.sample.size
-                delta = np.log(expit(logit(share) + delta) / share)
+                delta = model.presence_effect(delta)
             logs[term] = logs.get(term, 0) + delta
     rows = [
         (str(term), int(y), np.exp(d))
@@ -59,3 +59,38 @@ def influence(reference: Reference, years: Collection[int]) -> pd.DataFrame:
         if y in years
     ]
     return pd.DataFrame(rows, columns=["term", "year", "influence"])
+
+
+def influence_summary(table: pd.DataFrame) -> pd.DataFrame:
+    """Each term's `overall` influence, exp(mean |δ|) − 1, and its `trend`, exp(slope of δ) − 1."""
+    rows = []
+    for term, years in table.dropna().groupby("term", sort=False):
+        delta = np.log(years.influence)
+        rows.append(
+            (term, np.expm1(delta.abs().mean()), np.expm1(np.polyfit(years.year, delta, 1)[0]))
+        )
+    return pd.DataFrame(rows, columns=["term", "overall", "trend"])
+
+
+def term_effects(
+    reference: Reference, term: Term, levels: Levels, years: Collection[int]
+) -> tuple[np.ndarray, np.ndarray]:
+    """A main effect at each level, as a log about its mean over the records; and its error."""
+    model, log, variance = reference.model, np.zeros(len(levels)), np.zeros(len(levels))
+    for part in (part for part in model.parts.values() if term in part.terms):
+        weight, mains = fitted_records(reference, part, years), part.main_effects
+        rows = part.design.matrix_at(levels.at, (term,))[0].toarray()
+        contrast = (
+            rows - weight @ part.group_rows / max(weight.sum(), 1)
+        ) * part.design.columns_of(term)
+        effect = np.where(mains.rank.estimable(contrast), contrast @ mains.beta, np.nan)
+        gradient = mains.pulled_back(contrast)
+        if part is model.presence:
+            effect = np.where(part.offsets(levels.at, (term,)) > 0, np.inf, effect)
+            gradient = gradient * (1 - expit(logit(model.share_caught) + effect))[:, None]
+            effect = model.presence_effect(effect)
+        log, variance = (
+            log + effect,
+            variance + ((gradient @ part.fit.covariance) * gradient).sum(axis=1),
+        )
+    return log, np.where(np.isnan(log), np.nan, np.sqrt(np.abs(variance)))

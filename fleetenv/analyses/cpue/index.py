@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -68,8 +69,19 @@ class Scaled:
     def with_intervals(self, covariance: np.ndarray, df: float) -> pd.DataFrame:
         """The table with `index`, `se_log`, `lower` and `upper`."""
         se = np.sqrt(np.maximum(np.diag(covariance), 0))
-        tail = (1 + CONFIDENCE) / 2
-        reach = se * (ndtri(tail) if np.isinf(df) else stdtrit(df, tail))
+        reach = se * _critical_value(df)
         with np.errstate(over="ignore"):
             limits = {"lower": np.exp(self.logs - reach), "upper": np.exp(self.logs + reach)}
         return self.table.assign(index=np.exp(self.logs), se_log=se, **limits)
+
+    def change(self, covariance: np.ndarray, df: float) -> dict[str, Any]:
+        """The relative change from the first year to the last, with its interval."""
+        variance = covariance[0, 0] + covariance[-1, -1] - 2 * covariance[0, -1]
+        reach = np.sqrt(max(variance, 0)) * _critical_value(df) * np.array([0, -1, 1])
+        values = np.expm1(np.minimum(self.logs[-1] - self.logs[0] + reach, 700)).tolist()
+        return dict(zip(("change", "change_lower", "change_upper"), values, strict=True))
+
+
+def _critical_value(df: float) -> float:
+    tail = (1 + CONFIDENCE) / 2
+    return ndtri(tail) if np.isinf(df) else stdtrit(df, tail)

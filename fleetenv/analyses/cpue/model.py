@@ -1,9 +1,11 @@
 """A CPUE model of one or two parts, fitted under a named family."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
+import numpy as np
 import pandas as pd
+from scipy.special import log_expit, logit
 
 from fleetenv.analyses.cpue.options import CpueOptions
 from fleetenv.analyses.cpue.terms import ModelTerms, with_main_effects
@@ -23,7 +25,8 @@ STARTING_POWER = 1.5
 class CpueModel:
     """`rate` models catch per unit effort; in a delta model, that of the positive records.
 
-    `presence` is None unless this is a delta model and some records are zeros.
+    `presence` is None unless this is a delta model and some records are zeros. `trials` is the
+    record of forward selection; `measures` has the likelihood and AIC, where they were asked for.
     """
 
     family: str
@@ -31,6 +34,7 @@ class CpueModel:
     rate: Model
     presence: Model | None = None
     trials: pd.DataFrame = field(default_factory=pd.DataFrame)
+    measures: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def parts(self) -> dict[str, Model]:
@@ -44,6 +48,15 @@ class CpueModel:
         """The terms in either part."""
         return tuple(dict.fromkeys(term for part in self.parts.values() for term in part.terms))
 
+    @property
+    def share_caught(self) -> float:
+        """The share of the records that have a catch."""
+        return 1 - self.sample.zeros / self.sample.size
+
+    def presence_effect(self, logits: np.ndarray) -> np.ndarray:
+        """Effects on logit(presence) as effects on ln(catch rate), at the overall presence."""
+        return log_expit(logit(self.share_caught) + logits) - np.log(self.share_caught)
+
     def refitted(
         self, sample: Sample | None = None, only: Terms | None = None, plus: Iterable[Term] = ()
     ) -> "CpueModel":
@@ -52,9 +65,7 @@ class CpueModel:
 
         def again(part: Model, records: Sample) -> Model:
             terms = [term for term in part.terms if only is None or term in only]
-            same = records is part.observed.sample
-            observed = part.observed if same else Observed(records, part.observed.family)
-            return fit_part(observed, (*terms, *plus))
+            return fit_part(part.observed.on(records), (*terms, *plus))
 
         if self.presence is None:
             return replace(self, sample=sample, rate=again(self.rate, sample))

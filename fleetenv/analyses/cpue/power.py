@@ -10,7 +10,6 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
 from fleetenv.analyses.cpue.reference import Reference
 from fleetenv.analyses.records import UNUSABLE, Records, Selection, Source, missing
@@ -52,15 +51,19 @@ def fishing_power(
     beside = chosen.reset_index(drop=True).assign(**{n: fleet[n] for n in fleet if n == "year"})
     logs = _contrast(model.rate, terms, fleet, beside)
     if (presence := model.presence) is not None:
-        share = model.sample.positives.sum() / model.sample.size
-        effect = _contrast(presence, terms, fleet, beside, centred_by=records)
-        logs = logs + np.log(expit(np.log(share / (1 - share)) + effect).clip(1e-300))
+        logs += model.presence_effect(_contrast(presence, terms, fleet, beside, records))
         logs[logs < -100] = np.nan
     known = np.isfinite(logs)
     anchor = known & (np.arange(len(fleet)) == chosen.index[0]) if standard else known
     logs -= np.average(logs[anchor], weights=records[anchor]) if anchor.any() else 0
     table = pd.DataFrame({name: np.asarray(fleet[name]) for name in columns}, fleet.index)
     return table.assign(**{POWER: np.exp(logs), "records": records.astype(int)})
+
+
+def with_year_effect(power: pd.DataFrame, index: pd.Series) -> pd.DataFrame:
+    """The V of Voges (2003, eq. 2.1), which is power times the year's index."""
+    both = power.merge(index.reset_index(), how="inner" if "year" in power else "cross")
+    return both.assign(**{POWER: both[POWER] * both["index"]}).drop(columns=["index", "records"])
 
 
 def with_standard_effort(records: pd.DataFrame, power: pd.DataFrame) -> pd.DataFrame:

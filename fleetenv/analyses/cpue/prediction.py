@@ -29,7 +29,7 @@ class Totals:
 
     `table` has the keys, `total` (NaN if it cannot be estimated), `presence`, `fished_total` (over
     the cells not imputed), `imputed_weight` and `imputed_total` (shares). `gradients` has that of
-    ln(total) for each part. `weight_lost` is the share of the grid that no year can estimate.
+    ln(total) for each part. `weight_lost` is the share of the grid that had to be left out.
     """
 
     table: pd.DataFrame
@@ -186,8 +186,12 @@ class _OtherTerms:
 
 
 def _usable_weights(weight: np.ndarray, rows: _Rows, years: int) -> tuple[np.ndarray, float]:
-    """The weights without the cells that no year can estimate, and the share that those had."""
-    estimated = (rows.known & (rows.value != 0)).reshape(years, -1)
-    with_catch = estimated.any(axis=1)
-    usable = np.tile(rows.known.reshape(years, -1)[with_catch].any(axis=0), years)
+    """The weights without the cells that cannot be estimated, and the share that those had.
+
+    The domain must be the same in every year. A year that lacks most of it gets no estimate; a cell
+    that any other year lacks is left out of all.
+    """
+    known, cell_weight = rows.known.reshape(years, -1), weight.reshape(years, -1)[0]
+    most = known @ cell_weight > cell_weight.sum() / 2
+    usable = np.tile(known[most].all(axis=0), years)
     return weight * usable, float(weight[~usable].sum() / weight.sum())

@@ -1,7 +1,8 @@
 """From a logbook to the encoded records that a CPUE model is fitted to."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
@@ -27,7 +28,9 @@ class Prepared:
     sample: Sample
     terms: ModelTerms
     keys: dict[str, str]
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    vessel_keys: dict[str, str]
+    cluster: list[str]
+    tables: dict[str, Any]
 
 
 def prepare(source: Source, options: CpueOptions) -> Prepared:
@@ -63,7 +66,23 @@ def prepare(source: Source, options: CpueOptions) -> Prepared:
         exposure="effort",
         cycles=CYCLES,
     )
-    return Prepared(selection, sample, terms, {n: str(v) for n, v in keys.items()}, tables)
+    _refuse_single_year(sample)
+    names = {name: str(variable) for name, variable in keys.items()}
+    vessel_keys = {name: names[name] for name in vessel_columns}
+    return Prepared(
+        selection, sample, terms, names, vessel_keys, [names[n] for n in cluster], tables
+    )
+
+
+def _refuse_single_year(sample: Sample) -> None:
+    years = sample.groups.year.cat.categories
+    if years.dtype.kind not in "iu":
+        raise InputError("year must hold whole years.")
+    if len(years) < 2:
+        raise InputError(
+            f"The records cover a single year ({years[0]}), and an index compares years. "
+            "Add more years, or widen the filters."
+        )
 
 
 def _cluster_columns(options: CpueOptions, available: list[str]) -> list[str]:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from fleetenv.analyses.records import Selection
+from fleetenv.analyses.records import Selection, Source
 from fleetenv.errors import InputError
 from fleetenv.glm.formula import parse_formula
 from fleetenv.glm.sample import Sample, level_values
@@ -24,6 +24,21 @@ class Weighting:
     sample: Sample
     grid: Grid
     _found: dict[str, pd.Series] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls, rule: str | Mapping[str, float], selection: Selection, sample: Sample, source: Source
+    ) -> "Weighting":
+        """Sea areas need positions; without them the weights are equal."""
+        placed = {"lat", "lon"} <= set(source.columns)
+        return cls(
+            "equal" if rule == "sea" and not placed else rule, selection, sample, source.grid
+        )
+
+    @property
+    def name(self) -> str:
+        """The rule in a word."""
+        return self.rule if isinstance(self.rule, str) else "given"
 
     def __call__(self, factor: str) -> pd.Series:
         if factor not in self._found:

@@ -10,7 +10,13 @@ RANK = 100
 SETTINGS = """
 [cpue]
 formula = "year + month + vessel + area + poly(depth, 2){sst}"
-family = "gamma"
+family = "auto"
+candidates = ["year:area", "area:month", "port"]
+core = {{ years = 2 }}
+cluster = "vessel"
+by = ["quarter"]
+creep = [0.02]
+power_factors = {{ by = "tonnage_class" }}
 truth = "truth/index.csv"
 """
 

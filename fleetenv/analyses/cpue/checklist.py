@@ -1,0 +1,172 @@
+"""The checks that a reviewer would make, each passed, flagged or not assessed."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from fleetenv.analyses.cpue.cautions import FAR_ABOVE, MUCH_IMPUTED
+from fleetenv.analyses.cpue.result import CpueIndex
+from fleetenv.glm.formula import parse_formula
+from fleetenv.text import count, listing, number, percent, year_spans
+
+FEW_RECORDS = 30
+FEW_VESSELS = 3
+DISTRIBUTION_GAP = 0.05
+RESIDUAL_MEAN = 0.25
+RESIDUAL_SPREAD = 1.5
+AREA_DEPARTURE = 0.2
+RETROSPECTIVE_RHO = 0.2
+
+Verdict = tuple[bool | None, str]
+"""Whether a check is passed (None if it was not assessed), and why."""
+
+
+def checklist(cpue: CpueIndex) -> pd.DataFrame:
+    """A row for each check: its name, `status` and `detail`."""
+    statuses = {True: "passed", False: "flagged", None: "not assessed"}
+    verdicts = {name: check(cpue) for name, check in _CHECKS.items()}
+    rows = [(name, statuses[passed], detail) for name, (passed, detail) in verdicts.items()]
+    return pd.DataFrame(rows, columns=["check", "status", "detail"])
+
+
+def _years(cpue: CpueIndex) -> Verdict:
+    if len(empty := cpue.index.year[cpue.index["index"].isna()]):
+        return False, f"No estimate for {year_spans(empty)}."
+    return True, f"The fit converged, and all {len(cpue.index)} years can be compared."
+
+
+def _zeros(cpue: CpueIndex) -> Verdict:
+    if dropped := cpue.filters.removed[cpue.filters.stage == "zero catch"].sum():
+        return False, f"{count(dropped, 'zero')} left out."
+    assert cpue.coverage is not None
+    if cpue.coverage.zero_share.any():
+        return True, "The model uses them."
+    return None, "There are none. Check that the logbook records fishing that caught nothing."
+
+
+def _coverage(cpue: CpueIndex) -> Verdict:
+    assert cpue.coverage is not None
+    table = cpue.coverage[cpue.coverage.year.isin(cpue.index.dropna(subset="index").year)]
+    thin = (table.records * (1 - table.zero_share)).round() < FEW_RECORDS
+    rule = f"{FEW_RECORDS} records"
+    if "vessels_catching" in table:
+        thin, rule = (
+            thin | (table.vessels_catching < FEW_VESSELS),
+            f"{rule} or {FEW_VESSELS} vessels",
+        )
+    if thin.any():
+        return False, f"Fewer than {rule} with a catch in {year_spans(table.year[thin])}."
+    return True, f"No year has fewer than {rule} with a catch."
+
+
+def _vessels(cpue: CpueIndex) -> Verdict:
+    if len(cpue.fishing_power.columns.difference(["fishing_power", "records", "year"])):
+        return True, "The model allows for differences among vessels."
+    if cpue.coverage is not None and "vessels" in cpue.coverage:
+        return False, "The model has no vessel term, so a change of fleet would pass for abundance."
+    return None, "The records do not name vessels."
+
+
+def _distribution(cpue: CpueIndex) -> Verdict:
+    if cpue.residual_quantiles is None:
+        return None, "The model fits exactly."
+    gap = cpue.residual_quantiles.gap.abs().max()
+    detail = f"Their distribution is at most {gap:.3f} from the normal (limit {DISTRIBUTION_GAP})."
+    return bool(gap <= DISTRIBUTION_GAP), detail
+
+
+def _patterns(cpue: CpueIndex) -> Verdict:
+    assert cpue.residuals is not None
+    table = cpue.residuals[cpue.residuals.records >= FEW_RECORDS]
+    if table.empty:
+        return None, f"No level has {FEW_RECORDS} records."
+    chance = 3 / np.sqrt(table.records)
+    off = table["mean"].abs() > np.maximum(RESIDUAL_MEAN, chance)
+    off |= np.log(table.sd.clip(lower=1e-9)).abs() > np.maximum(np.log(RESIDUAL_SPREAD), chance)
+    rule = f"mean beyond ±{RESIDUAL_MEAN} or a spread off by a factor of {RESIDUAL_SPREAD}"
+    if not off.any():
+        return True, f"No level has a {rule}."
+    levels = table.term[off].value_counts(sort=False)
+    where = listing(f"{count(n, 'level')} of {term}" for term, n in levels.items())
+    return False, f"A {rule} in {where}."
+
+
+def _areas(cpue: CpueIndex) -> Verdict:
+    if cpue.area_weights is not None and _interacts_with_year(cpue, {"area", "square"}):
+        return True, "The model gives each area its own trend."
+    table = None if cpue.implied is None else cpue.implied[cpue.implied.records >= FEW_RECORDS]
+    if table is None or table.area.nunique() < 2:
+        return None, "The records do not cover two areas well."
+    departure = np.average((table.implied / table["index"] - 1).abs(), weights=table.records)
+    detail = f"An area's trend departs from the index by {percent(departure)} on average"
+    advice = "" if departure <= AREA_DEPARTURE else " Try year:area."
+    return not advice, f"{detail} (limit {percent(AREA_DEPARTURE)}).{advice}"
+
+
+def _imputation(cpue: CpueIndex) -> Verdict:
+    if cpue.prediction is None:
+        return None, "The index is the year effect: it takes unfished ground to follow the rest."
+    most = cpue.prediction.imputed_share.max()
+    detail = f"At most {percent(most)} of a year is imputed (limit {percent(MUCH_IMPUTED)})."
+    return bool(most <= MUCH_IMPUTED), detail
+
+
+def _independence(cpue: CpueIndex) -> Verdict:
+    if cpue.cluster_ratio is None:
+        return None, "There are no vessels to cluster by."
+    times = f"{number(cpue.cluster_ratio, 2)} times the plain ones"
+    if cpue.cluster != "none":
+        return True, f"The errors are clustered by {cpue.cluster}, and are {times}."
+    return cpue.cluster_ratio <= FAR_ABOVE, f"Errors clustered by vessel would be {times}."
+
+
+def _retrospective(cpue: CpueIndex) -> Verdict:
+    if cpue.retrospective is None or cpue.mohns_rho is None:
+        return None, "There are too few years."
+    peels = count(cpue.retrospective.peel.nunique(), "peel")
+    detail = f"Mohn's ρ is {cpue.mohns_rho:+.3f} over {peels} (limit ±{RETROSPECTIVE_RHO})."
+    return abs(cpue.mohns_rho) <= RETROSPECTIVE_RHO, detail
+
+
+def _creep(cpue: CpueIndex) -> Verdict:
+    table = cpue.alternatives
+    if table is None or not (tried := table.method.str.startswith("creep")).any():
+        return None, "Gains in power within a vessel pass for abundance. Set creep to try some."
+    ends = table[tried].dropna(subset="index").groupby("method")["index"].agg(["first", "last"])
+    same = bool(((ends["last"] > ends["first"]) == (cpue.change > 0)).all())
+    return (
+        same,
+        f"The direction of change {'holds under every' if same else 'turns under a'} rate tried.",
+    )
+
+
+def _targeting(cpue: CpueIndex) -> Verdict:
+    if "target" in cpue.formula:
+        return True, "The model has a term for it."
+    return None, "The model has no term for what the vessels were fishing for."
+
+
+def _proportionality(_: CpueIndex) -> Verdict:
+    return None, "Logbooks alone cannot show it. Compare with a survey under [density]."
+
+
+def _interacts_with_year(cpue: CpueIndex, columns: set[str]) -> bool:
+    return any("year" in t.columns and t.columns & columns for t in parse_formula(cpue.formula))
+
+
+_CHECKS: dict[str, Callable[[CpueIndex], Verdict]] = {
+    "Years estimated": _years,
+    "Zero catches": _zeros,
+    "Coverage": _coverage,
+    "Vessel effects": _vessels,
+    "Residual distribution": _distribution,
+    "Residual patterns": _patterns,
+    "Trends by area": _areas,
+    "Imputation": _imputation,
+    "Independence": _independence,
+    "Retrospective": _retrospective,
+    "Effort creep": _creep,
+    "Targeting": _targeting,
+    "Proportional to abundance": _proportionality,
+}

@@ -1,0 +1,212 @@
+"""What a reviewer asks of an index."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from fleetenv.analyses.cpue.effects import main_terms, term_effects
+from fleetenv.analyses.cpue.fitted import Fitted, residual_tables
+from fleetenv.analyses.cpue.levels import Levels, cross_table, factor_levels, levels_of, long_table
+from fleetenv.analyses.cpue.model import CpueModel
+from fleetenv.analyses.cpue.prediction import predict_totals
+from fleetenv.analyses.cpue.reference import Reference
+from fleetenv.analyses.cpue.terms import YEAR
+from fleetenv.analyses.cpue.years import by_year
+from fleetenv.errors import InputError
+from fleetenv.glm.formula import Term
+from fleetenv.glm.sample import Sample
+from fleetenv.glm.selection import anova
+from fleetenv.progress import track
+
+PEELS = 5
+FEWEST_YEARS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnosis:
+    """`index` is the final index, `read` all usable records, `keys` the factors by column."""
+
+    reference: Reference
+    index: pd.Series
+    read: Sample
+    keys: Mapping[str, str]
+
+    @property
+    def model(self) -> CpueModel:
+        """The final model."""
+        return self.reference.model
+
+    def tables(self) -> dict[str, pd.DataFrame | None]:
+        """Every diagnostic table, by name."""
+        makers = [self.steps, self.anova, self.effects, self.interactions, self.residuals]
+        makers += [self.implied, self.coverage, self.retrospective]
+        tables = {name: t for make in track(makers, "Diagnostics") for name, t in make().items()}
+        return {name: table if len(table) else None for name, table in tables.items()}
+
+    def steps(self) -> dict[str, pd.DataFrame]:
+        """The index as the terms go in one by one, on the same records."""
+        terms = sorted(self.model.terms, key=lambda term: len(term.variables))
+        tables = []
+        for step, term in enumerate(terms, start=1):
+            model = (
+                self.model if step == len(terms) else self.model.refitted(only=tuple(terms[:step]))
+            )
+            fit = {
+                "r2": model.rate.r2,
+                "parameters": sum(p.parameters for p in model.parts.values()),
+            }
+            tables.append(self._index_of(model).assign(step=step, term=str(term), **fit))
+        return {"steps": pd.concat(tables)[["step", "term", "parameters", "r2", "year", "index"]]}
+
+    def anova(self) -> dict[str, pd.DataFrame]:
+        """The analysis of deviance of each part."""
+        tables = [anova(part).assign(part=name) for name, part in self.model.parts.items()]
+        return {"anova": pd.concat(tables, ignore_index=True)}
+
+    def effects(self) -> dict[str, pd.DataFrame]:
+        """Each main effect by level, and each year's records by level: the CDI plots."""
+        effects, shares = [], []
+        for term in self._mains:
+            levels = self._levels[term]
+            records = cross_table(self._sample, levels, self._levels[YEAR])
+            log, se = self._effect(term)
+            columns = {"level": levels.labels, "effect": np.exp(log), "se_log": se}
+            table = pd.DataFrame({"term": str(term), **columns, "records": records.sum(axis=1)})
+            effects.append(table[table.records > 0])
+            share = records / np.maximum(records.sum(axis=0), 1)
+            shares.append(
+                self._by_year(levels, share=share).assign(term=str(term)).query("share > 0")
+            )
+        if not effects:
+            return {}
+        distribution = pd.concat(shares, ignore_index=True)[["term", "level", "year", "share"]]
+        return {"effects": pd.concat(effects, ignore_index=True), "distribution": distribution}
+
+    def interactions(self) -> dict[str, pd.DataFrame]:
+        """For each two-way interaction, relative catch rates with it and without any."""
+        tables = []
+        for term in (term for term in self.model.terms if len(term.variables) == 2):
+            first, second = sorted((Term((v,)) for v in term.variables), key=lambda t: t != YEAR)
+            if first not in self._levels or second not in self._levels:
+                continue
+            rows, columns = self._levels[first], self._levels[second]
+            full, main = (
+                cross_table(self._sample, rows, columns, fitted.rate)
+                for fitted in (self._fitted, self._fitted_without_interactions)
+            )
+            without = np.exp(np.add.outer(self._effect(first)[0], self._effect(second)[0]))
+            effect = without * full / np.where(main > 0, main, np.nan)
+            table = long_table(rows, columns, effect=effect, main_effects=without)
+            tables.append(table.assign(term=f"{first}:{second}"))
+        order = ["term", "level", "other", "effect", "main_effects"]
+        return {"interactions": pd.concat(tables, ignore_index=True)[order]} if tables else {}
+
+    def residuals(self) -> dict[str, pd.DataFrame]:
+        """Quantile residuals by year, area and term."""
+        by = {str(term): levels for term, levels in self._levels.items()}
+        if "area" in self.keys:
+            by.setdefault("area", factor_levels(self._sample, self.keys["area"]))
+        residuals, quantiles = residual_tables(self._fitted, self._sample, by)
+        return {"residuals": residuals, "residual_quantiles": quantiles}
+
+    def implied(self) -> dict[str, pd.DataFrame]:
+        """Each area's own trend: the main-effects index times observed over expected catch rate."""
+        if "area" not in self.keys:
+            return {}
+        areas, years = factor_levels(self._sample, self.keys["area"]), self._levels[YEAR]
+        fitted = self._fitted_without_interactions
+        records, observed, expected = (
+            cross_table(self._sample, areas, years, value)
+            for value in (None, lambda chunk: chunk.response / chunk.exposure, fitted.rate)
+        )
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratio = observed / expected / (observed.sum(axis=1) / expected.sum(axis=1))[:, None]
+        table = self._by_year(areas, ratio=ratio, records=records).query("records > 0")
+        table = table.merge(self._index_of(fitted.model)).rename(columns={"level": "area"})
+        table["implied"] = table["index"] * table.ratio
+        table = table.dropna(subset="implied")[["area", "year", "implied", "index", "records"]]
+        return {"implied": table} if table.area.nunique() > 1 else {}
+
+    def coverage(self) -> dict[str, pd.DataFrame]:
+        """What each year's estimate rests on, before any record is set aside."""
+        sample = self.read
+        table = pd.DataFrame({"records": by_year(sample, sample.counts).astype(int)})
+        table["zero_share"] = 1 - by_year(sample, sample.positives) / table.records
+        table["effort"] = by_year(sample, sample.sum_by_group(lambda chunk: chunk.exposure))
+        table["catch"] = by_year(sample, sample.sum_by_group(lambda chunk: chunk.response))
+        for column in (name for name in ("vessel", "area") if name in self.keys):
+            levels = sample.groups[self.keys[column]]
+            table[f"{column}s"] = levels.groupby(sample.groups.year).nunique().to_numpy()
+        if "vessel" in self.keys:
+            catching = sample.groups.vessel.where(sample.positives > 0)
+            table["vessels_catching"] = catching.groupby(sample.groups.year).nunique().to_numpy()
+        return {"coverage": table.reset_index()}
+
+    def retrospective(self) -> dict[str, pd.DataFrame]:
+        """The index without its last years, scaled to match the full one over those left."""
+        sample, tables = self.model.sample, []
+        year = np.asarray(sample.groups.year)
+        for peel in range(1, min(PEELS, len(self.index) - FEWEST_YEARS) + 1):
+            try:
+                model = self.model.refitted(sample.in_groups(year <= self.index.index[-1 - peel]))
+                tables.append(self._index_of(model).assign(peel=peel))
+            except InputError:
+                continue  # the checklist counts the peels that could be fitted
+        if not tables:
+            return {}
+        table = pd.concat(tables, ignore_index=True)[["peel", "year", "index"]]
+        return {
+            "retrospective": table.assign(change=table["index"] / table.year.map(self.index) - 1)
+        }
+
+    @cached_property
+    def _sample(self) -> Sample:
+        """The records of the years estimated, in the main body of the data."""
+        model = self.model
+        estimated = model.sample.groups.year.isin(self.index.index).to_numpy()
+        fitted = model.sample if model.presence else model.rate.fit.observed.sample
+        return fitted.in_groups(estimated & (self.reference.records > 0))
+
+    @cached_property
+    def _mains(self) -> list[Term]:
+        return list(
+            dict.fromkeys(t for part in self.model.parts.values() for t in main_terms(part))
+        )
+
+    @cached_property
+    def _levels(self) -> dict[Term, Levels]:
+        return {term: levels_of(self._sample, term.variables[0]) for term in [YEAR, *self._mains]}
+
+    @cached_property
+    def _fitted(self) -> Fitted:
+        return Fitted(self.model)
+
+    @cached_property
+    def _fitted_without_interactions(self) -> Fitted:
+        mains = (YEAR, *self._mains)
+        return (
+            self._fitted
+            if len(mains) == len(self.model.terms)
+            else Fitted(self.model.refitted(only=mains))
+        )
+
+    def _effect(self, term: Term) -> tuple[np.ndarray, np.ndarray]:
+        return term_effects(self.reference, term, self._levels[term], set(self.index.index))
+
+    def _by_year(self, levels: Levels, **tables: np.ndarray) -> pd.DataFrame:
+        table = long_table(levels, self._levels[YEAR], **tables)
+        return table.rename(columns={"other": "year"}).astype({"year": int})
+
+    def _index_of(self, model: CpueModel) -> pd.DataFrame:
+        """Another model's index, at the final one's level over the years that both estimate."""
+        totals = predict_totals(replace(self.reference, model=model)).table.set_index("year").total
+        ratio = (totals / self.index).dropna()
+        return (totals[ratio.index] / np.exp(np.log(ratio).mean())).rename("index").reset_index()
+
+
+def mohns_rho(retrospective: pd.DataFrame) -> float:
+    """The mean relative change in each peel's last year (Mohn 1999)."""
+    return float(retrospective.groupby("peel").change.last().mean())

@@ -1,0 +1,80 @@
+"""The index and what stands behind it, as tables."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from fleetenv.analyses.cpue.index import Scaled
+from fleetenv.analyses.cpue.model import CpueModel
+from fleetenv.analyses.cpue.prediction import predict_totals
+from fleetenv.analyses.cpue.reference import WEIGHT, Reference
+from fleetenv.analyses.cpue.terms import CYCLES, YEAR
+from fleetenv.analyses.cpue.years import by_year, nominal_cpue
+from fleetenv.errors import InputError
+from fleetenv.glm.formula import Term, Variable
+
+ESTIMATE = ["year", "index", "se_log", "lower", "upper"]
+
+
+def index_table(years: pd.DataFrame, estimates: pd.DataFrame, model: CpueModel) -> pd.DataFrame:
+    """A row for every year. Nominal CPUE is scaled over those estimated, by its kind of mean."""
+    sample, table = model.sample, years.merge(estimates[ESTIMATE], how="left")
+    nominal = nominal_cpue(sample)
+    shared = nominal[estimates.year]
+    nominal /= shared.mean() if sample.zeros else np.exp(np.log(shared).mean())
+    records = table.year.map(by_year(sample, sample.counts)).fillna(0).astype(int)
+    return table.assign(nominal=table.year.map(nominal), records=records)
+
+
+def covariance_table(covariance: np.ndarray, years: pd.Series) -> pd.DataFrame:
+    """The covariance of the log index, a row for each pair of years."""
+    pairs = pd.MultiIndex.from_product([years, years], names=["year", "other_year"])
+    return pairs.to_frame(index=False).assign(covariance=covariance.ravel())
+
+
+def prediction_table(estimates: pd.DataFrame) -> pd.DataFrame:
+    """The shares of the grid and of the index that are imputed, and the index of fished cells."""
+    fished = estimates.fished_total.where(estimates.fished_total > 0)
+    level = np.exp(np.log(fished / estimates["index"]).mean())
+    table = estimates.assign(
+        imputed_share=estimates.imputed_weight,
+        imputed_index_share=estimates.imputed_total.round(12).abs(),
+        index_fished=fished / level,
+    )
+    columns = ["year", "imputed_share", "imputed_index_share", "index_fished", "presence"]
+    return table[columns].dropna(axis=1, how="all").reset_index(drop=True)
+
+
+def weights_table(reference: Reference) -> pd.DataFrame | None:
+    """Each area's share of the reference grid."""
+    if reference.unit is None:
+        return None
+    weights = reference.cells.groupby(reference.unit)[WEIGHT].sum()
+    return pd.DataFrame(
+        {"area": weights.index.astype("str"), "weight": weights.array / weights.sum()}
+    )
+
+
+def index_by(
+    reference: Reference, factors: list[Variable], cluster: list[str]
+) -> pd.DataFrame | None:
+    """An index for each level of each factor, with its interaction with year in the model.
+
+    A factor of season gives one series, scaled as a whole; any other gives a series for each level.
+    """
+    tables = []
+    for factor in factors:
+        name = str(factor)
+        model = reference.model.refitted(plus=[Term((*YEAR.variables, factor))])
+        totals = predict_totals(replace(reference, model=model), by=name)
+        fished = totals.table.imputed_weight.to_numpy() < 1 - 1e-9
+        level = totals.table[name].array.codes * (factor.column not in CYCLES)
+        series = [Scaled.of(model, totals, fished & (level == code)) for code in np.unique(level)]
+        found = [s.with_intervals(*s.covariance(cluster)) for s in series if len(s.table) > 1]
+        if not found:
+            raise InputError(f"No level of {name} has two years to compare. Take it out of by.")
+        table = totals.table[["year", name]].merge(pd.concat(found), how="left")
+        table = table.sort_values([name, "year"]).assign(by=name, level=table[name].astype("str"))
+        tables.append(table[["by", "level", *ESTIMATE]])
+    return pd.concat(tables, ignore_index=True) if tables else None

@@ -1,0 +1,1 @@
+"""Indices as the input files of assessment programs."""

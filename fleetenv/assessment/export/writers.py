@@ -1,0 +1,126 @@
+"""Each program's layout. `table` has name, year, index, se_log, cv and timing (if known).
+
+Names are letters, digits and underscores, so no user's text can become code or a formula.
+"""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+import pandas as pd
+
+from fleetenv.assessment.export.options import ExportOptions
+from fleetenv.errors import InputError
+
+Files = dict[str, str]
+MID_YEAR = 0.5
+
+
+def stock_synthesis(table: pd.DataFrame, _: pd.Series | None, options: ExportOptions) -> Files:
+    """The two index blocks of a 3.30 data file: errors on the log scale, time as a real month."""
+    names = list(table.name.unique())
+    numbers = {name: options.ss3.numbers.get(name, i) for i, name in enumerate(names, start=1)}
+    fleets = options.ss3.fleets or max(numbers.values())
+    if len(set(numbers.values())) < len(names) or max(numbers.values()) > fleets:
+        raise InputError(
+            f"ss3.numbers must give each index a fleet of its own, from 1 to {fleets}."
+        )
+    units = int(options.units != "numbers")
+    month = 1 + 12 * table.timing.fillna(MID_YEAR)
+    columns = table.year, month, table.name.map(numbers), table["index"], table.se_log
+    rows = (_row(*values, "#", name) for *values, name in zip(*columns, table.name, strict=True))
+    lines = [
+        "#_fleet units errtype SD_report",
+        *(_row(f, units, 0, 0) for f in range(1, fleets + 1)),
+    ]
+    lines += ["#_year month fleet obs stderr", *rows, "-9999 1 1 1 1"]
+    return {"ss3_indices.dat": _text(lines)}
+
+
+def jabba(table: pd.DataFrame, catch: pd.Series | None, _: ExportOptions) -> Files:
+    """Tables with the same rows, since JABBA matches them by position. A missing year is blank."""
+    years = _all_years(table) if catch is None else catch.index
+    tables = {
+        kind: table.pivot(index="year", columns="name", values=column)[table.name.unique()]
+        for kind, column in (("cpue", "index"), ("se", "se_log"))
+    }
+    if catch is not None:
+        tables["catch"] = catch.to_frame("Catch")
+    return {
+        f"jabba_{kind}.csv": wide.reindex(years).to_csv(
+            index_label="Year", float_format="%.7g", lineterminator="\n"
+        )
+        for kind, wide in tables.items()
+    }
+
+
+def spict(table: pd.DataFrame, catch: pd.Series | None, _: ExportOptions) -> Files:
+    """An R list. Time is a decimal year, and errors are multipliers with a mean of 1."""
+    table = table.assign(time=table.year + table.timing.fillna(MID_YEAR))
+    table["factor"] = table.se_log / table.groupby("name").se_log.transform("mean")
+    items = [] if catch is None else [f"obsC = {_vector(catch)}", f"timeC = {_vector(catch.index)}"]
+    for item, column in (("obsI", "index"), ("timeI", "time"), ("stdevfacI", "factor")):
+        vectors = (_vector(rows[column]) for _, rows in table.groupby("name", sort=False))
+        items.append(f"{item} = list({', '.join(vectors)})")
+    notes = [f"# Indices, in order: {', '.join(table.name.unique())}"]
+    notes += ["# Add the catches as inp$obsC and inp$timeC."] * (catch is None)
+    return {"spict.R": _text([*notes, "inp <- list(", ",\n".join(f"  {i}" for i in items), ")"])}
+
+
+def casal2(table: pd.DataFrame, _: pd.Series | None, options: ExportOptions) -> Files:
+    """An observation block for each index, with errors as CVs."""
+    lines, labels = [], options.casal2
+    for name, rows in table.groupby("name", sort=False):
+        selectivity = labels.selectivities.get(name, f"{name}_sel")
+        lines += [
+            f"@observation {name}",
+            f"type {'abundance' if options.units == 'numbers' else 'biomass'}",
+            f"time_step {labels.time_step}",
+            f"time_step_proportion {_row(rows.timing.fillna(MID_YEAR).mean())}",
+            f"categories {labels.categories}",
+            f"selectivities {_row(*[selectivity] * len(labels.categories.split('+')))}",
+            f"catchability {name}_q",
+            "likelihood lognormal",
+            f"years {_row(*rows.year)}",
+            "table obs",
+            *(_row(*values) for values in zip(rows.year, rows["index"], rows.cv, strict=True)),
+            "end_table",
+            "",
+        ]
+    return {"casal2_observations.csl2": _text(lines[:-1])}
+
+
+def sam(table: pd.DataFrame, _: pd.Series | None, options: ExportOptions) -> Files:
+    """A Lowestoft `survey.dat`. Ages of −1 mark a biomass index; a value of −1 is missing."""
+    lines = ["Indices from fleetenv", str(100 + table.name.nunique())]
+    for name, rows in table.groupby("name", sort=False):
+        years, when = _all_years(rows), rows.timing.mean()
+        values = rows.set_index("year")["index"].reindex(years, fill_value=-1)
+        fishing = (0, 1) if np.isnan(when) else (when, when)
+        lines += [name, _row(years[0], years[-1]), _row(1, 1, *fishing), "-1 -1"]
+        lines += [_row(1, value) for value in values]
+    return {"sam_survey.dat": _text(lines)}
+
+
+WRITERS: dict[str, Callable[[pd.DataFrame, pd.Series | None, ExportOptions], Files]] = {
+    "ss3": stock_synthesis,
+    "jabba": jabba,
+    "spict": spict,
+    "casal2": casal2,
+    "sam": sam,
+}
+
+
+def _all_years(table: pd.DataFrame) -> pd.Index:
+    return pd.RangeIndex(table.year.min(), table.year.max() + 1)
+
+
+def _row(*values: object) -> str:
+    return " ".join(f"{value:.7g}" if isinstance(value, float) else str(value) for value in values)
+
+
+def _vector(values: Iterable[float]) -> str:
+    return f"c({', '.join(map(_row, values))})"
+
+
+def _text(lines: Iterable[str]) -> str:
+    return "".join(f"{line}\n" for line in lines)

@@ -1,0 +1,60 @@
+"""Quantile residuals (Dunn and Smyth 1996), without their random draws.
+
+A response with probability of its own, such as a zero, spans an interval of the distribution
+function. Its residual's moments are taken over that whole interval (Czado, Gneiting and Held 2009),
+so the summaries are exact, add up over partitions and do not depend on the order of the records.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betainc, gammainc, gammaincc, ndtr, ndtri
+
+from fleetenv.glm import tweedie
+from fleetenv.glm.families import Family, Lognormal, NegativeBinomial, Poisson, Tweedie
+
+TAIL = 1e-9
+
+
+class Span(NamedTuple):
+    """P(Y < y) and P(Y ≤ y) for each record."""
+
+    below: np.ndarray
+    through: np.ndarray
+
+    def moments(self) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and mean square of each record's normal residual."""
+        low, high = (np.clip(p, TAIL, 1 - TAIL) for p in self)
+        a, b = ndtri(low), ndtri(high)
+        is_point = high - low < TAIL
+        width = np.where(is_point, 1, high - low) * np.sqrt(2 * np.pi)
+        at_a, at_b = np.exp(-(a**2) / 2) / width, np.exp(-(b**2) / 2) / width
+        return np.where(is_point, b, at_a - at_b), np.where(is_point, b**2, 1 + a * at_a - b * at_b)
+
+    def records_below(self, residuals: np.ndarray) -> np.ndarray:
+        """The expected number of records whose residual is under each of some values."""
+        width = np.maximum(self.through - self.below, 1e-15)
+        return np.array([np.clip((p - self.below) / width, 0, 1).sum() for p in ndtr(residuals)])
+
+
+def span(
+    family: Family, y: np.ndarray, exposure: np.ndarray, eta: np.ndarray, dispersion: float
+) -> Span:
+    """Where each response falls in its fitted distribution."""
+    if isinstance(family, Lognormal):
+        through = ndtr((family.observe(y, exposure)[0] - eta) / np.sqrt(dispersion))
+        return Span(through, through)
+    mean = exposure * np.exp(eta)
+    if isinstance(family, Poisson):
+        return Span(np.where(y > 0, gammaincc(y, mean), 0), gammaincc(y + 1, mean))
+    if isinstance(family, NegativeBinomial):
+        theta, p = family.theta, family.theta / (family.theta + mean)
+        return Span(
+            np.where(y > 0, betainc(theta, np.maximum(y, 1), p), 0), betainc(theta, y + 1, p)
+        )
+    assert isinstance(family, Tweedie)
+    if family.power == 2:
+        through = gammainc(1 / dispersion, y / mean / dispersion)
+    else:
+        through = tweedie.cdf(y, mean, dispersion, family.power)
+    return Span(np.where(y > 0, through, 0), through)
