@@ -1,6 +1,7 @@
 """Putting a run's chapters together as the report."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from fleetenv.project.plan import digest
 from fleetenv.project.project import Project
@@ -24,7 +25,31 @@ def write_report(
         return
     about = project.section("project", ProjectSettings)
     name = about.name or project.root.resolve().name
-    page = render_page(name, about.simulated, chapters, files, project.text)
+    settings = project.text
+    if about.vessel_codes:
+        chapters, files = _without_names(project, chapters, files)
+        settings = "Not shown, since they may name vessels."
+    page = render_page(name, about.simulated, chapters, files, settings)
     draft = results.new_draft()
     (draft / REPORT).write_text(page, encoding="utf-8")
     results.publish(REPORT, key, draft)
+
+
+def _without_names(
+    project: Project, chapters: Sequence[Chapter], files: Mapping[str, str]
+) -> tuple[list[Chapter], dict[str, str]]:
+    """The analyses saw only codes. What is left is the account of the files, and any fault."""
+    from fleetenv.project.vessel_codes import VesselCodes
+
+    codes = VesselCodes(project)
+    codes.save_key()
+
+    def coded(chapter: Chapter) -> Chapter:
+        if chapter.step == "logbook" and chapter.fault:
+            return replace(chapter, fault="The cause is not shown, since it may name vessels.")
+        if chapter.step != "ingest":
+            return replace(chapter, fault=codes.in_text(chapter.fault))
+        warnings = [codes.in_text(warning) for warning in chapter.warnings]
+        return replace(chapter, warnings=warnings, body=codes.in_html(chapter.body))
+
+    return [*map(coded, chapters)], {codes.in_text(name): sha for name, sha in files.items()}

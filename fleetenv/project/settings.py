@@ -57,6 +57,7 @@ class ProjectSettings(Settings):
 
     name: str | None = Field(None, description="The report's title; by default the folder's name.")
     simulated: bool = Field(False, description="Label the report and every figure as simulated.")
+    vessel_codes: bool = Field(False, description="Show codes in place of the vessels' names.")
 
 
 class GridSettings(Settings):
