@@ -1,11 +1,14 @@
 """Named parameters, and their place in the vector that the optimiser moves."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from fleetenv.assessment.fitting.options import Constraints
+from fleetenv.errors import InputError, check_choice
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,6 +17,7 @@ class Parameter:
 
     `prior` is (median, sd): normal on the scale of the search, so lognormal where `log` is true.
     `may_rest` names a bound that is a fair answer, such as no extra variance, and not a fault.
+    `title` replaces the name in messages, so that users' words need not be part of a model.
     """
 
     name: str
@@ -24,6 +28,7 @@ class Parameter:
     fixed: bool = False
     prior: tuple[ArrayLike, ArrayLike] | None = None
     may_rest: Literal["lower", "upper"] | None = None
+    title: str = ""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -32,7 +37,7 @@ class Parameter:
     @property
     def labels(self) -> list[str]:
         """A name for each element: `K`, or `q[0]`, `q[1]`."""
-        return [f"{self.name}{list(place) or ''}" for place in np.ndindex(self.shape)]
+        return [f"{self.title or self.name}{list(place) or ''}" for place in np.ndindex(self.shape)]
 
     def spread_out(self, value: ArrayLike) -> np.ndarray:
         """A value for each element."""
@@ -43,6 +48,26 @@ class Parameter:
         flat = self.spread_out(value)
         with np.errstate(divide="ignore"):
             return np.log(np.maximum(flat, 0)) if self.log else flat
+
+
+def constrain(parameters: list[Parameter], known: Constraints) -> list[Parameter]:
+    """The parameters with the user's fixed values, bounds and priors."""
+    by_title = {parameter.title or parameter.name: parameter for parameter in parameters}
+    for name in (*known.fixed, *known.bounds, *known.priors):
+        check_choice("parameter of this model", name, by_title)
+    for name, value in known.fixed.items():
+        start = np.full(by_title[name].shape, value)
+        by_title[name] = replace(by_title[name], start=start, fixed=True)
+    for name, (lower, upper) in known.bounds.items():
+        by_title[name] = replace(by_title[name], lower=lower, upper=upper)
+    for name, prior in known.priors.items():
+        by_title[name] = replace(by_title[name], prior=(prior.median, prior.sd_log))
+    for name in (*known.bounds, *known.priors):
+        if by_title[name].fixed:
+            raise InputError(f"{name} is fixed, so it cannot have a prior or bounds. Remove one.")
+    if all(parameter.fixed for parameter in by_title.values()):
+        raise InputError("Every parameter is fixed, so there is nothing to fit. Free one.")
+    return list(by_title.values())
 
 
 Layout = tuple[tuple[str, tuple[int, ...], bool], ...]

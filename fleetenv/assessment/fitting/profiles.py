@@ -63,10 +63,7 @@ def _walk(fit: Fit, place: int, sign: int) -> list[np.ndarray]:
         if not np.isfinite(minima.objective[best]):
             break
         path.append(minima.vectors[best])
-        trend, before, rise = (
-            (path[-1] - here) / moved,
-            rise,
-            minima.objective[best] - fit.objective,
-        )
+        trend = (path[-1] - here) / moved
+        before, rise = rise, minima.objective[best] - fit.objective
         stride = min(stride * (1.5 if rise - before < 0.15 else 1), longest)
     return path[1:]

@@ -1,4 +1,4 @@
-"""Replicates carried into the future."""
+"""Replicates carried into the future, and the catch limit that their spread allows."""
 
 from collections.abc import Callable
 
@@ -14,3 +14,8 @@ def project(advance: Callable[[Sample, int], Sample], state: Sample, years: int)
     """
     path = [state := advance(state, year) for year in range(years)]
     return {name: np.stack([step[name] for step in path], axis=1) for name in path[0]}
+
+
+def precautionary(quota: float, cv: float, precaution: float) -> float:
+    """Q (1 − λ CV), and never below zero (Andrew 1986, eq. 8.1)."""
+    return float(quota * np.maximum(1 - precaution * cv, 0)) if quota > 0 else 0.0

@@ -73,6 +73,14 @@ def percentile_interval(replicates: np.ndarray, level: float = LEVEL) -> Interva
     return Interval(replicates.std(axis=0, ddof=1), lower, upper)
 
 
+def describe(estimate: float, replicates: np.ndarray) -> dict[str, float]:
+    """An `estimate` with the replicates' `cv` (their sd over their mean), `lower` and `upper`."""
+    se, lower, upper = map(float, percentile_interval(replicates))
+    mean = abs(replicates.mean()) if len(replicates) else 0
+    cv = se / mean if mean else np.nan
+    return {"estimate": float(estimate), "cv": cv, "lower": lower, "upper": upper}
+
+
 def refit(fit: Fit, data: Arrays, **differing: np.ndarray) -> Replicates:
     """Fit again, from the optimum, to each row of `data`: the arrays that differ, stacked."""
     problem = fit.problem

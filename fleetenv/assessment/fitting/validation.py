@@ -1,14 +1,19 @@
 """Checks of a fit against its own data: retrospectives, hindcasts and residual runs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
+from scipy import stats
 from scipy.special import ndtr
 
 from fleetenv.assessment.fitting.fit import Fit
 from fleetenv.assessment.fitting.newton import minimise
 from fleetenv.assessment.fitting.problem import Arrays
 from fleetenv.assessment.fitting.uncertainty import Replicates
+
+_FEWEST_TO_TEST = 8
+_FARTHEST_AHEAD = 3
 
 
 def retrospective(fit: Fit, peels: Sequence[Arrays]) -> Replicates:
@@ -30,6 +35,40 @@ def mohns_rho(peeled: np.ndarray, full: np.ndarray) -> float:
     return float(np.mean(peeled / full - 1)) if len(peeled) else np.nan
 
 
+def rho_of_paths(paths: pd.DataFrame, quantity: str) -> float:
+    """Mohn's ρ from a table of `last_year`, `year` and the quantity, with the full fit in it."""
+    is_full = paths.last_year == paths.last_year.max()
+    full = paths[is_full].set_index("year")[quantity]
+    ends = paths[~is_full].dropna(subset=quantity).groupby("last_year").tail(1)
+    ends = ends[full[ends.year].to_numpy() > 0]
+    return mohns_rho(ends[quantity].to_numpy(), full[ends.year].to_numpy())
+
+
+def hindcast_table(observed: pd.DataFrame, peels: Mapping[int, pd.DataFrame]) -> pd.DataFrame:
+    """Each peel's forecasts of the next three observations, beside the last value that it saw.
+
+    `observed` has a column for each index, by year; `peels` has such predictions by last year.
+    """
+    rows = []
+    for last_year, predicted in peels.items():
+        for name, index in observed.items():
+            seen, unseen = index.dropna().loc[:last_year], index.dropna().loc[last_year + 1 :]
+            rows += [
+                (name, last_year, year, ahead, value, predicted.loc[year, name], seen.iloc[-1])
+                for ahead, (year, value) in enumerate(unseen.head(_FARTHEST_AHEAD).items(), 1)
+                if len(seen)
+            ]
+    columns = ["index", "last_year", "year", "ahead", "observed", "predicted", "naive"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def hindcast_skill(hindcast: pd.DataFrame) -> dict[str, float]:
+    """One index's MASE in logs, each value forecast by the latest peel that did not see it."""
+    latest = hindcast[hindcast.ahead == 1].sort_values("last_year").groupby("year").tail(1)
+    logs = np.log(latest[["observed", "predicted", "naive"]].to_numpy(float))
+    return {"forecasts": len(latest), "mase": mase(*logs.T)}
+
+
 def mase(observed: np.ndarray, predicted: np.ndarray, naive: np.ndarray) -> float:
     """Mean absolute error over that of the naive forecast (Hyndman and Koehler 2006)."""
     scale = np.abs(observed - naive).sum()
@@ -48,3 +87,16 @@ def runs_test(residuals: np.ndarray) -> tuple[int, float]:
         return runs, np.nan
     sd = np.sqrt(pairs * (pairs - n) / (n**2 * (n - 1)))
     return runs, float(2 * ndtr(-abs(runs - 1 - pairs / n) / sd))
+
+
+def residual_tests(residuals: np.ndarray, size: np.ndarray) -> dict[str, float]:
+    """P of the runs test, of Shapiro-Wilk, and of the slope of |residual| on `size`."""
+    runs, p_runs = runs_test(residuals)
+    testable = len(size) >= _FEWEST_TO_TEST and np.ptp(size) > 0 and np.ptp(residuals) > 1e-3
+    return {
+        "years": len(residuals),
+        "runs": runs,
+        "p_runs": p_runs if testable else np.nan,
+        "p_normal": stats.shapiro(residuals).pvalue if testable else np.nan,
+        "p_variance": stats.linregress(size, np.abs(residuals)).pvalue if testable else np.nan,
+    }

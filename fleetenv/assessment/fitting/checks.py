@@ -1,0 +1,136 @@
+"""The checks of an acceptance list, after SPiCT's guidelines. A model takes those that apply."""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fleetenv.assessment.fitting.fit import SAME_OBJECTIVE, Fit
+from fleetenv.assessment.fitting.profiles import CUTOFF, profile_interval
+from fleetenv.assessment.fitting.uncertainty import Replicates, percentile_interval
+from fleetenv.text import count, listing, number
+
+WIDEST_INTERVAL = 10
+LARGEST_RHO = 0.2
+SIGNIFICANCE = 0.05
+MOST_FAILED = 0.1
+
+
+class Check(NamedTuple):
+    """`passed` is None where the data allow no test. An essential check must pass for advice."""
+
+    check: str
+    passed: bool | None
+    detail: str
+    essential: bool = False
+
+
+def checklist(checks: Iterable[Check]) -> pd.DataFrame:
+    """A row for each check: its name, `status`, `detail`, and whether it is `essential`."""
+    statuses = {True: "passed", False: "flagged", None: "not assessed"}
+    rows = [(c.check, statuses[c.passed], c.detail, c.essential) for c in checks]
+    return pd.DataFrame(rows, columns=["check", "status", "detail", "essential"])
+
+
+def flagged(checks: Iterable[Check]) -> list[str]:
+    """One warning for all the checks that failed, or none."""
+    failed = [f"'{c.check}' ({c.detail})" for c in checks if c.passed is False]
+    said = f"The fit fails {listing(failed, most=20)}. Its intervals may be too narrow."
+    return [said] if failed else []
+
+
+def convergence(fit: Fit, profiles: pd.DataFrame | None = None) -> list[Check]:
+    """A minimum that no profile undercuts, within the bounds, with finite variances."""
+    undercut = profiles is not None and bool(profiles.rise.min() < -SAME_OBJECTIVE)
+    stationary = bool(fit.minima.stationary[fit.best])
+    slope = f"the largest gradient is {fit.max_gradient:.0e}"
+    slope = slope if stationary else f"the fit did not converge, and {slope}"
+    slope = "a profile found a better fit than any start" if undercut else slope
+    bounds = f"{listing(fit.on_bounds) or 'no parameter'} ended on a bound"
+    definite = bool(fit.minima.positive_definite[fit.best])
+    hessian = f"the Hessian is {'' if definite else 'not '}positive definite"
+    return [
+        Check("Converged", stationary and not undercut, slope, True),
+        Check("Within bounds", not fit.on_bounds, bounds, True),
+        Check("Finite variances", definite, hessian, True),
+    ]
+
+
+def determined(
+    profiles: pd.DataFrame, names: list[str], bounds: Mapping[str, tuple[float, float]]
+) -> Check:
+    """Each parameter's profile interval is within tenfold. Only the user's bounds may end one."""
+    details, passed = [], True
+    for name, points in profiles[profiles.parameter.isin(names)].groupby("parameter", sort=False):
+        ends = np.array(profile_interval(points))
+        lower, upper = np.where(np.isnan(ends), bounds.get(name, np.nan), ends)
+        passed &= bool(upper / lower <= WIDEST_INTERVAL)
+        if missing := [end for end, v in (("lower", lower), ("upper", upper)) if np.isnan(v)]:
+            details.append(f"{name} has no {' or '.join(missing)} limit")
+        else:
+            details.append(f"{name} lies between {number(lower)} and {number(upper)}")
+    detail = f"by 95% profile, {listing(details)}" if details else "fixed by the settings"
+    return Check(f"{listing(names)} determined", passed, detail, True)
+
+
+def replicates_converge(replicates: Replicates) -> Check:
+    total, on_bound = len(replicates.converged), replicates.on_bound[replicates.converged].sum()
+    detail = (
+        f"{replicates.failed:,} of {count(total, 'replicate')} failed, and {on_bound:,} more "
+        "ended on a bound"
+    )
+    return Check("Replicates converge", replicates.failed <= MOST_FAILED * total, detail, True)
+
+
+def status_within_tenfold(ratios: Mapping[str, np.ndarray]) -> Check:
+    """`ratios` has the replicates of each measure of status, by its title."""
+    limits = {name: percentile_interval(values) for name, values in ratios.items()}
+    spans = pd.Series({name: i.upper / i.lower if i.upper else 1.0 for name, i in limits.items()})
+    check = _each(
+        "Status within tenfold", "upper over lower limit", spans, spans <= WIDEST_INTERVAL
+    )
+    return check._replace(passed=bool(check.passed), essential=True)
+
+
+def one_optimum(fit: Fit) -> Check:
+    """Half the starts reach the optimum, and none ends at another that fits about as well."""
+    rise, starts = fit.minima.objective[fit.minima.converged] - fit.objective, len(fit.minima.held)
+    rivals = int(((rise > SAME_OBJECTIVE) & (rise < CUTOFF)).sum())
+    detail = f"{fit.starts_agreeing} of {starts} starts reached it"
+    detail += f", and {rivals} another that fits about as well" if rivals else ""
+    return Check("One optimum", not rivals and 2 * fit.starts_agreeing >= starts, detail)
+
+
+def clean_residuals(index_tests: pd.DataFrame) -> list[Check]:
+    """From a row of `validation.residual_tests` for each `index`."""
+    tests = index_tests.set_index("index")
+    titles = {"p_runs": "without runs", "p_normal": "normal", "p_variance": "of even size"}
+    return [
+        _each(f"Residuals {title}", "P", tests[column], tests[column] >= SIGNIFICANCE)
+        for column, title in titles.items()
+    ]
+
+
+def stable_retrospective(rho: Mapping[str, float], failed_peels: int) -> Check:
+    """`rho` has Mohn's ρ of each quantity, by its title."""
+    values = pd.Series(rho, dtype=float)
+    check = _each("Stable retrospective", "Mohn's ρ", values, values.abs() <= LARGEST_RHO)
+    if not failed_peels:
+        return check
+    detail = f"{count(failed_peels, 'peel')} could not be fitted"
+    detail += "" if check.passed is None else f"; {check.detail}"
+    return check._replace(passed=False, detail=detail)
+
+
+def skilful_hindcast(index_tests: pd.DataFrame) -> Check:
+    """From the `mase` of each `index`."""
+    mase = index_tests.set_index("index").mase
+    return _each("Hindcast beats no change", "MASE", mase, mase < 1)
+
+
+def _each(title: str, statistic: str, values: pd.Series, passed: pd.Series) -> Check:
+    if (known := values.dropna()).empty:
+        return Check(title, None, "too few values to tell")
+    shown = listing((f"{number(value)} for {name}" for name, value in known.items()), most=20)
+    return Check(title, bool(passed[known.index].all()), f"{statistic} is {shown}")
