@@ -2,8 +2,9 @@ import shutil
 
 import pytest
 from hypothesis import settings
-from support import Outcome, require
+from support import ROOT, Outcome, real_data, require
 
+from fleetenv import open_store
 from fleetenv.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -28,6 +29,17 @@ def demo(tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo")
     assert main(["demo", str(folder)]) == 0
     return folder
+
+
+@pytest.fixture(scope="session")
+def guinea_store(tmp_path_factory):
+    """The real Guinean logbook, read with the worked project's settings."""
+    folder = tmp_path_factory.mktemp("guinea")
+    settings = (ROOT / "data/guinea/fleetenv.toml").read_text(encoding="utf-8")
+    logbook = settings.partition("[cpue]")[0].replace("downloads", real_data("guinea").as_posix())
+    (folder / "fleetenv.toml").write_text(logbook, encoding="utf-8")
+    assert main(["run", str(folder)]) == 0
+    return open_store(folder / "store")
 
 
 @pytest.fixture(scope="session")

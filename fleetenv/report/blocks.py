@@ -62,6 +62,10 @@ class Table(Block):
     def _cell(self, column: str, value: Any) -> str:
         if pd.isna(value):
             return "–"
+        text = self._formatted(column, value)
+        return f"−{text[1:]}" if self.is_numeric(column) and text.startswith("-") else text
+
+    def _formatted(self, column: str, value: Any) -> str:
         if style := self.formats.get(column):
             return format(value, style) if isinstance(style, str) else style(value)
         if isinstance(value, bool | np.bool_):

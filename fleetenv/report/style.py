@@ -68,7 +68,7 @@ def year_axis(axes: Axes, most: int = 12) -> None:
 def log_axis(axis: Any, dense: bool = True) -> None:
     """Plain numbers on an axis or colour bar with a log scale; fewer unless `dense`."""
     low, high = sorted(axis.get_view_interval())
-    if high / low < 4:
+    if high / low < 6:
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     else:
         subs = (1, 2, 5) if high / low < (200 if dense else 30) else (1,)

@@ -15,7 +15,7 @@ from fleetenv.glm.formula import Terms
 from fleetenv.text import count, listing, number, percent, year_spans
 
 MUCH_IMPUTED = 0.2
-FAR_ABOVE = 2.0
+FAR_ABOVE = 1.5
 FEW_CLUSTERS = 20
 OVERDISPERSED = 1.5
 
@@ -38,9 +38,9 @@ def model_warnings(model: CpueModel, options: CpueOptions, candidates: Terms) ->
     for bound in model.presence.bounds if model.presence else ():
         named = f" ({listing(bound.levels.iloc[:, 0])})" if str(bound.term) == "year" else ""
         warnings.append(
-            f"The presence part separates in {count(len(bound.levels), 'level')} of {bound.term}"
-            f"{named}: {'every' if bound.sign > 0 else 'no'} record has a catch, so the "
-            f"probability there is {int(bound.sign > 0)}, with no error of its own."
+            f"In {count(len(bound.levels), 'level')} of {bound.term}{named}, "
+            f"{'every' if bound.sign > 0 else 'no'} record has a catch. The presence part "
+            f"separates there: its probability is {int(bound.sign > 0)}, with no error of its own."
         )
     if isinstance(fit.family, Poisson) and (ratio := fit.pearson / fit.residual_df) > OVERDISPERSED:
         warnings.append(

@@ -174,19 +174,11 @@ def _with_constant(prepared: Prepared, options: CpueOptions) -> Chosen:
     """ln(CPUE + δ). Roel's δ is the share of mean CPUE that leaves residuals nearest to normal."""
     sample, table, reason = prepared.sample, None, ""
     if isinstance(shift := options.add_constant, str):
-        mean = (
-            sample.chunks.total(lambda chunk: (chunk.response / chunk.exposure).sum()) / sample.size
-        )
-        rows = [
-            (
-                fraction,
-                fraction * mean,
-                *_shape(
-                    fit_part(Observed(sample, Lognormal(fraction * mean)), prepared.terms.rate).fit
-                ),
-            )
-            for fraction in SHIFT_FRACTIONS
-        ]
+        mean = sample.chunks.total(lambda c: (c.response / c.exposure).sum()) / sample.size
+        rows = []
+        for fraction in SHIFT_FRACTIONS:
+            part = fit_part(Observed(sample, Lognormal(fraction * mean)), prepared.terms.rate)
+            rows.append((fraction, fraction * mean, *_shape(part.fit)))
         table = pd.DataFrame(rows, columns=["fraction", "constant", "skewness", "excess_kurtosis"])
         best = table.loc[nearest_to_normal(table.skewness, table.excess_kurtosis)]
         shift = best.constant

@@ -168,7 +168,7 @@ class Diagnosis:
         model = self.model
         estimated = model.sample.groups.year.isin(self.index.index).to_numpy()
         fitted = model.sample if model.presence else model.rate.fit.observed.sample
-        return fitted.in_groups(estimated & (self.reference.records > 0))
+        return fitted.in_groups(estimated & (self.reference.main_effect_records > 0))
 
     @cached_property
     def _mains(self) -> list[Term]:

@@ -24,7 +24,7 @@ def main_terms(part: Model) -> list[Term]:
 def fitted_records(reference: Reference, part: Model, years: Collection[int]) -> np.ndarray:
     """The records in each group that a part was fitted to, in the main body and the given years."""
     in_years = reference.model.sample.groups.year.isin(years).to_numpy()
-    return part.fit.observed.sample.counts * (reference.records > 0) * in_years
+    return part.fit.observed.sample.counts * (reference.main_effect_records > 0) * in_years
 
 
 def influence(reference: Reference, years: Collection[int]) -> pd.DataFrame:
@@ -43,14 +43,15 @@ def influence(reference: Reference, years: Collection[int]) -> pd.DataFrame:
         weight = fitted_records(reference, part, years)
         sums = (summing(year.codes, weight, len(year.categories)) @ part.group_rows).toarray()
         records = sums[:, :1]
-        shift = (sums / np.maximum(records, 1) - sums.sum(axis=0) / max(records.sum(), 1)) * (
-            records > 0
-        )
+        shift = sums / np.maximum(records, 1) - sums.sum(axis=0) / max(records.sum(), 1)
         for term in terms:
             contrast, mains = shift * part.design.columns_of(term), part.main_effects
             delta = np.where(mains.rank.estimable(contrast), contrast @ mains.beta, np.nan)
             if part is model.presence:
-                delta = model.presence_effect(delta)
+                # A year with no zeros has a presence of 1, whatever its mix.
+                delta = model.presence_effect(np.where(records[:, 0] > 0, delta, 0))
+            else:
+                delta[records[:, 0] == 0] = np.nan
             logs[term] = logs.get(term, 0) + delta
     rows = [
         (str(term), int(y), np.exp(d))
@@ -80,17 +81,14 @@ def term_effects(
     for part in (part for part in model.parts.values() if term in part.terms):
         weight, mains = fitted_records(reference, part, years), part.main_effects
         rows = part.design.matrix_at(levels.at, (term,))[0].toarray()
-        contrast = (
-            rows - weight @ part.group_rows / max(weight.sum(), 1)
-        ) * part.design.columns_of(term)
+        mean_row = weight @ part.group_rows / max(weight.sum(), 1)
+        contrast = (rows - mean_row) * part.design.columns_of(term)
         effect = np.where(mains.rank.estimable(contrast), contrast @ mains.beta, np.nan)
         gradient = mains.pulled_back(contrast)
         if part is model.presence:
             effect = np.where(part.offsets(levels.at, (term,)) > 0, np.inf, effect)
             gradient = gradient * (1 - expit(logit(model.share_caught) + effect))[:, None]
             effect = model.presence_effect(effect)
-        log, variance = (
-            log + effect,
-            variance + ((gradient @ part.fit.covariance) * gradient).sum(axis=1),
-        )
+        log += effect
+        variance += ((gradient @ part.fit.covariance) * gradient).sum(axis=1)
     return log, np.where(np.isnan(log), np.nan, np.sqrt(np.abs(variance)))

@@ -46,12 +46,9 @@ class Scaled:
         """
         fits = [part.fit for part in self.model.parts.values()]
         if not cluster:
-            covariance = sum(
-                g @ f.covariance @ g.T for g, f in zip(self.gradients, fits, strict=True)
-            )
-            return np.asarray(covariance), np.inf if fits[0].family.fixed_dispersion else fits[
-                0
-            ].residual_df
+            terms = [g @ f.covariance @ g.T for g, f in zip(self.gradients, fits, strict=True)]
+            df = np.inf if fits[0].family.fixed_dispersion else fits[0].residual_df
+            return np.sum(terms, axis=0), df
         sample = self.model.sample
         labels, _ = distinct_rows(sample.groups[list(cluster)])
         if (clusters := np.count_nonzero(np.bincount(labels, sample.counts))) < 2:

@@ -125,7 +125,7 @@ class _TwoParts:
         absent = presence.offset < 0
         self.known = (rate.known & presence.known) | absent
         self.imputed = (rate.imputed | presence.imputed) & ~absent
-        self.size = np.where(rate.known, np.exp(rate.eta), 0)
+        self.size = np.where(rate.known & ~absent, np.exp(rate.eta), 0)
         self.value = self.size * self._mixed(self.others.sizes)
         self.presence = self._mixed(self.others.shares)
 

@@ -18,6 +18,7 @@ from fleetenv.glm.basis import quantiles
 from fleetenv.glm.design import distinct_rows
 from fleetenv.glm.formula import Terms, Variable, variables_of
 from fleetenv.glm.model import Model
+from fleetenv.glm.rank import Rank
 from fleetenv.glm.sample import covariate
 
 CURVE_NODES = 10
@@ -79,16 +80,12 @@ class Reference:
         Where some vessels share no year with the rest, for example, the data fall into sets whose
         effects cannot be compared. The main body is the set with the most years of catch.
         """
-        sample = self.model.sample
-        inside = sample.counts > 0
-        for part in self.model.parts.values():
-            others = self.other_terms(part)
-            label = part.rank.comparable(part.group_rows * part.design.columns_of(*others))
-            finite = inside & (part.offsets(sample.groups, part.terms) == 0)
-            if (caught := finite & (sample.positives > 0)).any():
-                certain = (part.offsets(sample.groups, others) != 0) & (part is not self.model.rate)
-                inside &= (label == self._main_body(label, caught)) | certain
-        return sample.counts * inside
+        return self._comparable(lambda part: part.rank)
+
+    @cached_property
+    def main_effect_records(self) -> np.ndarray:
+        """As `records`, but judged without the interactions, which can cut off more."""
+        return self._comparable(lambda part: part.main_effects.rank)
 
     def mean_row(self, part: Model) -> np.ndarray:
         """The other terms' part of X, averaged over the records."""
@@ -118,13 +115,21 @@ class Reference:
     def _kind(self, variable: Variable) -> str:
         if variable.column in SPACE or variable.column == self.area_column:
             return "place"
-        return (
-            "year"
-            if variable.column == "year"
-            else "season"
-            if variable.column in CYCLES
-            else "other"
-        )
+        if variable.column in CYCLES:
+            return "season"
+        return "year" if variable.column == "year" else "other"
+
+    def _comparable(self, rank: Callable[[Model], Rank]) -> np.ndarray:
+        sample = self.model.sample
+        inside = sample.counts > 0
+        for part in self.model.parts.values():
+            others = self.other_terms(part)
+            label = rank(part).comparable(part.group_rows * part.design.columns_of(*others))
+            finite = inside & (part.offsets(sample.groups, part.terms) == 0)
+            if (caught := finite & (sample.positives > 0)).any():
+                certain = (part.offsets(sample.groups, others) != 0) & (part is not self.model.rate)
+                inside &= (label == self._main_body(label, caught)) | certain
+        return sample.counts * inside
 
     def _main_body(self, label: np.ndarray, caught: np.ndarray) -> int:
         sample = self.model.sample

@@ -15,6 +15,8 @@ from fleetenv.errors import InputError
 from fleetenv.glm.formula import Term, Variable
 
 ESTIMATE = ["year", "index", "se_log", "lower", "upper"]
+# Beyond this share, a level's value would mostly repeat the overall index.
+MOST_IMPUTED = 0.5
 
 
 def index_table(years: pd.DataFrame, estimates: pd.DataFrame, model: CpueModel) -> pd.DataFrame:
@@ -68,7 +70,7 @@ def index_by(
         name = str(factor)
         model = reference.model.refitted(plus=[Term((*YEAR.variables, factor))])
         totals = predict_totals(replace(reference, model=model), by=name)
-        fished = totals.table.imputed_weight.to_numpy() < 1 - 1e-9
+        fished = totals.table.imputed_weight.to_numpy() <= MOST_IMPUTED
         level = totals.table[name].array.codes * (factor.column not in CYCLES)
         series = [Scaled.of(model, totals, fished & (level == code)) for code in np.unique(level)]
         found = [s.with_intervals(*s.covariance(cluster)) for s in series if len(s.table) > 1]
@@ -76,5 +78,6 @@ def index_by(
             raise InputError(f"No level of {name} has two years to compare. Take it out of by.")
         table = totals.table[["year", name]].merge(pd.concat(found), how="left")
         table = table.sort_values([name, "year"]).assign(by=name, level=table[name].astype("str"))
-        tables.append(table[["by", "level", *ESTIMATE]])
+        table["imputed_share"] = table.imputed_weight
+        tables.append(table[["by", "level", *ESTIMATE, "imputed_share"]])
     return pd.concat(tables, ignore_index=True) if tables else None

@@ -11,6 +11,7 @@ from fleetenv.analyses.records import Selection, Source
 from fleetenv.errors import InputError
 from fleetenv.glm.formula import parse_formula
 from fleetenv.glm.sample import Sample, level_values
+from fleetenv.spatial.box import main_ground
 from fleetenv.spatial.grid import Grid
 from fleetenv.text import listing
 
@@ -65,11 +66,13 @@ class Weighting:
         return pd.Series(given.values(), areas.categories, float)
 
     def _sea_areas(self, factor: str) -> pd.Series:
-        """The sea in the squares fished. A square in two areas is shared by its records."""
+        """The sea in the squares fished, less strays. Two areas share a square by their records."""
         from fleetenv.spatial.coast import sea_area
 
         counts = pd.concat(self.selection.parts.each(partial(_count_by_square, factor, self.grid)))
         squares = counts.groupby(level=[0, 1, 2]).sum().rename("records").reset_index()
+        ground = main_ground(squares.lat, squares.lon, squares.records)
+        squares = squares[ground.holds(squares.lat, squares.lon)]
         share = squares.records / squares.groupby(["lat", "lon"]).records.transform("sum")
         return (share * sea_area(self.grid, squares.lat, squares.lon)).groupby(squares.level).sum()
 

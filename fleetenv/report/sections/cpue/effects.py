@@ -56,7 +56,10 @@ def interaction(term: str, table: pd.DataFrame) -> Figure:
         for other, colour in zip(others, colours, strict=True):
             label = other if other in labelled and column == "effect" else None
             values = table[column][table.other == other]
-            axes.plot(x, values.where(values > 1e-6), ".-", color=colour, lw=1, ms=3, label=label)
+            line = pd.Series(values.where(values > 1e-6).to_numpy(), x)
+            if first == "year":
+                line = line.reindex(np.arange(x.min(), x.max() + 1))
+            axes.plot(line, ".-", color=colour, lw=1, ms=3, label=label)
         axes.set(yscale="log", title="With it" if column == "effect" else "Main effects alone")
     style.log_axis(panels[0].yaxis)
     panels[0].set_ylabel("Relative catch rate")

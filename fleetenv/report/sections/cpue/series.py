@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from fleetenv.glm.formula import parse_formula
 from fleetenv.report import style
 
 MOST_PANELS = 12
@@ -45,7 +46,7 @@ def index_by(table: pd.DataFrame) -> Figure:
     for axes, (level, rows) in zip(panels, shown, strict=True):
         _with_interval(axes, (rows := by_year(rows)).index, rows, ms=2.5, lw=1)
         _finish(axes, table["index"], ticks=3)
-        axes.set(title=f"{table.by.iloc[0]} {level}", ylabel="")
+        axes.set(title=_level_name(table.by.iloc[0], level), ylabel="")
     figure.supylabel("Index", fontsize="medium")
     return figure
 
@@ -121,6 +122,13 @@ def _with_interval(axes: Axes, time: pd.Index, table: pd.DataFrame, **line: obje
     axes.fill_between(time, table.lower, table.upper, color=style.ESTIMATE, alpha=0.13, lw=0)
     axes.vlines(time, table.lower, table.upper, color=style.ESTIMATE, alpha=0.45, lw=1)
     axes.plot(time, table["index"], "o-", color=style.ESTIMATE, **line)  # type: ignore[arg-type]
+
+
+def _level_name(factor: str, level: str) -> str:
+    variable = parse_formula(factor)[0].variables[0]
+    if variable.function == "bins" and variable.size:
+        level = f"{float(level):g} to {float(level) + variable.size:g}"
+    return f"{variable.column} {level}"
 
 
 def _at_level(series: pd.Series, other: pd.Series) -> pd.Series:
