@@ -7,9 +7,10 @@ import pandas as pd
 
 from fleetenv.errors import InputError, suggest
 from fleetenv.ingest import values
-from fleetenv.ingest.dates import dates
+from fleetenv.ingest.angles import angles
+from fleetenv.ingest.dates import dates, find_order, is_serial, month_numbers, needs_order
 from fleetenv.ingest.schema import Column, Layout, Schema
-from fleetenv.ingest.table import Table
+from fleetenv.ingest.table import Plan, Table
 from fleetenv.ingest.units import Unit, find_unit
 from fleetenv.text import listing, plain_name
 
@@ -19,8 +20,8 @@ class Typed:
     """A table under our names, in stored units.
 
     `known` has the schema's columns and `unreadable` marks their cells that gave no value.
-    `others` has the file's remaining columns, untouched. `assumed` lists the columns whose unit
-    neither the layout nor the header gave.
+    `others` has the file's remaining columns, as numbers where they plainly are. `assumed` lists
+    the columns whose unit nothing stated, and `headers` the header of each known column.
     """
 
     known: pd.DataFrame
@@ -28,6 +29,8 @@ class Typed:
     others: pd.DataFrame
     units: dict[str, str]
     assumed: list[str]
+    headers: dict[str, str]
+    hemisphere: str = ""
 
 
 def match_headers(
@@ -45,7 +48,7 @@ def match_headers(
         matched[name] = by_plain_name[plain_name(header)]
     free = {plain: h for plain, h in by_plain_name.items() if h not in matched.values()}
     for name in (name for name in schema if name not in given):
-        found = [name] if name in free else [p for p in free if _spells(p, name, schema[name])]
+        found = [name] if name in free else [p for p in free if spells(p, name, schema[name])]
         if len(found) > 1:
             raise InputError(
                 f"{file} has {listing(repr(free[plain]) for plain in found)}, and each could be "
@@ -62,6 +65,19 @@ def header_unit(header: str, column: Column) -> str | None:
     return max(endings, key=len, default=None)
 
 
+def plan_for(schema: Schema, layout: Layout, file: str) -> Plan:
+    """Which of a table's headers hold numbers and dates, so that clean text is read at once."""
+
+    def plan(headers: list[str]) -> dict[str, str]:
+        try:
+            matched = match_headers(headers, schema, layout.columns, file)
+        except InputError:  # it is raised again when the columns are read
+            return {}
+        return {h: schema[name].kind for name, h in matched.items() if schema[name].kind != "text"}
+
+    return plan
+
+
 def read_columns(table: Table, schema: Schema, layout: Layout) -> Typed:
     """Give a table's known columns their names, types and stored units."""
     headers = match_headers(table.cells.columns, schema, layout.columns, table.name)
@@ -69,21 +85,20 @@ def read_columns(table: Table, schema: Schema, layout: Layout) -> Typed:
     for name, header in headers.items():
         column, cells = schema[name], table.cells[header]
         if column.kind == "text":
-            known[name] = values.text(cells)
+            known[name] = _names(table, header)
             continue
-        if column.kind == "date":
-            known[name] = dates(cells, table.name, layout.date_order)
-        else:
-            known[name] = values.numbers(cells, table.decimal_comma)
-        lost[name] = values.unreadable(cells, known[name])
+        known[name] = _values(table, header, name, column, layout)
         if column.quantity:
-            if (unit := _stated_unit(name, header, column, layout, table.name)) is None:
-                unit = next(iter(column.quantity.values()))
-                assumed.append(name)
-            known[name], units[name] = known[name] * unit.factor, unit.stored
-    others = table.cells.drop(columns=list(headers.values())).rename(columns=plain_name)
-    index = table.cells.index
-    return Typed(pd.DataFrame(known, index), pd.DataFrame(lost, index), others, units, assumed)
+            unit = stated_unit(table, header, name, column, layout)
+            known[name], unit = _in_stored_unit(known[name], cells, column, unit)
+            units[name] = (unit or next(iter(column.quantity.values()))).stored
+            assumed += [name] * (unit is None)
+        lost[name] = values.unreadable(cells, known[name])
+    others = {plain_name(h): table.inferred(h) for h in table.cells if h not in headers.values()}
+    frames = (pd.DataFrame(part, table.cells.index, copy=False) for part in (known, lost, others))
+    return Typed(
+        next(frames), next(frames), next(frames), units, assumed, headers, layout.hemisphere
+    )
 
 
 def require(names: Iterable[str], typed: Typed, table: Table) -> None:
@@ -97,19 +112,72 @@ def require(names: Iterable[str], typed: Typed, table: Table) -> None:
             )
 
 
-def _spells(plain_header: str, name: str, column: Column) -> bool:
+def spells(plain_header: str, name: str, column: Column) -> bool:
+    """Whether a header is a column's name or a usual spelling of it, with or without a unit."""
     stems = (name, *column.spellings)
     with_units = (f"{stem}_{unit}" for stem in stems for unit in column.quantity)
     return plain_header in stems or plain_header in with_units
 
 
-def _stated_unit(name: str, header: str, column: Column, layout: Layout, file: str) -> Unit | None:
-    in_header = header_unit(header, column)
-    spellings = filter(None, [layout.units.get(name), in_header])
+def stated_unit(
+    table: Table, header: str, name: str, column: Column, layout: Layout
+) -> Unit | None:
+    """The unit that the settings, the header or a row of units below it gives."""
+    in_file = header_unit(f"{header} {table.units.get(header, '')}", column)
+    spellings = filter(None, [layout.units.get(name), in_file])
     stated = {find_unit(spelling, column.quantity, name) for spelling in spellings}
     if len(stated) > 1:
         raise InputError(
-            f"{file}: the header '{header}' says that {name} is in {in_header}, but units.{name} "
-            f"says {layout.units[name]}. Correct one of them."
+            f"{table.name}: the header '{header}' says that {name} is in {in_file}, but "
+            f"units.{name} says {layout.units[name]}. Correct one of them."
         )
     return stated.pop() if stated else None
+
+
+def _values(table: Table, header: str, name: str, column: Column, layout: Layout) -> pd.Series:
+    cells = table.cells[header]
+    if column.kind == "date":
+        return _dates(table, header, layout.date_order)
+    if name in ("lat", "lon"):
+        return angles(cells, name)
+    numbers = table.numbers(header)
+    if name == "month" and cells.dtype == "str" and numbers.isna().any():
+        return numbers.fillna(month_numbers(cells))
+    return numbers
+
+
+def _dates(table: Table, header: str, order: str | None) -> pd.Series:
+    cells = table.cells[header]
+    if order is None and needs_order(cells):
+        parts = (part[header] for part in table.scan([header]))
+        order = table.once(("order", header), lambda: find_order(parts, table.name))
+    days = dates(cells, table.name, order or "day-first")
+    if (serial := is_serial(cells[:1])).any():
+        line = serial.idxmax()
+        table.note(
+            f"{header} was read as a spreadsheet's count of days, so that line {line} is "
+            f"{days[line]:%Y-%m-%d}.",
+            topic=("serial", header),
+        )
+    return days
+
+
+def _names(table: Table, header: str) -> pd.Series:
+    names = values.text(table.cells[header])
+    if not (blank := names.isin(values.NO_NAME)).any():
+        return names
+    table.note(f"'{names[blank].iloc[0]}' in {header} was read as missing.", ("blank", header))
+    return names.mask(blank)
+
+
+def _in_stored_unit(
+    numbers: pd.Series, cells: pd.Series, column: Column, unit: Unit | None
+) -> tuple[pd.Series, Unit | None]:
+    """A duration written as 3:30 is in hours and minutes, whatever the unit of the numbers."""
+    taken = unit or next(iter(column.quantity.values()))
+    stored = numbers if taken.factor == 1 else numbers * taken.factor
+    if taken.stored != "h" or cells.dtype.kind == "f" or not numbers.isna().any():
+        return stored, unit
+    clock = values.clock_hours(cells)
+    says_so = clock.notna().any() and numbers.isna().all()
+    return stored.fillna(clock), taken if says_so else unit

@@ -1,18 +1,19 @@
 """One logbook file to screened rows, a batch at a time."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
-from fleetenv.ingest import values
-from fleetenv.ingest.columns import Typed, read_columns, require
+from fleetenv.errors import InputError
+from fleetenv.ingest.columns import Typed, match_headers, plan_for, read_columns, require
 from fleetenv.ingest.logbook_schema import FLAGS, LOGBOOK
 from fleetenv.ingest.logbook_settings import FileReading
-from fleetenv.ingest.schema import Layout
 from fleetenv.ingest.screening import Screened, calendar, positions
-from fleetenv.ingest.table import read_table
+from fleetenv.ingest.species import species_columns, with_long_catch, with_wide_catch
+from fleetenv.ingest.table import Table, stream_tables
 
 OUR_NAMES = {*LOGBOOK, "file", "line", "square", *(f"flag_{name}" for name in FLAGS)}
 NO_CATCH = 'no catch (if empty means none caught, set empty_catch = "zero")'
@@ -33,18 +34,40 @@ class Batch:
     notes: list[str]
 
 
-def read_batches(path: Path, name: str, layout: FileReading) -> Iterator[Batch]:
+def read_batches(path: Path, name: str, reading: FileReading) -> Iterator[Batch]:
     """A file's rows under our names and in stored units. `name` is what messages call it."""
-    table = read_table(path, name)
-    typed = read_columns(table, LOGBOOK, Layout(layout.columns, layout.units, layout.date_order))
+    layout = reading.as_layout()
+    suits, plan = partial(_suits, reading), plan_for(LOGBOOK, layout, name)
+    for table in stream_tables(path, name, layout, suits, plan):
+        yield _batch(table, reading)
+
+
+def _suits(reading: FileReading, headers: list[str]) -> bool:
+    try:
+        return "effort" in match_headers(headers, LOGBOOK, reading.columns, "")
+    except InputError:
+        return False
+
+
+def _typed(table: Table, reading: FileReading) -> Typed:
+    layout = reading.as_layout()
+    if wide := species_columns(table.cells.columns, reading.catch_columns, table.name):
+        schema = {name: c for name, c in LOGBOOK.items() if name not in ("catch", "species")}
+        typed = read_columns(replace(table, cells=table.cells.drop(columns=wide)), schema, layout)
+        return with_wide_catch(typed, table, wide, reading.species, layout)
+    typed = read_columns(table, LOGBOOK, layout)
+    require(["catch"], typed, table)
+    return with_long_catch(typed, table, reading.species)
+
+
+def _batch(table: Table, reading: FileReading) -> Batch:
+    typed = _typed(table, reading)
     when, where = calendar(typed, table), positions(typed, table)
-    require(["effort", "catch"], typed, table)
+    require(["effort"], typed, table)
     rest = typed.known.drop(columns=[*when, *where, "day"], errors="ignore")
-    if layout.empty_catch == "zero":
+    if reading.empty_catch == "zero":
         rest["catch"] = rest.catch.fillna(0)
     carried = typed.others.rename(columns={name: f"{name}_in_file" for name in OUR_NAMES})
-    for header, cells in carried.items():
-        carried[header] = values.inferred(cells, table.decimal_comma)
     rows = pd.concat([when, rest, where, carried, _cell_flags(typed, when)], axis=1)
     screened = Screened.start(rows, table).reject(
         {
@@ -58,13 +81,14 @@ def read_batches(path: Path, name: str, layout: FileReading) -> Iterator[Batch]:
         }
     )
     screened = Screened(screened.kept.astype({"year": int, "month": int}), screened.rejected)
-    yield Batch(screened, len(table.cells) + len(table.broken), typed.units, typed.assumed, [])
+    rows_read = len(table.cells) + len(table.broken)
+    return Batch(screened, rows_read, typed.units, typed.assumed, list(table.notes))
 
 
 def _cell_flags(typed: Typed, when: pd.DataFrame) -> pd.DataFrame:
     conflict = pd.Series(False, when.index)
     for part in {"year", "month", "day"} & set(typed.known) if "date" in typed.known else ():
         stated = typed.known[part]
-        conflict |= stated.notna() & (stated != getattr(when.date.dt, part))
+        conflict |= stated.notna() & when.date.notna() & (stated != getattr(when.date.dt, part))
     optional = typed.unreadable.drop(columns=["lat", "lon"], errors="ignore")
     return pd.DataFrame({"flag_bad_value": optional.any(axis=1), "flag_date_conflict": conflict})

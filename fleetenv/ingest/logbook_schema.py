@@ -3,6 +3,19 @@
 from fleetenv.ingest import units
 from fleetenv.ingest.schema import Column, Schema
 
+POSITION_PARTS: Schema = {
+    "lat_minutes": Column(spellings=("lat_min", "latitude_min", "latitude_minutes", "latmin")),
+    "lon_minutes": Column(
+        spellings=("lon_min", "long_min", "longitude_min", "longitude_minutes", "lonmin")
+    ),
+    "lat_hemisphere": Column("text", ("ns", "n_s", "lat_ns", "lat_n_s", "lat_hem", "lat_dir")),
+    "lon_hemisphere": Column("text", ("ew", "e_w", "lon_ew", "lon_e_w", "lon_hem", "lon_dir")),
+    "rectangle": Column("text", ("ices_rectangle", "ices_rect", "statrec", "stat_rec")),
+    "csquare": Column("text", ("c_square", "csquare_code", "c_square_code")),
+    "cwp": Column("text", ("cwp_grid", "cwp_code", "cwp_square")),
+}
+"""Columns that complete a position, or stand in for one."""
+
 LOGBOOK: Schema = {
     "date": Column("date", ("fishing_date", "catch_date", "haul_date", "set_date", "datetime")),
     "year": Column(spellings=("yr", "yyyy")),
@@ -14,8 +27,20 @@ LOGBOOK: Schema = {
     ),
     "catch": Column(spellings=("landings", "catch_weight"), quantity=units.CATCH),
     "vessel": Column("text", ("vessel_id", "vessel_name", "vessel_code", "boat", "ship")),
-    "lat": Column(spellings=("latitude", "lat_dd")),
-    "lon": Column(spellings=("longitude", "long", "lng", "lon_dd")),
+    "lat": Column(spellings=("latitude", "lat_dd", "lat_deg", "latitude_deg", "latdeg")),
+    "lon": Column(
+        spellings=(
+            "longitude",
+            "long",
+            "lng",
+            "lon_dd",
+            "lon_deg",
+            "long_deg",
+            "longitude_deg",
+            "londeg",
+        )
+    ),
+    **POSITION_PARTS,
     "haul": Column("text", ("haul_no", "haul_id", "haul_number", "tow", "tow_no", "set_no")),
     "species": Column("text", ("species_code", "species_name")),
     "gear": Column("text", ("gear_type", "gear_code")),

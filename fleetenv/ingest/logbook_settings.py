@@ -8,25 +8,26 @@ from pydantic import Field, model_serializer, model_validator
 
 from fleetenv.errors import InputError
 from fleetenv.ingest.logbook_schema import LOGBOOK
-from fleetenv.ingest.schema import Layout
-from fleetenv.settings import Names, Settings
+from fleetenv.ingest.schema import Reading, Texts
+from fleetenv.settings import Names
 
 
-class FileReading(Settings):
+class FileReading(Reading):
     """How one logbook file is read."""
 
-    columns: dict[str, str] = Field({}, description="The header of each column, if unusual.")
-    units: dict[str, str] = Field({}, description="The unit of each column that has one.")
-    date_order: Literal["day-first", "month-first"] | None = Field(
-        None, description="How to read 03/04/2019, if no date in the file settles it."
-    )
     empty_catch: Literal["missing", "zero"] = Field(
         "missing", description="Whether an empty catch is unknown (rejected) or none caught."
     )
+    catch_columns: Names = Field(
+        (), description="In a table with a column for each species: their headers, or a pattern."
+    )
+    species: Texts = Field((), description="The species whose catch is added up; by default all.")
 
     @model_validator(mode="after")
     def _known_columns(self) -> Self:
-        Layout(self.columns, self.units).check(LOGBOOK)
+        self.as_layout().check(LOGBOOK)
+        if self.catch_columns and "catch" in self.columns:
+            raise InputError("give either catch_columns or columns.catch, not both.")
         return self
 
 

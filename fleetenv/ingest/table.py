@@ -1,65 +1,219 @@
 """The one table reader: any file in, cells and their line numbers out."""
 
-from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
+from typing import Any, TypeVar
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from fleetenv.errors import InputError
-from fleetenv.ingest.delimited import read_delimited
-from fleetenv.text import plain_name
+from fleetenv.ingest import values
+from fleetenv.ingest.formats import Suits, open_sources
+from fleetenv.ingest.furniture import FOOTNOTE, TOTALS, footer, unnamed
+from fleetenv.ingest.schema import Layout
+from fleetenv.ingest.source import SAMPLE_ROWS, Part, Source
+from fleetenv.text import listing
+
+T = TypeVar("T")
+
+Plan = Callable[[list[str]], Mapping[str, str]]
+"""From a table's headers, those that should hold a `number` or a `date`."""
+
+_ISO_DAY = r"[0-9]{4}-[0-9]{2}-[0-9]{2}([ T][0-9]{2}:[0-9]{2}(:[0-9]{2})?)?"
 
 
 @dataclass(frozen=True)
 class Table:
-    """A file's cells under its own headers, indexed by line number.
+    """A table's cells under its own headers, indexed by line number; or one batch of them.
 
-    Cells of a text file are trimmed text, missing where empty; `values` gives them a type.
-    `broken` has the reason for each line that could not be split into cells.
+    Cells are trimmed text, missing where empty, unless the file gave them a type. `broken` has the
+    reason for each line that is not a record, `units` what is written below each header, and
+    `notes` what the user should know of how the file was read.
     """
 
     name: str
     cells: pd.DataFrame
     broken: dict[int, str] = field(default_factory=dict)
-    decimal_comma: bool = False
+    decimal: str | None = None
+    units: Mapping[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    semicolons: bool = False
+    larger: "_Larger | None" = None
+
+    @property
+    def faults(self) -> dict[int, str]:
+        """The broken lines, but for totals and notes."""
+        return {line: why for line, why in self.broken.items() if why not in (TOTALS, FOOTNOTE)}
+
+    def scan(self, headers: Collection[str]) -> Iterator[pd.DataFrame]:
+        """Some columns of the whole table, of which this may be one batch, a part at a time."""
+        if self.larger is None or not set(headers) <= set(self.larger.source.sample):
+            return iter([self.cells[list(headers)]])
+        return (part.cells[list(headers)] for part in self.larger.parts({}, headers))
+
+    def once(self, question: object, decide: Callable[[], T]) -> T:
+        """A decision that has to be the same in every batch."""
+        if self.larger is None:
+            return decide()
+        if question not in self.larger.decided:
+            self.larger.decided[question] = decide()
+        return self.larger.decided[question]
+
+    def note(self, sentence: str, topic: object = None) -> None:
+        """Tell the user something about the file; once, however many batches give cause."""
+        if (first := self.once(topic or sentence, lambda: f"{self.name}: {sentence}")) not in (
+            self.notes
+        ):
+            self.notes.append(first)
+
+    @cached_property
+    def sample(self) -> pd.DataFrame:
+        """The whole table's first rows."""
+        return self.cells[:SAMPLE_ROWS] if self.larger is None else self.larger.source.sample
+
+    @property
+    def decimal_comma(self) -> bool:
+        """Whether the table as a whole writes 12,5. `numbers` looks at each column too."""
+        return self.decimal == "," if self.decimal else self._marks == {","}
+
+    def numbers(self, header: str) -> pd.Series:
+        """A column as floats: NaN where empty or unreadable."""
+        cells = self.cells[header]
+        if (mark := self.decimal_mark(header, cells)) is None:
+            line = values.has_two_readings(cells).idxmax()
+            raise InputError(
+                f"{self.name}, line {line}: in {header}, '{cells[line]}' could have decimals or "
+                'thousands. Set decimal = "." or ",", or save it with no thousands separators.'
+            )
+        return values.numbers(cells, mark == ",")
+
+    def inferred(self, header: str) -> pd.Series:
+        """A column of unknown meaning: numbers if every cell is plainly one, else as it is."""
+        cells = self.cells[header]
+        if cells.dtype != "str" or not values.all_numbers(cells[:SAMPLE_ROWS]):
+            return cells
+        mark = self.decimal_mark(header, cells)
+        return values.inferred(cells, mark == ",") if mark else cells
+
+    def decimal_mark(self, header: str, cells: pd.Series) -> str | None:
+        """How to read 1.234 or 1,234: as the column's other cells show, else the table's."""
+        if self.decimal or not (doubtful := values.has_two_readings(cells)).any():
+            return self.decimal or "."
+        typed = self.larger is not None and header in self.larger.types
+        if typed and not cells.str.contains(",", regex=False).any():
+            return "."
+
+        def in_column() -> set[str]:
+            return set().union(*(values.decimal_marks(p[header]) for p in self.scan([header])))
+
+        marks = self.once(("marks", header), in_column) | ({"."} if typed else set()) or self._marks
+        if not marks and not self.semicolons and not cells[doubtful].str.contains(",").any():
+            return "."
+        return next(iter(marks)) if len(marks) == 1 else None
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        return self.once("marks", lambda: _marks_in(self.sample))
 
 
-def read_table(path: Path, name: str | None = None) -> Table:
-    """Read a CSV (plain or gzipped) or Parquet file. `name` is what messages call it."""
-    name = name or path.name
-    try:
-        with path.open("rb") as file:
-            is_parquet = file.read(4) == b"PAR1"
-        if is_parquet:
-            headers, table = _read_parquet(path, name)
-        else:
-            headers, cells, broken, delimiter = read_delimited(path, name)
-            table = Table(name, cells, broken, decimal_comma=delimiter == ";")
-    except (OSError, EOFError, pa.ArrowException) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(f"{name} cannot be read ({cause}). Check or replace the file.") from error
-    if table.cells.empty and not table.broken:
-        raise InputError(f"{name} has a header but no rows. Export it again, or leave it out.")
-    table.cells.columns = _checked_headers(headers, name)
-    return table
+def read_table(
+    path: Path, name: str | None = None, layout: Layout | None = None, suits: Suits = bool
+) -> Table:
+    """A file's one table, whole. `name` is what messages call it."""
+    first, *others = read_tables(path, name, layout, suits)
+    if others:
+        names = listing(table.name for table in (first, *others))
+        raise InputError(f"There are several tables where one is needed: {names}. Save one alone.")
+    return first
 
 
-def _read_parquet(path: Path, name: str) -> tuple[list[str], Table]:
-    data = pq.read_table(path)
-    data = data.drop_columns([n for n in data.column_names if n.startswith("__index_level_")])
-    cells = data.to_pandas(ignore_metadata=True, date_as_object=False)
-    for header, column in cells.select_dtypes("category").items():
-        cells[header] = column.to_numpy()
-    cells.index = pd.RangeIndex(1, len(cells) + 1)
-    return data.column_names, Table(name, cells)
+def read_tables(
+    path: Path, name: str | None = None, layout: Layout | None = None, suits: Suits = bool
+) -> list[Table]:
+    """A file's tables, each whole: those of an archive, or the sheets that the layout picks."""
+    batches: dict[str, list[Table]] = {}
+    for batch in stream_tables(path, name or path.name, layout or Layout(), suits):
+        batches.setdefault(batch.name, []).append(batch)
+    return [
+        replace(
+            some[0],
+            cells=pd.concat([batch.cells for batch in some]),
+            broken={line: why for batch in some for line, why in batch.broken.items()},
+            larger=None,
+        )
+        for some in batches.values()
+    ]
 
 
-def _checked_headers(headers: list[str], name: str) -> list[str]:
-    headers = [h.strip() if plain_name(h) else f"column_{i}" for i, h in enumerate(headers, 1)]
-    [(commonest, times)] = Counter(map(plain_name, headers)).most_common(1)
-    if times > 1:
-        raise InputError(f"{name} has {times} columns headed '{commonest}'. Rename all but one.")
-    return headers
+def stream_tables(
+    path: Path, name: str, layout: Layout, suits: Suits = bool, plan: Plan = lambda _: {}
+) -> Iterator[Table]:
+    """A file's tables in batches. Columns in the `plan` come typed from batches that are clean."""
+    with open_sources(path, name, layout, suits) as sources:
+        for source in sources:
+            types = {} if layout.missing else _clean_types(source.sample, plan, layout.decimal)
+            larger, rows = _Larger(source, layout.missing, types), 0
+            for part in larger.parts(types, None):
+                if not (rows := rows + len(part.cells) + len(part.broken)) and part.last:
+                    raise InputError(
+                        f"{source.name} has a header but no rows. Export it again, or leave it out."
+                    )
+                alone = part.last and rows == len(part.cells) + len(part.broken)
+                yield Table(
+                    source.name,
+                    _without_margins(part.cells) if alone else part.cells,
+                    part.broken,
+                    layout.decimal,
+                    source.units,
+                    source.notes,
+                    source.semicolons,
+                    None if alone and not types else larger,
+                )
+
+
+@dataclass(frozen=True)
+class _Larger:
+    """The table of which a batch is a part, and what has been decided about it."""
+
+    source: Source
+    missing: tuple[str, ...]
+    types: Mapping[str, pa.DataType]
+    decided: dict[object, Any] = field(default_factory=dict)
+
+    def parts(
+        self, types: Mapping[str, pa.DataType], only: Collection[str] | None
+    ) -> Iterator[Part]:
+        for cells, broken, last in self.source.parts(types, only):
+            if foot := footer(cells) if last else {}:
+                cells, broken = cells.drop(index=list(foot)), dict(sorted((broken | foot).items()))
+            if self.missing:
+                cells = cells.apply(values.without, codes=self.missing)
+            yield Part(cells, broken, last)
+
+
+def _marks_in(sample: pd.DataFrame) -> set[str]:
+    texts = [cells for _, cells in sample.items() if cells.dtype == "str"]
+    return values.decimal_marks(pd.concat(texts)) if texts else set()
+
+
+def _clean_types(sample: pd.DataFrame, plan: Plan, decimal: str | None) -> dict[str, pa.DataType]:
+    """The planned columns that Arrow may read by itself, to judge by the first rows."""
+    kinds = plan(list(sample.columns))
+    texts = {h: sample[h].dropna() for h in kinds if sample[h].dtype == "str"}
+    points = texts and ({decimal} if decimal else _marks_in(sample)) == {"."}
+    forms = {"date": (_ISO_DAY, pa.timestamp("s")), "number": (values.NUMBER, pa.float64())}
+    return {
+        header: forms[kinds[header]][1]
+        for header, cells in texts.items()
+        if (points or kinds[header] == "date")
+        and cells.str.fullmatch(forms[kinds[header]][0]).all()
+    }
+
+
+def _without_margins(cells: pd.DataFrame) -> pd.DataFrame:
+    """The cells without the columns that have neither a header nor a value."""
+    blank = [h for i, h in enumerate(cells) if h == unnamed(i) and cells[h].isna().all()]
+    return cells.drop(columns=blank) if blank else cells

@@ -13,18 +13,18 @@ from fleetenv.text import plain_name
 
 def read_numbers(path: Path, columns: Sequence[str], text: Sequence[str] = ()) -> pd.DataFrame:
     """A table that must have `columns`, indexed by line. All but `text` columns are numbers."""
-    table = read_table(path)
-    for line, reason in table.broken.items():
+    table = read_table(path, suits=lambda headers: set(columns) <= set(map(plain_name, headers)))
+    for line, reason in table.faults.items():
         raise InputError(f"{table.name}, line {line}: {reason}. Correct the line.")
     frame = table.cells.rename(columns=plain_name)
     for name in columns:
         if name not in frame:
             raise InputError(f"{table.name} has no column '{name}'. {suggest(name, frame.columns)}")
-    for name, cells in frame.items():
+    for header, (name, cells) in zip(table.cells, frame.items(), strict=True):
         if name in text:
             frame[name] = values.text(cells)
             continue
-        frame[name] = values.numbers(cells, table.decimal_comma)
+        frame[name] = table.numbers(header)
         lost = values.unreadable(cells, frame[name])
         if lost.any() and name in columns:
             line = lost.idxmax()

@@ -18,9 +18,9 @@ from fleetenv.ingest.table import Table, read_table
 def table_header(path: Path, name: str, options: ReaderOptions) -> Header:
     """The table laid out as a grid, which is held in memory."""
     table = read_table(path, name)
-    for line, reason in table.broken.items():
+    for line, reason in table.faults.items():
         raise UnreadableError(f"{name}, line {line}: {reason}. Download it again.")
-    cells, about = _with_units(table.cells)
+    cells, about = _with_units(table)
     axes = {header: axis_of(header, about[header]) for header in about}
     column = {axis: header for header, axis in axes.items()}
     for axis in ("time", "lat", "lon"):
@@ -50,10 +50,11 @@ def _cut(grid: np.ndarray, steps: np.ndarray, window: Window) -> np.ndarray:
     return grid[np.ix_(steps, window.rows, window.columns)]
 
 
-def _with_units(cells: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, dict[str, str]]]:
+def _with_units(table: Table) -> tuple[pd.DataFrame, dict[str, dict[str, str]]]:
     """The rows of data under bare names, and each column's units."""
+    cells = table.cells
     parts = [re.fullmatch(r"(.*?)\s*(?:\((.*)\))?", str(header), re.S) for header in cells]
-    units = {found[1]: found[2] or "" for found in parts if found}
+    units = {found[1]: found[2] or table.units.get(found[0], "") for found in parts if found}
     cells = cells.set_axis([found[1] for found in parts if found], axis=1)
     first = cells.iloc[0].astype("str").fillna("")
     if len(cells) > 1 and not first.str.match(r"[+-]?[0-9]").any():
