@@ -137,7 +137,7 @@ def stated_unit(
 def _values(table: Table, header: str, name: str, column: Column, layout: Layout) -> pd.Series:
     cells = table.cells[header]
     if column.kind == "date":
-        return _dates(table, header, layout.date_order)
+        return read_dates(table, header, layout.date_order)
     if name in ("lat", "lon"):
         return angles(cells, name)
     numbers = table.numbers(header)
@@ -146,11 +146,12 @@ def _values(table: Table, header: str, name: str, column: Column, layout: Layout
     return numbers
 
 
-def _dates(table: Table, header: str, order: str | None) -> pd.Series:
+def read_dates(table: Table, header: str, order: str | None, usual: str | None = None) -> pd.Series:
+    """A column as days. The `usual` order of its format serves where no date settles it."""
     cells = table.cells[header]
     if order is None and needs_order(cells):
         parts = (part[header] for part in table.scan([header]))
-        order = table.once(("order", header), lambda: find_order(parts, table.name))
+        order = table.once(("order", header), lambda: find_order(parts, table.name, usual))
     days = dates(cells, table.name, order or "day-first")
     if (serial := is_serial(cells[:1])).any():
         line = serial.idxmax()

@@ -70,7 +70,7 @@ def needs_order(cells: pd.Series) -> bool:
     return cells.dtype.kind not in "Mf" and bool(_distinct(cells).str.match(_ANY_ORDER).any())
 
 
-def find_order(columns: Iterable[pd.Series], file: str) -> str:
+def find_order(columns: Iterable[pd.Series], file: str, usual: str | None = None) -> str:
     """The one order of day, month and year that fits every date in the parts of a column."""
     written = pd.concat(map(_distinct, columns)).drop_duplicates()
     parts = written.str.extract(_ANY_ORDER).dropna()
@@ -80,6 +80,8 @@ def find_order(columns: Iterable[pd.Series], file: str) -> str:
         order = "day-first" if read.empty else str(fitting.columns[0])
         _refuse_if_half_converted(written, read[order], file)
         return order
+    if usual in fitting:
+        return str(usual)
     if fitting.shape[1]:
         line, options = (fitting.nunique(axis=1) > 1).idxmax(), list(fitting)
         fault = f"line {line}: '{written[line]}' could be {' or '.join(options)}"

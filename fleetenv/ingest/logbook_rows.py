@@ -13,6 +13,7 @@ from fleetenv.ingest.logbook_schema import FLAGS, LOGBOOK
 from fleetenv.ingest.logbook_settings import FileReading
 from fleetenv.ingest.screening import Screened, calendar, positions
 from fleetenv.ingest.species import species_columns, with_long_catch, with_wide_catch
+from fleetenv.ingest.standards.recognition import standard_of, translated
 from fleetenv.ingest.table import Table, stream_tables
 
 OUR_NAMES = {*LOGBOOK, "file", "line", "square", *(f"flag_{name}" for name in FLAGS)}
@@ -43,25 +44,29 @@ def read_batches(path: Path, name: str, reading: FileReading) -> Iterator[Batch]
 
 
 def _suits(reading: FileReading, headers: list[str]) -> bool:
+    if standard_of(headers):
+        return True
     try:
         return "effort" in match_headers(headers, LOGBOOK, reading.columns, "")
     except InputError:
         return False
 
 
-def _typed(table: Table, reading: FileReading) -> Typed:
-    layout = reading.as_layout()
-    if wide := species_columns(table.cells.columns, reading.catch_columns, table.name):
+def typed_rows(table: Table, reading: FileReading) -> tuple[Table, Typed]:
+    """A table in any layout, less its rows that are no records, and its typed columns."""
+    table, layout, wide = translated(table, reading.as_layout())
+    wide = species_columns(table.cells.columns, reading.catch_columns, table.name) or wide
+    if wide:
         schema = {name: c for name, c in LOGBOOK.items() if name not in ("catch", "species")}
         typed = read_columns(replace(table, cells=table.cells.drop(columns=wide)), schema, layout)
-        return with_wide_catch(typed, table, wide, reading.species, layout)
+        return table, with_wide_catch(typed, table, wide, reading.species, layout)
     typed = read_columns(table, LOGBOOK, layout)
     require(["catch"], typed, table)
-    return with_long_catch(typed, table, reading.species)
+    return table, with_long_catch(typed, table, reading.species)
 
 
 def _batch(table: Table, reading: FileReading) -> Batch:
-    typed = _typed(table, reading)
+    table, typed = typed_rows(table, reading)
     when, where = calendar(typed, table), positions(typed, table)
     require(["effort"], typed, table)
     rest = typed.known.drop(columns=[*when, *where, "day"], errors="ignore")

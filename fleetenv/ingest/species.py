@@ -54,7 +54,12 @@ def with_wide_catch(
     lost = pd.DataFrame({h: _not_known(table.cells[h], cells[h]) for h in wanted}, cells.index)
     catch = cells[wanted].sum(axis=1).mask((cells[wanted] < 0).any(axis=1), -1)
     catch = catch.mask(cells.isna().all(axis=1) | lost.any(axis=1))
-    by_species = cells.T.groupby(lambda header: f"catch_{columns[header]}", sort=False).sum().T
+    by_species = pd.DataFrame(
+        {
+            f"catch_{name}": cells[[h for h in columns if columns[h] == name]].sum(axis=1)
+            for name in dict.fromkeys(columns.values())
+        }
+    )
     others = typed.others.drop(columns=[*map(plain_name, columns), *by_species], errors="ignore")
     return replace(
         typed,
