@@ -1,0 +1,1 @@
+"""Seasonal indices of the sea surface, for any coast."""
