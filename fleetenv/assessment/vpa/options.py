@@ -1,0 +1,56 @@
+"""The settings of a virtual population analysis."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from fleetenv.settings import Filtered, Settings, as_list
+
+Rate = Annotated[float, Field(gt=0, le=10)]
+
+
+class VpaUnits(Settings):
+    """The units of the input tables, where their headers do not end with them."""
+
+    numbers: str | None = Field(
+        None, description="fish (the default), thousands, millions or billions."
+    )
+    mass: str | None = Field(None, description="Of one fish: kg (the default) or g.")
+    catch: str | None = Field(None, description="Of the total catch: t (the default), kt or kg.")
+
+
+class VpaOptions(Filtered):
+    """How cohorts are traced back, and where each one starts."""
+
+    m: Rate | None = Field(None, description="Natural mortality a year, unless given at age.")
+    other_m: Annotated[tuple[Rate, ...], BeforeValidator(as_list)] | None = Field(
+        None, description="Values of M (its mean over ages) to try too; by default ⅔ and 4⁄3 of it."
+    )
+    method: Literal["exact", "pope", "maccall"] = Field(
+        "exact", description="Solve the catch equation, or use one of its approximations."
+    )
+    terminal_f: Rate | None = Field(
+        None, description="F of fully selected ages in the last year, in place of tuning."
+    )
+    oldest_f: Rate | None = Field(
+        None,
+        description="F of fully selected ages for cohorts that end before the last year; by "
+        "default it follows from the younger ages in the same year.",
+    )
+    reference_age: int | None = Field(
+        None,
+        ge=0,
+        description="The youngest age that sets a year's F; by default one past the age most "
+        "caught.",
+    )
+    plus_group: int | None = Field(
+        None, ge=1, description="Pool this age and all older ones as a plus group."
+    )
+    tuning_years: int = Field(
+        5, ge=1, description="The years before the last that set its pattern of F at age."
+    )
+    index_of: Literal["exploitable", "total", "spawning"] = Field(
+        "exploitable", description="The biomass that the tuning indices follow."
+    )
+    retrospective: int = Field(5, ge=0, description="The years to peel off a tuned analysis.")
+    units: VpaUnits = Field(VpaUnits(), description="The units of the input tables.")
