@@ -110,9 +110,10 @@ class Space:
         return np.clip(vectors, self.lower, self.upper)
 
     def on_bounds(self, vectors: np.ndarray) -> np.ndarray:
-        """True for each element on a bound where it may not rest."""
+        """True for each element on a bound where it may not rest. Equal bounds only pin it."""
         low = (vectors <= self.lower) & (self.may_rest != "lower")
-        return low | (vectors >= self.upper) & (self.may_rest != "upper")
+        high = (vectors >= self.upper) & (self.may_rest != "upper")
+        return (low | high) & (self.lower < self.upper)
 
     def jitter(self, number: int, spread: float, random: np.random.Generator) -> np.ndarray:
         """Starts scattered about the given one, with a relative sd of `spread`."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
 import jax
@@ -110,4 +110,16 @@ def _compile(model: Model, layout: Layout) -> tuple[Any, Any]:
         hessian, (value, gradient) = jax.jacfwd(slope, has_aux=True)(*arguments)
         return value, gradient, hessian
 
-    return jax.jit(jax.vmap(curvature)), jax.jit(jax.vmap(outcome))
+    jit = partial(jax.jit, compiler_options=_compiler_options())
+    return jit(jax.vmap(curvature)), jit(jax.vmap(outcome))
+
+
+@cache
+def _compiler_options() -> dict[str, bool]:
+    """XLA's older emitters compile these small loops in half the time, where it still has them."""
+    options = {"xla_cpu_use_fusion_emitters": False}
+    try:
+        jax.jit(lambda: 0, compiler_options=options)()
+    except jax.errors.JaxRuntimeError:
+        return {}
+    return options
