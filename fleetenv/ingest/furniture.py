@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import pandas as pd
 
@@ -50,7 +51,7 @@ def header_line(rows: Mapping[int, Sequence[str]]) -> int:
         if not is_word(filled[line][0]):
             above = lines[: lines.index(line)]
             return above[-1] if line == full[0] and above else _uncommented(full, line, filled)
-        below = [n for n in lines if n > line and not _is_units(rows[n])][:1]
+        below = islice((n for n in lines if n > line and not _is_units(rows[n])), 1)
         has_values = any(not all(map(is_word, filled[n])) for n in below)
         if has_values and all(map(is_word, filled[line])) and not filled[line][0].endswith(":"):
             return line

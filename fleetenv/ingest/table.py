@@ -105,6 +105,8 @@ class Table:
         typed = self.larger is not None and header in self.larger.types
         if typed and not cells.str.contains(",", regex=False).any():
             return "."
+        if len(self._marks) == 1 and values.decimal_marks(cells) <= self._marks:
+            return next(iter(self._marks))
 
         def in_column() -> set[str]:
             return set().union(*(values.decimal_marks(p[header]) for p in self.scan([header])))
@@ -154,7 +156,7 @@ def stream_tables(
     """A file's tables in batches. Columns in the `plan` come typed from batches that are clean."""
     with open_sources(path, name, layout, suits) as sources:
         for source in sources:
-            types = {} if layout.missing else _clean_types(source.sample, plan, layout.decimal)
+            types = {} if layout.missing else _clean_types(source, plan, layout.decimal)
             larger, rows = _Larger(source, layout.missing, types), 0
             for part in larger.parts(types, None):
                 if not (rows := rows + len(part.cells) + len(part.broken)) and part.last:
@@ -199,11 +201,12 @@ def _marks_in(sample: pd.DataFrame) -> set[str]:
     return values.decimal_marks(pd.concat(texts)) if texts else set()
 
 
-def _clean_types(sample: pd.DataFrame, plan: Plan, decimal: str | None) -> dict[str, pa.DataType]:
+def _clean_types(source: Source, plan: Plan, decimal: str | None) -> dict[str, pa.DataType]:
     """The planned columns that Arrow may read by itself, to judge by the first rows."""
-    kinds = plan(list(sample.columns))
+    kinds = plan(list((sample := source.sample).columns))
     texts = {h: sample[h].dropna() for h in kinds if sample[h].dtype == "str"}
-    points = texts and ({decimal} if decimal else _marks_in(sample)) == {"."}
+    marks = {decimal} if decimal else _marks_in(sample) if texts else set()
+    points = marks == {"."} or not (marks or source.semicolons)
     forms = {"date": (_ISO_DAY, pa.timestamp("s")), "number": (values.NUMBER, pa.float64())}
     return {
         header: forms[kinds[header]][1]

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
-import numpy as np
 import pandas as pd
 
 from fleetenv.ingest.angles import angles
 from fleetenv.ingest.screening import note_squares
 from fleetenv.ingest.standards.standard import Fields, Standard, Translation
+from fleetenv.spatial.codes import squares_of
 from fleetenv.text import plain_name
 
 _NOT_MONTHLY = "the row is not for a single month"
@@ -18,7 +18,7 @@ _IOTC_EFFORT = {"hooks": "hooks", "sets": "sets", "fdays": "days", "fhours": "h"
 def _wcpfc(fields: Fields) -> Translation:
     """Positions are south-west corners."""
     lat, lon = fields.first("lat_short", "lat5"), fields.first("lon_short", "lon5")
-    side = fields.table.once("side", lambda: _side(fields.whole(lat, lon)))
+    side = fields.table.once("side", lambda: _side(fields, lat, lon))
     _note_side(fields, lat, side)
     effort = fields.first("days", "hhooks")
     wide, unit, unusable = _weight_or_number(fields, r"([a-z]{3})_c(?:_.+)?", r"([a-z]{3})_n")
@@ -91,9 +91,12 @@ def _iotc(fields: Fields) -> Translation:
     )
 
 
-def _side(corners: pd.DataFrame) -> int:
-    degrees = [angles(corners.iloc[:, i], axis).dropna() for i, axis in enumerate(("lat", "lon"))]
-    return 5 if (np.concatenate(degrees) % 5 == 0).all() else 1
+def _side(fields: Fields, lat: str, lon: str) -> int:
+    if (sides := squares_of(fields.text("cwp_grid"), "cwp").height).notna().any():
+        return int(sides.max())
+    corners = fields.whole(lat, lon)
+    degrees = pd.concat([angles(corners[lat], "lat"), angles(corners[lon], "lon")]).dropna()
+    return 5 if (degrees % 5 == 0).all() else 1
 
 
 def _note_side(fields: Fields, name: str, side: int) -> None:
