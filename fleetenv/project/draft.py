@@ -27,6 +27,7 @@ def drafted(project: Project) -> Iterator[Project]:
     in_draft = _Drafted(**vars(project))
     draft, published = Results(in_draft.results), Results(project.results.resolve())
     draft.folder.mkdir(parents=True, exist_ok=True)
+    _return_users_files(draft, published)
     for path in set(_entries(draft.folder)) - draft.written():
         path.unlink()
     for step, receipt in published.receipts().items():
@@ -35,6 +36,7 @@ def drafted(project: Project) -> Iterator[Project]:
     yield in_draft
     if _outdated(published, draft):
         _publish(draft, published)
+    _return_users_files(draft, published)
     shutil.rmtree(draft.folder)
 
 
@@ -77,13 +79,26 @@ def _is_whole(results: Results, step: str) -> bool:
 
 def _link_users_files(published: Results, draft: Results) -> bool:
     try:
-        for path in set(_entries(published.folder)) - published.written():
-            if (name := path.relative_to(published.folder)).parts[0] != OURS:
-                (draft.folder / name).parent.mkdir(parents=True, exist_ok=True)
-                os.link(path, draft.folder / name, follow_symlinks=False)
+        for name in _users_files(published):
+            (draft.folder / name).parent.mkdir(parents=True, exist_ok=True)
+            os.link(published.folder / name, draft.folder / name, follow_symlinks=False)
     except (OSError, NotImplementedError):
         return False
     return True
+
+
+def _return_users_files(draft: Results, published: Results) -> None:
+    """Move back whatever the user saved in the draft while it stood in for `results/`."""
+    for name in _users_files(draft):
+        if not os.path.lexists(home := published.folder / name):
+            home.parent.mkdir(parents=True, exist_ok=True)
+            shutil.move(draft.folder / name, home)
+
+
+def _users_files(results: Results) -> list[Path]:
+    others = set(_entries(results.folder)) - results.written()
+    names = (path.relative_to(results.folder) for path in others)
+    return sorted(name for name in names if name.parts[0] != OURS)
 
 
 def _swap(draft: Results, published: Results) -> bool:

@@ -57,7 +57,7 @@ def run_project(
     load_hashes(hashes)
     tasks = plan(project)
     wanted = with_dependencies(tasks, list(steps) or tasks)
-    read_manifest(project.store)  # refuses a store of a newer format before anything is touched
+    _check_folders(project)
     with _only_run_in(project), cluster_at(scheduler, project.root), _whole_disk(project):
         save_hashes(hashes, [project.root / name for t in tasks.values() for name in t.sources])
         with drafted(project) as draft:
@@ -66,6 +66,13 @@ def run_project(
             for name in track(tasks, "Running the steps"):
                 runner.settle(tasks[name], name in wanted)
             return runner.finish(tasks)
+
+
+def _check_folders(project: Project) -> None:
+    """Before anything is touched, refuse a file in a folder's place, or a store that is too new."""
+    for path in filter(Path.is_file, (project.store, project.results)):
+        raise InputError(f"{path} was not written by fleetenv. Move it away.")
+    read_manifest(project.store)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from fleetenv.errors import InputError
 from fleetenv.spatial.grid import Grid
-from fleetenv.store.manifest import Layer, Manifest, check_intact, read_manifest
+from fleetenv.store.manifest import Layer, Manifest, read_manifest
 
 if TYPE_CHECKING:
     import dask.dataframe as dd
@@ -65,14 +65,12 @@ class Store:
 
     def gridded(self, layer: str, name: str) -> "xr.Dataset":
         """One of a layer's gridded datasets."""
-        import xarray as xr
+        from fleetenv.store.grids import read_grid
 
         entry = self.layer(layer)
-        # Checked now, because Zarr would read a lost chunk as an empty one.
-        for path, digest in entry.files.items():
-            if path.startswith(f"{entry.grids[name]}/"):
-                check_intact(self.path / path, digest)
-        return xr.open_zarr(self.path / entry.grids[name], consolidated=False)
+        folder = entry.grids[name]
+        files = {self.path / p: sha for p, sha in entry.files.items() if p.startswith(folder)}
+        return read_grid(self.path / folder, files)
 
 
 def open_store(path: str | os.PathLike[str]) -> Store:
