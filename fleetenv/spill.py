@@ -12,7 +12,8 @@ from typing import IO, Any
 import cloudpickle
 import numpy as np
 
-MEMORY_BYTES = 2**28
+# Parts in memory are copied by every step that maps them, and several datasets live at once.
+MEMORY_BYTES = 2**26
 
 
 @dataclass(frozen=True, eq=False)

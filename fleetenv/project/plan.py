@@ -66,11 +66,13 @@ def with_dependencies(tasks: dict[str, Task], names: Iterable[str]) -> set[str]:
 
 def key_of(project: Project, task: Task, earlier: dict[str, str]) -> str:
     """A hash of all that a step's result depends on. `earlier` has the keys of the steps done."""
+    about = project.section("project", ProjectSettings)
     return digest(
         project.plain(task.settings),
         {name: content_key(Path(name), sha) for name, sha in task.sources.items()},
         project.section("grid", GridSettings).minutes if task.step.stores else None,
-        project.section("project", ProjectSettings).simulated,
+        about.simulated,
+        about.vessel_codes and not task.step.stores,
         {name: earlier.get(name) for name in task.needs + task.uses},
     )
 

@@ -174,17 +174,19 @@ class _Runner:
 
     def _attempt(self, task: Task, key: str) -> str:
         from fleetenv.project.output import write_output
+        from fleetenv.project.vessel_codes import with_vessel_codes
 
-        name, settings = task.step.name, task.settings
+        name = task.step.name
         done = frozenset(step for step in task.needs + task.uses if step in self.keys)
         try:
             for _ in track([name], task.step.title):
-                output = task.step.run(
-                    Context(self.project, name, settings, key, task.sources, done)
-                )
+                context = Context(self.project, name, task.settings, key, task.sources, done)
+                if self.about.vessel_codes and not task.step.stores:
+                    context = with_vessel_codes(context)
+                output = task.step.run(context)
                 draft = self.results.new_draft()
                 if output is not None:
-                    plain = self.project.plain(settings)
+                    plain = self.project.plain(context.settings)
                     write_output(output, draft, name, plain, self.about.simulated)
                 self.results.publish(name, key, draft)
                 self.published.check_room(self.results.receipts()[name])

@@ -32,4 +32,6 @@ def read_grid(path: Path, files: dict[Path, str]) -> xr.Dataset:
         check_intact(*file)
     grid = xr.open_zarr(_Checked(LocalStore(path, read_only=True), files), consolidated=False)
     # Zarr lists its arrays in whatever order they finish loading.
-    return xr.Dataset({name: grid[name] for name in sorted(map(str, grid))}, grid.coords, grid.attrs)
+    return xr.Dataset(
+        {name: grid[name] for name in sorted(map(str, grid))}, grid.coords, grid.attrs
+    )
