@@ -60,7 +60,7 @@ def fit_catchability(
     least = options.min_records or math.ceil(
         THIN_SHARE * monthly.records.replace(0, np.nan).median()
     )
-    enough = monthly.records >= least
+    enough = (monthly.records >= least) & (monthly.effort >= options.min_effort)
     base = _base_model(monthly.cpue[enough].dropna(), temperatures, int(cells.year.min()), options)
     spectrum = periodogram(base)
     model = choose_model(base, peak := peak_frequency(spectrum), options)
@@ -105,7 +105,8 @@ def fit_catchability(
         warnings=(
             *selection.warnings,
             *warnings,
-            *cautions.month_warnings(monthly, least),
+            *cautions.month_warnings(monthly, least, options.min_effort),
+            *cautions.outlier_warnings(monthly),
             *cautions.fit_warnings(model, cycle, comparison),
             *cautions.index_warnings(index),
         ),

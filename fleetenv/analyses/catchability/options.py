@@ -36,6 +36,7 @@ class CatchabilityOptions(Filtered):
     min_records: int | None = Field(
         None, ge=1, description="Records that a month needs; by default a tenth of the median."
     )
+    min_effort: float = Field(0, ge=0, description="Effort that a month needs, once standardised.")
     species: Names = Field((), description="The species whose catch counts; by default all.")
     depth_band: float = Field(100, gt=0, description="Metres in a band of the series by depth.")
     latitude_band: float = Field(3, gt=0, description="Degrees in a band of that by latitude.")

@@ -1,5 +1,7 @@
 """SST and its anomaly by month and square, and the lookup that gives them to records."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -87,11 +89,13 @@ def anomaly(sst: xr.DataArray, baseline: tuple[int, int] | None = None) -> xr.Da
 
 def at_records(field: xr.DataArray, grid: Grid, records: pd.DataFrame) -> np.ndarray:
     """The value in each record's square and month; NaN where there is none."""
-    axes = {
-        "time": (field.time.dt.year * 12 + field.time.dt.month, records.year * 12 + records.month),
+    axes: dict[str, tuple[Any, Any]] = {
         "lat": (grid.row(field.lat), grid.row(records.lat)),
         "lon": (grid.column(field.lon), grid.column(records.lon)),
     }
+    if "time" in field.dims:
+        dates = field.time.dt
+        axes["time"] = dates.year * 12 + dates.month, records.year * 12 + records.month
     where = np.array(
         [
             pd.Index(np.asarray(have, float)).get_indexer(np.asarray(wanted, float))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -33,12 +34,13 @@ _NOT_SST = re.compile(
     r"|variance|trend|hotspot"
 )
 _CLIMATOLOGY = re.compile(r"climatolog|long_term_mean|over_years")
+_remembered = lru_cache(1024)(plain_name)  # thousands of files repeat the same few words
 
 
 def axis_of(name: str, attributes: Attributes) -> str | None:
     """`lat`, `lon`, `time` or `depth`, by units, standard name or name."""
-    units = plain_name(attributes.get("units", ""))
-    names = {plain_name(name), plain_name(attributes.get("standard_name", ""))}
+    units = _plain(attributes.get("units", ""))
+    names = {_plain(name), _plain(attributes.get("standard_name", ""))}
     by_units = (axis for axis, (pattern, _) in _AXES.items() if re.fullmatch(pattern, units))
     by_name = (axis for axis, (_, usual) in _AXES.items() if names & usual)
     return next(by_units, None) or next(by_name, None)
@@ -77,7 +79,7 @@ def choose_variable(variables: Mapping[str, Attributes], named: str | None, file
 
 def is_climatology(name: str, attributes: Attributes) -> bool:
     """True for a variable that says it is a mean over many years."""
-    more = (plain_name(attributes.get(key, "")) for key in ("statistic", "cell_methods"))
+    more = (_plain(attributes.get(key, "")) for key in ("statistic", "cell_methods"))
     return bool(_CLIMATOLOGY.search(" ".join([_words(name, attributes), *more])))
 
 
@@ -105,11 +107,15 @@ def is_impossible(celsius: np.ndarray) -> np.ndarray:
     return (celsius < PLAUSIBLE[0]) | (celsius > PLAUSIBLE[1])
 
 
+def _plain(text: Any) -> str:
+    return _remembered(str(text))
+
+
 def _conversion(attributes: Attributes) -> tuple[float, float] | None:
-    units = plain_name(attributes.get("units", ""))
+    units = _plain(attributes.get("units", ""))
     return next((pair for pattern, pair in _UNITS.items() if re.fullmatch(pattern, units)), None)
 
 
 def _words(name: str, attributes: Attributes) -> str:
     described = (attributes.get(key, "") for key in ("standard_name", "long_name"))
-    return " ".join(map(plain_name, [name, *described]))
+    return " ".join(map(_plain, [name, *described]))

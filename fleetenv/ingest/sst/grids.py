@@ -37,9 +37,7 @@ def grid_header(path: Path, name: str, options: ReaderOptions) -> Header:
         days = _days(time[...], about, name)
         if "climatology" in about or days.min() < np.datetime64(str(FIRST_YEAR)):
             raise _climatology(name)
-        bounds = None
-        if about.get("bounds") in dataset.variables:
-            bounds = _days(dataset[about["bounds"]][...], about, name).reshape(-1, 2)
+        bounds = _bounds(dataset, about, name)
         lat, lon = (_degrees(layout.coordinate(dataset, axis)) for axis in ("lat", "lon"))
     period = _declared_period(about, grids[variable], overall, single=len(days) == 1)
     quality = options.min_quality if QUALITY in grids else None
@@ -118,6 +116,15 @@ def _time(
         if variable.size == 1 and axis_of(name, variable.__dict__) == "time":
             return variable
     raise InputError(f"{file} gives no time for its SST. Use the product's original files.")
+
+
+def _bounds(dataset: netCDF4.Dataset, time: dict[str, Any], file: str) -> np.ndarray | None:
+    """Each step's two ends; None if the file has none, or declares them and leaves them empty."""
+    if (ends := dataset.variables.get(time.get("bounds", ""))) is None:
+        return None
+    stamps = unpacked(ends[...], ends.__dict__)
+    about = time | ends.__dict__
+    return _days(stamps, about, file).reshape(-1, 2) if np.isfinite(stamps).all() else None
 
 
 def _days(stamps: np.ndarray, about: dict[str, Any], file: str) -> np.ndarray:

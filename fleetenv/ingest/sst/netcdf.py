@@ -11,7 +11,6 @@ from typing import Any
 
 import netCDF4
 import numpy as np
-from scipy.io import netcdf_file
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from fleetenv.errors import InputError
@@ -126,10 +125,14 @@ def _runs(indices: np.ndarray) -> list[slice]:
 
 
 def _check_length(file: Path | io.BytesIO) -> None:
-    try:
-        netcdf_file(file).close()
-    except (ValueError, TypeError, IndexError, KeyError):
-        raise OSError("it is shorter than its header says") from None
+    from scipy.io import netcdf_file
+
+    # The stream is ours to close, or SciPy would warn about a file that failed halfway.
+    with file.open("rb") if isinstance(file, Path) else file as stream:
+        try:
+            netcdf_file(stream, mmap=isinstance(file, Path)).close()
+        except (ValueError, TypeError, IndexError, KeyError):
+            raise OSError("it is shorter than its header says") from None
 
 
 @contextmanager

@@ -82,7 +82,13 @@ class ReaderOptions(Settings):
     period: Period | None = Field(
         None, description="What one time step covers, if the files leave that in doubt."
     )
-    min_days: int = Field(15, ge=1, le=31, description="Days of data that a month needs.")
+    min_days: int | None = Field(
+        None,
+        ge=1,
+        le=31,
+        description="Days of data that a month needs; by default 15, or, with a warning, the most "
+        "that any month has if that is fewer.",
+    )
     min_quality: int = Field(
         4, ge=0, le=5, description="The lowest `quality_level` kept, in files that have one."
     )

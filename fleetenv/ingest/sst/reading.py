@@ -23,6 +23,7 @@ from fleetenv.progress import track
 from fleetenv.spatial.box import Box
 from fleetenv.text import count, listing, year_spans
 
+MIN_DAYS = 15
 _FILLS_LAND = re.compile(r"\bOI\)? ?SST V2\b|\bOI\.v2\b", re.IGNORECASE)
 
 
@@ -52,16 +53,17 @@ def read_monthly(
             f"More than one field covers {count(repeated, 'day')}. Each such day counts once, as "
             "the mean of its fields."
         )
+    min_days, caution = _days_needed(by_day, options.min_days)
     if mask is None:
         _refuse_filled_land(headers[0], window)
     sea = read_sea_mask(mask, window) if mask else None
-    return monthly_means(files, by_day, options.min_days, sea).assign_attrs(
+    return monthly_means(files, by_day, min_days, sea).assign_attrs(
         title=listing(dict.fromkeys(header.title for header in headers if header.title), most=3),
         files=len(files),
         lat_resolution=window.resolution[0],
         lon_resolution=window.resolution[1],
-        min_days=options.min_days,
-        warnings=warnings,
+        min_days=min_days,
+        warnings=warnings + caution,
     )
 
 
@@ -110,6 +112,18 @@ def _within(by_day: dict[int, list[Step]], years: tuple[int, int] | None) -> dic
             f"{years[0]}–{years[1]}. Change it, or add files for those years."
         )
     return {day: by_day[day] for day, kept in zip(by_day, wanted, strict=True) if kept}
+
+
+def _days_needed(by_day: dict[int, list[Step]], asked: int | None) -> tuple[int, list[str]]:
+    """`min_days`, with a warning where the files are too few for any true monthly mean."""
+    months = np.array(list(by_day), "M8[D]").astype("M8[M]")
+    most = int(np.unique(months, return_counts=True)[1].max())
+    if asked or most >= MIN_DAYS:
+        return asked or MIN_DAYS, []
+    return most, [
+        f"No month has more than {count(most, 'day')} of SST, so these values are not true monthly "
+        f"means. Add files until each month has {MIN_DAYS} days."
+    ]
 
 
 def _refuse_filled_land(header: Header, window: Window) -> None:

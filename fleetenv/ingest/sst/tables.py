@@ -1,5 +1,6 @@
 """SST as ERDDAP's CSV: a row for each time and place, with units under or beside the names."""
 
+import os
 import re
 from functools import partial
 from pathlib import Path
@@ -11,6 +12,7 @@ from fleetenv.errors import InputError
 from fleetenv.ingest import values
 from fleetenv.ingest.sst.conventions import axis_of, choose_variable, in_celsius
 from fleetenv.ingest.sst.header import Header, UnreadableError, Window
+from fleetenv.ingest.sst.netcdf import REMEDY
 from fleetenv.ingest.sst.options import ReaderOptions
 from fleetenv.ingest.table import Table, read_table
 
@@ -30,6 +32,7 @@ def table_header(path: Path, name: str, options: ReaderOptions) -> Header:
                 "and sst, with their names in the first line (ERDDAP's .csv or .csvp)."
             )
     variable = choose_variable({h: about[h] for h in about if not axes[h]}, options.variable, name)
+    _refuse_cut_short(path, cells, column["time"], name)
     times = _times(cells[column["time"]], name)
     lat, lon = (_numbers(cells[column[axis]], table, needed=True) for axis in ("lat", "lon"))
     sst = in_celsius(_numbers(cells[variable], table), about[variable], name)
@@ -44,6 +47,22 @@ def table_header(path: Path, name: str, options: ReaderOptions) -> Header:
     days = grid.time.to_numpy().astype("M8[D]")
     read = partial(_cut, grid.to_numpy())
     return Header(name, grid.lat.to_numpy(), grid.lon.to_numpy(), days, read)
+
+
+def _refuse_cut_short(path: Path, cells: pd.DataFrame, time: str, file: str) -> None:
+    """A table has no stated length, but a download that broke off leaves a mark at its end."""
+    places = cells.groupby(time, sort=False).size().to_numpy()
+    lacks_places = len(places) > 1 and places[-1] < places[:-1].min() == places[:-1].max()
+    widths = cells.iloc[:, -1].astype("str").str.len().fillna(0)
+    lacks_digits = widths.iloc[-1] < widths.iloc[:-1].min() and not _ends_a_line(path)
+    if lacks_places or lacks_digits:
+        raise UnreadableError(f"{file} seems cut short at line {cells.index[-1]}. {REMEDY}")
+
+
+def _ends_a_line(path: Path) -> bool:
+    with path.open("rb") as file:
+        file.seek(-2, os.SEEK_END)
+        return bool(set(file.read()) & set(b"\r\n"))
 
 
 def _cut(grid: np.ndarray, steps: np.ndarray, window: Window) -> np.ndarray:

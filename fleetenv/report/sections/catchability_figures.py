@@ -112,7 +112,8 @@ def index(fit: Catchability) -> Figure:
 
 
 def effort(fit: Catchability) -> Figure:
-    labels = {"effort": f"Effort ({fit.units['effort']})", "strata": "Strata fished"}
+    kind = "Standard effort" if fit.standardised else "Effort"
+    labels = {"effort": f"{kind} ({fit.units['effort']})", "strata": "Strata fished"}
     shown = [name for name in labels if fit.monthly[name].notna().any()]
     figure, panels = style.panels(len(shown), 1, 1.4, sharex=True)
     for axes, name in zip(panels, shown, strict=True):
