@@ -51,7 +51,7 @@ def vpa_section(vpa: Vpa, name: str | None = None, truth: pd.DataFrame | None = 
         Picture("evidence", evidence, partial(_evidence, vpa)),
         Table("The stock by year. Biomass is at mid-year.", vpa.stock, headers, formats),
     ]
-    finding = f"{name}: {_finding(vpa)}" if name else _finding(vpa)
+    finding = f"{name}. {_finding(vpa)}" if name else _finding(vpa)
     return Section("Virtual population analysis", finding, blocks)
 
 
@@ -93,7 +93,7 @@ def _method(vpa: Vpa) -> str:
             "catches and M are exact)"
         )
     if (rho := (vpa.mohn_rho or {}).get(vpa.measure)) is not None:
-        text += f". Mohn's ρ for the {MEASURES[vpa.measure]} is {rho:+.2f}"
+        text += f". Mohn's ρ for the {MEASURES[vpa.measure]} is {rho:+.2f}".replace("-", "−")
     return f"{text}."
 
 

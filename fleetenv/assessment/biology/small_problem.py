@@ -1,0 +1,59 @@
+"""A problem for the fitting core that is quicker to solve than to compile."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from fleetenv.assessment.fitting.parameters import Parameter, Space, unpack
+from fleetenv.assessment.fitting.problem import Arrays, Cases, Model, Outcome, Problem, Sample
+
+STEP = 1e-4
+"""For differences: in logs, or as a share of a fiftieth of a parameter's range."""
+CASES_AT_ONCE = 64
+
+
+class SmallProblem(Problem):
+    """A NumPy model of a few parameters with no priors, differentiated by central differences.
+
+    Each value reaches the model with leading axes for the cases, and a scalar has a last axis of
+    length 1, so that it broadcasts over the data. A parameter not in logs needs finite bounds.
+    """
+
+    def __init__(self, model: Model, parameters: Iterable[Parameter], data: Arrays) -> None:
+        self.model, self.space = model, Space(parameters)
+        self.data = {name: np.asarray(array) for name, array in data.items()}
+
+    def curvature(
+        self, cases: Cases, rows: np.ndarray, vectors: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """From the objective at x, x ± hᵢ and x ± (hᵢ + hⱼ); the gradient is good to h⁴."""
+        space, size = self.space, vectors.shape[1]
+        h = STEP * np.where(space.log, 1, (space.upper - space.lower) / 50)
+        i, j = np.triu_indices(size)
+        moves = np.vstack([np.diag(h), np.diag(h)[i] + np.diag(h)[j]])
+        points = vectors + np.vstack([np.zeros(size), moves, -moves])[:, None]
+        batches = (slice(n, n + CASES_AT_ONCE) for n in range(0, len(rows), CASES_AT_ONCE))
+        outcomes = (self._at(points[:, some], cases, rows[some]) for some in batches)
+        objective = np.hstack([sum(outcome.nll.values()) for outcome in outcomes]).T
+        with np.errstate(invalid="ignore"):
+            up, down = np.hsplit(objective[:, 1:] - objective[:, :1], 2)
+            odd, even, pairs = up - down, up + down, slice(size, None)
+            gradient = (8 * odd[:, :size] - odd[:, pairs][:, i == j]) / (12 * h)
+            mixed = (even[:, pairs] - even[:, i] - even[:, j]) / (2 * h[i] * h[j])
+        hessian = np.empty((len(rows), size, size))
+        hessian[:, i, j] = hessian[:, j, i] = mixed
+        return objective[:, 0], gradient, hessian
+
+    def evaluate(self, cases: Cases) -> tuple[Sample, Sample]:
+        """The objective's components; and the parameters with all that the model derives."""
+        rows, space = np.arange(len(cases.vectors)), self.space
+        nll, derived = self._at(cases.vectors, cases, rows)
+        fixed = {name: np.broadcast_to(v, rows.shape + v.shape) for name, v in space.fixed.items()}
+        return dict(nll), fixed | unpack(space.layout, cases.vectors) | dict(derived)
+
+    def _at(self, vectors: np.ndarray, cases: Cases, rows: np.ndarray) -> Outcome:
+        free = unpack(self.space.layout, vectors)
+        values = {name: v.reshape(*vectors.shape[:-1], -1) for name, v in free.items()}
+        own = {name: array[rows] for name, array in cases.data.items()}
+        with np.errstate(all="ignore"):
+            return self.model(self.space.fixed | values, self.data | own)

@@ -1,0 +1,1 @@
+"""The `[biology]` checklist: the tools of `assessment.biology`, applied in turn."""

@@ -1,0 +1,1 @@
+"""Growth, mortality and yield per recruit."""
