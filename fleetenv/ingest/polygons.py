@@ -28,7 +28,9 @@ def read_polygons(path: Path, name_column: str = "name") -> Regions:
     if shapes[column].isna().any():
         raise InputError(f"{path.name} has a polygon with an empty {name_column}. Name it.")
     if shapes.crs is not None and not shapes.crs.is_geographic:
-        shapes = shapes.to_crs(4326)
+        # An edge that is straight on the user's map is curved in degrees.
+        longest_edge = shapely.length(shapes.geometry).max() / 500
+        shapes = shapes.set_geometry(shapes.segmentize(longest_edge)).to_crs(4326)
     if abs(shapes.total_bounds).max() > 360:
         raise InputError(f"{path.name} is not in degrees and names no projection. Give it one.")
     groups = shapes.geometry.make_valid().groupby(values.text(shapes[column]), sort=False)

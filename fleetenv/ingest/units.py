@@ -35,7 +35,26 @@ CATCH = _units(
 LENGTH = _units(
     "m", {"m metre metres meter meters": 1, "ft feet": 0.3048, "fm fathom fathoms": 1.8288}
 )
-SPEED = _units("kn", {"kn kt knot knots": 1, "km_h kmh": 1 / 1.852, "m_s": 3.6 / 1.852})
+KM_PER_NM = 1.852
+KM2_PER_NM2 = KM_PER_NM**2
+DISTANCE = _units(
+    "km",
+    {
+        "km kilometres kilometers": 1,
+        "m metres meters": 0.001,
+        "nm nmi nautical_miles": KM_PER_NM,
+    },
+)
+AREA = _units(
+    "km2",
+    {
+        "km2 km_2 sq_km sqkm": 1,
+        "nm2 nm_2 nmi2 sq_nm sqnm": KM2_PER_NM2,
+        "m2 m_2 sq_m sqm": 1e-6,
+        "ha hectare hectares": 0.01,
+    },
+)
+SPEED = _units("kn", {"kn kt kts knot knots": 1, "km_h kmh": 1 / KM_PER_NM, "m_s": 3.6 / KM_PER_NM})
 
 
 def find_unit(spelling: str, quantity: Quantity, column: str) -> Unit:

@@ -1,6 +1,7 @@
 """Named areas: bands of latitude, or the user's polygons."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,8 @@ from fleetenv.spatial.grid import Grid
 
 Regions = Mapping[str, shapely.Geometry]
 """Polygons in degrees of longitude and latitude, by name."""
+Bands = Mapping[str, tuple[float, float]]
+"""Lower and upper limits, by name."""
 
 
 def latitude_band(lat: ArrayLike) -> np.ndarray:
@@ -28,3 +31,23 @@ def region_of(lat: ArrayLike, lon: ArrayLike, regions: Regions) -> pd.Categorica
         for shift in [0] + [360] * (east >= 180) + [-360] * (west < -180):
             codes[(codes < 0) & shapely.intersects_xy(shape, x + shift, y)] = code
     return pd.Categorical.from_codes(codes, pd.Index(list(regions), dtype="str"))
+
+
+def latitude_bands(edges: Sequence[float]) -> Bands:
+    """The bands between some latitudes, named as `25°S–21°S`."""
+    return {
+        f"{_degrees(low)}–{_degrees(high)}": (low, high) for low, high in pairwise(sorted(edges))
+    }
+
+
+def band_of(values: ArrayLike, bands: Bands) -> pd.Categorical:
+    """The band that holds each value. A limit that two bands share belongs to the higher one."""
+    x = np.asarray(values, float)
+    codes = np.full(len(x), -1)
+    for code, (low, high) in sorted(enumerate(bands.values()), key=lambda band: band[1]):
+        codes[(x >= low) & (x <= high)] = code
+    return pd.Categorical.from_codes(codes, pd.Index(list(bands), dtype="str"))
+
+
+def _degrees(lat: float) -> str:
+    return f"{abs(lat):g}°{'N' * (lat > 0)}{'S' * (lat < 0)}"

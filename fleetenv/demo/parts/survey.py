@@ -1,4 +1,4 @@
-"""The sea bed."""
+"""The trawl surveys, as a table of hauls and one of catches, and the sea bed of their strata."""
 
 from pathlib import Path
 
@@ -7,13 +7,33 @@ import xarray as xr
 
 from fleetenv.demo import ground
 from fleetenv.demo.fishery import Fishery
+from fleetenv.demo.surveys import DEPTHS, LATITUDES, simulate_surveys
 
 RANK = 20
+SETTINGS = f"""
+[survey]
+files = ["data/simulated_survey_hauls.csv"]
+catches = ["data/simulated_survey_catches.csv"]
+species = "hake"
+
+[density]
+preset = "namibian-hake"
+
+[density.strata]
+bathymetry = "data/simulated_depth.nc"
+depths = {DEPTHS}
+latitudes = {LATITUDES}
+longitudes = [8, 19]
+"""
 
 
 def write(fishery: Fishery, folder: Path) -> str:
     _sea_bed().to_netcdf(folder / "data/simulated_depth.nc")
-    return ""
+    hauls, catches, truth = simulate_surveys(fishery)
+    hauls.to_csv(folder / "data/simulated_survey_hauls.csv", index=False)
+    catches.to_csv(folder / "data/simulated_survey_catches.csv", index=False)
+    truth.to_csv(folder / "truth/survey.csv", index=False)
+    return SETTINGS
 
 
 def _sea_bed() -> xr.Dataset:

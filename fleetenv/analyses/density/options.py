@@ -1,0 +1,100 @@
+"""The settings of the survey index and of its comparison with the logbook."""
+
+from typing import Any, Literal
+
+from pydantic import Field, PositiveFloat, ValidationInfo, field_validator, model_validator
+
+from fleetenv.errors import InputError, check_choice
+from fleetenv.settings import Filtered, Names
+
+WHOLE = "all"
+"""The name of the region that has every square."""
+
+PRESETS: dict[str, dict[str, Any]] = {
+    # Voges (2003), chapter 4.
+    "namibian-hake": {
+        "speed": 3.5,
+        "width_ratio": 0.41,
+        "regions": {"North": (-21, -17), "Central": (-25, -21), "South": (-30, -25)},
+        "keep": {"tonnage": {"min": 601}},
+    }
+}
+
+
+class BiomassOptions(Filtered):
+    """The survey's index."""
+
+    by: str | None = Field(
+        None,
+        description="The column that tells a year's surveys apart; by default `survey`. "
+        "With `year`, they are pooled.",
+    )
+    unsampled: Literal["fill", "omit"] = Field(
+        "fill", description="Whether a stratum with no tow gets its usual share, or is left out."
+    )
+
+
+class ComparisonOptions(Filtered):
+    """The comparison of survey and commercial density."""
+
+    preset: str | None = Field(None, description="The settings of a published study, by name.")
+    regions: Any = Field(
+        None, description="Limits of latitude, a table of name = [south, north], or polygons."
+    )
+    speed: PositiveFloat | None = Field(None, description="Knots, for records that give no speed.")
+    width_ratio: float | None = Field(
+        None, gt=0, le=1, description="A commercial net's width as a share of its footrope."
+    )
+    width: PositiveFloat | None = Field(
+        None, description="Metres, for records that give no net width or footrope."
+    )
+    species: Names = Field((), description="The logbook's species that count; by default all.")
+    weights: Literal["tows", "records"] = Field(
+        "tows", description="Whether the fleet's squares count by survey tows or by its records."
+    )
+    max_jump: PositiveFloat | None = Field(
+        None, description="Km a day. A record further from those before and after it is left out."
+    )
+    min_tows: int = Field(5, ge=2, description="Matched tows that a period needs to be tested.")
+    min_vessels: int = Field(3, ge=0, description="Withhold a map square with fewer vessels.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_preset(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or not isinstance(name := given.get("preset"), str):
+            return given
+        check_choice("preset", name, PRESETS)
+        merged = PRESETS[name] | given
+        if isinstance(keep := merged["keep"], dict):
+            merged["keep"] = PRESETS[name]["keep"] | keep
+        return merged
+
+    @field_validator("regions")
+    @classmethod
+    def _named_regions(cls, given: Any, _: ValidationInfo) -> Any:
+        return checked_regions(given)
+
+
+def checked_regions(given: Any) -> Any:
+    """Limits of latitude as they are; a table with each band's limits in order."""
+    if given is None or (_are_latitudes(given) and len(given) > 1):
+        return given
+    if not isinstance(given, dict):
+        raise InputError(
+            "give two or more latitudes, as in [-30, -25, -21], or bands by name, as in "
+            "{ North = [-21, -17] }, or polygons."
+        )
+    for name, shape in given.items():
+        if name == WHOLE:
+            raise InputError(f"'{WHOLE}' stands for the whole ground. Rename that region.")
+        if not hasattr(shape, "geom_type") and not (_are_latitudes(shape) and len(shape) == 2):
+            raise InputError(f"the region {name} must be two latitudes, as in [-21, -17].")
+    return {n: s if hasattr(s, "geom_type") else tuple(sorted(s)) for n, s in given.items()}
+
+
+def _are_latitudes(given: Any) -> bool:
+    return (
+        isinstance(given, list | tuple)
+        and all(isinstance(lat, int | float) and abs(lat) <= 90 for lat in given)
+        and len(set(given)) == len(given)
+    )

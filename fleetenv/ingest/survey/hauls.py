@@ -1,0 +1,53 @@
+"""What every format of survey file is brought to: one row for each haul, with its catch."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from fleetenv.ingest.screening import Screened
+
+PLACE = ["file", "line"]
+
+
+@dataclass(frozen=True)
+class Hauls:
+    """Hauls in stored units, not yet screened. A `fault` is a reason to reject one.
+
+    `merged` has the `file` and `line` of each further row that went into a haul, and that haul's
+    label in the index of `screened.kept` as `tow`. Such a row shares its haul's fate.
+    `assumed` names the columns whose unit nothing stated.
+    """
+
+    screened: Screened
+    catch_unit: str = "kg"
+    merged: pd.DataFrame = field(
+        default_factory=lambda: pd.DataFrame(columns=[*PLACE, "tow"]).astype({"line": int})
+    )
+    assumed: frozenset[str] = frozenset()
+    warnings: tuple[str, ...] = ()
+
+
+def stacked(parts: Iterable[Screened]) -> Screened:
+    """Several files as one."""
+    kept, rejected = zip(*((part.kept, part.rejected) for part in parts), strict=True)
+    return Screened(pd.concat(kept, ignore_index=True), pd.concat(rejected, ignore_index=True))
+
+
+def first_fault(faults: dict[str, pd.Series]) -> pd.Series:
+    """For each row, the first reason whose test is true; else nothing."""
+    found = pd.DataFrame(faults).eq(True)
+    return found.idxmax(axis=1).where(found.any(axis=1)).astype("str")
+
+
+def label(rows: pd.DataFrame, key: list[str]) -> pd.Series:
+    """The key of each row as one text, in which `007` is `7` and case does not matter."""
+    parts = [
+        rows[name]
+        .astype("str")
+        .fillna("")
+        .str.casefold()
+        .str.replace(r"^0+\B|\.0$", "", regex=True)
+        for name in key
+    ]
+    return parts[0].str.cat(parts[1:], sep="\x1f") if len(parts) > 1 else parts[0]

@@ -1,0 +1,138 @@
+"""The area that each tow swept, and whether areas and densities suit their units."""
+
+import numpy as np
+import pandas as pd
+
+from fleetenv.errors import InputError
+from fleetenv.ingest.survey.schema import SurveyReading
+from fleetenv.ingest.units import KM_PER_NM
+from fleetenv.text import number
+
+CONFLICT_FACTOR = 1.5
+LONGEST_TOW_HOURS = 8
+USUAL_KM2 = (0.0005, 0.5)
+"""From a 2 m beam over 250 m to a 100 m net over 5 km."""
+USUAL_KG_PER_KM2 = (10, 30_000)
+"""In a tow of 0.06 km², from 0.6 kg to 1.8 t."""
+
+
+def with_swept_area(tows: pd.DataFrame, settings: SurveyReading) -> pd.DataFrame:
+    """The tows with `swept_area` in km², `swept_area_from`, and flags for what was filled in.
+
+    swept area = distance × width, where distance = duration × speed if it is not given, and
+    width = footrope × `width_ratio` if it is not given.
+    """
+    parts = tows.reindex(columns=["distance", "duration", "speed", "width", "footrope"])
+    parts = parts.where(parts > 0)
+    given = tows.get("swept_area", pd.Series(np.nan, tows.index))
+    _check_parts(parts, given, settings)
+    own_width = parts.width.fillna(parts.footrope * (settings.width_ratio or np.nan))
+    width = own_width.fillna(settings.width or _of_like_tows(own_width, tows))
+    speed = parts.speed.fillna(settings.speed or _of_like_tows(parts.speed, tows))
+    run = parts.duration * parts.speed * KM_PER_NM
+    distance = parts.distance.fillna(parts.duration * speed * KM_PER_NM)
+    by_time = given.isna() & parts.distance.isna()
+    filled_speed = by_time & parts.speed.isna()
+    filled_width = given.isna() & own_width.isna()
+    method = pd.Series(np.where(by_time, "duration × speed × ", "distance × "), tows.index)
+    method += np.where(parts.width.isna() & own_width.notna(), "share of footrope", "width")
+    return tows.assign(
+        swept_area=given.fillna(distance * width / 1000),
+        swept_area_from=method.where(given.isna(), "the file"),
+        flag_filled_speed=filled_speed & (settings.speed is None),
+        flag_filled_width=filled_width & (settings.width is None),
+        flag_area_conflict=_differ(given, parts.distance.fillna(run) * own_width / 1000)
+        | _differ(parts.distance, run),
+    ).pipe(_noting_settings, settings, speed=filled_speed, width=filled_width)
+
+
+def unit_warnings(tows: pd.DataFrame, catch_unit: str) -> list[str]:
+    """Where a typical swept area or density is so far from usual that a unit is likely wrong."""
+    warnings = []
+    files = tows.groupby("file", sort=False) if "file" in tows else [("the survey", tows)]
+    for name, rows in files:
+        area = rows.swept_area.median()
+        density = (rows.catch / rows.swept_area)[rows.catch > 0].median()
+        if not USUAL_KM2[0] <= area <= USUAL_KM2[1]:
+            warnings.append(
+                f"The median tow in {name} sweeps {number(area)} km², which is implausible for a "
+                "survey trawl, and so is the density. Check the units of swept area or its parts."
+            )
+        elif catch_unit == "kg" and (
+            density < USUAL_KG_PER_KM2[0] or density > USUAL_KG_PER_KM2[1]
+        ):
+            warnings.append(
+                f"The median density of the tows with a catch in {name} is {number(density)} "
+                "kg/km², which is implausible for a fished stock. Check the units of catch and "
+                "swept area."
+            )
+    return warnings
+
+
+def check_assumed_units(tows: pd.DataFrame, assumed: frozenset[str]) -> list[str]:
+    """Refuse a guess that could pass unnoticed, and name the other units that were assumed."""
+    methods = " ".join(tows.swept_area_from.unique())
+    if "distance" in assumed and "distance" in methods:
+        raise InputError(
+            "The survey's distance could be in km, m or nautical miles. Say which, as in "
+            'units = { distance = "nm" }.'
+        )
+    if "duration" in assumed and "duration" in methods:
+        if (usual := tows.duration.median()) > LONGEST_TOW_HOURS:
+            raise InputError(
+                f"The survey's median duration is {usual:g}, too long to be hours. State its "
+                'unit, as in units = { duration = "min" }.'
+            )
+        return [name for name in ("catch", "duration") if name in assumed]
+    return [name for name in ("catch",) if name in assumed]
+
+
+def _check_parts(parts: pd.DataFrame, given: pd.Series, settings: SurveyReading) -> None:
+    """Refuse a survey in which no tow has one of the parts that its swept area needs."""
+    if given.notna().any():
+        return
+    has = parts.notna().any()
+    if not (has.width or settings.width or (has.footrope and settings.width_ratio)):
+        remedy = (
+            "Set width_ratio under [survey]: the net's width as a share of the footrope."
+            if has.footrope
+            else "Name the width or footrope column, or set width in metres."
+        )
+        raise InputError(f"No survey tow has a swept area or a net width. {remedy}")
+    if has.duration and not (has.distance or has.speed or settings.speed):
+        raise InputError(
+            "No survey tow has a swept area, a distance or a speed. Name one of those columns, "
+            "or set speed in knots under [survey]."
+        )
+
+
+def _of_like_tows(part: pd.Series, tows: pd.DataFrame) -> pd.Series:
+    """The median in the same survey, year and gear: by the vessel, or else by any.
+
+    Failing that it is the median of the same gear in all years, if the gear is named.
+    """
+    keys = tows.reindex(columns=["gear", "survey", "year", "vessel"]).astype("str").fillna("")
+
+    def median(*names: str) -> pd.Series:
+        return part.groupby([keys[name] for name in names]).transform("median")
+
+    return (
+        median("gear", "survey", "year", "vessel")
+        .fillna(median("gear", "survey", "year"))
+        .fillna(median("gear").where(keys.gear != ""))
+    )
+
+
+def _noting_settings(
+    tows: pd.DataFrame, settings: SurveyReading, **filled: pd.Series
+) -> pd.DataFrame:
+    """Say in `swept_area_from` which parts did not come from the tow's own row."""
+    method = tows.swept_area_from
+    for part, rows in filled.items():
+        origin = "as set" if getattr(settings, part) else "of like tows"
+        method = method.mask(rows, method.str.replace(part, f"{part} {origin}"))
+    return tows.assign(swept_area_from=method)
+
+
+def _differ(a: pd.Series, b: pd.Series) -> pd.Series:
+    return (a > CONFLICT_FACTOR * b) | (b > CONFLICT_FACTOR * a)

@@ -1,0 +1,223 @@
+"""Surveys in plain tables: a row for each tow, a row for each species, or hauls and catches."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from fleetenv.errors import InputError, suggest
+from fleetenv.ingest.columns import Typed, match_headers, read_columns, require, spells
+from fleetenv.ingest.dates import from_parts
+from fleetenv.ingest.hauls import haul_numbers
+from fleetenv.ingest.schema import Layout
+from fleetenv.ingest.screening import Screened, calendar, first_place, positions
+from fleetenv.ingest.survey.hauls import PLACE, Hauls, first_fault, label, stacked
+from fleetenv.ingest.survey.schema import FLAGS, SURVEY, SurveyReading
+from fleetenv.ingest.table import Table, read_tables
+from fleetenv.text import count, listing, plain_name
+
+OUR_NAMES = {*SURVEY, *PLACE, "square", "density", "fault", "tow", *(f"flag_{f}" for f in FLAGS)}
+NO_CATCH = 'no catch (if empty means none caught, set empty_catch = "zero")'
+JOIN_KEY = ("survey", "vessel", "year", "month", "day", "date", "haul")
+AREA_PARTS = ("swept_area", "distance", "duration")
+
+
+@dataclass(frozen=True)
+class _File:
+    table: Table
+    typed: Typed
+
+
+def read_plain(
+    files: Mapping[Path, str], catches: Mapping[Path, str], settings: SurveyReading
+) -> Hauls:
+    """Hauls from `files`, with their catch from the same rows or else from `catches`."""
+    layout = settings.as_layout()
+    of_hauls, of_catches = _tables(files, layout, AREA_PARTS), _tables(catches, layout, ["catch"])
+    for name in {table.name for table in of_hauls} & {table.name for table in of_catches}:
+        raise InputError(f"{name} is under both files and catches. For one table, use files alone.")
+    read = _typed(of_hauls + of_catches, layout, split=bool(catches))
+    haul_files, catch_files = read[: len(of_hauls)], read[len(of_hauls) :]
+    rows = stacked(_haul_rows(file, settings, with_catch=not catches) for file in haul_files)
+    if catches:
+        caught = stacked(_catch_rows(file, settings) for file in catch_files)
+        key = [name for name in JOIN_KEY if all(name in file.typed.known for file in read)]
+        hauls = _joined(rows, caught, key, settings.species)
+    elif "species" in rows.kept or settings.species:
+        hauls = _merged(rows, settings.species)
+    else:
+        hauls = Hauls(rows)
+    return replace(
+        hauls,
+        catch_unit=_catch_unit(catch_files or haul_files),
+        assumed=frozenset(name for file in read for name in file.typed.assumed),
+        warnings=(*(note for file in read for note in file.table.notes), *hauls.warnings),
+    )
+
+
+def _tables(files: Mapping[Path, str], layout: Layout, sought: Sequence[str]) -> list[Table]:
+    """Of a workbook's sheets, the one that has any of some columns is taken."""
+
+    def suits(headers: list[str]) -> bool:
+        plain = set(map(plain_name, headers))
+        return any(
+            plain_name(layout.columns.get(name, name)) in plain
+            or any(spells(header, name, SURVEY[name]) for header in plain)
+            for name in sought
+        )
+
+    return [t for path, name in files.items() for t in read_tables(path, name, layout, suits)]
+
+
+def _typed(tables: list[Table], layout: Layout, split: bool) -> list[_File]:
+    """Hauls and catches share one `columns` setting, so each takes the headers that it has."""
+    if not split:
+        return [_File(table, read_columns(table, SURVEY, layout)) for table in tables]
+    headers = {header for table in tables for header in table.cells.columns}
+    for name, header in layout.columns.items():
+        match_headers(headers, {}, {name: header}, listing(table.name for table in tables))
+    files = []
+    for table in tables:
+        own = set(map(plain_name, table.cells.columns))
+        columns = {name: h for name, h in layout.columns.items() if plain_name(h) in own}
+        files.append(_File(table, read_columns(table, SURVEY, replace(layout, columns=columns))))
+        require(["haul"], files[-1].typed, table)
+    return files
+
+
+def _haul_rows(file: _File, settings: SurveyReading, with_catch: bool) -> Screened:
+    typed, table = file.typed, file.table
+    when, where = _calendar(typed, table), positions(typed, table)
+    if not set(AREA_PARTS) & set(typed.known):
+        raise InputError(
+            f"{table.name} has no swept_area, distance or duration column. Its headers are "
+            f"{listing(table.cells.columns, most=40)}. Say which gives the area swept, as in "
+            'columns = { swept_area = "…" }; a table of catches alone goes under `catches`.'
+        )
+    carried = typed.others.rename(columns={name: f"{name}_in_file" for name in OUR_NAMES})
+    rest = typed.known.drop(columns=[*when, *where], errors="ignore")
+    optional = typed.unreadable.drop(columns=["lat", "lon"], errors="ignore")
+    rows = pd.concat([when, rest, where, carried], axis=1)
+    rows["flag_bad_value"] = optional.any(axis=1)
+    if with_catch:
+        rows = rows.assign(**_catch(file, settings))
+    return Screened.start(rows, table)
+
+
+def _calendar(typed: Typed, table: Table) -> pd.DataFrame:
+    """As for a logbook, but a year alone will do."""
+    known = typed.known
+    finer = [name for name in ("date", "month") if name in known]
+    if "year" not in known:
+        return calendar(typed, table)
+    when = calendar(typed, table) if finer else pd.DataFrame(index=known.index)
+    undated = known[finer].isna().all(axis=1) & ~typed.unreadable[finer].any(axis=1)
+    year = from_parts(known.year, pd.Series(1, known.index), 1).dt.year
+    return when.assign(year=year.where(undated, when.get("year")))
+
+
+def _catch(file: _File, settings: SurveyReading) -> dict[str, pd.Series]:
+    require(["catch"], file.typed, file.table)
+    known = file.typed.known
+    # A row with neither species nor catch stands for a haul that caught nothing.
+    nameless = known.species.isna() if "species" in known else False
+    catch = known.catch.mask(known.catch.isna() & (nameless | (settings.empty_catch == "zero")), 0)
+    faults = {
+        "catch is not a number": file.typed.unreadable.catch,
+        NO_CATCH: catch.isna(),
+        "catch is negative": catch < 0,
+    }
+    return {"catch": catch, "fault": first_fault(faults)}
+
+
+def _catch_rows(file: _File, settings: SurveyReading) -> Screened:
+    return Screened.start(file.typed.known.assign(**_catch(file, settings)), file.table)
+
+
+def _catch_unit(files: list[_File]) -> str:
+    by_unit = {file.typed.units["catch"]: file.table.name for file in files}
+    if len(by_unit) > 1:
+        mixed = listing(f"{name} in {unit}" for unit, name in by_unit.items())
+        raise InputError(f"Catch is given by {mixed}, which cannot be added. Use one of them.")
+    return next(iter(by_unit))
+
+
+def _merged(screened: Screened, species: Sequence[str]) -> Hauls:
+    """One table with a row for each species in a haul."""
+    rows = screened.kept
+    _check_species(rows, species)
+    if rows.species.nunique() > 1 and not {"haul", "lat"} & set(rows):
+        raise InputError(
+            f"{rows.file.iloc[0]} has several species, but no haul number or position to tell "
+            'which rows are one tow. Name the column: columns = { haul = "…" }.'
+        )
+    # To a haul number, a survey is what a trip is in a logbook.
+    haul = haul_numbers(rows.assign(trip=rows.get("survey", ""), effort=0))
+    tow = rows.index.to_series().groupby(haul).transform("first")
+    of_haul = rows.drop(columns=["species", "catch", "fault"]).groupby(tow)
+    tows = of_haul.first()
+    disagree = of_haul[[name for name in AREA_PARTS if name in rows]].nunique().gt(1).any(axis=1)
+    hauls = _with_catch(Screened(tows, screened.rejected), rows.assign(tow=tow), species)
+    hauls.screened.kept.loc[disagree, "fault"] = "the haul's rows disagree on the area swept"
+    return replace(hauls, merged=hauls.merged[tow != tow.index])
+
+
+def _joined(hauls: Screened, caught: Screened, key: list[str], species: Sequence[str]) -> Hauls:
+    """A haul table and a catch table, matched on the identifying columns that both have."""
+    _check_species(caught.kept, species)
+    labels = label(hauls.kept, key)
+    if (again := labels.duplicated()).any():
+        raise InputError(
+            f"{first_place(hauls.kept[again])} has the same {listing(key)} as an earlier haul, so "
+            "catches cannot be matched to it. Give both tables the columns that tell hauls apart "
+            f"(any of {listing(JOIN_KEY)}), or remove the repeat."
+        )
+    tow = label(caught.kept, key).map(pd.Series(labels.index, labels))
+    if tow.isna().all():
+        raise InputError(
+            f"No row of {caught.kept.file.iloc[0]} has the {listing(key)} of a haul. "
+            "Check that both tables write them in the same way."
+        )
+    caught = replace(caught, kept=caught.kept.assign(tow=tow)).reject(
+        {f"no haul has this catch's {listing(key)}": lambda rows: rows.tow.isna()}
+    )
+    rejected = pd.concat([hauls.rejected, caught.rejected], ignore_index=True)
+    tows = hauls.kept.drop(columns="species", errors="ignore")
+    return _with_catch(Screened(tows, rejected), caught.kept.astype({"tow": int}), species)
+
+
+def _with_catch(hauls: Screened, caught: pd.DataFrame, species: Sequence[str]) -> Hauls:
+    """Add up each haul's catch of some species, or of all. A haul with no such row caught none."""
+    wanted, warnings = caught, []
+    if species:
+        names = caught.species.map(plain_name, na_action="ignore")
+        unnamed = names.isna() & (caught.catch != 0)
+        faults = caught.fault.mask(unnamed, "a catch has no species")
+        wanted = caught.assign(fault=faults)[names.isin(map(plain_name, species)) | unnamed]
+    elif "species" in caught and (kinds := caught.species.nunique()) > 1:
+        warnings.append(
+            f"The survey's catch is that of all {count(kinds, 'species', 'species')} together. "
+            "To take one, name it under species."
+        )
+    index = hauls.kept.index
+    twice = wanted.drop(columns=PLACE).duplicated()
+    tows = hauls.kept.assign(
+        catch=wanted.groupby("tow").catch.sum().reindex(index, fill_value=0.0),
+        fault=wanted.groupby("tow").fault.first().reindex(index),
+        flag_repeated=np.isin(index, wanted.tow[twice]),
+    )
+    merged = caught[[*PLACE, "tow"]]
+    return Hauls(replace(hauls, kept=tows), merged=merged, warnings=tuple(warnings))
+
+
+def _check_species(rows: pd.DataFrame, species: Sequence[str]) -> None:
+    if species and "species" not in rows:
+        raise InputError(
+            f"{rows.file.iloc[0]} has no species column to find '{species[0]}' in. Name it, as in "
+            'columns = { species = "…" }, or remove the species setting.'
+        )
+    for name in species:
+        if plain_name(name) not in map(plain_name, present := rows.species.dropna().unique()):
+            raise InputError(f"No survey row is of the species '{name}'. {suggest(name, present)}")

@@ -1,0 +1,26 @@
+"""`[survey]`: read survey tows into the store."""
+
+from pydantic import Field
+
+from fleetenv.ingest.survey.schema import SurveyReading
+from fleetenv.project.settings import Files
+from fleetenv.project.step import Context, Step
+
+
+class SurveySettings(SurveyReading):
+    """The research trawls."""
+
+    files: Files = Field(description="Tables of tows, or DATRAS exchange files.")
+    catches: Files | None = Field(None, description="Tables of catches, if apart from the tows.")
+
+
+def run(context: Context[SurveySettings]) -> None:
+    from fleetenv.ingest.survey.reading import read_survey
+    from fleetenv.store.survey import store_survey
+
+    survey = read_survey(minutes=context.minutes, **context.settings.arguments())
+    with context.write_layer() as writer:
+        store_survey(writer, survey)
+
+
+STEP = Step("survey", "Survey", 910, SurveySettings, run, stores=True)

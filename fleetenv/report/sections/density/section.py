@@ -1,0 +1,170 @@
+"""The survey's index, and what the fleet's density says beside it."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from fleetenv.analyses.density.biomass import SurveyBiomass
+from fleetenv.analyses.density.comparison import DensityComparison
+from fleetenv.analyses.density.options import WHOLE
+from fleetenv.analyses.density.overlap import Overlap
+from fleetenv.report.blocks import Block, Heading, Paragraph, Picture, Section, Table, account_table
+from fleetenv.report.sections.density import figures
+from fleetenv.text import count, number, percent
+
+_LIMITS = {"lower": "Lower 95%", "upper": "Upper 95%"}
+_CLIPPED = "Bars are 95% intervals, cut off at twice the highest estimate."
+
+
+def density_section(
+    biomass: SurveyBiomass, comparison: DensityComparison | None, cpue: Mapping[str, pd.DataFrame]
+) -> Section:
+    """The index, then the comparison and the season where there is a logbook."""
+    finding, blocks = [_latest(biomass)], _index_blocks(biomass, cpue)
+    if "lat" in biomass.tows and biomass.tows.lat.notna().any():
+        over = ", over the fleet's density in all years" * bool(comparison)
+        caption = f"Survey tows, their area in proportion to density{over}. Shoreline: GSHHG."
+        blocks.append(Picture("tows", caption, partial(figures.map_figure, biomass, comparison)))
+    if comparison:
+        overlap = Overlap(**comparison.overlap)
+        finding += [str(overlap)] if overlap.is_thin else _verdicts(comparison)
+        blocks += [Heading("Survey against fleet"), Paragraph(str(overlap))]
+        blocks += [*_paired_blocks(comparison), *_season_blocks(comparison)]
+        blocks += [Heading("Logbook records used"), account_table(comparison.filters)]
+    return Section("Survey density", " ".join(finding), blocks)
+
+
+def _latest(biomass: SurveyBiomass) -> str:
+    known = biomass.survey_index.dropna(subset="index").sort_values(["year", "timing"])
+    if known.empty:
+        return "No survey gives an estimate."
+    last = known.iloc[-1]
+    what = "a mean density of" if biomass.strata is None else "a swept-area estimate of"
+    name = f", {last.survey}" if "survey" in last else ""
+    cv = f" (CV {percent(last.cv)})" if last.cv >= 0 else ""
+    return (
+        f"The latest of {count(len(known), 'survey')} ({last.year:.0f}{name}) gives {what} "
+        f"{number(last['index'])} {biomass.index_unit}{cv}."
+    )
+
+
+def _verdicts(c: DensityComparison) -> list[str]:
+    verdicts = []
+    if np.isfinite(c.ratio):
+        limits = f" (95%: {number(c.ratio_lower)} to {number(c.ratio_upper)})" * (c.ratio_lower > 0)
+        verdicts.append(
+            f"In the same squares and quarters, the fleet's density is {number(c.ratio)} times the "
+            f"survey's{limits}."
+        )
+    if np.isnan(c.beta):
+        return [*verdicts, "The data cannot say whether the fleet's catch rate is hyperstable."]
+    if c.hyperstable:
+        meaning = "is hyperstable: it changes less than the survey does"
+    elif c.beta_lower > 1:
+        meaning = "changes more than the survey does"
+    else:
+        meaning = "cannot be told from proportional to the survey"
+    beta = f"β = {c.beta:.2f}; {c.beta_lower:.2f} to {c.beta_upper:.2f}"
+    return [*verdicts, f"The fleet's catch rate {meaning} ({beta})."]
+
+
+def _index_blocks(biomass: SurveyBiomass, cpue: Mapping[str, pd.DataFrame]) -> list[Block]:
+    index = biomass.survey_index
+    caption = "The survey's index. It counts only the fish that the net catches. " + _CLIPPED
+    blocks: list[Block] = [Picture("survey_index", caption, partial(figures.index_figure, biomass))]
+    if scaled := figures.beside_cpue(index, cpue):
+        caption = f"The survey's index beside the standardised CPUE. {_CLIPPED}"
+        blocks.append(Picture("survey_and_cpue", caption, partial(figures.indices_figure, scaled)))
+    elif cpue:
+        blocks.append(Paragraph("The survey and the CPUE index share under two years."))
+    headers = {"year": "Year", "survey": "Survey", "index": f"Index ({biomass.index_unit})"}
+    headers |= {**_LIMITS, "cv": "CV", "tows": "Tows"}
+    headers |= {"share_filled": "Filled in"} if index.share_filled.max() > 1e-9 else {}
+    headers = {name: header for name, header in headers.items() if name in index}
+    formats = {"cv": percent, "share_filled": percent}
+    return [*blocks, Table("The index by survey.", index[index.tows > 0], headers, formats)]
+
+
+def _paired_blocks(c: DensityComparison) -> list[Block]:
+    if c.agreement is None or c.trends is None:
+        return []
+    caption = f"Mean density in the squares that both fished, by year and quarter. {_CLIPPED}"
+    blocks: list[Block] = [
+        Paragraph(" ".join(_verdicts(c))),
+        Picture("paired_series", caption, partial(figures.paired_figure, c)),
+    ]
+    if len(c.tested) > 1:
+        caption = (
+            "The periods that inform β, with the survey's 95% intervals. The slope allows for that "
+            "error, so it is steeper than a line through the points."
+        )
+        blocks.append(Picture("hyperstability", caption, partial(figures.beta_figure, c)))
+    region = {"region": "Region", "periods": "Periods"}
+    level = {
+        "tows": "Tows",
+        "ratio": "Ratio",
+        "ratio_lower": "Lower 95%",
+        "ratio_upper": "Upper 95%",
+    }
+    level |= {"t": "t", "t_p": "p", "paired_t": "Paired t", "paired_p": "Paired p"}
+    slope = {"beta": "β", "beta_lower": "Lower 95%", "beta_upper": "Upper 95%"}
+    slope |= {"beta_naive": "Uncorrected", "reliability": "Survey's signal"}
+    trend = {"source": "Source", "slope": "Slope", **_LIMITS, "r2": "R²", "p": "p"}
+    formats = dict.fromkeys(["t_p", "paired_p", "p"], _p_value) | {"reliability": percent}
+    tables = [
+        ("Commercial over survey density, and t tests on ln(x + 1).", c.agreement, level, "ratio"),
+        ("β in ln commercial = a + β ln survey.", c.agreement, slope, "beta"),
+        ("Trends in ln density, per year.", c.trends.dropna(subset="slope"), trend, "slope"),
+    ]
+    return blocks + [
+        Table(caption, table, region | headers, formats)
+        for caption, table, headers, needed in tables
+        if table[needed].notna().any()
+    ]
+
+
+def _season_blocks(c: DensityComparison) -> list[Block]:
+    if c.best_quarter is None:
+        return []
+    means, anova, pairs, quarters = (
+        c.tables()[f"season_{name}"].loc[lambda table: table.region == WHOLE]
+        for name in ("means", "anova", "comparisons", "quarters")
+    )
+    best = quarters.set_index("quarter").loc[c.best_quarter]
+    finding = (
+        f"To judge by the fleet, quarter {c.best_quarter} follows the yearly mean most closely: a "
+        f"density found then, times {number(best.factor)} ({number(best.lower)} to "
+        f"{number(best.upper)}), gives the year's. Quarter {c.steadiest_quarter} varies least "
+        f"among years. Both rest on {best.years:.0f} years, and the fleet's season includes its "
+        "own moves."
+    )
+    caption = (
+        "Left: the fleet's density where it caught any, with the model's 95% intervals. Right: "
+        "each year's cycle, zero catches included, and their mean."
+    )
+    factor = {"quarter": "Quarter", "factor": "Factor", **_LIMITS}
+    factor |= {"factor_sd": "SD of ln factor", "sd": "SD of ln density"}
+    terms = {"term": "Term", "sum_squares": "Sum of squares", "df": "df", "share": "Share"}
+    differences = {"first": "Period", "second": "Less", "difference": "Difference", **_LIMITS}
+    formats = {"p": _p_value, "p_records": _p_value, "share": percent}
+    return [
+        Heading("The season"),
+        Paragraph(finding),
+        Picture(
+            "season", caption, partial(figures.season_figure, means, quarters, c.commercial_unit)
+        ),
+        Table("The factor from a quarter's density to the year's.", quarters, factor),
+        Table("ln density by year and quarter.", anova, terms | {"f": "F", "p": "p"}, formats),
+        Table(
+            "Bonferroni comparisons of ln density. Records are not independent: go by years.",
+            pairs,
+            differences | {"p": "p, by years", "p_records": "p, by records"},
+            formats,
+        ),
+    ]
+
+
+def _p_value(p: float) -> str:
+    return "<0.001" if p < 0.001 else f"{p:.3f}"
