@@ -32,6 +32,8 @@ def read_grid(path: Path, files: dict[Path, str]) -> xr.Dataset:
         check_intact(*file)
     grid = xr.open_zarr(_Checked(LocalStore(path, read_only=True), files), consolidated=False)
     # Zarr lists its arrays in whatever order they finish loading.
-    return xr.Dataset(
-        {name: grid[name] for name in sorted(map(str, grid))}, grid.coords, grid.attrs
-    )
+    arrays = {name: grid.variables[name] for name in sorted(map(str, grid.variables))}
+    values = {name: array for name, array in arrays.items() if name in grid.data_vars}
+    axes = dict.fromkeys(axis for array in values.values() for axis in array.dims)
+    coords = {name: grid.variables[name] for name in [*axes, *arrays] if name in grid.coords}
+    return xr.Dataset(values, coords, grid.attrs)

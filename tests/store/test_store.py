@@ -43,6 +43,7 @@ def test_a_cell_holds_its_own_month_and_square(stored):
     assert (cell.catch, cell.effort, cell.records, cell.vessels) == (30, 6, 3, 2)
     assert cube.catch.sum(["lat", "lon"]).values.tolist() == [30, 0, 5]
     assert cube.catch.attrs["units"] == "kg"
+    assert cube.to_dataframe().index.names == ["time", "lat", "lon"]
 
 
 def test_opening_computes_nothing(stored):
