@@ -2,7 +2,8 @@
 
     python benchmarks/scale.py --records 50_000_000
 
-It needs about 200 bytes of disk a record, under TMPDIR. Every figure is from a process of its own.
+Allow 500 bytes of disk a record under TMPDIR, and 170 of memory for the peer that reads it whole.
+Every figure is from a process of its own.
 """
 
 import argparse
@@ -120,6 +121,9 @@ def check(results: Path, records: int, catch: float) -> None:
     index = pd.read_csv(results / "cpue/index.csv")
     slope = np.polyfit(index.year, np.log(index["index"]), 1)[0]
     np.testing.assert_allclose(slope, -DECLINE, atol=1e-3)
+    squares = pd.read_csv(results / "maps/effort.csv")
+    if not squares.suppressed.any():
+        np.testing.assert_allclose(squares.catch.sum(), catch, rtol=1e-9)
 
 
 def main() -> None:
