@@ -61,7 +61,7 @@ def test_a_key_undoes_the_bias_of_ageing_fish_picked_by_length():
     assert assess(picked, full_age=4).z < 0.5
     keyed = assess(picked, lengths=catch[["length_cm"]])
     assert keyed.z == pytest.approx(0.7, abs=0.05)
-    assert keyed.linf > 85
+    assert keyed.growth_parameters.set_index("parameter").lower["linf"] > 80
     assert "overstate L∞" in keyed.warnings[0]
     in_one_file = catch.assign(age=picked.age)
     assert assess(in_one_file).z == pytest.approx(0.7, abs=0.05)

@@ -79,7 +79,8 @@ def test_unrecorded_gains_in_fishing_power_show_as_a_retrospective_pattern():
     effort = stock.groupby("year").effort.first() / 1.1 ** np.arange(18)
     vpa = run_vpa(**inputs(stock) | {"retrospective": 4}, effort=effort)
     assert vpa.mohn_rho["biomass_t"] > 0.2
-    assert any("too high" in warning for warning in vpa.warnings)
+    for phrase in ("too high", "for years on end"):
+        assert any(phrase in warning for warning in vpa.warnings)
 
 
 def test_namibian_hake_agrees_with_its_assessment_in_the_years_that_catches_settle():

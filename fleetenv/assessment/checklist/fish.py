@@ -84,7 +84,9 @@ def read_fish(samples: Data, lengths: Data, options: BiologyOptions) -> Fish:
     measured, assumed = rows if len(aged) < len(rows) else None, "length" in sample.assumed
     if lengths is not None:
         if measured is not None:
-            warnings.append(f"The fish with no age in {sample.name} gave way to those in lengths.")
+            warnings.append(
+                f"lengths stands for the catch, so the fish with no age in {sample.name} were not used."
+            )
         catch = read_sample(lengths, "lengths", FISH, ["length"], units)
         catch = catch.filtered(rule for rule in rules if rule.column in catch.rows)
         if unapplied := [f"'{rule}'" for rule in rules if rule.column not in catch.rows]:

@@ -100,7 +100,7 @@ def selectivity_of(
 ) -> Logistic:
     """Selection by age: as given, or from the whole catch curve, or a knife edge at its peak."""
     shift, table = _into_class(fish), found.fields["catch_at_age"]
-    age, delta = table.age[table.numbers.idxmax()] + shift, 0.0
+    age, delta = float(table.age[table.numbers.idxmax()] + shift), 0.0
     found.record("capture_age", "peak of the catch", age)
     try:
         whole = whole_catch_curve(caught.age, caught.numbers, m=m)

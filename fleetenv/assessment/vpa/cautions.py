@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fleetenv.assessment.fitting.validation import runs_test
 from fleetenv.assessment.vpa.result import MEASURES, Vpa
 from fleetenv.text import count, percent, year_spans
 
@@ -12,6 +13,7 @@ APPROXIMATION_ERROR = 0.03
 # The limits of Hurtado-Ferro and others (2015) for a long-lived species.
 RHO_RANGE = (-0.15, 0.2)
 IMPLAUSIBLE_F = 3.0
+CLEAR_FAILURE, SLIGHT = 0.01, 0.03
 BARELY_SELECTED, LARGE_PART = 0.1, 0.2
 
 
@@ -55,6 +57,15 @@ def cautions(vpa: Vpa) -> Iterator[str]:
             f"catches ({year_spans(last.age[young])}). Their numbers come from dividing a small "
             "catch by a small F, and can be wrong many times over."
         )
+    for name, rows in vpa.tuning.groupby("series") if vpa.tuning is not None else ():
+        gaps = np.log(rows.observed / rows.fitted).to_numpy()
+        runs, p = runs_test(gaps - gaps.mean())
+        if p < CLEAR_FAILURE and runs < len(gaps) / 2 and gaps.std() > SLIGHT:
+            yield (
+                f"The tuning series '{name}' stays above or below the analysis for years on end "
+                f"(runs test, P = {p:.1g}). Its catchability has changed or it conflicts with the "
+                "ages, so the last years are less certain than they look."
+            )
     if vpa.tuned_to == "indices" and np.isnan([vpa.terminal_f_lower, vpa.terminal_f_upper]).any():
         side = "lower" if np.isnan(vpa.terminal_f_lower) else "upper"
         yield f"The indices set no {side} limit on the last year's F, and so do not fix it."

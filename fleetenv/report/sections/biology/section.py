@@ -61,7 +61,7 @@ def _finding(biology: Biology) -> str:
                 left = percent(biology.spawner_ratio)
                 text += f", and leaves {left} of unfished spawner biomass per recruit"
             text += "."
-        return text
+        return text if biology.f_lower > 0 else f"These ages cannot tell F from zero. {text}"
     if biology.growth:
         cause = "there is no M" if np.isnan(biology.m) else "Z is no more than M"
         cause = cause if np.isfinite(biology.z) else "the ages give no Z"
