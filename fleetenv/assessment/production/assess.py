@@ -61,10 +61,8 @@ def assess(catch: Yearly, indices: Indices, options: ProductionOptions) -> Produ
             "kobe": _latest_status(sample),
         }
     if options.sensitivities:
-        runs, paths = run_sensitivities(stock, options, fit)
-        extras |= {"sensitivities": runs, "sensitivity_paths": paths}
-        failed = runs.iloc[1:].dropna(subset="fault").itertuples()
-        warnings += [f"Sensitivity '{row.run}' has no result: {row.fault}." for row in failed]
+        extras |= vars(run_sensitivities(None if withheld else stock, options, fit))
+        warnings += extras.pop("warnings")
     steady = equilibrium.equilibrium_data(stock.series, options.equilibrium)
     return Production(
         model=options.model,

@@ -154,6 +154,8 @@ class ProductionOptions(ModelOptions):
 
     @model_validator(mode="after")
     def _variants_are_valid(self) -> Self:
+        if "base" in self.sensitivities:
+            raise InputError("'base' is the name of the main run. Rename that sensitivity.")
         for name in self.sensitivities:
             self.variant(name)
         return self

@@ -1,11 +1,11 @@
 """Named runs under other assumptions, beside the base run."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
-from fleetenv.assessment.production.acceptance import fit_checks
+from fleetenv.assessment.production.acceptance import cautions, fit_checks, reason_to_withhold
 from fleetenv.assessment.production.diagnostics import profiles_table
 from fleetenv.assessment.production.options import ModelOptions, ProductionOptions
 from fleetenv.assessment.production.stock import HEADLINES, Stock
@@ -13,30 +13,45 @@ from fleetenv.errors import InputError
 from fleetenv.progress import track
 
 
+@dataclass(frozen=True, eq=False)
+class Sensitivities:
+    """Each run's estimates, or the `fault` that leaves it none; and its path of B/Bmsy."""
+
+    sensitivities: pd.DataFrame
+    sensitivity_paths: pd.DataFrame
+    warnings: list[str]
+
+
 def run_sensitivities(
-    base: Stock, options: ProductionOptions, fit: Callable[[ModelOptions], Stock]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Each run's estimates and its path of B/Bmsy. A run that fails has its fault instead."""
-    rows: list[dict] = []
-    paths = []
-    for name in track([None, *options.sensitivities], "Sensitivity runs"):
-        run = "base" if name is None else name
+    base: Stock | None, options: ProductionOptions, fit: Callable[[ModelOptions], Stock]
+) -> Sensitivities:
+    """The best fit of each run that passes the essential checks of a fit. `base` may have failed."""
+    stocks, faults, warnings = {"base": base} if base else {}, {}, []
+    said = cautions(base, []) if base else []
+    for name in track(options.sensitivities, "Sensitivity runs"):
         try:
-            stock = base if name is None else fit(options.variant(name))
-            checks = fit_checks(stock, profiles_table(stock, ["r", "K"]))
-            fault = "; ".join(check.detail for check in checks if not check.passed)
+            stock = fit(options.variant(name))
+            fault = reason_to_withhold(stock, fit_checks(stock, profiles_table(stock, ["r", "K"])))
         except InputError as error:
-            fault = str(error).removesuffix(".")
+            fault = str(error)
         if fault:
-            rows.append({"run": run, "fault": fault})
-            continue
-        rows.append({"run": run, **stock.headlines, "quota_target": stock.best["quota_target"][0]})
-        status = stock.best["b_over_bmsy"][0]
-        years = stock.series.years[0] + np.arange(len(status))
-        paths.append(pd.DataFrame({"run": run, "year": years, "b_over_bmsy": status}))
-    table = pd.DataFrame(rows, columns=["run", *HEADLINES, "quota_target", "fault"]).astype(
-        {"fault": "str"}
-    )
-    return table, pd.concat(paths) if paths else pd.DataFrame(
-        columns=["run", "year", "b_over_bmsy"]
+            faults[name] = fault
+        else:
+            stocks[name] = stock
+        own = [fault] if fault else [new for new in cautions(stock, []) if new not in said]
+        warnings += [f"Sensitivity '{name}': {warning}" for warning in own]
+    rows = [
+        {"run": name, **stock.headlines, "quota_target": stock.best["quota_target"][0]}
+        for name, stock in stocks.items()
+    ] + [{"run": name, "fault": fault} for name, fault in faults.items()]
+    paths = [
+        (name, year, status)
+        for name, stock in stocks.items()
+        for year, status in enumerate(stock.best["b_over_bmsy"][0], stock.series.years[0])
+    ]
+    table = pd.DataFrame(rows, columns=["run", *HEADLINES, "quota_target", "fault"])
+    return Sensitivities(
+        table.astype({"fault": "str"}),
+        pd.DataFrame(paths, columns=["run", "year", "b_over_bmsy"]),
+        warnings,
     )

@@ -11,7 +11,7 @@ from matplotlib.ticker import StrMethodFormatter
 
 from fleetenv.report import style
 from fleetenv.report.blocks import Picture, Table
-from fleetenv.text import number, percent
+from fleetenv.text import percent
 
 _KOBE = {  # by (biomass above its reference, fishing above its reference)
     (True, False): "#CDEBDD",
@@ -164,7 +164,7 @@ def kobe(path: pd.DataFrame, replicates: pd.DataFrame, titles: Mapping[str, str]
     path = path.dropna(subset=[x, y])
 
     def draw() -> Figure:
-        figure = style.new_figure(4.8, 6.4)
+        figure = style.new_figure(5.0)
         axes = figure.subplots()
         right, top = (
             max(2, 1.1 * path[c].max(), 1.1 * replicates[c].quantile(0.99)) for c in titles
@@ -184,11 +184,9 @@ def kobe(path: pd.DataFrame, replicates: pd.DataFrame, titles: Mapping[str, str]
         axes.set(xlim=(0, right), ylim=(0, top), xlabel=x_title, ylabel=y_title)
         return figure
 
-    last = path.iloc[-1]
     caption = (
-        f"Kobe plot: the stock's path to {x_title} = {number(last[x])} and {y_title} = "
-        f"{number(last[y])}. Blue points are replicates of that last position, and the corners "
-        "give their share in each quadrant."
+        "Kobe plot: the stock's path. Blue points are replicates of its last position, and the "
+        "corners give their share in each quadrant."
     )
     return Picture("kobe", caption, draw, also=["pdf"])
 

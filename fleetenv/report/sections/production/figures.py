@@ -26,7 +26,7 @@ def status(table: pd.DataFrame, msy: float, truth: pd.DataFrame | None, unit: st
     biomass.set_title(f"Biomass at the start of the year{unit}")
     catch.bar(table.year, table.catch, color=style.MUTED)
     catch.axhline(msy, color=style.CONTRAST, linestyle="--", linewidth=1)
-    catch.set_title(f"Catch, and MSY (dashed){unit}")
+    catch.set_title(f"Catch{unit}, with MSY dashed")
     from_zero(catch)
     for axes, column, title in (
         (relative, "b_over_bmsy", "B/Bmsy"),
@@ -39,7 +39,7 @@ def status(table: pd.DataFrame, msy: float, truth: pd.DataFrame | None, unit: st
 
 
 def curve(line: pd.DataFrame, points: pd.DataFrame, unit: str) -> Figure:
-    figure = style.new_figure(3.2, 6.4)
+    figure = style.new_figure(3.2)
     axes = figure.subplots()
     axes.plot(line.biomass, line.surplus, color=style.TRUTH, label="fitted")
     for name, rows in points.groupby("index", sort=False):
@@ -53,7 +53,7 @@ def curve(line: pd.DataFrame, points: pd.DataFrame, unit: str) -> Figure:
 
 
 def ogive(table: pd.DataFrame, limit: float, unit: str) -> Figure:
-    figure = style.new_figure(2.8, 6.4)
+    figure = style.new_figure(3.0)
     axes = figure.subplots()
     axes.plot(table.quota, table.probability)
     axes.axvline(limit, color=style.CONTRAST, linestyle="--", label="catch limit")
@@ -67,10 +67,9 @@ def ogive(table: pd.DataFrame, limit: float, unit: str) -> Figure:
 def sensitivities(paths: pd.DataFrame) -> Figure:
     figure = style.new_figure(3.4)
     axes = figure.subplots()
-    (_, base), *others = paths.groupby("run", sort=False)
-    axes.plot(base.year, base.b_over_bmsy, color=style.TRUTH, linewidth=2.2, label="base")
-    for name, rows in others:
-        axes.plot(rows.year, rows.b_over_bmsy, linewidth=1.2, label=f" {name}")
+    for name, rows in paths.groupby("run", sort=False):
+        look: dict = {"color": style.TRUTH, "linewidth": 2.2} if name == "base" else {}
+        axes.plot(rows.year, rows.b_over_bmsy, label=f" {name}", **look)
     figure.legend(loc="outside right center")
     axes.axhline(1, color=style.MUTED, linestyle="--", linewidth=1)
     axes.set_ylabel("B/Bmsy")

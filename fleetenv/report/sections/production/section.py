@@ -174,8 +174,7 @@ def _sensitivities(production: Production) -> Iterator[Block]:
         return
     headers = {"run": "Run", "r": "r", "K": "K", "msy": "MSY", "depletion": "B/K", **STATUS}
     headers["quota_target"] = f"f{production.options.marginal_yield:g} quota"
-    headers |= {"fault": "Why there is no result"} if runs.fault.notna().any() else {}
-    yield Table("Best fits under other assumptions.", runs, headers)
+    yield Table("Best fits under other assumptions. A warning explains any gap.", runs, headers)
     if len(paths):
         yield Picture("sensitivities", "Status in each run.", partial(figures.sensitivities, paths))
 
