@@ -104,7 +104,7 @@ def fitted(division, **settings):
 
 def fox_r_cv(division):
     """The thesis's Fox r is ours times ln K."""
-    sample = replicate(fitted(division, model="fox"), 1000, np.random.default_rng(0)).sample
+    sample = replicate(fitted(division, model="fox"), REPLICATES, np.random.default_rng(0)).sample
     return stats.variation(sample["r"] * np.log(sample["K"]), ddof=1)
 
 
@@ -270,12 +270,13 @@ PRODUCTION = [chapter_8, limits_and_pools, chapter_10, lag_and_creep]
 PAGE = """\
 # Published and computed values
 
-Andrew (1986) assessed four southern African hake stocks; [data/icseaf-hake](../data/icseaf-hake/README.md)
-has the data and the printed results. This page is written by
+Andrew (1986) assessed four southern African hake stocks.
+[data/icseaf-hake](../data/icseaf-hake/README.md) has the data and the printed results.
+This page is written by
 
     python data/icseaf-hake/compare.py > docs/published.md
 
-Masses are in thousand tonnes. Bootstraps here have {replicates:,} replicates, where the thesis has 1,000.
+Masses are in thousand tonnes. Bootstraps have {replicates:,} replicates; the thesis's have 1,000.
 
 ## Every family of figures
 

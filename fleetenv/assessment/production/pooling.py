@@ -10,7 +10,7 @@ from scipy import stats
 from fleetenv.assessment.production.result import Production
 from fleetenv.errors import InputError, check_choice
 from fleetenv.results import Result
-from fleetenv.text import number
+from fleetenv.text import listing, number
 
 _OWN = ["year", "r", "K", "msy", "b_over_bmsy", "catch_limit"]
 
@@ -80,6 +80,13 @@ def pool_stocks(
         biomass=size,
         pooled_limit=h_target * size,
     )
+    if len(
+        raised := table.index[(table.pooled_limit > table.catch_limit)].difference(list(biomass))
+    ):
+        warnings.append(
+            f"Pooling raises the limit of {listing(raised)}. A fit trades a higher rate for a "
+            "lower biomass, so the stock's own limit is the safer."
+        )
     return PooledStocks(
         pooled=table.reset_index(names="stock"),
         h_msy=float(h_msy),

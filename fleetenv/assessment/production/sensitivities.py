@@ -25,7 +25,7 @@ class Sensitivities:
 def run_sensitivities(
     base: Stock | None, options: ProductionOptions, fit: Callable[[ModelOptions], Stock]
 ) -> Sensitivities:
-    """The best fit of each run that passes the essential checks of a fit. `base` may have failed."""
+    """Each run's best fit, if it passes the essential checks. `base` is None if it did not."""
     stocks, faults, warnings = {"base": base} if base else {}, {}, []
     said = cautions(base, []) if base else []
     for name in track(options.sensitivities, "Sensitivity runs"):
