@@ -10,10 +10,11 @@ import xarray as xr
 from fleetenv.errors import InputError
 from fleetenv.ingest.sst.fetching import Fetched, fetch_sst, whole_degrees
 from fleetenv.ingest.sst.options import FetchOptions, ReaderOptions
+from fleetenv.project.plan import plan
 from fleetenv.project.project import Project, check_section, read_project_file
 from fleetenv.project.settings import PROJECT_FILE
 from fleetenv.project.step import Context
-from fleetenv.project.steps import all_steps, section_models
+from fleetenv.project.steps import section_models
 from fleetenv.project.steps.sst import RECORDS
 from fleetenv.store.reading import open_store
 from fleetenv.store.sst import default_box, record_counts
@@ -56,6 +57,7 @@ def _record_counts(root: Path, tables: Mapping[str, Any]) -> xr.DataArray | None
     sections = {name: check_section(name, models[name], tables[name], root) for name in layers}
     with TemporaryDirectory() as scratch:
         project = Project(Path(scratch), "", sections)
-        for name in layers:
-            all_steps()[name].run(Context(project, name, sections[name], "", {}, frozenset()))
+        for name, task in plan(project).items():
+            if name in layers:
+                task.step.run(Context(project, name, task.settings, "", task.sources, frozenset()))
         return record_counts(open_store(project.store), layers)

@@ -80,6 +80,13 @@ def test_a_cycle_that_is_not_annual_is_found():
     assert np.isnan(fit.peak_month)
 
 
+def test_a_peak_of_pure_noise_is_not_taken_for_a_cycle():
+    records, sst = monthly_fishery(5)
+    fit = fit_catchability(records.assign(catch=np.random.default_rng(0).normal(100, 5, 96)), sst)
+    assert fit.frequency == 1 / 12 != fit.peak_frequency
+    assert (fit.amplitude_lower, np.isnan(fit.peak_month)) == (0, True)
+
+
 def test_a_second_harmonic_is_taken_when_it_is_there():
     records, sst = monthly_fishery(6)
     fit = fit_catchability(

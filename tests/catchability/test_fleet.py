@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -65,6 +66,7 @@ def test_bands_and_correlations_are_those_worked_out_by_hand(fleet):
     deep, middle = hauls[hauls.depth > 300], hauls[hauls.lat.between(-24, -21)]
     np.testing.assert_allclose(fit.by_depth.query("depth_from == 300").cpue, totals(deep).cpue)
     np.testing.assert_allclose(fit.by_latitude.query("lat_from == -24").cpue, totals(middle).cpue)
+    assert not {"catch", "effort"} & {*fit.by_depth, *fit.by_latitude}  # they are confidential
     whole, strata = totals(hauls), totals(hauls, "lat", "depth")
     spread = strata.groupby(["year", "month"]).size()
     expected = [stats.spearmanr(whole.effort, other) for other in (whole.cpue, spread)]
@@ -98,11 +100,12 @@ def test_the_demo_recovers_what_was_planted(demo):
 
 @pytest.mark.slow
 def test_guinea_runs_to_the_report_and_shows_no_effect_of_sst(tmp_path, cli):
+    logbook = real_data("guinea/tableau_pi.csv.gz")
+    sst = real_data("sst/ersst-v5-monthly/ersst.v5.guinea.198201-202212.nc")
     (tmp_path / "downloads").mkdir()
-    sst = "sst/ersst-v5-monthly/ersst.v5.guinea.198201-202212.nc"
-    for path in map(real_data, ["guinea/tableau_pi.csv.gz", sst]):
-        (tmp_path / "downloads" / path.name).symlink_to(path)
-    (tmp_path / "fleetenv.toml").write_bytes((ROOT / "data/guinea/fleetenv.toml").read_bytes())
+    for path in (logbook, sst):
+        shutil.copyfile(path, tmp_path / "downloads" / path.name)
+    shutil.copyfile(ROOT / "data/guinea/fleetenv.toml", tmp_path / "fleetenv.toml")
     assert cli("run", tmp_path, "--step", "catchability").status == 0
     report = (tmp_path / "results/report.html").read_text(encoding="utf-8")
     assert "No effect of SST on catch rates is shown" in report

@@ -197,7 +197,7 @@ def test_the_project_gives_the_box_and_period_and_then_runs_on_the_files(
         '[logbook]\nfiles = "log.csv"\nunits = { effort = "h", catch = "kg" }\n'
         '[sst]\nfiles = "downloads/sst/*/*.nc"\nfetch = { product = "ersst" }\n'
     )
-    assert 'files = ["downloads/sst/ersst_29S_18S_8E_19E/*.nc"]' in fetch().out
+    assert 'files = ["downloads/sst/ersst_29S_18S_8E_20E/*.nc"]' in fetch().out
     assert cli("run", tmp_path, "--step", "sst").status == 0
     monthly = pd.read_csv(tmp_path / "results/sst/monthly.csv")
     assert set(monthly.year) == set(range(2014, 2019))

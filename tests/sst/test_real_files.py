@@ -79,8 +79,8 @@ def test_oisst_check_values():
 def test_ersst_check_values():
     sst = read(ERSST).sst
     assert sst.sel(lat=slice(-30, -17), lon=slice(8, 17))[0].count() == 29
-    row = sst.sel(time="2022-09-01", lat=-26).dropna("lon")
-    assert (row.lon[-1], row.sel(lon=10) - row[-1]) == pytest.approx((14, 1.75), abs=0.005)
+    row = sst.sel(time="2022-09-01", lat=-26).dropna("lon").round(2)
+    assert (row.lon[-1], row.sel(lon=10) - row[-1]) == pytest.approx((14, 1.75), abs=1e-5)
     angola = sst.sel(time=slice("1960", None), lat=slice(-20, -10), lon=slice(8, 14))
     series = angola.mean(["lat", "lon"]).to_series()
     anomaly = series - series.groupby(series.index.month).transform("mean")

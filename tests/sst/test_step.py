@@ -69,7 +69,7 @@ def test_records_get_the_sst_of_their_month_and_the_source_stays_whole(tmp_path,
     times, log = months("2005-01", 14 * 12 - 1), small_logbook()
     warmth = pd.Series(np.random.default_rng(0).normal(18, 1, len(times)), times)
     felt = warmth.reindex(pd.to_datetime(log.date.str[:7])).to_numpy()
-    rate = np.exp(0.2 * np.nan_to_num(felt))
+    rate = np.exp(0.2 * np.nan_to_num(felt) + log.vessel.str[1].astype(int) / 4)
     log.assign(catch=log.effort * rate).to_csv(tmp_path / "log.csv", index=False)
     save(field(warmth, times, np.arange(-40, -10, 2), np.arange(0, 15, 2)), tmp_path / "sst.nc")
     (tmp_path / "fleetenv.toml").write_text(LOGBOOK + SST)
@@ -82,8 +82,8 @@ def test_records_get_the_sst_of_their_month_and_the_source_stays_whole(tmp_path,
     np.testing.assert_allclose(cube.sst[:-1, 0, 0], warmth["2015":], 1e-6)
     lacking = f"{np.isnan(felt).sum()} .* fall in months with no SST"
     assert pd.Series(summary(tmp_path, "sst")["warnings"]).str.contains(lacking).any()
-    # SST is all that moves these catch rates, so either term leaves a flat index.
-    for formula in ("year + sst", "year + month + sst_anomaly"):
+    # SST and the vessel are all that move these catch rates, so either term leaves a flat index.
+    for formula in ("year + vessel + sst", "year + vessel + month + sst_anomaly"):
         index = standardise_cpue(store, formula=formula, family="lognormal").index
         np.testing.assert_allclose(index["index"], 1, atol=1e-5)
 

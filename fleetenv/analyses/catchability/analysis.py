@@ -170,7 +170,8 @@ def _coefficients(model: HarmonicModel) -> pd.DataFrame:
 
 
 def _by_band(cells: pd.DataFrame, axis: str, width: float, average: str) -> pd.DataFrame | None:
-    table = series.catch_rates(cells, [f"{axis}_from"], average)
+    # A band's totals, less the squares that the maps publish, would give away those withheld.
+    table = series.catch_rates(cells, [f"{axis}_from"], average).drop(columns=["catch", "effort"])
     table.insert(1, f"{axis}_to", table[f"{axis}_from"] + width)
     return table if len(table) else None
 

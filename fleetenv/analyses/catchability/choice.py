@@ -84,6 +84,13 @@ def _frequencies(model: HarmonicModel, peak: float) -> list[float]:
         return list(dict.fromkeys([ANNUAL, overtone]))
     if not _is_usable(form := replace(model, frequency=peak, harmonics=1)):
         return [ANNUAL]
-    # Bonferroni's bound, for about one trial a month among the frequencies searched.
-    chance = float(form.regression.fit.f_test("cos_1, sin_1").pvalue) * len(model.t)
-    return [ANNUAL, peak] if chance < FALSE_ALARM else [ANNUAL]
+    p = float(form.regression.fit.f_test("cos_1, sin_1").pvalue)
+    return [ANNUAL, peak] if _false_alarm(p, model.t) < FALSE_ALARM else [ANNUAL]
+
+
+def _false_alarm(p: float, t: np.ndarray) -> float:
+    """The chance of such a peak at any frequency: p (1 + W √−ln p) (Baluev 2008).
+
+    W = ½ √(4π var t), for a search up to half a cycle a month.
+    """
+    return p * (1 + np.sqrt(np.pi * t.var() * -np.log(p))) if p > 0 else 0.0

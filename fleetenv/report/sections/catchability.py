@@ -130,7 +130,7 @@ def _fleet_blocks(fit: Catchability) -> list[Block]:
     blocks.append(Picture("effort", caption, partial(figures.effort, fit)))
     if fit.by_depth is not None or fit.by_latitude is not None:
         caption = (
-            "CPUE in the bands with the most effort. A cycle that all bands share is not a "
+            "CPUE in the bands with the most records. A cycle that all bands share is not a "
             "migration among them."
         )
         blocks.append(Picture("bands", caption, partial(figures.bands, fit)))

@@ -129,7 +129,7 @@ def bands(fit: Catchability) -> Figure:
     figure, panels = style.panels(len(tables), 1, 2.2, sharex=True)
     for axes, (axis, table) in zip(panels, tables.items(), strict=True):
         by_band = table.groupby([f"{axis}_from", f"{axis}_to"])
-        for ends in sorted(by_band.effort.sum().nlargest(MOST_BANDS).index):
+        for ends in sorted(by_band.records.sum().nlargest(MOST_BANDS).index):
             rows = fit.monthly[["year", "month"]].merge(by_band.get_group(ends), how="left")
             axes.plot(mid_month(rows), rows.cpue, marker=".", ms=2, lw=1, label=_band(axis, *ends))
         axes.set(ylabel=f"CPUE ({unit(fit)})", ylim=(0, None))
