@@ -42,12 +42,15 @@ class Source:
     grid: Grid = field(default_factory=Grid)
     units: Mapping[str, str] = field(default_factory=lambda: {"catch": "kg", "effort": "h"})
     supplied: Mapping[str, Recipe] = field(default_factory=dict)
+    whole_hauls: bool = False
+    """True if no haul's rows are split between partitions."""
 
     @classmethod
     def of(cls, records: Records, minutes: Any = None) -> "Source":
         """`minutes` sets the grid; otherwise it is the store's, or the default."""
         if isinstance(records, Store):
-            source = cls(records.records, records.grid, records.units, _sst_recipes(records))
+            supplied = _sst_recipes(records)
+            source = cls(records.records, records.grid, records.units, supplied, whole_hauls=True)
         elif isinstance(records, Source):
             source = records
         elif hasattr(records, "columns"):
@@ -81,8 +84,12 @@ class Source:
             raise InputError(f"No record is of the species '{absent[0]}'. {hint}")
         wanted = [*columns, *haul_key(self.columns), "species", "catch"]
         rows = self.select_rows(wanted, keep, drop)
-        hauls = one_row_a_haul(rows.frame(), species)
-        return rows.replaced_by(hauls, "rows of further species in the same haul")
+        merged = partial(one_row_a_haul, species=species)
+        reason = "rows of further species in the same haul"
+        if not self.whole_hauls:
+            return rows.replaced_by(merged(rows.frame()), reason)
+        parts = rows.parts.map(merged).persist()
+        return replace(rows.noting(reason, rows.size - parts.total(len)), parts=parts)
 
     @cached_property
     def species(self) -> list[str]:

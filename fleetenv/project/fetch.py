@@ -5,8 +5,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import xarray as xr
-
 from fleetenv.errors import InputError
 from fleetenv.ingest.sst.fetching import Fetched, fetch_sst, whole_degrees
 from fleetenv.ingest.sst.options import FetchOptions, ReaderOptions
@@ -37,19 +35,16 @@ def fetch_for_project(folder: Path, asked: Mapping[str, Any]) -> Fetched:
     settings |= dict(zip(("start", "end"), extent.years or (), strict=False)) | dict(asked)
     needed = {"start", "end", *["box"] * (settings["server"] == "erddap")}
     if unknown := sorted(needed - settings.keys()):
-        if (counts := _record_counts(root, tables)) is None:
+        if (fished := _extent_fished(root, tables)) is None:
             raise InputError(
                 f"Give {', '.join(f'--{name}' for name in unknown)}: {root.absolute()} has no "
                 "project whose records have positions to take them from."
             )
-        years = counts.time.dt.year[counts.any(["lat", "lon"])]
-        # The year before serves lags.
-        period = {"start": int(years.min()) - 1, "end": int(years.max())}
-        settings = period | {"box": whole_degrees(default_box(counts))} | settings
+        settings = fished | settings
     return fetch_sst(root / DOWNLOADS, **settings)
 
 
-def _record_counts(root: Path, tables: Mapping[str, Any]) -> xr.DataArray | None:
+def _extent_fished(root: Path, tables: Mapping[str, Any]) -> dict[str, Any] | None:
     """Read the records into a scratch store, since the project cannot run without its SST."""
     models = section_models()
     if not (layers := [name for name in RECORDS if name in tables and name in models]):
@@ -60,4 +55,8 @@ def _record_counts(root: Path, tables: Mapping[str, Any]) -> xr.DataArray | None
         for name, task in plan(project).items():
             if name in layers:
                 task.step.run(Context(project, name, task.settings, "", task.sources, frozenset()))
-        return record_counts(open_store(project.store), layers)
+        if (counts := record_counts(open_store(project.store), layers)) is None:
+            return None
+        years = counts.time.dt.year[counts.any(["lat", "lon"]).to_numpy()]
+        box = whole_degrees(default_box(counts))
+    return {"start": int(years.min()) - 1, "end": int(years.max()), "box": box}  # lags need a year

@@ -29,9 +29,9 @@ def store_sst(
 
 
 def record_counts(store: Store, layers: Iterable[str]) -> xr.DataArray | None:
-    """The records and tows of some layers by month and square; None if none has a position."""
+    """Records and tows by month and square, not yet loaded; None if none has a position."""
     placed = [name for name in layers if "cube" in store.layer(name).grids]
-    counts = [store.gridded(name, "cube")[_COUNTS[name]].load() for name in placed]
+    counts = [store.gridded(name, "cube")[_COUNTS[name]] for name in placed]
     if not counts:
         return None
     return xr.concat(counts, "layer", join="outer", fill_value=0).sum("layer")

@@ -1,5 +1,4 @@
 import json
-import shutil
 
 import numpy as np
 import pandas as pd
@@ -7,15 +6,46 @@ import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from scipy import stats
-from support import ROOT, real_data
+from support import real_data, small_logbook
 from support.catchability import monthly_fishery
 from support.sst import field, months, save
 
+from fleetenv import open_store, run_project
 from fleetenv.analyses.catchability.analysis import fit_catchability
 from fleetenv.ingest.sst.reading import read_sst
 
 POWER = pd.DataFrame({"vessel": ["small", "large"], "fishing_power": [1.0, 3.0]})
 SIMPLE = {"harmonics": 1, "max_lag": 0}
+GUINEA = """
+[logbook]
+files = "%s"
+empty_catch = "zero"
+units = { effort = "h", catch = "kg", depth = "m" }
+[logbook.columns]
+year = "annee"
+month = "mois"
+day = "jour"
+vessel = "code_navire"
+lat = "latitude_fin"
+lon = "longitude_fin"
+effort = "duree_peche"
+catch = "capture_retenue"
+depth = "profondeur"
+[sst]
+files = "%s"
+[cpue]
+formula = "year + month + vessel + poly(depth, 2)"
+family = "tweedie"
+power = 1.5
+diagnostics = false
+keep = { licence = ["P. DEMERSALE"], depth = { min = 1, max = 100 } }
+drop = { year = [2010, 2012] }
+[catchability]
+keep = { licence = ["P. DEMERSALE"], depth = { min = 1, max = 100 } }
+drop = { year = [2010, 2012] }
+stratum_depth = 10
+stratum_latitude = 0.5
+"""
 
 
 @pytest.fixture(scope="module")
@@ -102,10 +132,20 @@ def test_the_demo_recovers_what_was_planted(demo):
 def test_guinea_runs_to_the_report_and_shows_no_effect_of_sst(tmp_path, cli):
     logbook = real_data("guinea/tableau_pi.csv.gz")
     sst = real_data("sst/ersst-v5-monthly/ersst.v5.guinea.198201-202212.nc")
-    (tmp_path / "downloads").mkdir()
-    for path in (logbook, sst):
-        shutil.copyfile(path, tmp_path / "downloads" / path.name)
-    shutil.copyfile(ROOT / "data/guinea/fleetenv.toml", tmp_path / "fleetenv.toml")
+    (tmp_path / "fleetenv.toml").write_text(GUINEA % (logbook.as_posix(), sst.as_posix()))
     assert cli("run", tmp_path, "--step", "catchability").status == 0
     report = (tmp_path / "results/report.html").read_text(encoding="utf-8")
     assert "No effect of SST on catch rates is shown" in report
+
+
+def test_a_stores_hauls_of_several_species_count_their_effort_once(tmp_path):
+    hake = small_logbook().assign(species="hake", haul=range(600))
+    pd.concat([hake, hake.assign(species="monk")]).to_csv(tmp_path / "log.csv", index=False)
+    (tmp_path / "fleetenv.toml").write_text(
+        '[logbook]\nfiles = "log.csv"\nunits = { effort = "h", catch = "kg" }\n'
+    )
+    run_project(tmp_path)
+    sst = monthly_fishery(0)[1].eval("year = year + 20")
+    fit = fit_catchability(open_store(tmp_path), sst, species="hake", drop={"year": 2018}, **SIMPLE)
+    expected = hake[hake.date < "2018"][["catch", "effort"]].sum()
+    np.testing.assert_allclose(fit.monthly[["catch", "effort"]].sum(), expected, 1e-6)

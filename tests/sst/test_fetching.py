@@ -52,7 +52,7 @@ class Handler(BaseHTTPRequestHandler):
 
 @pytest.fixture
 def server(monkeypatch):
-    """Gives its `replies` in turn, then its `usual` one. It notes what was `asked`, and `pauses`."""
+    """Gives its `replies` in turn, then its `usual` one. It notes `asked` and `pauses`."""
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         server.url = f"http://127.0.0.1:{server.server_port}"
         server.replies, server.usual, server.asked, server.pauses = [], griddap, [], []

@@ -44,6 +44,11 @@ def sst_on_squares(
 
     A fished square that overlaps no sea cell takes the nearest one within reach, and is flagged.
     """
+    if (size := fished.size * source.sizes["time"]) > MOST_VALUES:
+        raise InputError(
+            f"SST on the squares would be {size:,} values, too many to hold. Set `years`, or use "
+            "larger squares or a smaller area."
+        )
     resolution = source.attrs["lat_resolution"], source.attrs["lon_resolution"]
     lat, lon = fished.lat.to_numpy(), fished.lon.to_numpy()
     values = onto_squares(source.sst, resolution, grid, lat, lon).astype(np.float32)
@@ -123,9 +128,4 @@ def squares_under(source: xr.Dataset, grid: Grid) -> xr.DataArray:
         axes[axis] = (np.arange(first, last + 1) + 0.5) * side
     lat = grid.lat(grid.row(axes["lat"][np.abs(axes["lat"]) < 90]))
     lon = grid.lon(np.unique(grid.column(axes["lon"])))
-    if (size := len(lat) * len(lon) * source.sizes["time"]) > MOST_VALUES:
-        raise InputError(
-            f"The SST files cover {size:,} squares and months, too many to hold. "
-            "Set `box` or `years` to what you need."
-        )
     return xr.DataArray(np.zeros((len(lat), len(lon)), bool), {"lat": lat, "lon": lon}, GRID[1:])

@@ -33,9 +33,9 @@ def run(context: Context[SstSettings]) -> Output:
     box = settings.box.as_box() if settings.box else box
     source = read_monthly(settings.files, settings.mask, box, settings).load()
     check_source(source)
-    fished = squares_under(source, grid) if counts is None else counts.sum("time") > 0
+    fished = squares_under(source, grid) if counts is None else counts.any("time").compute()
     squares = sst_on_squares(source, grid, fished, settings)
-    overview = describe_sst(source, squares, counts, grid)
+    overview = describe_sst(source, squares, None if counts is None else counts.compute(), grid)
     with context.write_layer() as writer:
         store_sst(writer, source, squares, None if counts is None else counts.time.to_numpy())
     return Output(overview, sst_section(overview))
