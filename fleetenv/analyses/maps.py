@@ -1,133 +1,196 @@
-"""Effort and catch by grid square, with the squares of too few vessels withheld."""
+"""The atlas: effort and catch by square and by class, with those of too few vessels withheld."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 import pandas as pd
 
-from fleetenv.analyses.records import UNUSABLE, Records, Source
+from fleetenv.analyses.atlas.options import MapOptions, Variable
+from fleetenv.analyses.atlas.result import EffortMaps
+from fleetenv.analyses.atlas.spread import change_between, yearly_spread
+from fleetenv.analyses.atlas.tally import DEPTH, LATITUDE, PERIOD, REGION, SQUARE, Tally
+from fleetenv.analyses.confidential import Keys, Rule
+from fleetenv.analyses.cpue.power import power_columns
+from fleetenv.analyses.records import Records, Source
 from fleetenv.errors import InputError
-from fleetenv.filters import Rules
-from fleetenv.results import UNSAVED, Result
 from fleetenv.spatial.box import Box, main_ground
+from fleetenv.spatial.codes import check_grid, encode
 from fleetenv.spatial.grid import Grid
-from fleetenv.text import count, percent
+from fleetenv.spatial.regions import Regions
+from fleetenv.text import count, percent, year_spans
 
-SQUARE = ["lat", "lon"]
-MEASURES = ["effort", "catch", "vessels"]
+if TYPE_CHECKING:
+    import xarray as xr
 
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class EffortMaps(Result):
-    """Effort by square (`lat` and `lon` are its centre), for each year and for all years."""
-
-    effort: pd.DataFrame
-    effort_all_years: pd.DataFrame
-    filters: pd.DataFrame
-    min_vessels: int
-    share_withheld: float
-    units: dict[str, str]
-    grid: Grid = field(metadata=UNSAVED)
-    extent: Box = field(metadata=UNSAVED)
+YEARLY = ("year", *SQUARE)
 
 
 def map_effort(
     records: Records,
     *,
-    min_vessels: int = 3,
-    keep: Rules | None = None,
-    drop: Rules | None = None,
-    minutes: float | Sequence[float] | None = None,
+    power: pd.DataFrame | None = None,
+    regions: Regions | None = None,
+    bathymetry: "xr.DataArray | None" = None,
+    **settings: Any,
 ) -> EffortMaps:
-    """Sum effort and catch by year and square, withholding those with too few vessels."""
-    source = Source.of(records, minutes)
-    if not set(SQUARE) <= set(source.columns):
-        raise InputError("Maps need positions. Name the lat and lon columns, or remove [maps].")
-    has_vessels = "vessel" in source.columns
-    selection = source.select(
-        ["year", "effort", "catch", *SQUARE, *["vessel"] * has_vessels], keep, drop
-    ).exclude({**UNUSABLE, "no position": lambda part: part.lat.isna() | part.lon.isna()})
-    by_vessel = pd.concat(selection.parts.each(partial(_sum_by_vessel, source.grid)))
-    threshold = min_vessels if has_vessels else 0
-    yearly = _totals(by_vessel, ["year", *SQUARE], threshold)
-    extent = _extent(yearly, source.grid)
-    share_withheld = float(yearly.effort[yearly.suppressed].sum() / yearly.effort.sum())
-    warnings = [*selection.warnings, *_warnings(yearly, extent, min_vessels, has_vessels)]
-    return EffortMaps(
-        effort=_withheld(yearly.drop(columns="records"), has_vessels),
-        effort_all_years=_withheld(_all_years(by_vessel, yearly, threshold), has_vessels),
+    """Sum effort and catch by square, withholding every figure that describes too few vessels.
+
+    `power` is a CPUE result's `fishing_power`, and adds standardised effort. `regions` has shapely
+    polygons by name. `bathymetry` gives metres of depth on `lat` and `lon`, for records with none.
+    The settings are those of `[maps]`: min_vessels, by, change, species, minutes, codes,
+    depth_bands, keep and drop.
+    """
+    options = MapOptions.checked(settings)
+    source = Source.of(records, options.minutes)
+    if options.codes:
+        check_grid(options.codes, source.grid)
+    power = power if power is not None and power_columns(power) else None
+    tally = Tally(source, options, power, regions, bathymetry)
+    selection = tally.select()
+    sums = tally.sums(selection)
+    rows, fleet = sums.table, sums.vessels.shape[1]
+    min_vessels = options.min_vessels if fleet else 0
+    rule, views = Rule(rows, sums.vessels, min_vessels), {by: (*by, *SQUARE) for by in options.by}
+    classes = [name for name in (REGION, DEPTH, LATITUDE) if name in rows]
+    others = [("year",), SQUARE, *[(PERIOD, *SQUARE)] * bool(options.change)]
+    others += [*(("year", name) for name in classes), *views.values()]
+    counted = rule.release(YEARLY, others, _fleet_totals(rows))
+    table = partial(_table, rows, rule, counted)
+    named = partial(_with_codes, options.codes, source.grid)
+    ground = main_ground(rows.lat, rows.lon, rows.records)
+    extent = _frame(rows, ground, source.grid)
+    hidden = rows[~counted[YEARLY]]
+    too_few = len(hidden) and rule.fleet(~counted[YEARLY]) < min_vessels
+    maps = EffortMaps(
+        effort=named(table(YEARLY).drop(columns="partial")),
+        effort_all_years=named(table(SQUARE)),
+        views={by: named(table(keys)) for by, keys in views.items()},
+        **_change(rows, options, table, named),
+        **{f"by{key}": _with_shares(table, key) for key in classes},
+        spread=table(("year",)).join(
+            yearly_spread(rows, counted[("year",)], source.grid, ground), on="year"
+        ),
         filters=selection.account_table(),
-        min_vessels=min_vessels,
-        share_withheld=round(share_withheld, 3),
+        min_vessels=options.min_vessels,
+        share_withheld=float(hidden.effort.sum() / rows.effort.sum()),
+        withheld=None if too_few else hidden[["effort", "catch"]].sum().astype(float).to_dict(),
         units={name: source.units[name] for name in ("effort", "catch")},
         grid=source.grid,
         extent=extent,
-        warnings=tuple(warnings),
+        regions=regions or {},
+        bathymetry=bathymetry,
+        warnings=(
+            *selection.warnings,
+            *_on_the_rule(rows, rule, len(hidden), options.min_vessels),
+            *_on_the_records(rows, extent),
+        ),
     )
+    totals = {
+        name: table.effort.sum() for name, table in maps.tables().items() if "effort" in table
+    }
+    shares = {name: round(1 - float(part / rows.effort.sum()), 9) for name, part in totals.items()}
+    return replace(maps, share_left_out={name: abs(share) for name, share in shares.items()})
 
 
-def _sum_by_vessel(grid: Grid, part: pd.DataFrame) -> pd.DataFrame:
-    lat, lon = grid.centres(part.lat, part.lon)
-    rows = part.assign(lat=lat, lon=lon, records=1, vessel=part.get("vessel", np.nan))
-    keys = ["year", *SQUARE, "vessel"]
-    groups = rows.astype({"year": int}).groupby(keys, as_index=False, dropna=False)
-    return groups[["effort", "catch", "records"]].sum()
+def _fleet_totals(rows: pd.DataFrame) -> list[Keys]:
+    """Other steps give the fleet's catch and effort by year and by month."""
+    seasons = [name for name in ("quarter", "month", PERIOD) if name in rows]
+    return [("year",), *((name,) for name in seasons), *(("year", name) for name in seasons)]
 
 
-def _totals(by_vessel: pd.DataFrame, keys: list[str], min_vessels: int) -> pd.DataFrame:
-    sums = {name: (name, "sum") for name in ("effort", "catch", "records")}
-    totals = by_vessel.groupby(keys, as_index=False).agg(**sums, vessels=("vessel", "nunique"))
-    return totals.assign(suppressed=totals.vessels < min_vessels)
+def _table(
+    rows: pd.DataFrame, rule: Rule, counted: dict[Keys, np.ndarray], keys: Keys
+) -> pd.DataFrame:
+    measures = [name for name in ("effort", "catch", "standard_effort") if name in rows]
+    table = rule.tabulate(keys, counted[keys], measures)
+    first = [*keys, "effort", "catch", "vessels", "suppressed", "partial"]
+    return table.assign(cpue=table.catch / table.effort)[[*first, "cpue", *measures[2:]]]
 
 
-def _all_years(by_vessel: pd.DataFrame, yearly: pd.DataFrame, min_vessels: int) -> pd.DataFrame:
-    """Totals over the years that cannot give a withheld year away by subtraction.
-
-    A square's withheld years count only if together they have enough vessels. Where they do not,
-    the total covers its published years alone and is marked `partial`.
-    """
-    rows = by_vessel.merge(yearly[["year", *SQUARE, "suppressed"]])
-    remainder = _totals(rows[rows.suppressed], SQUARE, min_vessels)
-    thin = remainder.loc[remainder.suppressed, SQUARE].assign(partial=True)
-    rows = rows.merge(thin, how="left")
-    shown = _totals(rows[~rows.suppressed | rows.partial.isna()], SQUARE, min_vessels)
-    totals = shown.drop(columns="records").merge(thin, how="outer")
-    totals["suppressed"] = totals.effort.isna()
-    return totals.assign(partial=totals.partial.notna() & ~totals.suppressed)
+def _with_shares(table: Callable, key: str) -> pd.DataFrame:
+    """Shares of each year's effort as published, so that they tell nothing of what is withheld."""
+    classes, years = table(("year", key)), table(("year",)).set_index("year").effort
+    whole = np.fmax(classes.year.map(years), classes.groupby("year").effort.transform("sum"))
+    return classes.rename(columns={key: key[1:]}).assign(share=classes.effort / whole)
 
 
-def _withheld(totals: pd.DataFrame, has_vessels: bool) -> pd.DataFrame:
-    blanked = totals.assign(**{name: totals[name].mask(totals.suppressed) for name in MEASURES})
-    return blanked.assign(vessels=blanked.vessels.astype("Int64") if has_vessels else pd.NA)
+def _with_codes(system: str | None, grid: Grid, table: pd.DataFrame) -> pd.DataFrame:
+    if system is None:
+        return table
+    codes = encode(table.lat, table.lon, system, grid.lat_minutes / 60)
+    return table.assign(code=pd.Series(codes, table.index).astype("str"))
 
 
-def _extent(yearly: pd.DataFrame, grid: Grid) -> Box:
+def _change(
+    rows: pd.DataFrame, options: MapOptions, table: Callable, named: Callable
+) -> dict[str, Any]:
+    if not options.change:
+        return {}
+    years = [rows.year[rows[PERIOD] == number].unique() for number in (1, 2)]
+    for (first, last), found in zip(options.change, years, strict=True):
+        if not len(found):
+            raise InputError(
+                f"change names {first}–{last}, but the records are of "
+                f"{year_spans(rows.year.unique())}. Choose periods within those years."
+            )
+    periods = table((PERIOD, *SQUARE))
+    variables = [name for name in get_args(Variable) if name in periods]
+    if rows.unnamed.sum() == rows.records.sum():
+        variables.remove("vessels")
+    change = change_between(periods, [*map(len, years)], variables)
+    return {"change": named(change), "periods": tuple(map(year_spans, years))}
+
+
+def _frame(rows: pd.DataFrame, ground: Box, grid: Grid) -> Box:
     """The main ground, less the outermost thousandth of its records on each side."""
-    ground = main_ground(yearly.lat, yearly.lon, yearly.records)
-    inside = yearly[ground.holds(yearly.lat, yearly.lon)]
+    inside = rows[ground.holds(rows.lat, rows.lon)]
     limits = partial(np.quantile, q=[0.001, 0.999], weights=inside.records, method="inverted_cdf")
     (south, north), (west, east) = limits(inside.lat), limits(ground.unwrap(inside.lon))
-    box = Box(south, north, west, east)
+    box = Box(*map(float, (south, north, west, east)))
     return box.widened(1.5 * grid.lat_minutes / 60, 1.5 * grid.lon_minutes / 60)
 
 
-def _warnings(yearly: pd.DataFrame, extent: Box, min_vessels: int, has_vessels: bool) -> list[str]:
-    warnings = []
-    if not has_vessels and min_vessels > 1:
-        warnings.append(
+def _on_the_rule(rows: pd.DataFrame, rule: Rule, hidden: int, least: int) -> Iterator[str]:
+    if least <= 1:
+        return
+    if not (fleet := rule.fleet(rows.records > 0)):
+        yield (
             "The records name no vessels, so min_vessels cannot be applied and no square is "
             "withheld. Check that these maps may be published."
         )
-    if yearly.suppressed.all():
-        warnings.append(
-            f"Every square is withheld: none has {min_vessels} vessels in a year. "
-            "Use larger squares."
+        return
+    if fleet < least:
+        yield (
+            f"The records are of fewer than {least} vessels, so every square is withheld. The "
+            "totals elsewhere in the results describe those vessels: do not publish them."
         )
-    if outside := int(yearly.records[~extent.holds(yearly.lat, yearly.lon)].sum()):
-        warnings.append(
-            f"{count(outside, 'record')} ({percent(outside / yearly.records.sum())}) far from the "
-            "main ground: counted in effort.csv, but outside the maps' frame."
+        return
+    if hidden == len(rows):
+        yield f"Every square is withheld in every year under min_vessels = {least}. Raise minutes."
+    if thin := [year for year in rows.year.unique() if rule.fleet(rows.year == year) < least]:
+        yield (
+            f"Fewer than {least} vessels fished in {year_spans(thin)}. The atlas withholds that, "
+            "but other steps give figures by year: check before publishing."
         )
-    return warnings
+    if unnamed := rows.unnamed.sum():
+        yield f"{_records(unnamed, rows)} with no vessel: mapped, but not counted as vessels."
+
+
+def _records(number: int, rows: pd.DataFrame) -> str:
+    return f"{count(int(number), 'record')} ({percent(number / rows.records.sum())})"
+
+
+def _on_the_records(rows: pd.DataFrame, frame: Box) -> Iterator[str]:
+    if outside := rows.records[~frame.holds(rows.lat, rows.lon)].sum():
+        yield (
+            f"{_records(outside, rows)} far from the main ground: counted in the tables, but "
+            "outside the maps' frame."
+        )
+    if "effort_of_no_power" in rows and (unknown := rows.effort_of_no_power.sum()):
+        yield (
+            f"The CPUE model gives no fishing power for {percent(unknown / rows.effort.sum())} of "
+            "the effort. Standardised effort counts it at a power of 1."
+        )

@@ -1,5 +1,6 @@
 """The ground for every map: land, graticule and a true aspect; and squares to lay on it."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -26,14 +27,12 @@ def aspect(box: Box) -> float:
 
 def draw_basemap(axes: Axes, box: Box, ticks: int = 6) -> None:
     """Frame the axes on a box. Longitudes drawn on them must go through `box.unwrap`."""
-    shores = [part for part in shapely.get_parts(land(box)) if part.area > 0]
-    if shores:
-        outline = Path.make_compound_path(*(patch_from_polygon(s).get_path() for s in shores))
-        axes.add_artist(PathPatch(outline, facecolor=LAND, edgecolor=SHORE, lw=0.5, zorder=3))
+    if (shore := _shore(box)) is not None:
+        axes.add_artist(PathPatch(shore, facecolor=LAND, edgecolor=SHORE, lw=0.5, zorder=3))
     axes.set(xlim=(box.west, box.east), ylim=(box.south, box.north), aspect=_stretch(box))
     for axis, label, share in (
-        (axes.xaxis, _longitude, min(1 / aspect(box), 1)),
-        (axes.yaxis, _latitude, min(aspect(box), 1)),
+        (axes.xaxis, longitude_label, min(1 / aspect(box), 1)),
+        (axes.yaxis, latitude_label, min(aspect(box), 1)),
     ):
         axis.set_major_locator(MaxNLocator(max(round(ticks * share), 2), steps=[1, 2, 5, 10]))
         axis.set_major_formatter(FuncFormatter(label))
@@ -49,19 +48,28 @@ def draw_squares(
     half = np.array([grid.lon_minutes, grid.lat_minutes]) / 120
     centres = np.column_stack([box.unwrap(squares.lon), squares.lat])
     corners = centres[:, None] + half * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
-    collection = PolyCollection(list(corners), **{"linewidth": 0.2, "edgecolor": "face", **style})
+    collection = PolyCollection(corners, **{"linewidth": 0.2, "edgecolor": "face", **style})
     axes.add_collection(collection, autolim=False)
     return collection
+
+
+@lru_cache(maxsize=4)
+def _shore(box: Box) -> Path | None:
+    shores = [part for part in shapely.get_parts(land(box)) if part.area > 0]
+    paths = [patch_from_polygon(shore).get_path() for shore in shores]
+    return Path.make_compound_path(*paths) if paths else None
 
 
 def _stretch(box: Box) -> float:
     return 1 / np.cos(np.radians((box.south + box.north) / 2))
 
 
-def _latitude(degrees: float, _: object = None) -> str:
+def latitude_label(degrees: float, _: object = None) -> str:
+    """`23°S`."""
     return f"{abs(degrees):g}°{'N' * bool(degrees > 0)}{'S' * bool(degrees < 0)}"
 
 
-def _longitude(degrees: float, _: object = None) -> str:
+def longitude_label(degrees: float, _: object = None) -> str:
+    """`170°W`, for 190 as for −170."""
     east = float(wrap_longitude(degrees))
     return f"{abs(east):g}°{'E' * (east > 0)}{'W' * (-180 < east < 0)}"

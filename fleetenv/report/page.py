@@ -1,10 +1,13 @@
 """The report: one HTML file that needs nothing else."""
 
+import re
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
+from html import unescape
+from importlib import resources
 from typing import TYPE_CHECKING
 
 from fleetenv import __version__
@@ -13,6 +16,8 @@ if TYPE_CHECKING:
     from jinja2 import Environment
 
     from fleetenv.report.blocks import Section
+
+_EXPLORER = '<figure class="explorer"'
 
 
 @dataclass(frozen=True)
@@ -47,15 +52,33 @@ def render_page(
 ) -> str:
     """The whole page. `files` has each input's SHA-256; `settings` is the project file's text."""
     template = _templates().get_template("page.html")
+    anchored = [_with_anchors(chapter) for chapter in chapters]
     return template.render(
         name=name,
         simulated=simulated,
-        chapters=chapters,
+        chapters=[chapter for chapter, _ in anchored],
+        topics={chapter.step: topics for chapter, topics in anchored},
+        plotly=_plotly() if any(_EXPLORER in chapter.body for chapter in chapters) else "",
         files=files,
         settings=settings,
         version=__version__,
         today=date.today(),
     )
+
+
+def _with_anchors(chapter: Chapter) -> tuple[Chapter, dict[str, str]]:
+    """The chapter with an id on each heading, and the headings' text by id."""
+    topics: dict[str, str] = {}
+
+    def anchored(heading: re.Match[str]) -> str:
+        topics[anchor := f"{chapter.step}-{len(topics) + 1}"] = unescape(heading[1])
+        return f'<h3 id="{anchor}">{heading[1]}</h3>'
+
+    return replace(chapter, body=re.sub(r"<h3>([^<]*)</h3>", anchored, chapter.body)), topics
+
+
+def _plotly() -> str:
+    return (resources.files("plotly") / "package_data/plotly.min.js").read_text(encoding="utf-8")
 
 
 @cache
@@ -70,4 +93,5 @@ def _templates() -> "Environment":
         lstrip_blocks=True,
     )
     templates.filters["kind"] = lambda block: type(block).__name__.lower()
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return templates

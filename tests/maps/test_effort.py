@@ -1,41 +1,93 @@
+import dask.dataframe as dd
+import numpy as np
 import pandas as pd
 import pytest
+import shapely
+import xarray as xr
 from support import small_logbook
+from support.fleets import scattered
 
-from fleetenv import map_effort
+from fleetenv import InputError, map_effort
+from fleetenv.report.sections.maps.plates import plot_effort
 
 
 def hauls(*rows):
-    frame = pd.DataFrame(rows, columns=["year", "vessel", "lat"])
-    return frame.assign(lon=13.1, effort=2.0, catch=10.0)
+    return pd.DataFrame(rows, columns=["year", "lat", "lon", "effort"]).assign(catch=10.0)
 
 
-def test_effort_adds_up_to_the_records():
-    frame = small_logbook()
-    maps = map_effort(frame, min_vessels=1)
-    assert list(maps.effort) == ["year", "lat", "lon", "effort", "catch", "vessels", "suppressed"]
-    for table in (maps.effort, maps.effort_all_years):
-        assert table.effort.sum() == pytest.approx(frame.effort.sum())
+def test_every_table_adds_up_to_the_records():
+    records = scattered(300)
+    maps = map_effort(records, min_vessels=1, by=["gear", ["year", "quarter"]])
+    assert list(maps.effort)[:7] == [
+        "year",
+        "lat",
+        "lon",
+        "effort",
+        "catch",
+        "vessels",
+        "suppressed",
+    ]
+    for name in maps.share_left_out:
+        totals = maps.tables()[name][["effort", "catch"]].sum()
+        np.testing.assert_allclose(totals, records[["effort", "catch"]].sum())
+    assert len(maps.share_left_out) == 7
 
 
-def test_a_square_with_too_few_distinct_vessels_is_withheld():
-    maps = map_effort(
-        hauls(*((2019, v, -23.1) for v in "ABC"), *((2019, v, -23.5) for v in "AABB"))
+def test_partitions_change_nothing():
+    records, settings = scattered(300), {"by": "gear", "change": [2000, [2001, 2002]]}
+    whole = map_effort(records, **settings).tables()
+    for name, table in (
+        map_effort(dd.from_pandas(records, npartitions=4), **settings).tables().items()
+    ):
+        pd.testing.assert_frame_equal(table, whole[name], check_dtype=False)
+
+
+def test_standardised_effort_is_effort_times_power():
+    records = scattered(100, vessels=2)
+    power = pd.DataFrame({"vessel": ["0"], "fishing_power": [3.0]})
+    maps = map_effort(records, power=power, min_vessels=1)
+    expected = (records.effort * np.where(records.vessel == "0", 3, 1)).sum()
+    assert maps.effort.standard_effort.sum() == pytest.approx(expected)
+    assert any("no fishing power" in warning for warning in maps.warnings)
+
+
+def test_change_compares_yearly_means_and_takes_unfished_as_zero():
+    records = hauls(
+        (2000, 0.1, -20, 4), (2001, 0.1, -20, 8), (2005, 0.1, -20, 1), (2005, 0.5, -20, 5)
     )
-    hidden, shown = maps.effort.sort_values("lat").itertuples()
-    assert (shown.effort, shown.vessels, shown.suppressed) == (6, 3, False)
-    assert hidden.suppressed
-    assert pd.isna([hidden.effort, hidden.catch, hidden.vessels]).all()
+    change = map_effort(records, change=[[2000, 2001], 2005]).change
+    assert list(change.effort_change) == [1 - 6, 5]
+    np.testing.assert_allclose(change.cpue_change, [10 - 20 / 12, np.nan])
+    with pytest.raises(InputError, match="1990–1991, but the records are of"):
+        map_effort(records, change=[[1990, 1991], 2005])
 
 
-def test_vessels_are_counted_after_the_filters():
-    records = hauls(*((2019, v, -23.1) for v in "ABC"))
-    assert map_effort(records, drop={"vessel": ["C"]}).effort.suppressed.all()
+def test_centre_and_areas_across_180():
+    records = hauls((2000, 0.5, 179.5, 70), (2000, 0.5, -179.5, 25), (2000, -0.5, -179.5, 5))
+    [year] = map_effort(records, minutes=60).spread.itertuples()
+    square_km2 = 12_364  # 1° × 1° at the equator, on the sphere of the Earth's area
+    assert (year.centre_lat, year.centre_lon) == (0.45, 179.8)
+    assert (year.area_km2, year.area_90_km2) == pytest.approx(
+        (3 * square_km2, 2 * square_km2), 1e-4
+    )
 
 
-def test_the_total_over_years_does_not_give_away_a_withheld_year():
-    maps = map_effort(hauls(*((2019, v, -23.1) for v in "ABC"), (2020, "A", -23.1)))
-    assert maps.effort_all_years.effort.sum() == maps.effort.effort.sum() == 6
+def test_effort_by_polygon_and_by_the_bathymetrys_depth():
+    records = hauls((2000, 0.1, -20.9, 1), (2000, 0.1, -20.4, 2), (2000, 0.1, -19.9, 4))
+    regions = {"EEZ": shapely.box(-21, 0, -20, 1), "closed": shapely.box(-20.5, 0, -20, 1)}
+    slope = xr.DataArray([[0, 1000], [0, 1000]], {"lat": [-1, 1], "lon": [-21, -19]})
+    maps = map_effort(records, regions=regions, bathymetry=slope, depth_bands=[100, 500])
+    by_region = maps.by_region.set_index("region").effort.to_dict()
+    assert by_region == {"EEZ": 1, "EEZ + closed": 2, "outside": 4}
+    by_depth = maps.by_depth.set_index("depth").effort.to_dict()
+    assert by_depth == {"0–100 m": 1, "100–500 m": 2, "500 m or more": 4}
+
+
+def test_squares_are_named_by_code_only_on_a_grid_that_has_codes():
+    records = hauls((2000, 57.8345, -2.5955, 1))
+    assert list(map_effort(records, minutes=[30, 60], codes="ices").effort.code) == ["44E7"]
+    with pytest.raises(InputError, match="minutes"):
+        map_effort(records, codes="ices")
 
 
 def test_a_stray_position_does_not_widen_the_map():
@@ -46,6 +98,12 @@ def test_a_stray_position_does_not_widen_the_map():
     assert any("far from the main ground" in warning for warning in maps.warnings)
 
 
-def test_records_with_no_vessel_say_that_the_rule_cannot_be_applied():
-    maps = map_effort(small_logbook().drop(columns="vessel"))
-    assert any("cannot be applied" in warning for warning in maps.warnings)
+def test_panels_share_one_scale_at_a_true_aspect():
+    maps = map_effort(hauls((2000, 60.1, -20, 5), (2001, 60.1, -20, 5), (2001, 60.5, -20, 50)))
+    *panels, bar = plot_effort(maps).axes
+    first, second = (axes.collections[0].get_facecolor() for axes in panels)
+    assert tuple(first[0]) == tuple(second[0]) != tuple(second[1])
+    assert panels[0].get_aspect() == pytest.approx(1 / np.cos(np.radians(60.33)), 1e-3)
+    assert bar.get_xlabel() == "Effort (h)"
+    with pytest.raises(InputError, match="not divided by 'gear'"):
+        plot_effort(maps, by="gear")

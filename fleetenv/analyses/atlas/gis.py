@@ -1,0 +1,77 @@
+"""Tables of squares as polygons, and as a CF grid."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from fleetenv import __version__
+from fleetenv.spatial.box import Box, bounding_box
+from fleetenv.spatial.grid import Grid
+from fleetenv.store.cube import cube_coordinates
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+    import xarray as xr
+
+_CF_UNITS = {"kg": "kg", "h": "h", "days": "day"}
+_STATUS = ("not_fished", "published", "withheld")
+
+
+def as_polygons(table: pd.DataFrame, grid: Grid) -> "gpd.GeoDataFrame":
+    """Each row with its square, in WGS 84. No square crosses 180°."""
+    import geopandas as gpd
+
+    up, across = grid.lat_minutes / 120, grid.lon_minutes / 120
+    corners = [table.lon - across, table.lat - up, table.lon + across, table.lat + up]
+    return gpd.GeoDataFrame(table, geometry=shapely.box(*np.round(corners, 9)), crs="EPSG:4326")
+
+
+def as_grid(
+    table: pd.DataFrame, grid: Grid, frame: Box, labels: Mapping[str, str], units: Mapping[str, str]
+) -> "xr.Dataset":
+    """The yearly table on regular axes that cover the frame and every published square."""
+    import xarray as xr
+
+    table = table[~table.suppressed | frame.holds(table.lat, table.lon)]
+    box = bounding_box(table.lat, table.lon)
+    height, width = grid.lat_minutes / 60, grid.lon_minutes / 60
+    years, time = np.unique(table.year, return_inverse=True)
+    row = np.rint((table.lat - box.south) / height).astype(int)
+    column = np.rint((box.unwrap(table.lon) - box.west) / width).astype(int)
+    lat = box.south + height * np.arange(row.max() + 1)
+    lon = box.west + width * np.arange(column.max() + 1)
+    starts = (years - 1970).astype("datetime64[Y]")
+    about = {"Conventions": "CF-1.10", "title": "Fishing effort and catch by year and square"}
+    about["history"] = f"Written by fleetenv {__version__}"
+    dataset = xr.Dataset(coords=cube_coordinates(starts, lat, lon), attrs=about)
+
+    def add(name: str, values: np.ndarray, empty: float, **attrs: object) -> None:
+        cube = np.full((len(years), len(lat), len(lon)), empty, values.dtype)
+        cube[time, row, column] = values
+        dataset[name] = xr.Variable(("time", "lat", "lon"), cube, attrs, {"zlib": True})
+
+    catch, effort = (_CF_UNITS.get(units[name], "1") for name in ("catch", "effort"))
+    cf_units = {"catch": catch, "cpue": f"{catch}/{effort}", "vessels": "1"}
+    for name, label in labels.items():
+        values, empty = (
+            table[name].to_numpy(float, na_value=np.nan),
+            np.nan if name == "cpue" else 0,
+        )
+        unit = cf_units.get(name, effort)
+        add(name, values, empty, long_name=label, units=unit, ancillary_variables="status")
+    flags = {"flag_values": np.arange(3, dtype=np.int8), "flag_meanings": " ".join(_STATUS)}
+    add("status", (1 + table.suppressed).to_numpy(np.int8), 0, long_name="status", **flags)
+    edges = {
+        "time": np.column_stack([starts, starts + 1]).astype("datetime64[ns]"),
+        "lat": lat[:, None] + [-height / 2, height / 2],
+        "lon": lon[:, None] + [-width / 2, width / 2],
+    }
+    for axis, bounds in edges.items():
+        dataset[f"{axis}_bounds"] = xr.Variable((axis, "edge"), bounds, None, {"_FillValue": None})
+        dataset[axis].attrs["bounds"] = f"{axis}_bounds"
+        dataset[axis].encoding["_FillValue"] = None
+    dataset.time.encoding["units"] = "days since 1970-01-01"
+    return dataset

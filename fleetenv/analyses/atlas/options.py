@@ -1,0 +1,104 @@
+"""The atlas's settings, the same in a project file and from Python."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from fleetenv.errors import InputError
+from fleetenv.settings import Filtered, Names, Settings, as_list
+from fleetenv.text import plain_name
+
+Numbers = Annotated[tuple[float, ...], BeforeValidator(as_list)]
+MinVessels = Annotated[
+    int, Field(ge=0, description="Withhold a figure that describes fewer vessels than this.")
+]
+
+Variable = Literal["effort", "standard_effort", "catch", "cpue", "vessels"]
+CONTOURS = (200, 500, 1000)
+
+# The names of the atlas's own columns.
+_TAKEN = {"lat", "lon", "square", "effort", "catch", "cpue", "vessels", "records", "date", "code"}
+_TAKEN |= {
+    "standard_effort",
+    "north",
+    "east",
+    "unnamed",
+    "suppressed",
+    "partial",
+    "geometry",
+    "geom",
+    "fid",
+}
+
+
+class MapOptions(Filtered):
+    """What is mapped and summarised."""
+
+    min_vessels: MinVessels = 3
+    by: Annotated[tuple[Names, ...], BeforeValidator(as_list)] = Field(
+        (), description='Further maps, each by one column or several: ["fleet", ["year", "month"]].'
+    )
+    change: tuple[tuple[int, int], tuple[int, int]] | None = Field(
+        None, description="Two periods to compare, each as [first year, last year]."
+    )
+    species: Names = Field((), description="The species whose catch is mapped; by default all.")
+    minutes: Numbers | None = Field(
+        None, description="The squares' side, or [latitude, longitude], if not the project's."
+    )
+    codes: Literal["ices", "csquare", "cwp"] | None = Field(
+        None, description="Name each square by this system, in a `code` column."
+    )
+    depth_bands: Numbers = Field(
+        (10, 20, 50, 100, 200, 300, 400, 500, 750, 1000),
+        description="The depths, in metres, that divide the summary by depth.",
+    )
+
+    @field_validator("by")
+    @classmethod
+    def _mappable(cls, views: tuple[tuple[str, ...], ...]) -> tuple[tuple[str, ...], ...]:
+        plain = [tuple(dict.fromkeys(map(plain_name, view))) for view in views]
+        for name in {name for view in plain for name in view}:
+            if name == "vessel":
+                raise InputError("a map by vessel would show single vessels. Use a fleet's column.")
+            if name in _TAKEN:
+                raise InputError(f"maps cannot be divided by {name}. Use a column of classes.")
+        return tuple(dict.fromkeys(view for view in plain if view not in ((), ("year",))))
+
+    @field_validator("change", mode="before")
+    @classmethod
+    def _periods(cls, given: Any) -> Any:
+        if given is None:
+            return None
+        periods = [as_list(period) for period in as_list(given)]
+        if len(periods) != 2 or not all(1 <= len(period) <= 2 for period in periods):
+            raise InputError("give two periods, such as [[2000, 2004], [2010, 2014]].")
+        return [(period[0], period[-1]) for period in periods]
+
+    @field_validator("minutes")
+    @classmethod
+    def _two_sides(cls, sides: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        return sides * 2 if sides and len(sides) == 1 else sides
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.change and not self.change[0][0] <= self.change[0][1] < self.change[1][0]:
+            raise InputError("change needs the earlier period first, and no year in both.")
+        if self.change and self.change[1][0] > self.change[1][1]:
+            raise InputError("change needs each period as [first year, last year].")
+        if any(low >= high for low, high in pairwise((0, *self.depth_bands))):
+            raise InputError("depth_bands must be above zero, and rise.")
+        return self
+
+
+class PlateOptions(Settings):
+    """How the maps are printed."""
+
+    variables: Annotated[tuple[Variable, ...], BeforeValidator(as_list)] = Field(
+        get_args(Variable),
+        description="What is printed by year, for each of `by`, and as a change.",
+    )
+    formats: Annotated[tuple[Literal["png", "pdf", "svg"], ...], BeforeValidator(as_list)] = Field(
+        ("pdf",), description="The formats in which maps are saved, besides PNG."
+    )
+    contours: Numbers = Field(CONTOURS, description="The depths of the contours, in metres.")

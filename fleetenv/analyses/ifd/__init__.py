@@ -1,0 +1,1 @@
+"""The Ideal Free Distribution: does local CPUE reflect fish, or crowding?"""

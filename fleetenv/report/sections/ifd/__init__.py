@@ -1,0 +1,1 @@
+"""The IFD tests' part of the report."""

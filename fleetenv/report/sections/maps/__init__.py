@@ -1,0 +1,1 @@
+"""The atlas's part of the report."""
