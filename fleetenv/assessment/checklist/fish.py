@@ -85,7 +85,7 @@ def read_fish(samples: Data, lengths: Data, options: BiologyOptions) -> Fish:
     if lengths is not None:
         if measured is not None:
             warnings.append(
-                f"lengths stands for the catch, so the fish with no age in {sample.name} were not used."
+                f"Fish with no age in {sample.name} were not used, as lengths is given."
             )
         catch = read_sample(lengths, "lengths", FISH, ["length"], units)
         catch = catch.filtered(rule for rule in rules if rule.column in catch.rows)

@@ -21,9 +21,10 @@ from fleetenv.assessment.samples import (
 from fleetenv.assessment.vpa.options import VpaOptions
 from fleetenv.errors import InputError
 from fleetenv.filters import parse_filters
+from fleetenv.ingest.columns import spells
 from fleetenv.ingest.schema import Column
 from fleetenv.ingest.table import Table
-from fleetenv.text import listing, year_spans
+from fleetenv.text import listing, plain_name, year_spans
 
 _FISH = quantity("fish", {"fish": 1, "thousands": 1e3, "millions": 1e6, "billions": 1e9})
 CATCH_AT_AGE = {
@@ -42,7 +43,8 @@ AT_AGE = {
 }
 _TONNES = quantity("t", {"t tonnes": 1, "kt": 1e3, "kg": 1e-3})
 TOTAL_CATCH = {"year": YEAR, "catch": Column(spellings=("landings",), quantity=_TONNES)}
-_AGE_HEADER = re.compile(r"(?:age|a|x)?[ _]?(\d{1,3}) ?(\+?)", re.IGNORECASE)
+_AGE_HEADER = re.compile(r"(?:age|a|x)?[ _]?(\d{1,3})(?:\.0)? ?(\+?)", re.IGNORECASE)
+_TOTALS = ("total", "sum")
 MASS_MISMATCH = 0.1
 
 
@@ -133,6 +135,13 @@ def _long(table: Table) -> Table:
         return table
     wide = table.cells.rename(columns=ages)
     others = [header for header in table.cells if header not in ages]
+    for header in others:
+        known = spells(plain_name(header), "year", YEAR) or plain_name(header) in _TOTALS
+        if not known and table.numbers(header).notna().any():
+            raise InputError(
+                f"{table.name} has a column for each age, but '{header}' is neither an age nor "
+                "'year'. Head it as 9 or 9+, or remove it."
+            )
     long = wide.melt(others, var_name="age", value_name="numbers", ignore_index=False)
     places = [f"{line}, age {age}" for line, age in long.age.items()]
     return replace(table, cells=long.set_axis(places, axis=0))
