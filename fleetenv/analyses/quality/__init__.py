@@ -1,0 +1,1 @@
+"""Signs of faults in a logbook that no single row shows."""

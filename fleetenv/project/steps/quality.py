@@ -1,0 +1,15 @@
+"""The data-quality page, made whenever there is a logbook."""
+
+from fleetenv.project.step import Context, Output, Step
+from fleetenv.settings import Settings
+
+
+def run(context: Context[Settings]) -> Output:
+    from fleetenv.analyses.quality.check import check_quality
+    from fleetenv.report.sections.quality import quality_section
+
+    quality = check_quality(context.store())
+    return Output(quality, quality_section(quality))
+
+
+STEP = Step("quality", "Data quality", 980, Settings, run, uses=lambda _: ["logbook"], implied=True)
