@@ -11,16 +11,17 @@ Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 
 def find_files(patterns: Paths, root: Path = Path()) -> tuple[Path, ...]:
-    """Every file that the patterns name, once each. A pattern that names none is an error."""
+    """Every file that the patterns name, once each, but for Excel's `~$` lock files."""
     found: dict[Path, Path] = {}
     for pattern in [patterns] if isinstance(patterns, str | os.PathLike) else patterns:
+        pattern = _as_meant(os.fspath(pattern), root)
         path = root / Path(pattern).expanduser()
         if path.is_dir():
             raise InputError(f"'{pattern}' is a folder. Name its files, as in '{pattern}/*.csv'.")
         # Path.glob refuses absolute patterns.
         names = glob.glob(str(Path(pattern).expanduser()), root_dir=root, recursive=True)  # noqa: PTH207
         matches = [path] if path.exists() else [root / name for name in sorted(names)]
-        if not (matches := [match for match in matches if match.is_file()]):
+        if not (matches := [m for m in matches if m.is_file() and not m.name.startswith("~$")]):
             raise InputError(f"No file matches '{pattern}'. {_hint(path)}")
         found |= {match.resolve(): match for match in matches}
     if not found:
@@ -38,6 +39,12 @@ def short_names(paths: Iterable[Path]) -> dict[Path, str]:
 def is_query(path: Path) -> bool:
     """Whether a file holds a SQL query, whose rows can change while the file does not."""
     return path.suffix.lower() == ".sql"
+
+
+def _as_meant(pattern: str, root: Path) -> str:
+    """A Windows path, in which TOML may have taken the \\t of data\\trips.csv for a tab."""
+    slashes = {"\\": "/", "\t": "/t", "\n": "/n", "\r": "/r", "\b": "/b", "\f": "/f"}
+    return pattern if (root / pattern).exists() else pattern.translate(str.maketrans(slashes))
 
 
 def _hint(path: Path) -> str:

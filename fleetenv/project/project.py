@@ -1,15 +1,17 @@
 """A project file, read and checked."""
 
-import codecs
 import json
 import os
+import re
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
 from fleetenv.errors import InputError, suggest
+from fleetenv.ingest.decoding import Decoder, marked_encoding, tidy
 from fleetenv.project.settings import PROJECT_FILE
 from fleetenv.settings import Settings
 
@@ -74,19 +76,32 @@ def read_project_file(place: str | os.PathLike[str]) -> tuple[Path, str, dict[st
             f"There is no {PROJECT_FILE} in {Path(place).absolute()}. Name the project's folder, "
             "or start one with `fleetenv init FILE`."
         )
-    data = path.read_bytes()
+    text = _decoded(path)
     try:
-        utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        text = "\n".join(data.decode("utf-16" if utf16 else "utf-8-sig").splitlines())
-        return path.absolute().parent, text, tomllib.loads(f"{text}\n")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path.name}, line {line}: not UTF-8 text. Save it as UTF-8.") from error
+        return path.absolute().parent, text, tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
+        with suppress(tomllib.TOMLDecodeError):
+            return path.absolute().parent, text, tomllib.loads(_as_meant(text))
         raise InputError(
-            f"{path.name} is not valid TOML: {error}. Text needs straight quotes, and paths need "
-            "forward slashes."
+            f"{path.name} is not valid TOML: {error}. Text needs quotes, each key comes once, and "
+            "a decimal mark is a point."
         ) from error
+
+
+def _decoded(path: Path) -> str:
+    data = path.read_bytes()
+    if (encoding := marked_encoding(data)) in (None, "utf-8"):
+        text = Decoder(path.name, "Save it as UTF-8.").text(data)
+    else:
+        text = data.decode(str(encoding), "replace")
+    return "".join(f"{line}\n" for line in tidy(text).splitlines())
+
+
+def _as_meant(text: str) -> str:
+    """Without what a word processor, a web page or a Windows path does to TOML."""
+    text = re.sub(r"(?m)^```.*$", "", text).translate(str.maketrans("“”„−", '"""-'))
+    text = re.sub(r"‘([^’\n]*)’", r"'\1'", text)
+    return re.sub(r'\\+(?!")', "/", text)
 
 
 def check_section(name: str, model: type[S], table: Any, root: Path) -> S:

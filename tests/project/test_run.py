@@ -41,7 +41,7 @@ def snapshot(project):
 
 
 def test_only_what_has_changed_runs_again(project):
-    assert ran(project) == {"logbook", "ingest", "cpue", "maps"}
+    assert ran(project) == {"logbook", "ingest", "quality", "cpue", "maps"}
     before = snapshot(project)
     assert ran(project) == set()
     assert snapshot(project) == before
@@ -51,7 +51,7 @@ def test_only_what_has_changed_runs_again(project):
     (project / "results/cpue/index.csv").unlink()
     assert ran(project) == {"cpue"}
     small_logbook(seed=1).to_csv(project / "log.csv", index=False)
-    assert ran(project, "cpue") == {"logbook", "ingest", "cpue"}
+    assert ran(project, "cpue") == {"logbook", "ingest", "quality", "cpue"}
     assert not (project / "results/maps").exists()
     assert len(list((project / "store").glob("logbook-*"))) == 1
 

@@ -15,7 +15,7 @@ from fleetenv.analyses.records import UNUSABLE, Records, Source
 from fleetenv.ingest.logbook_schema import FLAGS
 from fleetenv.results import UNSAVED, Result
 from fleetenv.spatial.grid import Grid
-from fleetenv.text import year_spans
+from fleetenv.text import number, year_spans
 
 EXAMPLES = 3
 THIN_SHARE = 0.1
@@ -139,8 +139,8 @@ def _detail(flag: str, row: Any) -> str:
     if flag in ("on_land", "far_position"):
         return f"near {abs(row.lat):.0f}°{'NS'[row.lat < 0]} {abs(row.lon):.0f}°{'EW'[row.lon < 0]}"
     if flag == "outlier":
-        return f"effort {row.effort:.4g}, catch rate {row.catch / row.effort:,.6g}"
-    return f"effort {row.effort:.4g}" if flag == "over_24h" else ""
+        return f"effort {row.effort:.4g}, catch rate {number(row.catch / row.effort)}"
+    return ""
 
 
 def _first_examples(examples: list[tuple]) -> pd.DataFrame:

@@ -1,0 +1,145 @@
+"""A look at one file: what kind it is, and how it would be read."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from fleetenv.errors import InputError
+from fleetenv.ingest import values
+from fleetenv.ingest.guessing import guess_columns, guess_species_columns, guess_unit
+from fleetenv.ingest.logbook_rows import read_batches, typed_rows
+from fleetenv.ingest.logbook_schema import LOGBOOK
+from fleetenv.ingest.logbook_settings import FileReading
+from fleetenv.ingest.schema import Layout, Schema
+from fleetenv.ingest.standards.recognition import standard_of
+from fleetenv.ingest.survey.exchange import is_exchange
+from fleetenv.ingest.survey.reading import read_survey
+from fleetenv.ingest.survey.schema import SURVEY
+from fleetenv.ingest.table import Table, stream_tables
+from fleetenv.project.proposal import Entry, Proposal
+from fleetenv.text import count, listing, percent, plain_name
+
+LOGBOOK_FILE, SURVEY_FILE, SST_FILE, OTHER_FILE = "Logbook", "Survey", "SST", "Not recognised"
+
+_NETCDF = (b"CDF", b"\x89HDF")
+_REMEDIES = {"date_order": "day-first", "decimal": ","}
+
+
+def inspect_file(path: Path) -> Proposal:
+    """The settings for a file, from its first rows."""
+    with path.open("rb") as file:
+        if file.read(4).startswith(_NETCDF) or ".nc" in path.suffixes:
+            return Proposal(SST_FILE, [path])
+    if is_exchange(path, path.name):
+        species = Entry([], "needed: your species' WoRMS code, as in [126436]", active=False)
+        return Proposal(SURVEY_FILE, [path], {"species": species}, remarks=["It is from DATRAS."])
+    proposals = {table.name: _proposal(path, table) for table in _first_batches(path)}
+    usable = {name: d for name, d in proposals.items() if d.kind != OTHER_FILE} or proposals
+    first = next(iter(usable.values()))
+    if len(proposals) > 1:
+        alike = [name for name, proposal in usable.items() if proposal.reading() == first.reading()]
+        labels = [name.removeprefix(f"{path.name} [").removesuffix("]") for name in alike]
+        doubt = f"these look like the records, of {count(len(proposals), 'table')} in the file"
+        first.settings["sheet"] = Entry(labels, doubt)
+    return first
+
+
+def first_records(proposal: Proposal) -> tuple[pd.DataFrame, bool]:
+    """Try a proposal: the first records, and whether there are more. Any fault is noted in it."""
+    path, reading = proposal.files[0], proposal.reading()
+    reading["empty_catch"] = "zero"
+    try:
+        if proposal.kind == SURVEY_FILE:
+            return read_survey(path, **reading).records, False
+        batches = read_batches(path, path.name, FileReading.checked(reading))
+        batch = next(batches)
+        proposal.remarks += batch.notes
+        return batch.screened.kept, next(batches, None) is not None
+    except InputError as error:
+        if setting := next((name for name in _REMEDIES if f"Set {name}" in str(error)), None):
+            proposal.settings[setting] = Entry(_REMEDIES[setting], f"needed. {error}", active=False)
+        else:
+            proposal.remarks.append(f"It cannot be read yet: {error}")
+        return pd.DataFrame(), True
+
+
+def _first_batches(path: Path) -> Iterator[Table]:
+    for table in stream_tables(path, path.name, Layout(sheet=("all",))):
+        yield table
+        if table.larger:
+            return
+
+
+def _proposal(path: Path, table: Table) -> Proposal:
+    if standard_of(table.cells.columns):
+        return _standard_proposal(path, table)
+    as_logbook, as_survey = (guess_columns(table, schema) for schema in (LOGBOOK, SURVEY))
+    words = {word for header in table.cells for word in plain_name(header).split("_")}
+    if "catch" not in as_logbook and words & {"sst", "crw"} and {"lat", "lon"} <= set(as_logbook):
+        return Proposal(SST_FILE, [path])
+    towed = {"width", "distance"} & set(as_survey) and "effort" not in as_logbook
+    designed = {"stratum", "survey"} & set(as_survey) and "duration" in as_survey
+    if "swept_area" in as_survey or towed or designed:
+        return _guessed_proposal(SURVEY_FILE, path, table, SURVEY)
+    kind = LOGBOOK_FILE if {"effort", "lat", "vessel"} & set(as_logbook) else OTHER_FILE
+    return _guessed_proposal(kind, path, table, LOGBOOK)
+
+
+def _standard_proposal(path: Path, table: Table) -> Proposal:
+    proposal = Proposal(LOGBOOK_FILE, [path])
+    typed = typed_rows(table, FileReading.checked({}))[1]
+    taken = (f"{name} from {header}" for name, header in typed.headers.items())
+    proposal.remarks.append(f"Its layout gives {listing(taken, most=40)}.")
+    proposal.remarks.append(
+        f"Stored: {listing(f'{n} in {unit}' for n, unit in typed.units.items())}."
+    )
+    wide = [name.removeprefix("catch_") for name in typed.others if name.startswith("catch_")]
+    _offer_species(
+        proposal, wide or list(typed.known.get("species", pd.Series()).dropna().unique())
+    )
+    return proposal
+
+
+def _guessed_proposal(kind: str, path: Path, table: Table, schema: Schema) -> Proposal:
+    proposal, guesses = Proposal(kind, [path]), guess_columns(table, schema)
+    headers = {name: guess.value for name, guess in guesses.items()}
+    others = [header for name, header in headers.items() if name != "catch"]
+    wide = [] if schema is SURVEY else guess_species_columns(table, schema["catch"], others)
+    needed = ["month" if "year" in headers else "date", "effort", "catch"]
+    for name in needed[-1:] if schema is SURVEY else needed:
+        if name not in headers and not (name == "month" and "date" in headers):
+            proposal.columns[name] = Entry(
+                "", "needed, and not found: name its header", active=False
+            )
+    proposal.columns |= {name: Entry(*guess) for name, guess in guesses.items()}
+    if wide:
+        proposal.settings["catch_columns"] = Entry(wide, "taken as a column for each species")
+        del proposal.columns["catch"]
+    for name, header in headers.items():
+        if quantity := schema[name].quantity:
+            unit, doubt = guess_unit(table, header, name, schema[name])
+            # Left unset, a unit that is merely assumed is still warned of at each run.
+            proposal.units[name] = Entry(unit, doubt, not doubt or unit != next(iter(quantity)))
+    if len({guess_unit(table, header, "catch", schema["catch"]).value for header in wide}) > 1:
+        proposal.units["catch"] = Entry("kg", "the columns' units differ", active=False)
+    if "catch" in headers and not wide:
+        empty = values.is_empty(table.cells[headers["catch"]])
+        if schema is SURVEY and "species" in headers:  # there, a row with neither is a zero
+            empty &= table.cells[headers["species"]].notna()
+        share = empty.mean()
+        doubt = f'{percent(share)} of catches are empty, and are rejected unless this is "zero"'
+        proposal.settings["empty_catch"] = Entry("missing", doubt if share else "")
+    if "species" in headers:
+        _offer_species(
+            proposal, list(values.text(table.cells[headers["species"]]).value_counts().index)
+        )
+    if carried := [h for h in table.cells if h not in headers.values() and h not in wide]:
+        proposal.remarks.append(f"Carried along: {listing(carried, most=40)}.")
+    return proposal
+
+
+def _offer_species(proposal: Proposal, names: list[str]) -> None:
+    if len(names) > 1:
+        doubt = f"unless some are chosen, the catch is that of {listing(names)} together"
+        proposal.settings["species"] = Entry(names[:1], doubt, active=False)
