@@ -92,13 +92,13 @@ def test_a_failing_disk_loses_and_doubles_nothing(update, tmp_path, fault, seed)
         assert update.check(project) == (1, 1) or status != 0
 
 
-@pytest.mark.parametrize(("size", "state"), [(2_000, (0, 0)), (12_000, (0, 0))])
-def test_a_write_cut_short_by_the_system_gives_one_message(update, tmp_path, size, state):
+@pytest.mark.parametrize("size", [pytest.param(2_000, marks=pytest.mark.slow), 12_000])
+def test_a_write_cut_short_by_the_system_gives_one_message(update, tmp_path, size):
     project = update.copy(tmp_path)
     assert exit_status(run_with_limit, project, "RLIMIT_FSIZE", size) == 1
     (message,) = (tmp_path / "errors").read_text().splitlines()
     assert "Nothing is lost" in message
-    assert update.check(project) == state
+    assert update.check(project) == (0, 0)
 
 
 def test_two_runs_at_once_leave_one_whole_store(update, tmp_path):
