@@ -68,6 +68,11 @@ def recruitment_history(
         recruits = recruits.loc[:, ~unscaled].dropna(how="all")
     elif len(recruits) and not recruits.to_numpy().any():
         raise InputError("The recruitment series is 0 in every year. Check its recruits column.")
+    if options.limits_in == "recruits" and recruits.shape[1] > 1:
+        raise InputError(
+            "Each survey has a scale of its own, so limits cannot be in recruits. Remove "
+            "limits_in, and give the limits as (R − mean) / mean."
+        )
     years = recruits.index.to_numpy()
     check_length(years, "The recruitment series has")
     if gaps := set(range(years[0], years[-1])) - set(years):

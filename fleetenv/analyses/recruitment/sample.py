@@ -70,13 +70,18 @@ def build_sample(
     table = candidates.table[usable].reset_index(drop=True)
     sample = Sample(history, classed, table, years, past, x[:, usable], z[:, usable])
     _check_classes(sample, options)
-    return sample, _gaps_and_faults(candidates.names, years[past], x[past], usable, options.detrend)
+    warnings = _gaps_and_faults(candidates.names, years[past], x[past], usable, options.detrend)
+    if len(unfitted := np.setdiff1d(history.years, years[past])):
+        warnings.append(f"No predictor reaches {year_spans(unfitted)}: classed, but not fitted.")
+    return sample, warnings
 
 
 def _check_classes(sample: Sample, options: RecruitmentOptions) -> None:
     if not (absent := [name for c, name in enumerate(CLASSES) if c not in sample.classes]):
         return
-    cause = "Change limits" if options.limits else "Too many years have one value; set limits"
+    cause = "Too many years have one value; set limits"
+    if options.limits:
+        cause = f'Change limits, or limits_in, which is "{options.limits_in}"'
     low, high = sample.anomalies.min(), sample.anomalies.max()
     raise InputError(
         f"No year is {' or '.join(absent)}, and a forecast needs all three classes. {cause}. "

@@ -29,7 +29,7 @@ def forecast(result: Recruitment) -> Figure:
         bars = axes.barh(
             [*labels, "Climatology"], share, 0.7, end - share, color=colour, label=name
         )
-        shown = [f"{value:.0%}" if value >= 0.04 else "" for value in share]
+        shown = [f"{value:.0%}" if value >= 0.035 else "" for value in share]
         axes.bar_label(bars, shown, label_type="center", color="white", fontweight="bold")
     axes.set(xlim=(0, 1), xticks=[], frame_on=False)
     axes.invert_yaxis()
