@@ -7,6 +7,7 @@ from support.recruitment import QUICK, P, quartile_classes, simulated
 
 from fleetenv import InputError
 from fleetenv.analyses.recruitment.forecast import forecast_recruitment
+from fleetenv.analyses.recruitment.record import checked_record, news
 from fleetenv.analyses.recruitment.series import CLASSES
 from fleetenv.report.sections.recruitment import recruitment_section
 
@@ -120,7 +121,7 @@ def test_data_that_cannot_give_a_forecast(change, message):
     ],
 )
 def test_doubtful_data_are_named_and_the_forecast_goes_on(change, message):
-    result = forecast(**change)
+    result = forecast(**change, training_years=30)
     assert any(message in warning for warning in result.warnings), result.warnings
     assert result.selected == ("x0_1",)
     assert list(result.forecast.year) == [2005]
@@ -138,3 +139,10 @@ def test_an_issued_forecast_is_scored_by_its_own_limits_in_any_unit():
     shortened = forecast(later[2:], issued=early)
     assert shortened.issued.rps.isna().all()
     assert "issued for 2001 are not scored" in shortened.warnings[-1]
+
+
+def test_only_a_forecast_that_has_changed_is_issued_again():
+    table = forecast().forecast
+    record = checked_record(table.round(6))
+    assert news(table, record).empty
+    assert len(news(table.assign(p_weak=table.p_weak + 0.01), record)) == 1

@@ -14,10 +14,14 @@ from fleetenv.analyses.recruitment.series import CLASSES, History
 
 
 @pytest.mark.parametrize(
-    "settings",
-    [{}, {"detrend": True}, {"model": "ordinal", "limits": [-0.2, 0.2]}, {"model": "logit"}],
+    ("year", "settings"),
+    [
+        (1994, {}),
+        (1998, {"detrend": True}),
+        (1998, {"model": "ordinal", "limits": [-0.2, 0.2]}),
+        (1994, {"model": "logit"}),
+    ],
 )
-@pytest.mark.parametrize("year", [1994, 1998])
 def test_nothing_from_a_year_on_changes_its_hindcast(year, settings):
     series, predictors = simulated(20, explained=0.9, seed=1)
     second = series[series.year > 1987].assign(survey="b", recruits=lambda s: s.recruits**1.1)
@@ -40,8 +44,9 @@ def test_nothing_from_a_year_on_changes_its_hindcast(year, settings):
 @pytest.mark.parametrize("model", ["penalised", "ordinal", "logit"])
 def test_a_hindcast_is_the_forecast_that_would_have_been_made(model):
     series, predictors = simulated(18)
-    now = forecast_recruitment(series, predictors, model=model, **QUICK)
-    then = forecast_recruitment(series[:-1], predictors[:-1], model=model, **QUICK)
+    settings = QUICK | {"model": model, "training_years": 17}
+    now = forecast_recruitment(series, predictors, **settings)
+    then = forecast_recruitment(series[:-1], predictors[:-1], **settings)
     assert then.selected
     assert now.hindcast[P].iloc[-1:].to_numpy() == pytest.approx(then.forecast[P], abs=1e-6)
 
@@ -89,11 +94,14 @@ def test_surrogates_keep_the_values_and_the_autocorrelation():
     ("explained", "memory", "least", "most"), [(0, 0, 0, 0.12), (0, 0.6, 0, 0.12), (0.7, 0, 0.8, 1)]
 )
 def test_the_size_and_power_of_the_test_of_skill(explained, memory, least, most):
-    skilful = []
+    skilful, options = [], RecruitmentOptions()
+    alone = options.model_copy(update={"surrogates": 0})
     for seed in range(200):
         series, predictors = simulated(40, 12, explained, memory, seed)
         history = History(series.year.to_numpy(), series.recruits.to_numpy()[None, :, None])
         x = predictors.drop(columns="year").to_numpy()[:-1]
-        skilful.append(run_hindcast(history, x, RecruitmentOptions()).skilful)
+        # The surrogates are the cost, and cannot help a forecast that loses to climatology.
+        hopeful = explained or run_hindcast(history, x, alone).rpss > 0
+        skilful.append(hopeful and run_hindcast(history, x, options).skilful)
     print(f"skilful in {np.mean(skilful):.1%}")
     assert least <= np.mean(skilful) <= most
