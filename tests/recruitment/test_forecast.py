@@ -90,6 +90,8 @@ def test_units_and_the_order_of_rows_do_not_matter():
         ({"predictors": PREDICTORS[["year"]].assign(wind=7.1)}, "wind_1: left out as constant"),
         ({"series": SERIES.assign(recruits=SERIES.recruits - 100)}, "recruits is negative"),
         ({"series": SERIES.rename(columns={"recruits": "recruit"})}, "Did you mean 'recruit'"),
+        ({"series": SERIES.assign(survey=None)}, "row 0: it names no survey"),
+        ({"series": SERIES.assign(survey=[None, *"a" * 23])}, "row 0: it names no survey"),
         ({"predictors": None}, "no predictor to forecast from"),
         ({"preset": "benguela"}, "there is no SST"),
         ({"lags_for": {"x9": [2]}}, "lags_for names 'x9'"),
@@ -146,3 +148,9 @@ def test_only_a_forecast_that_has_changed_is_issued_again():
     record = checked_record(table.round(6))
     assert news(table, record).empty
     assert len(news(table.assign(p_weak=table.p_weak + 0.01), record)) == 1
+
+
+def test_a_survey_typed_in_another_case_is_the_same_survey():
+    result = forecast(SERIES.assign(survey=["TRAWL.", *["trawl"] * 23]))
+    assert "The survey 'TRAWL.' is read as 'trawl'." in result.warnings
+    assert result.series.equals(forecast().series)

@@ -49,9 +49,10 @@ def recruitment_history(
     if isinstance(series, pd.DataFrame):
         series = series.rename(columns=plain_name)
     rows = checked_table(series, "recruitment series", ["recruits"])
-    rows, warnings = _filtered(rows if "survey" in rows else rows.assign(survey=""), options)
+    rows, respelt = _one_spelling(rows) if "survey" in rows else (rows.assign(survey=""), [])
+    rows, warnings = _filtered(rows, options)
+    warnings += respelt
     rows = rows.dropna(subset="recruits")
-    refuse(rows.survey.isna(), "it names no survey. Fill it in.")
     refuse_repeats(rows, ["survey"], "Give each year once, or name its survey in a survey column.")
     refuse(rows.recruits < 0, "recruits is negative. Give numbers, not logarithms or a code.")
     if options.detrend:
@@ -91,6 +92,16 @@ def check_length(years: np.ndarray, subject: str, remedy: str = "Add years.") ->
             f"{subject} {count(len(years), 'year')}{which}, and a forecast needs at least "
             f"{FEWEST_YEARS}. {remedy}"
         )
+
+
+def _one_spelling(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """Names that differ only in case or closing punctuation are one survey."""
+    refuse(rows.survey.isna() & rows.recruits.notna(), "it names no survey. Fill it in.")
+    written = rows.survey.astype("str").fillna("")
+    key = written.str.normalize("NFKC").str.casefold().str.strip(" .").to_numpy()
+    usual = written.groupby(key).transform(lambda names: names.mode().iloc[0])
+    pairs = {(a, b) for a, b in zip(written, usual, strict=True) if a != b}
+    return rows.assign(survey=usual), [f"The survey '{a}' is read as '{b}'." for a, b in sorted(pairs)]
 
 
 def _filtered(rows: pd.DataFrame, options: RecruitmentOptions) -> tuple[pd.DataFrame, list[str]]:
