@@ -66,9 +66,9 @@ def hindcast(result: Recruitment) -> Figure:
     p = table[by_class("p")].to_numpy()
     for (name, colour), share, top in zip(COLOURS.items(), p.T, p.cumsum(axis=1).T, strict=True):
         above.bar(table.year, share, 0.85, top - share, color=colour, label=name)
-        came = (table.observed == name).to_numpy()
-        middle = (top - share / 2)[came]
-        above.plot(table.year[came], middle, "o", color="white", mec=TRUTH, ms=5, clip_on=False)
+    came = [CLASSES.index(name) for name in table.observed]
+    middle = (p.cumsum(axis=1) - p / 2)[np.arange(len(p)), came]
+    above.plot(table.year, middle, "o", color="white", mec=TRUTH, ms=5, clip_on=False)
     above.set(ylabel="Chance", ylim=(0, 1))
     above.yaxis.set_major_formatter(PercentFormatter(1))
     below.bar(table.year, table.rps_climatology, 0.85, color="#D5DADE", label="climatology")
