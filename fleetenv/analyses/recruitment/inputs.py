@@ -101,7 +101,9 @@ def _one_spelling(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     key = written.str.normalize("NFKC").str.casefold().str.strip(" .").to_numpy()
     usual = written.groupby(key).transform(lambda names: names.mode().iloc[0])
     pairs = {(a, b) for a, b in zip(written, usual, strict=True) if a != b}
-    return rows.assign(survey=usual), [f"The survey '{a}' is read as '{b}'." for a, b in sorted(pairs)]
+    return rows.assign(survey=usual), [
+        f"The survey '{a}' is read as '{b}'." for a, b in sorted(pairs)
+    ]
 
 
 def _filtered(rows: pd.DataFrame, options: RecruitmentOptions) -> tuple[pd.DataFrame, list[str]]:
