@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from fleetenv.analyses.density.matching import FEWEST_CATCHES
-
 FEWEST_PERIODS = 3
 FEWEST_FOR_BETA = 4
+CATCHES_FOR_BETA = 5
 LEAST_RELIABILITY = 0.5
 LEVEL = ["t", "t_p", "paired_t", "paired_p"]
 BETA = ["beta", "beta_lower", "beta_upper", "beta_naive", "reliability"]
@@ -39,7 +38,7 @@ def trend(periods: pd.DataFrame, source: str) -> dict[str, float]:
 
 def informative(periods: pd.DataFrame) -> pd.DataFrame:
     """The periods whose logs and errors are known well enough to estimate β."""
-    return periods[(periods.tows_with_catch >= FEWEST_CATCHES) & (periods.commercial > 0)]
+    return periods[(periods.tows_with_catch >= CATCHES_FOR_BETA) & (periods.commercial > 0)]
 
 
 def hyperstability(periods: pd.DataFrame) -> dict[str, float]:

@@ -10,7 +10,12 @@ from fleetenv.analyses.density import cautions
 from fleetenv.analyses.density.cruises import SURVEY, with_surveys
 from fleetenv.analyses.density.interval import log_interval
 from fleetenv.analyses.density.options import WHOLE, BiomassOptions
-from fleetenv.analyses.density.stratified import stratum_means, survey_totals, with_unsampled
+from fleetenv.analyses.density.stratified import (
+    seldom_sampled,
+    stratum_means,
+    survey_totals,
+    with_unsampled,
+)
 from fleetenv.analyses.density.tows import Tows, select_tows, tow_source
 from fleetenv.analyses.records import Selection, missing
 from fleetenv.errors import InputError
@@ -21,6 +26,7 @@ from fleetenv.results import UNSAVED, Result
 from fleetenv.spatial.strata import Strata
 from fleetenv.text import listing, plain_name
 
+_OPTIONAL = ("survey", "date", "month", "lat", "lon", "depth")
 _OWN_STRATA = ["stratum", "stratum_area"]
 
 
@@ -48,12 +54,10 @@ def estimate_biomass(tows: Tows, strata: Strata | None = None, **settings: Any) 
     options, source = BiomassOptions.checked(settings), tow_source(tows)
     by = plain_name(options.by) if options.by else "survey" if "survey" in source.columns else None
     by = None if by == "year" else by
-    known = [name for name in ("date", "month", "lat", "lon", "depth") if name in source.columns]
+    known = [name for name in _OPTIONAL if name in source.columns]
     own_strata = strata is None and "stratum_area" in source.columns
-    needed = strata.needs if strata else _OWN_STRATA * own_strata
-    selection = select_tows(
-        source, [*known, *needed, *filter(None, [by])], options.keep, options.drop
-    )
+    needed = [*(strata.needs if strata else _OWN_STRATA * own_strata), *filter(None, [by])]
+    selection = select_tows(source, [*known, *needed], options.keep, options.drop)
     selection = _in_strata(selection, strata) if strata else selection
     selection = selection.exclude(missing("stratum") if own_strata else {})
     used, warnings = with_surveys(selection.frame(), by)
@@ -61,15 +65,10 @@ def estimate_biomass(tows: Tows, strata: Strata | None = None, **settings: Any) 
     stratified = bool(strata or own_strata)
     used["stratum"] = values.text(used.stratum) if stratified else WHOLE
     table = _with_areas(stratum_means(used), used, strata, own_strata)
-    redrawn = own_strata and _may_be_redrawn(table)
-    fill = options.unsampled == "fill" and not redrawn
-    table = pd.concat(with_unsampled(rows, fill=fill) for _, rows in table.groupby("series"))
+    table, on_strata = _completed(table, strata, fill=options.unsampled == "fill")
     index, unit = _index(table, used), source.units["catch"]
     in_tonnes = stratified and unit == "kg"
-    if stratified:
-        warnings += cautions.on_strata(table, strata, redrawn=redrawn)
-    else:
-        warnings.append(cautions.NO_STRATA)
+    warnings += on_strata if stratified else [cautions.NO_STRATA]
     if source.frame is tows:  # any other kind was checked when it was read
         warnings += unit_warnings(used, unit)
     return SurveyBiomass(
@@ -111,6 +110,20 @@ def _with_areas(
     return table.join(areas["max"].rename("area_km2"), on=keys)
 
 
+def _completed(
+    table: pd.DataFrame, strata: Strata | None, *, fill: bool
+) -> tuple[pd.DataFrame, list[str]]:
+    """The strata that each survey's estimate covers, sampled or not, and what to know of them."""
+    warnings = [*strata.warnings, *cautions.never_sampled(table, strata)] if strata else []
+    redrawn = not strata and _may_be_redrawn(table)
+    fill = fill and not redrawn
+    seldom = seldom_sampled(table) & fill
+    seldom &= not seldom.all()
+    series = table[~seldom].groupby("series")
+    whole = pd.concat([with_unsampled(rows, fill=fill) for _, rows in series], ignore_index=True)
+    return whole, warnings + cautions.on_strata(whole, table[seldom], redrawn=redrawn)
+
+
 def _may_be_redrawn(table: pd.DataFrame) -> bool:
     """Strata known only from the tows may overlap, unless some survey has them all."""
     of_series = table.groupby("series").stratum.nunique()
@@ -120,7 +133,7 @@ def _may_be_redrawn(table: pd.DataFrame) -> bool:
 
 
 def _index(table: pd.DataFrame, tows: pd.DataFrame) -> pd.DataFrame:
-    index = survey_totals(table).join(tows.groupby(SURVEY).timing.mean()).reset_index()
+    index = tows.groupby(SURVEY)[["timing"]].mean().join(survey_totals(table)).reset_index()
     index.loc[index.share_filled > cautions.MOST_FILLED, ["total", "cv"]] = np.nan
     return index
 
@@ -142,7 +155,8 @@ def _published(
     )
     if not named:
         table = table.set_index("year").reindex(range(table.year.min(), table.year.max() + 1))
-        table = table.assign(tows=table.tows.fillna(0).astype(int)).reset_index()
+        table = table.reset_index()
+    table["tows"] = table.tows.fillna(0).astype(int)
     columns = ["year", "biomass_t", "cv", *["survey"] * named, "index", "lower", "upper", "density"]
     return table[[*columns, "tows", "area_km2", "share_filled", "timing"]]
 

@@ -12,6 +12,7 @@ NO_STRATA = (
     "With no strata and areas, the index is the tows' mean density and biomass_t is empty. A "
     "change in where the survey went will look like a change in the stock."
 )
+_OMITTED = "Unsampled and left out, so that those surveys cover less ground than others: {}."
 _REDRAWN = (
     " No survey has all the strata, so they may have been redrawn and none is filled. If they do "
     "not overlap, list their areas under strata."
@@ -23,21 +24,17 @@ def of_tows(selection: Selection) -> list[str]:
     return [f"Survey tows: {warning}" for warning in selection.warnings]
 
 
-def on_strata(table: pd.DataFrame, strata: Strata | None, *, redrawn: bool) -> list[str]:
-    """Name every stratum that was never sampled, was missed, or had a single tow."""
+def on_strata(table: pd.DataFrame, seldom: pd.DataFrame, *, redrawn: bool) -> list[str]:
+    """Name every stratum that was seldom sampled, was missed, or had a single tow."""
     missed = table[table.tows == 0]
-    rules = {
-        "Unsampled, and given the share of the biomass that it has in other surveys: {}.": missed[
-            missed.density.notna()
-        ],
-        "Unsampled and left out, so that those surveys cover less ground than others: {}."
-        + _REDRAWN * redrawn: missed[missed.density.isna()],
-        "A single tow, so the variance is taken from the survey's other strata: {}.": table[
-            table.tows == 1
-        ],
-    }
-    warnings = [rule.format(_by_stratum(rows)) for rule, rows in rules.items() if len(rows)]
-    return warnings if strata is None else [*strata.warnings, *_never(table, strata), *warnings]
+    filled, omitted = missed[missed.density.notna()], missed[missed.density.isna()]
+    rules = [
+        ("Sampled in under a quarter of the surveys, so left out of all, tows too: {}.", seldom),
+        ("Unsampled, and given the share of the biomass that it has in other surveys: {}.", filled),
+        (_OMITTED + _REDRAWN * redrawn, omitted),
+        ("A single tow, so the variance comes from the other strata: {}.", table[table.tows == 1]),
+    ]
+    return [rule.format(_by_stratum(rows)) for rule, rows in rules if len(rows)]
 
 
 def on_index(index: pd.DataFrame, tows: pd.DataFrame) -> list[str]:
@@ -56,7 +53,8 @@ def on_index(index: pd.DataFrame, tows: pd.DataFrame) -> list[str]:
     return warnings
 
 
-def _never(table: pd.DataFrame, strata: Strata) -> list[str]:
+def never_sampled(table: pd.DataFrame, strata: Strata) -> list[str]:
+    """Name the strata that no survey of a series sampled."""
     warnings = []
     for series, rows in table.groupby("series"):
         if len(never := strata.areas.drop(rows.stratum.unique())):

@@ -15,22 +15,23 @@ def with_surveys(tows: pd.DataFrame, by: str | None) -> tuple[pd.DataFrame, list
     """The tows with their survey's `year`, its name as `survey`, `series`, and their `timing`."""
     names = values.text(tows[by]).fillna(UNNAMED) if by else pd.Series(UNNAMED, tows.index)
     year = tows.year.astype(int)
-    own_year = _year_of_cruise(names, year, tows.month) if by and "month" in tows else year
+    cruises = values.text(tows.survey).fillna(UNNAMED) if "survey" in tows and not by else names
+    own_year = _year_of_cruise(cruises, year, tows.month) if "month" in tows else year
     timing = (_share_of_year(tows) + year - own_year).clip(0, 1)
     tows = tows.assign(year=own_year, survey=names, timing=timing)
     surveys = tows[SURVEY].drop_duplicates()
-    recurring = surveys.survey.duplicated().any()
+    recurring = surveys.survey.duplicated(keep=False).mean() > 0.5
     crowded = surveys.year[surveys.year.duplicated()].unique()
     warnings = []
-    if len(moved := names[own_year != year].unique()):
+    if len(moved := cruises[own_year != year].unique()):
         warnings.append(
             f"The survey {listing(moved)} runs over New Year, and counts in the year that has most "
             "of its tows."
         )
     if len(crowded) and not recurring and surveys.year.nunique() > 1:
         warnings.append(
-            f"There are several surveys in {year_spans(crowded)}, and no name recurs, so they make "
-            'no series for an assessment. Set by = "quarter", "year" or another column.'
+            f"There are several surveys in {year_spans(crowded)}, and few names recur, so they "
+            'make no series for an assessment. Set by = "quarter", "year" or another column.'
         )
     return tows.assign(series=names if recurring else UNNAMED), warnings
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fleetenv.analyses.density.agreement import FEWEST_FOR_BETA
+from fleetenv.analyses.density.agreement import CATCHES_FOR_BETA, FEWEST_FOR_BETA
 from fleetenv.analyses.density.commercial import Fleet
 from fleetenv.analyses.density.matching import FEWEST_CATCHES, Matched
 from fleetenv.analyses.density.options import WHOLE, ComparisonOptions
@@ -77,7 +77,7 @@ def on_agreement(found: dict[str, Any], options: ComparisonOptions) -> list[str]
     if np.isnan(whole.reliability):
         warnings.append(
             f"No β: it needs {FEWEST_FOR_BETA} years of differing density in one quarter, or as "
-            f"much in several, in which the fleet and {FEWEST_CATCHES} matched tows caught the "
+            f"much in several, in which the fleet and {CATCHES_FOR_BETA} matched tows caught the "
             f"species. Such periods number {len(found['tested'])}."
         )
     elif np.isnan(whole.beta):

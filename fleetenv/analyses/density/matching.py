@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -12,10 +13,10 @@ from fleetenv.analyses.density.commercial import CELL
 from fleetenv.analyses.density.interval import log_interval
 from fleetenv.analyses.density.options import WHOLE
 
-REPLICATES = 1000
+REPLICATES = 500
 FEWEST_CATCHES = 3
 """Tows that caught the species, below which a mean's error cannot be judged."""
-_BATCH = 100
+_BATCH = 20
 
 
 @dataclass(frozen=True)
@@ -75,16 +76,19 @@ class Matched:
         return self._with_limits(table, group).reset_index(drop=True)
 
     def errors(self, keys: list[str]) -> pd.DataFrame:
-        """The sampling variance of ln survey, and its covariance with ln commercial.
+        """The jackknife variance of ln survey, and its covariance with ln commercial.
 
         The two are correlated because the tows decide which squares stand for a period.
         """
         sums = self.fleet.assign(total=self.fleet.weight * self.fleet.value).groupby("cell")
         beside = (sums.total.sum() / sums.weight.sum()).to_numpy()[self.tows.cell]
         groups = self.tows.assign(beside=beside).groupby(keys)
-        x, y = (groups.obj[n] / groups[n].transform("mean") - 1 for n in ("density", "beside"))
-        products = self.tows[keys].assign(variance=x * x, covariance=x * y).groupby(keys).mean()
-        return np.log1p(products.div(groups.size() - 1, axis=0)).reset_index()
+        n, found = groups.cell.transform("size"), groups.obj[["density", "beside"]]
+        others = groups[["density", "beside"]].transform("sum") - found
+        logs = np.log(others.where(others > 0))
+        x, y = (logs - logs.groupby(groups.ngroup()).transform("mean")).to_numpy().T
+        products = {"variance": x * x * (n - 1) / n, "covariance": x * y * (n - 1) / n}
+        return self.tows[keys].assign(**products).groupby(keys, as_index=False).sum()
 
     def _with_limits(self, table: pd.DataFrame, group: np.ndarray) -> pd.DataFrame:
         """A Bayesian bootstrap (Rubin 1981) of vessels and tows, crossed as in Owen (2007)."""
@@ -108,16 +112,20 @@ class Matched:
             table[f"{name}_lower"], table[f"{name}_upper"] = lower, upper
         return table.drop(columns="error")
 
+    @cached_property
+    def _adders(self) -> list[sparse.csr_array]:
+        """From weights to each cell's sums: tows and their density, vessels and their density."""
+        tows, fleet = self.tows, self.fleet
+        return [
+            *(_sum(tows.cell, w, tows.index) for w in (1, tows.density)),
+            *(_sum(fleet.cell, fleet.weight * w, fleet.cluster) for w in (1, fleet.value)),
+        ]
+
     def _means(self, group: np.ndarray, draw: Callable, size: int = 1) -> np.ndarray:
         """Survey and commercial means by group, under `size` sets of weights."""
-        tows, fleet = self.tows, self.fleet
-        of_tow = draw((len(tows), size))
-        of_vessel = draw((fleet.cluster.max() + 1, size))
-        count, found = (_sum(tows.cell, w, tows.index) @ of_tow for w in (1, tows.density))
-        cover, caught = (
-            _sum(fleet.cell, w, fleet.cluster) @ of_vessel
-            for w in (fleet.weight, fleet.weight * fleet.value)
-        )
+        of_tow, of_vessel = (draw((self._adders[i].shape[1], size)) for i in (0, 2))
+        count, found = (adder @ of_tow for adder in self._adders[:2])
+        cover, caught = (adder @ of_vessel for adder in self._adders[2:])
         total = _sum(group + 1, 1, self.cells.index)[1:]
         if self.by_records:
             return np.array([total @ found / (total @ count), total @ caught / (total @ cover)])

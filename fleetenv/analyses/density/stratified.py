@@ -26,6 +26,14 @@ def stratum_means(tows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def seldom_sampled(strata: pd.DataFrame) -> pd.Series:
+    """True for strata in under a quarter of a series' surveys: too few to fill the rest from."""
+    surveys = strata[["series", *SURVEY]].drop_duplicates().series.value_counts()
+    return strata.groupby(["series", "stratum"]).tows.transform("size") < (
+        strata.series.map(surveys) / 4
+    )
+
+
 def with_unsampled(strata: pd.DataFrame, *, fill: bool) -> pd.DataFrame:
     """One series' strata, with a row wherever a survey missed one that another sampled.
 
@@ -36,15 +44,15 @@ def with_unsampled(strata: pd.DataFrame, *, fill: bool) -> pd.DataFrame:
     wide = strata.pivot(index=["series", *SURVEY], columns="stratum")
     area = wide["area_km2"].fillna(wide["area_km2"].median())
     seen = wide["density"] * area
-    fitted = _level_times_share(seen) if fill else seen
+    fitted, share = _level_times_share(seen) if fill else (seen, seen * np.nan)
     times, known = seen.count(), fitted.where(seen.notna())
     error = ((seen - known) ** 2).sum() / (known**2).sum() * times / (times - 1)
     density = fitted / area
-    gaps = {"area_km2": area, "density": density}
+    gaps = {"area_km2": area, "density": density, "filled": share}
     gaps["variance"] = density**2 * error.where(times > 1).fillna(1)
     long = pd.DataFrame({name: table.stack() for name, table in gaps.items()})
     missed = long[seen.isna().stack()].reset_index().assign(tows=0, df=np.inf)
-    return pd.concat([strata, missed], ignore_index=True) if len(missed) else strata
+    return pd.concat([strata.assign(filled=0.0), missed], ignore_index=True)
 
 
 def survey_totals(strata: pd.DataFrame) -> pd.DataFrame:
@@ -56,7 +64,7 @@ def survey_totals(strata: pd.DataFrame) -> pd.DataFrame:
     strata = strata.dropna(subset="density")
     total, variance = strata.area_km2 * strata.density, strata.area_km2**2 * strata.variance
     sampled = strata.tows > 0
-    parts = strata[[*SURVEY, "tows", "area_km2"]].assign(
+    parts = strata[[*SURVEY, "tows", "area_km2", "filled"]].assign(
         total=total,
         seen=total.where(sampled, 0),
         variance=variance.where(sampled, 0),
@@ -67,19 +75,23 @@ def survey_totals(strata: pd.DataFrame) -> pd.DataFrame:
     return sums[["total", "tows", "area_km2"]].assign(
         cv=np.sqrt(sums.variance / sums.seen**2 + sums.of_fill / sums.total**2),
         df=(sums.variance**2 / sums.doubt).mask(sums.variance == 0, np.inf),
-        share_filled=(1 - sums.seen / sums.total).fillna(0),
+        share_filled=sums.filled,
     )
 
 
-def _level_times_share(seen: pd.DataFrame) -> pd.DataFrame:
-    """Iterative proportional fitting. A stratum that no other links to a survey stays empty."""
+def _level_times_share(seen: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Fitted biomass and its shares, by iterative proportional fitting.
+
+    A stratum is empty in a survey that shares no stratum with those that sampled it.
+    """
     observed, values = seen.notna().to_numpy(), seen.fillna(0).to_numpy()
     level = np.ones(len(seen))
     for _ in range(_SWEEPS):
         share = _quotient(values.sum(axis=0), level @ observed)
         level = _quotient(values.sum(axis=1), observed @ share)
     linked = observed @ observed.T @ observed
-    return pd.DataFrame(np.outer(level, share), seen.index, seen.columns).where(linked)
+    shares = pd.DataFrame(np.where(linked, share, np.nan), seen.index, seen.columns)
+    return shares.mul(level, axis=0), shares.div(shares.sum(axis=1).replace(0, 1), axis=0)
 
 
 def _quotient(above: np.ndarray, below: np.ndarray) -> np.ndarray:

@@ -125,7 +125,8 @@ def paired_figure(comparison: DensityComparison) -> Figure:
 def beta_figure(comparison: DensityComparison) -> Figure:
     """Commercial against survey density on log scales, with each quarter's line."""
     axes = (figure := style.new_figure(4.4, 5.6)).subplots()
-    beta, unity = comparison.beta, {"ls": "--", "color": style.MUTED, "lw": 1}
+    beta = comparison.beta
+    unity: dict[str, Any] = {"ls": "--", "color": style.MUTED, "lw": 1}
     for quarter, rows in comparison.tested.groupby("quarter"):
         colour = style.PALETTE[quarter - 1]
         axes.hlines(rows.commercial, rows.survey_lower, rows.survey_upper, colour, alpha=0.3)
