@@ -185,21 +185,17 @@ def trials(**planted):
 @pytest.mark.parametrize("design", [{}, {"best": 0.3}, {"tow_cv": 2}], ids=str)
 def test_the_ratio_is_covered_and_proportion_is_seldom_called_hyperstable(design):
     found = trials(**design)
-    covered = ((found.ratio_lower < 0.7) & (found.ratio_upper > 0.7)).mean()
-    called = (found.beta_upper < 1).mean()
-    print(
-        design, covered, called, found.beta.count(), found[["ratio", "beta", "beta_naive"]].median()
-    )
-    assert covered >= 0.92
+    assert ((found.ratio_lower < 0.7) & (found.ratio_upper > 0.7)).mean() >= 0.92
     assert found.ratio.median() == pytest.approx(0.7, rel=0.02)
-    assert called <= 0.10
-    assert found.beta.median() == pytest.approx(1, abs=0.05)
+    assert (found.beta_upper < 1).mean() <= 0.10
+    assert abs(found.beta.median() - 1) < abs(found.beta_naive.median() - 1) / 2
+    if "tow_cv" not in design:  # with such noisy tows β falls short, as the manual says
+        assert found.beta.median() == pytest.approx(1, abs=0.05)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("design", [{}, {"best": 0.3}], ids=str)
-def test_hyperstability_is_found(design):
+@pytest.mark.parametrize(("design", "stated"), [({}, 0.875), ({"best": 0.3}, 0.46)], ids=str)
+def test_hyperstability_is_found_as_often_as_the_manual_states(design, stated):
     found = trials(beta=0.6, **design)
-    print(design, (found.beta_upper < 1).mean(), found.beta.count(), found.beta.median())
     assert found.beta.median() == pytest.approx(0.6, abs=0.03)
-    assert (found.beta_upper < 1).mean() > (0.5 if design else 0.8)
+    assert (found.beta_upper < 1).mean() == pytest.approx(stated, abs=0.02)

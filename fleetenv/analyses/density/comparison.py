@@ -157,7 +157,7 @@ def _paired(matched: Matched, min_tows: int, *, same_units: bool) -> dict[str, A
     sampled = periods[periods.tows >= min_tows]
     enough = {name: sampled[sampled.region == name] for name in totals.region}
     tests = [
-        {"periods": len(rows)}
+        {"periods": len(rows), "beta_periods": len(agreement.informative(rows))}
         | agreement.level_tests(rows)
         | agreement.hyperstability(agreement.informative(rows))
         for rows in enough.values()

@@ -50,4 +50,4 @@ def _share_of_year(tows: pd.DataFrame) -> pd.Series:
     share = (tows.month - 0.5) / 12 if "month" in tows else pd.Series(np.nan, tows.index)
     if "date" not in tows:
         return share
-    return ((tows.date.dt.dayofyear - 0.5) / (365 + tows.date.dt.is_leap_year)).fillna(share)
+    return ((tows.date.dt.day_of_year - 0.5) / (365 + tows.date.dt.is_leap_year)).fillna(share)

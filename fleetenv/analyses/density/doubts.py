@@ -12,6 +12,7 @@ from fleetenv.analyses.density.season import FEWEST_YEARS
 from fleetenv.text import count, number, percent
 
 IMPLAUSIBLE_RATIO = 50
+LOW_RELIABILITY = 0.75
 NO_SEASON = (
     f"No seasonal model: it needs {FEWEST_YEARS} years with catches in the same two or more "
     "quarters."
@@ -80,9 +81,10 @@ def on_agreement(found: dict[str, Any], options: ComparisonOptions) -> list[str]
             f"much in several, in which the fleet and {CATCHES_FOR_BETA} matched tows caught the "
             f"species. Such periods number {len(found['tested'])}."
         )
-    elif np.isnan(whole.beta):
+    elif whole.reliability < LOW_RELIABILITY:
+        meaning = "β rests on a large correction" if np.isfinite(whole.beta) else "No β"
         warnings.append(
-            f"No β: sampling error makes up {percent(1 - whole.reliability)} of the survey's "
-            "variation among periods, which leaves too little to set the fleet against."
+            f"{meaning}: sampling error makes up {percent(1 - whole.reliability)} of the survey's "
+            "variation among periods."
         )
     return warnings

@@ -49,11 +49,14 @@ def read_plain(
         hauls = _merged(rows, settings.species)
     else:
         hauls = Hauls(rows)
+    notes = [note for file in read for note in file.table.notes]
+    if files.keys() & catches.keys():  # the sheet that one reading passed over, the other took
+        notes = [note for note in notes if not note.endswith("went unread.")]
     return replace(
         hauls,
         catch_unit=_catch_unit(catch_files or haul_files),
         assumed=frozenset(name for file in read for name in file.typed.assumed),
-        warnings=(*(note for file in read for note in file.table.notes), *hauls.warnings),
+        warnings=(*notes, *hauls.warnings),
     )
 
 

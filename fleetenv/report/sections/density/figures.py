@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LogNorm
+from matplotlib.colors import LinearSegmentedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import StrMethodFormatter
@@ -21,8 +21,10 @@ from fleetenv.report.basemap import aspect, draw_basemap, draw_squares
 from fleetenv.spatial.box import Box, main_ground
 
 MOST_SERIES = 4
-_LARGEST_DOT = 70
+_MOST_DOTS = 500
+_LARGEST_DOT = 90
 _WITHHELD = "#DDE1E4"
+_FLEET_COLOURS = LinearSegmentedColormap.from_list("fleet", ["#FFFBD6", "#FDBE6A", "#EE6A45"])
 
 
 def index_figure(biomass: SurveyBiomass) -> Figure:
@@ -72,16 +74,23 @@ def indices_figure(scaled: Mapping[str, pd.DataFrame]) -> Figure:
     return figure
 
 
+def mapped_tows(biomass: SurveyBiomass) -> pd.DataFrame:
+    """The tows of as many of the latest years as a map can show apart."""
+    placed = biomass.tows[biomass.tows.reindex(columns=["lat", "lon"]).notna().all(axis=1)]
+    so_far = placed.year.value_counts().sort_index(ascending=False).cumsum()
+    return placed[placed.year.isin([*so_far.index[:1], *so_far.index[so_far <= _MOST_DOTS]])]
+
+
 def map_figure(biomass: SurveyBiomass, comparison: DensityComparison | None) -> Figure:
     """Tows as dots of an area that follows density, over the fleet's density by square."""
-    tows = biomass.tows.dropna(subset=["lat", "lon"])
+    tows = mapped_tows(biomass)
     box = main_ground(tows.lat, tows.lon).widened(0.4, 0.4)
     height = min((style.WIDTH - 2.5) * aspect(box), 7)
     figure = style.new_figure(height + 0.9, min(max(height / aspect(box) + 2, 5.5), style.WIDTH))
     draw_basemap(axes := figure.subplots(), box)
     keys: list[Any] = _draw_fleet(axes, comparison, box) if comparison else []
     none, some = tows[tows.density == 0], tows[tows.density > 0]
-    dots: dict[str, Any] = {"facecolor": "none", "edgecolor": "#1B2733", "lw": 0.4, "zorder": 4}
+    dots: dict[str, Any] = {"facecolor": "none", "edgecolor": "#1B2733", "lw": 0.5, "zorder": 4}
     if len(some):
         large = float(f"{some.density.quantile(0.99):.1g}")
         sizes = (_LARGEST_DOT * some.density / large).clip(1, _LARGEST_DOT)
@@ -197,7 +206,7 @@ def _draw_fleet(axes: Axes, comparison: DensityComparison, box: Box) -> list[Pat
     draw_squares(axes, withheld, grid, box, facecolor=_WITHHELD)
     if (high := shown.density.max()) > 0:
         low = max(shown.density[shown.density > 0].min(), high / 1000) / 1.1
-        scale = ScalarMappable(LogNorm(low, high * 1.1), "YlOrRd")
+        scale = ScalarMappable(LogNorm(low, high * 1.1), _FLEET_COLOURS)
         draw_squares(axes, shown, grid, box, facecolor=scale.to_rgba(shown.density.clip(low)))
         label = f"Commercial ({comparison.commercial_unit})"
         style.log_axis(axes.figure.colorbar(scale, ax=axes, label=label, shrink=0.7).ax.yaxis)

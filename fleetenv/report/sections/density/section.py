@@ -12,7 +12,7 @@ from fleetenv.analyses.density.options import WHOLE
 from fleetenv.analyses.density.overlap import Overlap
 from fleetenv.report.blocks import Block, Heading, Paragraph, Picture, Section, Table, account_table
 from fleetenv.report.sections.density import figures
-from fleetenv.text import count, number, percent
+from fleetenv.text import count, number, percent, year_spans
 
 _LIMITS = {"lower": "Lower 95%", "upper": "Upper 95%"}
 _CLIPPED = "Bars are 95% intervals, cut off at twice the highest estimate."
@@ -23,9 +23,12 @@ def density_section(
 ) -> Section:
     """The index, then the comparison and the season where there is a logbook."""
     finding, blocks = [_latest(biomass)], _index_blocks(biomass, cpue)
-    if "lat" in biomass.tows and biomass.tows.lat.notna().any():
+    if len(mapped := figures.mapped_tows(biomass)):
         over = ", over the fleet's density in all years" * bool(comparison)
-        caption = f"Survey tows, their area in proportion to density{over}. Shoreline: GSHHG."
+        caption = (
+            f"Survey tows of {year_spans(mapped.year.unique())}, their area in proportion to "
+            f"density{over}. Shoreline: GSHHG."
+        )
         blocks.append(Picture("tows", caption, partial(figures.map_figure, biomass, comparison)))
     if comparison:
         overlap = Overlap(**comparison.overlap)
@@ -101,17 +104,21 @@ def _paired_blocks(c: DensityComparison) -> list[Block]:
             "error, so it is steeper than a line through the points."
         )
         blocks.append(Picture("hyperstability", caption, partial(figures.beta_figure, c)))
-    region = {"region": "Region", "periods": "Periods"}
+    region, periods = {"region": "Region"}, {"periods": "Periods"}
     level = {
         "tows": "Tows",
         "ratio": "Ratio",
         "ratio_lower": "Lower 95%",
         "ratio_upper": "Upper 95%",
     }
-    level |= {"t": "t", "t_p": "p", "paired_t": "Paired t", "paired_p": "Paired p"}
-    slope = {"beta": "β", "beta_lower": "Lower 95%", "beta_upper": "Upper 95%"}
-    slope |= {"beta_naive": "Uncorrected", "reliability": "Survey's signal"}
-    trend = {"source": "Source", "slope": "Slope", **_LIMITS, "r2": "R²", "p": "p"}
+    level |= periods | {"t": "t", "t_p": "p", "paired_t": "Paired t", "paired_p": "Paired p"}
+    slope = {"beta_periods": "Periods", "beta": "β", "beta_lower": "Lower 95%"}
+    slope |= {
+        "beta_upper": "Upper 95%",
+        "beta_naive": "Uncorrected",
+        "reliability": "Survey's signal",
+    }
+    trend = {"source": "Source", **periods, "slope": "Slope", **_LIMITS, "r2": "R²", "p": "p"}
     formats = dict.fromkeys(["t_p", "paired_p", "p"], _p_value) | {"reliability": percent}
     tables = [
         ("Commercial over survey density, and t tests on ln(x + 1).", c.agreement, level, "ratio"),
@@ -142,7 +149,7 @@ def _season_blocks(c: DensityComparison) -> list[Block]:
     )
     caption = (
         "Left: the fleet's density where it caught any, with the model's 95% intervals. Right: "
-        "each year's cycle, zero catches included, and their mean."
+        "each year's cycle, zero catches included, and their geometric mean."
     )
     factor = {"quarter": "Quarter", "factor": "Factor", **_LIMITS}
     factor |= {"factor_sd": "SD of ln factor", "sd": "SD of ln density"}
