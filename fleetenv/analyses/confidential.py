@@ -89,6 +89,10 @@ class Rule:
         """The number of distinct vessels in some rows."""
         return int(_distinct(self._vessels, self._cell(()), np.asarray(rows))[0])
 
+    def thin(self, keys: Keys) -> np.ndarray:
+        """The rows of the cells that have too few vessels."""
+        return self._thin(self._cell(keys), self._all)
+
     def tabulate(self, keys: Keys, counted: np.ndarray, measures: Sequence[str]) -> pd.DataFrame:
         """The keys, sums and `vessels` of each cell; `partial` if it leaves out some rows."""
         cell = self._cell(keys)
@@ -132,11 +136,11 @@ class Rule:
     def _protect(self, totals: list[_Table], tables: list[_Table]) -> None:
         """Withhold figures until none that is thin can be worked out.
 
-        A total that is itself thin cannot be helped once it is published elsewhere. In case it is
-        not, it is also guarded against the grand total alone.
+        A cell that the totals alone determine cannot be helped if they are all published. In case
+        they are not, it is also guarded against the grand total alone.
         """
         some_thin = any(self._thin(total.cell, self._all).any() for total in totals)
-        cases = [totals, *[totals[:1]] * some_thin]
+        cases = [totals, *[totals[:1]] * (some_thin and len(totals) > 1)]
         pairs = [*product(totals, tables), *combinations(tables, 2)]
         checked: set[tuple[int, int, int]] = set()
         while True:
@@ -166,12 +170,12 @@ class Rule:
         can alter it. One such change drawn at random tests all of the cells at once.
         """
         figures = _Figures([*tables, *totals])
-        change, exposed, number = figures.unseen_change(), np.zeros(len(self._all)), 0
-        helpless = np.any([self._thin(total.cell, self._all) for total in totals], axis=0)
+        changes = figures.unseen_change(), _Figures(totals).unseen_change()
+        exposed, number = np.zeros(len(self._all)), 0
         for table in tables:
             thin = self._thin(table.cell, ~table.counted)
-            fixed = np.abs(np.bincount(table.cell, change * thin)) < 1e-6
-            rows = thin & fixed[table.cell] & _any_in(table.cell, thin & ~helpless)
+            fixed, helpless = (np.abs(np.bincount(table.cell, c * thin)) < 1e-7 for c in changes)
+            rows = thin & (fixed & ~helpless)[table.cell]
             exposed, number = exposed + rows, max(number, len(np.unique(table.cell[rows])))
         if not number:
             return False

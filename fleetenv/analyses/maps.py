@@ -20,12 +20,14 @@ from fleetenv.spatial.box import Box, main_ground
 from fleetenv.spatial.codes import check_grid, encode
 from fleetenv.spatial.grid import Grid
 from fleetenv.spatial.regions import Regions
-from fleetenv.text import count, percent, year_spans
+from fleetenv.text import count, listing, percent, year_spans
 
 if TYPE_CHECKING:
     import xarray as xr
 
 YEARLY = ("year", *SQUARE)
+SEASONS = ("year", "quarter", "month", "week")
+MOST_CLASSES = 1500
 
 
 def map_effort(
@@ -40,7 +42,7 @@ def map_effort(
 
     `power` is a CPUE result's `fishing_power`, and adds standardised effort. `regions` has shapely
     polygons by name. `bathymetry` gives metres of depth on `lat` and `lon`, for records with none.
-    The settings are those of `[maps]`: min_vessels, by, change, species, minutes, codes,
+    The settings are those of `[maps]`: min_vessels, by, change, species, minutes, frame, codes,
     depth_bands, keep and drop.
     """
     options = MapOptions.checked(settings)
@@ -52,22 +54,24 @@ def map_effort(
     selection = tally.select()
     sums = tally.sums(selection)
     rows, fleet = sums.table, sums.vessels.shape[1]
+    _check_classes(rows, options)
     min_vessels = options.min_vessels if fleet else 0
     rule, views = Rule(rows, sums.vessels, min_vessels), {by: (*by, *SQUARE) for by in options.by}
     classes = [name for name in (REGION, DEPTH, LATITUDE) if name in rows]
     others = [("year",), SQUARE, *[(PERIOD, *SQUARE)] * bool(options.change)]
     others += [*(("year", name) for name in classes), *views.values()]
-    counted = rule.release(YEARLY, others, _fleet_totals(rows))
+    counted = rule.release(YEARLY, others, _fleet_totals(options))
     table = partial(_table, rows, rule, counted)
     named = partial(_with_codes, options.codes, source.grid)
-    ground = main_ground(rows.lat, rows.lon, rows.records)
-    extent = _frame(rows, ground, source.grid)
+    ground, extent = _ground_and_frame(rows, options.frame, source.grid)
     hidden = rows[~counted[YEARLY]]
     too_few = len(hidden) and rule.fleet(~counted[YEARLY]) < min_vessels
+    divided = {by: named(table(keys)) for by, keys in views.items()}
+    divided, unmapped = _without_thin_classes(divided, rows, rule)
     maps = EffortMaps(
         effort=named(table(YEARLY).drop(columns="partial")),
         effort_all_years=named(table(SQUARE)),
-        views={by: named(table(keys)) for by, keys in views.items()},
+        views=divided,
         **_change(rows, options, table, named),
         **{f"by{key}": _with_shares(table, key) for key in classes},
         spread=table(("year",)).join(
@@ -85,6 +89,7 @@ def map_effort(
         warnings=(
             *selection.warnings,
             *_on_the_rule(rows, rule, len(hidden), options.min_vessels),
+            *unmapped,
             *_on_the_records(rows, extent),
         ),
     )
@@ -95,10 +100,35 @@ def map_effort(
     return replace(maps, share_left_out={name: abs(share) for name, share in shares.items()})
 
 
-def _fleet_totals(rows: pd.DataFrame) -> list[Keys]:
-    """Other steps give the fleet's catch and effort by year and by month."""
-    seasons = [name for name in ("quarter", "month", PERIOD) if name in rows]
-    return [("year",), *((name,) for name in seasons), *(("year", name) for name in seasons)]
+def _fleet_totals(options: MapOptions) -> list[Keys]:
+    """Other steps give the catch and effort by year and month, and of any class that they keep."""
+    names = [*options.divisions, *[PERIOD] * bool(options.change)]
+    return [("year",), *((name,) for name in names), *(("year", name) for name in names)]
+
+
+def _check_classes(rows: pd.DataFrame, options: MapOptions) -> None:
+    for by in options.by:
+        if (classes := rows.groupby(list(by)).ngroups) > MOST_CLASSES:
+            raise InputError(
+                f"by {listing(by)} would give {classes:,} maps, and the limit is {MOST_CLASSES:,}. "
+                "Use a column of classes, or keep fewer years."
+            )
+
+
+def _without_thin_classes(
+    views: dict[Keys, pd.DataFrame], rows: pd.DataFrame, rule: Rule
+) -> tuple[dict[Keys, pd.DataFrame], list[str]]:
+    """Even hatched, the squares of a class of one vessel would show its grounds."""
+    kept, warnings = dict(views), []
+    for by, table in views.items():
+        classes = tuple(name for name in by if name not in SEASONS)
+        thin = rows.loc[rule.thin(classes), list(classes)].drop_duplicates()
+        if classes and len(thin):
+            matched = table.merge(thin, "left", list(classes), indicator=True)._merge == "both"
+            kept[by] = table[~matched].reset_index(drop=True)
+            number = count(len(thin), "class", "classes")
+            warnings.append(f"No map by {listing(by)} for {number} of too few vessels.")
+    return kept, warnings
 
 
 def _table(
@@ -144,13 +174,20 @@ def _change(
     return {"change": named(change), "periods": tuple(map(year_spans, years))}
 
 
-def _frame(rows: pd.DataFrame, ground: Box, grid: Grid) -> Box:
-    """The main ground, less the outermost thousandth of its records on each side."""
+def _ground_and_frame(
+    rows: pd.DataFrame, given: tuple[float, float, float, float] | None, grid: Grid
+) -> tuple[Box, Box]:
+    """Unless given, the frame is the main ground less its outermost thousandth on each side."""
+    if given:
+        if not (box := Box(*given)).holds(rows.lat, rows.lon).any():
+            raise InputError("No record lies within frame. Give [south, north, west, east].")
+        return box, box
+    ground = main_ground(rows.lat, rows.lon, rows.records)
     inside = rows[ground.holds(rows.lat, rows.lon)]
     limits = partial(np.quantile, q=[0.001, 0.999], weights=inside.records, method="inverted_cdf")
     (south, north), (west, east) = limits(inside.lat), limits(ground.unwrap(inside.lon))
     box = Box(*map(float, (south, north, west, east)))
-    return box.widened(1.5 * grid.lat_minutes / 60, 1.5 * grid.lon_minutes / 60)
+    return ground, box.widened(1.5 * grid.lat_minutes / 60, 1.5 * grid.lon_minutes / 60)
 
 
 def _on_the_rule(rows: pd.DataFrame, rule: Rule, hidden: int, least: int) -> Iterator[str]:
@@ -170,7 +207,7 @@ def _on_the_rule(rows: pd.DataFrame, rule: Rule, hidden: int, least: int) -> Ite
         return
     if hidden == len(rows):
         yield f"Every square is withheld in every year under min_vessels = {least}. Raise minutes."
-    if thin := [year for year in rows.year.unique() if rule.fleet(rows.year == year) < least]:
+    if thin := [*rows.year[rule.thin(("year",))].unique()]:
         yield (
             f"Fewer than {least} vessels fished in {year_spans(thin)}. The atlas withholds that, "
             "but other steps give figures by year: check before publishing."
@@ -186,8 +223,9 @@ def _records(number: int, rows: pd.DataFrame) -> str:
 def _on_the_records(rows: pd.DataFrame, frame: Box) -> Iterator[str]:
     if outside := rows.records[~frame.holds(rows.lat, rows.lon)].sum():
         yield (
-            f"{_records(outside, rows)} far from the main ground: counted in the tables, but "
-            "outside the maps' frame."
+            f"{_records(outside, rows)} outside the maps' frame: in the tables, but not drawn. "
+            "Those far from the main ground do not count toward the centre and areas. Set frame to "
+            "include them."
         )
     if "effort_of_no_power" in rows and (unknown := rows.effort_of_no_power.sum()):
         yield (

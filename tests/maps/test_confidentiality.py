@@ -25,11 +25,20 @@ def test_a_square_with_too_few_distinct_vessels_is_withheld():
 
 
 def test_vessels_are_counted_after_the_filters_and_at_the_level_shown():
-    records = hauls((2019, -23.1, "ABC")).assign(gear=["trawl", "trawl", "line"])
-    assert map_effort(records, drop={"vessel": ["C"]}).effort.suppressed.all()
+    records = hauls((2019, -23.1, "ABC"), (2019, -23.5, "DEF"))
+    records["gear"] = ["trawl", "trawl", "line", "trawl", "line", "line"]
+    assert map_effort(records, drop={"vessel": ["C", "D"]}).effort.suppressed.all()
     maps = map_effort(records, by="gear")
     assert not maps.effort.suppressed.any()
-    assert maps.views["gear",].suppressed.all()
+    assert list(maps.views["gear",].suppressed) == [True] * 4
+
+
+def test_a_class_of_one_vessel_has_no_map_to_show_its_grounds():
+    records = hauls((2019, -23.1, "ABCD"))
+    maps = map_effort(records.assign(port=["Lone", "Main", "Main", "Main"]), by="port")
+    assert list(maps.views["port",].port) == ["Main"]
+    assert maps.views["port",].suppressed.all()  # or the square less Main would be Lone
+    assert "No map by port for 1 class of too few vessels." in maps.warnings
 
 
 def test_the_years_total_does_not_give_away_its_one_thin_square():
@@ -56,7 +65,7 @@ def test_a_map_by_vessel_is_refused():
 
 
 def published_sums(records, maps):
-    """Each published effort as a set of records, found from the tables alone, and each thin cell."""
+    """Each published effort as a set of records, found from the tables; and the thin cells."""
     records = records.assign(
         lat=(np.floor(records.lat * 3) + 0.5) / 3,
         lon=(np.floor(records.lon * 3) + 0.5) / 3,
@@ -98,12 +107,13 @@ def test_nothing_can_be_worked_out_in_many_more_logbooks():
 def check_nothing_can_be_worked_out(records):
     maps = map_effort(records, by=["gear", "month", ["year", "month"]])
     sums, thin = published_sums(records, maps)
-    months = records.groupby(["year", "month"])
-    totals = [(months.ngroup() == n).to_numpy() for n in range(months.ngroups)]
-    in_thin_month = months.vessel.transform("nunique").to_numpy() < 3
-    everything = np.ones(len(records), bool)
-    for known, helpless in ((totals, in_thin_month), ([everything], ~everything)):
-        figures = np.array([*sums, *known], float).T
-        for cell in (cell for cell in thin if (cell & ~helpless).any()):
-            nearest = figures @ np.linalg.lstsq(figures, cell)[0]
-            assert np.abs(nearest - cell).max() > 1e-6
+    groups = (records.groupby(["year", name]).ngroup().to_numpy() for name in ("month", "gear"))
+    totals = [group == number for group in groups for number in np.unique(group)]
+    for known in (totals, [np.ones(len(records))]):
+        for cell in thin:
+            assert is_sum_of(known, cell) or not is_sum_of([*sums, *known], cell)
+
+
+def is_sum_of(figures, cell):
+    matrix = np.array(figures, float).T
+    return np.allclose(matrix @ np.linalg.lstsq(matrix, cell)[0], cell, atol=1e-6)

@@ -107,3 +107,11 @@ def test_panels_share_one_scale_at_a_true_aspect():
     assert bar.get_xlabel() == "Effort (h)"
     with pytest.raises(InputError, match="not divided by 'gear'"):
         plot_effort(maps, by="gear")
+
+
+def test_a_given_frame_may_cross_180_and_bounds_the_centre():
+    records = hauls((2000, 0.5, 179.5, 1), (2000, 0.5, -178.5, 1), (2000, 0.5, 170.5, 1))
+    maps = map_effort(records, frame=[-2, 2, 178, -177])
+    assert (maps.extent.east, maps.spread.centre_lon[0]) == (183, -179.5)
+    with pytest.raises(InputError, match="No record lies within frame"):
+        map_effort(records, frame=[10, 20, 178, -177])

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _CF_UNITS = {"kg": "kg", "h": "h", "days": "day"}
-_STATUS = ("not_fished", "published", "withheld")
+_STATUS = ("no_records", "published", "withheld")
 
 
 def as_polygons(table: pd.DataFrame, grid: Grid) -> "gpd.GeoDataFrame":

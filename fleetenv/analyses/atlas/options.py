@@ -46,6 +46,9 @@ class MapOptions(Filtered):
     minutes: Numbers | None = Field(
         None, description="The squares' side, or [latitude, longitude], if not the project's."
     )
+    frame: tuple[float, float, float, float] | None = Field(
+        None, description="[south, north, west, east] in degrees; by default the main ground."
+    )
     codes: Literal["ices", "csquare", "cwp"] | None = Field(
         None, description="Name each square by this system, in a `code` column."
     )
@@ -53,6 +56,11 @@ class MapOptions(Filtered):
         (10, 20, 50, 100, 200, 300, 400, 500, 750, 1000),
         description="The depths, in metres, that divide the summary by depth.",
     )
+
+    @property
+    def divisions(self) -> list[str]:
+        """The columns of `by`, other than the year."""
+        return list(dict.fromkeys(name for view in self.by for name in view if name != "year"))
 
     @field_validator("by")
     @classmethod
@@ -74,6 +82,19 @@ class MapOptions(Filtered):
         if len(periods) != 2 or not all(1 <= len(period) <= 2 for period in periods):
             raise InputError("give two periods, such as [[2000, 2004], [2010, 2014]].")
         return [(period[0], period[-1]) for period in periods]
+
+    @field_validator("frame")
+    @classmethod
+    def _eastward(cls, frame: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if frame is None:
+            return None
+        south, north, west, east = frame
+        east += 360 * (east < west)
+        if not (-90 <= south < north <= 90 and -180 <= west < east <= min(west + 360, 540)):
+            raise InputError(
+                "give [south, north, west, east] in degrees, as in [-30, -17, 10, 17]."
+            )
+        return south, north, west, east
 
     @field_validator("minutes")
     @classmethod

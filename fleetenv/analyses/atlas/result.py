@@ -76,5 +76,5 @@ class EffortMaps(Result):
         return as_polygons(self.tables()[table], self.grid)
 
     def to_xarray(self) -> "xr.Dataset":
-        """`effort` as a CF grid: zero where nobody fished, and NaN where withheld."""
+        """`effort` as a CF grid: zero where there is no record, and NaN where withheld."""
         return as_grid(self.effort, self.grid, self.extent, self.labels, self.units)

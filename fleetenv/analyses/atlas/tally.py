@@ -43,7 +43,7 @@ class Tally:
             raise InputError("Maps need positions. Name the lat and lon columns, or remove [maps].")
         known = [name for name in ("vessel", "depth", "area") if name in self.source.columns]
         for_power = [] if self.power is None else power_columns(self.power)
-        columns = ["year", "effort", "catch", *SQUARE, *known, *self._divisions, *for_power]
+        columns = ["year", "effort", "catch", *SQUARE, *known, *self.options.divisions, *for_power]
         options = self.options
         selection = self.source.select(columns, options.keep, options.drop, options.species)
         return selection.exclude({**UNUSABLE, **NO_POSITION})
@@ -65,10 +65,6 @@ class Tally:
         return sums
 
     @property
-    def _divisions(self) -> list[str]:
-        return list(dict.fromkeys(name for view in self.options.by for name in view))
-
-    @property
     def _depth_labels(self) -> list[str]:
         edges = (0, *self.options.depth_bands)
         return [
@@ -79,7 +75,7 @@ class Tally:
 
     def _sum_part(self, fleet: pd.Index, part: pd.DataFrame) -> Sums:
         lat, lon = self.source.grid.centres(part.lat, part.lon)
-        keys = {name: part[name] for name in self._divisions}
+        keys = {name: part[name] for name in self.options.divisions}
         keys |= {"year": part.year.astype(int), "lat": lat, "lon": lon}
         codes = fleet.get_indexer(part.vessel) if len(fleet) else np.full(len(part), -1)
         sums = {

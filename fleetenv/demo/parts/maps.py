@@ -11,7 +11,7 @@ SETTINGS = """
 min_vessels = 3
 by = ["port"]
 change = [[{first}, {early}], [{late}, {last}]]
-variables = ["effort", "cpue"]
+variables = ["effort"]
 bathymetry = "data/simulated_depth.nc"
 polygons = "data/simulated_zones.geojson"
 """

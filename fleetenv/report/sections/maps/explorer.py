@@ -56,7 +56,7 @@ def explorer(maps: EffortMaps, series: Iterable[Series], lines: Sequence[Line]) 
         ],
     }
     caption = "Move the slider, point at a square for its values, and drag to zoom."
-    return Explorer(f"{caption} Blank sea was not fished.", atlas)
+    return Explorer(f"{caption} Blank sea has no record.", atlas)
 
 
 def _grid(maps: EffortMaps) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize
 from matplotlib.ticker import LogLocator, MaxNLocator
 
 NONE_CAUGHT = "#EFE3F0"
-LOG_FROM_RATIO = 100
+LOG_FROM_RATIO = 50
 MOST_DECADES = 4
 _COLOURS = {"catch": "YlGnBu", "cpue": "YlGnBu", "vessels": "viridis_r"}
 
@@ -31,7 +31,7 @@ class Scale:
         values = values.dropna().astype(float)
         positive = values[values > 0] if (values > 0).any() else pd.Series([1.0])
         high = positive.quantile(0.99 if variable == "cpue" else 1, interpolation="higher")
-        log = bool(variable != "vessels" and high > LOG_FROM_RATIO * positive.min())
+        log = bool(variable != "vessels" and high > LOG_FROM_RATIO * positive.quantile(0.05))
         low = max(positive.min(), high / 10**MOST_DECADES) if log else 0
         # The palest shades would be lost against the sea.
         colours = mpl.colormaps[_COLOURS.get(variable, "magma_r")](np.linspace(0.08, 0.97, 256))

@@ -29,7 +29,7 @@ class Series:
 
 def series_of(maps: EffortMaps) -> dict[tuple[str, ...], Series]:
     """The maps by year, by each of `by`, and of all years together."""
-    names = {by: f"effort_by_{'_'.join(by)}" for by in maps.views}
+    names = {by: f"effort_by_{'_'.join(by)}" for by, view in maps.views.items() if len(view)}
     names = {("year",): "effort", **names, (): "effort_all_years"}
     return {by: _series(maps, name, by) for by, name in names.items()}
 

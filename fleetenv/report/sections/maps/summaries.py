@@ -40,8 +40,10 @@ def spread_figure(maps: EffortMaps) -> Figure:
 def share_figure(table: pd.DataFrame, column: str, label: Callable[[Any], str] = str) -> Figure:
     """The `share` of each year's effort, a row for each class."""
     years = np.arange(table.year.min(), table.year.max() + 1)
+    classes = table[column].sort_values().drop_duplicates().astype(object)
+    wide = table.astype({column: object}).set_index([column, "year"])
     shares, hidden = (
-        table.pivot(index=column, columns="year", values=name).reindex(columns=years)
+        wide[name].unstack().reindex(index=classes, columns=years)
         for name in ("share", "suppressed")
     )
     figure = style.new_figure(min(1.1 + 0.19 * len(shares), 6))
