@@ -118,9 +118,10 @@ class Rule:
 
     def _thin(self, cell: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """Those of the rows that, in their cell, are of too few vessels."""
-        return (
-            rows & (_distinct(self._enough, cell, rows) < self._least)[cell] if rows.any() else rows
-        )
+        row, vessel = self._enough
+        fleet, chosen = max(self._vessels.shape[1], 1), rows[row]
+        pairs = pd.unique(cell[row[chosen]] * fleet + vessel[chosen])
+        return rows & (np.bincount(pairs // fleet, minlength=cell.max() + 1) < self._least)[cell]
 
     def _loss(self, table: _Table) -> np.ndarray:
         return np.bincount(table.cell, self._rows.effort * table.at_stake())
@@ -129,9 +130,11 @@ class Rule:
         """Of the rows, those in the cell of each group that would lose the least effort."""
         if not rows.any():
             return rows
-        cells = pd.DataFrame({"group": group[rows], "cell": table.cell[rows]}).drop_duplicates()
-        in_order = cells.iloc[np.argsort(self._loss(table)[cells.cell], kind="stable")]
-        return rows & np.isin(table.cell, in_order.drop_duplicates("group").cell)
+        in_order = np.flatnonzero(rows)[
+            np.argsort(self._loss(table)[table.cell[rows]], kind="stable")
+        ]
+        first = in_order[np.unique(group[in_order], return_index=True)[1]]
+        return rows & np.isin(table.cell, table.cell[first])
 
     def _protect(self, totals: list[_Table], tables: list[_Table]) -> None:
         """Withhold figures until none that is thin can be worked out.
@@ -170,7 +173,10 @@ class Rule:
         can alter it. One such change drawn at random tests all of the cells at once.
         """
         figures = _Figures([*tables, *totals])
-        changes = figures.unseen_change(), _Figures(totals).unseen_change()
+        unpublished = [
+            _Table(table.cell * 2 + table.counted, ~self._all, table.shown) for table in tables
+        ]
+        changes = figures.unseen_change(), _Figures([*unpublished, *totals]).unseen_change()
         exposed, number = np.zeros(len(self._all)), 0
         for table in tables:
             thin = self._thin(table.cell, ~table.counted)
@@ -227,11 +233,12 @@ def _distinct(vessels: sparse.csr_array, cell: np.ndarray, rows: np.ndarray) -> 
     return np.diff((members.T.tocsr() @ vessels).indptr)
 
 
-def _first_few(vessels: sparse.csr_array, most: int) -> sparse.csr_array:
+def _first_few(vessels: sparse.csr_array, most: int) -> tuple[np.ndarray, np.ndarray]:
+    """Pairs of row and vessel, with no more than `most` for a row."""
     sizes = np.minimum(np.diff(vessels.indptr), most)
-    starts = np.concatenate([[0], np.cumsum(sizes)])
-    kept = np.arange(starts[-1]) + np.repeat(vessels.indptr[:-1] - starts[:-1], sizes)
-    return sparse.csr_array((vessels.data[kept], vessels.indices[kept], starts), vessels.shape)
+    row = np.repeat(np.arange(len(sizes)), sizes)
+    within = np.arange(len(row)) - (np.cumsum(sizes) - sizes)[row]
+    return row, vessels.indices[vessels.indptr[row] + within]
 
 
 def _any_in(cell: np.ndarray, rows: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
 """The week-to-week tests of competition, as Gillis et al. (1993) and Voges (2003) made them.
 
-They do not hold their level, so the verdict rests on `interference` instead.
+They need not hold their level, so the verdict rests on `interference` instead.
 """
 
 from collections.abc import Sequence

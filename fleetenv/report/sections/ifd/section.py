@@ -93,7 +93,7 @@ def _week_to_week(ifd: Ifd) -> Iterator[Block]:
     yield Heading("Week-to-week tests")
     yield Paragraph(
         "These are the tests as Voges (2003) made them, for comparison with published work. Their "
-        "p-values cannot be taken at face value: effort is CPUE's denominator, consecutive changes "
+        "p-values can mislead, because effort is CPUE's denominator, consecutive changes "
         "share a week, and the mean of a few tows is skewed."
     )
     counts = ["CPUE ↓ effort ↓", "CPUE ↓ effort ↑", "CPUE ↑ effort ↓", "CPUE ↑ effort ↑"]
