@@ -10,6 +10,7 @@ from fleetenv.project.settings import ProjectSettings
 from fleetenv.report.page import Chapter, render_page
 
 REPORT = "report.html"
+_ABOUT_FILES = ("ingest", "quality")
 
 
 def write_report(
@@ -47,7 +48,7 @@ def _without_names(
     def coded(chapter: Chapter) -> Chapter:
         if chapter.step == "logbook" and chapter.fault:
             return replace(chapter, fault="The cause is not shown, since it may name vessels.")
-        if chapter.step != "ingest":
+        if chapter.step not in _ABOUT_FILES:
             return replace(chapter, fault=codes.in_text(chapter.fault))
         warnings = [codes.in_text(warning) for warning in chapter.warnings]
         return replace(chapter, warnings=warnings, body=codes.in_html(chapter.body))
