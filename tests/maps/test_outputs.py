@@ -179,3 +179,24 @@ def test_wcpfc_maps_as_one_piece_with_its_corners_in_the_right_squares(tmp_path)
     with xr.open_dataset(tmp_path / "results/maps/effort.nc") as grid:
         assert (np.diff(grid.lon) == 1).all()
         assert 100 < grid.lon[0] < 180 < grid.lon[-1] < 240
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda records: records.assign(vessel="Lone"),
+        lambda records: records.assign(catch=0, lat=-23.1, lon=13.1),
+        lambda records: records.drop(columns="vessel").assign(gear=[None, "trawl"] * 30),
+    ],
+    ids=["all withheld", "one square and no catch", "no vessels and an empty class"],
+)
+def test_a_logbook_with_little_to_show_still_gets_its_page(spoil, tmp_path, open_report):
+    spoil(small_logbook(60).assign(gear="trawl")).to_csv(tmp_path / "log.csv", index=False)
+    maps = "by = 'gear'\nchange = [2015, 2018]\nvariables = 'cpue'\nformats = []"
+    (tmp_path / "fleetenv.toml").write_text(f"[logbook]\nfiles = 'log.csv'\n[maps]\n{maps}")
+    assert run_project(tmp_path).errors == {}
+    assert (
+        open_report(tmp_path / "results/report.html").locator(".explorer output").inner_text()
+        == "2015"
+    )
