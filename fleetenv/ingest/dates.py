@@ -51,7 +51,7 @@ _NAMED = {  # each form, and the places of year, month and day in it
     rf"^([0-9]{{4}})[-/. ]{_WORD}[-/ ]([0-9]{{1,2}}){_TIME}": (0, 1, 2),
 }
 _ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
-_LONGEST = 60
+_LONGEST, _MANY_DAYS = 60, 8
 
 
 def dates(cells: pd.Series, file: str, order: str | None = None) -> pd.Series:
@@ -76,6 +76,8 @@ def find_order(columns: Iterable[pd.Series], file: str, usual: str | None = None
     parts = written.str.extract(_ANY_ORDER).dropna()
     read = pd.DataFrame({order: _in_order(parts, order) for order in _ORDERS}).dropna(how="all")
     fitting = read.dropna(axis=1)
+    if fitting.shape[1] > 1 and _starts_with_days(parts):
+        fitting = fitting.drop(columns="year-first", errors="ignore")
     if read.empty or (fitting.shape[1] and (fitting.nunique(axis=1) == 1).all()):
         order = "day-first" if read.empty else str(fitting.columns[0])
         _refuse_if_half_converted(written, read[order], file)
@@ -137,6 +139,12 @@ def _parsed(written: pd.Series, order: str) -> pd.Series:
         if len(parts := written[days.isna()].str.extract(form).dropna()):
             days = days.fillna(_assembled(parts, places) if places else _in_order(parts, order))
     return days
+
+
+def _starts_with_days(parts: pd.DataFrame) -> bool:
+    """In dates like 25/04/19, days take more values than years, unless every day is the 1st."""
+    first, last = parts[0].nunique(), parts[2].nunique()
+    return first >= _MANY_DAYS and first > last and bool((parts[2] != "01").any())
 
 
 def _in_order(parts: pd.DataFrame, order: str) -> pd.Series:

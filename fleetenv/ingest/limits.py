@@ -20,6 +20,15 @@ def check_columns(number: int, name: str) -> None:
         )
 
 
+def check_sheet(rows: int, columns: int, name: str) -> None:
+    """Refuse a sheet whose filled cells reach too far."""
+    if rows * columns > SHEET_CELLS:
+        raise InputError(
+            f"{name} has a sheet that reaches row {rows:,} and column {columns:,}; the limit is "
+            f"{SHEET_CELLS:,} cells. Delete stray cells, or save it as CSV."
+        )
+
+
 def check_unpacked(unpacked: int, packed: int, name: str) -> None:
     """Refuse data that swell far more than any real table does."""
     if unpacked > max(ANY_RATIO_BYTES, PACKING_RATIO * packed):

@@ -52,15 +52,14 @@ class Member:
 
 def members(path: Path, name: str) -> list[Member]:
     """The file itself, unpacked; or each file in it that may hold a table."""
-    size = path.stat().st_size
     file = Member(name, "", path.suffix.lower(), lambda: path.open("rb"))
     if not file.start(4).startswith(b"PK\x03\x04"):
-        return [_decompressed(file, size)]
+        return [_decompressed(file)]
     with zipfile.ZipFile(path) as archive:
         entries = archive.infolist()
     if _WORKBOOK_PARTS & {entry.filename for entry in entries}:
         return [file]
-    limits.check_unpacked(sum(entry.file_size for entry in entries), size, name)
+    limits.check_unpacked(sum(entry.file_size for entry in entries), path.stat().st_size, name)
     if any(entry.flag_bits & 1 for entry in entries):
         raise InputError(f"{name} is locked with a password. Unpack it first.")
     labels = sorted(entry.filename for entry in entries if _may_be_table(entry))
@@ -73,7 +72,7 @@ def members(path: Path, name: str) -> list[Member]:
         )
         for label in labels
     ]
-    return [_decompressed(member, size) for member in inside]
+    return [_decompressed(member) for member in inside]
 
 
 def _may_be_table(entry: zipfile.ZipInfo) -> bool:
@@ -88,7 +87,7 @@ def _open_entry(path: Path, label: str) -> Iterator[IO[bytes]]:
         yield stream
 
 
-def _decompressed(member: Member, packed: int) -> Member:
+def _decompressed(member: Member) -> Member:
     start = member.start(8)
     unpack = next((how for magic, how in _STREAMS.items() if re.match(magic, start)), None)
     if unpack is None:
@@ -97,7 +96,7 @@ def _decompressed(member: Member, packed: int) -> Member:
     @contextmanager
     def opened() -> Iterator[IO[bytes]]:
         with member.open() as raw, unpack(raw) as stream:
-            yield io.BufferedReader(_Metered(stream, packed, member.name))
+            yield io.BufferedReader(_Metered(stream, raw, member.name))
 
     return Member(member.name, member.label, member.suffix, opened)
 
@@ -105,7 +104,7 @@ def _decompressed(member: Member, packed: int) -> Member:
 class _Metered(io.RawIOBase):
     """A stream that stops when it has swollen past the limit."""
 
-    def __init__(self, stream: Any, packed: int, name: str) -> None:
+    def __init__(self, stream: Any, packed: IO[bytes], name: str) -> None:
         self.stream, self.packed, self.name, self.given = stream, packed, name, 0
 
     def readable(self) -> bool:
@@ -114,5 +113,5 @@ class _Metered(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         size = self.stream.readinto(buffer)
         self.given += size
-        limits.check_unpacked(self.given, self.packed, self.name)
+        limits.check_unpacked(self.given, self.packed.tell(), self.name)
         return size

@@ -21,6 +21,8 @@ from fleetenv.ingest.source import SAMPLE_ROWS, Source, as_cells, in_memory
 from fleetenv.ingest.values import TWO_READINGS
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)([0-9]+)"[^>]*(?<!/)>')
+_ODS_TAG = re.compile(rb"<table:(?:covered-)?table-(row|cell)\b([^>]*)>")
+_ODS_REPEATS = re.compile(rb'-repeated="([0-9]+)"')
 _ERROR_CELL = re.compile(rb'(<(?:\w+:)?c [^>]*?\bt=)"e"')
 
 
@@ -56,8 +58,10 @@ def _vetted(data: bytes, name: str) -> bytes:
         with zipfile.ZipFile(vetted := io.BytesIO(), "w") as copy:
             for part in book.namelist():
                 content = book.read(part)
+                for table in content.split(b"<table:table ")[1:] if part == "content.xml" else ():
+                    limits.check_sheet(*_ods_extent(table), name)
                 if part.startswith("xl/worksheets/"):
-                    _check_extent(content, name)
+                    limits.check_sheet(*_xlsx_extent(content), name)
                     content = (
                         _ERROR_CELL.sub(rb'\1"str"', content) if b'"e"' in content else content
                     )
@@ -65,7 +69,7 @@ def _vetted(data: bytes, name: str) -> bytes:
     return vetted.getvalue()
 
 
-def _check_extent(sheet: bytes, name: str) -> None:
+def _xlsx_extent(sheet: bytes) -> tuple[int, int]:
     """Calamine makes room for every cell up to the furthest, however few are filled."""
     letters, row = set(), b"0"
     for cell in _FILLED_CELL.finditer(sheet):
@@ -73,11 +77,17 @@ def _check_extent(sheet: bytes, name: str) -> None:
         row = cell[2]
     last = max(letters, key=lambda column: (len(column), column), default=b"")
     width = sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(last[::-1]))
-    if width * int(row) > limits.SHEET_CELLS:
-        raise InputError(
-            f"{name} has a sheet that reaches column {last.decode()} and row {int(row):,}; the "
-            f"limit is {limits.SHEET_CELLS:,} cells. Delete stray cells, or save it as CSV."
-        )
+    return int(row), width
+
+
+def _ods_extent(sheet: bytes) -> tuple[int, int]:
+    row = column = height = width = 0
+    for tag in _ODS_TAG.finditer(sheet):
+        times = int(repeats[1]) if (repeats := _ODS_REPEATS.search(tag[2])) else 1
+        row, column = (row + times, 0) if tag[1] == b"row" else (row, column + times)
+        if b"value-type" in tag[2]:
+            height, width = row, max(width, column)
+    return height, width
 
 
 def _is_filled(row: Sequence[Any]) -> bool:

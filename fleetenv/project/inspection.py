@@ -32,7 +32,9 @@ def inspect_file(path: Path) -> Proposal:
         if file.read(4).startswith(_NETCDF) or ".nc" in path.suffixes:
             return Proposal(SST_FILE, [path])
     if is_exchange(path, path.name):
-        species = Entry([], "needed: your species' WoRMS code, as in [126436]", active=False)
+        species = Entry(
+            [], "needed: its WoRMS and ITIS codes, as in [126436, 164712]", active=False
+        )
         return Proposal(SURVEY_FILE, [path], {"species": species}, remarks=["It is from DATRAS."])
     proposals = {table.name: _proposal(path, table) for table in _first_batches(path)}
     usable = {name: d for name, d in proposals.items() if d.kind != OTHER_FILE} or proposals

@@ -11,15 +11,6 @@ HEADER = "date,vessel,lat,lon,effort,catch\n"
 GOOD = "2019-04-25,A,-23.5,13.5,2,10\n"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(text, **settings):
-        (tmp_path / "log.csv").write_text(text, encoding="utf-8")
-        return read_logbook(tmp_path / "log.csv", **settings)
-
-    return read
-
-
 def test_csv_gzip_parquet_and_many_files_give_the_same_records(tmp_path):
     frame = small_logbook()
     frame.to_csv(tmp_path / "a.csv", index=False)

@@ -39,7 +39,7 @@ def sign_warnings(signs: pd.DataFrame) -> list[str]:
     """A sentence for each kind of evidence."""
     return [
         f"{count(rows.records.sum(), 'position')} in {listing(rows.file, most=3)} may have lost "
-        f'a sign: {evidence}. If so, set hemisphere = "{letters}".'
+        f"a sign: {evidence}. If so, set hemisphere to {letters}."
         for (evidence, letters), rows in signs.groupby(["evidence", "hemisphere"], sort=False)
     ]
 
@@ -57,7 +57,7 @@ def _inland(file: str, cells: pd.DataFrame) -> Iterator[tuple[str, int, str, str
         if np.average(on_land(lat, lon), weights=cells.records) < 0.25:
             fitting.append(letters)
     if fitting:
-        yield file, total, "most are on land, and would be at sea", '" or "'.join(fitting)
+        yield file, total, "most are on land, and would be at sea", " or ".join(fitting)
 
 
 def _mirrored(cells: pd.DataFrame, axis: str) -> Iterator[tuple[str, int, str, str]]:

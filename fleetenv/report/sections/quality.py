@@ -77,10 +77,10 @@ def _examples(examples: pd.DataFrame) -> list[Block]:
     if examples.empty:
         return [Heading("Flags"), Paragraph("No row was flagged.")]
     table = Table(
-        "The first rows with each flag, to look up in the files. Data read has the full counts.",
+        "The first rows with each flag, to look up in the files. Their values are confidential, "
+        "and are in examples.csv. Data read has the full counts.",
         examples.assign(meaning=examples.flag.map(FLAGS).mask(examples.flag.duplicated(), "")),
-        {"flag": "Flag", "meaning": "Meaning", "file": "File", "line": "Line", "year": "Year"}
-        | {"detail": "Value"},
+        {"flag": "Flag", "meaning": "Meaning", "file": "File", "line": "Line", "year": "Year"},
         {"line": "d"},
     )
     return [Heading("Flags"), table]
