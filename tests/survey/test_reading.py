@@ -64,6 +64,12 @@ def test_swept_area_from_its_parts_with_a_counted_fallback(read):
     assert list(survey.rejected.line) == [7]
 
 
+def test_tows_that_take_the_width_setting_are_counted(read):
+    survey = read("year,catch_kg,distance_km,width 2020,5,3,20 2020,5,3,", width=10)
+    assert list(survey.records.swept_area) == pytest.approx([0.06, 0.03])
+    assert survey.warnings == ("1 tow with no width: the width setting was taken.",)
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

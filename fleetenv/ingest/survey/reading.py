@@ -18,7 +18,12 @@ from fleetenv.ingest.survey.datras import read_datras
 from fleetenv.ingest.survey.exchange import is_exchange
 from fleetenv.ingest.survey.hauls import PLACE, Hauls
 from fleetenv.ingest.survey.schema import FLAGS, ODD_FACTOR, SurveyReading
-from fleetenv.ingest.survey.swept import check_assumed_units, unit_warnings, with_swept_area
+from fleetenv.ingest.survey.swept import (
+    check_assumed_units,
+    fallback_warnings,
+    unit_warnings,
+    with_swept_area,
+)
 from fleetenv.ingest.survey.tables import read_plain
 from fleetenv.results import Result
 from fleetenv.spatial.box import main_ground
@@ -63,6 +68,7 @@ def read_survey(
     warnings = [
         *[f"Units assumed for the survey: {taken}. State them under units."] * bool(assumed),
         *unit_warnings(chosen.kept, hauls.catch_unit),
+        *fallback_warnings(chosen.kept),
         *hauls.warnings,
         *usable.warnings(),
         *_unmatched(filters, hauls.screened.kept, tows),

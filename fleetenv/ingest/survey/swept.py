@@ -6,7 +6,7 @@ import pandas as pd
 from fleetenv.errors import InputError
 from fleetenv.ingest.survey.schema import SurveyReading
 from fleetenv.ingest.units import KM_PER_NM
-from fleetenv.text import number
+from fleetenv.text import count, number
 
 CONFLICT_FACTOR = 1.5
 LONGEST_TOW_HOURS = 8
@@ -44,6 +44,18 @@ def with_swept_area(tows: pd.DataFrame, settings: SurveyReading) -> pd.DataFrame
         flag_area_conflict=_differ(given, parts.distance.fillna(run) * own_width / 1000)
         | _differ(parts.distance, run),
     ).pipe(_noting_settings, settings, speed=filled_speed, width=filled_width)
+
+
+def fallback_warnings(tows: pd.DataFrame) -> list[str]:
+    """Count the tows that took a part from the settings, unless all did. Flags count the rest."""
+    taken = {
+        part: tows.swept_area_from.str.contains(f"{part} as set") for part in ("speed", "width")
+    }
+    return [
+        f"{count(int(rows.sum()), 'tow')} with no {part}: the {part} setting was taken."
+        for part, rows in taken.items()
+        if rows.any() and not rows.all()
+    ]
 
 
 def unit_warnings(tows: pd.DataFrame, catch_unit: str) -> list[str]:

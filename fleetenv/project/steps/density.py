@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from pydantic import Field, ValidationInfo, field_validator
 
 from fleetenv.analyses.density.options import BiomassOptions, ComparisonOptions, checked_regions
+from fleetenv.errors import InputError
 from fleetenv.ingest.survey.strata_schema import StrataReading
 from fleetenv.project.indices import load_indices
 from fleetenv.project.settings import File, Polygons
@@ -55,6 +56,8 @@ def run(context: Context[DensitySettings]) -> Output:
     arguments = settings.model_dump(include=set(BiomassOptions.model_fields))
     if logbook:
         arguments |= {k: share_rules(arguments[k], survey, logbook)[1] for k in ("keep", "drop")}
+    elif "logbook" in context.project.sections and (settings.keep or settings.drop):
+        raise InputError("keep and drop may be meant for the logbook, which failed. Mend it first.")
     strata = read_strata(**settings.strata.arguments()) if settings.strata else None
     biomass, comparison = estimate_biomass(survey, strata, **arguments), None
     if logbook and (reason := obstacle(survey, logbook)):

@@ -15,6 +15,7 @@ from fleetenv.report.sections.density import figures
 from fleetenv.text import count, number, percent, year_spans
 
 _LIMITS = {"lower": "Lower 95%", "upper": "Upper 95%"}
+_STRONG_HYPERSTABILITY = 0.6
 _CLIPPED = "Bars are 95% intervals, cut off at twice the highest estimate."
 
 
@@ -67,6 +68,8 @@ def _verdicts(c: DensityComparison) -> list[str]:
         meaning = "is hyperstable: it changes less than the survey does"
     elif c.beta_lower > 1:
         meaning = "changes more than the survey does"
+    elif c.beta_lower < _STRONG_HYPERSTABILITY:
+        meaning = "may or may not be hyperstable: the data are too weak to tell"
     else:
         meaning = "cannot be told from proportional to the survey"
     beta = f"β = {c.beta:.2f}; {c.beta_lower:.2f} to {c.beta_upper:.2f}"
