@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 YEARLY = ("year", *SQUARE)
 SEASONS = ("year", "quarter", "month", "week")
 MOST_CLASSES = 1500
+MOST_WITHOUT_POWER = 0.25
 
 
 def map_effort(
@@ -53,9 +54,9 @@ def map_effort(
     tally = Tally(source, options, power, regions, bathymetry)
     selection = tally.select()
     sums = tally.sums(selection)
-    rows, fleet = sums.table, sums.vessels.shape[1]
+    rows, on_power = _vetted_power(sums.table)
     _check_classes(rows, options)
-    min_vessels = options.min_vessels if fleet else 0
+    min_vessels = options.min_vessels if sums.vessels.nnz else 0
     rule, views = Rule(rows, sums.vessels, min_vessels), {by: (*by, *SQUARE) for by in options.by}
     classes = [name for name in (REGION, DEPTH, LATITUDE) if name in rows]
     others = [("year",), SQUARE, *[(PERIOD, *SQUARE)] * bool(options.change)]
@@ -90,6 +91,7 @@ def map_effort(
             *selection.warnings,
             *_on_the_rule(rows, rule, len(hidden), options.min_vessels),
             *unmapped,
+            *on_power,
             *_on_the_records(rows, extent),
         ),
     )
@@ -227,8 +229,17 @@ def _on_the_records(rows: pd.DataFrame, frame: Box) -> Iterator[str]:
             "Those far from the main ground do not count toward the centre and areas. Set frame to "
             "include them."
         )
-    if "effort_of_no_power" in rows and (unknown := rows.effort_of_no_power.sum()):
-        yield (
-            f"The CPUE model gives no fishing power for {percent(unknown / rows.effort.sum())} of "
-            "the effort. Standardised effort counts it at a power of 1."
-        )
+
+
+def _vetted_power(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """The rows, without standardised effort if too much of it would be a guess."""
+    if "effort_of_no_power" not in rows or not rows.effort_of_no_power.any():
+        return rows, []
+    share = rows.effort_of_no_power.sum() / rows.effort.sum()
+    cause = f"The CPUE model gives no fishing power for {percent(share)} of the effort"
+    if share <= MOST_WITHOUT_POWER:
+        return rows, [f"{cause}. Standardised effort counts it at a power of 1."]
+    remedy = "Keep the records that the model covers, or set standardise = false."
+    return rows.drop(columns="standard_effort"), [
+        f"{cause}, so effort is not standardised. {remedy}"
+    ]

@@ -224,3 +224,11 @@ def test_guinea_has_a_result_for_every_year_but_that_of_seven_hauls():
     hauls["date"] = pd.to_datetime(hauls[["year", "month", "day"]])
     crowding = analyse_ifd(hauls.fillna({"catch": 0})).crowding
     assert list(crowding.year[crowding.interference.isna()]) == ["2010"]
+
+
+def test_a_year_with_no_records_has_an_empty_row_and_a_warning():
+    records = fleet(weeks=8, squares=12, vessels=30)
+    both = pd.concat([records, records.assign(date=records.date + pd.DateOffset(years=2))])
+    ifd = analyse_ifd(both)
+    assert list(ifd.crowding.year[ifd.crowding.interference.isna()]) == ["1995"]
+    assert any("no result for 1995" in warning for warning in ifd.warnings)

@@ -42,13 +42,16 @@ def test_partitions_change_nothing():
         pd.testing.assert_frame_equal(table, whole[name], check_dtype=False)
 
 
-def test_standardised_effort_is_effort_times_power():
-    records = scattered(100, vessels=2)
-    power = pd.DataFrame({"vessel": ["0"], "fishing_power": [3.0]})
+def test_standardised_effort_is_effort_times_power_unless_too_much_has_none():
+    records = scattered(200, vessels=8)
+    power = pd.DataFrame({"vessel": list("0123456"), "fishing_power": 3.0})
     maps = map_effort(records, power=power, min_vessels=1)
-    expected = (records.effort * np.where(records.vessel == "0", 3, 1)).sum()
+    expected = (records.effort * np.where(records.vessel == "7", 1, 3)).sum()
     assert maps.effort.standard_effort.sum() == pytest.approx(expected)
-    assert any("no fishing power" in warning for warning in maps.warnings)
+    assert any("counts it at a power of 1" in warning for warning in maps.warnings)
+    maps = map_effort(records, power=power[:3], min_vessels=1)
+    assert "standard_effort" not in maps.effort
+    assert any("so effort is not standardised" in warning for warning in maps.warnings)
 
 
 def test_change_compares_yearly_means_and_takes_unfished_as_zero():

@@ -81,7 +81,7 @@ def analyse_ifd(
     """
     options, source = IfdOptions.checked(settings), Source.of(records, minutes)
     days, selection = vessel_days(source, options, power)
-    years, vessels = np.unique(days.year), evenness(days)
+    years, vessels = range(days.year.min(), days.year.max() + 1), evenness(days)
     cells = days.groupby(["year", "week", "square"], as_index=False)[["effort", "catch"]].sum()
     shares = weekly_shares(cells)
     competition = per_year(weekly_changes(cells), competition_tests, years)

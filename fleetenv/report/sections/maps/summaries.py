@@ -49,7 +49,8 @@ def share_figure(table: pd.DataFrame, column: str, label: Callable[[Any], str] =
     figure = style.new_figure(min(1.1 + 0.19 * len(shares), 6))
     axes = figure.subplots()
     values = shares.to_numpy(float)
-    top = np.nanmax(values, initial=0.01)
+    # A year of a few records would otherwise set the scale.
+    top = np.fmax(table.share.quantile(0.99, interpolation="higher"), 0.01)
     mesh = axes.pcolormesh(
         np.append(years, years[-1] + 1) - 0.5, np.arange(len(shares) + 1) - 0.5, values,
         cmap="YlGnBu", vmin=0, vmax=top,
@@ -64,7 +65,10 @@ def share_figure(table: pd.DataFrame, column: str, label: Callable[[Any], str] =
     axes.set(ylim=limits if column == "latitude" else limits[::-1])
     axes.grid(False)
     style.year_axis(axes)
-    bar = figure.colorbar(mesh, label="Share of effort", aspect=4 + len(shares), pad=0.02)
+    extend = "max" if table.share.max() > top else "neither"
+    bar = figure.colorbar(
+        mesh, label="Share of effort", extend=extend, aspect=4 + len(shares), pad=0.02
+    )
     bar.ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     bar.ax.yaxis.set_major_formatter(PercentFormatter(1, 0 if top > 0.05 else 1))
     return figure
