@@ -12,6 +12,7 @@ min_vessels = 3
 by = ["port"]
 change = [[{first}, {early}], [{late}, {last}]]
 variables = ["effort"]
+formats = ["svg"]
 bathymetry = "data/simulated_depth.nc"
 polygons = "data/simulated_zones.geojson"
 """
