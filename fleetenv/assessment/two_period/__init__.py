@@ -1,0 +1,1 @@
+"""Biomass models for a short-lived stock that is managed by effort (Roel 1998)."""

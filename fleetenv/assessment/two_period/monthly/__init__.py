@@ -1,0 +1,1 @@
+"""The monthly process-error model of the biomass on the fishing grounds."""

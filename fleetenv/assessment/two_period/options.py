@@ -1,0 +1,94 @@
+"""The settings of the two-period model."""
+
+from typing import Self
+
+from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
+
+from fleetenv.assessment.fitting.options import Constraints
+from fleetenv.assessment.production.options import Estimable
+from fleetenv.assessment.two_period.risk_options import RiskOptions
+from fleetenv.errors import InputError, check_choice
+from fleetenv.settings import Settings
+from fleetenv.text import plain_name
+
+USUAL_RECENT_YEARS = 3
+
+
+class IndexOptions(Settings):
+    """What an index measures: a period's mean biomass, or the biomass as recruits arrive."""
+
+    period: str | None = Field(None, description="The period that a CPUE covers.")
+    fleet: str | None = Field(None, description="The fleet whose CPUE it is.")
+    recruited: float | None = Field(
+        None, ge=0, le=1, description="For a survey: the share of the year's recruits that it sees."
+    )
+    weight: NonNegativeFloat = Field(
+        1, description="Its weight in the fit. With 0 it still gives the fleet's catchability."
+    )
+    first_year: int | None = Field(None, description="Leave out its values before this year.")
+
+    @model_validator(mode="after")
+    def _of_one_kind(self) -> Self:
+        if (self.period is None) == (self.recruited is None):
+            raise InputError("give either period (for a CPUE) or recruited (for a survey).")
+        if self.fleet and not self.period:
+            raise InputError("a fleet's CPUE needs period in place of recruited.")
+        return self
+
+
+class TwoPeriodOptions(RiskOptions, Constraints):
+    """What is fitted and projected."""
+
+    periods: tuple[str, str] = Field(
+        description="The names of the period after spawning and of the one with recruitment."
+    )
+    first_period_months: float = Field(gt=0, lt=12, description="The first period's length.")
+    indices: dict[str, IndexOptions] = Field(description="The indices, by name.")
+    fleet: str | None = Field(
+        None, description="The fleet whose effort is managed; needed if there are several."
+    )
+    loss_rate: Estimable = Field(description="g: a year's mortality and emigration, less growth.")
+    threshold: Estimable = Field(0.2, description="τ: recruitment falls below this share of K.")
+    initial_depletion: Estimable = Field(1.0, description="The first biomass over K.")
+    cpue_exponent: Estimable = Field(
+        1.0, description="γ of the managed fleet's CPUE; under 1 is hyperstability."
+    )
+    disturbance: bool = Field(
+        False, description="The managed fleet's second-period fishing harms the next recruitment."
+    )
+    disturbance_exponent: Estimable = Field(1.0, description="N; the smaller, the more harm.")
+    recent_years: dict[str, PositiveInt] = Field(
+        {}, description="By fleet, the last years whose effort is projected; by default 3."
+    )
+    recruitment_sd: NonNegativeFloat = Field(
+        0, description="The sd of ln recruitment, in projections only."
+    )
+    peels: int = Field(5, ge=0, description="Years taken off in the retrospective and hindcast.")
+
+    def place_of(self, period: str) -> int:
+        """0 for the first period, and 1 for the second."""
+        return [plain_name(name) for name in self.periods].index(plain_name(period))
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        periods = set(map(plain_name, self.periods))
+        faults = {
+            "the two periods have one name. Rename one.": len(periods) < 2,
+            "no index has any weight, so there is nothing to fit. Add one to indices.": not any(
+                index.weight for index in self.indices.values()
+            ),
+            "fixed is not used here. Give the number as a setting, or bounds for R.": self.fixed,
+            'loss_rate is needed. Give a number or "estimate".': self.loss_rate is None,
+            "threshold is a share of K, so it must be under 1.": (
+                not isinstance(self.threshold, str) and (self.threshold or 1) >= 1
+            ),
+            "disturbance_exponent has no effect without disturbance = true. Add that.": (
+                not self.disturbance and self.disturbance_exponent != 1
+            ),
+        }
+        for message in filter(faults.get, faults):
+            raise InputError(message)
+        for name, index in self.indices.items():
+            if index.period is not None and plain_name(index.period) not in periods:
+                check_choice(f"period (in index '{name}')", index.period, self.periods)
+        return self

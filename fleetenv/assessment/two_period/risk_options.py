@@ -1,0 +1,69 @@
+"""The settings that both models have: projections, their measures, and sensitivity runs."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat
+
+from fleetenv.errors import InputError
+from fleetenv.settings import Settings, as_list
+
+Share = Annotated[float, Field(gt=0, lt=1)]
+
+
+class RiskOptions(Settings):
+    """How effort is projected and judged."""
+
+    replicates: int = Field(500, ge=50, description="Bootstrap refits; each is projected once.")
+    projection_years: int = Field(10, ge=2, le=100, description="The length of projections.")
+    limit: Share = Field(
+        0.2, description="Risk is the chance of falling under this share of pristine spawners."
+    )
+    target_depletion: Share = Field(0.4, description="The share of pristine spawners aimed at.")
+    acceptable_risk: Share | None = Field(None, description="The risk that managers accept.")
+    acceptable_over: int | None = Field(
+        None, ge=1, description="The years that it refers to; by default projection_years."
+    )
+    current_effort: PositiveFloat | None = Field(
+        None, description="A year's effort, in effort_unit; by default the last year's."
+    )
+    largest_multiple: float = Field(
+        2, ge=1, description="The end of the grid of efforts, as a multiple of current effort."
+    )
+    efforts: Annotated[tuple[NonNegativeFloat, ...], BeforeValidator(as_list)] = Field(
+        (), description="Further efforts: in effort_unit, or without one as multiples of current."
+    )
+    unit: str = Field("", description="The catch's unit, for labels only.")
+    effort_unit: str = Field(
+        "", description="The unit of catch over CPUE. Without it, effort is a multiple of current."
+    )
+    require_determined: bool = Field(
+        True, description="Give no advice unless the data fix the stock's size within tenfold."
+    )
+    sensitivities: dict[str, dict[str, Any]] = Field(
+        {}, description="Named runs, each with the settings that it changes."
+    )
+    seed: int = Field(0, ge=0, description="Seeds the replicates and projections.")
+
+    def model_post_init(self, context: Any) -> None:
+        if self.current_effort and not self.effort_unit:
+            raise InputError("current_effort needs effort_unit, the unit of catch over CPUE.")
+        if self.acceptable_over and not self.acceptable_risk:
+            raise InputError("acceptable_over needs acceptable_risk. Add it.")
+        if "base" in self.sensitivities:
+            raise InputError("'base' is the name of the main run. Rename that sensitivity.")
+
+    def variants(self) -> dict[str, Self]:
+        """The settings of each sensitivity run. A table is changed only in the keys given."""
+        base, variants = self.arguments("sensitivities"), {}
+        for name, changes in self.sensitivities.items():
+            for key in changes.keys() & {"unit", "effort_unit", "limit", "sensitivities"}:
+                raise InputError(f"sensitivity '{name}' cannot have its own {key}. Remove it.")
+            variants[name] = self.checked(_merged(base, changes), f"sensitivity '{name}'")
+        return variants
+
+
+def _merged(base: Any, changes: Any) -> Any:
+    if not (isinstance(base, Mapping) and isinstance(changes, Mapping)):
+        return changes
+    return {**base, **{key: _merged(base.get(key), value) for key, value in changes.items()}}
