@@ -1,5 +1,6 @@
 """Finding the columns that fleetenv knows among a file's headers, and reading them."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -12,7 +13,10 @@ from fleetenv.ingest.dates import dates, find_order, is_serial, month_numbers, n
 from fleetenv.ingest.schema import Column, Layout, Schema
 from fleetenv.ingest.table import Plan, Table
 from fleetenv.ingest.units import Unit, find_unit
+from fleetenv.ingest.vocabulary import UNIT_WORDS
 from fleetenv.text import listing, plain_name
+
+_THOUSANDS = r"(_x?1?000s?|_10_?3|thousands?|_milliers|_miles_de|_mil)_"
 
 
 @dataclass(frozen=True)
@@ -62,7 +66,9 @@ def match_headers(
 def header_unit(header: str, column: Column) -> str | None:
     """The unit with which a header ends, as in `Catch (kg)`."""
     endings = (u for u in column.quantity if f"_{plain_name(header)}".endswith(f"_{u}"))
-    return max(endings, key=len, default=None)
+    last = plain_name(header).rpartition("_")[2]
+    translated = (u for u in column.quantity if last in UNIT_WORDS.get(u, "").split())
+    return max(endings, key=len, default=next(translated, None))
 
 
 def plan_for(schema: Schema, layout: Layout, file: str) -> Plan:
@@ -123,9 +129,13 @@ def stated_unit(
     table: Table, header: str, name: str, column: Column, layout: Layout
 ) -> Unit | None:
     """The unit that the settings, the header or a row of units below it gives."""
-    in_file = header_unit(f"{header} {table.units.get(header, '')}", column)
-    spellings = filter(None, [layout.units.get(name), in_file])
-    stated = {find_unit(spelling, column.quantity, name) for spelling in spellings}
+    label, given = f"{header} {table.units.get(header, '')}", layout.units.get(name)
+    stated = {find_unit(given, column.quantity, name)} if given else set()
+    if in_file := header_unit(label, column):
+        unit = column.quantity[in_file]
+        if re.search(_THOUSANDS, plain_name(label)) and not in_file.startswith("1000"):
+            unit, in_file = Unit(unit.stored, 1000 * unit.factor), f"thousands of {in_file}"
+        stated.add(unit)
     if len(stated) > 1:
         raise InputError(
             f"{table.name}: the header '{header}' says that {name} is in {in_file}, but "

@@ -50,6 +50,7 @@ _NAMED = {  # each form, and the places of year, month and day in it
     rf"^(?:\w+,? )??{_WORD}[-/ ]([0-9]{{1,2}})(?:st|nd|rd|th)?[-/, ]+{_YEAR}{_TIME}": (2, 0, 1),
     rf"^([0-9]{{4}})[-/. ]{_WORD}[-/ ]([0-9]{{1,2}}){_TIME}": (0, 1, 2),
 }
+_MONTH_ALONE = r"^(?:([0-9]{4})[-/](\w{1,10})|(\w{1,10})\.?[-/ ]([0-9]{4}))$"
 _ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
 _LONGEST, _MANY_DAYS = 60, 8
 
@@ -109,15 +110,27 @@ def month_numbers(cells: pd.Series) -> pd.Series:
     )
 
 
+def month_starts(cells: pd.Series) -> pd.Series:
+    """The first days of months such as 2019-04, 04/2019 and April 2019: NaT for other cells."""
+
+    def parse(written: pd.Series) -> pd.Series:
+        parts = _tidied(written).str.extract(_MONTH_ALONE)
+        year, month = parts[0].fillna(parts[3]), parts[1].fillna(parts[2])
+        number = values.numbers(month).fillna(month_numbers(month))
+        return from_parts(values.numbers(year), number, 1)
+
+    return values.by_distinct(cells.astype("str"), parse)
+
+
 def from_parts(year: pd.Series, month: pd.Series, day: pd.Series | float) -> pd.Series:
     """Dates from numbers: NaT where they name no day in the calendar."""
     y, m, d = np.broadcast_arrays(*(np.asarray(part, float) for part in (year, month, day)))
     valid = (y >= FIRST_YEAR) & (y <= LAST_YEAR) & (m >= 1) & (m <= 12) & (d >= 1) & (d <= 31)
     valid &= (y == np.floor(y)) & (m == np.floor(m)) & (d == np.floor(d))
-    month_starts = np.arange(f"{FIRST_YEAR}", f"{LAST_YEAR + 2}", dtype="M8[M]").astype("M8[D]")
+    starts = np.arange(f"{FIRST_YEAR}", f"{LAST_YEAR + 2}", dtype="M8[M]").astype("M8[D]")
     y, m, d = (np.where(valid, part, 1).astype(int) for part in (y - FIRST_YEAR, m, d))
-    days = month_starts[y * 12 + m - 1] + (d - 1)
-    days[~valid | (days >= month_starts[y * 12 + m])] = np.datetime64("NaT")
+    days = starts[y * 12 + m - 1] + (d - 1)
+    days[~valid | (days >= starts[y * 12 + m])] = np.datetime64("NaT")
     return pd.Series(days.astype("datetime64[s]"), index=year.index)
 
 

@@ -20,6 +20,7 @@ _RANGES |= {"lon": (-180, 360)}
 _WORTH_A_DOUBT = ("date", "effort", "duration", "catch", "vessel", "lat", "lon", "swept_area")
 _LONGEST_HOURS = {"effort": 24, "duration": 8}
 _MOST = 0.7
+_TONS = {"ton", "tons", "tn"}
 _NEUTRAL, _RULED_OUT = {*NEUTRAL.split(), *WORDS["haul"].split()}, set(OTHER_MEANINGS.split())
 
 
@@ -74,7 +75,9 @@ def guess_unit(table: Table, header: str, name: str, column: Column) -> Guess:
         return Guess(unit)
     for unit, spellings in UNIT_WORDS.items():
         if unit in column.quantity and set(spellings.split()) & set(words):
-            return Guess(unit, "a ton was taken as 1,000 kg" * bool({"ton", "tons"} & set(words)))
+            return Guess(unit)
+    if "t" in column.quantity and _TONS & set(words):
+        return Guess("t", "a ton was taken as 1,000 kg")
     if "h" in column.quantity and values.clock_hours(cells).count() > _MOST * cells.count():
         return Guess("h")
     sizes = values.numbers(cells, table.decimal_comma).abs()
@@ -93,7 +96,7 @@ def _score(header: str, name: str, column: Column) -> int:
     unit_words = {w for unit in column.quantity for w in (unit, *UNIT_WORDS.get(unit, "").split())}
     # Nombre is a name in Spanish, and a count in French.
     named = {"nombre"} if name in ("vessel", "species", "port") else set()
-    if words - own - _NEUTRAL - unit_words - named:
+    if words - own - _NEUTRAL - unit_words - _TONS - named:
         return _PARTLY
     return _TRANSLATED
 

@@ -29,6 +29,10 @@ def haul_numbers(rows: pd.DataFrame) -> pd.Series:
 def one_row_a_haul(rows: pd.DataFrame, species: Collection[str] = ()) -> pd.DataFrame:
     """Each haul once, with its catch of some species (zero if it had none), or of all."""
     haul = haul_numbers(rows)
-    catch = rows.catch.where(values.text(rows.species).isin(species), 0) if species else rows.catch
+    catch = rows.catch
+    if species:
+        # A catch of no named species may have been of these, so it is unknown and not zero.
+        unnamed = rows.species.isna() & (catch > 0)
+        catch = catch.where(values.text(rows.species).isin(species), 0).mask(unnamed)
     total = catch.groupby(haul).transform("sum", skipna=False)
     return rows.assign(catch=total)[~haul.duplicated()].drop(columns="species")

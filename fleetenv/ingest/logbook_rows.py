@@ -95,5 +95,5 @@ def _cell_flags(typed: Typed, when: pd.DataFrame) -> pd.DataFrame:
     for part in {"year", "month", "day"} & set(typed.known) if "date" in typed.known else ():
         stated = typed.known[part]
         conflict |= stated.notna() & when.date.notna() & (stated != getattr(when.date.dt, part))
-    optional = typed.unreadable.drop(columns=["lat", "lon"], errors="ignore")
+    optional = typed.unreadable.drop(columns=["date", "lat", "lon"], errors="ignore")
     return pd.DataFrame({"flag_bad_value": optional.any(axis=1), "flag_date_conflict": conflict})

@@ -9,7 +9,7 @@ import pyarrow as pa
 from fleetenv.filters import Exclusions, first_reason
 from fleetenv.ingest.angles import hemisphere_signs
 from fleetenv.ingest.columns import Typed, require
-from fleetenv.ingest.dates import from_parts
+from fleetenv.ingest.dates import from_parts, month_starts
 from fleetenv.ingest.table import Table
 from fleetenv.spatial.codes import squares_of
 from fleetenv.spatial.grid import wrap_longitude
@@ -67,6 +67,8 @@ def calendar(typed: Typed, table: Table) -> pd.DataFrame:
             undated = date.isna() & ~typed.unreadable.date
             date = date.mask(undated, from_parts(known.year, known.month, known.get("day", np.nan)))
             in_month = date.fillna(from_parts(known.year, known.month, 1).where(undated))
+        if typed.unreadable.date.any():
+            in_month = in_month.fillna(month_starts(table.cells[typed.headers["date"]]))
     else:
         require(["month"], typed, table)
         day = known.day if "day" in known else pd.Series(np.nan, known.index)

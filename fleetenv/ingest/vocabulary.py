@@ -57,7 +57,7 @@ UNIT_WORDS = {
     "hooks": "hamecons anzuelos anzois hooks",
     "sets": "sets lances",
     "kg": "kilos kilo quilos kg",
-    "t": "toneladas tonnes tons ton tn tm t",
+    "t": "toneladas tonnes tm t",
     "lb": "libras livres pounds lbs lb",
     "numbers": "individus individuos ejemplares piezas",
     "m": "metros",

@@ -7,6 +7,7 @@ import pandas as pd
 
 from fleetenv.errors import InputError
 from fleetenv.ingest import values
+from fleetenv.ingest.columns import header_unit
 from fleetenv.ingest.guessing import guess_columns, guess_species_columns, guess_unit
 from fleetenv.ingest.logbook_rows import read_batches, typed_rows
 from fleetenv.ingest.logbook_schema import LOGBOOK
@@ -121,8 +122,10 @@ def _guessed_proposal(kind: str, path: Path, table: Table, schema: Schema) -> Pr
     for name, header in headers.items():
         if quantity := schema[name].quantity:
             unit, doubt = guess_unit(table, header, name, schema[name])
-            # Left unset, a unit that is merely assumed is still warned of at each run.
-            proposal.units[name] = Entry(unit, doubt, not doubt or unit != next(iter(quantity)))
+            # Left unset, the header's unit still holds, and an assumed one is still warned of.
+            unstated = not header_unit(f"{header} {table.units.get(header, '')}", schema[name])
+            assumed = doubt and unit == next(iter(quantity))
+            proposal.units[name] = Entry(unit, doubt, unstated and not assumed)
     if len({guess_unit(table, header, "catch", schema["catch"]).value for header in wide}) > 1:
         proposal.units["catch"] = Entry("kg", "the columns' units differ", active=False)
     if "catch" in headers and not wide:

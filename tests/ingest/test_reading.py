@@ -8,6 +8,7 @@ from support.saving import NOTES, workbook, zipped
 
 from fleetenv import InputError, read_logbook
 from fleetenv.ingest import source
+from fleetenv.ingest.hauls import one_row_a_haul
 
 DAY = "2019-04-25"
 
@@ -53,6 +54,27 @@ def test_a_row_of_units_is_used(read):
     assert (row.effort, row.catch, row.line) == (1.5, 2000, 3)
 
 
+def test_units_in_other_languages_and_in_thousands(read):
+    columns = {"effort": "Esfuerzo ('000 anzuelos)", "catch": "Catch ('000 t)"}
+    columns["depth"] = "Fond (brasses)"
+    logbook = read(rows(",".join(columns.values()), "2,1.5,10"), columns=columns)
+    assert logbook.records.loc[0, list(columns)].tolist() == [2000, 1.5e6, 18.288]
+    assert logbook.units["effort"] == "hooks"
+
+
+def test_a_date_may_be_a_month(read):
+    records = read("date,effort,catch\n2019-04,1,2\n05/2019,1,2\njuin 2019,1,2").records
+    assert (records.month.tolist(), set(records.year)) == ([4, 5, 6], {2019})
+    assert records.date.isna().all()
+
+
+def test_a_catch_of_no_named_species_is_not_a_zero_for_the_species_wanted(read):
+    records = read(
+        rows("haul,effort,species,catch", "1,1,A,5", "2,1,B,6", "3,1,,7", "4,1,,0")
+    ).records
+    np.testing.assert_array_equal(one_row_a_haul(records, ["A"]).catch, [5, 0, np.nan, 0])
+
+
 def test_positions_in_parts(read):
     header = "lat_deg,lat_min,NS,lon_deg,lon_min,EW,effort,catch"
     records = read(rows(header, "0,30,S,5,15,W,1,2", "0,75,S,5,15,W,1,2")).records
@@ -77,6 +99,7 @@ def test_a_code_alone_places_a_record(read, header, code, centre, minutes):
     assert f"minutes = {minutes}," in logbook.warnings[0]
 
 
+@pytest.mark.slow
 def test_wide_and_long_tables_give_the_same_catch_and_effort(read):
     wide = rows("haul,effort,Hake (t),sole_kg", "1,2,1.5,", "2,3,,40", "3,4,x,5")
     long = rows("haul,effort,species,catch", "1,2,HAKE,1500", "2,3,sole,40", "2,3,HAKE,0")

@@ -48,6 +48,7 @@ def test_a_survey(tmp_path, form):
 
 
 @pytest.mark.parametrize("form", ANY_TABLE)
+@pytest.mark.slow
 def test_a_recruitment_series(tmp_path, form):
     series = read_yearly(saved(tmp_path, FORMS[form](SERIES)), ["recruits"])
     np.testing.assert_allclose(series[["year", "recruits"]], SERIES, rtol=1e-8)

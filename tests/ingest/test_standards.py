@@ -84,6 +84,7 @@ def test_numbers_of_tuna_on_request(read):
     assert (logbook.records.catch[0], logbook.units["catch"]) == (90, "numbers")
 
 
+@pytest.mark.slow
 def test_the_ers_sample_counts_each_operation_once():
     [path] = real_data("norway-ers").glob("*.csv")
     raw = pd.read_csv(path, sep=";", decimal=",").query("Varighet > 0 and Rundvekt >= 0")

@@ -29,6 +29,7 @@ def marked(printed, name):
     return "CHECK" in next(line for line in printed.splitlines() if line.startswith(f"  {name} "))
 
 
+@pytest.mark.slow
 def test_init_writes_a_project_that_runs(init, cli):
     HAULS.rename(columns={"catch": "Catch (t)", "lat": "Latitude"}).to_csv("log.csv", index=False)
     assert "Catch (t) in t" in init("log.csv")[0]
@@ -74,6 +75,7 @@ def test_every_doubt_is_marked(init):
     assert project["logbook"]["units"] == {"effort": "min"}
 
 
+@pytest.mark.slow
 def test_files_in_three_layouts_become_groups(init):
     HAULS.to_csv("a[1].csv", index=False)
     french = {"effort": "durée (min)", "catch": "capture (t)"}

@@ -128,8 +128,10 @@ def _coverage_warnings(coverage: pd.DataFrame) -> list[str]:
 def _examples(part: pd.DataFrame) -> list[tuple[str, str, int, int, str]]:
     found = []
     for name in (name for name in FLAGS if f"flag_{name}" in part and "line" in part):
-        places = part.loc[part[f"flag_{name}"], ["file", "line"]].astype({"file": "str"})
-        for row in part.loc[places.sort_values(["file", "line"]).index[:EXAMPLES]].itertuples():
+        flagged = np.flatnonzero(part[f"flag_{name}"])
+        files = part.file.array[flagged].astype(str)
+        first = flagged[np.lexsort([part.line.to_numpy()[flagged], files])[:EXAMPLES]]
+        for row in part.iloc[first].itertuples() if len(first) else ():
             found.append((name, row.file, row.line, row.year, _detail(name, row)))
     return found
 
