@@ -6,10 +6,11 @@ each distinct row of F, and these add up over partitions. No level is left out a
 `Rank` finds what is aliased.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from itertools import combinations_with_replacement, product
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from fleetenv.glm.formula import Term, Terms, Variable, variables_of
 from fleetenv.glm.sample import Chunk, Sample, combinations
 
 MAX_PARAMETERS = 10_000
+MAX_RANDOM = 200_000
 INTERCEPT = Term(())
 
 Curve = tuple[tuple[Variable, int], ...]
@@ -51,7 +53,7 @@ class Points:
 
 
 class Design:
-    """The columns that some terms give on a sample, with an intercept."""
+    """The columns that some terms give on a sample: an intercept, the `fixed`, then the random."""
 
     def __init__(self, sample: Sample, terms: Terms) -> None:
         self.terms = terms
@@ -62,8 +64,11 @@ class Design:
         self.curves: list[Curve] = [()]
         self.blocks: list[Block] = []
         self.size = 0
-        for term in (INTERCEPT, *terms):
+        for term in (INTERCEPT, *(term for term in terms if not term.random)):
             self._add(term, rows)
+        self.fixed = self.size
+        for term in (term for term in terms if term.random):
+            self._add_random(term, rows, sample.space.complete)
 
     def points(self, group: np.ndarray, covariates: Mapping[str, np.ndarray]) -> Points:
         """Records or cells of the sample, ready for the other methods."""
@@ -93,14 +98,15 @@ class Design:
 
     def project(self, sums: np.ndarray) -> np.ndarray:
         """X′v."""
-        return np.concatenate([np.bincount(b.codes, sums[b.curve]) for b in self.blocks])
+        blocks = self.blocks
+        return np.concatenate([np.bincount(b.codes, sums[b.curve], len(b.levels)) for b in blocks])
 
     def gram(self, moments: np.ndarray) -> np.ndarray:
-        """X′WX."""
+        """X′WX of the fixed columns."""
         pairs = combinations_with_replacement(range(len(self.curves)), 2)
         moment = dict(zip(pairs, moments, strict=True))
-        gram = np.empty((self.size, self.size))
-        for a, b in combinations_with_replacement(self.blocks, 2):
+        gram = np.empty((self.fixed, self.fixed))
+        for a, b in combinations_with_replacement([b for b in self.blocks if not b.term.random], 2):
             weight = moment[min(a.curve, b.curve), max(a.curve, b.curve)]
             height, width = len(a.levels), len(b.levels)
             table = np.bincount(a.codes * width + b.codes, weight, height * width)
@@ -112,6 +118,12 @@ class Design:
         """X itself for some points, sparse."""
         codes = [block.codes[points.row] for block in self.blocks]
         return self._sparse(self.blocks, codes, dict(enumerate(points.curves, start=1)))
+
+    @cached_property
+    def random_rows(self) -> sparse.csr_array:
+        """Z, the random columns, for each row of F."""
+        blocks = [block for block in self.blocks if block.term.random]
+        return self._sparse(blocks, [block.codes for block in blocks], {})[:, self.fixed :]
 
     def matrix_at(self, frame: pd.DataFrame, terms: Terms) -> tuple[sparse.csr_array, np.ndarray]:
         """The intercept's and some terms' part of X for new rows, and whether each row's levels
@@ -136,7 +148,8 @@ class Design:
 
     def columns_of(self, *terms: Term) -> np.ndarray:
         """True for each column that belongs to one of the terms."""
-        return np.concatenate([[b.term in terms] * len(b.levels) for b in self.blocks])
+        sizes = [len(block.levels) for block in self.blocks]
+        return np.repeat([block.term in terms for block in self.blocks], sizes)
 
     def _add(self, term: Term, rows: pd.DataFrame) -> None:
         codes, levels = distinct_rows(rows[[str(v) for v in term.variables if v not in self.bases]])
@@ -152,6 +165,25 @@ class Design:
                     f"With {term} ({len(levels):,} levels) the model has over {MAX_PARAMETERS:,} "
                     "parameters. Use coarser levels, or leave the term out."
                 )
+
+    def _add_random(self, term: Term, rows: pd.DataFrame, complete: Collection[str]) -> None:
+        factors = rows[[str(variable) for variable in term.variables]]
+        codes, levels = distinct_rows(factors)
+        shape = [len(factor.cat.categories) for _, factor in factors.items()]
+        size = prod(shape) if all(name in complete for name in factors) else len(levels)
+        if self.size + size - self.fixed > MAX_RANDOM:
+            raise InputError(
+                f"With {term} ({size:,} levels) the model has over {MAX_RANDOM:,} random effects. "
+                "Use coarser levels, or leave the term out."
+            )
+        if size > len(levels):
+            every = zip(factors.items(), np.unravel_index(np.arange(size), shape), strict=True)
+            levels = pd.DataFrame(
+                {name: pd.Categorical.from_codes(c, dtype=f.dtype) for (name, f), c in every}
+            )
+            codes = level_positions(factors, levels)
+        self.blocks.append(Block(term, 0, slice(self.size, self.size + size), levels, codes))
+        self.size += size
 
     def _curve_values(self, covariates: Any, wanted: Iterable[int]) -> dict[int, np.ndarray]:
         curves = {j: self.curves[j] for j in wanted}

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import LinAlgError
 
 from fleetenv.errors import InputError
@@ -44,6 +45,16 @@ class Fit:
         return self.observed.family
 
     @property
+    def marginal_likelihood(self) -> float | None:
+        """ln L with the random effects integrated out, if there are any."""
+        return None
+
+    @property
+    def variance_parameters(self) -> int:
+        """The number of parameters that the random terms have."""
+        return 0
+
+    @property
     def residual_df(self) -> int:
         """Records less independent parameters."""
         return self.observed.sample.size - len(self.rank)
@@ -70,10 +81,13 @@ class Fit:
         """A generalised inverse of X′WX."""
         return self.rank.inverse(self.information)
 
-    @property
-    def covariance(self) -> np.ndarray:
-        """The coefficients' covariance if records are independent."""
-        return self.dispersion * self.inverse_information
+    def times_covariance(self, gradients: np.ndarray) -> np.ndarray:
+        """G V, where V is the coefficients' covariance if records are independent."""
+        return self.dispersion * (gradients @ self.inverse_information)
+
+    def spread(self, rows: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+        """For some rows of X, the random effects' mean less their mode, and their variance."""
+        return np.zeros(rows.shape[0]), np.zeros(rows.shape[0])
 
 
 def fit_design(observed: Observed, design: Design, start: Fit | None = None) -> Fit:
@@ -83,7 +97,7 @@ def fit_design(observed: Observed, design: Design, start: Fit | None = None) -> 
     if not isinstance(observed.family, Lognormal):
         beta = beta if start is None else _carried_over(start, design, rank)
         beta = _newton(observed.family, design, rows, rank, beta)
-    return Fit(observed, design, rank, beta, *_misfit(observed.family, design, rows, beta))
+    return Fit(observed, design, rank, beta, *misfit(observed.family, design, rows, beta))
 
 
 def rows_for(observed: Observed, design: Design) -> Rows:
@@ -126,7 +140,7 @@ def _carried_over(start: Fit, design: Design, rank: Rank) -> np.ndarray:
 
 
 def _newton(family: Family, design: Design, rows: Rows, rank: Rank, beta: np.ndarray) -> np.ndarray:
-    objective, score, moments = _slopes(family, design, rows, beta)
+    objective, score, moments = slopes(family, design, rows, beta)
     for _ in range(MAX_ITERATIONS):
         try:
             step = rank.solve(design.gram(moments), design.project(score))
@@ -135,7 +149,7 @@ def _newton(family: Family, design: Design, rows: Rows, rank: Rank, beta: np.nda
         if np.abs(step).max() < STEP_TOLERANCE:
             return beta + step
         for _ in range(MAX_HALVINGS):
-            trial = _slopes(family, design, rows, beta + step)
+            trial = slopes(family, design, rows, beta + step)
             if trial[0] <= objective + 1e-12 * abs(objective):
                 break
             step /= 2
@@ -148,9 +162,11 @@ def _newton(family: Family, design: Design, rows: Rows, rank: Rank, beta: np.nda
     )
 
 
-def _slopes(
+def slopes(
     family: Family, design: Design, rows: Rows, beta: np.ndarray
 ) -> tuple[float, np.ndarray, np.ndarray]:
+    """Half the deviance, to a constant, with the sums of its scores and of its curvatures."""
+
     def of_part(part: tuple[Cells, Points]) -> tuple[float, np.ndarray, np.ndarray]:
         cells, points = part
         # A step that overflows has an infinite objective, and is halved.
@@ -162,7 +178,7 @@ def _slopes(
     return rows.total(of_part)
 
 
-def _misfit(family: Family, design: Design, rows: Rows, beta: np.ndarray) -> tuple[float, float]:
+def misfit(family: Family, design: Design, rows: Rows, beta: np.ndarray) -> tuple[float, float]:
     """The deviance and Pearson's χ² of the records."""
 
     def of_part(part: tuple[Cells, Points]) -> tuple[float, float]:

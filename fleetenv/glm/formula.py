@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NoReturn
+from typing import Literal, NoReturn
 
 from fleetenv.errors import InputError, suggest
 from fleetenv.text import plain_name
@@ -33,20 +33,32 @@ class Variable:
         return f"{self.function}({self.column}{size})"
 
 
+PLACE = Variable("field_square")
+"""The factor on whose levels a field lies. The caller derives it from `lat` and `lon`."""
+
+
 @dataclass(frozen=True, eq=False)
 class Term:
     """A variable or an interaction of several. `a:b` and `b:a` are the same term."""
 
     variables: tuple[Variable, ...]
+    random: Literal["intercept", "field"] | None = None
 
     def __str__(self) -> str:
-        return ":".join(map(str, self.variables))
+        if self.random == "field":
+            return f"field({', '.join(['lat', 'lon', *map(str, self.variables[1:])])})"
+        crossed = ":".join(map(str, self.variables))
+        return f"(1|{crossed})" if self.random else crossed
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Term) and set(self.variables) == set(other.variables)
+        return isinstance(other, Term) and self._key == other._key
 
     def __hash__(self) -> int:
-        return hash(frozenset(self.variables))
+        return hash(self._key)
+
+    @property
+    def _key(self) -> tuple:
+        return frozenset(self.variables), self.random
 
     @property
     def columns(self) -> set[str]:
@@ -55,7 +67,7 @@ class Term:
 
     def contains(self, other: "Term") -> bool:
         """True if this is an interaction of the other term with something more."""
-        return set(other.variables) < set(self.variables)
+        return not (self.random or other.random) and set(other.variables) < set(self.variables)
 
 
 Terms = tuple[Term, ...]
@@ -112,22 +124,48 @@ class _Parser:
         return terms
 
     def atom(self) -> Terms:
+        if self.tokens[-2:] == ["(", "field"]:
+            return (self.field(),)
         if not self.take("("):
             return (Term((self.variable(),)),)
+        if self.tokens[-2:] == ["|", "1"]:
+            return (self.intercept(),)
         self.depth += 1
         if self.depth > MAX_NESTING:
             self.fail(f"nests brackets more than {MAX_NESTING} deep. Simplify it")
         terms = self.sum()
+        if self.take("|"):
+            self.fail("has a random slope. Only intercepts can be random, as in (1|vessel)")
         self.expect(")")
         self.depth -= 1
         return terms
+
+    def intercept(self) -> Term:
+        del self.tokens[-2:]
+        variables = [self.variable()]
+        while self.take(":"):
+            variables.append(self.variable())
+        self.expect(")")
+        if any(variable.function not in (None, "factor", "bins") for variable in variables):
+            self.fail("has a curve in a random intercept. Group by a factor, as in (1|vessel)")
+        return Term(tuple(dict.fromkeys(variables)), "intercept")
+
+    def field(self) -> Term:
+        del self.tokens[-2:]
+        names = [self.name()]
+        while self.take(","):
+            names.append(self.name())
+        self.expect(")")
+        if sorted(names[:2]) != ["lat", "lon"] or names[2:] not in ([], ["year"]):
+            self.fail("has a field that is neither field(lat, lon) nor field(lat, lon, year)")
+        return Term((PLACE, *map(Variable, names[2:])), "field")
 
     def variable(self) -> Variable:
         name = self.name()
         if not self.take("("):
             return Variable(name)
         if name not in FUNCTIONS:
-            self.fail(f"uses the unknown function '{name}'. {suggest(name, FUNCTIONS)}")
+            self.fail(f"uses the unknown function '{name}'. {suggest(name, [*FUNCTIONS, 'field'])}")
         column = self.name()
         size = self.size(name, column) if FUNCTIONS[name] else None
         self.expect(")")
@@ -154,6 +192,8 @@ class _Parser:
         return plain_name(token)
 
     def crossed(self, left: Terms, right: Terms) -> Terms:
+        if random := [term for term in (*left, *right) if term.random]:
+            self.fail(f"puts {random[0]} in an interaction. Add it with '+'")
         return self.distinct(Term(tuple(variables_of([a, b]))) for a in left for b in right)
 
     def distinct(self, terms: Iterable[Term]) -> Terms:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -12,12 +13,13 @@ from fleetenv.glm import tweedie
 from fleetenv.glm.cells import Observed
 from fleetenv.glm.families import Family, Lognormal, NegativeBinomial, Poisson, Presence, Tweedie
 from fleetenv.glm.model import Model, fit_model
-from fleetenv.glm.sample import Chunk, Sample
+from fleetenv.glm.sample import Sample
 
 POWER_LIMITS = (1.05, 1.99)
 THETA_LIMITS = (1e-3, 1e6)
 # An exact fit has an unbounded likelihood. This floor on the mean deviance keeps it finite.
 LEAST_DEVIANCE = 1e-8
+NODE_STEP = 0.02
 
 
 @dataclass(frozen=True)
@@ -34,41 +36,73 @@ class Likelihood:
         return 2 * (self.parameters - self.value)
 
 
+@dataclass(frozen=True)
+class Shape:
+    """A parameter of a family, on the scale on which it is estimated."""
+
+    family_at: Callable[[float], Family]
+    of: Callable[[Any], float]
+    limits: tuple[float, float]
+    tolerance: float
+
+    def profiled(self, model: Model) -> Model:
+        """A model of fixed terms, refitted where the profile likelihood is highest."""
+
+        def refit(value: float) -> Model:
+            nonlocal model
+            observed = Observed(model.observed.sample, self.family_at(float(value)))
+            model = fit_model(observed, model.terms, model)
+            return model
+
+        best = _maximise(lambda value: likelihood(refit(value)).value, self.limits, self.tolerance)
+        return refit(best)
+
+
+POWER = Shape(Tweedie, lambda family: family.power, POWER_LIMITS, 1e-4)
+THETA = Shape(
+    lambda log: NegativeBinomial(float(np.exp(log))),
+    lambda family: np.log(family.theta),
+    (np.log(THETA_LIMITS[0]), np.log(THETA_LIMITS[1])),
+    1e-5,
+)
+
+
 def likelihood(model: Model) -> Likelihood:
     """The likelihood, with the dispersion at its maximum. Records fitted exactly add nothing."""
-    family, sample, deviance = model.fit.family, model.fit.observed.sample, model.fit.deviance
+    fit, parameters = model.fit, model.parameters + (not model.fit.family.fixed_dispersion)
+    if fit.marginal_likelihood is not None:
+        return Likelihood(fit.marginal_likelihood, fit.dispersion, parameters)
+    dispersion = _best_dispersion(fit.observed, fit.deviance)
+    return Likelihood(
+        log_likelihood(fit.observed, fit.deviance, dispersion), dispersion, parameters
+    )
+
+
+def log_likelihood(observed: Observed, deviance: float, dispersion: float) -> float:
+    """ln L = ln L₀(φ) − D / 2φ, where L₀ is the likelihood when every mean equals its record."""
+    family, sample = observed.family, observed.sample
     if family.fixed_dispersion:
-        return Likelihood(_saturated(family, sample) - deviance / 2, 1.0, model.parameters)
-    if isinstance(family, Lognormal):
-        value, dispersion = _lognormal(sample, deviance, family.shift)
+        saturated = _saturated(family, sample)
+    elif isinstance(family, Lognormal):
+        saturated = -sample.size * np.log(2 * np.pi * dispersion) / 2 - _jacobian(sample, family)
     else:
         assert isinstance(family, Tweedie)
-        value, dispersion = _tweedie(sample, deviance, family.power)
-    return Likelihood(value, dispersion, model.parameters + 1)
+        saturated = _tweedie(sample, family.power, np.log(dispersion), 0)(np.log(dispersion))
+    return float(saturated - deviance / dispersion / 2)
 
 
-def with_best_power(model: Model) -> Model:
-    """A Tweedie model refitted at the power that maximises the profile likelihood."""
-    return _profiled(model, Tweedie, POWER_LIMITS, tolerance=1e-4)
-
-
-def with_best_theta(model: Model) -> Model:
-    """A negative binomial model refitted at the θ that maximises the profile likelihood."""
-    limits = tuple(np.log(THETA_LIMITS))
-    return _profiled(model, lambda log: NegativeBinomial(float(np.exp(log))), limits, 1e-5)
-
-
-def _profiled(
-    model: Model, family_at: Callable[[float], Family], limits: tuple, tolerance: float
-) -> Model:
-    def refit(value: float) -> Model:
-        nonlocal model
-        model = fit_model(
-            Observed(model.observed.sample, family_at(float(value))), model.terms, model
-        )
-        return model
-
-    return refit(_maximise(lambda value: likelihood(refit(value)).value, limits, tolerance))
+def _best_dispersion(observed: Observed, deviance: float) -> float:
+    family, sample = observed.family, observed.sample
+    if family.fixed_dispersion:
+        return 1.0
+    if isinstance(family, Lognormal):
+        return max(deviance / sample.size, LEAST_DEVIANCE)
+    assert isinstance(family, Tweedie)
+    least = LEAST_DEVIANCE * sample.tally[0][-1] ** (2 - family.power)
+    guess = np.log(max(deviance / sample.positives.sum(), least))
+    saturated, limits = _tweedie(sample, family.power, guess, 4), (guess - 4, guess + 4)
+    best = _maximise(lambda log: saturated(log) - deviance / np.exp(log) / 2, limits, 1e-7)
+    return float(np.exp(best))
 
 
 def _maximise(function: Callable[[float], float], limits: tuple, tolerance: float) -> float:
@@ -89,35 +123,24 @@ def _saturated(family: Family, sample: Sample) -> float:
     return float(times @ (ways + xlogy(y, y / (y + theta)) - theta * np.log1p(y / theta)))
 
 
-def _lognormal(sample: Sample, deviance: float, shift: float) -> tuple[float, float]:
-    def log_jacobian(chunk: Chunk) -> float:
-        return np.log(chunk.response + shift * chunk.exposure).sum()
-
-    variance = max(deviance / sample.size, LEAST_DEVIANCE)
-    normal = -sample.size * np.log(2 * np.pi * variance) / 2 - deviance / variance / 2
-    return float(normal - sample.chunks.total(log_jacobian)), variance
+def _jacobian(sample: Sample, family: Lognormal) -> float:
+    if not (shift := family.shift):
+        return sample.log_responses
+    return sample.chunks.total(lambda chunk: np.log(chunk.response + shift * chunk.exposure).sum())
 
 
-def _tweedie(sample: Sample, deviance: float, power: float) -> tuple[float, float]:
-    """ln L = Σ g(y^(2−p) / φ) − Σ ln y − D / 2φ, with the sums over the positive responses."""
+def _tweedie(sample: Sample, power: float, near: float, reach: float) -> Callable[[float], float]:
+    """ln L₀ = Σ g(y^(2−p) / φ) − Σ ln y over the positive responses, for ln φ near a value."""
     y, times = sample.tally
     log_y, times = np.log(y[y > 0]), times[y > 0]
     log_t = (2 - power) * log_y
-    guess = np.log(max(deviance / times.sum(), LEAST_DEVIANCE * np.exp(log_t.max())))
-    limits = guess - 4, guess + 4
-    normaliser = _normaliser(power, log_t.min() - limits[1], log_t.max() - limits[0])
-
-    def value(log_dispersion: float) -> float:
-        kernel = deviance / np.exp(log_dispersion) / 2
-        return float(times @ (normaliser(log_t - log_dispersion) - log_y) - kernel)
-
-    best = _maximise(value, limits, tolerance=1e-7)
-    return value(best), float(np.exp(best))
+    normaliser = _normaliser(power, log_t.min() - near - reach, log_t.max() - near + reach)
+    return lambda log_dispersion: float(times @ (normaliser(log_t - log_dispersion) - log_y))
 
 
 def _normaliser(power: float, low: float, high: float) -> Callable[[np.ndarray], np.ndarray]:
     if power == 2:
         return lambda log_t: np.exp(log_t) * (log_t - 1) - gammaln(np.exp(log_t))
     # g is smooth and of one variable, so a table serves any number of records.
-    nodes = np.arange(low, high + 0.02, 0.02)
+    nodes = np.arange(np.floor(low / NODE_STEP) - 8, high / NODE_STEP + 8) * NODE_STEP
     return CubicSpline(nodes, tweedie.log_normaliser(nodes, power))

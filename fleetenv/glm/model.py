@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,7 @@ from fleetenv.glm.separation import (
 
 # On a log or logit scale, as good as infinite.
 CERTAIN = 200.0
+_NULL_DEVIANCES: WeakKeyDictionary[Observed, float] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,20 +51,28 @@ class Model:
         return self.fit.design.terms
 
     @property
+    def is_mixed(self) -> bool:
+        """True if any term is random."""
+        return self.design.size > self.design.fixed
+
+    @property
     def parameters(self) -> int:
-        """The independent coefficients, infinite ones included."""
-        return len(self.fit.rank) + sum(len(bound.levels) for bound in self.bounds)
+        """The independent fixed effects, infinite ones included, and any variances."""
+        infinite = sum(len(bound.levels) for bound in self.bounds)
+        return len(self.fit.rank) + infinite + self.fit.variance_parameters
 
     @cached_property
     def r2(self) -> float:
         """The share of the deviance explained; for the lognormal, the usual R²."""
-        null = fit_design(self.observed, Design(self.observed.sample, ())).deviance
+        null = _null_deviance(self.observed)
         return 1 - self.fit.deviance / null if null > 1e-20 * self.observed.sample.size else 0.0
 
     @cached_property
     def rank(self) -> Rank:
         """What the evidence determines."""
-        return self.fit.rank if self.evidence is None else Rank.of(self.evidence)
+        if self.evidence is None:
+            return self.fit.rank
+        return Rank.of(self.evidence).padded(self.design.size)
 
     @cached_property
     def group_rows(self) -> sparse.csr_array:
@@ -71,20 +81,22 @@ class Model:
 
     @cached_property
     def main_effects(self) -> "MainEffects":
-        """The model without its interactions."""
-        mains = [term for term in self.terms if len(term.variables) == 1]
+        """The model without its fixed interactions."""
+        mains = [term for term in self.terms if len(term.variables) == 1 or term.random]
         if len(mains) == len(self.terms):
             return MainEffects(self.rank, self.fit.beta, None)
-        columns, information = self.design.columns_of(INTERCEPT, *mains), self.fit.information
-        inside = information * np.outer(columns, columns)
-        projection = Rank.of(inside).solve(inside, information)
-        return MainEffects(self.rank_of(columns), projection @ self.fit.beta, projection)
+        columns, fixed = self.design.columns_of(INTERCEPT, *mains), self.design.fixed
+        inside = self.fit.information * np.outer(columns[:fixed], columns[:fixed])
+        projection = Rank.of(inside).solve(inside, self.fit.information)
+        beta = np.r_[projection @ self.fit.beta[:fixed], self.fit.beta[fixed:]]
+        return MainEffects(self.rank_of(columns), beta, projection)
 
     def rank_of(self, columns: np.ndarray) -> Rank:
         """What the evidence would determine in a model of only some columns."""
         evidence = self.fit.information if self.evidence is None else self.evidence
-        rank = Rank.of(evidence * np.outer(columns, columns))
-        return replace(rank, null=rank.null * columns[:, None])
+        fixed = columns[: self.design.fixed]
+        rank = Rank.of(evidence * np.outer(fixed, fixed))
+        return replace(rank, null=rank.null * fixed[:, None]).padded(len(columns))
 
     def offsets(self, frame: pd.DataFrame, terms: Terms) -> np.ndarray:
         """What some terms' infinite effects add to each row. The first found outweighs all."""
@@ -121,11 +133,14 @@ class MainEffects:
 
     def pulled_back(self, gradient: np.ndarray) -> np.ndarray:
         """A gradient in these coefficients as one in the full model's."""
-        return gradient if self.projection is None else gradient @ self.projection
+        if self.projection is None:
+            return gradient
+        fixed, random = np.hsplit(gradient, [len(self.projection)])
+        return np.hstack([fixed @ self.projection, random])
 
 
 def fit_model(observed: Observed, terms: Terms, start: Model | None = None) -> Model:
-    """Fit an intercept and some terms. `start` is a model of the same sample to set out from."""
+    """Fit an intercept and fixed terms. `start` is a model of the same sample to set out from."""
     sample, family = observed.sample, observed.family
     design, earlier = Design(sample, terms), start.fit if start else None
     if isinstance(family, Lognormal) or not sample.zeros:
@@ -145,6 +160,12 @@ def fit_model(observed: Observed, terms: Terms, start: Model | None = None) -> M
         evidence = positive_gram(observed, design)
         finite = without_separated(finite, design, Rank.of(evidence))
     return Model(observed, fit_design(observed.on(finite), design, earlier), bounds, evidence)
+
+
+def _null_deviance(observed: Observed) -> float:
+    if observed not in _NULL_DEVIANCES:
+        _NULL_DEVIANCES[observed] = fit_design(observed, Design(observed.sample, ())).deviance
+    return _NULL_DEVIANCES[observed]
 
 
 def summing(labels: np.ndarray, weights: np.ndarray, size: int) -> sparse.csr_array:

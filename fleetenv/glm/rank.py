@@ -34,6 +34,10 @@ class Rank:
         null /= scale[:, None]
         return cls(np.sort(independent), null / np.abs(null).max(axis=0, initial=0))
 
+    def padded(self, size: int) -> "Rank":
+        """The same in a design with further columns, which a penalty keeps from being aliased."""
+        return Rank(self.independent, np.pad(self.null, ((0, size - len(self.null)), (0, 0))))
+
     @cached_property
     def probe(self) -> np.ndarray:
         """A generic mix z of the null directions: c′z is zero just when c′N is."""

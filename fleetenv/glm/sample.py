@@ -5,7 +5,7 @@ its exposure and its continuous covariates.
 """
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +15,7 @@ import pandas as pd
 from fleetenv.errors import InputError
 from fleetenv.glm.basis import Basis, Cycle, learn_basis, tally
 from fleetenv.glm.formula import Variable
+from fleetenv.glm.priors import Lattice
 from fleetenv.partitions import Parts
 
 
@@ -33,6 +34,20 @@ class Chunk:
         return Chunk(self.group[rows], self.response[rows], self.exposure[rows], covariates)
 
 
+@dataclass(frozen=True)
+class Space:
+    """Where random terms are defined, beyond the levels that have records.
+
+    A field lies on the `lattice`, whose places are the categories of its factor, and is `linked`
+    from one time to the next or not. A random term of `complete` factors alone has every
+    combination of their levels.
+    """
+
+    complete: frozenset[str] = frozenset()
+    lattice: Lattice | None = None
+    linked: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Sample:
     """`groups` has a row for each group and a categorical column for each factor, by its name."""
@@ -40,6 +55,7 @@ class Sample:
     groups: pd.DataFrame
     chunks: Parts[Chunk]
     bases: Mapping[Variable, Basis]
+    space: Space = field(default_factory=Space)
 
     @cached_property
     def counts(self) -> np.ndarray:
@@ -74,6 +90,11 @@ class Sample:
     def tally(self) -> tuple[np.ndarray, np.ndarray]:
         """The distinct responses, and the number of records with each."""
         return tally(self.chunks.map(lambda chunk: chunk.response))
+
+    @cached_property
+    def log_responses(self) -> float:
+        """The sum of the responses' logarithms."""
+        return float(self.chunks.total(lambda chunk: np.log(chunk.response).sum()))
 
     @property
     def zeros(self) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.errors import InputError
+from fleetenv.glm.estimate import estimate
 from fleetenv.glm.formula import Term, Terms, format_terms
 from fleetenv.glm.model import Model, fit_model
 from fleetenv.progress import track
@@ -35,7 +36,7 @@ def select_forward(model: Model, candidates: Terms, criterion: str, min_gain: fl
         step, best, choice = current["step"] + 1, model, None
         for term in track(offered, "Selecting terms"):
             try:
-                larger = fit_model(model.observed, (*model.terms, term), model)
+                larger = estimate(model.observed, (*model.terms, term), model)
             except InputError as error:
                 rows.append({"step": step, "term": str(term), "taken": False, "note": str(error)})
                 failed.add(term)
@@ -78,7 +79,7 @@ def anova(model: Model) -> pd.DataFrame:
 
 def _offered(candidates: Terms, present: Terms) -> list[Term]:
     def lower_terms(term: Term) -> list[Term]:
-        sizes = range(1, len(term.variables))
+        sizes = range(1, 1 if term.random else len(term.variables))
         return [Term(some) for size in sizes for some in combinations(term.variables, size)]
 
     return [t for t in candidates if t not in present and set(lower_terms(t)) <= set(present)]

@@ -1,6 +1,6 @@
-"""Indices to set beside the standardised one: effort creep, and the classical methods."""
+"""Indices to set beside the standardised one: other models, effort creep, classical methods."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,10 +15,15 @@ DIRECTED_SHARE = 0.5
 
 
 def alternatives(
-    source: Source, selection: Selection, options: CpueOptions, index: pd.Series
+    source: Source,
+    selection: Selection,
+    options: CpueOptions,
+    index: pd.Series,
+    rivals: Mapping[str, pd.Series],
 ) -> pd.DataFrame | None:
     """Each method's `index` by year, at the standardised one's level, and its own `value`."""
-    series = {f"creep {rate * 100:+g}% a year": with_creep(index, rate) for rate in options.creep}
+    series = {**rivals}
+    series |= {f"creep {rate * 100:+g}% a year": with_creep(index, rate) for rate in options.creep}
     if options.power_factors:
         series |= class_indices(
             _by_class(selection, options.power_factors.by), options.power_factors

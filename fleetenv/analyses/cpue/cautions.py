@@ -1,8 +1,9 @@
 """The warnings that go with a fitted index."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
+from scipy import sparse
 
 from fleetenv.analyses.cpue.index import Scaled
 from fleetenv.analyses.cpue.model import CpueModel
@@ -10,11 +11,15 @@ from fleetenv.analyses.cpue.options import CpueOptions
 from fleetenv.analyses.cpue.prediction import Totals
 from fleetenv.analyses.cpue.preparation import Prepared
 from fleetenv.analyses.cpue.reference import Reference
+from fleetenv.glm.design import distinct_rows
 from fleetenv.glm.families import Poisson, Tweedie
-from fleetenv.glm.formula import Terms
+from fleetenv.glm.formula import Term, Terms
+from fleetenv.glm.sample import Sample
 from fleetenv.text import count, listing, number, percent, year_spans
 
 MUCH_IMPUTED = 0.2
+MUCH_SMOOTHED = 0.5
+FEW_LEVELS = 5
 FAR_ABOVE = 1.5
 FEW_CLUSTERS = 20
 OVERDISPERSED = 1.5
@@ -75,7 +80,14 @@ def grid_warnings(
 ) -> list[str]:
     """What a user should know about the grid on which the index was predicted."""
     warnings, table = [], totals.table.dropna(subset="total")
-    if len(much := table[table.imputed_weight > MUCH_IMPUTED]):
+    if reference.smoothed:
+        if len(much := table[table.imputed_total > MUCH_SMOOTHED]):
+            warnings.append(
+                f"In {year_spans(much.year)} over {percent(MUCH_SMOOTHED)} of the index comes from "
+                f"ground not fished that year (at most {percent(much.imputed_total.max())}). If "
+                "the fleet left that ground because it was poor, the index is too high."
+            )
+    elif len(much := table[table.imputed_weight > MUCH_IMPUTED]):
         warnings.append(
             f"In {year_spans(much.year)} over {percent(MUCH_IMPUTED)} of the reference grid was "
             f"not fished (at most {percent(much.imputed_weight.max())}). It is imputed from the "
@@ -104,6 +116,38 @@ def grid_warnings(
     return warnings
 
 
+def random_warnings(model: CpueModel, years: Collection[int]) -> list[str]:
+    """What a user should know about the random intercepts."""
+    warnings, sample = [], model.sample
+    for term in (term for term in model.terms if term.random == "intercept"):
+        codes, _ = distinct_rows(sample.groups[[str(variable) for variable in term.variables]])
+        if (levels := len(np.unique(codes[sample.counts > 0]))) < FEW_LEVELS:
+            warnings.append(
+                f"{term} has only {count(levels, 'level')}, too few to estimate a variance well. "
+                "A fixed term may suit."
+            )
+        if "year" not in term.columns and (apart := _years_apart(sample, codes, years)):
+            name = Term(term.variables)
+            warnings.append(
+                f"The records with a catch in {year_spans(apart)} share no {name} with those of "
+                f"the other years. The estimate rests on taking their {name} effects to be drawn "
+                "from the same spread as the rest, which the records cannot check."
+            )
+    return warnings
+
+
+def _years_apart(sample: Sample, codes: np.ndarray, years: Collection[int]) -> list[int]:
+    """The years that no chain of shared levels joins to the largest set of years."""
+    from scipy.sparse.csgraph import connected_components
+
+    year, caught = sample.groups.year.array, sample.positives > 0
+    shared = sparse.csr_array((np.ones(caught.sum()), (year.codes[caught], codes[caught])))
+    sets = connected_components(shared @ shared.T, directed=False)[1]
+    apart = year.categories[: len(sets)][sets != np.bincount(sets).argmax()]
+    # Levels that never outlast a year, such as trips, are not meant to link years.
+    return [year for year in apart if year in years] if np.bincount(sets).max() > 1 else []
+
+
 def check_clusters(
     scaled: Scaled, prepared: Prepared, options: CpueOptions
 ) -> tuple[float | None, list[str]]:
@@ -114,7 +158,8 @@ def check_clusters(
     sample, cluster, name = scaled.model.sample, prepared.cluster, options.cluster
     if not cluster:
         vessels = sample.groups.vessel[sample.counts > 0] if "vessel" in sample.groups else None
-        if not options.diagnostics or vessels is None or vessels.nunique() < 2 or vessels.hasnans:
+        tried = options.diagnostics and not scaled.model.is_mixed
+        if not tried or vessels is None or vessels.nunique() < 2 or vessels.hasnans:
             return None, []
         cluster, name = ["vessel"], "vessel"
     (clustered, df), (plain, _) = scaled.covariance(cluster), scaled.covariance()

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from fleetenv.analyses.cpue.cautions import FAR_ABOVE, MUCH_IMPUTED
+from fleetenv.analyses.cpue.cautions import FAR_ABOVE, MUCH_IMPUTED, MUCH_SMOOTHED
 from fleetenv.analyses.cpue.result import CpueIndex
-from fleetenv.glm.formula import parse_formula
+from fleetenv.glm.formula import PLACE, parse_formula
 from fleetenv.text import count, listing, number, percent, year_spans
 
 FEW_RECORDS = 30
@@ -17,6 +17,8 @@ RESIDUAL_MEAN = 0.25
 RESIDUAL_SPREAD = 1.5
 AREA_DEPARTURE = 0.2
 RETROSPECTIVE_RHO = 0.2
+NEGLIGIBLE_SD = 0.02
+WORSE_PREDICTION = 0.01
 
 Verdict = tuple[bool | None, str]
 """Whether a check is passed (None if it was not assessed), and why."""
@@ -25,7 +27,8 @@ Verdict = tuple[bool | None, str]
 def checklist(cpue: CpueIndex) -> pd.DataFrame:
     """A row for each check: its name, `status` and `detail`."""
     statuses = {True: "passed", False: "flagged", None: "not assessed"}
-    verdicts = {name: check(cpue) for name, check in _CHECKS.items()}
+    checks = _CHECKS if cpue.variances is None else _RANDOM_CHECKS | _CHECKS
+    verdicts = {name: check(cpue) for name, check in checks.items()}
     rows = [(name, statuses[passed], detail) for name, (passed, detail) in verdicts.items()]
     return pd.DataFrame(rows, columns=["check", "status", "detail"])
 
@@ -93,7 +96,7 @@ def _patterns(cpue: CpueIndex) -> Verdict:
 
 
 def _areas(cpue: CpueIndex) -> Verdict:
-    if cpue.area_weights is not None and _interacts_with_year(cpue, {"area", "square"}):
+    if cpue.weighting and _interacts_with_year(cpue, {"area", "square", PLACE.column}):
         return True, "The model gives each area its own trend."
     table = None if cpue.implied is None else cpue.implied[cpue.implied.records >= FEW_RECORDS]
     if table is None or table.area.nunique() < 2:
@@ -107,12 +110,21 @@ def _areas(cpue: CpueIndex) -> Verdict:
 def _imputation(cpue: CpueIndex) -> Verdict:
     if cpue.prediction is None:
         return None, "The index is the year effect: it takes unfished ground to follow the rest."
+    if cpue.smoothed:
+        most = cpue.prediction.imputed_index_share.max()
+        detail = f"At most {percent(most)} of a year's index is from ground not fished that year"
+        return bool(most <= MUCH_SMOOTHED), f"{detail} (limit {percent(MUCH_SMOOTHED)})."
     most = cpue.prediction.imputed_share.max()
     detail = f"At most {percent(most)} of a year is imputed (limit {percent(MUCH_IMPUTED)})."
     return bool(most <= MUCH_IMPUTED), detail
 
 
 def _independence(cpue: CpueIndex) -> Verdict:
+    if cpue.variances is not None:
+        random = [term.columns for term in parse_formula(cpue.formula) if term.random]
+        if {"vessel", "year"} in random or any("trip" in columns for columns in random):
+            return True, "A random term allows for a vessel's records in a year being alike."
+        return None, "A vessel's records in one year may be alike. (1|vessel:year) allows for it."
     if cpue.cluster_ratio is None:
         return None, "There are no vessels to cluster by."
     times = f"{number(cpue.cluster_ratio, 2)} times the plain ones"
@@ -151,6 +163,37 @@ def _proportionality(_: CpueIndex) -> Verdict:
     return None, "Logbooks alone cannot show it. Compare with a survey under [density]."
 
 
+def _converged(cpue: CpueIndex) -> Verdict:
+    return True, (
+        f"The largest scaled gradient is {cpue.gradient:.1g}, and the Hessian of the effects is "
+        "positive definite."
+    )
+
+
+def _variances(cpue: CpueIndex) -> Verdict:
+    assert cpue.variances is not None
+    table = cpue.variances
+    doubtful = table[table.at_limit | ((table.parameter == "sd") & (table.value < NEGLIGIBLE_SD))]
+    if doubtful.empty:
+        return True, "None is at a limit or near zero."
+    named = listing(dict.fromkeys(doubtful.parameter + " of " + doubtful.term))
+    return False, f"At a limit or near zero: {named}. A simpler model may serve."
+
+
+def _validation(cpue: CpueIndex) -> Verdict:
+    if (table := cpue.validation) is None or table.empty:
+        return None, "It needs positions, and records that the plain GLM can predict."
+    totals = (
+        table[["deviance", "plain_deviance"]].mul(table.records, axis=0).groupby(table.part).sum()
+    )
+    change = totals.deviance / totals.plain_deviance - 1
+    words = listing(
+        f"{abs(c):.1%} {'above' if c > 0 else 'below'} ({p})" for p, c in change.items()
+    )
+    detail = f"On squares held out, its deviance against the plain GLM's is {words}."
+    return bool((change <= WORSE_PREDICTION).all()), detail
+
+
 def _interacts_with_year(cpue: CpueIndex, columns: set[str]) -> bool:
     return any("year" in t.columns and t.columns & columns for t in parse_formula(cpue.formula))
 
@@ -169,4 +212,9 @@ _CHECKS: dict[str, Callable[[CpueIndex], Verdict]] = {
     "Effort creep": _creep,
     "Targeting": _targeting,
     "Proportional to abundance": _proportionality,
+}
+_RANDOM_CHECKS: dict[str, Callable[[CpueIndex], Verdict]] = {
+    "Convergence": _converged,
+    "Variances": _variances,
+    "Cross-validation": _validation,
 }

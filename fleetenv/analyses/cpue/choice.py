@@ -1,6 +1,7 @@
 """Choosing the records that a family can use, and choosing among families."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -33,6 +34,7 @@ class Chosen:
     selection: Selection
     comparison: pd.DataFrame | None = None
     reason: str = ""
+    rivals: Mapping[str, CpueModel] = field(default_factory=dict)
 
 
 def choose_model(prepared: Prepared, options: CpueOptions, catch_unit: str) -> Chosen:
@@ -74,7 +76,8 @@ def _by_family(prepared: Prepared, options: CpueOptions, catch_unit: str) -> Cho
     model = chosen.model
     if final is not sample:
         model = model.refitted(final)
-        model = replace(model, rate=with_best_shape(model.rate, options))
+        rate, presence = (p and with_best_shape(p, options) for p in (model.rate, model.presence))
+        model = replace(model, rate=rate or model.rate, presence=presence)
     return replace(chosen, model=model, selection=selection)
 
 
@@ -107,7 +110,8 @@ def _without_empty_levels(
     if not sample.zeros:
         return sample, selection
     # Vessels go first, so that their count does not depend on the order of the formula.
-    mains = sorted((t for t in terms if len(t.variables) == 1), key=lambda t: str(t) != "vessel")
+    mains = [term for term in terms if len(term.variables) == 1 and not term.random]
+    mains.sort(key=lambda term: str(term) != "vessel")
     kept, bounds = without_bounded(sample, tuple(mains), [-1])
     for bound in bounds:
         name = str(bound.term)
@@ -157,7 +161,7 @@ def _best_family(prepared: Prepared, options: CpueOptions, catch_unit: str) -> C
         f"{because}, so {listing(families)} were compared by the AIC of the catch on the same "
         f"{count(sample.size, 'record')}; {table.family[0]} has the lowest ({'; '.join(others)})."
     )
-    return Chosen(models[table.family[0]], prepared.selection, table, reason)
+    return Chosen(models.pop(table.family[0]), prepared.selection, table, reason, models)
 
 
 def fit_measures(model: CpueModel, options: CpueOptions) -> dict[str, float]:

@@ -1,7 +1,7 @@
 """What a reviewer asks of an index."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +11,7 @@ from fleetenv.analyses.cpue.effects import main_terms, term_effects
 from fleetenv.analyses.cpue.fitted import Fitted, residual_tables
 from fleetenv.analyses.cpue.levels import Levels, cross_table, factor_levels, levels_of, long_table
 from fleetenv.analyses.cpue.model import CpueModel
-from fleetenv.analyses.cpue.prediction import predict_totals
+from fleetenv.analyses.cpue.prediction import yearly_totals
 from fleetenv.analyses.cpue.reference import Reference
 from fleetenv.analyses.cpue.terms import YEAR
 from fleetenv.analyses.cpue.years import by_year
@@ -62,14 +62,16 @@ class Diagnosis:
         return {"steps": pd.concat(tables)[["step", "term", "parameters", "r2", "year", "index"]]}
 
     def anova(self) -> dict[str, pd.DataFrame]:
-        """The analysis of deviance of each part."""
+        """The analysis of deviance of each part. Random terms would absorb any term left out."""
+        if self.model.is_mixed:
+            return {}
         tables = [anova(part).assign(part=name) for name, part in self.model.parts.items()]
         return {"anova": pd.concat(tables, ignore_index=True)}
 
     def effects(self) -> dict[str, pd.DataFrame]:
         """Each main effect by level, and each year's records by level: the CDI plots."""
         effects, shares = [], []
-        for term in self._mains:
+        for term in (term for term in self._levels if term != YEAR):
             levels = self._levels[term]
             records = cross_table(self._sample, levels, self._levels[YEAR])
             log, se = self._effect(term)
@@ -88,7 +90,9 @@ class Diagnosis:
     def interactions(self) -> dict[str, pd.DataFrame]:
         """For each two-way interaction, relative catch rates with it and without any."""
         tables = []
-        for term in (term for term in self.model.terms if len(term.variables) == 2):
+        for term in (
+            term for term in self.model.terms if len(term.variables) == 2 and not term.random
+        ):
             first, second = sorted((Term((v,)) for v in term.variables), key=lambda t: t != YEAR)
             if first not in self._levels or second not in self._levels:
                 continue
@@ -178,7 +182,8 @@ class Diagnosis:
 
     @cached_property
     def _levels(self) -> dict[Term, Levels]:
-        return {term: levels_of(self._sample, term.variables[0]) for term in [YEAR, *self._mains]}
+        terms = [YEAR, *(term for term in self._mains if term.random != "field")]
+        return {term: levels_of(self._sample, term.variables[0]) for term in terms}
 
     @cached_property
     def _fitted(self) -> Fitted:
@@ -202,7 +207,7 @@ class Diagnosis:
 
     def _index_of(self, model: CpueModel) -> pd.DataFrame:
         """Another model's index, at the final one's level over the years that both estimate."""
-        totals = predict_totals(replace(self.reference, model=model)).table.set_index("year").total
+        totals = yearly_totals(self.reference, model)
         ratio = (totals / self.index).dropna()
         return (totals[ratio.index] / np.exp(np.log(ratio).mean())).rename("index").reset_index()
 

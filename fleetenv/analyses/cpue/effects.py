@@ -90,5 +90,5 @@ def term_effects(
             gradient = gradient * (1 - expit(logit(model.share_caught) + effect))[:, None]
             effect = model.presence_effect(effect)
         log += effect
-        variance += ((gradient @ part.fit.covariance) * gradient).sum(axis=1)
+        variance += (part.fit.times_covariance(gradient) * gradient).sum(axis=1)
     return log, np.where(np.isnan(log), np.nan, np.sqrt(np.abs(variance)))

@@ -46,7 +46,7 @@ class Scaled:
         """
         fits = [part.fit for part in self.model.parts.values()]
         if not cluster:
-            terms = [g @ f.covariance @ g.T for g, f in zip(self.gradients, fits, strict=True)]
+            terms = [f.times_covariance(g) @ g.T for g, f in zip(self.gradients, fits, strict=True)]
             df = np.inf if fits[0].family.fixed_dispersion else fits[0].residual_df
             return np.sum(terms, axis=0), df
         sample = self.model.sample

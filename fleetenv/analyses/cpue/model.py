@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,12 +12,16 @@ from fleetenv.analyses.cpue.options import CpueOptions
 from fleetenv.analyses.cpue.terms import ModelTerms, with_main_effects
 from fleetenv.errors import InputError
 from fleetenv.glm.cells import Observed
+from fleetenv.glm.estimate import estimate
 from fleetenv.glm.families import Family, Lognormal, NegativeBinomial, Poisson, Presence, Tweedie
 from fleetenv.glm.fit import ConvergenceError
 from fleetenv.glm.formula import Term, Terms, format_terms
-from fleetenv.glm.model import Model, fit_model
+from fleetenv.glm.model import Model
 from fleetenv.glm.sample import Sample
 from fleetenv.glm.selection import select_forward
+
+if TYPE_CHECKING:
+    from fleetenv.glm.likelihood import Shape
 
 STARTING_POWER = 1.5
 
@@ -49,6 +54,11 @@ class CpueModel:
         return tuple(dict.fromkeys(term for part in self.parts.values() for term in part.terms))
 
     @property
+    def is_mixed(self) -> bool:
+        """True if either part has a random term."""
+        return any(term.random for term in self.terms)
+
+    @property
     def share_caught(self) -> float:
         """The share of the records that have a catch."""
         return 1 - self.sample.zeros / self.sample.size
@@ -60,12 +70,15 @@ class CpueModel:
     def refitted(
         self, sample: Sample | None = None, only: Terms | None = None, plus: Iterable[Term] = ()
     ) -> "CpueModel":
-        """The same model on part of its sample, or with fewer or more terms in each part."""
+        """The same model on part of its sample, or with fewer or more terms in each part.
+
+        The family's shape, and the variances of random terms, stay as they are.
+        """
         sample, plus = sample or self.sample, tuple(plus)
 
         def again(part: Model, records: Sample) -> Model:
             terms = [term for term in part.terms if only is None or term in only]
-            return fit_part(part.observed.on(records), (*terms, *plus))
+            return fit_part(part.observed.on(records), (*terms, *plus), held=part)
 
         if self.presence is None:
             return replace(self, sample=sample, rate=again(self.rate, sample))
@@ -85,7 +98,7 @@ def fit_family(
         starts.append((Observed(sample, Presence()), terms.presence))
     parts, trials = [], []
     for observed, formula in starts:
-        first = with_best_shape(fit_part(observed, formula), options)
+        first = fit_part(observed, formula, _free_shape(observed.family, options))
         selected = select_forward(first, terms.candidates, options.criterion, options.min_gain)
         parts.append(first if selected.model is first else with_best_shape(selected.model, options))
         trials.append(selected.trials)
@@ -94,12 +107,15 @@ def fit_family(
     return replace(model, trials=pd.concat(labelled, ignore_index=True))
 
 
-def fit_part(observed: Observed, terms: Terms) -> Model:
+def fit_part(
+    observed: Observed, terms: Terms, shape: "Shape | None" = None, held: Model | None = None
+) -> Model:
     """Fit one part, with the main effects that its interactions span."""
+    terms = with_main_effects(terms, observed.sample.bases)
     try:
-        return fit_model(observed, with_main_effects(terms, observed.sample.bases))
+        return estimate(observed, terms, held, shape, held is not None)
     except ConvergenceError as error:
-        if not isinstance(observed.family, Presence):
+        if not isinstance(observed.family, Presence) or any(term.random for term in terms):
             raise
         raise InputError(
             f"The presence part of the delta model ({format_terms(terms)}) separates: some "
@@ -109,14 +125,20 @@ def fit_part(observed: Observed, terms: Terms) -> Model:
 
 
 def with_best_shape(model: Model, options: CpueOptions) -> Model:
-    """The model at its most likely Tweedie power or negative binomial θ, unless that is given."""
-    family = model.fit.family
+    """The model at its most likely Tweedie power or negative binomial θ, and variances."""
+    shape = _free_shape(model.fit.family, options)
+    if shape is None and not model.is_mixed:
+        return model
+    return estimate(model.observed, model.terms, model, shape)
+
+
+def _free_shape(family: Family, options: CpueOptions) -> "Shape | None":
     free_power = type(family) is Tweedie and family.power < 2 and options.power is None
     if not free_power and not isinstance(family, NegativeBinomial):
-        return model
-    from fleetenv.glm.likelihood import with_best_power, with_best_theta
+        return None
+    from fleetenv.glm.likelihood import POWER, THETA
 
-    return with_best_power(model) if free_power else with_best_theta(model)
+    return POWER if free_power else THETA
 
 
 def _errors(name: str, power: float | None, shift: float) -> Family:

@@ -22,7 +22,7 @@ def _parses(formula: str) -> str:
 
 def _one_variable(formula: str) -> str:
     first, *others = parse_formula(formula)
-    if others or len(first.variables) > 1:
+    if others or first.random or len(first.variables) > 1:
         raise InputError(f"'{formula}' must be one factor, such as quarter or bins(depth, 100).")
     return formula
 
@@ -55,6 +55,27 @@ class PowerFactors(Settings):
     base_years: tuple[int, ...] = Field((), description="The base years; by default all.")
 
 
+class DepthRange(Settings):
+    """Inclusive limits, in metres."""
+
+    min: float = Field(0, ge=0, description="The least depth.")
+    max: float | None = Field(None, gt=0, description="The greatest depth.")
+
+
+class FieldOptions(Settings):
+    """The fields, and the domain of their index: by default the squares ever fished."""
+
+    years: Literal["ar1", "independent"] = Field(
+        "ar1", description="How each year's field follows from the last."
+    )
+    depth: DepthRange | None = Field(None, description="Sum over the squares in this range.")
+    polygon: Any = Field(None, description="Sum over the squares whose centres are inside.")
+    bathymetry: Any = Field(None, description="A grid of depths, for squares with no records.")
+    min_vessels: int = Field(
+        3, ge=0, description="Leave a square off the density maps if fewer vessels ever fished it."
+    )
+
+
 class CpueOptions(Filtered):
     """What to fit, to which records, and how to turn it into an index."""
 
@@ -85,6 +106,12 @@ class CpueOptions(Filtered):
     species: Annotated[tuple[Level, ...], BeforeValidator(as_list)] = Field(
         (), description="Whose catch to use, where a haul has a row for each species."
     )
+    data: Literal["logbook", "survey"] = Field(
+        "logbook", description="`survey` fits the tows, with swept area as effort."
+    )
+    minutes: Annotated[tuple[float, ...], BeforeValidator(as_list)] | None = Field(
+        None, description="The side of a field's squares, if not that of the project's."
+    )
     aggregate: Literal["none", "day"] = Field("none", description="Sum hauls to vessel-days.")
     core: Core | None = Field(None, description="Use core vessels only.")
     targeting: int | None = Field(
@@ -97,6 +124,7 @@ class CpueOptions(Filtered):
     area_column: ColumnName | None = Field(
         None, description="The factor that area_weights apply to; by default square, else area."
     )
+    field: FieldOptions = Field(FieldOptions(), description="Settings for `field` terms.")
     by: Annotated[
         tuple[Annotated[str, AfterValidator(_one_variable)], ...], BeforeValidator(as_list)
     ] = Field((), description="Factors for each of whose levels to give an index too.")
@@ -139,9 +167,22 @@ class CpueOptions(Filtered):
         """The columns that a formula turns into factors as they stand."""
         return {v.column for v in self._variables() if v.function == "factor"}
 
-    def _variables(self) -> list[Variable]:
+    @property
+    def is_mixed(self) -> bool:
+        """True if any formula has a random term."""
+        return any(term.random for term in self._terms())
+
+    @property
+    def has_field(self) -> bool:
+        """True if any formula has a field."""
+        return any(term.random == "field" for term in self._terms())
+
+    def _terms(self) -> Terms:
         formulas = filter(None, [self.formula, self.presence_formula, *self.candidates, *self.by])
-        return variables_of(term for formula in formulas for term in parse_formula(formula))
+        return tuple(term for formula in formulas for term in parse_formula(formula))
+
+    def _variables(self) -> list[Variable]:
+        return variables_of(self._terms())
 
     @model_validator(mode="before")
     @classmethod
@@ -166,6 +207,17 @@ class CpueOptions(Filtered):
                     f"{setting} has no meaning under the {self.family} family. Remove it, or use "
                     f"{' or '.join(families)}."
                 )
+        if self.cluster != "none" and self.is_mixed:
+            raise InputError(
+                "cluster is for models of fixed terms. Remove it, and allow for records that are "
+                "alike with a term such as (1|vessel:year)."
+            )
+        if self.has_field and not isinstance(self.area_weights, str):
+            raise InputError(
+                "A field weights its own squares. Set area_weights to sea, equal or effort."
+            )
+        if not self.has_field and (self.field.model_fields_set or self.minutes):
+            raise InputError("field and minutes need a term such as field(lat, lon, year).")
         for rule in self.allocation:
             check_choice("allocation rule", rule, ["all", "share", "present", "directed"])
         if self.allocation and not self.species:

@@ -16,16 +16,11 @@ from fleetenv.analyses.records import UNUSABLE, Records, Selection, Source, miss
 from fleetenv.errors import InputError, suggest
 from fleetenv.filters import Rules
 from fleetenv.glm.design import distinct_rows
-from fleetenv.glm.formula import Variable, variables_of
+from fleetenv.glm.formula import variables_of
 from fleetenv.glm.model import Model
 from fleetenv.glm.rank import ESTIMABLE_TOLERANCE, Rank
 
 POWER = "fishing_power"
-
-
-def key_variable(column: str, factors: Collection[str]) -> Variable:
-    """The factor whose levels are a column's own values."""
-    return Variable(column) if column in factors else Variable(column, "factor")
 
 
 def fishing_power(
@@ -37,9 +32,9 @@ def fishing_power(
     with power 1; without it the records' geometric mean power is 1.
     """
     model, groups = reference.model, reference.model.sample.groups
-    terms = [
-        term for term in model.terms if term.columns <= {*keys, "year"} and term.columns & set(keys)
-    ]
+    # A random effect of a vessel in one year is its luck, not its power.
+    lasting = [term for term in model.terms if not (term.random and "year" in term.columns)]
+    terms = [t for t in lasting if t.columns <= {*keys, "year"} and t.columns & set(keys)]
     factors = [str(v) for v in variables_of(terms) if v not in model.sample.bases]
     columns = {v.column: keys.get(v.column, "year") for v in variables_of(terms)}
     codes, fleet = distinct_rows(groups[list(dict.fromkeys([*factors, *columns.values()]))])

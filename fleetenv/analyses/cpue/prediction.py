@@ -3,9 +3,12 @@
 I_y = Σ_c w_c μ(y, c) over the grid's cells c. In a delta model μ is the probability of a catch
 times its mean size. A cell that the full model cannot estimate is imputed from its main effects
 (Campbell 2015). With no interaction and one part, I_y is the exponentiated year effect.
+
+With random terms on the grid, μ is the mean over their uncertainty, not the value at their mode.
+Otherwise a year with much unfished ground would come out low (Thorson and Kristensen 2016).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +16,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.special import expit
 
+from fleetenv.analyses.cpue.model import CpueModel
 from fleetenv.analyses.cpue.reference import WEIGHT, Reference
 from fleetenv.glm.families import Lognormal
 from fleetenv.glm.model import Model, summing
@@ -21,6 +25,8 @@ from fleetenv.glm.sample import Chunk
 
 # Records are pooled in steps of this size in logit(presence), which errs by under 1 in 10,000.
 LOGIT_STEP = 0.04
+# The mean of expit(ζ + ε) is near expit(ζ / √(1 + c var ε)) (Zeger, Liang and Albert 1988).
+LOGIT_TO_PROBIT = (16 * np.sqrt(3) / (15 * np.pi)) ** 2
 
 
 @dataclass(frozen=True)
@@ -39,21 +45,15 @@ class Totals:
 
 def predict_totals(reference: Reference, by: str | None = None) -> Totals:
     """Predict every year on the grid, and sum by year or by year and one of the grid's factors."""
-    grid = reference.years.merge(reference.cells, how="cross")
-    model = reference.model
-    rate = _Linear(reference, model.rate, grid)
-    if model.presence is None:
-        rows: _Rows = _OnePart(rate)
-    else:
-        rows = _TwoParts(reference, rate, _Linear(reference, model.presence, grid))
-    weight, lost = _usable_weights(grid[WEIGHT].to_numpy(), rows, len(reference.years))
+    grid, rows, weight, lost = _predicted(reference)
+    unfished = rows.imputed | reference.unfished(grid)
     groups = grid.groupby(["year", *[by] * bool(by)], sort=True)
     label, size = groups.ngroup().to_numpy(), groups.ngroups
     share = weight / np.maximum(np.bincount(label, weight), 1e-300)[label]
     mean = summing(label, share, size)
-    total, fished = mean @ rows.value, mean @ (rows.value * ~rows.imputed)
+    total, fished = mean @ rows.value, mean @ (rows.value * ~unfished)
     total[(mean @ ~rows.known > 0) | (total <= 0)] = np.nan
-    imputed = mean @ rows.imputed
+    imputed = mean @ unfished
     table = groups.size().index.to_frame(index=False).astype({"year": int})
     table = table.assign(
         total=total,
@@ -63,6 +63,27 @@ def predict_totals(reference: Reference, by: str | None = None) -> Totals:
         imputed_total=1 - fished / total,
     )
     return Totals(table, [gradient / total[:, None] for gradient in rows.gradients(mean)], lost)
+
+
+def yearly_totals(reference: Reference, model: CpueModel) -> pd.Series:
+    """Another model's totals by year, under the same rules."""
+    return predict_totals(replace(reference, model=model)).table.set_index("year").total
+
+
+def predict_grid(reference: Reference) -> pd.DataFrame:
+    """Every row of the grid in every year, with its `rate`."""
+    grid, rows, weight, _ = _predicted(reference)
+    return grid.assign(**{"rate": rows.value, WEIGHT: weight})
+
+
+def _predicted(reference: Reference) -> tuple[pd.DataFrame, "_Rows", np.ndarray, float]:
+    grid, model = reference.years.merge(reference.cells, how="cross"), reference.model
+    rate = _Linear(reference, model.rate, grid)
+    if model.presence is None:
+        rows: _Rows = _OnePart(rate)
+    else:
+        rows = _TwoParts(reference, rate, _Linear(reference, model.presence, grid))
+    return grid, rows, *_usable_weights(grid[WEIGHT].to_numpy(), rows, len(reference.years))
 
 
 class _Linear:
@@ -79,7 +100,13 @@ class _Linear:
             self.imputed = ~self.direct & self._estimable(part.main_effects.rank)
             self.eta[self.imputed] = self._at(part.main_effects.beta)[self.imputed]
         self.known = self.direct | self.imputed
-        self.eta = np.where(self.known, self.eta + self.offset, 0)
+        shift, self.variance = part.fit.spread(self.matrix)
+        self.eta = np.where(self.known, self.eta + self.offset + shift, 0)
+
+    @property
+    def exponential(self) -> np.ndarray:
+        """The mean of exp(η) over what is unknown of the random effects."""
+        return np.exp(self.eta + self.variance / 2)
 
     def gradient(self, weights: sparse.csr_array) -> np.ndarray:
         """The gradient of some weighted sums of the predictor."""
@@ -104,7 +131,7 @@ class _OnePart:
 
     def __init__(self, rate: _Linear) -> None:
         self.rate, self.known, self.imputed = rate, rate.known, rate.imputed
-        self.slope = np.where(rate.offset < 0, 0, np.exp(rate.eta))
+        self.slope = np.where(rate.offset < 0, 0, rate.exponential)
         family = rate.part.fit.family
         self.value = self.slope - (family.shift if isinstance(family, Lognormal) else 0)
         self.presence = np.full(len(self.value), np.nan)
@@ -125,7 +152,8 @@ class _TwoParts:
         absent = presence.offset < 0
         self.known = (rate.known & presence.known) | absent
         self.imputed = (rate.imputed | presence.imputed) & ~absent
-        self.size = np.where(rate.known & ~absent, np.exp(rate.eta), 0)
+        self.size = np.where(rate.known & ~absent, rate.exponential, 0)
+        self.damping = (1 + LOGIT_TO_PROBIT * presence.variance) ** -0.5
         self.value = self.size * self._mixed(self.others.sizes)
         self.presence = self._mixed(self.others.shares)
 
@@ -134,9 +162,10 @@ class _TwoParts:
         chances, slopes = np.empty((2, mean.shape[0], len(others.logits)))
         slope = np.zeros(len(self.size))
         for step, (logit, size) in enumerate(zip(others.logits, others.sizes, strict=True)):
-            chance = expit(self.logit.eta + logit)
-            chances[:, step], slopes[:, step] = sized @ chance, sized @ (chance * (1 - chance))
-            slope += size * chance * (1 - chance)
+            chance = self._chance(logit)
+            steepness = self.damping * chance * (1 - chance)
+            chances[:, step], slopes[:, step] = sized @ chance, sized @ steepness
+            slope += size * steepness
         return [
             self.rate.gradient(mean * self.value) + chances @ others.rate_rows,
             self.logit.gradient(sized * slope) + slopes @ others.presence_rows,
@@ -144,7 +173,10 @@ class _TwoParts:
 
     def _mixed(self, weights: np.ndarray) -> np.ndarray:
         steps = zip(self.others.logits, weights, strict=True)
-        return np.asarray(sum(weight * expit(self.logit.eta + logit) for logit, weight in steps))
+        return np.asarray(sum(weight * self._chance(logit) for logit, weight in steps))
+
+    def _chance(self, logit: float) -> np.ndarray:
+        return expit((self.logit.eta + logit) * self.damping)
 
 
 _Rows = _OnePart | _TwoParts

@@ -2,19 +2,21 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from fleetenv.analyses.cpue import units
 from fleetenv.analyses.cpue.options import CpueOptions
-from fleetenv.analyses.cpue.power import key_variable
-from fleetenv.analyses.cpue.terms import CLUSTERS, CYCLES, FACTORS, ModelTerms
+from fleetenv.analyses.cpue.terms import CLUSTERS, CYCLES, FACTORS, SPACE, ModelTerms, key_variable
 from fleetenv.analyses.cpue.vetting import vet_records
 from fleetenv.analyses.records import UNUSABLE, Selection, Source, missing
 from fleetenv.errors import InputError
 from fleetenv.filters import Exclusions
-from fleetenv.glm.sample import Sample, encode, is_factor
+from fleetenv.glm.sample import Sample, Space, encode, is_factor
+
+if TYPE_CHECKING:
+    from fleetenv.analyses.cpue.ground import Ground
 
 
 @dataclass(frozen=True)
@@ -31,24 +33,42 @@ class Prepared:
     vessel_keys: dict[str, str]
     cluster: list[str]
     tables: dict[str, Any]
+    ground: "Ground | None" = None
 
 
 def prepare(source: Source, options: CpueOptions) -> Prepared:
     """Filter, merge and encode the records: one fixed set for the formula and every candidate."""
+    if not options.has_field:
+        return _prepare(source, options)
+    from fleetenv.analyses.cpue.ground import Ground, with_squares
+
+    prepared = _prepare(with_squares(source), options)
+    ground = Ground.of(prepared.selection, source.grid, options.field)
+    sample = ground.laid_under(prepared.sample, linked=options.field.years == "ar1")
+    return replace(prepared, sample=sample, ground=ground)
+
+
+def _prepare(source: Source, options: CpueOptions) -> Prepared:
     available = [*source.columns, *["targeting"] * bool(options.targeting)]
     terms = ModelTerms.of(options, available)
     modelled = list(dict.fromkeys(variable.column for variable in terms.variables))
     cluster = _cluster_columns(options, available)
-    described = [name for name in ("vessel", "area") if options.diagnostics and name in available]
+    described = [name for name in _described(options) if name in available]
     placed = ["lat", "lon"] if {"lat", "lon"} <= set(available) else []
+    placed += ["depth"] * bool(options.field.depth and options.field.bathymetry is None)
     wanted = [*modelled, *cluster, *described, *placed, *units.columns_needed(options)]
     selection, tables = units.select_units(source, [*wanted, "effort", "catch"], options)
     selection = selection.exclude({**UNUSABLE, **missing(*modelled, *cluster), **_logs(terms)})
     if options.core:
         selection, tables["core_vessels"] = units.core_vessels(selection, options.core)
+    if options.has_field:
+        from fleetenv.analyses.cpue.ground import without_strays
+
+        selection = without_strays(selection, source.grid)
     # In memory for Dask too: a few columns, read once for all that follows.
     selection = replace(selection, parts=selection.parts.persist())
     factors = FACTORS | set(selection.parts.total(_text_columns))
+    terms = terms.grouped(factors)
     selection = vet_records(selection, source, terms, factors, options)
     vessel_columns = [name for name in modelled if name in options.vessel_columns]
     keys = {name: key_variable(name, factors) for name in [*vessel_columns, *cluster, *described]}
@@ -67,11 +87,22 @@ def prepare(source: Source, options: CpueOptions) -> Prepared:
         cycles=CYCLES,
     )
     _refuse_single_year(sample)
+    on_grid = {"year", *SPACE, *CYCLES, options.area_column}
+    sample = replace(
+        sample, space=Space(frozenset(str(v) for v in variables if v.column in on_grid))
+    )
     names = {name: str(variable) for name, variable in keys.items()}
     vessel_keys = {name: names[name] for name in vessel_columns}
     return Prepared(
         selection, sample, terms, names, vessel_keys, [names[n] for n in cluster], tables
     )
+
+
+def _described(options: CpueOptions) -> list[str]:
+    """Columns by which results are tabulated, whether or not the model has them."""
+    if not options.diagnostics:
+        return ["vessel"] * options.has_field
+    return ["vessel", "area", *["square"] * (options.is_mixed and not options.has_field)]
 
 
 def _refuse_single_year(sample: Sample) -> None:

@@ -7,6 +7,7 @@ as a grid. The others are averaged over the records, alike in every year.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -15,11 +16,14 @@ from fleetenv.analyses.cpue.model import CpueModel
 from fleetenv.analyses.cpue.terms import CYCLES, SPACE, YEAR
 from fleetenv.errors import InputError
 from fleetenv.glm.basis import quantiles
-from fleetenv.glm.design import distinct_rows
-from fleetenv.glm.formula import Terms, Variable, variables_of
+from fleetenv.glm.design import distinct_rows, level_positions
+from fleetenv.glm.formula import PLACE, Term, Terms, Variable, variables_of
 from fleetenv.glm.model import Model
 from fleetenv.glm.rank import Rank
 from fleetenv.glm.sample import covariate
+
+if TYPE_CHECKING:
+    from fleetenv.analyses.cpue.ground import Ground
 
 CURVE_NODES = 10
 MAX_GRID_ROWS = 5_000_000
@@ -36,15 +40,19 @@ class Reference:
     model: CpueModel
     area_weights: AreaWeights
     area_column: str | None = None
+    ground: "Ground | None" = None
 
     @cached_property
     def variables(self) -> list[Variable]:
         """The grid's variables, year among them."""
-        every, terms = variables_of(self.model.terms), self.model.terms
+        terms = [term for term in self.model.terms if not self._is_luck(term)]
+        every = variables_of(terms)
         factors = [v for v in every if v not in self.model.sample.bases]
         inside = {v for v in every if v.column == "year"}
         if self.model.presence is not None:
             inside |= {v for v in factors if self._kind(v) != "other"}
+        if PLACE in every:
+            inside |= {v for v in every if self._kind(v) == "place"}
         size = 0
         while size < (size := len(inside)):
             inside |= {v for term in terms if inside & set(term.variables) for v in term.variables}
@@ -62,16 +70,35 @@ class Reference:
     def unit(self) -> str | None:
         """The factor in the grid to which area weights apply."""
         names = {v.column: str(v) for v in self.variables if v not in self.model.sample.bases}
+        if PLACE in self.variables:
+            return str(PLACE)
         options = [self.area_column] if self.area_column else ["square", "area"]
         return next((names[column] for column in options if column in names), None)
 
     def grid_terms(self, part: Model) -> Terms:
         """A part's terms that vary over the grid."""
-        return tuple(term for term in part.terms if term.variables[0] in self.variables)
+        inside = (term for term in part.terms if term.variables[0] in self.variables)
+        return tuple(term for term in inside if not self._is_luck(term))
 
     def other_terms(self, part: Model) -> Terms:
         """A part's terms that are averaged over the records."""
-        return tuple(term for term in part.terms if term.variables[0] not in self.variables)
+        inside = self.grid_terms(part)
+        return tuple(term for term in part.terms if term not in inside)
+
+    @cached_property
+    def smoothed(self) -> Terms:
+        """The random terms that vary over the grid. They predict the cells that were not fished."""
+        parts = self.model.parts.values()
+        return tuple(term for part in parts for term in self.grid_terms(part) if term.random)
+
+    def unfished(self, grid: pd.DataFrame) -> np.ndarray:
+        """True for each row of a grid whose level of a random term has no record in that year."""
+        sample, found = self.model.sample, np.zeros(len(grid), bool)
+        for term in self.smoothed:
+            names = list(dict.fromkeys([*map(str, term.variables), "year"]))
+            fished = distinct_rows(sample.groups[names][sample.counts > 0])[1]
+            found |= level_positions(grid, fished) < 0
+        return found
 
     @cached_property
     def records(self) -> np.ndarray:
@@ -85,6 +112,8 @@ class Reference:
     @cached_property
     def main_effect_records(self) -> np.ndarray:
         """As `records`, but judged without the interactions, which can cut off more."""
+        if (self.records == self.model.sample.counts).all():
+            return self.records
         return self._comparable(lambda part: part.main_effects.rank)
 
     def mean_row(self, part: Model) -> np.ndarray:
@@ -111,6 +140,10 @@ class Reference:
             )
         cells = reduce(_crossed, margins)
         return cells[cells[WEIGHT] > 0].reset_index(drop=True)
+
+    def _is_luck(self, term: Term) -> bool:
+        """True for a random effect on catchability, such as a vessel's in one year."""
+        return bool(term.random) and "other" in map(self._kind, term.variables)
 
     def _kind(self, variable: Variable) -> str:
         if variable.column in SPACE or variable.column == self.area_column:
@@ -153,6 +186,11 @@ class Reference:
 
     def _places(self) -> pd.DataFrame:
         """Each area's weight, shared by records among the depth bands or other places in it."""
+        if self.ground is not None and PLACE in self.variables:
+            variables = [v for v in self.variables if self._kind(v) == "place"]
+            weights = self.area_weights(str(PLACE)).reindex(self.ground.squares.index)
+            places = self.ground.places(self.model.sample, variables)
+            return places.assign(**{WEIGHT: weights.to_numpy()})
         places = self._levels("place", self.records)
         if self.unit is not None:
             share = places[WEIGHT] / places.groupby(self.unit)[WEIGHT].transform("sum")
@@ -163,7 +201,9 @@ class Reference:
     def _curves(self) -> list[pd.DataFrame]:
         """For each covariate in the grid, the midpoints of equal shares of its records."""
         sample, shares = self.model.sample, (np.arange(CURVE_NODES) + 0.5) / CURVE_NODES
-        curves = {v.column: v for v in self.variables if v in sample.bases and v.column != "year"}
+        placed = {"year", "place"} if PLACE in self.variables else {"year"}
+        free = [v for v in self.variables if self._kind(v) not in placed]
+        curves = {variable.column: variable for variable in free if variable in sample.bases}
         return [
             pd.DataFrame({column: quantiles(covariate(sample.chunks, v), shares), WEIGHT: 1.0})
             for column, v in curves.items()

@@ -1,12 +1,12 @@
 """What a CPUE standardisation returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
-from fleetenv.results import Result
+from fleetenv.results import UNSAVED, Result
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -28,6 +28,9 @@ class CpueIndex(Result):
     alternatives: pd.DataFrame | None = None
     core_vessels: pd.DataFrame | None = None
     targeting: pd.DataFrame | None = None
+    variances: pd.DataFrame | None = None
+    density: pd.DataFrame | None = None
+    occupancy: pd.DataFrame | None = None
 
     checklist: pd.DataFrame | None = None
     steps: pd.DataFrame | None = None
@@ -40,6 +43,7 @@ class CpueIndex(Result):
     implied: pd.DataFrame | None = None
     coverage: pd.DataFrame | None = None
     retrospective: pd.DataFrame | None = None
+    validation: pd.DataFrame | None = None
 
     formula: str
     family: str
@@ -63,6 +67,9 @@ class CpueIndex(Result):
     weighting: str | None = None
     cluster_ratio: float | None = None
     mohns_rho: float | None = None
+    gradient: float | None = None
+    minutes: tuple[float, float] | None = None
+    smoothed: bool = field(default=False, metadata=UNSAVED)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -1,6 +1,6 @@
 """The standardised CPUE index."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 from typing import Any
 
 import pandas as pd
@@ -13,15 +13,17 @@ from fleetenv.analyses.cpue.index import Scaled
 from fleetenv.analyses.cpue.model import CpueModel
 from fleetenv.analyses.cpue.options import CpueOptions
 from fleetenv.analyses.cpue.power import fishing_power, with_year_effect
-from fleetenv.analyses.cpue.prediction import predict_totals
+from fleetenv.analyses.cpue.prediction import predict_totals, yearly_totals
 from fleetenv.analyses.cpue.preparation import Prepared, prepare
 from fleetenv.analyses.cpue.reference import Reference
 from fleetenv.analyses.cpue.result import CpueIndex
+from fleetenv.analyses.cpue.units import tows_as_hauls
+from fleetenv.analyses.cpue.validation import PLAIN, cross_validate, plain_model
 from fleetenv.analyses.cpue.weights import Weighting
 from fleetenv.analyses.cpue.years import explain_gaps, years_asked_for
 from fleetenv.analyses.records import Records, Source
 from fleetenv.errors import InputError
-from fleetenv.glm.formula import format_terms
+from fleetenv.glm.formula import PLACE, format_terms
 from fleetenv.text import count, listing
 
 
@@ -35,16 +37,17 @@ def standardise_cpue(
     """
     given = {"formula": formula, "family": family, **settings}
     options = CpueOptions.checked({name: v for name, v in given.items() if v is not None})
-    return standardise(Source.of(records), options)
+    return standardise(records, options)
 
 
-def standardise(source: Source, options: CpueOptions) -> CpueIndex:
+def standardise(records: Records, options: CpueOptions) -> CpueIndex:
     """The index, for settings that have been checked."""
+    source = _source(records, options)
     prepared = prepare(source, options)
     chosen = choose_model(prepared, options, source.units["catch"])
     model, cluster = chosen.model, prepared.cluster
     weighting = Weighting.of(options.area_weights, prepared.selection, prepared.sample, source)
-    reference = Reference(model, weighting, options.area_column)
+    reference = Reference(model, weighting, options.area_column, prepared.ground)
     totals = predict_totals(reference)
     scaled = Scaled.of(model, totals)
     years = years_asked_for(prepared.sample, options.keep, options.drop)
@@ -57,6 +60,10 @@ def standardise(source: Source, options: CpueOptions) -> CpueIndex:
     power = fishing_power(reference, prepared.vessel_keys, options.reference)
     influences = influence(reference, set(index.index))
     ratio, on_clusters = cautions.check_clusters(scaled, prepared, options)
+    rivals = dict(chosen.rivals) if options.diagnostics else {}
+    if options.diagnostics and model.is_mixed:
+        rivals[PLAIN] = plain_model(model)
+    others = {name: yearly_totals(reference, rival) for name, rival in rivals.items()}
     cpue = CpueIndex(
         index=tables.index_table(years, estimates, model),
         covariance=tables.covariance_table(covariance, estimates.year),
@@ -69,7 +76,9 @@ def standardise(source: Source, options: CpueOptions) -> CpueIndex:
         prediction=None if reference.is_canonical else tables.prediction_table(estimates),
         area_weights=tables.weights_table(reference),
         index_by=tables.index_by(reference, prepared.terms.by, cluster),
-        alternatives=alternatives(source, prepared.selection, options, index),
+        alternatives=alternatives(source, prepared.selection, options, index, others),
+        variances=tables.variances_table(model),
+        smoothed=bool(reference.smoothed),
         comparison=chosen.comparison,
         choice=chosen.reason or None,
         cluster=options.cluster,
@@ -81,17 +90,38 @@ def standardise(source: Source, options: CpueOptions) -> CpueIndex:
             *chosen.selection.warnings,
             *cautions.model_warnings(model, options, prepared.terms.candidates),
             *cautions.grid_warnings(reference, totals, weighting.rule, options),
+            *cautions.random_warnings(model, set(index.index)),
             *on_clusters,
         ),
         **prepared.tables,
         **scaled.change(covariance, df),
         **_about(model),
+        **_surface(reference, index, options),
     )
-    return _diagnosed(cpue, reference, index, prepared) if options.diagnostics else cpue
+    if not options.diagnostics:
+        return cpue
+    return _diagnosed(cpue, reference, index, prepared, rivals.get(PLAIN))
+
+
+def _source(records: Records, options: CpueOptions) -> Source:
+    if options.data == "survey":
+        records = tows_as_hauls(records)
+    minutes = options.minutes
+    return Source.of(records, minutes[0] if minutes and len(minutes) == 1 else minutes)
+
+
+def _surface(reference: Reference, index: pd.Series, options: CpueOptions) -> dict[str, Any]:
+    if reference.ground is None or PLACE not in reference.variables:
+        return {}
+    from fleetenv.analyses.cpue.surface import surface_tables
+
+    least = options.field.min_vessels if options.data == "logbook" else 0
+    return {**surface_tables(reference, index, least), "minutes": astuple(reference.ground.grid)}
 
 
 def _about(model: CpueModel) -> dict[str, Any]:
     trials, family = model.trials, model.rate.fit.family
+    gradients = [vars(part.fit)["gradient"] for part in model.parts.values() if part.is_mixed]
     offered = trials[trials.step > 0].reset_index(drop=True)
     return {
         "selection": trials[trials.taken].drop(columns=["taken", "note"]).reset_index(drop=True),
@@ -107,12 +137,17 @@ def _about(model: CpueModel) -> dict[str, Any]:
         "power": vars(family)["power"] if model.family == "tweedie" else None,
         "theta": vars(family).get("theta"),
         "constant": vars(family).get("shift") or None,
+        "gradient": max(gradients, default=None),
         **model.measures,
     }
 
 
 def _diagnosed(
-    cpue: CpueIndex, reference: Reference, index: pd.Series, prepared: Prepared
+    cpue: CpueIndex,
+    reference: Reference,
+    index: pd.Series,
+    prepared: Prepared,
+    plain: CpueModel | None,
 ) -> CpueIndex:
     from fleetenv.analyses.cpue.checklist import checklist
     from fleetenv.analyses.cpue.diagnostics import Diagnosis, mohns_rho
@@ -120,6 +155,9 @@ def _diagnosed(
     found: dict[str, Any] = Diagnosis(reference, index, prepared.sample, prepared.keys).tables()
     if "retrospective" in found:
         found["mohns_rho"] = mohns_rho(found["retrospective"])
+    groups = prepared.sample.groups
+    if plain and (place := next((n for n in (str(PLACE), "square") if n in groups), None)):
+        found["validation"] = cross_validate(reference.model, plain, place)
     cpue = replace(cpue, **found)
     checks = checklist(cpue)
     flagged = checks.check[checks.status == "flagged"].str.lower()

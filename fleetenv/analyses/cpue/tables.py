@@ -12,7 +12,7 @@ from fleetenv.analyses.cpue.reference import WEIGHT, Reference
 from fleetenv.analyses.cpue.terms import CYCLES, YEAR
 from fleetenv.analyses.cpue.years import by_year, nominal_cpue
 from fleetenv.errors import InputError
-from fleetenv.glm.formula import Term, Variable
+from fleetenv.glm.formula import PLACE, Term, Variable
 
 ESTIMATE = ["year", "index", "se_log", "lower", "upper"]
 # Beyond this share, a level's value would mostly repeat the overall index.
@@ -50,12 +50,23 @@ def prediction_table(estimates: pd.DataFrame) -> pd.DataFrame:
 
 def weights_table(reference: Reference) -> pd.DataFrame | None:
     """Each area's share of the reference grid."""
-    if reference.unit is None:
+    if reference.unit in (None, str(PLACE)):
         return None
     weights = reference.cells.groupby(reference.unit)[WEIGHT].sum()
     return pd.DataFrame(
         {"area": weights.index.astype("str"), "weight": weights.array / weights.sum()}
     )
+
+
+def variances_table(model: CpueModel) -> pd.DataFrame | None:
+    """Each random term's `sd`, and a field's `range` in km and `rho`; and which are at a limit."""
+    if not model.is_mixed:
+        return None
+    from fleetenv.glm.mixed import MixedFit
+
+    fits = {name: part.fit for name, part in model.parts.items()}
+    tables = {name: fit.variances for name, fit in fits.items() if isinstance(fit, MixedFit)}
+    return pd.concat(tables, names=["part"]).reset_index(level="part").reset_index(drop=True)
 
 
 def index_by(
@@ -68,9 +79,11 @@ def index_by(
     tables = []
     for factor in factors:
         name = str(factor)
-        model = reference.model.refitted(plus=[Term((*YEAR.variables, factor))])
+        crossed = Term((*YEAR.variables, factor))
+        random = Term(crossed.variables, "intercept") in reference.model.terms
+        model = reference.model if random else reference.model.refitted(plus=[crossed])
         totals = predict_totals(replace(reference, model=model), by=name)
-        fished = totals.table.imputed_weight.to_numpy() <= MOST_IMPUTED
+        fished = (totals.table.imputed_weight.to_numpy() <= MOST_IMPUTED) | bool(reference.smoothed)
         level = totals.table[name].array.codes * (factor.column not in CYCLES)
         series = [Scaled.of(model, totals, fished & (level == code)) for code in np.unique(level)]
         found = [s.with_intervals(*s.covariance(cluster)) for s in series if len(s.table) > 1]

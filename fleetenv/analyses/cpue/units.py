@@ -9,7 +9,8 @@ import pandas as pd
 from fleetenv.analyses.cpue.options import Core, CpueOptions
 from fleetenv.analyses.cpue.targeting import targeting_clusters, with_targeting
 from fleetenv.analyses.cpue.terms import CYCLES, FACTORS
-from fleetenv.analyses.records import UNUSABLE, Selection, Source, missing
+from fleetenv.analyses.records import UNUSABLE, Records, Selection, Source, missing
+from fleetenv.ingest.derived import Recipe
 
 _NOT_AVERAGED = {*FACTORS, *CYCLES, "trip", "lat", "lon", "effort", "catch"}
 
@@ -37,6 +38,17 @@ def select_units(
         days = vessel_days(hauls.frame(), options.coded_columns)
         selection = hauls.replaced_by(days, "hauls summed into vessel-days")
     return selection, tables
+
+
+def tows_as_hauls(records: Records) -> Source:
+    """A survey's tows, with their swept area as effort."""
+    from fleetenv.analyses.density.tows import tow_source
+
+    tows = tow_source(records)
+    effort = Recipe(("swept_area",), lambda part: part.swept_area)
+    return replace(
+        tows, supplied={**tows.supplied, "effort": effort}, units={**tows.units, "effort": "km²"}
+    )
 
 
 def vessel_days(hauls: pd.DataFrame, coded: Iterable[str] = ()) -> pd.DataFrame:

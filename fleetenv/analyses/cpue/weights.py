@@ -9,7 +9,7 @@ import pandas as pd
 
 from fleetenv.analyses.records import Selection, Source
 from fleetenv.errors import InputError
-from fleetenv.glm.formula import parse_formula
+from fleetenv.glm.formula import PLACE, parse_formula
 from fleetenv.glm.sample import Sample, level_values
 from fleetenv.spatial.box import main_ground
 from fleetenv.spatial.grid import Grid
@@ -52,7 +52,11 @@ class Weighting:
             return pd.Series(1.0, areas.categories)
         if self.rule == "effort":
             effort = self.sample.sum_by_group(lambda chunk: chunk.exposure)
-            return pd.Series(np.bincount(areas.codes, effort), areas.categories)
+            return pd.Series(
+                np.bincount(areas.codes, effort, len(areas.categories)), areas.categories
+            )
+        if factor == str(PLACE):
+            return self._whole_squares(areas.categories)
         if isinstance(self.rule, str):
             return self._sea_areas(factor).reindex(areas.categories, fill_value=0.0)
         given = {str(level): self.rule.get(str(level)) for level in areas.categories}
@@ -64,6 +68,12 @@ class Weighting:
         if not any(given.values()):
             raise InputError(f"area_weights gives every {factor} with records a weight of 0.")
         return pd.Series(given.values(), areas.categories, float)
+
+    def _whole_squares(self, numbers: pd.Index) -> pd.Series:
+        from fleetenv.spatial.coast import sea_area
+        from fleetenv.spatial.neighbours import square_centres
+
+        return pd.Series(sea_area(self.grid, *square_centres(self.grid, numbers)), numbers)
 
     def _sea_areas(self, factor: str) -> pd.Series:
         """The sea in the squares fished, less strays. Two areas share a square by their records."""

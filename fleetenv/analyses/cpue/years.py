@@ -60,6 +60,7 @@ def _why_incomparable(model: CpueModel, year: int, other: int) -> str:
         contrast = np.zeros(part.design.size)
         contrast[part.design.columns_of(YEAR)] = (years == year).astype(float) - (years == other)
         mains = [term for term in part.terms if len(term.variables) == 1 and term != YEAR]
+        mains = [term for term in mains if not term.random]
         columns = part.design.columns_of(INTERCEPT, YEAR, *mains)
         if part.rank_of(columns).estimable(contrast):
             continue

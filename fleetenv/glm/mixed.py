@@ -1,0 +1,150 @@
+"""Models with random intercepts and fields, their variances estimated by maximum likelihood."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.linalg import LinAlgError
+from scipy.optimize import minimize
+
+from fleetenv.glm.cells import Observed
+from fleetenv.glm.design import Design
+from fleetenv.glm.fit import ConvergenceError, Fit, misfit
+from fleetenv.glm.formula import Term, Terms, format_terms
+from fleetenv.glm.laplace import DISPERSION, SHAPE, Key, Laplace, Point, quadratic_forms
+from fleetenv.glm.likelihood import LEAST_DEVIANCE, Shape
+from fleetenv.glm.model import Model, fit_model
+from fleetenv.glm.priors import Field, Intercepts, Parameter, Prior
+from fleetenv.progress import track
+
+# Gradients are in standard errors, roughly: the distance that is left to the maximum.
+GRADIENT_SOUGHT = 1e-3
+GRADIENT_ACCEPTED = 0.02
+MAX_EVALUATIONS = 150
+ATTEMPTS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class MixedFit(Fit):
+    """`beta` has the fixed effects and then the modes of the random ones, as the design does."""
+
+    point: Point
+    parameters: Mapping[Key, Parameter]
+    gradient: float
+
+    @property
+    def dispersion(self) -> float:
+        return float(np.exp(self.point.values.get(DISPERSION, 0.0)))
+
+    @property
+    def marginal_likelihood(self) -> float:
+        return -self.point.value
+
+    @property
+    def variance_parameters(self) -> int:
+        return sum(term is not None for term, _ in self.parameters)
+
+    @property
+    def variances(self) -> pd.DataFrame:
+        """A row for each parameter of each random term: its `value`, and whether `at_limit`."""
+        rows = [
+            (str(term), name, p.natural(value), min(value - p.low, p.high - value) < 1e-3)
+            for (term, name), p in self.parameters.items()
+            for value in [self.point.values[term, name]]
+            if term is not None
+        ]
+        return pd.DataFrame(rows, columns=["term", "parameter", "value", "at_limit"])
+
+    def times_covariance(self, gradients: np.ndarray) -> np.ndarray:
+        return self.point.mode.hessian.solve(gradients.T).T
+
+    def spread(self, rows: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+        random = rows[:, self.design.fixed :]
+        if not random.nnz:
+            return super().spread(rows)
+        inverse = self.point.mode.hessian.random.inverse_on(_touching(random))
+        return -random @ self.point.skew, quadratic_forms(random, inverse)
+
+
+def fit_mixed(
+    observed: Observed, terms: Terms, start: Model | None, shape: Shape | None, held: bool
+) -> Model:
+    """Fit the fixed terms, then the whole. With `held`, the variances stay those of `start`."""
+    base = fit_model(observed, tuple(term for term in terms if not term.random))
+    design, finite = Design(observed.sample, terms), base.fit.observed
+    priors = {term: _prior(design, finite, term) for term in design.terms if term.random}
+    coefficients = np.r_[base.fit.beta, np.zeros(design.size - design.fixed)]
+    laplace = Laplace(finite, design, priors, base.fit.rank, coefficients, shape)
+    guess = base.fit.dispersion if base.fit.dispersion > LEAST_DEVIANCE else LEAST_DEVIANCE
+    parameters = laplace.parameters(guess)
+    known = start.fit.point.values if start and isinstance(start.fit, MixedFit) else {}
+    values = {key: known.get(key, parameter.start) for key, parameter in parameters.items()}
+    try:
+        point, gradient = (laplace.at(values), 0.0) if held else _best(laplace, parameters, values)
+        point = laplace.at(point.values)
+    except LinAlgError:
+        gradient = np.inf
+    if not gradient < GRADIENT_ACCEPTED:
+        raise ConvergenceError(
+            f"The fit of {format_terms(terms)} did not converge. Use fewer random terms, larger "
+            "squares or another family."
+        )
+    fitted, beta = point.deviance.observed, point.mode.coefficients
+    fit = MixedFit(
+        fitted,
+        design,
+        base.fit.rank.padded(design.size),
+        beta,
+        *misfit(fitted.family, design, point.deviance.rows, beta),
+        point,
+        parameters,
+        gradient,
+    )
+    whole = Observed(observed.sample, fitted.family) if SHAPE in values else observed
+    return replace(base, observed=whole, fit=fit)
+
+
+def _prior(design: Design, observed: Observed, term: Term) -> Prior:
+    if term.random != "field":
+        return Intercepts(int(design.columns_of(term).sum()))
+    space, (_, *time) = observed.sample.space, term.variables
+    assert space.lattice is not None
+    times = observed.sample.groups[str(time[0])].cat.categories if time else [0]
+    return Field(space.lattice, np.asarray(times), space.linked and bool(time))
+
+
+def _best(
+    laplace: Laplace, parameters: Mapping[Key, Parameter], values: Mapping[Key, float]
+) -> tuple[Point, float]:
+    """The most likely point, by L-BFGS-B, and the largest scaled gradient there."""
+    limits = np.array([(parameter.low, parameter.high) for parameter in parameters.values()])
+    point, ticks = laplace.at(values), iter(track(range(MAX_EVALUATIONS), "Estimating variances"))
+    gradient, curvature = laplace.slopes(point)
+    for _ in range(ATTEMPTS):
+        scale = np.sqrt(np.maximum(np.abs(curvature), 1))
+
+        def objective(scaled: np.ndarray, scale: np.ndarray = scale) -> tuple[float, np.ndarray]:
+            nonlocal point, gradient, curvature
+            next(ticks, None)
+            if not np.allclose(scaled / scale, list(point.values.values()), 0, 1e-12):
+                point = laplace.at(dict(zip(parameters, scaled / scale, strict=True)))
+                gradient, curvature = laplace.slopes(point)
+            return point.value, gradient / scale
+
+        options = {"gtol": GRADIENT_SOUGHT, "ftol": 1e-13, "maxfun": MAX_EVALUATIONS, "maxcor": 30}
+        bounds, first = limits * scale[:, None], np.array([*point.values.values()]) * scale
+        found = minimize(
+            objective, first, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+        )
+        downhill = np.clip(found.x - objective(found.x)[1], *bounds.T) - found.x
+        if (left := float(np.abs(downhill).max())) < GRADIENT_ACCEPTED:
+            break
+    return point, left
+
+
+def _touching(rows: sparse.csr_array) -> sparse.csr_array:
+    """The pairs of columns that some row has entries in."""
+    ones = sparse.csr_array((np.ones(rows.nnz), rows.indices, rows.indptr), rows.shape)
+    return ones.T @ ones

@@ -1,0 +1,177 @@
+"""The joint mode of fixed effects β and random effects u, for given variances.
+
+It minimises D(Xβ + Zu) / 2φ + u′Qu / 2: a random term is a penalty on the same normal equations.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import LinAlgError
+
+from fleetenv.glm.cells import Cells, Observed
+from fleetenv.glm.cholesky import Cholesky
+from fleetenv.glm.design import Design, Points
+from fleetenv.glm.families import Lognormal
+from fleetenv.glm.fit import MAX_HALVINGS, MAX_ITERATIONS, misfit, rows_for, slopes
+from fleetenv.glm.rank import Rank
+
+STEP_TOLERANCE = 1e-4
+LONGEST_STEP = 5.0
+NUDGE = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Expansion:
+    """Half the deviance (to a constant) about some coefficients, with `Design`'s sums."""
+
+    design: Design
+    objective: float
+    sums: np.ndarray
+    moments: np.ndarray
+
+    @cached_property
+    def score(self) -> np.ndarray:
+        """Minus the gradient."""
+        return self.design.project(self.sums)
+
+    @cached_property
+    def blocks(self) -> tuple[np.ndarray, np.ndarray, sparse.csr_array]:
+        """X′WX, Z′WX and Z′WZ. Z is constant in a row of the design, so X's mean serves."""
+        design, weight = self.design, self.moments[0]
+        means = self.moments[1 : len(design.curves)] / np.where(weight > 0, weight, 1)
+        both = design.matrix(Points(np.arange(design.rows), list(means)))
+        crossed = sparse.csr_array((design.random_rows * weight[:, None]).T @ both)
+        fixed = design.fixed
+        return design.gram(self.moments), crossed[:, :fixed].toarray(), crossed[:, fixed:]
+
+
+@dataclass(frozen=True, eq=False)
+class Hessian:
+    """The joint Hessian [A B′; B H], as H's factor, H⁻¹B and the inverse of A − B′H⁻¹B."""
+
+    random: Cholesky
+    coupling: np.ndarray
+    fixed_inverse: np.ndarray
+
+    def solve(self, right_side: np.ndarray) -> np.ndarray:
+        """The solution that is zero in the aliased columns."""
+        fixed, random = np.split(right_side, [len(self.fixed_inverse)])
+        beta = self.fixed_inverse @ (fixed - self.coupling.T @ random)
+        return np.concatenate([beta, self.random.solve(random) - self.coupling @ beta])
+
+
+class Deviance:
+    """The records' deviance as a function of all the coefficients."""
+
+    def __init__(self, observed: Observed, design: Design) -> None:
+        self.observed, self.design, self.family = observed, design, observed.family
+        self.rows = rows_for(observed, design).persist()
+
+    @staticmethod
+    def of(observed: Observed, design: Design) -> "Deviance":
+        """The quickest form that the family allows."""
+        return (_Squares if isinstance(observed.family, Lognormal) else Deviance)(observed, design)
+
+    def value(self, coefficients: np.ndarray) -> float:
+        """The deviance."""
+        return misfit(self.family, self.design, self.rows, coefficients)[0]
+
+    def expand(self, coefficients: np.ndarray) -> Expansion:
+        """Its first two derivatives."""
+        return Expansion(self.design, *slopes(self.family, self.design, self.rows, coefficients))
+
+    def weight_gradient(self, coefficients: np.ndarray, by_row: np.ndarray) -> np.ndarray:
+        """The gradient of Σ c w, given c for each row of the design."""
+        design, family = self.design, self.family
+
+        def sums(part: tuple[Cells, Points]) -> np.ndarray:
+            cells, points = part
+            eta = design.predictor(points, coefficients)
+            up, down = (family.slope(cells.rate, cells.weight, eta + d) for d in (NUDGE, -NUDGE))
+            return design.sums(points, (up.curvature - down.curvature) / (2 * NUDGE))
+
+        return design.project(self.rows.total(sums) * by_row)
+
+
+class _Squares(Deviance):
+    """The lognormal's deviance is a quadratic, so one pass over the records gives all of it."""
+
+    def value(self, coefficients: np.ndarray) -> float:
+        return self._origin[1] + 2 * (
+            self.expand(coefficients).objective - self._origin[0].objective
+        )
+
+    def expand(self, coefficients: np.ndarray) -> Expansion:
+        origin, (beta, u) = self._origin[0], np.split(coefficients, [self.design.fixed])
+        fixed, crossed, random = origin.blocks
+        score = origin.score - np.r_[fixed @ beta + u @ crossed, crossed @ beta + random @ u]
+        objective = origin.objective - (origin.score + score) @ coefficients / 2
+        moved = Expansion(self.design, objective, origin.sums, origin.moments)
+        vars(moved).update(score=score, blocks=origin.blocks)
+        return moved
+
+    def weight_gradient(self, coefficients: np.ndarray, by_row: np.ndarray) -> np.ndarray:
+        return np.zeros(len(coefficients))
+
+    @cached_property
+    def _origin(self) -> tuple[Expansion, float]:
+        zeros = np.zeros(self.design.size)
+        return super().expand(zeros), super().value(zeros)
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    """The coefficients; the expansion and Hessian one tiny `last_step` before them."""
+
+    coefficients: np.ndarray
+    expansion: Expansion
+    hessian: Hessian
+    last_step: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Penalised:
+    """The objective, plus tilt′β. `order` is the one in which to factor Z′WZ / φ + Q."""
+
+    deviance: Deviance
+    dispersion: float
+    precision: sparse.csr_array
+    rank: Rank
+    order: np.ndarray
+    tilt: np.ndarray
+
+    def mode(self, start: np.ndarray) -> Mode:
+        """By Newton's method. A LinAlgError means that it was not reached."""
+        at, here, hessian = start, self.deviance.expand(start), None
+        for _ in range(MAX_ITERATIONS):
+            if hessian is None or not isinstance(self.deviance, _Squares):
+                hessian = self._hessian(here)
+            pull = np.r_[self.tilt, self.precision @ at[len(self.tilt) :]]
+            step = hessian.solve(here.score / self.dispersion - pull)
+            if (length := np.abs(step).max()) < STEP_TOLERANCE:
+                return Mode(at + step, here, hessian, step)
+            at, here = self._descend(at, here, step * min(1, LONGEST_STEP / length))
+        raise LinAlgError("Too many iterations.")
+
+    def _descend(
+        self, at: np.ndarray, here: Expansion, step: np.ndarray
+    ) -> tuple[np.ndarray, Expansion]:
+        before = self._value(at, here)
+        for _ in range(MAX_HALVINGS):
+            trial = self.deviance.expand(at + step)
+            if self._value(at + step, trial) <= before + 1e-11 * abs(before):
+                return at + step, trial
+            step = step / 2
+        raise LinAlgError("No step lowers the objective.")
+
+    def _value(self, at: np.ndarray, expansion: Expansion) -> float:
+        beta, u = np.split(at, [len(self.tilt)])
+        return expansion.objective / self.dispersion + u @ self.precision @ u / 2 + self.tilt @ beta
+
+    def _hessian(self, expansion: Expansion) -> Hessian:
+        fixed, crossed, random = (block / self.dispersion for block in expansion.blocks)
+        factor = Cholesky(sparse.csr_array(random + self.precision), self.order)
+        coupling = factor.solve(crossed)
+        return Hessian(factor, coupling, self.rank.inverse(fixed - crossed.T @ coupling))
