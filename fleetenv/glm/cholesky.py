@@ -26,7 +26,9 @@ class Cholesky:
         rest = np.flatnonzero(~is_dense)
         if len(rest):
             rest = rest[np.argsort(_decompose(matrix[rest][:, rest], "MMD_AT_PLUS_A").perm_c)]
-        return np.r_[rest, np.flatnonzero(is_dense)]
+        order = np.r_[rest, np.flatnonzero(is_dense)]
+        factor = Cholesky(matrix, order)._lu
+        return order[np.argsort(factor.perm_c)][_by_subtree(factor.L)]
 
     @cached_property
     def log_determinant(self) -> float:
@@ -59,7 +61,7 @@ class Cholesky:
             inverse = np.zeros((len(front), len(front)))
             if parent is not None:
                 within = fronts[parent].searchsorted(front[width:])
-                inverse[width:, width:] = inverses[parent][within][:, within]
+                inverse[width:, width:] = inverses[parent].take(within, 0).take(within, 1)
                 waiting[parent] -= 1
                 if not waiting[parent]:
                     del inverses[parent]
@@ -95,6 +97,17 @@ def _decompose(matrix: sparse.csr_array, order: str) -> Any:
         return splu(matrix.T, order, diag_pivot_thresh=0, options={"SymmetricMode": True})
     except RuntimeError as error:
         raise LinAlgError(str(error)) from error
+
+
+def _by_subtree(lower: sparse.csc_array) -> np.ndarray:
+    """A postorder of the elimination tree, which puts columns with like patterns side by side."""
+    from scipy.sparse.csgraph import depth_first_order
+
+    size = lower.shape[0]
+    column = np.repeat(np.arange(size), np.diff(lower.indptr))
+    parent = np.minimum.reduceat(np.where(lower.indices > column, lower.indices, size), lower.indptr[:-1])
+    tree = sparse.csr_array((np.ones(size), (parent, np.arange(size))), (size + 1, size + 1))
+    return depth_first_order(tree, size, return_predecessors=False)[:0:-1]
 
 
 def _fronts(*lower: sparse.csc_array) -> tuple[list[np.ndarray], list[int | None]]:

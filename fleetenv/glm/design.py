@@ -134,7 +134,7 @@ class Design:
         curves = self._curve_values(frame, {block.curve for block in blocks} - {0})
         return self._sparse(blocks, codes, curves), np.min(codes, axis=0) >= 0
 
-    def group_rows(self, sample: Sample) -> sparse.csr_array:
+    def group_points(self, sample: Sample) -> Points:
         """The mean row of X over each group's records."""
         size = len(sample.groups)
 
@@ -144,7 +144,7 @@ class Design:
 
         sums = sample.chunks.total(curve_sums) if self.bases else ()
         means = [total / np.maximum(sample.counts, 1) for total in sums]
-        return self.matrix(Points(self.row_of_group, means))
+        return Points(self.row_of_group, means)
 
     def columns_of(self, *terms: Term) -> np.ndarray:
         """True for each column that belongs to one of the terms."""

@@ -13,7 +13,7 @@ from fleetenv.glm.design import INTERCEPT, Design, Points, level_positions
 from fleetenv.glm.families import Lognormal, Presence
 from fleetenv.glm.fit import ConvergenceError, Fit, fit_design, rows_for
 from fleetenv.glm.formula import Terms
-from fleetenv.glm.rank import Rank
+from fleetenv.glm.rank import ESTIMABLE_TOLERANCE, Rank
 from fleetenv.glm.separation import (
     Bound,
     positive_gram,
@@ -75,9 +75,21 @@ class Model:
         return Rank.of(self.evidence).padded(self.design.size)
 
     @cached_property
-    def group_rows(self) -> sparse.csr_array:
+    def group_points(self) -> Points:
         """The mean row of X in each group."""
-        return self.design.group_rows(self.observed.sample)
+        return self.design.group_points(self.observed.sample)
+
+    def summed_row(self, weights: np.ndarray) -> np.ndarray:
+        """The groups' mean rows of X, weighted and added up."""
+        return self.design.project(self.design.sums(self.group_points, weights))
+
+    def comparable_groups(self, rank: Rank, terms: Terms) -> np.ndarray:
+        """A label for each group, shared by those whose differences in some terms are estimable."""
+        probe = rank.probe * self.design.columns_of(*terms)
+        values = self.design.predictor(self.group_points, probe)
+        ordered = np.sort(values)
+        starts = ordered[1:][np.diff(ordered) > ESTIMABLE_TOLERANCE]
+        return starts.searchsorted(values, "right")
 
     @cached_property
     def main_effects(self) -> "MainEffects":

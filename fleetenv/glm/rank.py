@@ -47,11 +47,6 @@ class Rank:
         """True for each row c whose c′β is the same whichever aliased columns are dropped."""
         return np.abs(contrasts @ self.probe) < ESTIMABLE_TOLERANCE
 
-    def comparable(self, rows: np.ndarray | sparse.sparray) -> np.ndarray:
-        """A label for each row, shared by those rows whose differences are estimable."""
-        distinct, position = np.unique(rows @ self.probe, return_inverse=True)
-        return np.cumsum(np.diff(distinct, prepend=distinct[0]) > ESTIMABLE_TOLERANCE)[position]
-
     def inverse(self, gram: np.ndarray) -> np.ndarray:
         """A generalised inverse of X′WX: zero in the aliased rows and columns."""
         inverse, independent = np.zeros_like(gram), np.ix_(self.independent, self.independent)

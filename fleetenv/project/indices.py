@@ -20,6 +20,7 @@ FROM_STEPS = {
     "catchability": ("catchability", "index"),
     "survey": ("density", "survey_index"),
 }
+VALUES = ("index", "cpue", "biomass_t")
 
 
 def _source(given: Any, info: ValidationInfo) -> Any:
@@ -57,7 +58,10 @@ def _tables(context: Context, source: str | Path) -> dict[str, "pd.DataFrame"]:
     from fleetenv.ingest.yearly import read_yearly
 
     if isinstance(source, Path):
-        return {source.name.partition(".")[0]: read_yearly(source, ["index"])}
+        headers = read_yearly(source, []).columns
+        value = next((name for name in VALUES if name in headers), "index")
+        table = read_yearly(source, [value, *headers.intersection(["se_log", "cv", "timing"])])
+        return {source.name.partition(".")[0]: table}
     kind, _, wanted = source.partition(":")
     step, name = FROM_STEPS[kind]
     table = context.table(step, name)
@@ -76,9 +80,10 @@ def _tables(context: Context, source: str | Path) -> dict[str, "pd.DataFrame"]:
 def _in_common_form(table: "pd.DataFrame") -> "pd.DataFrame":
     import numpy as np
 
-    table = table if "index" in table else table.rename(columns={"biomass_t": "index"})
+    table = table.rename(columns={next(name for name in VALUES if name in table): "index"})
     if "se_log" not in table and "cv" in table:
-        table = table.assign(se_log=np.sqrt(np.log1p(table.cv.astype(float) ** 2)))
+        # A negative CV keeps its sign, so that it is refused as any negative error is.
+        table = table.assign(se_log=np.sign(table.cv) * np.sqrt(np.log1p(table.cv**2)))
     columns = ["year", "index", "se_log", "timing", *["effort"] * ("effort" in table)]
     return table.reindex(columns=columns).reset_index(drop=True)
 

@@ -16,7 +16,7 @@ from fleetenv.glm.cells import Cells, Observed
 from fleetenv.glm.design import Points
 from fleetenv.glm.families import Lognormal
 from fleetenv.glm.fit import Fit
-from fleetenv.glm.formula import Terms
+from fleetenv.glm.formula import Term, Terms, Variable
 from fleetenv.glm.sample import Sample
 from fleetenv.glm.separation import without_bounded
 from fleetenv.progress import track
@@ -24,6 +24,7 @@ from fleetenv.text import count, listing, number, percent
 
 COUNT_FAMILIES = ("poisson", "negbin")
 SHIFT_FRACTIONS = (0.05, 0.01, 0.005)
+BEYOND_CHANCE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,8 @@ def _by_family(prepared: Prepared, options: CpueOptions, catch_unit: str) -> Cho
         term for term in terms.rate if term in terms.presence or options.family != "auto"
     )
     sample, selection = _without_empty_levels(sample, selection, common)
+    if Term((Variable("vessel"),), "intercept") in common:
+        sample, selection = _without_outsiders(sample, selection)
     if options.family == "auto":
         chosen = _best_family(replace(prepared, sample=sample), options, catch_unit)
     else:
@@ -125,6 +128,24 @@ def _without_empty_levels(
             f"{name} with no catch", bound.records, *[warning] * (bound.term != YEAR)
         )
     return kept, selection
+
+
+def _without_outsiders(sample: Sample, selection: Selection) -> tuple[Sample, Selection]:
+    """Set aside the vessels with no catch, where that is beyond chance for a vessel that fishes
+    for the species. They are no draw from the same normal spread as the rest.
+    """
+    vessel, year = (sample.groups[name].array.codes for name in ("vessel", "year"))
+    catches = np.bincount(vessel, sample.positives) > 0
+    share = np.bincount(year, sample.positives) / (1 + np.bincount(year, sample.counts * catches[vessel]))
+    log_chance = np.bincount(vessel, sample.counts * np.log1p(-share[year]))
+    outside = ~catches & (log_chance < np.log(BEYOND_CHANCE))
+    if not (records := int(sample.counts[outside[vessel]].sum())):
+        return sample, selection
+    warning = (
+        f"{count(outside.sum(), 'vessel')} with no catch at all ({count(records, 'record')}) set "
+        "aside: too many hauls for that to be chance, so they do not fish for the species."
+    )
+    return sample.in_groups(~outside[vessel]), selection.noting("vessel with no catch", records, warning)
 
 
 def _best_family(prepared: Prepared, options: CpueOptions, catch_unit: str) -> Chosen:

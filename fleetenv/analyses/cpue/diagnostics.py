@@ -155,8 +155,8 @@ class Diagnosis:
         year = np.asarray(sample.groups.year)
         for peel in range(1, min(PEELS, len(self.index) - FEWEST_YEARS) + 1):
             try:
-                model = self.model.refitted(sample.in_groups(year <= self.index.index[-1 - peel]))
-                tables.append(self._index_of(model).assign(peel=peel))
+                earlier = sample.in_groups(year <= self.index.index[-1 - peel])
+                tables.append(self._index_of(self.model.refitted(earlier)).assign(peel=peel))
             except InputError:
                 continue  # the checklist counts the peels that could be fitted
         if not tables:

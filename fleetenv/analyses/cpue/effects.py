@@ -13,7 +13,7 @@ from fleetenv.analyses.cpue.levels import Levels
 from fleetenv.analyses.cpue.reference import Reference
 from fleetenv.analyses.cpue.terms import YEAR
 from fleetenv.glm.formula import Term
-from fleetenv.glm.model import Model, summing
+from fleetenv.glm.model import Model
 
 
 def main_terms(part: Model) -> list[Term]:
@@ -41,7 +41,7 @@ def influence(reference: Reference, years: Collection[int]) -> pd.DataFrame:
         if not (terms := main_terms(part)):
             continue
         weight = fitted_records(reference, part, years)
-        sums = (summing(year.codes, weight, len(year.categories)) @ part.group_rows).toarray()
+        sums = np.array([part.summed_row(weight * (year == y)) for y in year.categories])
         records = sums[:, :1]
         shift = sums / np.maximum(records, 1) - sums.sum(axis=0) / max(records.sum(), 1)
         for term in terms:
@@ -81,7 +81,7 @@ def term_effects(
     for part in (part for part in model.parts.values() if term in part.terms):
         weight, mains = fitted_records(reference, part, years), part.main_effects
         rows = part.design.matrix_at(levels.at, (term,))[0].toarray()
-        mean_row = weight @ part.group_rows / max(weight.sum(), 1)
+        mean_row = part.summed_row(weight) / max(weight.sum(), 1)
         contrast = (rows - mean_row) * part.design.columns_of(term)
         effect = np.where(mains.rank.estimable(contrast), contrast @ mains.beta, np.nan)
         gradient = mains.pulled_back(contrast)

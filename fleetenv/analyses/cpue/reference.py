@@ -121,7 +121,7 @@ class Reference:
         others = self.other_terms(part)
         weights = self.records * (part.observed.sample.counts > 0)
         weights = weights * (part.offsets(self.model.sample.groups, others) == 0)
-        return weights @ part.group_rows * part.design.columns_of(*others) / max(weights.sum(), 1)
+        return part.summed_row(weights) * part.design.columns_of(*others) / max(weights.sum(), 1)
 
     @cached_property
     def years(self) -> pd.DataFrame:
@@ -157,7 +157,7 @@ class Reference:
         inside = sample.counts > 0
         for part in self.model.parts.values():
             others = self.other_terms(part)
-            label = rank(part).comparable(part.group_rows * part.design.columns_of(*others))
+            label = part.comparable_groups(rank(part), others)
             finite = inside & (part.offsets(sample.groups, part.terms) == 0)
             if (caught := finite & (sample.positives > 0)).any():
                 certain = (part.offsets(sample.groups, others) != 0) & (part is not self.model.rate)
