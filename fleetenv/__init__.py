@@ -11,11 +11,21 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "InputError": "errors",
+    "add_sst": "analyses.sst.matching",
+    "analyse_ifd": "analyses.ifd.analyse",
+    "assess_biology": "assessment.checklist.assess",
     "export_indices": "assessment.export.export",
+    "fetch_sst": "ingest.sst.fetching",
+    "fit_catchability": "analyses.catchability.analysis",
+    "fit_production": "assessment.production.assess",
     "map_effort": "analyses.maps",
     "open_store": "store.reading",
+    "plot_effort": "report.sections.maps.plates",
+    "pool_stocks": "assessment.production.pooling",
     "read_logbook": "ingest.logbook",
+    "read_sst": "ingest.sst.reading",
     "run_project": "project.runner",
+    "run_vpa": "assessment.vpa.analysis",
     "standardise_cpue": "analyses.cpue.standardise",
     "standardise_effort": "analyses.cpue.power",
 }

@@ -105,7 +105,9 @@ def _by_subtree(lower: sparse.csc_array) -> np.ndarray:
 
     size = lower.shape[0]
     column = np.repeat(np.arange(size), np.diff(lower.indptr))
-    parent = np.minimum.reduceat(np.where(lower.indices > column, lower.indices, size), lower.indptr[:-1])
+    parent = np.minimum.reduceat(
+        np.where(lower.indices > column, lower.indices, size), lower.indptr[:-1]
+    )
     tree = sparse.csr_array((np.ones(size), (parent, np.arange(size))), (size + 1, size + 1))
     return depth_first_order(tree, size, return_predecessors=False)[:0:-1]
 

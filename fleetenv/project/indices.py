@@ -64,6 +64,8 @@ def _tables(context: Context, source: str | Path) -> dict[str, "pd.DataFrame"]:
         return {source.name.partition(".")[0]: table}
     kind, _, wanted = source.partition(":")
     step, name = FROM_STEPS[kind]
+    if wanted in context.summary(step).get("compare", ()):
+        return {f"{kind}_{wanted}": context.table(step, f"{wanted}_{name}")}
     table = context.table(step, name)
     key = next((column for column in ("series", "survey") if column in table), None)
     named = {str(label): rows for label, rows in table.groupby(key, sort=False)} if key else {}

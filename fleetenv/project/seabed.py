@@ -11,16 +11,18 @@ if TYPE_CHECKING:
 MARGIN_DEGREES = 2
 
 
-def bathymetry_under(store: "Store", path: Path | None) -> "xr.DataArray | None":
+def bathymetry_under(
+    store: "Store", path: Path | None, layer: str = "logbook"
+) -> "xr.DataArray | None":
     """Only the main ground is read, since a global grid may not fit in memory."""
     from fleetenv.analyses.sums import Sums
     from fleetenv.ingest.bathymetry import read_bathymetry
     from fleetenv.partitions import split
     from fleetenv.spatial.box import main_ground
 
-    if path is None or not {"lat", "lon"} <= set(store.records):
+    if path is None or not {"lat", "lon"} <= set(records := store.table(layer, "records")):
         return None
-    parts = split(store.records[["lat", "lon"]])
+    parts = split(records[["lat", "lon"]])
     sums = Sums.over(parts, lambda part: Sums.of(dict(part.round(1)), {"records": 1}))
     places = sums.table.dropna()
     if places.empty:

@@ -29,7 +29,9 @@ def square_centres(grid: Grid, numbers: ArrayLike) -> tuple[np.ndarray, np.ndarr
 def squares_in(grid: Grid, box: Box) -> np.ndarray:
     """Every square whose centre is in a box."""
     west, east = (int(lon * 60 // grid.lon_minutes) for lon in (box.west, box.east))
-    rows, columns = np.mgrid[int(grid.row(box.south)) : int(grid.row(box.north)) + 1, west : east + 1]
+    rows, columns = np.mgrid[
+        int(grid.row(box.south)) : int(grid.row(box.north)) + 1, west : east + 1
+    ]
     lat, lon = grid.lat(rows.ravel()), grid.lon(columns.ravel())
     return np.unique(square_numbers(grid, lat, lon)[box.holds(lat, lon)]).astype(int)
 

@@ -136,7 +136,9 @@ def _without_outsiders(sample: Sample, selection: Selection) -> tuple[Sample, Se
     """
     vessel, year = (sample.groups[name].array.codes for name in ("vessel", "year"))
     catches = np.bincount(vessel, sample.positives) > 0
-    share = np.bincount(year, sample.positives) / (1 + np.bincount(year, sample.counts * catches[vessel]))
+    share = np.bincount(year, sample.positives) / (
+        1 + np.bincount(year, sample.counts * catches[vessel])
+    )
     log_chance = np.bincount(vessel, sample.counts * np.log1p(-share[year]))
     outside = ~catches & (log_chance < np.log(BEYOND_CHANCE))
     if not (records := int(sample.counts[outside[vessel]].sum())):
@@ -145,7 +147,9 @@ def _without_outsiders(sample: Sample, selection: Selection) -> tuple[Sample, Se
         f"{count(outside.sum(), 'vessel')} with no catch at all ({count(records, 'record')}) set "
         "aside: too many hauls for that to be chance, so they do not fish for the species."
     )
-    return sample.in_groups(~outside[vessel]), selection.noting("vessel with no catch", records, warning)
+    return sample.in_groups(~outside[vessel]), selection.noting(
+        "vessel with no catch", records, warning
+    )
 
 
 def _best_family(prepared: Prepared, options: CpueOptions, catch_unit: str) -> Chosen:

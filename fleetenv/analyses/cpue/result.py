@@ -69,6 +69,7 @@ class CpueIndex(Result):
     mohns_rho: float | None = None
     gradient: float | None = None
     minutes: tuple[float, float] | None = None
+    min_vessels: int | None = None
     smoothed: bool = field(default=False, metadata=UNSAVED)
 
 
@@ -91,3 +92,20 @@ class CpueSeries(Result):
     def summary(self) -> dict[str, Any]:
         each = {name: cpue.summary() for name, cpue in self.series.items()}
         return {"series": each, "warnings": self.warnings}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CpueCompared(Result):
+    """An index, and other models of its records. Their tables are led by their names."""
+
+    main: CpueIndex
+    compared: Mapping[str, CpueIndex]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        each = {name: cpue.tables() for name, cpue in self.compared.items()}
+        named = {f"{name}_{kind}": t for name, tables in each.items() for kind, t in tables.items()}
+        return named | self.main.tables()
+
+    def summary(self) -> dict[str, Any]:
+        each = {name: cpue.summary() for name, cpue in self.compared.items()}
+        return self.main.summary() | {"compare": each, "warnings": self.warnings}

@@ -1,5 +1,6 @@
 """The standardised CPUE index."""
 
+from collections.abc import Mapping
 from dataclasses import astuple, replace
 from typing import Any
 
@@ -40,8 +41,10 @@ def standardise_cpue(
     return standardise(records, options)
 
 
-def standardise(records: Records, options: CpueOptions) -> CpueIndex:
-    """The index, for settings that have been checked."""
+def standardise(
+    records: Records, options: CpueOptions, compared: Mapping[str, CpueIndex] | None = None
+) -> CpueIndex:
+    """The index, for settings that have been checked, with those `compared` set beside it."""
     source = _source(records, options)
     prepared = prepare(source, options)
     chosen = choose_model(prepared, options, source.units["catch"])
@@ -64,6 +67,7 @@ def standardise(records: Records, options: CpueOptions) -> CpueIndex:
     if options.diagnostics and model.is_mixed:
         rivals[PLAIN] = plain_model(model)
     others = {name: yearly_totals(reference, rival) for name, rival in rivals.items()}
+    others |= {name: c.index.set_index("year")["index"] for name, c in (compared or {}).items()}
     cpue = CpueIndex(
         index=tables.index_table(years, estimates, model),
         covariance=tables.covariance_table(covariance, estimates.year),
@@ -116,7 +120,8 @@ def _surface(reference: Reference, index: pd.Series, options: CpueOptions) -> di
     from fleetenv.analyses.cpue.surface import surface_tables
 
     least = options.field.min_vessels if options.data == "logbook" else 0
-    return {**surface_tables(reference, index, least), "minutes": astuple(reference.ground.grid)}
+    about = {"minutes": astuple(reference.ground.grid), "min_vessels": least}
+    return {**surface_tables(reference, index, least), **about}
 
 
 def _about(model: CpueModel) -> dict[str, Any]:

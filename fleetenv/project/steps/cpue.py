@@ -1,23 +1,37 @@
 """`[cpue]`: the standardised index."""
 
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field, model_validator
 
-from fleetenv.analyses.cpue.options import CpueOptions
+from fleetenv.analyses.cpue.options import CpueOptions, FieldOptions
 from fleetenv.errors import InputError
-from fleetenv.project.settings import File
+from fleetenv.project.seabed import bathymetry_under
+from fleetenv.project.settings import File, Polygons
 from fleetenv.project.step import Context, Output, Step
 
 if TYPE_CHECKING:
+    from collections.abc import Callable, Mapping
+
     from fleetenv.analyses.cpue.result import CpueIndex
-    from fleetenv.analyses.records import Source
     from fleetenv.report.blocks import Section
+
+OF_THE_RECORDS = ("keep", "drop", "species", "data", "aggregate", "core", "targeting")
+OF_THE_REPORT = ("diagnostics", "truth")
+
+
+class FieldSettings(FieldOptions):
+    """The fields, and the domain of their index: by default the squares ever fished."""
+
+    polygon: Polygons | None = Field(None, description="Sum over the squares centred in these.")
+    bathymetry: File | None = Field(None, description="A netCDF grid of depths, for the domain.")
 
 
 class SeriesSettings(CpueOptions):
     """One index."""
 
+    field: FieldSettings = Field(FieldSettings(), description="Settings for `field` terms.")
     diagnostics: bool = Field(True, description="Run the diagnostics and the checklist.")
     truth: File | None = Field(None, description="The true index of simulated data: year, index.")
 
@@ -28,60 +42,102 @@ class CpueSettings(SeriesSettings):
     series: dict[str, SeriesSettings] = Field(
         {}, description="Several indices by name, each with the settings in which it differs."
     )
+    compare: dict[Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$")], SeriesSettings] = Field(
+        {}, description="Other models of the same records, by name, to set beside the index."
+    )
+
+    @property
+    def models(self) -> list[SeriesSettings]:
+        """Every model to be fitted."""
+        return [*self.series.values()] or [self, *self.compare.values()]
 
     @model_validator(mode="before")
     @classmethod
     def _inherited(cls, given: Any) -> Any:
-        """A series has the section's settings, with its own filters added to the section's."""
-        if not isinstance(given, dict) or not isinstance(given.get("series"), dict):
+        """A series has all of the section's settings; a compared model, those of the records."""
+        if not isinstance(given, dict):
             return given
-        common = {key: value for key, value in given.items() if key != "series"}
-        series = {}
-        for name, own in given["series"].items():
-            if not isinstance(own, dict):
-                raise InputError(f"series.{name} must be a section, headed [cpue.series.{name}].")
-            both = [
-                k
-                for k in ("keep", "drop")
-                if all(isinstance(t.get(k), dict) for t in (common, own))
-            ]
-            series[name] = common | own | {key: common[key] | own[key] for key in both}
-        return {"series": series}
+        if "series" in given and "compare" in given:
+            raise InputError("compare is for a single index. Make each model a series instead.")
+        if isinstance(given.get("series"), dict):
+            return {"series": _with_common(given, "series", list(given))}
+        if isinstance(given.get("compare"), dict):
+            shared = [*OF_THE_RECORDS, *OF_THE_REPORT]
+            return given | {"compare": _with_common(given, "compare", shared)}
+        return given
+
+
+def _with_common(given: dict[str, Any], key: str, shared: list[str]) -> dict[str, Any]:
+    """Each named section's settings over those shared, with its filters added to theirs."""
+    common, sections = {k: given[k] for k in shared if k in given and k != key}, {}
+    for name, own in given[key].items():
+        if not isinstance(own, dict):
+            raise InputError(f"{key}.{name} must be a section, headed [cpue.{key}.{name}].")
+        sections[name] = common | own
+        for rules in ("keep", "drop"):
+            if isinstance(common.get(rules), dict) and isinstance(own.get(rules), dict):
+                sections[name][rules] = common[rules] | own[rules]
+    return sections
+
+
+def needs(settings: CpueSettings) -> list[str]:
+    return sorted({model.data for model in settings.models})
 
 
 def uses(settings: CpueSettings) -> list[str]:
-    columns = {
-        name for each in [settings, *settings.series.values()] for name in each.named_columns
-    }
+    columns = {name for model in settings.models for name in model.named_columns}
     return ["sst"] if columns & {"sst", "sst_anomaly"} else []
 
 
 def run(context: Context[CpueSettings]) -> Output:
-    from fleetenv.analyses.cpue.result import CpueSeries
-    from fleetenv.analyses.records import Source
+    from fleetenv.analyses.cpue.result import CpueCompared, CpueSeries
     from fleetenv.report.blocks import joined
+    from fleetenv.report.sections.cpue import brief_section, cpue_section
 
-    source = Source.of(context.store())
-    if not context.settings.series:
-        return Output(*_one_series(source, context.settings))
+    settings = context.settings
+    if settings.series:
+        results, sections, warnings = _several(context, settings.series, cpue_section)
+        return Output(CpueSeries(series=results, warnings=warnings), joined(STEP.title, sections))
+    results, sections, warnings = _several(context, settings.compare, brief_section)
+    cpue, section = _one(context, settings, cpue_section, results)
+    if not results:
+        return Output(cpue, section)
+    others = joined("", {f"For comparison, {name}": part for name, part in sections.items()})
+    result = CpueCompared(main=cpue, compared=results, warnings=(*cpue.warnings, *warnings))
+    return Output(result, replace(section, blocks=[*section.blocks, *others.blocks]))
+
+
+def _several(
+    context: Context, models: "Mapping[str, SeriesSettings]", write: "Callable[..., Section]"
+) -> tuple[dict[str, "CpueIndex"], dict[str, "Section"], tuple[str, ...]]:
     results, sections = {}, {}
-    for name, settings in context.settings.series.items():
+    for name, settings in models.items():
         try:
-            results[name], sections[name] = _one_series(source, settings)
+            results[name], sections[name] = _one(context, settings, write, {})
         except InputError as error:
-            raise InputError(f"Series {name}: {error}") from error
-    warnings = tuple(f"{name}: {w}" for name, cpue in results.items() for w in cpue.warnings)
-    return Output(CpueSeries(series=results, warnings=warnings), joined(STEP.title, sections))
+            raise InputError(f"{name}: {error}") from error
+    return results, sections, tuple(f"{n}: {w}" for n, c in results.items() for w in c.warnings)
 
 
-def _one_series(source: "Source", settings: SeriesSettings) -> tuple["CpueIndex", "Section"]:
+def _one(
+    context: Context,
+    settings: SeriesSettings,
+    write: "Callable[..., Section]",
+    compared: "Mapping[str, CpueIndex]",
+) -> tuple["CpueIndex", "Section"]:
     from fleetenv.analyses.cpue.standardise import standardise
     from fleetenv.ingest.yearly import read_yearly
-    from fleetenv.report.sections.cpue import cpue_section
 
+    store, field = context.store(), settings.field
     truth = read_yearly(settings.truth, ["index"]) if settings.truth else None
-    cpue = standardise(source, settings)
-    return cpue, cpue_section(cpue, truth)
+    read: dict[str, Any] = {"bathymetry": bathymetry_under(store, field.bathymetry, settings.data)}
+    if field.polygon:
+        from fleetenv.ingest.polygons import read_polygons
+
+        read["polygon"] = read_polygons(field.polygon.file, field.polygon.name)
+    options = settings.model_copy(update={"field": field.model_copy(update=read)})
+    cpue = standardise(store, options, compared)
+    return cpue, write(cpue, truth)
 
 
-STEP: Step = Step("cpue", "Standardised CPUE", 100, CpueSettings, run, lambda _: ["logbook"], uses)
+STEP: Step = Step("cpue", "Standardised CPUE", 100, CpueSettings, run, needs, uses)

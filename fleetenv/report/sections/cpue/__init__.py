@@ -1,5 +1,5 @@
 """The CPUE index, then the evidence that a reviewer will ask for."""
 
-from fleetenv.report.sections.cpue.section import cpue_section
+from fleetenv.report.sections.cpue.section import brief_section, cpue_section
 
-__all__ = ["cpue_section"]
+__all__ = ["brief_section", "cpue_section"]

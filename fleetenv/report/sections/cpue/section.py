@@ -8,6 +8,7 @@ import pandas as pd
 from fleetenv.analyses.cpue.result import CpueIndex
 from fleetenv.report.blocks import Block, Heading, Paragraph, Picture, Section, Table, account_table
 from fleetenv.report.sections.cpue import checks, effects, series
+from fleetenv.report.sections.cpue.fields import random_blocks
 from fleetenv.text import count, number, percent, plain_name
 
 INDEX = {
@@ -19,6 +20,7 @@ INDEX = {
     "nominal": "Nominal",
     "records": "Records",
 }
+IMPUTED = {"imputed_share": "Imputed"}
 WEIGHTS = {
     "sea": "by the sea area of their fished squares",
     "equal": "equally",
@@ -32,6 +34,7 @@ def cpue_section(cpue: CpueIndex, truth: pd.DataFrame | None = None) -> Section:
     parts = {
         "": _result(cpue, truth),
         "The model": _model(cpue),
+        "Random terms": random_blocks(cpue),
         "What each term does": _terms(cpue),
         "How well it fits": _fit(cpue),
         "The records": _records(cpue),
@@ -40,6 +43,12 @@ def cpue_section(cpue: CpueIndex, truth: pd.DataFrame | None = None) -> Section:
     for heading, part in parts.items():
         if found := list(part):
             blocks += [*[Heading(heading)] * bool(heading), *found]
+    return Section("Standardised CPUE", _finding(cpue), blocks)
+
+
+def brief_section(cpue: CpueIndex, truth: pd.DataFrame | None = None) -> Section:
+    """The result and the model alone, for one that is only compared with the index."""
+    blocks = [*_result(cpue, truth), *_model(cpue), *random_blocks(cpue)]
     return Section("Standardised CPUE", _finding(cpue), blocks)
 
 
@@ -68,20 +77,23 @@ def _result(cpue: CpueIndex, truth: pd.DataFrame | None) -> Iterator[Block]:
     others = "Nominal CPUE is" if truth is None else "Nominal CPUE and the simulated truth are"
     caption = f"The index with its 95% interval. {others} drawn at the index's mean level."
     yield Picture("index", caption, partial(series.index, cpue.index, truth), also=["pdf"])
-    errors = (
-        "take records to be independent"
-        if cpue.cluster == "none"
-        else f"are clustered by {cpue.cluster}"
-    )
+    errors = "take records to be independent"
+    if cpue.cluster != "none":
+        errors = f"are clustered by {cpue.cluster}"
+    elif cpue.variances is not None:
+        errors = "include the random terms"
     table, headers = cpue.index, INDEX
     if cpue.prediction is not None and cpue.prediction.imputed_share.any():
-        table, headers = (
-            table.merge(cpue.prediction, how="left"),
-            INDEX | {"imputed_share": "Imputed"},
-        )
+        share = {"imputed_index_share": "From unfished"} if cpue.smoothed else IMPUTED
+        table, headers = table.merge(cpue.prediction, how="left"), INDEX | share
     formats = dict.fromkeys(["index", "se_log", "lower", "upper", "nominal"], ".3f")
     caption = f"The index, scaled to a geometric mean of 1. Errors {errors}."
-    yield Table(caption, table, headers, {**formats, "imputed_share": percent})
+    yield Table(
+        caption,
+        table,
+        headers,
+        {**formats, "imputed_share": percent, "imputed_index_share": percent},
+    )
     if cpue.checklist is not None:
         headers = {"check": "Check", "status": "Status", "detail": "Detail"}
         marks = {"passed": "✓ passed", "flagged": "▲ FLAGGED", "not assessed": "○ not assessed"}
@@ -93,7 +105,7 @@ def _result(cpue: CpueIndex, truth: pd.DataFrame | None) -> Iterator[Block]:
         caption = f"The index by {name}, with 95% intervals, from a model with year:{name}."
         yield Picture(f"index_by_{plain_name(name)}", caption, partial(series.index_by, rows))
     if cpue.alternatives is not None:
-        caption = "The index under other assumptions and methods, each at its mean level."
+        caption = "Every candidate: other models, assumptions and methods, at the index's level."
         if cpue.alternatives.method.str.startswith("effort").any():
             caption += (
                 " Rules that allot effort by the catch select on the response and hide decline."
@@ -150,10 +162,13 @@ def _model(cpue: CpueIndex) -> Iterator[Block]:
 
 def _prediction(cpue: CpueIndex, prediction: pd.DataFrame) -> Iterator[Block]:
     areas = f" Areas are weighted {WEIGHTS[cpue.weighting]}." if cpue.weighting else ""
+    rule = "takes the prediction of the model without its interactions"
+    if cpue.smoothed:
+        rule = "is predicted by the random terms, and its uncertainty is in the interval"
     yield Paragraph(
         "The index is the mean predicted catch rate under the same conditions in every year: "
         f"seasons count equally, and other terms follow their mix over all the records.{areas} A "
-        "cell not fished in a year takes the prediction of the model without its interactions."
+        f"cell not fished in a year {rule}."
     )
     if "presence" in prediction or prediction.imputed_share.any():
         caption = "What the index is made of."

@@ -74,7 +74,7 @@ def prediction(table: pd.DataFrame, parts: pd.DataFrame) -> Figure:
         panels[1].set(title="Relative size of a positive catch", ylim=(0, None))
     if imputed:
         panels[-2].bar(parts.index, parts.imputed_share, color=style.MUTED)
-        panels[-2].set(title="Share of the grid imputed")
+        panels[-2].set(title="Share of the grid not fished")
         panels[-2].yaxis.set_major_formatter(PercentFormatter(1))
         panels[-1].plot(whole, "o-", label="all cells")
         panels[-1].plot(parts.index_fished, "s--", ms=3, lw=1.1, label="fished cells only")
