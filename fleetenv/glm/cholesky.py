@@ -1,8 +1,9 @@
 """A sparse Cholesky factor, by SuperLU, and chosen entries of the matrix's inverse."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -21,14 +22,21 @@ class Cholesky:
 
     @staticmethod
     def sparing_order(matrix: sparse.csr_array) -> np.ndarray:
-        """An order that keeps L sparse: minimum degree, then the rows that touch most others."""
-        is_dense = np.diff(matrix.indptr) > max(100, 5 * np.sqrt(matrix.shape[0]))
-        rest = np.flatnonzero(~is_dense)
-        if len(rest):
+        """An order that keeps L sparse: minimum degree, then the rows that touch most others.
+
+        It goes one subtree after another, which puts columns with like patterns side by side.
+        """
+        from scipy.sparse.csgraph import depth_first_order
+
+        size = matrix.shape[0]
+        is_dense = np.diff(matrix.indptr) > max(100, 2 * np.sqrt(size))
+        if len(rest := np.flatnonzero(~is_dense)):
             rest = rest[np.argsort(_decompose(matrix[rest][:, rest], "MMD_AT_PLUS_A").perm_c)]
         order = np.r_[rest, np.flatnonzero(is_dense)]
         factor = Cholesky(matrix, order)._lu
-        return order[np.argsort(factor.perm_c)][_by_subtree(factor.L)]
+        tree = sparse.csr_array((np.ones(size), (_tree(factor.L), range(size))), (size + 1,) * 2)
+        postorder = depth_first_order(tree, size, return_predecessors=False)[:0:-1]
+        return order[np.argsort(factor.perm_c)][postorder]
 
     @cached_property
     def log_determinant(self) -> float:
@@ -51,28 +59,31 @@ class Cholesky:
         later, earlier = (f(place[wanted.row], place[wanted.col]) for f in (np.maximum, np.minimum))
         asked = sparse.csc_array((np.ones(len(later)), (later, earlier)), wanted.shape)
         lower, size = self._lu.L, wanted.shape[0]
-        fronts, parents = _fronts(lower, asked)
+        edges = _panel_edges(_tree(lower))
+        widths = np.diff(edges)
+        panel_of = np.repeat(np.arange(len(widths)), widths)
+        fronts, parents = _fronts(edges, panel_of, lower, asked)
         waiting, panels = Counter(parents), []
         inverses: dict[int, np.ndarray] = {}
         for panel in reversed(range(len(fronts))):
-            front, parent = fronts[panel], parents[panel]
-            width = min(PANEL, size - panel * PANEL)
-            columns = slice(panel * PANEL, panel * PANEL + width)
-            inverse = np.zeros((len(front), len(front)))
+            front, parent, width = fronts[panel], parents[panel], widths[panel]
+            inverse = np.empty((len(front), len(front)))
             if parent is not None:
                 within = fronts[parent].searchsorted(front[width:])
                 inverse[width:, width:] = inverses[parent].take(within, 0).take(within, 1)
                 waiting[parent] -= 1
                 if not waiting[parent]:
                     del inverses[parent]
+            columns = slice(edges[panel], edges[panel + 1])
             _extend(inverse, _dense(lower, columns, front), self._pivots[columns])
             if waiting[panel]:
                 inverses[panel] = inverse
-            panels.append(np.pad(inverse[:, :width], ((0, 0), (0, PANEL - width))))
+            panels.append(inverse[:, :width].flatten())
         keys = np.concatenate([panel * size + front for panel, front in enumerate(fronts)])
-        rows = keys.searchsorted(earlier.astype(np.int64) // PANEL * size + later)
-        values = np.concatenate(panels[::-1])[rows, earlier % PANEL]
-        return sparse.csr_array((values, wanted.coords), wanted.shape)
+        row_starts = np.cumsum(np.r_[0, widths[keys // size]])
+        panel_at = panel_of[earlier]
+        entries = row_starts[keys.searchsorted(panel_at * size + later)] + earlier - edges[panel_at]
+        return sparse.csr_array((np.concatenate(panels[::-1])[entries], wanted.coords), wanted.shape)
 
     @cached_property
     def _lu(self) -> Any:
@@ -99,33 +110,44 @@ def _decompose(matrix: sparse.csr_array, order: str) -> Any:
         raise LinAlgError(str(error)) from error
 
 
-def _by_subtree(lower: sparse.csc_array) -> np.ndarray:
-    """A postorder of the elimination tree, which puts columns with like patterns side by side."""
-    from scipy.sparse.csgraph import depth_first_order
-
+def _tree(lower: sparse.csc_array) -> np.ndarray:
+    """Each column's parent: the first later row that it touches, or one past the last."""
     size = lower.shape[0]
-    column = np.repeat(np.arange(size), np.diff(lower.indptr))
-    parent = np.minimum.reduceat(
-        np.where(lower.indices > column, lower.indices, size), lower.indptr[:-1]
-    )
-    tree = sparse.csr_array((np.ones(size), (parent, np.arange(size))), (size + 1, size + 1))
-    return depth_first_order(tree, size, return_predecessors=False)[:0:-1]
+    column = np.repeat(np.arange(size, dtype=lower.indices.dtype), np.diff(lower.indptr))
+    later = np.where(lower.indices > column, lower.indices, size)
+    return np.minimum.reduceat(later, lower.indptr[:-1])
 
 
-def _fronts(*lower: sparse.csc_array) -> tuple[list[np.ndarray], list[int | None]]:
+def _panel_edges(parent: np.ndarray) -> np.ndarray:
+    """Runs of columns that hang from themselves or from one later run, so add no fill to others."""
+    edges, above = [len(parent)], len(parent)
+    end_of = np.full(len(parent) + 1, len(parent) + 1)
+    for column in reversed(range(len(parent))):
+        host = end_of[parent[column]]
+        if column + 1 < edges[-1] and (host not in (edges[-1], above) or edges[-1] - column > PANEL):
+            edges.append(column + 1)
+        if column + 1 == edges[-1]:
+            above = host
+        end_of[column] = edges[-1]
+    return np.array([0, *edges[::-1]])
+
+
+def _fronts(
+    edges: np.ndarray, panel_of: np.ndarray, *lower: sparse.csc_array
+) -> tuple[list[np.ndarray], list[int | None]]:
     """Each panel's own rows and the later ones that it touches; and the first panel among those."""
-    size = lower[0].shape[0]
-    touched = np.zeros((-(-size // PANEL), size), bool)
     fronts, parents = [], []
-    for panel, rows in enumerate(touched):
-        start, stop = panel * PANEL, min((panel + 1) * PANEL, size)
-        rows[start:stop] = True
-        for matrix in lower:
-            rows[matrix.indices[matrix.indptr[start] : matrix.indptr[stop]]] = True
-        fronts.append(np.flatnonzero(rows))
+    handed_on: dict[int | None, list[np.ndarray]] = defaultdict(list)
+    for panel, (start, stop) in enumerate(pairwise(edges)):
+        touched = np.zeros(len(panel_of), bool)
+        touched[start:stop] = True
+        own = [matrix.indices[matrix.indptr[start] : matrix.indptr[stop]] for matrix in lower]
+        for rows in (*own, *handed_on.pop(panel, ())):
+            touched[rows] = True
+        fronts.append(np.flatnonzero(touched))
         later = fronts[-1][stop - start :]
-        parents.append(int(later[0]) // PANEL if len(later) else None)
-        touched[parents[-1] or panel, later] = True
+        parents.append(int(panel_of[later[0]]) if len(later) else None)
+        handed_on[parents[-1]].append(later)
     return fronts, parents
 
 

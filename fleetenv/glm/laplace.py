@@ -18,9 +18,10 @@ from scipy import sparse
 from fleetenv.glm.cells import Observed
 from fleetenv.glm.cholesky import Cholesky
 from fleetenv.glm.design import Design
+from fleetenv.glm.families import Lognormal
 from fleetenv.glm.formula import Term
 from fleetenv.glm.likelihood import Shape, log_likelihood
-from fleetenv.glm.penalised import Deviance, Mode, Penalised
+from fleetenv.glm.penalised import Deviance, Hessian, Mode, Penalised
 from fleetenv.glm.priors import Parameter, Precision, Prior
 from fleetenv.glm.rank import Rank
 
@@ -62,6 +63,7 @@ class Laplace:
         self.observed, self.design, self.priors = observed, design, priors
         self.rank, self.shape = rank, shape
         self._coefficients, self._tilt = coefficients, np.zeros(design.fixed)
+        self._hessian: Hessian | None = None
         self._columns = {term: design.columns_of(term)[design.fixed :] for term in priors}
 
     def parameters(self, dispersion: float) -> dict[Key, Parameter]:
@@ -84,7 +86,7 @@ class Laplace:
         parts = [self._precision(term, values) for term in self.priors]
         precision = sparse.block_diag([part.matrix for part in parts], format="csr")
         problem = Penalised(deviance, dispersion, precision, self.rank, self._order, self._tilt)
-        mode = problem.mode(self._coefficients)
+        mode = problem.mode(self._coefficients, self._hessian)
         hessian, u = mode.hessian, mode.coefficients[design.fixed :]
         inverse = hessian.random.inverse_on(self._pattern)
         leverage = quadratic_forms(design.random_rows, inverse)
@@ -101,6 +103,7 @@ class Laplace:
         )
         mode = replace(mode, coefficients=mode.coefficients + step)
         self._coefficients, self._tilt = mode.coefficients, tilt
+        self._hessian = None if isinstance(deviance.family, Lognormal) else hessian
         skew = hessian.random.solve(pull[design.fixed :])
         return Point(values, deviance, mode, value, skew, inverse, leverage)
 

@@ -83,7 +83,6 @@ def fit_mixed(
     values = {key: known.get(key, parameter.start) for key, parameter in parameters.items()}
     try:
         point, gradient = (laplace.at(values), 0.0) if held else _best(laplace, parameters, values)
-        point = laplace.at(point.values)
     except LinAlgError:
         gradient = np.inf
     if not gradient < GRADIENT_ACCEPTED:

@@ -19,6 +19,7 @@ from fleetenv.glm.rank import Rank
 
 STEP_TOLERANCE = 1e-4
 LONGEST_STEP = 5.0
+SHRINKING = 0.6
 NUDGE = 1e-4
 
 
@@ -142,17 +143,22 @@ class Penalised:
     order: np.ndarray
     tilt: np.ndarray
 
-    def mode(self, start: np.ndarray) -> Mode:
-        """By Newton's method. A LinAlgError means that it was not reached."""
-        at, here, hessian = start, self.deviance.expand(start), None
-        for _ in range(MAX_ITERATIONS):
-            if hessian is None or not isinstance(self.deviance, _Squares):
-                hessian = self._hessian(here)
+    def mode(self, start: np.ndarray, hessian: Hessian | None = None) -> Mode:
+        """By Newton's method. A LinAlgError means that the mode was not reached.
+
+        Factoring costs far more than a step, so an old Hessian serves while steps shrink quickly.
+        """
+        at, here, last = start, self.deviance.expand(start), np.inf
+        for _ in range(3 * MAX_ITERATIONS):
             pull = np.r_[self.tilt, self.precision @ at[len(self.tilt) :]]
-            step = hessian.solve(here.score / self.dispersion - pull)
-            if (length := np.abs(step).max()) < STEP_TOLERANCE:
-                return Mode(at + step, here, hessian, step)
-            at, here = self._descend(at, here, step * min(1, LONGEST_STEP / length))
+            downhill = here.score / self.dispersion - pull
+            step = hessian.solve(downhill) if hessian else np.zeros(1)
+            if not hessian or not STEP_TOLERANCE / 2 < np.abs(step).max() < SHRINKING * last:
+                step = (hessian := self._hessian(here)).solve(downhill)
+                if np.abs(step).max() < STEP_TOLERANCE or isinstance(self.deviance, _Squares):
+                    return Mode(at + step, here, hessian, step)
+            last = np.abs(step).max()
+            at, here = self._descend(at, here, step * min(1, LONGEST_STEP / last))
         raise LinAlgError("Too many iterations.")
 
     def _descend(

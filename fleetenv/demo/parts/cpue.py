@@ -20,7 +20,7 @@ power_factors = {{ by = "tonnage_class" }}
 truth = "truth/index.csv"
 
 [cpue.compare.spatial]
-formula = "year + month + (1|vessel) + poly(depth, 2){sst} + field(lat, lon) + field(lat, lon, year)"
+formula = "month + (1|vessel) + poly(depth, 2){sst} + field(lat, lon) + field(lat, lon, year)"
 family = "delta-gamma"
 presence_formula = "year + month + poly(depth, 2)"
 """

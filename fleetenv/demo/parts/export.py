@@ -7,7 +7,7 @@ from fleetenv.demo.fishery import Fishery
 RANK = 400
 SETTINGS = """
 [export]
-indices = ["cpue"]
+indices = ["cpue", "survey"]
 extra_se = 0.1
 """
 
