@@ -5,6 +5,7 @@ import pytest
 import statsmodels.api as sm
 from scipy import stats
 from statsmodels.sandbox.stats.runs import runstest_1samp
+from support import ROOT
 
 from fleetenv.assessment.fitting.fit import fit_model
 from fleetenv.assessment.fitting.parameters import Parameter
@@ -91,7 +92,7 @@ def test_replicates_under_a_prior_have_the_conjugate_spread(method):
         simulated = fit.values["fitted"] + random.normal(size=(2000, 30))
         draws = bootstrap(fit, {"y": simulated}, random).sample["beta"]
     else:
-        draws = sample_posterior(fit, 2000, random, steps=40)
+        draws = sample_posterior(fit, 2000, random)
     assert percentile_interval(draws).se == pytest.approx(np.sqrt(np.diag(covariance)), rel=0.05)
 
 
@@ -120,3 +121,17 @@ def test_rho_mase_and_projection_by_hand():
     assert mase(np.array([1, 2]), np.array([2, 2]), np.array([3, 4])) == 0.25
     path = project(lambda state, _: {"n": 2 * state["n"]}, {"n": np.array([1, 3])}, 3)
     assert path["n"].tolist() == [[2, 4, 8], [6, 12, 24]]
+
+
+def test_each_replicate_may_have_its_own_start():
+    parameters = [Parameter("a", 2.0, log=False), Parameter("b", 1.0, fixed=True)]
+    fit = fit_model(Problem(two_wells, parameters, {"unused": 0.0}, lanes=1), jitters=0)
+    starts, random = np.array([[2.0], [-2.0]]), np.random.default_rng(0)
+    wells = bootstrap(fit, {"unused": [0, 0]}, random, starts).sample["a"]
+    assert wells == pytest.approx(np.sort(np.roots([4, 0, -16, 1]))[[2, 0]])
+
+
+def test_the_manuals_example_runs():
+    page = (ROOT / "docs/fitting.md").read_text(encoding="utf-8")
+    exec(page.split("```python")[1].split("```")[0], found := {})
+    assert found["lower"] < np.log(2) < found["upper"]

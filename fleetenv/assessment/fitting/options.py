@@ -1,11 +1,22 @@
 """The settings that every fitted model has."""
 
-from typing import Self
+from numbers import Real
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
 
 from fleetenv.errors import InputError
 from fleetenv.settings import Settings
+
+
+def _number_or_estimate(given: Any) -> Any:
+    is_number = isinstance(given, Real) and not isinstance(given, bool)
+    if not (given > 0 if is_number else given in (None, "estimate")):
+        raise InputError(f'{given!r} is neither a number above 0 nor "estimate".')
+    return given
+
+
+Estimable = Annotated[float | Literal["estimate"] | None, BeforeValidator(_number_or_estimate)]
 
 
 class Prior(Settings):

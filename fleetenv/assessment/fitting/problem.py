@@ -43,17 +43,29 @@ class Cases:
 class Problem:
     """What is to be fitted. `lanes` cases are computed in one call: use 1 for a large model.
 
+    `hessian_lanes` is the same for fitting, where it differs: a part-filled call costs as much as
+    a full one, so a model that is never bootstrapped wants few.
+
     Nothing is compiled again for other data of the same shapes, or other starts, bounds, priors
     or fixed values. So leave an observation out with a mask, not by shortening an array.
     """
 
     def __init__(
-        self, model: Model, parameters: Iterable[Parameter], data: Arrays, lanes: int = 32
+        self,
+        model: Model,
+        parameters: Iterable[Parameter],
+        data: Arrays,
+        lanes: int = 32,
+        hessian_lanes: int | None = None,
     ) -> None:
         self.space, self.lanes = Space(parameters), lanes
+        self._hessian_lanes = hessian_lanes or lanes
         self.data = {name: np.asarray(array) for name, array in data.items()}
         self._curvature, self._outcome = _compile(model, self.space.layout)
-        self._shared = jax.tree.map(self._in_every_lane, (self.space.fixed, self.data))
+        self._shared = {
+            width: jax.tree.map(partial(_in_every_lane, width), (self.space.fixed, self.data))
+            for width in {lanes, self._hessian_lanes}
+        }
 
     def cases(self, vectors: np.ndarray, data: Arrays | None = None, **differing: Any) -> Cases:
         """Cases with the problem's own bounds and priors, unless others are given."""
@@ -68,7 +80,9 @@ class Problem:
         self, cases: Cases, rows: np.ndarray, vectors: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The objective, its gradient and its Hessian, for some of the cases at new vectors."""
-        value, gradient, hessian = self._in_lanes(self._curvature, cases, rows, vectors)
+        value, gradient, hessian = self._in_lanes(
+            self._curvature, self._hessian_lanes, cases, rows, vectors
+        )
         precision, distance = self.space.prior_precision, vectors - cases.prior_centre[rows]
         value = value + distance**2 @ precision / 2
         return value, gradient + precision * distance, hessian + np.diag(precision)
@@ -76,25 +90,28 @@ class Problem:
     def evaluate(self, cases: Cases) -> tuple[Sample, Sample]:
         """The objective's components; and the parameters with all that the model derives."""
         rows, space = np.arange(len(cases.vectors)), self.space
-        nll, derived = self._in_lanes(self._outcome, cases, rows, cases.vectors)
+        nll, derived = self._in_lanes(self._outcome, self.lanes, cases, rows, cases.vectors)
         if space.prior_precision.any():
             nll["priors"] = (cases.vectors - cases.prior_centre) ** 2 @ space.prior_precision / 2
         fixed = {name: np.broadcast_to(v, rows.shape + v.shape) for name, v in space.fixed.items()}
         return nll, fixed | unpack(space.layout, cases.vectors) | derived
 
-    def _in_every_lane(self, array: np.ndarray) -> jax.Array:
-        with jax.enable_x64():
-            return jax.device_put(np.broadcast_to(array, (self.lanes, *array.shape)))
-
-    def _in_lanes(self, function: Any, cases: Cases, rows: np.ndarray, vectors: np.ndarray) -> Any:
-        fixed, shared = self._shared
-        padded = np.minimum(np.arange(len(rows) + -len(rows) % self.lanes), len(rows) - 1)
+    def _in_lanes(
+        self, function: Any, lanes: int, cases: Cases, rows: np.ndarray, vectors: np.ndarray
+    ) -> Any:
+        fixed, shared = self._shared[lanes]
+        padded = np.minimum(np.arange(len(rows) + -len(rows) % lanes), len(rows) - 1)
         parts = []
         with jax.enable_x64():
-            for batch in padded.reshape(-1, self.lanes):
+            for batch in padded.reshape(-1, lanes):
                 own = {name: array[rows[batch]] for name, array in cases.data.items()}
                 parts.append(function(vectors[batch], fixed, shared | own))
         return jax.tree.map(lambda *arrays: np.concatenate(arrays)[: len(rows)], *parts)
+
+
+def _in_every_lane(lanes: int, array: np.ndarray) -> jax.Array:
+    with jax.enable_x64():
+        return jax.device_put(np.broadcast_to(array, (lanes, *array.shape)))
 
 
 @lru_cache(maxsize=64)

@@ -12,6 +12,9 @@ from fleetenv.assessment.fitting.newton import minimise
 from fleetenv.assessment.fitting.problem import Arrays, Problem, Sample
 
 LEVEL = 0.95
+_CHAINS = 200
+_BURN_IN, _THINNING = 30, 10
+"""Steps for each parameter: a random walk slows in proportion to their number."""
 
 
 class Interval(NamedTuple):
@@ -81,14 +84,21 @@ def describe(estimate: float, replicates: np.ndarray) -> dict[str, float]:
     return {"estimate": float(estimate), "cv": cv, "lower": lower, "upper": upper}
 
 
-def refit(fit: Fit, data: Arrays, **differing: np.ndarray) -> Replicates:
-    """Fit again, from the optimum, to each row of `data`: the arrays that differ, stacked."""
-    problem = fit.problem
-    minima = minimise(problem, problem.cases(fit.vector, data, **differing))
+def refit(
+    fit: Fit, data: Arrays, starts: np.ndarray | None = None, **differing: np.ndarray
+) -> Replicates:
+    """Fit again to each row of `data`: the arrays that differ, stacked.
+
+    Each fit begins at the optimum, or at its row of `starts`.
+    """
+    problem, starts = fit.problem, fit.vector if starts is None else starts
+    minima = minimise(problem, problem.cases(starts, data, **differing))
     return Replicates.of(problem, minima.vectors, data, minima.converged)
 
 
-def bootstrap(fit: Fit, data: Arrays, random: np.random.Generator) -> Replicates:
+def bootstrap(
+    fit: Fit, data: Arrays, random: np.random.Generator, starts: np.ndarray | None = None
+) -> Replicates:
     """Refit to simulated or resampled data.
 
     A prior is data too, so each replicate draws its own centre. One centre for all would pull
@@ -97,24 +107,24 @@ def bootstrap(fit: Fit, data: Arrays, random: np.random.Generator) -> Replicates
     space, number = fit.problem.space, len(next(iter(data.values())))
     sd = np.where(space.prior_precision > 0, space.prior_precision, np.inf) ** -0.5
     centres = space.prior_centre + sd * random.normal(size=(number, len(sd)))
-    return refit(fit, data, prior_centre=centres)
+    return refit(fit, data, starts, prior_centre=centres)
 
 
-def sample_posterior(
-    fit: Fit, number: int, random: np.random.Generator, steps: int = 150
-) -> np.ndarray:
+def sample_posterior(fit: Fit, number: int, random: np.random.Generator) -> np.ndarray:
     """Search vectors drawn from exp(−objective) within the bounds; for a few parameters only.
 
-    Each is the end of its own Metropolis chain from the optimum. A chain proposes the difference
-    of two others, so the steps take the posterior's shape (ter Braak 2006).
+    Metropolis chains run side by side from the optimum. A chain proposes the difference of two
+    others, so the steps take the posterior's shape (ter Braak 2006).
     """
     problem, space = fit.problem, fit.problem.space
     size = len(fit.vector)
     # A direction that is held or nearly flat starts with a modest spread, and finds its own.
     curvatures, axes = np.linalg.eigh(fit.minima.hessian[fit.best])
     root = axes / np.sqrt(np.maximum(np.abs(curvatures), 1))
-    vectors, objective = np.tile(fit.vector, (number, 1)), np.full(number, fit.objective)
-    for step in range(steps):
+    vectors, objective = np.tile(fit.vector, (_CHAINS, 1)), np.full(_CHAINS, fit.objective)
+    kept_at = size * (_BURN_IN + _THINNING * np.arange(-(-number // _CHAINS))) - 1
+    draws = []
+    for step in range(kept_at[-1] + 1):
         if step % 3 == 0:
             jump = random.normal(size=vectors.shape) @ root.T
         else:
@@ -122,6 +132,8 @@ def sample_posterior(
         trial = vectors + 2 / np.sqrt(size) * jump
         inside = space.clip(trial)
         value = np.sum(list(problem.evaluate(problem.cases(inside))[0].values()), axis=0)
-        taken = (trial == inside).all(1) & (value - objective < random.exponential(size=number))
+        taken = (trial == inside).all(1) & (value - objective < random.exponential(size=_CHAINS))
         vectors[taken], objective[taken] = trial[taken], value[taken]
-    return vectors
+        if step in kept_at:
+            draws.append(vectors.copy())
+    return np.concatenate(draws)[-number:]

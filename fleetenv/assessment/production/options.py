@@ -1,11 +1,10 @@
 """The settings of a production model."""
 
-from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from fleetenv.assessment.fitting.options import Constraints
+from fleetenv.assessment.fitting.options import Constraints, Estimable
 from fleetenv.errors import InputError, check_choice
 from fleetenv.settings import Names, Settings, as_list
 from fleetenv.text import plain_name
@@ -21,16 +20,6 @@ MODELS = {
 def _model(given: Any) -> str:
     check_choice("model", name := plain_name(given).replace("_", "-"), MODELS)
     return name
-
-
-def _number_or_estimate(given: Any) -> Any:
-    is_number = isinstance(given, Real) and not isinstance(given, bool)
-    if not (given > 0 if is_number else given in (None, "estimate")):
-        raise InputError(f'{given!r} is neither a number above 0 nor "estimate".')
-    return given
-
-
-Estimable = Annotated[float | Literal["estimate"] | None, BeforeValidator(_number_or_estimate)]
 
 
 class Creep(Settings):

@@ -17,7 +17,7 @@ from fleetenv.errors import InputError
 from fleetenv.text import number
 
 HEADLINES = ["r", "K", "msy", "depletion", "b_over_bmsy", "h_over_hmsy"]
-_YEARS_IN_BLOCK = 32
+_FEWEST_YEARS, _YEARS_IN_BLOCK = 32, 16
 """Series are padded to whole blocks, so that those of similar length share compiled code."""
 
 
@@ -94,10 +94,11 @@ def fit_stock(series: Series, options: ModelOptions) -> Stock:
     mortality = options.natural_mortality
     curve: Curve = Shepherd(mortality) if mortality else PellaTomlinson()
     model: Model = ObservationError(curve, options.lag, options.likelihood)
+    lanes = {}
     if options.process_error:
-        model = StateSpace(curve)
+        model, lanes = StateSpace(curve), {"lanes": 100, "hessian_lanes": 2}
     parameters = list_parameters(series, options)
-    problem = Problem(model, parameters, _arrays(series))
+    problem = Problem(model, parameters, _arrays(series), **lanes)
     fit = fit_model(problem, list_starts(series, parameters), jitters=0)
     short = fit.values["shortfall"][: len(series.years)] > 0
     if short.any():
@@ -112,7 +113,7 @@ def fit_stock(series: Series, options: ModelOptions) -> Stock:
 
 
 def _arrays(series: Series) -> dict[str, np.ndarray]:
-    padding = -len(series.years) % _YEARS_IN_BLOCK
+    padding = max(_FEWEST_YEARS - len(series.years), -len(series.years) % _YEARS_IN_BLOCK)
     variance = series.se_log**2
     columns = {
         "catch": series.catch,

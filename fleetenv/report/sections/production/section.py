@@ -140,7 +140,10 @@ def _description(production: Production) -> str:
     if options.process_error:
         form, intervals = "state-space", "posterior draws, which include process error"
     else:
-        form, intervals = "dynamic", "bootstrap refits, which leave process error out"
+        form, intervals = (
+            "dynamic",
+            "bootstrap refits, and are too narrow if there is process error",
+        )
     return (
         f"A {form} {MODELS[options.model]} model with {errors} errors was fitted to "
         f"{listing(names)}."
