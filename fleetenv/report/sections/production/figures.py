@@ -48,7 +48,7 @@ def curve(line: pd.DataFrame, points: pd.DataFrame, unit: str) -> Figure:
     axes.xaxis.set_major_formatter("{x:,.10g}")
     axes.yaxis.set_major_formatter("{x:,.10g}")
     axes.locator_params(nbins=6)
-    axes.legend()
+    figure.legend(loc="outside lower center", ncols=3)
     return figure
 
 
