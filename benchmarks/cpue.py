@@ -3,7 +3,8 @@
     pip install glum && python benchmarks/cpue.py
 
 Each side runs in a process of its own. Ours is timed from a DataFrame to the index with its
-covariance. The peers get full-rank columns made beforehand, and only their fit is timed.
+covariance. statsmodels starts from the same DataFrame and a formula. glum gets full-rank
+categorical columns made beforehand, and only its fit is timed.
 """
 
 import argparse
@@ -73,12 +74,12 @@ def design(frame: pd.DataFrame, terms: list[str]) -> pd.DataFrame:
     return pd.DataFrame({name: c for term in terms for name, c in columns(frame, term).items()})
 
 
-def log_index(frame: pd.DataFrame, terms: list[str], predictor: Callable) -> np.ndarray:
+def log_index(frame: pd.DataFrame, predictor: Callable) -> np.ndarray:
     """Areas and months count equally, and classes by their records."""
     grid = pd.MultiIndex.from_product(map(range, LEVELS.values()), names=MAINS).to_frame(
         index=False
     )
-    rate = np.exp(predictor(design(grid.assign(depth=400.0), terms)))
+    rate = np.exp(predictor(grid.assign(depth=400.0)))
     weight = grid.tonnage_class.map(frame.tonnage_class.value_counts())
     logs = np.log((weight * rate).groupby(grid.year).sum().to_numpy())
     return logs - logs.mean()
@@ -101,16 +102,12 @@ def with_fleetenv(work: Work, frame: pd.DataFrame, _: list) -> tuple[float, Any]
 
 
 def with_statsmodels(work: Work, frame: pd.DataFrame, _: list) -> tuple[float, Any]:
-    import statsmodels.api as sm
+    import statsmodels.formula.api as smf
 
-    def dense(table: pd.DataFrame) -> np.ndarray:
-        return sm.add_constant(pd.get_dummies(table, drop_first=True).to_numpy(float))
-
-    x, y = dense(design(frame, work.terms)), np.log(frame.catch / frame.effort).to_numpy()
+    terms = " + ".join(":".join(f"C({name})" for name in term.split(":")) for term in work.terms)
     start = time.perf_counter()
-    fit = sm.OLS(y, x).fit()
-    seconds = time.perf_counter() - start
-    return seconds, log_index(frame, work.terms, lambda grid: dense(grid) @ fit.params)
+    fit = smf.ols(f"np.log(catch / effort) ~ {terms}", frame).fit()
+    return time.perf_counter() - start, log_index(frame, fit.predict)
 
 
 def with_glum(work: Work, frame: pd.DataFrame, trials: list) -> tuple[float, Any]:
@@ -130,7 +127,9 @@ def with_glum(work: Work, frame: pd.DataFrame, trials: list) -> tuple[float, Any
         seconds += time.perf_counter() - start
         if trials:
             explained.append(1 - np.var(y - model.predict(x)) / np.var(y))
-    return seconds, explained or log_index(frame, work.terms, model.linear_predictor)
+    return seconds, explained or log_index(
+        frame, lambda g: model.linear_predictor(design(g, terms))
+    )
 
 
 def measured(side: Callable, work: Work, trials: list) -> tuple[float, float, Any]:

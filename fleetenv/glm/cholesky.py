@@ -83,7 +83,9 @@ class Cholesky:
         row_starts = np.cumsum(np.r_[0, widths[keys // size]])
         panel_at = panel_of[earlier]
         entries = row_starts[keys.searchsorted(panel_at * size + later)] + earlier - edges[panel_at]
-        return sparse.csr_array((np.concatenate(panels[::-1])[entries], wanted.coords), wanted.shape)
+        return sparse.csr_array(
+            (np.concatenate(panels[::-1])[entries], wanted.coords), wanted.shape
+        )
 
     @cached_property
     def _lu(self) -> Any:
@@ -124,7 +126,9 @@ def _panel_edges(parent: np.ndarray) -> np.ndarray:
     end_of = np.full(len(parent) + 1, len(parent) + 1)
     for column in reversed(range(len(parent))):
         host = end_of[parent[column]]
-        if column + 1 < edges[-1] and (host not in (edges[-1], above) or edges[-1] - column > PANEL):
+        if column + 1 < edges[-1] and (
+            host not in (edges[-1], above) or edges[-1] - column > PANEL
+        ):
             edges.append(column + 1)
         if column + 1 == edges[-1]:
             above = host

@@ -60,3 +60,21 @@ def test_vessels_that_never_catch_the_species_are_set_aside(guinea_store):
     cpue = standardise_cpue(guinea_store, family="tweedie", power=1.5, **SETTINGS)
     assert cpue.filters.set_index("stage").removed["vessel with no catch"] == 161_730 - 97_017
     assert any("84 vessels with no catch" in warning for warning in cpue.warnings)
+
+
+RANDOM = SETTINGS | {"formula": "year + month + (1|vessel) + poly(depth, 2)", "family": "lognormal"}
+
+
+def test_random_vessels_agree_with_glmmtmb(guinea_store):
+    cpue, expected = standardise_cpue(guinea_store, **RANDOM), reference("lognormal_random_vessel")
+    np.testing.assert_allclose(cpue.index["index"], expected["index"], rtol=1e-3)
+    np.testing.assert_allclose(cpue.index.se_log, expected.se_log, rtol=0.02)
+    assert cpue.variances.value.item() == pytest.approx(0.67608, abs=1e-4)
+    assert cpue.dispersion == pytest.approx(0.76377**2, abs=1e-4)
+
+
+def test_random_vessels_give_2012_a_wide_interval_and_a_note(guinea_store):
+    cpue = standardise_cpue(guinea_store, **RANDOM | {"drop": {"year": [2010]}})
+    errors = cpue.index.set_index("year").se_log
+    assert errors[2012] > 3 * errors.median()
+    assert any("in 2012 share no vessel" in w and "rests on" in w for w in cpue.warnings)

@@ -97,3 +97,36 @@ def thinning_stock(seed, rows=60_000, years=8):
     mean = 5 * frame.effort * size[year] * 1.05**frame.vessel
     frame["catch"] = catches(random, "delta-lognormal", mean, presence[year])
     return frame, canonical(presence * size)
+
+
+SIDE = 12
+
+
+def drifting_stock(seed, drift=1.0, contraction=0.0, years=8, hauls_a_square=6):
+    """A patch of fish crosses 12° × 12° of open sea, and each year a patchy third of it is fished.
+
+    With `contraction`, the fleet's choice of squares turns over the years to where the fish are.
+    """
+    random = np.random.default_rng(seed)
+    row, column = (values.ravel() for values in np.indices((SIDE, SIDE)))
+    nearness = np.exp(-((row - row[:, None]) ** 2 + (column - column[:, None]) ** 2) / 8)
+    smooth = nearness / np.linalg.norm(nearness, axis=1, keepdims=True)
+    habitat, bearing = 0.4 * smooth @ random.normal(size=SIDE**2), random.uniform(0, 2 * np.pi)
+    abundance, frames, totals = random.lognormal(0, 0.25, years), [], []
+    for year, time in enumerate(np.linspace(0, 1, years)):
+        y, x = (SIDE - 1) / 2 + drift * 8 * (time - 0.5) * np.array(
+            [np.sin(bearing), np.cos(bearing)]
+        )
+        log_density = habitat + 2 * np.exp(-((row - y) ** 2 + (column - x) ** 2) / 18)
+        appeal = smooth @ random.normal(size=SIDE**2) + contraction * time * log_density
+        square = np.repeat(np.argsort(-appeal)[: SIDE**2 // 3], hauls_a_square)
+        density, effort = abundance[year] * np.exp(log_density), random.uniform(1, 4, len(square))
+        place = {"lat": row[square] - 5.5, "lon": column[square] - 139.5}
+        catch = catches(random, "lognormal", effort * density[square])
+        frames.append(
+            pd.DataFrame({"year": FIRST_YEAR + year, **place, "effort": effort, "catch": catch})
+        )
+        totals.append(density * np.cos(np.radians(row - 5.5)))
+    frame = pd.concat(frames, ignore_index=True)
+    fished = np.unique((frame.lat + 5.5) * SIDE + frame.lon + 139.5).astype(int)
+    return frame, canonical(np.sum(np.array(totals)[:, fished], axis=1))

@@ -131,7 +131,7 @@ def random_warnings(model: CpueModel, years: Collection[int]) -> list[str]:
             warnings.append(
                 f"The records with a catch in {year_spans(apart)} share no {name} with those of "
                 f"the other years. The estimate rests on taking their {name} effects to be drawn "
-                "from the same spread as the rest, which the records cannot check."
+                f"from the same spread as the rest{' and on any zeros' * bool(sample.zeros)}."
             )
     return warnings
 

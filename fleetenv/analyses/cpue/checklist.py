@@ -18,6 +18,7 @@ RESIDUAL_SPREAD = 1.5
 AREA_DEPARTURE = 0.2
 RETROSPECTIVE_RHO = 0.2
 NEGLIGIBLE_SD = 0.02
+WIDE_SD = 2
 WORSE_PREDICTION = 0.01
 
 Verdict = tuple[bool | None, str]
@@ -174,6 +175,12 @@ def _variances(cpue: CpueIndex) -> Verdict:
     assert cpue.variances is not None
     table = cpue.variances
     doubtful = table[table.at_limit | ((table.parameter == "sd") & (table.value < NEGLIGIBLE_SD))]
+    intercepts = table[(table.parameter == "sd") & table.term.str.startswith("(")]
+    if len(wide := intercepts.term[intercepts.value > WIDE_SD]):
+        return False, (
+            f"The SD of {listing(wide.unique())} is over {WIDE_SD}: its levels hardly belong to "
+            "one fishery. Look for differences in target or gear."
+        )
     if doubtful.empty:
         return True, "None is at a limit or near zero."
     named = listing(dict.fromkeys(doubtful.parameter + " of " + doubtful.term))
@@ -188,9 +195,10 @@ def _validation(cpue: CpueIndex) -> Verdict:
     )
     change = totals.deviance / totals.plain_deviance - 1
     words = listing(
-        f"{abs(c):.1%} {'above' if c > 0 else 'below'} ({p})" for p, c in change.items()
+        f"{abs(value):.1%} {'worse' if value > 0 else 'better'}{f' ({part})' * (len(change) > 1)}"
+        for part, value in change.items()
     )
-    detail = f"On squares held out, its deviance against the plain GLM's is {words}."
+    detail = f"It predicts squares held out {words} than the plain GLM, by deviance."
     return bool((change <= WORSE_PREDICTION).all()), detail
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -57,7 +56,7 @@ def _maps(cpue: CpueIndex, density: pd.DataFrame) -> Iterator[Block]:
     yield Paragraph(f"The index sums over {squares:,} squares of {grid}, the same in every year.")
     margin = grid.lat_minutes / 40, grid.lon_minutes / 40
     extent = bounding_box(density.lat, density.lon).widened(*margin)
-    frame: Any = _Frame(extent, grid, cpue.min_vessels or 0)
+    frame = _Frame(extent, grid, cpue.min_vessels or 0)
     scale = Scale.of("cpue", "Predicted density, on the index's scale", density.density)
     if scale.low < PALEST * scale.high and scale.log:
         scale = replace(scale, low=PALEST * scale.high, extend="both")

@@ -119,8 +119,11 @@ def _model(cpue: CpueIndex) -> Iterator[Block]:
     shape = f" with power {cpue.power:.3g}" if cpue.power else ""
     shape += f" with θ = {number(cpue.theta)}" if cpue.theta else ""
     shape += f" of ln(CPUE + {number(cpue.constant)})" if cpue.constant else ""
+    family = {"tweedie": "Tweedie", "poisson": "Poisson", "negbin": "negative binomial"}.get(
+        cpue.family, cpue.family
+    )
     text = (
-        f"A {cpue.family} model{shape}, with {count(cpue.parameters, 'parameter')}, was fitted to "
+        f"A {family} model{shape}, with {count(cpue.parameters, 'parameter')}, was fitted to "
         f"{count(cpue.records, 'record')} of catch ({cpue.units['catch']}) per unit effort "
         f"({cpue.units['effort']}). {'Positive catches' if cpue.presence_formula else 'Terms'}: "
         f"{cpue.formula}, explaining {percent(cpue.r2)} of the deviance."

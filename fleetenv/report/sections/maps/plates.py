@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,8 @@ from fleetenv.report.sections.maps.overlays import DEPTH_COLOUR, Line, overlays
 from fleetenv.report.sections.maps.scales import NONE_CAUGHT, Scale
 from fleetenv.report.sections.maps.sheets import Series, in_frame, series_of
 from fleetenv.settings import as_list
+from fleetenv.spatial.box import Box
+from fleetenv.spatial.grid import Grid
 from fleetenv.text import plain_name
 
 WITHHELD: dict[str, Any] = {
@@ -36,6 +38,17 @@ WIDTH, MOST_HEIGHT, MOST_PANEL_HEIGHT, LEAST_WIDTH = 7.2, 8.4, 5.2, 4.6
 LEFT, GAP, TITLE, TICKS, BAR, LEGEND_ROW = 0.45, 0.1, 0.24, 0.26, 0.5, 0.18
 LEAST_PANEL_AREA = 1.5
 FONT = 7.5
+
+
+class Frame(Protocol):
+    """What every map of one result shares."""
+
+    @property
+    def extent(self) -> Box: ...
+    @property
+    def grid(self) -> Grid: ...
+    @property
+    def min_vessels(self) -> int: ...
 
 
 @dataclass(frozen=True)
@@ -86,7 +99,7 @@ def change_panels(maps: EffortMaps, variables: Sequence[str]) -> list[Panel]:
     return panels
 
 
-def pages(maps: EffortMaps, panels: Sequence[Panel]) -> list[Sequence[Panel]]:
+def pages(maps: Frame, panels: Sequence[Panel]) -> list[Sequence[Panel]]:
     """The panels in even runs, each of as many as stay legible on a page."""
     tall = aspect(maps.extent)
     fitting = (
@@ -96,7 +109,7 @@ def pages(maps: EffortMaps, panels: Sequence[Panel]) -> list[Sequence[Panel]]:
     return [panels[start : start + size] for start in range(0, len(panels), size)]
 
 
-def plate(maps: EffortMaps, panels: Sequence[Panel], lines: Sequence[Line]) -> Figure:
+def plate(maps: Frame, panels: Sequence[Panel], lines: Sequence[Line]) -> Figure:
     """Panels in rows. They share one colour bar if they share a scale; else each has its own."""
     tall, shared = aspect(maps.extent), all(panel.scale is panels[0].scale for panel in panels)
     under = 0 if shared else TICKS + BAR
@@ -145,7 +158,7 @@ def _axes(figure: Figure, x: float, y: float, width: float, height: float) -> Ax
     return figure.add_axes((x / across, y / up, width / across, height / up))
 
 
-def _draw(axes: Axes, maps: EffortMaps, panel: Panel, lines: Sequence[Line], width: float) -> None:
+def _draw(axes: Axes, maps: Frame, panel: Panel, lines: Sequence[Line], width: float) -> None:
     box, squares = maps.extent, panel.squares
     draw_basemap(axes, box, ticks=max(round(max(1, aspect(box)) * width / 0.65), 3))
     # A label at the very edge would run into the next panel's.
@@ -181,7 +194,7 @@ def _colour_bar(figure: Figure, scale: Scale, centre: float, y: float, length: f
     axes.tick_params(length=2, pad=2)
 
 
-def _legend(maps: EffortMaps, panels: Sequence[Panel], lines: Sequence[Line]) -> list[Artist]:
+def _legend(maps: Frame, panels: Sequence[Panel], lines: Sequence[Line]) -> list[Artist]:
     handles: list[Artist] = []
     if any(panel.squares.suppressed.any() for panel in panels):
         handles.append(Patch(label=f"Withheld (rule of {maps.min_vessels} vessels)", **WITHHELD))
