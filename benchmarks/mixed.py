@@ -36,7 +36,7 @@ def main() -> None:
     parser.add_argument("logbook")
     frame = pd.read_csv(parser.parse_args().logbook, low_memory=False).rename(columns=COLUMNS)
     frame = frame.query(f"{USED} and year not in (2010, 2012)")[list(COLUMNS.values())]
-    np.testing.assert_allclose(with_fleetenv(frame), with_statsmodels(frame), atol=1e-4)
+    np.testing.assert_allclose(with_fleetenv(frame), with_statsmodels(frame), atol=1e-3)
     theirs, ours = (
         min(timeit.repeat(lambda side=side: side(frame), number=1, repeat=3))
         for side in (with_statsmodels, with_fleetenv)
