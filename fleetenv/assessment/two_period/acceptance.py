@@ -5,16 +5,19 @@ from fleetenv.assessment.fitting.checks import Check
 
 def reason_to_withhold(checks: list[Check], remedy: str) -> str | None:
     """The sentences that open a result with no advice; or None if advice may be given."""
-    if not (causes := [check.detail for check in checks if check.essential and not check.passed]):
+    if not (causes := [_cause(check) for check in checks if check.essential and not check.passed]):
         return None
     return f"The fit cannot be used, so no status or advice is given: {'; '.join(causes)}. {remedy}"
 
 
 def proviso(determined: Check) -> str | None:
-    """The sentence that opens advice which was asked for though the stock's size is not fixed."""
+    """The sentence that opens advice which was asked for though the fit is not determined."""
     if determined.passed or determined.essential:
         return None
-    return (
-        f"The data do not fix the stock's size ({determined.detail}), so these figures are not "
-        "fit for setting effort."
-    )
+    return f"These figures are not fit for setting effort: {_cause(determined)}."
+
+
+def _cause(check: Check) -> str:
+    if check.check.endswith("determined"):
+        return f"the data do not fix the model's parameters within tenfold ({check.detail})"
+    return check.detail

@@ -24,16 +24,18 @@ from fleetenv.assessment.two_period.sensitivities import with_sensitivities
 from fleetenv.assessment.two_period.series import line_up
 from fleetenv.assessment.two_period.stock import Stock, fit_stock, replicate
 from fleetenv.errors import InputError
-from fleetenv.text import listing, number
+from fleetenv.text import listing, number, percent
 
+_KNIFE_EDGE = 0.02
 _REMEDY = (
     "Check that the indices respond to the catches; a longer index, a prior, or a number in place "
     'of "estimate" may help.'
 )
-_NO_RECRUITMENT_NOISE = (
-    "Recruitment has no random part in the projections, which understates the risk to a "
-    "short-lived stock. recruitment_sd adds one."
+_STEADY_RECRUITMENT = (
+    "The fit gives recruitment no random part. Where it varies from year to year, as it does in "
+    "most short-lived stocks, the intervals of status are much too narrow."
 )
+_STEADY_FUTURE = " The projections understate risk too, until recruitment_sd is set."
 
 
 def fit_two_period(
@@ -103,8 +105,7 @@ def _advice(
     futures = projection.project_efforts(stock, sample, multiples, random)
     risk = performance.risk_table(futures, current, options)
     measures, said = performance.measures(futures, risk, options)
-    if not options.recruitment_sd:
-        said.append(_NO_RECRUITMENT_NOISE)
+    said.append(_STEADY_RECRUITMENT + _STEADY_FUTURE * (not options.recruitment_sd))
     if (last := series.index.last_valid_index()) < series.years[-2]:
         said.append(f"The indices end in {last}: later status rests on the catches alone.")
     if own := [f for i, f in enumerate(series.fleets) if i not in series.fleet_of.values()]:
@@ -134,10 +135,18 @@ def _further_checks(stock: Stock, diagnostics: Diagnostics) -> list[Check]:
     """What lowers confidence in advice without forbidding it."""
     return [
         _one_optimum(stock),
+        _clear_of_collapse(stock, diagnostics),
         *checks.clean_residuals(diagnostics.index_tests),
         checks.stable_retrospective({"depletion": diagnostics.mohns_rho}, diagnostics.failed_peels),
         checks.skilful_hindcast(diagnostics.index_tests),
     ]
+
+
+def _clear_of_collapse(stock: Stock, diagnostics: Diagnostics) -> Check:
+    """Just above the least R, tiny changes in R bend the stock's path to fit almost any decline."""
+    margin = float(stock.fit.values["R"] / diagnostics.scan.R.iloc[0] - 1)
+    detail = f"R is {percent(max(margin, 0))} above the least that the catches and bounds allow"
+    return Check("Clear of collapse", margin > _KNIFE_EDGE, detail)
 
 
 def _one_optimum(stock: Stock) -> Check:

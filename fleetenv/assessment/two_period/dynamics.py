@@ -31,12 +31,15 @@ def survival(values: Arrays, first_share: Any) -> tuple[Any, Any]:
     return exp(-g * first_share), exp(-g * (1 - first_share))
 
 
-def recruits(values: Arrays, spawning: Any, disturbed: Any) -> Any:
-    """R min(1, J/τK) (1 − F^N), F being the share that disturbing gear took the year before."""
-    xp, relative = spawning.__array_namespace__(), spawning / pristine(values) / values["threshold"]
-    level = -_ROUNDING * xp.logaddexp(-1 / _ROUNDING, -relative / _ROUNDING)
-    lost = xp.where(disturbed > 0, disturbed, 1) ** values["disturbance_exponent"]
-    return values["R"] * level * (1 - xp.where(disturbed > 0, lost, 0))
+def recruits(values: Arrays, depletion: Any, disturbed: Any) -> Any:
+    """The share of R that arrives, min(1, J/τK) (1 − F^N).
+
+    F is the share of the stock that disturbing gear took the year before.
+    """
+    xp, x = depletion.__array_namespace__(), depletion / values["threshold"]
+    level = 2 * x / (1 + x + xp.sqrt((1 - x) ** 2 + _ROUNDING**2 * x))
+    lost = xp.exp(values["disturbance_exponent"] * xp.log(disturbed + (disturbed == 0)))
+    return level * (1 - lost * (disturbed > 0))
 
 
 def two_period(values: Arrays, data: Arrays) -> Outcome:
@@ -58,17 +61,25 @@ def two_period(values: Arrays, data: Arrays) -> Outcome:
 
 
 def _path(values: Arrays, data: Arrays) -> dict[str, Any]:
-    """A = J e^−gt − C₁, and next J = A e^−g(1−t) + recruits − C₂ (eqs 6.14 and 6.15)."""
+    """A = J e^−gt − C₁, and next J = A e^−g(1−t) + recruits − C₂ (eqs 6.14 and 6.15).
+
+    The loop works in shares of K, and holds as little as it can, since it is slow to compile.
+    """
     k, (early, late) = pristine(values), survival(values, data["first_share"])
+    full = values["R"] / k
 
-    def year(state: tuple[Any, Any], catches: tuple[Any, Any]) -> tuple[Any, dict[str, Any]]:
-        (spawning, disturbed), ((first, second), disturbing) = state, catches
-        arriving = recruits(values, spawning, disturbed)
-        before, lacking = keep_above(spawning * early - first, _FLOOR * k)
-        end, also_lacking = keep_above(before * late + arriving - second, _FLOOR * k)
-        row = {"spawning": spawning, "before": before, "recruits": arriving, "end": end}
-        row |= {"disturbed": disturbed, "shortfall": (lacking + also_lacking) / (_FLOOR * k)}
-        return (end, disturbing / (end + second)), row
+    def year(state: tuple[Any, Any], catches: Any) -> tuple[Any, Any]:
+        (spawning, disturbed), (first, second, disturbing) = state, catches
+        arriving = full * recruits(values, spawning, disturbed)
+        before = spawning * early - first
+        left = before * late + arriving - second
+        end = jnp.maximum(left, _FLOOR)
+        return (end, disturbing / (end + second)), (spawning, disturbed, arriving, before, left)
 
-    start = values["initial_depletion"] * k, jnp.zeros(())
-    return jax.lax.scan(year, start, (data["catch"], data["disturbing"]))[1]
+    start = values["initial_depletion"], jnp.zeros(())
+    catches = jnp.vstack([data["catch"].T, data["disturbing"]]) / k
+    spawning, disturbed, arriving, *unbounded = jax.lax.scan(year, start, tuple(catches))[1]
+    (before, end), lacking = keep_above(jnp.stack(unbounded), _FLOOR)
+    shares = {"spawning": spawning, "before": before, "recruits": arriving, "end": end}
+    path = {name: k * share for name, share in shares.items()}
+    return path | {"disturbed": disturbed, "shortfall": lacking.sum(0) / _FLOOR}

@@ -12,6 +12,8 @@ from fleetenv.text import percent
 
 MOST_TAKEN = 0.95
 """The largest share of the available biomass that a projection lets the fleets take at once."""
+LANDMARKS = np.array([0, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3, 4, 6, 8, 12])
+"""Multiples of current effort that every grid has, as far as it goes."""
 _GRID_STEPS = 40
 
 
@@ -34,9 +36,10 @@ class Futures:
 
 
 def effort_grid(options: RiskOptions, current: float) -> np.ndarray:
-    """Multiples of current effort: an even grid, current effort itself, and those asked for."""
+    """Multiples of current effort: an even grid, the landmarks, and those asked for."""
     grid = np.linspace(0, options.largest_multiple, _GRID_STEPS + 1)
-    return np.unique(np.r_[grid, 1, np.array(options.efforts) / current].round(12))
+    landmarks = LANDMARKS[: LANDMARKS.searchsorted(options.largest_multiple)]
+    return np.unique(np.r_[grid, landmarks, np.array(options.efforts) / current].round(12))
 
 
 def risk_table(futures: Futures, current: float, options: RiskOptions) -> pd.DataFrame:

@@ -76,7 +76,7 @@ def project_efforts(
 ) -> Futures:
     """Every replicate under every multiple of current effort, all with the same random errors."""
     options, managed, fishing = stock.options, stock.series.managed, current_fishing(stock, sample)
-    values = {name: sample[name][:, None] for name in ("R", *SEARCHED)}
+    values = {name: sample[name][:, None] for name in ("R", "K", *SEARCHED)}
     early, late = survival(values, options.first_period_months / 12)
     scale = np.where(np.arange(len(stock.series.fleets)) == managed, multiples[:, None], 1)
     sd = options.recruitment_sd
@@ -84,7 +84,7 @@ def project_efforts(
     def advance(state: Sample, year: int) -> Sample:
         pressure = fishing.q * fishing.effort * random.lognormal(0, fishing.sigma)
         spawning, luck = state["spawning"], random.lognormal(-(sd**2) / 2, sd, early.shape)
-        arriving = luck * recruits(values, spawning, state["disturbed"])
+        arriving = luck * values["R"] * recruits(values, spawning / values["K"], state["disturbed"])
         first = catches(spawning, spawning * early, pressure[:, :1] * scale, fishing.exponent)
         before = spawning * early - first.sum(-1)
         available = before * late + arriving

@@ -15,7 +15,7 @@ class RiskOptions(Settings):
     """How effort is projected and judged."""
 
     replicates: int = Field(500, ge=50, description="Bootstrap refits; each is projected once.")
-    projection_years: int = Field(10, ge=2, le=100, description="The length of projections.")
+    projection_years: int = Field(10, ge=2, le=50, description="The length of projections.")
     limit: Share = Field(
         0.2, description="Risk is the chance of falling under this share of pristine spawners."
     )

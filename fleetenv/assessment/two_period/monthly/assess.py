@@ -107,6 +107,9 @@ def _advice(
     spawning = depletion * projection.pristine(options, best)[0]
     biomass = {"spawning_biomass": spawning, "depletion": depletion}
     biomass |= {"depletion_lower": lower, "depletion_upper": upper}
+    spawning_rows = months.table[months.table.month.isin(options.spawning_months)]
+    if not spawning_rows.usable.tail(2 * len(options.spawning_months)).all():
+        said.append("Recent spawning months lack a usable CPUE, so status rests on interpolation.")
     seasons = pd.concat(risks, names=["season"]).reset_index("season")
     return measures | {
         **{name: float(value[0]) for name, value in best.items()},

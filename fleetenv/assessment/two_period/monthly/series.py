@@ -1,6 +1,7 @@
 """Monthly catches and CPUE, checked and lined up."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -51,6 +52,7 @@ def line_up(catch: Data, cpue: Data | None, options: MonthlyOptions) -> Months:
     rated = caught if cpue is None else _read(cpue, "The monthly CPUE", [])
     catches = _by_month(caught, caught.rows.catch)
     rates = _by_month(rated, _rates(rated)).dropna() * options.cpue_factor
+    rates, zero = rates[rates > 0], rates.index[rates == 0]
     catches = catches.reindex(range(catches.index[0], catches.index[-1] + 1))
     if catches.isna().any():
         raise InputError(
@@ -74,7 +76,8 @@ def line_up(catch: Data, cpue: Data | None, options: MonthlyOptions) -> Months:
         f"{rated.name} lies outside the months of the catch in": rates.index.difference(
             catches.index
         ),
-        f"{rated.name} has no CPUE in": catches.index.difference(rates.index.union(excluded)),
+        f"{rated.name} has no CPUE in": catches.index.difference([*rates.index, *zero, *excluded]),
+        f"{rated.name} has a CPUE of 0, which would mean no stock, in": zero,
         "By the settings, the CPUE is excluded in": excluded,
     }
     said = [
@@ -101,7 +104,6 @@ def _rates(sample: Sample) -> pd.Series:
         raise InputError(f"{sample.name} needs a column headed 'cpue', or 'catch' and 'effort'.")
     rates = rows.cpue if "cpue" in rows else rows.catch / rows.effort
     sample.refuse(np.isinf(rates), "there is a catch with no effort", "Leave an unknown one empty.")
-    sample.refuse(rates == 0, "the CPUE is 0, which would mean no stock", "Leave the cell empty.")
     return rates
 
 
@@ -116,10 +118,10 @@ def _outliers(rates: pd.Series) -> list[str]:
 
 def _by_month(sample: Sample, values: pd.Series) -> pd.Series:
     rows = sample.rows
-    return values.set_axis((12 * rows.year + rows.month - 1).astype(int)).sort_index()
+    return values.set_axis(_number(rows.year, rows.month).astype(int)).sort_index()
 
 
-def _number(year: int, month: int) -> int:
+def _number(year: Any, month: Any) -> Any:
     return 12 * year + month - 1
 
 

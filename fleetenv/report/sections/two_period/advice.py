@@ -6,14 +6,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from fleetenv.assessment.two_period.performance import acceptable_risk
+from fleetenv.assessment.two_period.performance import LANDMARKS, acceptable_risk
 from fleetenv.assessment.two_period.result import EffortAdvice
 from fleetenv.report.blocks import Block, Paragraph, Picture, Table
 from fleetenv.report.sections import fitting
 from fleetenv.report.sections.two_period import figures
 from fleetenv.text import count, number, percent
-
-_SHOWN_MULTIPLES = [0, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2]
 
 
 def finding(advice: EffortAdvice, when: str, whose: str = "") -> str:
@@ -44,10 +42,10 @@ def effort_blocks(advice: EffortAdvice, whose: str = "") -> Iterator[Block]:
         return
     options, years = advice.options, advice.options.projection_years
     caption = (
-        f"{years} years at constant {whose}effort: the replicates' medians and 95% intervals. "
+        f"Constant {whose}effort for {years} years: the replicates' medians and 95% intervals. "
         "The dashed line is current effort."
     )
-    yield Picture("risk", caption, partial(figures.risk, advice, risk), also=["pdf"])
+    yield Picture("risk", caption, partial(figures.risk, advice, risk))
     yield Paragraph(_reference_efforts(advice))
     asked = np.isclose(risk.effort.to_numpy()[:, None], options.efforts).any(axis=1)
     headers = {"multiple": "× current"} | ({"effort": "Effort"} if options.effort_unit else {})
@@ -58,16 +56,19 @@ def effort_blocks(advice: EffortAdvice, whose: str = "") -> Iterator[Block]:
         f"Risk is the share of replicates whose spawning biomass is under {percent(options.limit)} "
         f"of pristine now or in any of {years} years. Catch is a year's median. The last three "
         "columns are of spawning biomass.",
-        risk[asked | risk.multiple.isin(_SHOWN_MULTIPLES)],
+        risk[asked | risk.multiple.isin(LANDMARKS)],
         headers | {"catch_upper": "Upper 95%"} | shares,
-        {"multiple": ".2f", **dict.fromkeys(["risk", *shares], percent)},
+        {"multiple": ".2f", "effort": _rounded, **dict.fromkeys(["risk", *shares], percent)},
     )
 
 
 def status_picture(advice: EffortAdvice, truth: pd.DataFrame | None) -> Iterator[Block]:
-    """Past depletion, and its future at current effort and at about half of it."""
+    """Past depletion, and its future at current effort and at half of it."""
     if advice.biomass is not None and advice.projections is not None:
-        caption = "Spawning biomass over pristine, with 95% intervals. The limit is dashed."
+        caption = (
+            "Spawning biomass, with 95% intervals; projections are the replicates' medians. The "
+            "limit is dashed."
+        )
         yield Picture("depletion", caption, partial(figures.depletion, advice, truth))
 
 
@@ -91,10 +92,11 @@ def sensitivity_blocks(advice: EffortAdvice, parameters: Mapping[str, str]) -> I
     shares["depletion_at_current"] = "Final / pristine"
     peak = {"max_yield": f"Peak catch{unit(advice)}", "effort_at_max_yield": "at effort"}
     yield Table(
-        "Each run is fitted, checked and projected like the base. A warning explains each ▲.",
+        "Each run is fitted, checked and projected like the base. A warning explains each ▲. "
+        "Peak catch is empty where it lies beyond the efforts projected.",
         runs.assign(run=runs.run.where(runs.caution.isna(), runs.run + " ▲")),
         {"run": "Run", **parameters, **shares, **peak, "risk_at_max_yield": "with risk"},
-        dict.fromkeys([*shares, "risk_at_max_yield"], percent),
+        {"effort_at_max_yield": _rounded, **dict.fromkeys([*shares, "risk_at_max_yield"], percent)},
     )
     if advice.sensitivity_risk is not None:
         draw = partial(figures.compared, advice, advice.sensitivity_risk, "run")
@@ -106,7 +108,12 @@ def unit(advice: EffortAdvice) -> str:
 
 
 def _effort(advice: EffortAdvice, effort: float) -> str:
-    return f"{number(effort)} {advice.options.effort_unit or 'times current effort'}"
+    return f"{_rounded(effort)} {advice.options.effort_unit or 'times current effort'}"
+
+
+def _rounded(effort: float) -> str:
+    """Three digits: the grid of efforts is no finer."""
+    return number(float(f"{effort:.3g}"))
 
 
 def _reference_efforts(advice: EffortAdvice) -> str:

@@ -65,10 +65,12 @@ def depletion(advice: EffortAdvice, truth: pd.DataFrame | None) -> Figure:
     draw_band(axes, past, "depletion", "estimate")
     if truth is not None and "depletion" in truth:
         axes.plot(truth.year, truth.depletion, **_TRUE)
-    half = future.multiple[(future.multiple - 0.5).abs().idxmin()]
-    for multiple, colour in ((1, style.CONTRAST), (half, style.GOOD)):
+    for multiple, label, colour in (
+        (1, "current effort", style.CONTRAST),
+        (0.5, "half of it", style.GOOD),
+    ):
         rows = future[future.multiple == multiple]
-        axes.plot(rows.year, rows.depletion, color=colour, label=f"{multiple:.2g} × current effort")
+        axes.plot(rows.year, rows.depletion, color=colour, label=label)
         limits = rows.depletion_lower, rows.depletion_upper
         axes.fill_between(rows.year, *limits, color=colour, alpha=0.15, linewidth=0)
     axes.axhline(advice.options.limit, **_GUIDE)

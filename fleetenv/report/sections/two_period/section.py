@@ -59,9 +59,7 @@ def _description(result: TwoPeriod) -> str:
     options = result.options
     shown = [*PARAMETERS][1 : None if options.disturbance else -1]
     assumed = [
-        f"{PARAMETERS[name][0].lower()}{PARAMETERS[name][1:]} = {value:g}"
-        for name in shown
-        if (value := getattr(options, name)) != "estimate"
+        f"{name} = {value:g}" for name in shown if (value := getattr(options, name)) != "estimate"
     ]
     assumed += [f"{name} from {a:,.10g} to {b:,.10g}" for name, (a, b) in options.bounds.items()]
     assumed += [

@@ -1,0 +1,209 @@
+"""Planted truths, closed forms and statsmodels."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from scipy import stats
+from support.two_period import (
+    at_effort,
+    chokka,
+    chokka_monthly,
+    estimates,
+    fit_cuttlefish,
+    fit_simulated,
+    table,
+)
+
+from fleetenv.assessment.two_period.equilibrium import equilibria
+from fleetenv.assessment.two_period.monthly.model import redrawn
+from fleetenv.assessment.two_period.performance import Futures, measures, risk_table
+from fleetenv.assessment.two_period.projection import catches
+from fleetenv.assessment.two_period.risk_options import RiskOptions
+from fleetenv.demo import squid
+
+
+@pytest.fixture(scope="module")
+def exact():
+    simulated = squid.simulate_squid(2001, np.random.default_rng(0), index_sd=0, recruit_sd=0)
+    return simulated, fit_simulated(simulated, effort_unit="days")
+
+
+def test_exact_data_return_the_squids_biomass_and_catchability(exact):
+    simulated, result = exact
+    np.testing.assert_allclose(
+        result.biomass.spawning_biomass, simulated.stock.spawning_biomass, rtol=1e-5
+    )
+    ours = estimates(result).estimate
+    assert ours["q: jig winter"] == pytest.approx(squid.CATCHABILITY["jig"], rel=1e-5)
+    assert ours["q: survey"] == pytest.approx(squid.SURVEY_CATCHABILITY, rel=1e-5)
+    assert result.current_effort == pytest.approx(sum(squid.LAST_JIG_DAYS), rel=1e-5)
+
+
+def test_current_effort_projects_as_the_simulator_goes_on(exact, monkeypatch):
+    monkeypatch.setattr(squid, "YEARS", squid.YEARS + 10)
+    longer = squid.simulate_squid(2011, np.random.default_rng(0), index_sd=0, recruit_sd=0)
+    projected = exact[1].projections.query("multiple == 1")
+    np.testing.assert_allclose(projected.depletion, longer.stock.depletion.tail(11), rtol=0.01)
+    jig = longer.fishing.query("fleet == 'jig' and year > 2001").groupby("year").catch.sum()
+    assert exact[1].catch_at_current == pytest.approx(jig.median(), rel=0.01)
+
+
+def test_without_a_unit_of_effort_the_scale_of_each_index_changes_nothing():
+    relative = {"effort_unit": "", "current_effort": None, "efforts": []}
+    rescaled = table("indices/jig_jan_mar").eval("index = `index` * 50")
+    plain = chokka(**relative)
+    other = chokka({"jig Jan-Mar": {"source": rescaled}}, **relative)
+    assert plain.current_effort == 1
+    pd.testing.assert_frame_equal(plain.risk, other.risk, rtol=1e-6)
+
+
+def test_recruitment_noise_raises_the_risk():
+    calm, noisy = (chokka(recruitment_sd=sd) for sd in (0, 0.5))
+    assert at_effort(noisy, 1800).risk > at_effort(calm, 1800).risk + 0.2
+
+
+def test_each_fleet_takes_its_share_of_the_mean_biomass_up_to_the_cap():
+    pressure, exponent = np.array([[30, 0.1], [1e4, 0.1]]), np.array([0.5, 1])
+    taken = catches(np.full(2, 9000.0), np.full(2, 7000.0), pressure, exponent)
+    mean = (9000 + 7000 - taken[0].sum()) / 2
+    assert taken[0] == pytest.approx([30 * mean**0.5, 0.1 * mean])
+    assert taken[1].sum() == pytest.approx(0.95 * 7000)
+
+
+def test_the_annual_models_equilibria_are_where_its_recursion_settles():
+    recruitment, g, threshold = 1000, 1.3, 0.3
+    curve, k = equilibria(recruitment, g, threshold), recruitment / (1 - np.exp(-g))
+    fishing = np.r_[curve.fishing[:-1], 1.02 * curve.fishing.max()]
+    biomass = np.full_like(fishing, k)
+    for _ in range(2000):
+        recruits = recruitment * np.minimum(1, biomass / (threshold * k))
+        catch = fishing / (1 + fishing / 2) * (recruits + biomass * (1 + np.exp(-g)) / 2)
+        biomass = biomass * np.exp(-g) + recruits - catch
+    np.testing.assert_allclose(curve.biomass[:-1], biomass[:-1])
+    np.testing.assert_allclose(curve.catch[:-1], catch[:-1])
+    assert curve.catch.max() == pytest.approx((1 - threshold) * recruitment)
+    assert biomass[-1] < 1e-6
+
+
+def test_the_measures_are_those_worked_out_by_hand():
+    final = np.array([[0.9, 0.5, 0.1], [0.9, 0.5, 0.3], [0.9, 0.1, 0.1], [0.9, 0.7, 0.1]])
+    catch = np.array([[0, 5, 1], [0, 5, 6], [0, 3, 1], [0, 7, 1]])
+    depletion = np.stack([np.full_like(final, 0.6), final], axis=1)
+    futures = Futures(np.array([0.0, 1, 2]), depletion, catch[:, None])
+    options = RiskOptions(acceptable_risk=0.75, acceptable_over=20)  # a half over ten years
+    figures, warnings = measures(futures, risks := risk_table(futures, 100, options), options)
+    assert (list(risks.risk), warnings) == ([0, 0.25, 0.75], [])
+    expected = {"max_yield": 5, "effort_at_max_yield": 100, "p_below_peak": 0.25}
+    expected |= {"effort_at_target": 125, "risk_at_target": 0.375, "effort_at_acceptable_risk": 150}
+    assert {name: figures[name] for name in expected} == pytest.approx(expected)
+
+
+def test_a_peak_or_a_risk_outside_the_grid_is_left_empty_and_explained():
+    result = chokka_monthly(largest_multiple=1, current_effort=1e6, acceptable_risk=0.001)
+    assert np.isnan([result.max_yield, result.effort_at_acceptable_risk]).all()
+    assert "shows no peak" in " ".join(result.warnings)
+    assert "even if the fleet does not fish" in " ".join(result.warnings)
+
+
+def test_least_squares_is_that_of_statsmodels():
+    result = chokka_monthly(estimator="least-squares")
+    now, before = result.months, result.months.shift()
+    rows = now.fitted.notna()
+    design = np.column_stack([now.month >= 5, -before.catch])[rows]
+    ols = sm.OLS((now.cpue - before.cpue * np.exp(-1 / 12))[rows].to_numpy(), design).fit()
+    assert [result.q * result.immigration, result.q] == pytest.approx(list(ols.params), rel=1e-9)
+    assert result.sigma**2 == pytest.approx(ols.ssr / ols.nobs, rel=1e-9)
+    assert [result.q, result.immigration] == pytest.approx([0.6488e-6, 1184], rel=0.001)
+
+
+def test_redrawing_is_scipys_truncated_normal():
+    chance = np.array([0.01, 0.5, 0.99])
+    for least in (-50, 3, 40):
+        expected = stats.truncnorm.isf(chance, (least - 1) / 2, np.inf, loc=1, scale=2)
+        assert redrawn(1.0, 2.0, least, chance) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("estimator", ["least-squares", "published"])
+def test_nearly_exact_months_return_the_cuttlefishs_truth(estimator):
+    months = squid.simulate_cuttlefish(2001, np.random.default_rng(0), noise_t=1e-3)
+    usual = {"current_effort": 12 * months.effort.mean(), "effort_unit": "days"}
+    result = fit_cuttlefish(months, estimator=estimator, **usual)
+    truth = months[months.month.isin(squid.SPAWNING_MONTHS)].groupby("year").mean()
+    assert [result.q, result.immigration] == pytest.approx(
+        [squid.TRAP_CATCHABILITY, squid.ARRIVALS_T], 1e-4
+    )
+    np.testing.assert_allclose(result.biomass.depletion, truth.biomass / truth.unfished, 1e-4)
+    assert result.risk.depletion[0] == pytest.approx(1, abs=1e-4)
+    assert result.depletion_at_current == pytest.approx(result.biomass.depletion.mean(), rel=0.02)
+
+
+def test_a_spawning_season_may_straddle_the_new_year():
+    months = squid.simulate_cuttlefish(2001, np.random.default_rng(0), noise_t=1e-3)
+    result = fit_cuttlefish(months, spawning_months=[12, 1])
+    assert result.year == 2001
+    assert result.spawning_biomass == pytest.approx(months.biomass.iloc[-13:-11].mean(), rel=1e-4)
+
+
+def test_a_closure_saves_spawners_and_displaces_no_effort():
+    months = squid.simulate_cuttlefish(2001, np.random.default_rng(0))
+    result = fit_cuttlefish(months, seasons={"closed": dict.fromkeys(range(1, 13), 0)})
+    closed = result.seasons.query("season == 'closed'")
+    assert (closed[["effort", "catch"]] == 0).all(axis=None)
+    assert (closed.depletion == result.risk.depletion[0]).all()
+
+
+def test_the_demo_finds_both_stocks(demo):
+    for step, stock in (("two_period", "squid"), ("monthly_model", "cuttlefish")):
+        summary = json.loads((demo / f"results/{step}/summary.json").read_text(encoding="utf-8"))
+        truth = pd.read_csv(demo / f"truth/{stock}.csv").set_index("year").depletion
+        assert summary["depletion"] == pytest.approx(truth[summary["year"]], abs=0.05)
+        assert (demo / f"results/{step}/risk.png").exists()
+
+
+def covers(result, quantity, truth):
+    return estimates(result).lower[quantity] <= truth <= estimates(result).upper[quantity]
+
+
+def squid_study(recruit_sd, trials):
+    errors, covered = [], []
+    for seed in range(trials):
+        simulated = squid.simulate_squid(2001, np.random.default_rng(seed), recruit_sd=recruit_sd)
+        result = fit_simulated(simulated, replicates=100, projection_years=2, seed=seed)
+        if not result.withheld:
+            errors.append(result.depletion / (truth := simulated.stock.depletion.iloc[-1]) - 1)
+            covered.append(covers(result, "depletion", truth))
+    print(f"{len(errors)} fits: bias {np.median(errors):+.1%}, coverage {np.mean(covered):.0%}")
+    return np.median(errors), np.mean(covered)
+
+
+@pytest.mark.slow
+def test_the_squids_depletion_is_unbiased_and_its_interval_covers():
+    bias, coverage = squid_study(recruit_sd=0, trials=40)
+    assert abs(bias) < 0.05
+    assert coverage > 0.85
+
+
+@pytest.mark.slow
+def test_the_interval_is_far_too_narrow_where_recruitment_varies():
+    assert squid_study(recruit_sd=0.3, trials=20)[1] < 0.7
+
+
+@pytest.mark.slow
+def test_the_cuttlefishs_immigration_is_unbiased_and_its_interval_covers():
+    fits = [
+        fit_cuttlefish(
+            squid.simulate_cuttlefish(2001, np.random.default_rng(seed)),
+            replicates=200,
+            projection_years=2,
+            seed=seed,
+        )
+        for seed in range(60)
+    ]
+    bias = np.median([fit.immigration for fit in fits]) / squid.ARRIVALS_T - 1
+    coverage = np.mean([covers(fit, "immigration", squid.ARRIVALS_T) for fit in fits])
+    print(f"bias {bias:+.1%}, coverage {coverage:.0%}")
+    assert abs(bias) < 0.05
+    assert coverage > 0.85
