@@ -19,6 +19,7 @@ from fleetenv.ingest.files import is_query
 from fleetenv.ingest.flags import find_repeats, flag_records
 from fleetenv.ingest.hauls import haul_numbers
 from fleetenv.ingest.norms import Counts, Norms
+from fleetenv.ingest.notes import merged_notes
 from fleetenv.ingest.periods import Period, common_schema, plan_periods
 from fleetenv.ingest.pieces import Piece, ReadFile, Shelf, load
 from fleetenv.ingest.tally import Tally, rows_kept, rows_rejected
@@ -91,7 +92,7 @@ def combine(
         raise InputError(f"No logbook row is left. {reasons} Check the columns and the filters.")
     warnings = [
         *copies,
-        *dict.fromkeys(note for _, piece in pieces for note in piece.notes),
+        *merged_notes((tables[table], note) for table, piece in pieces for note in piece.notes),
         *_assumed_unit_warnings([piece for _, piece in pieces], units),
         *tally.rejection_warnings(tables, "unusable"),
         *_filter_warnings(screen.filters, tally),

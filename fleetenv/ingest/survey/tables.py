@@ -11,6 +11,7 @@ from fleetenv.errors import InputError, suggest
 from fleetenv.ingest.columns import Typed, match_headers, read_columns, require, spells
 from fleetenv.ingest.dates import from_parts
 from fleetenv.ingest.hauls import haul_numbers
+from fleetenv.ingest.notes import merged_notes
 from fleetenv.ingest.schema import Layout
 from fleetenv.ingest.screening import Screened, calendar, first_place, positions
 from fleetenv.ingest.survey.hauls import PLACE, Hauls, first_fault, label, stacked
@@ -49,14 +50,14 @@ def read_plain(
         hauls = _merged(rows, settings.species)
     else:
         hauls = Hauls(rows)
-    notes = [note for file in read for note in file.table.notes]
+    notes = [(file.table.name, note) for file in read for note in file.table.notes]
     if files.keys() & catches.keys():  # the sheet that one reading passed over, the other took
-        notes = [note for note in notes if not note.endswith("went unread.")]
+        notes = [(name, note) for name, note in notes if not note.endswith("went unread.")]
     return replace(
         hauls,
         catch_unit=_catch_unit(catch_files or haul_files),
         assumed=frozenset(name for file in read for name in file.typed.assumed),
-        warnings=(*notes, *hauls.warnings),
+        warnings=(*merged_notes(notes), *hauls.warnings),
     )
 
 
