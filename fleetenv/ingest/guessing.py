@@ -1,5 +1,6 @@
 """Guesses at a table's columns and units, for a person to check. Reading itself never guesses."""
 
+import re
 from collections.abc import Collection
 from typing import NamedTuple
 
@@ -90,7 +91,8 @@ def guess_unit(table: Table, header: str, name: str, column: Column) -> Guess:
 def _score(header: str, name: str, column: Column) -> int:
     if spells(plain := plain_name(header), name, column):
         return _OUR_NAME if plain == name else _USUAL
-    words, own = set(plain.split("_")), set(WORDS.get(name, "").split())
+    words = set(re.sub(r"^n_o_", "no_", plain).split("_"))  # N.º, for number
+    own = set(WORDS.get(name, "").split())
     if not words & own or words & _RULED_OUT:
         return 0
     unit_words = {w for unit in column.quantity for w in (unit, *UNIT_WORDS.get(unit, "").split())}

@@ -38,7 +38,8 @@ NEUTRAL = (
     "nome total totale fishing fished peche pesca towing trawl trawling arrastre arrasto "
     "retained kept retenue retenida retida mean moyenne media medio bottom area surface "
     "superficie engine moteur motor gross brute net dd deg decimal start begin deb debut "
-    "inicio inicial ini shoot end fin final fim ouverture"
+    "inicio inicial ini shoot end fin final fim ouverture faina faena largada largado virada "
+    "virado filage virage"
 )
 """Words that do not change what a header means."""
 

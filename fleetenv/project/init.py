@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -102,15 +103,24 @@ def _section(name: str, proposals: list[Proposal], folder: Path) -> Iterator[str
     if not (paths := [path for proposal in proposals for path in proposal.files]):
         return
     files = [_as_written(path, folder) for path in paths]
-    lines = [f"[{name}]", f"files = {quoted(files)}"]
-    if len(proposals) == 1:
+    alike = len(proposals) == 1
+    lines = [f"[{name}]", f"files = {quoted(_as_pattern(files, folder) if alike else files)}"]
+    if alike:
         lines += proposals[0].written(name)
     names = short_names(paths)
-    for proposal in proposals if len(proposals) > 1 else ():
+    for proposal in () if alike else proposals:
         match = [glob.escape(names[path]) for path in proposal.files]
         lines += ["", f"[[{name}.groups]]", f"match = {quoted(match)}"]
         lines += proposal.written(f"{name}.groups")
     yield "\n".join([*lines, ""])
+
+
+def _as_pattern(files: list[str], folder: Path) -> list[str]:
+    """A pattern that will match next year's file too, if today it matches these and no others."""
+    pattern, *others = {re.sub(r"[0-9]+(?!.*/)", "*", glob.escape(file)) for file in files}
+    if others or len(files) == 1 or len(find_files(pattern, folder)) != len(files):
+        return files
+    return [pattern]
 
 
 def _as_written(path: Path, folder: Path) -> str:

@@ -74,5 +74,6 @@ def _active(table: dict[str, Entry]) -> dict[str, Any]:
 
 def _lines(table: dict[str, Entry]) -> Iterator[str]:
     for name, (value, doubt, active) in table.items():
-        comment = f"  # {MARK}: {' '.join(doubt.split())}" if doubt else ""
+        unused = "" if active else "  # the file says so itself"
+        comment = f"  # {MARK}: {' '.join(doubt.split())}" if doubt else unused
         yield f"{'' if active else '# '}{name} = {quoted(value)}{comment}"

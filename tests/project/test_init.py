@@ -111,3 +111,17 @@ def test_guinea_needs_only_its_rule_for_an_empty_catch(init, cli):
     assert cli("run", "--step", "logbook").status == 0
     read = json.loads(Path("results/ingest/summary.json").read_text())["logbook"]
     assert (read["read"], read["rejected"], round(read["catch"] / 1000)) == (365_587, 9, 5585)
+
+
+@pytest.mark.parametrize(
+    ("named", "written"),
+    [
+        (["v2/log_2015.csv", "v2/log_2016.csv", "v2/log_2017.csv"], ["v2/log_*.csv"]),
+        (["v2/log_2015.csv", "v2/log_2016.csv"], ["v2/log_2015.csv", "v2/log_2016.csv"]),
+    ],
+)
+def test_yearly_files_become_a_pattern_unless_it_would_match_others(init, named, written):
+    Path("v2").mkdir()
+    for year in (2015, 2016, 2017):
+        HAULS[HAULS.date.str.startswith(str(year))].to_csv(f"v2/log_{year}.csv", index=False)
+    assert init(*named)[1]["logbook"]["files"] == written
