@@ -56,7 +56,8 @@ def match_headers(
         if len(found) > 1:
             raise InputError(
                 f"{file} has {listing(repr(free[plain]) for plain in found)}, and each could be "
-                f'{name}. Say which: columns = {{ {name} = "{free[found[0]]}" }}.'
+                f"{name}. Rename all but one or, where the table has a columns setting, say which: "
+                f'columns = {{ {name} = "{free[found[0]]}" }}.'
             )
         if found:
             matched[name] = free.pop(found[0])

@@ -19,6 +19,7 @@ _OTHER_CODE_PAGES = "cp1251 cp1253 cp1255 cp1256 cp874 gb18030 cp932 cp949 cp950
 # Western text has an accent here and there. Other scripts come out as runs of them, or as signs.
 _NOT_WESTERN = re.compile(r"[À-ÿ¡-¿]{4}|[\ufffd‚ƒ„†‡ˆ‰‹›˜¤¦¨¬¯¸]|[a-z]Ž")
 _ENOUGH_TO_TELL = 300
+_REMEDY = 'Save the file as UTF-8 or, for a logbook or survey, set encoding = "cp1251" or the like.'
 
 
 def marked_encoding(start: bytes) -> str | None:
@@ -44,7 +45,7 @@ class Decoder:
     """Reads lines as UTF-8, and those that are not in one legacy code page, which it notes."""
 
     name: str
-    remedy: str = 'Save the file as UTF-8, or set encoding, as in encoding = "cp1251".'
+    remedy: str = _REMEDY
     notes: list[str] = field(default_factory=list)
     code_page: str | None = None
 

@@ -86,8 +86,9 @@ def _chosen(groups: list[list[Source]], name: str, layout: Layout, suits: Suits)
             tables = [t for t in tables if suits(list(t.sample.columns))] or tables
         if len(tables) > 1 and not layout.sheet:
             raise InputError(
-                f"{name} has {len(tables)} tables: {listing(repr(t.label) for t in tables)}. Set "
-                f'sheet = "{tables[0].label}" or sheet = "all", or save the one meant on its own.'
+                f"{name} has {len(tables)} tables: {listing(repr(t.label) for t in tables)}. Save "
+                "the one meant on its own or, for a logbook or survey, set "
+                f'sheet = "{tables[0].label}" or sheet = "all".'
             )
         chosen += tables
     chosen = chosen or sources[:1]

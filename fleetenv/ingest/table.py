@@ -86,7 +86,8 @@ class Table:
             line = values.has_two_readings(cells).idxmax()
             raise InputError(
                 f"{self.name}, line {line}: in {header}, '{cells[line]}' could have decimals or "
-                'thousands. Set decimal = "." or ",", or save it with no thousands separators.'
+                f"thousands. If decimals, write it as '{cells[line]}0'; if thousands, save the "
+                'file with no separators. For a logbook or survey, set decimal = "." or ",".'
             )
         return values.numbers(cells, mark == ",")
 

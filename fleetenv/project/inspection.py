@@ -60,7 +60,8 @@ def first_records(proposal: Proposal) -> tuple[pd.DataFrame, bool]:
         proposal.remarks += batch.notes
         return batch.screened.kept, next(batches, None) is not None
     except InputError as error:
-        if setting := next((name for name in _REMEDIES if f"Set {name}" in str(error)), None):
+        advice = str(error).lower()
+        if setting := next((name for name in _REMEDIES if f"set {name} =" in advice), None):
             proposal.settings[setting] = Entry(_REMEDIES[setting], f"needed. {error}", active=False)
         else:
             proposal.remarks.append(f"It cannot be read yet: {error}")

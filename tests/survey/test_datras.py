@@ -107,3 +107,12 @@ def test_the_north_sea_files(name, hauls, invalid):
     assert list(tows.number_per_hour) == pytest.approx([expected[line] for line in tows.line])
     assert ((tows.density == 0) == (tows.number == 0)).all()
     assert (tows.density == 0).any()
+
+
+def test_the_encoding_setting_holds_for_exchange_files(exchange):
+    exchange.write_text(exchange.read_text().replace(",007,", ",Звезда,"), encoding="cp1251")
+    with pytest.raises(InputError, match="set encoding"):
+        read_survey(exchange, species=126436)
+    assert set(read_survey(exchange, species=126436, encoding="cp1251").records.vessel) == {
+        "Звезда"
+    }

@@ -69,7 +69,7 @@ def _tables(files: Mapping[Path, str], settings: SurveyReading) -> dict[str, Scr
         )
     found: dict[str, list[Screened]] = {}
     for path, name in files.items():
-        for kind, table in read_exchange(path, name):
+        for kind, table in read_exchange(path, name, settings.encoding):
             found.setdefault(kind, []).append(table)
     for kind in {"HH", "HL"} - set(found):
         raise InputError(

@@ -93,10 +93,10 @@ def is_exchange(path: Path, name: str) -> bool:
         return bool(_exchange_members(path, name))
 
 
-def read_exchange(path: Path, name: str) -> Iterator[tuple[str, Screened]]:
+def read_exchange(path: Path, name: str, encoding: str | None) -> Iterator[tuple[str, Screened]]:
     """Each HH, HL or CA table in a file: its kind, and its rows with −9 read as missing."""
     with _undamaged(name):
-        texts = {m.name: _text(m) for m in _exchange_members(path, name)}
+        texts = {m.name: _text(m, encoding) for m in _exchange_members(path, name)}
     for name, content in texts.items():
         starts = [header.start() for header in _HEADER.finditer(content)]
         for start, end in zip(starts, [*starts[1:], len(content)], strict=True):
@@ -120,8 +120,8 @@ def _exchange_members(path: Path, name: str) -> list[Member]:
     return [m for m, start in starts if _HEADER.match(start.lstrip(b"\xef\xbb\xbf\xfe\xff\r\n"))]
 
 
-def _text(member: Member) -> bytes:
-    return b"".join(block.data for block in TextFile(member, None).blocks(2**24))
+def _text(member: Member, encoding: str | None) -> bytes:
+    return b"".join(block.data for block in TextFile(member, encoding).blocks(2**24))
 
 
 def _table(section: bytes, name: str, lines_before: int) -> Table:
