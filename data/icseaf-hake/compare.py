@@ -1,6 +1,9 @@
 """Set the figures published by Andrew (1986) beside those that fleetenv computes.
 
 python data/icseaf-hake/compare.py > docs/published.md
+
+It uses internal modules, to refit one part of a model at a time. They may change: in scripts of
+your own, keep to the names in docs/python.md.
 """
 
 import runpy
@@ -12,10 +15,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from fleetenv import fit_production, pool_stocks
 from fleetenv.assessment.production import equilibrium
-from fleetenv.assessment.production.assess import fit_production
 from fleetenv.assessment.production.options import ModelOptions
-from fleetenv.assessment.production.pooling import pool_stocks
 from fleetenv.assessment.production.replicates import replicate
 from fleetenv.assessment.production.series import line_up
 from fleetenv.assessment.production.stock import fit_stock

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from fleetenv.assessment.vpa.analysis import run_vpa
+from fleetenv import run_vpa
 
 
 def read(name: str) -> pd.DataFrame:
