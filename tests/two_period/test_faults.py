@@ -92,7 +92,7 @@ def test_an_index_beyond_the_catch_is_named_and_names_match_as_people_type_them(
     assert "Index 'autumn survey' lies outside the years of the catch in 1997" in str(
         result.warnings
     )
-    assert result.catches.catch.sum() == pytest.pytest.approx(CATCH.catch.sum())
+    assert result.catches.catch.sum() == pytest.approx(CATCH.catch.sum())
 
 
 @pytest.mark.parametrize(

@@ -117,7 +117,8 @@ def _catches(catch: Data, options: TwoPeriodOptions) -> tuple[pd.DataFrame, list
         refuse_years(
             catches.iloc[: -1 if unfinished and period else None].isna(),
             f"{name} has no {options.periods[period]} catch for {fleet} in",
-            "The model needs every one: give an estimate, or 0 if nothing was caught.",
+            f"The model needs every year of {listing(fleets)}: give an estimate, or 0 if nothing "
+            "was caught.",
         )
     if unfinished:
         warnings.append(
@@ -139,7 +140,9 @@ def _catch_rows(catch: Data, options: TwoPeriodOptions) -> tuple[pd.DataFrame, s
         fault = f"the period '{unknown}' is neither {' nor '.join(options.periods)}"
         sample.refuse(rows.period == unknown, fault, "Correct it, or the setting periods.")
     fleet = rows.get("fleet", pd.Series(options.fleet or "fleet", rows.index))
-    as_first_spelt = fleet.groupby(fleet.map(plain_name)).transform("first")
+    as_first_spelt = (
+        fleet.str.split().str.join(" ").groupby(fleet.map(plain_name)).transform("first")
+    )
     rows = rows.assign(year=rows.year.astype(int), period=period, fleet=as_first_spelt)
     repeated = rows.duplicated(["year", "period", "fleet"])
     sample.refuse(repeated, "it repeats the year, period and fleet of another", "Give each once.")

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetenv.assessment.fitting.fit import Fit, fit_model
-from fleetenv.assessment.fitting.newton import minimise
 from fleetenv.assessment.fitting.parameters import Parameter, constrain, unpack
 from fleetenv.assessment.fitting.problem import Problem
-from fleetenv.assessment.fitting.uncertainty import Replicates
+from fleetenv.assessment.fitting.uncertainty import Replicates, bootstrap
 from fleetenv.assessment.two_period.dynamics import two_period
 from fleetenv.assessment.two_period.options import IndexOptions, TwoPeriodOptions
 from fleetenv.assessment.two_period.scan import scan_recruitment
@@ -61,11 +60,7 @@ def replicate(stock: Stock, random: np.random.Generator) -> Replicates:
     log_index = np.log(values["fitted"]) + errors * values["sigma"]
     scan = scan_recruitment(fit.problem, fit.vector)
     starts = scan.best_for(log_index, data["used"], data["weight"])
-    space, drawn_data = fit.problem.space, {"log_index": log_index}
-    sd = np.where(space.prior_precision > 0, space.prior_precision, np.inf) ** -0.5
-    centres = space.prior_centre + sd * random.normal(size=starts.shape)
-    minima = minimise(fit.problem, fit.problem.cases(starts, drawn_data, prior_centre=centres))
-    drawn = Replicates.of(fit.problem, minima.vectors, drawn_data, minima.converged)
+    drawn = bootstrap(fit, {"log_index": log_index}, random, starts)
     supported = ~drawn.every["shortfall"].any(axis=1)
     return Replicates(drawn.every, drawn.converged & supported, drawn.on_bound)
 
