@@ -1,3 +1,4 @@
+import os
 import shutil
 
 import pytest
@@ -9,6 +10,22 @@ from fleetenv.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    # Workers share the cores, so each keeps to one thread of linear algebra.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share a costly fixture go to one worker. The demo's start first, and are slow."""
+    for item in items:
+        for fixture in {"demo", "guinea_store"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.xdist_group(fixture))
+        if "demo" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+    items.sort(key=lambda item: "demo" not in item.fixturenames)
 
 
 @pytest.fixture

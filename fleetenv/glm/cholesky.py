@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import LinAlgError, solve_triangular
 
-PANEL = 64
+PANEL = 160
 
 
 @dataclass(frozen=True, eq=False)

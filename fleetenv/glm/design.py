@@ -206,8 +206,10 @@ class Design:
 
 def distinct_rows(factors: pd.DataFrame) -> tuple[np.ndarray, pd.DataFrame]:
     """Each row's number among the distinct rows of some factors, and those rows, sorted."""
-    number, example = combinations([factors[name].array.codes for name in factors], len(factors))
-    return number, factors.take(example).reset_index(drop=True)
+    arrays = {name: column.array for name, column in factors.items()}
+    number, example = combinations([array.codes for array in arrays.values()], len(factors))
+    columns = {name: array[example] for name, array in arrays.items()}
+    return number, pd.DataFrame(columns, range(len(example)), copy=False)
 
 
 def level_positions(frame: pd.DataFrame, levels: pd.DataFrame) -> np.ndarray:

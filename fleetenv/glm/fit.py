@@ -10,7 +10,7 @@ from scipy.linalg import LinAlgError
 
 from fleetenv.errors import InputError
 from fleetenv.glm.cells import Cells, Observed
-from fleetenv.glm.design import Design, Points
+from fleetenv.glm.design import INTERCEPT, Design, Points
 from fleetenv.glm.families import Family, Lognormal
 from fleetenv.glm.formula import format_terms
 from fleetenv.glm.rank import Rank
@@ -95,7 +95,7 @@ def fit_design(observed: Observed, design: Design, start: Fit | None = None) -> 
     rows = rows_for(observed, design).persist()
     rank, beta = _least_squares(observed, design, rows)
     if not isinstance(observed.family, Lognormal):
-        beta = beta if start is None else _carried_over(start, design, rank)
+        beta = beta if start is None else carried_over(start, design, rank)
         beta = _newton(observed.family, design, rows, rank, beta)
     return Fit(observed, design, rank, beta, *misfit(observed.family, design, rows, beta))
 
@@ -130,12 +130,12 @@ def _least_squares(observed: Observed, design: Design, rows: Rows) -> tuple[Rank
     return rank, rank.solve(gram, design.project(rows.total(right_side)))
 
 
-def _carried_over(start: Fit, design: Design, rank: Rank) -> np.ndarray:
+def carried_over(start: Fit, design: Design, rank: Rank) -> np.ndarray:
     """An earlier fit's coefficients in a new design, moved onto its independent columns."""
     beta = np.zeros(design.size)
-    for term in {block.term for block in design.blocks} & {b.term for b in start.design.blocks}:
+    for term in {INTERCEPT, *design.terms} & {INTERCEPT, *start.design.terms}:
         beta[design.columns_of(term)] = start.beta[start.design.columns_of(term)]
-    aliased = np.setdiff1d(np.arange(design.size), rank.independent)
+    aliased = np.setdiff1d(np.arange(design.fixed), rank.independent)
     return beta - rank.null @ np.linalg.solve(rank.null[aliased], beta[aliased])
 
 

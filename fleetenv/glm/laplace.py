@@ -59,12 +59,14 @@ class Laplace:
         rank: Rank,
         coefficients: np.ndarray,
         shape: Shape | None,
+        order: np.ndarray | None = None,
     ) -> None:
         self.observed, self.design, self.priors = observed, design, priors
         self.rank, self.shape = rank, shape
         self._coefficients, self._tilt = coefficients, np.zeros(design.fixed)
         self._hessian: Hessian | None = None
         self._columns = {term: design.columns_of(term)[design.fixed :] for term in priors}
+        self._order = Cholesky.sparing_order(self._pattern) if order is None else order
 
     def parameters(self, dispersion: float) -> dict[Key, Parameter]:
         """Everything but the coefficients that is to be estimated, given a guess at φ."""
@@ -175,10 +177,6 @@ class Laplace:
         prior = abs(sparse.block_diag([self._precision(t, starts).matrix for t in self.priors]))
         rows = self.design.random_rows
         return sparse.csr_array(rows.T @ rows + prior + sparse.diags_array(prior.sum(axis=0)))
-
-    @cached_property
-    def _order(self) -> np.ndarray:
-        return Cholesky.sparing_order(self._pattern)
 
 
 def quadratic_forms(rows: sparse.csr_array, matrix: sparse.csr_array) -> np.ndarray:

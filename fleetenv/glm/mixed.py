@@ -11,7 +11,7 @@ from scipy.optimize import minimize
 
 from fleetenv.glm.cells import Observed
 from fleetenv.glm.design import Design
-from fleetenv.glm.fit import ConvergenceError, Fit, misfit
+from fleetenv.glm.fit import ConvergenceError, Fit, carried_over, misfit
 from fleetenv.glm.formula import Term, Terms, format_terms
 from fleetenv.glm.laplace import DISPERSION, SHAPE, Key, Laplace, Point, quadratic_forms
 from fleetenv.glm.likelihood import LEAST_DEVIANCE, Shape
@@ -20,7 +20,7 @@ from fleetenv.glm.priors import Field, Intercepts, Parameter, Prior
 from fleetenv.progress import track
 
 # Gradients are in standard errors, roughly: the distance that is left to the maximum.
-GRADIENT_SOUGHT = 1e-3
+GRADIENT_SOUGHT = 5e-3
 GRADIENT_ACCEPTED = 0.02
 MAX_EVALUATIONS = 150
 ATTEMPTS = 3
@@ -75,11 +75,19 @@ def fit_mixed(
     base = fit_model(observed, tuple(term for term in terms if not term.random))
     design, finite = Design(observed.sample, terms), base.fit.observed
     priors = {term: _prior(design, finite, term) for term in design.terms if term.random}
-    coefficients = np.r_[base.fit.beta, np.zeros(design.size - design.fixed)]
-    laplace = Laplace(finite, design, priors, base.fit.rank, coefficients, shape)
-    guess = base.fit.dispersion if base.fit.dispersion > LEAST_DEVIANCE else LEAST_DEVIANCE
-    parameters = laplace.parameters(guess)
-    known = start.fit.point.values if start and isinstance(start.fit, MixedFit) else {}
+    rank, earlier = base.fit.rank.padded(design.size), start.fit if start else None
+    if earlier is None and {term.random for term in priors} == {"field", "intercept"}:
+        # Fields are costly, and the intercepts and the family's shape settle well without them.
+        simpler = tuple(term for term in terms if term.random != "field")
+        earlier = fit_mixed(observed, simpler, None, shape, held=False).fit
+    near = earlier if isinstance(earlier, MixedFit) else base.fit
+    order = None
+    if isinstance(near, MixedFit) and [t for t in near.design.terms if t.random] == [*priors]:
+        order = near.point.mode.hessian.random.order
+    coefficients = carried_over(near, design, rank)
+    laplace = Laplace(finite, design, priors, base.fit.rank, coefficients, shape, order)
+    parameters = laplace.parameters(np.fmax(base.fit.dispersion, LEAST_DEVIANCE))
+    known = near.point.values if isinstance(near, MixedFit) else {}
     values = {key: known.get(key, parameter.start) for key, parameter in parameters.items()}
     try:
         point, gradient = (laplace.at(values), 0.0) if held else _best(laplace, parameters, values)
@@ -94,7 +102,7 @@ def fit_mixed(
     fit = MixedFit(
         fitted,
         design,
-        base.fit.rank.padded(design.size),
+        rank,
         beta,
         *misfit(fitted.family, design, point.deviance.rows, beta),
         point,

@@ -1,6 +1,6 @@
 """What a section of the report is made of. All text is plain: the page escapes it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -91,6 +91,21 @@ def account_table(filters: pd.DataFrame) -> Table:
     """What each filter and rule removed from the records that an analysis was given."""
     headers = {"stage": "Filter or reason", "removed": "Removed", "left": "Left"}
     return Table("Records used, after each filter and rule in turn.", filters, headers)
+
+
+def status_mark(status: str) -> str:
+    """How a checklist shows that a check was passed, flagged or not assessed."""
+    marks = {"passed": "✓ passed", "flagged": "▲ FLAGGED", "not assessed": "○ not assessed"}
+    return marks[status].replace(" ", "\N{NO-BREAK SPACE}")
+
+
+def under_headings(parts: Mapping[str, Iterable[Block]]) -> list[Block]:
+    """Each part that has any blocks, after its heading if that is not empty."""
+    blocks: list[Block] = []
+    for heading, part in parts.items():
+        if found := list(part):
+            blocks += [*[Heading(heading)] * bool(heading), *found]
+    return blocks
 
 
 def joined(title: str, sections: Mapping[str, Section]) -> Section:

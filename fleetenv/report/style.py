@@ -6,6 +6,7 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
@@ -81,10 +82,16 @@ def render(picture: Picture, simulated: bool) -> dict[str, bytes]:
     """The picture's files, by name. One of simulated data says so in its corner."""
     files = {}
     with mpl.rc_context(_STYLE):
-        figure = picture.draw()
+        figure = FigureCanvasAgg(picture.draw()).figure
+        figure.set_dpi(DPI)
         if simulated:
             figure.text(1, 0, "Simulated data", ha="right", va="top", color=MUTED, fontsize=7.5)
+        # Laid out and measured once here, or every file would draw the figure twice.
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+            figure.set_layout_engine(None)
+        frame = figure.get_tightbbox().padded(0.1)
         for kind in ("png", *picture.also):
-            figure.savefig(image := BytesIO(), format=kind, dpi=DPI, bbox_inches="tight")
+            figure.savefig(image := BytesIO(), format=kind, dpi=DPI, bbox_inches=frame)
             files[f"{picture.name}.{kind}"] = image.getvalue()
     return files

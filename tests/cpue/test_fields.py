@@ -12,10 +12,11 @@ from fleetenv.spatial import neighbours
 from fleetenv.spatial.box import Box
 from fleetenv.spatial.grid import Grid
 
-FIELDS = "year + field(lat, lon) + field(lat, lon, year)"
+YEARLY = "year + field(lat, lon, year)"
+FIELDS = f"{YEARLY} + field(lat, lon)"
 
 
-def fit(frame, formula=FIELDS, family="lognormal", **settings):
+def fit(frame, formula=YEARLY, family="lognormal", **settings):
     return standardise_cpue(frame, formula, family, minutes=60, **settings)
 
 
@@ -57,7 +58,7 @@ def test_years_are_linked_across_a_gap_by_the_time_between_them():
 def test_the_index_is_the_posterior_mean_of_a_dense_gaussian_model():
     """For the lognormal, the mean and variance of the field given the records are closed forms."""
     frame, _ = drifting_stock(0, years=3, hauls_a_square=2)
-    cpue, grid = fit(frame, "year + field(lat, lon, year)"), Grid(60, 60)
+    cpue, grid = fit(frame, YEARLY, field={"years": "independent"}), Grid(60, 60)
     fished = neighbours.square_numbers(grid, frame.lat, frame.lon).astype(int)
     squares = neighbours.surrounded(grid, np.unique(fished))
     sd, reach = cpue.variances.value
@@ -100,7 +101,7 @@ def tilted():
 
 @pytest.mark.parametrize("years", ["independent", "ar1"])
 def test_centre_of_gravity_and_area_occupied_across_180(tilted, years):
-    cpue, east = fit(tilted, field={"years": years}), 2.0 ** np.arange(4)
+    cpue, east = fit(tilted, FIELDS, field={"years": years}), 2.0 ** np.arange(4)
     np.testing.assert_allclose(cpue.index["index"], canonical(1 + east), rtol=0.01)
     np.testing.assert_allclose(
         cpue.occupancy.lon % 360, 180 + 1.5 * (east - 1) / (east + 1), atol=0.02
@@ -141,7 +142,7 @@ def test_a_project_compares_a_field_model_and_exports_it(tmp_path, cli):
     (tmp_path / "fleetenv.toml").write_text(
         '[grid]\nminutes = 60\n[logbook]\nfiles = "log.csv"\n[export]\nindices = "cpue:spatial"\n'
         '[cpue]\nformula = "year"\nfamily = "gamma"\ndiagnostics = false\n'
-        f'[cpue.compare.spatial]\nformula = "{FIELDS}"\nfamily = "lognormal"\n'
+        f'[cpue.compare.spatial]\nformula = "{YEARLY}"\nfamily = "lognormal"\n'
     )
     assert cli("run", tmp_path).status == 0
     expected, results = fit(frame).index["index"], tmp_path / "results"

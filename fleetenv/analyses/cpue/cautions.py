@@ -55,8 +55,8 @@ def model_warnings(model: CpueModel, options: CpueOptions, candidates: Terms) ->
     elif model.family == "tweedie" and options.power is None:
         assert isinstance(fit.family, Tweedie)
         warnings += _power_warnings(fit.family.power)
-    for row in trials[trials.r2.isna()].itertuples():
-        warnings.append(f"The candidate {row.term} was passed over ({row.part}). {row.note}")
+    for term, part_name, note in zip(trials.term, trials.part, trials.note, strict=True):
+        warnings += [f"The candidate {term} was passed over ({part_name}). {note}"] * bool(note)
     tried = set(trials.term)
     if unreached := [t for t in candidates if t not in model.terms and str(t) not in tried]:
         warnings.append(

@@ -66,7 +66,7 @@ class FieldOptions(Settings):
     """The fields, and the domain of their index: by default the squares ever fished."""
 
     years: Literal["ar1", "independent"] = Field(
-        "independent", description="How each year's field follows from the last."
+        "ar1", description="How each year's field follows from the last."
     )
     depth: DepthRange | None = Field(None, description="Sum over the squares in this range.")
     polygon: Any = Field(None, description="Sum over the squares whose centres are inside.")

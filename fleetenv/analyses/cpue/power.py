@@ -19,6 +19,7 @@ from fleetenv.glm.design import distinct_rows
 from fleetenv.glm.formula import variables_of
 from fleetenv.glm.model import Model
 from fleetenv.glm.rank import ESTIMABLE_TOLERANCE, Rank
+from fleetenv.glm.sample import combinations
 
 POWER = "fishing_power"
 
@@ -120,8 +121,8 @@ def _standard_row(
             raise InputError(
                 f"reference: no record has {column} = {level}. {suggest(level, set(levels))}"
             )
-    same = pd.Series(records).groupby([fleet[name] for name in vessels] or np.zeros(len(fleet)))
-    return int(np.lexsort([same.transform("sum"), same.transform("size"), matches])[-1])
+    same, _ = combinations([pd.factorize(fleet[name])[0] for name in vessels], len(fleet))
+    return int(np.lexsort([np.bincount(same, records)[same], np.bincount(same)[same], matches])[-1])
 
 
 def _contrast(

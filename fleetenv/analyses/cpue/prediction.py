@@ -17,7 +17,7 @@ from scipy import sparse
 from scipy.special import expit
 
 from fleetenv.analyses.cpue.model import CpueModel
-from fleetenv.analyses.cpue.reference import WEIGHT, Reference
+from fleetenv.analyses.cpue.reference import WEIGHT, Reference, crossed
 from fleetenv.glm.families import Lognormal
 from fleetenv.glm.model import Model, summing
 from fleetenv.glm.rank import ESTIMABLE_TOLERANCE, Rank
@@ -77,7 +77,7 @@ def predict_grid(reference: Reference) -> pd.DataFrame:
 
 
 def _predicted(reference: Reference) -> tuple[pd.DataFrame, "_Rows", np.ndarray, float]:
-    grid, model = reference.years.merge(reference.cells, how="cross"), reference.model
+    grid, model = crossed(reference.years, reference.cells), reference.model
     rate = _Linear(reference, model.rate, grid)
     if model.presence is None:
         rows: _Rows = _OnePart(rate)

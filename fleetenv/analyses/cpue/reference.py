@@ -138,7 +138,7 @@ class Reference:
                 f"The index would need predictions at over {MAX_GRID_ROWS:,} combinations of "
                 f"{', '.join(map(str, self.variables))}. Use fewer interactions or coarser levels."
             )
-        cells = reduce(_crossed, margins)
+        cells = reduce(crossed, margins)
         return cells[cells[WEIGHT] > 0].reset_index(drop=True)
 
     def _is_luck(self, term: Term) -> bool:
@@ -177,9 +177,12 @@ class Reference:
         """The combinations of one kind's factors that occur, weighted by their records."""
         sample = self.model.sample
         names = [str(v) for v in self.variables if self._kind(v) == kind and v not in sample.bases]
+        if not names:
+            return pd.DataFrame({WEIGHT: [1.0]})
         codes, levels = distinct_rows(sample.groups[names])
-        levels[WEIGHT] = np.bincount(codes, records)
-        return levels[levels[WEIGHT] > 0].reset_index(drop=True)
+        weight = np.bincount(codes, records)
+        columns = {name: levels[name].array[weight > 0] for name in names}
+        return pd.DataFrame({**columns, WEIGHT: weight[weight > 0]}, copy=False)
 
     def _seasons(self) -> pd.DataFrame:
         return self._levels("season", self.records).assign(**{WEIGHT: 1.0})
@@ -210,7 +213,11 @@ class Reference:
         ]
 
 
-def _crossed(left: pd.DataFrame, right: pd.DataFrame) -> pd.DataFrame:
-    both = left.merge(right, how="cross", suffixes=("", " too"))
-    both[WEIGHT] *= both.pop(f"{WEIGHT} too")
-    return both
+def crossed(left: pd.DataFrame, right: pd.DataFrame) -> pd.DataFrame:
+    """Every row of one table with every row of the other. Their weights multiply."""
+    first, second = np.divmod(np.arange(len(left) * len(right)), len(right))
+    columns = {name: left[name].array[first] for name in left}
+    for name in right:
+        values = right[name].array[second]
+        columns[name] = columns[name] * values if name in columns else values
+    return pd.DataFrame(columns, copy=False)

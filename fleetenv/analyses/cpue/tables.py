@@ -21,18 +21,20 @@ MOST_IMPUTED = 0.5
 
 def index_table(years: pd.DataFrame, estimates: pd.DataFrame, model: CpueModel) -> pd.DataFrame:
     """A row for every year. Nominal CPUE is scaled over those estimated, by its kind of mean."""
-    sample, table = model.sample, years.merge(estimates[ESTIMATE], how="left")
-    nominal = nominal_cpue(sample)
-    shared = nominal[estimates.year]
-    nominal /= shared.mean() if sample.zeros else np.exp(np.log(shared).mean())
-    records = table.year.map(by_year(sample, sample.counts)).fillna(0).astype(int)
-    return table.assign(nominal=table.year.map(nominal), records=records)
+    sample, year = model.sample, years.year.to_numpy()
+    nominal, table = nominal_cpue(sample), estimates.set_index("year").reindex(year)
+    shared = nominal.reindex(estimates.year).to_numpy()
+    level = shared.mean() if sample.zeros else np.exp(np.log(shared).mean())
+    records = by_year(sample, sample.counts).reindex(year, fill_value=0).to_numpy(int)
+    columns = {name: table[name].to_numpy() for name in ESTIMATE[1:]}
+    columns |= {"nominal": nominal.reindex(year).to_numpy() / level, "records": records}
+    return pd.DataFrame({"year": year, **columns})
 
 
 def covariance_table(covariance: np.ndarray, years: pd.Series) -> pd.DataFrame:
     """The covariance of the log index, a row for each pair of years."""
-    pairs = pd.MultiIndex.from_product([years, years], names=["year", "other_year"])
-    return pairs.to_frame(index=False).assign(covariance=covariance.ravel())
+    first, second = (values.ravel() for values in np.meshgrid(years, years, indexing="ij"))
+    return pd.DataFrame({"year": first, "other_year": second, "covariance": covariance.ravel()})
 
 
 def prediction_table(estimates: pd.DataFrame) -> pd.DataFrame:

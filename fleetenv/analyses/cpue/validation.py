@@ -11,7 +11,7 @@ from fleetenv.glm.design import distinct_rows
 from fleetenv.glm.formula import Term
 from fleetenv.glm.model import Model
 from fleetenv.glm.rank import ESTIMABLE_TOLERANCE
-from fleetenv.progress import track
+from fleetenv.partitions import Parts
 
 FOLDS = 5
 PLAIN = "plain GLM"
@@ -36,16 +36,17 @@ def cross_validate(model: CpueModel, plain: CpueModel, place: str) -> pd.DataFra
     sample = model.sample
     block, blocks = distinct_rows(sample.groups[[place, "year"]])
     fold = (np.random.default_rng(0).permutation(len(blocks)) % FOLDS)[block]
-    rows = []
-    for number in track(range(FOLDS), "Cross-validating"):
-        seen = sample.in_groups(fold != number)
+
+    def scores(number: int) -> list[tuple]:
+        seen, rows = sample.in_groups(fold != number), []
         pair = model.refitted(seen).parts, plain.refitted(seen).parts
         for name in (name for name in model.parts if all(name in parts for parts in pair)):
-            records, *deviances = _held_out(
-                model.parts[name], [p[name] for p in pair], fold == number
-            )
+            records, *totals = _held_out(model.parts[name], [p[name] for p in pair], fold == number)
             if records:
-                rows.append((name, number + 1, int(records), *np.divide(deviances, records)))
+                rows.append((name, number + 1, int(records), *np.divide(totals, records)))
+        return rows
+
+    rows = Parts(range(FOLDS)).total(scores)
     return pd.DataFrame(rows, columns=["part", "fold", "records", "deviance", "plain_deviance"])
 
 

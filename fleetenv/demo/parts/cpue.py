@@ -20,9 +20,8 @@ power_factors = {{ by = "tonnage_class" }}
 truth = "truth/index.csv"
 
 [cpue.compare.spatial]
-formula = "month + (1|vessel) + poly(depth, 2){sst} + field(lat, lon) + field(lat, lon, year)"
-family = "delta-gamma"
-presence_formula = "year + month + poly(depth, 2)"
+formula = "month + (1|vessel) + poly(depth, 2){sst} + field(lat, lon, year)"
+family = "gamma"
 """
 
 

@@ -6,7 +6,16 @@ from functools import partial
 import pandas as pd
 
 from fleetenv.analyses.cpue.result import CpueIndex
-from fleetenv.report.blocks import Block, Heading, Paragraph, Picture, Section, Table, account_table
+from fleetenv.report.blocks import (
+    Block,
+    Paragraph,
+    Picture,
+    Section,
+    Table,
+    account_table,
+    status_mark,
+    under_headings,
+)
 from fleetenv.report.sections.cpue import checks, effects, series
 from fleetenv.report.sections.cpue.fields import random_blocks
 from fleetenv.text import count, number, percent, plain_name
@@ -39,10 +48,7 @@ def cpue_section(cpue: CpueIndex, truth: pd.DataFrame | None = None) -> Section:
         "How well it fits": _fit(cpue),
         "The records": _records(cpue),
     }
-    blocks: list[Block] = []
-    for heading, part in parts.items():
-        if found := list(part):
-            blocks += [*[Heading(heading)] * bool(heading), *found]
+    blocks = under_headings(parts)
     return Section("Standardised CPUE", _finding(cpue), blocks)
 
 
@@ -96,11 +102,7 @@ def _result(cpue: CpueIndex, truth: pd.DataFrame | None) -> Iterator[Block]:
     )
     if cpue.checklist is not None:
         headers = {"check": "Check", "status": "Status", "detail": "Detail"}
-        marks = {"passed": "✓ passed", "flagged": "▲ FLAGGED", "not assessed": "○ not assessed"}
-        status = {name: mark.replace(" ", "\N{NO-BREAK SPACE}") for name, mark in marks.items()}
-        yield Table(
-            "The reviewer's checklist.", cpue.checklist, headers, {"status": status.__getitem__}
-        )
+        yield Table("The reviewer's checklist.", cpue.checklist, headers, {"status": status_mark})
     for name, rows in cpue.index_by.groupby("by", sort=False) if cpue.index_by is not None else ():
         caption = f"The index by {name}, with 95% intervals, from a model with year:{name}."
         yield Picture(f"index_by_{plain_name(name)}", caption, partial(series.index_by, rows))

@@ -7,7 +7,14 @@ import pandas as pd
 
 from fleetenv.assessment.production.options import MODELS
 from fleetenv.assessment.production.result import Production
-from fleetenv.report.blocks import Block, Heading, Paragraph, Picture, Section, Table
+from fleetenv.report.blocks import (
+    Block,
+    Paragraph,
+    Picture,
+    Section,
+    Table,
+    under_headings,
+)
 from fleetenv.report.sections import fitting
 from fleetenv.report.sections.production import figures
 from fleetenv.text import count, listing, number, percent
@@ -27,10 +34,7 @@ def production_section(production: Production, truth: pd.DataFrame | None = None
         "Pooled with other stocks": _pool(production),
         "Equilibrium estimators, for comparison only": _equilibria(production),
     }
-    blocks: list[Block] = []
-    for heading, part in parts.items():
-        if found := list(part):
-            blocks += [*[Heading(heading)] * bool(heading), *found]
+    blocks = under_headings(parts)
     return Section("Production model", production.withheld or _finding(production), blocks)
 
 
