@@ -1,7 +1,7 @@
 """Guesses at a table's columns and units, for a person to check. Reading itself never guesses."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 import pandas as pd
@@ -23,6 +23,8 @@ _LONGEST_HOURS = {"effort": 24, "duration": 8}
 _MOST = 0.7
 _TONS = {"ton", "tons", "tn"}
 _NEUTRAL, _RULED_OUT = {*NEUTRAL.split(), *WORDS["haul"].split()}, set(OTHER_MEANINGS.split())
+_KNOWN = set(" ".join(WORDS.values()).split())
+_NEGATIVE = {"lat": ("S", "s|south|sud|sur|sul"), "lon": ("W", "w|o|west|ouest|oeste")}
 
 
 class Guess(NamedTuple):
@@ -88,13 +90,26 @@ def guess_unit(table: Table, header: str, name: str, column: Column) -> Guess:
     return Guess(unit, f"nothing states it; the median value is {number(usual)}")
 
 
+def guess_hemisphere(table: Table, headers: Mapping[str, str]) -> str:
+    """`S`, `W` or both, where a header such as `Lat (S)` has the sign that its values lack."""
+    return "".join(
+        letter
+        for axis, (letter, words) in _NEGATIVE.items()
+        if axis in headers
+        and re.search(rf"(?i)[ (\[°º]({words})[)\]]?$", headers[axis])
+        and not (angles(table.cells[headers[axis]], axis) < 0).any()
+    )
+
+
 def _score(header: str, name: str, column: Column) -> int:
     if spells(plain := plain_name(header), name, column):
         return _OUR_NAME if plain == name else _USUAL
     words = set(re.sub(r"^n_o_", "no_", plain).split("_"))  # N.º, for number
     own = set(WORDS.get(name, "").split())
-    if not words & own or words & _RULED_OUT:
+    if words & _RULED_OUT:
         return 0
+    if not words & own:  # a species' name with a unit, such as Hake (t), may be the catch
+        return _PARTLY if header_unit(header, column) == "t" and not words & _KNOWN else 0
     unit_words = {w for unit in column.quantity for w in (unit, *UNIT_WORDS.get(unit, "").split())}
     # Nombre is a name in Spanish, and a count in French.
     named = {"nombre"} if name in ("vessel", "species", "port") else set()

@@ -8,7 +8,12 @@ import pandas as pd
 from fleetenv.errors import InputError
 from fleetenv.ingest import values
 from fleetenv.ingest.columns import header_unit
-from fleetenv.ingest.guessing import guess_columns, guess_species_columns, guess_unit
+from fleetenv.ingest.guessing import (
+    guess_columns,
+    guess_hemisphere,
+    guess_species_columns,
+    guess_unit,
+)
 from fleetenv.ingest.logbook_rows import read_batches, typed_rows
 from fleetenv.ingest.logbook_schema import LOGBOOK
 from fleetenv.ingest.logbook_settings import FileReading
@@ -44,7 +49,7 @@ def inspect_file(path: Path) -> Proposal:
         alike = [name for name, proposal in usable.items() if proposal.reading() == first.reading()]
         labels = [name.removeprefix(f"{path.name} [").removesuffix("]") for name in alike]
         doubt = f"these look like the records, of {count(len(proposals), 'table')} in the file"
-        first.settings["sheet"] = Entry(labels, doubt)
+        first.settings["sheet"] = Entry("all" if len(alike) == len(proposals) else labels, doubt)
     return first
 
 
@@ -117,6 +122,8 @@ def _guessed_proposal(kind: str, path: Path, table: Table, schema: Schema) -> Pr
                 "", "needed, and not found: name its header", active=False
             )
     proposal.columns |= {name: Entry(*guess) for name, guess in guesses.items()}
+    if letters := guess_hemisphere(table, headers):
+        proposal.settings["hemisphere"] = Entry(letters, "the headers say so; no value has a sign")
     if wide:
         proposal.settings["catch_columns"] = Entry(wide, "taken as a column for each species")
         del proposal.columns["catch"]

@@ -125,3 +125,19 @@ def test_yearly_files_become_a_pattern_unless_it_would_match_others(init, named,
     for year in (2015, 2016, 2017):
         HAULS[HAULS.date.str.startswith(str(year))].to_csv(f"v2/log_{year}.csv", index=False)
     assert init(*named)[1]["logbook"]["files"] == written
+
+
+def test_a_spanish_workbook_with_its_signs_and_species_in_the_headers(init):
+    headers = {"lat": "Latitud (S)", "lon": "Long. °O", "catch": "Merluza (Tm)"}
+    saved = HAULS.assign(lat=-HAULS.lat, catch=HAULS.catch / 1000).rename(columns=headers)
+    saved["Arqueo (t)"] = 300
+    with pd.ExcelWriter("diario.xlsx") as book:
+        for year, rows in saved.groupby(saved.date.str[:4]):
+            rows.to_excel(book, sheet_name=f"Año {year}", index=False)
+    printed, project = init("diario.xlsx")
+    assert marked(printed, "catch")
+    assert project["logbook"]["sheet"] == "all"
+    records = read_logbook(**project["logbook"]).records
+    assert records.catch.sum() == pytest.approx(HAULS.catch.sum())
+    assert records.lat.mean() == pytest.approx(HAULS.lat.mean())
+    assert records.lon.mean() == pytest.approx(-HAULS.lon.mean())
