@@ -127,6 +127,12 @@ def test_a_wild_cpue_is_named():
     assert "The CPUE of 1989-11 is over 10 times" in " ".join(chokka_monthly(exclude=[]).warnings)
 
 
+@pytest.fixture
+def no_figures(monkeypatch):
+    """Drawing takes most of a small run, and the chokka project's test covers it."""
+    monkeypatch.setattr("fleetenv.report.style.render", lambda p, _: {f"{p.name}.png": b""})
+
+
 OWN_STEPS = """
 [logbook]
 files = "log.csv"
@@ -145,7 +151,7 @@ indices = { late = { source = "%s", period = "late" } }
 
 
 @pytest.mark.slow
-def test_an_index_may_be_one_series_of_the_cpue_step(tmp_path, cli):
+def test_an_index_may_be_one_series_of_the_cpue_step(tmp_path, cli, no_figures):
     small_logbook().to_csv(tmp_path / "log.csv", index=False)
     rows = [(year, p, 100 * (year - 2011)) for year in range(2012, 2019) for p in ("early", "late")]
     pd.DataFrame(rows, columns=["year", "period", "catch"]).to_csv(
@@ -178,7 +184,7 @@ spawning_months = 12
 
 
 @pytest.mark.slow
-def test_the_monthly_cpue_may_be_that_of_the_catchability_step(tmp_path, cli):
+def test_the_monthly_cpue_may_be_that_of_the_catchability_step(tmp_path, cli, no_figures):
     small_logbook().to_csv(tmp_path / "log.csv", index=False)
     degrees = np.random.default_rng(0).normal(17, 1, 48)
     sst.save(sst.field(degrees, sst.months("2015-01", 48)), tmp_path / "sst.nc")

@@ -38,7 +38,8 @@ def fit_stock(series: Series, options: TwoPeriodOptions) -> Stock:
     """Fit from every mode of a scan of R; from several scans, if more than R is estimated."""
     problem = Problem(two_period, _parameters(series, options), _data(series, options))
     space, random = problem.space, np.random.default_rng(options.seed)
-    others = space.jitter(_FURTHER_SCANS * (len(space.labels) > 1), 0.6, random)
+    others = [*space.jitter(_FURTHER_SCANS, 0.6, random), space.lower, space.upper]
+    others = others if len(space.labels) > 1 else []
     scans = [scan_recruitment(problem, vector) for vector in (space.vector({}), *others)]
     modes = np.vstack([scan.vectors[scan.is_mode] for scan in scans])
     fit = fit_model(problem, [unpack(space.layout, mode) for mode in modes], jitters=0)
