@@ -20,4 +20,6 @@ def proviso(determined: Check) -> str | None:
 def _cause(check: Check) -> str:
     if check.check.endswith("determined"):
         return f"the data do not fix the model's parameters within tenfold ({check.detail})"
+    if check.check.endswith("tenfold"):
+        return f"the 95% interval of status spans more than tenfold ({check.detail})"
     return check.detail
