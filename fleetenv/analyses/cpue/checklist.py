@@ -54,7 +54,7 @@ def _coverage(cpue: CpueIndex) -> Verdict:
     table = cpue.coverage[cpue.coverage.year.isin(cpue.index.dropna(subset="index").year)]
     thin = (table.records * (1 - table.zero_share)).round() < FEW_RECORDS
     rule = f"{FEW_RECORDS} records"
-    if "vessels_catching" in table:
+    if "vessels_catching" in table and cpue.data == "logbook":
         thin, rule = (
             thin | (table.vessels_catching < FEW_VESSELS),
             f"{rule} or {FEW_VESSELS} vessels",
@@ -68,6 +68,8 @@ def _vessels(cpue: CpueIndex) -> Verdict:
     if len(cpue.fishing_power.columns.difference(["fishing_power", "records", "year"])):
         return True, "The model allows for differences among vessels."
     if cpue.coverage is not None and "vessels" in cpue.coverage:
+        if cpue.data == "survey" and cpue.coverage.vessels.max() == 1:
+            return None, "One vessel fished each year. A change of vessel needs a calibration."
         return False, "The model has no vessel term, so a change of fleet would pass for abundance."
     return None, "The records do not name vessels."
 
@@ -138,7 +140,8 @@ def _retrospective(cpue: CpueIndex) -> Verdict:
     if cpue.retrospective is None or cpue.mohns_rho is None:
         return None, "There are too few years."
     peels = count(cpue.retrospective.peel.nunique(), "peel")
-    detail = f"Mohn's ρ is {cpue.mohns_rho:+.3f} over {peels} (limit ±{RETROSPECTIVE_RHO})."
+    rho = f"{cpue.mohns_rho:+z.3f}".replace("-", "−")
+    detail = f"Mohn's ρ is {rho} over {peels} (limit ±{RETROSPECTIVE_RHO})."
     return abs(cpue.mohns_rho) <= RETROSPECTIVE_RHO, detail
 
 

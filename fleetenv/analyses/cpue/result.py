@@ -55,6 +55,7 @@ class CpueIndex(Result):
     change_lower: float
     change_upper: float
     cluster: str
+    data: str
     units: dict[str, str]
     presence_formula: str | None = None
     presence_r2: float | None = None

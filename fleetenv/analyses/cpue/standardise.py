@@ -86,6 +86,7 @@ def standardise(
         comparison=chosen.comparison,
         choice=chosen.reason or None,
         cluster=options.cluster,
+        data=options.data,
         cluster_ratio=ratio,
         weighting=weighting.name if reference.unit else None,
         units={name: source.units[name] for name in ("catch", "effort")},
