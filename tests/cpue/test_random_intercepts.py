@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 from scipy import optimize, special, stats
-from support.fisheries import canonical, catches, fishery, hauls
+from support.fisheries import canonical, catches, fishery, hauls, improving_fleet
 
 from fleetenv import InputError, standardise_cpue
 
@@ -188,3 +188,9 @@ def test_variances_that_do_not_converge_give_no_index(monkeypatch):
     monkeypatch.setattr("fleetenv.glm.mixed.GRADIENT_ACCEPTED", 0)
     with pytest.raises(InputError, match="did not converge"):
         standardise_cpue(crossed("gamma"), FORMULA, "gamma")
+
+
+def test_a_fleet_that_improves_is_warned_of_and_one_that_does_not_is_not():
+    improving = standardise_cpue(improving_fleet(0, rows=4000)[0], "(1|vessel)", "lognormal")
+    assert any("vessel effects rise with the years" in w for w in improving.warnings)
+    assert standardise_cpue(fishery("lognormal", 0)[0], "(1|vessel)", "lognormal").warnings == ()

@@ -104,6 +104,12 @@ def test_a_covariate_missing_in_some_records_is_counted():
     assert warned(cpue, "40 records (10%) left out: no depth")
 
 
+def test_a_year_that_has_only_begun_is_named():
+    frame, _ = fishery("gamma", 0)
+    cpue = standardise_cpue(frame.query("year < 2006 or month < 3"), "year + month", "gamma")
+    assert warned(cpue, "In 2006", "under half of the usual 12 months")
+
+
 def test_errors_that_are_far_too_small_are_named():
     frame, _ = fishery("gamma", 0, rows=4000, vessels=25)
     luck = np.random.default_rng(0).lognormal(0, 0.5, (25, 6))

@@ -14,12 +14,14 @@ from fleetenv.analyses.cpue.reference import Reference
 from fleetenv.glm.design import distinct_rows
 from fleetenv.glm.families import Poisson, Tweedie
 from fleetenv.glm.formula import Term, Terms
+from fleetenv.glm.model import Model
 from fleetenv.glm.sample import Sample
 from fleetenv.text import count, listing, number, percent, year_spans
 
 MUCH_IMPUTED = 0.2
 MUCH_SMOOTHED = 0.5
 FEW_LEVELS = 5
+TREND_T = 2.0
 FAR_ABOVE = 1.5
 FEW_CLUSTERS = 20
 OVERDISPERSED = 1.5
@@ -133,7 +135,29 @@ def random_warnings(model: CpueModel, years: Collection[int]) -> list[str]:
                 f"the other years. The estimate rests on taking their {name} effects to be drawn "
                 f"from the same spread as the rest{' and on any zeros' * bool(sample.zeros)}."
             )
+        if "year" not in term.columns and (trend := _trend(model.rate, term, codes)):
+            name = Term(term.variables)
+            warnings.append(
+                f"The {name} effects {'rise' if trend > 0 else 'fall'} with the years fished, but "
+                f"{term} takes them to have no trend, and so passes part of it to the index. "
+                f"Compare a fixed {name} term."
+            )
     return warnings
+
+
+def _trend(part: Model, term: Term, codes: np.ndarray) -> float:
+    """The correlation of a term's effects with their levels' mean year, if beyond chance."""
+    sample, design = part.fit.observed.sample, part.design
+    effect = design.predictor(part.group_points, part.fit.beta * design.columns_of(term))
+    records = np.bincount(codes, sample.counts)
+    effect, year = (
+        np.bincount(codes, sample.counts * values)[records > 0] / records[records > 0]
+        for values in (effect, np.asarray(sample.groups.year))
+    )
+    if len(year) < FEW_LEVELS or not effect.std() or year.std() < 0.5:
+        return 0.0
+    r = np.corrcoef(effect, year)[0, 1]
+    return r if r**2 * (len(year) - 2) > TREND_T**2 * (1 - r**2) else 0.0
 
 
 def _years_apart(sample: Sample, codes: np.ndarray, years: Collection[int]) -> list[int]:

@@ -79,7 +79,7 @@ class FieldOptions(Settings):
 class CpueOptions(Filtered):
     """What to fit, to which records, and how to turn it into an index."""
 
-    preset: str | None = Field(None, description="Defaults from a published model.")
+    preset: str | None = Field(None, description=f"A published model: {', '.join(PRESETS)}.")
     formula: Formula | None = Field(
         None, description="The terms; by default year + month + vessel, as far as they exist."
     )
@@ -87,7 +87,7 @@ class CpueOptions(Filtered):
         None, description="The terms of a delta model's presence part; by default the formula."
     )
     family: Annotated[str, AfterValidator(_family)] = Field(
-        "tweedie", description="The error distribution."
+        "tweedie", description=f"The error distribution: {', '.join(FAMILIES)}."
     )
     power: float | None = Field(
         None, gt=1, lt=2, description="The Tweedie power; estimated when left out."

@@ -102,7 +102,7 @@ def _described(options: CpueOptions) -> list[str]:
     """Columns by which results are tabulated, whether or not the model has them."""
     if not options.diagnostics:
         return ["vessel"] * options.has_field
-    return ["vessel", "area", *["square"] * (options.is_mixed and not options.has_field)]
+    return ["vessel", "area", "month", *["square"] * (options.is_mixed and not options.has_field)]
 
 
 def _refuse_single_year(sample: Sample) -> None:

@@ -21,7 +21,7 @@ from fleetenv.analyses.cpue.result import CpueIndex
 from fleetenv.analyses.cpue.units import tows_as_hauls
 from fleetenv.analyses.cpue.validation import PLAIN, cross_validate, plain_model
 from fleetenv.analyses.cpue.weights import Weighting
-from fleetenv.analyses.cpue.years import explain_gaps, years_asked_for
+from fleetenv.analyses.cpue.years import explain_gaps, part_year_warnings, years_asked_for
 from fleetenv.analyses.records import Records, Source
 from fleetenv.errors import InputError
 from fleetenv.glm.formula import PLACE, format_terms
@@ -92,6 +92,7 @@ def standardise(
         units={name: source.units[name] for name in ("catch", "effort")},
         warnings=(
             *gaps,
+            *part_year_warnings(model.sample, set(index.index)),
             *chosen.selection.warnings,
             *cautions.model_warnings(model, options, prepared.terms.candidates),
             *cautions.grid_warnings(reference, totals, weighting.rule, options),

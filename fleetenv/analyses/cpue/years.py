@@ -37,6 +37,23 @@ def nominal_cpue(sample: Sample) -> pd.Series:
     return pd.Series(back(means), means.index)
 
 
+def part_year_warnings(sample: Sample, estimated: Collection[int]) -> list[str]:
+    """Name the years that were fished in under half of the usual number of months."""
+    if "month" not in sample.groups:
+        return []
+    year, month = (sample.groups[name].array for name in ("year", "month"))
+    fished = np.zeros((len(year.categories), len(month.categories) + 1), bool)
+    fished[year.codes[sample.counts > 0], month.codes[sample.counts > 0]] = True
+    months = fished[:, :-1].sum(axis=1)
+    usual = np.median(months[months > 0]) if months.any() else 0
+    if not (short := [y for y in year.categories[months < usual / 2] if y in estimated]):
+        return []
+    return [
+        f"In {year_spans(short)} the records cover under half of the usual {usual:.0f} months. The "
+        "index takes the other months to have followed suit."
+    ]
+
+
 def explain_gaps(
     model: CpueModel, read: Sample, years: pd.Series, estimated: Collection[int]
 ) -> list[str]:

@@ -1,10 +1,12 @@
 """`[export]`: the indices as input for assessment programs."""
 
+from dataclasses import replace
+
 from pydantic import Field
 
 from fleetenv.assessment.export.options import ExportOptions
 from fleetenv.project.indices import IndexSources, load_indices, steps_behind
-from fleetenv.project.settings import File
+from fleetenv.project.settings import File, ProjectSettings
 from fleetenv.project.step import Context, Output, Step
 
 
@@ -28,6 +30,8 @@ def run(context: Context[ExportSettings]) -> Output:
         arguments.setdefault("units", "numbers")
     catch = read_yearly(settings.catch, ["catch"]) if settings.catch else None
     export = export_indices(load_indices(context, settings.indices), catch, **arguments)
+    if context.project.section("project", ProjectSettings).simulated:
+        export = replace(export, files={f"simulated_{n}": t for n, t in export.files.items()})
     return Output(export, export_section(export), export.files)
 
 

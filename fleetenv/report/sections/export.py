@@ -19,7 +19,7 @@ HEADERS = {"program": "Program", "error": "Error", "timing": "Timing", "missing"
 def export_section(export: Export) -> Section:
     """Which files there are, and the conventions in each."""
     table = pd.DataFrame([CONVENTIONS[kind] for kind in export.formats], columns=list(HEADERS))
-    table["files"] = [", ".join(f for f in export.files if f.startswith(k)) for k in export.formats]
+    table["files"] = [", ".join(f for f in export.files if k in f) for k in export.formats]
     names = listing(export.indices.name.unique())
     finding = f"Input files for {listing(table.program)} hold {names}. They are in results/export."
     return Section("Exports", finding, [Table("Conventions.", table, HEADERS | {"files": "Files"})])
