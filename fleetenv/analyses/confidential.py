@@ -144,7 +144,8 @@ class Rule:
         """
         some_thin = any(self._thin(total.cell, self._all).any() for total in totals)
         cases = [totals, *[totals[:1]] * (some_thin and len(totals) > 1)]
-        pairs = [*product(totals, tables), *combinations(tables, 2)]
+        # The grand total comes last: what guards a finer total usually guards it too.
+        pairs = [*product([*totals[1:], totals[0]], tables), *combinations(tables, 2)]
         checked: set[tuple[int, int, int]] = set()
         while True:
             changed = sum(self._protect_cells(table) for table in tables)
@@ -193,6 +194,21 @@ class Rule:
         chosen = np.isfinite(cost) & (cost <= np.sort(cost)[min(number, len(cost)) // 4])
         by_table = zip(tables, np.split(chosen, np.cumsum([*map(len, parts)])[:-1]), strict=True)
         return sum(table.withhold(cells[table.cell]) for table, cells in by_table) > 0
+
+
+def withheld(
+    rows: pd.DataFrame, keys: Keys, min_vessels: int, known: Sequence[Keys] = ()
+) -> np.ndarray:
+    """The rows of the cells that one table must leave empty, given its totals by `known`.
+
+    Each row has a `vessel`, empty if not named, and its `effort`. Where no row names a vessel the
+    rule cannot be applied, and nothing is withheld.
+    """
+    codes, fleet = pd.factorize(rows.vessel)
+    if not len(fleet):
+        return np.zeros(len(rows), bool)
+    rule = Rule(rows, membership(codes, len(fleet)), min_vessels)
+    return ~rule.release(keys, [], known)[keys]
 
 
 class _Figures:

@@ -87,7 +87,7 @@ def test_rates_on_fixed_ground_are_statsmodels_poisson_month_effects(fleet):
 
 def test_bands_and_correlations_are_those_worked_out_by_hand(fleet):
     hauls, sst, _ = fleet
-    fit = fit_catchability(hauls, sst, **SIMPLE)
+    fit = fit_catchability(hauls, sst, min_vessels=1, **SIMPLE)
 
     def totals(rows, *by):
         sums = rows.groupby(["year", "month", *by])[["catch", "effort"]].sum()
@@ -103,6 +103,22 @@ def test_bands_and_correlations_are_those_worked_out_by_hand(fleet):
     np.testing.assert_allclose(fit.correlations[["rho", "p"]][:2], expected)
     first = stats.spearmanr(strata.loc[1994, 1].cpue, strata.loc[1994, 1].effort)
     np.testing.assert_allclose(fit.stratum_correlations.loc[0, ["rho", "p"]], first)
+
+
+def test_a_band_of_one_vessel_is_withheld_and_the_fit_is_the_same(fleet):
+    hauls, sst, _ = fleet
+    alone = (hauls.year == 1995) & (hauls.month == 3) & (hauls.depth > 300)
+    hauls = hauls.assign(vessel=np.where(alone, 0, hauls.index))
+    fit = fit_catchability(hauls, sst, **SIMPLE)
+    unnamed = fit_catchability(hauls.drop(columns="vessel"), sst, **SIMPLE)
+    hidden = fit.by_depth[fit.by_depth.suppressed]
+    # The month's other band goes too, or the month's total would give the first away.
+    keys = hidden[["depth_from", "year", "month"]].to_numpy().tolist()
+    assert keys == [[200, 1995, 3], [300, 1995, 3]]
+    assert hidden[["cpue", "records"]].isna().all(axis=None)
+    assert unnamed.by_depth.cpue.notna().all()
+    assert "min_vessels cannot be applied" in " ".join(unnamed.warnings)
+    pd.testing.assert_frame_equal(fit.index, unnamed.index)
 
 
 def test_the_fleets_move_to_cooler_water_is_no_anomaly(fleet, tmp_path):

@@ -142,6 +142,45 @@ def test_the_map_withholds_squares_of_few_vessels():
     assert list(squares.density.notna()) == [False, True, False]
 
 
+@pytest.mark.parametrize("regions_of_one_vessel", [["T0"], ["T0", "T1", "T2"]])
+def test_a_vessels_density_is_withheld_and_no_estimate_changes(regions_of_one_vessel):
+    tows, records, regions = paired_fishery(trials=3, years=5, months=(2, 8))
+    south_of = regions[regions_of_one_vessel[-1]][1]
+    records.loc[
+        (records.year == 2001) & (records.month == 2) & (records.lat < south_of), "vessel"
+    ] = 0
+    found, unguarded = (
+        compare_density(tows, records, regions=regions, min_vessels=least, **FLEET)
+        for least in (3, 0)
+    )
+    for name in ("agreement", "trends", "season_anova", "season_quarters"):
+        pd.testing.assert_frame_equal(getattr(found, name), getattr(unguarded, name))
+    table, secret = found.comparison, unguarded.comparison.vessels < 3
+    assert set(table.suppressed[secret]) == {True}
+    assert table.suppressed.mean() < 0.5
+    assert table[table.suppressed].filter(regex="commercial|ratio|records").isna().all(axis=None)
+    assert table.survey.notna().all()
+    thin = "region == 'T0' and year == 2001 and quarter == 1"
+    assert found.season_means.query(thin).density.isna().tolist() == [True]
+    # Every mean is a tow-weighted sum of the regions' periods: none of those may give it back.
+    cells = table[table.region != "all"]
+    sums = [cells.region == region for region in regions]
+    for row in table[~table.suppressed].itertuples():
+        in_period = (cells.year == row.year) & (cells.quarter == row.quarter)
+        sums.append(in_period & ((cells.region == row.region) | (row.region == "all")))
+    known = np.array(sums, float)
+    for target in np.eye(len(cells))[secret[cells.index]]:
+        assert np.linalg.matrix_rank(np.vstack([known, target])) > np.linalg.matrix_rank(known)
+
+
+def test_a_logbook_that_names_no_vessels_is_not_withheld(fishery):
+    tows, records = fishery
+    found = compare_density(tows, records.drop(columns="vessel"), **FLEET)
+    assert found.comparison.commercial.notna().all()
+    assert found.squares.density.notna().all()
+    assert "min_vessels cannot be applied" in " ".join(found.warnings)
+
+
 def test_the_seasonal_model_equals_statsmodels_and_finds_the_planted_factors():
     tows, records, _ = paired_fishery(months=list(SEASON))
     records["catch"] *= records.month.map(SEASON)

@@ -47,6 +47,15 @@ def test_a_survey_alone_runs_to_the_store_the_index_and_the_exports(project, cli
     assert list(tows.iloc[0]) == [2020, 5, 0.05, -23.1, 13.1, "23d20S 13d00E", 300]
 
 
+@pytest.mark.parametrize("section", ["cpue", "cpue.series.tows"])
+def test_a_model_of_the_tows_is_not_called_cpue(project, cli, section):
+    model = 'data = "survey"\nformula = "year"\nfamily = "poisson"\ndiagnostics = false'
+    folder = project(f"[density]\n[{section}]\n{model}")
+    assert cli("run", folder).status == 0
+    report = (folder / "results/report.html").read_text(encoding="utf-8")
+    assert "beside the model-based survey index" in report
+
+
 def test_no_overlap_is_a_message_and_no_plot(project, cli):
     folder = project('[logbook]\nfiles = "log.csv"\n[density]\nspeed = 3\nwidth = 20')
     saved(folder / "log.csv", "date,vessel,lat,lon,effort,catch 2015-02-03,a,-23.1,13.1,2,50")

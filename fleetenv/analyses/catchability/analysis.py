@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.analyses.catchability import cautions, series
+from fleetenv.analyses.catchability.bands import band_warnings, by_band
 from fleetenv.analyses.catchability.choice import (
     choose_model,
     compare_models,
@@ -40,12 +41,12 @@ def fit_catchability(
     the `[catchability]` settings.
     """
     options, source = CatchabilityOptions.checked(settings), Source.of(records)
-    place = [name for name in ("lat", "lon", "depth") if name in source.columns]
+    known = [name for name in ("lat", "lon", "depth", "vessel") if name in source.columns]
     selection = select_standardised(
-        source, power, ["month", *place], options.keep, options.drop, options.species
+        source, power, ["month", *known], options.keep, options.drop, options.species
     ).exclude({"no month, or none from 1 to 12": lambda part: ~part.month.isin(range(1, 13))})
     cells = series.monthly_cells(selection, source.grid, options)
-    strata = series.strata_fished(cells)
+    strata, fleet = series.strata_fished(cells), series.vessels_by_band(selection, options)
     temperatures, warnings = ground_sst(records if sst is None else sst, cells, source.grid)
     monthly = _monthly_table(cells, strata, temperatures, options)
     wanted = power is not None if options.place_effects is None else options.place_effects
@@ -73,8 +74,8 @@ def fit_catchability(
     return Catchability(
         monthly=monthly.reset_index(),
         index=index,
-        by_depth=_by_band(cells, "depth", options.depth_band, options.average),
-        by_latitude=_by_band(cells, "lat", options.latitude_band, options.average),
+        by_depth=by_band(cells, fleet, "depth", options),
+        by_latitude=by_band(cells, fleet, "lat", options),
         correlations=series_correlations(monthly.where(enough)),
         stratum_correlations=stratum_correlations(strata, options.average) if len(strata) else None,
         periodogram=spectrum,
@@ -109,6 +110,7 @@ def fit_catchability(
             *cautions.outlier_warnings(monthly),
             *cautions.fit_warnings(model, cycle, comparison),
             *cautions.index_warnings(index),
+            *band_warnings(fleet, options.min_vessels),
         ),
     )
 
@@ -167,13 +169,6 @@ def _coefficients(model: HarmonicModel) -> pd.DataFrame:
     limits = fit.conf_int().set_axis(["lower", "upper"], axis=1)
     table = pd.DataFrame({"estimate": fit.params, "se": fit.bse, **limits, "p": fit.pvalues})
     return table.rename_axis("term").reset_index()
-
-
-def _by_band(cells: pd.DataFrame, axis: str, width: float, average: str) -> pd.DataFrame | None:
-    # A band's totals, less the squares that the maps publish, would give away those withheld.
-    table = series.catch_rates(cells, [f"{axis}_from"], average).drop(columns=["catch", "effort"])
-    table.insert(1, f"{axis}_to", table[f"{axis}_from"] + width)
-    return table if len(table) else None
 
 
 def _with_limits(name: str, values: tuple[float, float, float]) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from fleetenv.analyses.atlas.options import MinVessels
 from fleetenv.errors import InputError
 from fleetenv.settings import Filtered, Names
 
@@ -42,6 +43,7 @@ class CatchabilityOptions(Filtered):
     latitude_band: float = Field(3, gt=0, description="Degrees in a band of that by latitude.")
     stratum_depth: float = Field(50, gt=0, description="Metres of depth in a stratum.")
     stratum_latitude: float = Field(1, gt=0, description="Degrees of latitude in a stratum.")
+    min_vessels: MinVessels = 3
 
     @model_validator(mode="after")
     def _visible_in_monthly_data(self) -> Self:

@@ -22,6 +22,17 @@ def monthly_cells(selection: Selection, grid: Grid, options: CatchabilityOptions
     return pd.concat(selection.parts.each(partial(_cells, grid, options)), ignore_index=True)
 
 
+def vessels_by_band(selection: Selection, options: CatchabilityOptions) -> pd.DataFrame:
+    """Each vessel's effort by month and band."""
+
+    def sums(part: pd.DataFrame) -> pd.DataFrame:
+        keys = part[MONTH].astype(int).assign(**_bands(part, options), vessel=part.get("vessel"))
+        rows = keys.assign(effort=part.standard_effort)
+        return rows.groupby(list(keys), as_index=False, dropna=False).sum()
+
+    return pd.concat(selection.parts.each(sums), ignore_index=True)
+
+
 def catch_rates(cells: pd.DataFrame, by: list[str], average: str) -> pd.DataFrame:
     """`cpue`, with `catch`, `effort` and `records`, for each month and each group of `by`."""
     table = cells.groupby([*by, *MONTH], as_index=False)[SUMS].sum()
@@ -63,18 +74,24 @@ def rates_on_fixed_ground(cells: pd.DataFrame, average: str) -> pd.Series | None
 def _cells(grid: Grid, options: CatchabilityOptions, part: pd.DataFrame) -> pd.DataFrame:
     place = part.reindex(columns=["lat", "lon", "depth"]).astype(float)
     lat, lon = grid.centres(place.lat, place.lon)
-    nudged = place.lat + EDGE_TOLERANCE_DEGREES
     keys = part[MONTH].astype(int).assign(
         lat=lat,
         lon=lon,
-        stratum_lat=_band(nudged, options.stratum_latitude),
+        stratum_lat=_band(place.lat + EDGE_TOLERANCE_DEGREES, options.stratum_latitude),
         stratum_depth=_band(place.depth, options.stratum_depth),
-        lat_from=_band(nudged, options.latitude_band),
-        depth_from=_band(place.depth, options.depth_band),
+        **_bands(part, options),
     )  # fmt: skip
     effort = part.standard_effort
     rows = keys.assign(catch=part.catch, effort=effort, rates=part.catch / effort, records=1)
     return rows.groupby(list(keys), as_index=False, dropna=False).sum()
+
+
+def _bands(part: pd.DataFrame, options: CatchabilityOptions) -> dict[str, pd.Series]:
+    place = part.reindex(columns=["lat", "depth"]).astype(float)
+    return {
+        "lat_from": _band(place.lat + EDGE_TOLERANCE_DEGREES, options.latitude_band),
+        "depth_from": _band(place.depth, options.depth_band),
+    }
 
 
 def _band(values: pd.Series, width: float) -> pd.Series:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fleetenv.analyses.density import agreement, cautions, doubts
+from fleetenv.analyses.density import agreement, cautions, doubts, withholding
 from fleetenv.analyses.density.commercial import CELL, PERIOD, PLACED, Fleet, in_cells, sum_fleet
 from fleetenv.analyses.density.matching import Matched
 from fleetenv.analyses.density.options import WHOLE, ComparisonOptions
@@ -36,6 +36,7 @@ class DensityComparison(Result):
 
     Where the fleet's swept area is not known, `commercial` and `ratio` are empty, and the other
     figures rest on `catch_rate`, in `commercial_unit`. The headline figures are for all regions.
+    A `suppressed` row has none of the fleet's figures, but counts in every estimate.
     """
 
     comparison: pd.DataFrame
@@ -86,14 +87,15 @@ def compare_density(
     units = _units(survey, logbook, fleet)
     overlap = Overlap.of(matched, len(used), fleet.selection.size)
     found = _paired(matched, options.min_tows, same_units=len(set(units.values())) == 1)
-    seasons = _seasons(sums)
+    found = withholding.public_pairs(found, matched.fleet, options.min_vessels)
+    seasons = withholding.public_seasons(_seasons(sums), sums, options.min_vessels)
     return DensityComparison(
         **found,
         **seasons,
         **units,
         filters=fleet.selection.account_table(),
         overlap=vars(overlap),
-        squares=_squares(sums, options.min_vessels),
+        squares=withholding.public_squares(sums, options.min_vessels),
         grid=logbook.grid,
         warnings=(
             *fleet.selection.warnings,
@@ -204,10 +206,3 @@ def _seasons(sums: pd.DataFrame) -> dict[str, Any]:
     quarters = fits[WHOLE].quarters.set_index("quarter")
     best, steadiest = int(quarters.factor_sd.idxmin()), int(quarters.sd.idxmin())
     return tables | {"best_quarter": best, "steadiest_quarter": steadiest}
-
-
-def _squares(sums: pd.DataFrame, min_vessels: int) -> pd.DataFrame:
-    """The fleet's density over all years, empty where too few vessels are known to have fished."""
-    squares = sums.assign(vessel=sums.vessel.replace("", np.nan)).groupby(["lat", "lon"])
-    density = squares.catch.sum() / squares.swept.sum()
-    return density.where(squares.vessel.nunique() >= min_vessels).rename("density").reset_index()

@@ -9,7 +9,7 @@ from fleetenv.analyses.density.commercial import Fleet
 from fleetenv.analyses.density.matching import FEWEST_CATCHES, Matched
 from fleetenv.analyses.density.options import WHOLE, ComparisonOptions
 from fleetenv.analyses.density.season import FEWEST_YEARS
-from fleetenv.text import count, number, percent
+from fleetenv.text import count, listing, number, percent
 
 IMPLAUSIBLE_RATIO = 50
 LOW_RELIABILITY = 0.75
@@ -36,9 +36,12 @@ def on_fleet(
             "density, and so the ratio, is only as good as that figure."
         )
     if unnamed := int(sums.records[sums.vessel == ""].sum()):
+        rule = "they count for none toward min_vessels"
+        if unnamed == sums.records.sum():
+            rule = "min_vessels cannot be applied, so nothing is withheld"
         warnings.append(
             f"{count(unnamed, 'record')} with no vessel: intervals take each square's as one "
-            "vessel's, and they count for none toward min_vessels."
+            f"vessel's, and {rule}."
         )
     if (zeros := 1 - sums.positive.sum() / sums.records.sum()) > 0:
         warnings.append(
@@ -60,10 +63,11 @@ def on_agreement(found: dict[str, Any], options: ComparisonOptions) -> list[str]
             f"{count(few, 'period')} with under {options.min_tows} matched tows: shown, but left "
             "out of the tests, the trends and β."
         )
-    if exposed := int((found["comparison"].vessels < options.min_vessels).sum()):
+    if len(thin := found["agreement"].region[found["agreement"].vessels < options.min_vessels]):
         warnings.append(
-            f"Fewer than {options.min_vessels} vessels lie behind {count(exposed, 'row')} of "
-            "comparison.csv. Check that those, and the paired series, may be published."
+            f"Fewer than {options.min_vessels} vessels lie behind the estimates for "
+            f"{listing(map(repr, thin))}, which give their mean catch rate over all "
+            "periods. Check that those may be published."
         )
     if whole.ratio > IMPLAUSIBLE_RATIO or 0 < whole.ratio < 1 / IMPLAUSIBLE_RATIO:
         warnings.append(

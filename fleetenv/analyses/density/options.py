@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field, PositiveFloat, ValidationInfo, field_validator, model_validator
 
+from fleetenv.analyses.atlas.options import MinVessels
 from fleetenv.errors import InputError, check_choice
 from fleetenv.settings import Filtered, Names
 
@@ -56,7 +57,7 @@ class ComparisonOptions(Filtered):
         None, description="Km a day. A record further from those before and after it is left out."
     )
     min_tows: int = Field(5, ge=2, description="Matched tows that a period needs to be tested.")
-    min_vessels: int = Field(3, ge=0, description="Withhold a map square with fewer vessels.")
+    min_vessels: MinVessels = 3
 
     @model_validator(mode="before")
     @classmethod

@@ -13,6 +13,8 @@ from fleetenv.project.settings import File, Polygons
 from fleetenv.project.step import Context, Output, Step
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from fleetenv.analyses.density.comparison import DensityComparison
     from fleetenv.analyses.records import Source
 
@@ -64,8 +66,20 @@ def run(context: Context[DensitySettings]) -> Output:
         biomass = replace(biomass, warnings=(*biomass.warnings, reason))
     elif logbook:
         comparison = _compare(survey, logbook, settings)
-    cpue = load_indices(context, ["cpue"]) if "cpue" in context.done else {}
+    cpue = _modelled(context) if "cpue" in context.done else {}
     return Output(Density.of(biomass, comparison), density_section(biomass, comparison, cpue))
+
+
+def _modelled(context: Context) -> dict[str, "pd.DataFrame"]:
+    """The indices of `[cpue]`, named for the data that they were fitted to."""
+    settings, named = context.summary("cpue")["settings"], {}
+    models = settings["series"] or {"": settings}
+    for key, index in load_indices(context, ["cpue"]).items():
+        series = key.partition("_")[2]
+        model = models[series] if series else next(iter(models.values()))
+        kind = "model-based survey index" if model["data"] == "survey" else "standardised CPUE"
+        named[f"{kind} ({series})" if series else kind] = index
+    return named
 
 
 def _compare(survey: "Source", logbook: "Source", settings: DensitySettings) -> "DensityComparison":

@@ -43,14 +43,13 @@ def index_figure(biomass: SurveyBiomass) -> Figure:
 
 
 def beside_cpue(index: pd.DataFrame, cpue: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    """Every series over its mean in the years that survey and CPUE share; none if under two."""
+    """Every series over its mean in the years that survey and models share; none if under two."""
     surveyed = index.year[index["index"] > 0]
     shared = {year for rows in cpue.values() for year in rows.dropna(subset="index").year}
     if len(shared := shared & set(surveyed)) < 2:
         return {}
-    named = {name.replace("cpue", "CPUE", 1).replace("_", " ", 1): t for name, t in cpue.items()}
     scaled = {}
-    for name, rows in (named | _series(index)).items():
+    for name, rows in (dict(cpue) | _series(index)).items():
         if (mean := rows["index"][rows.year.isin(shared)].mean()) > 0:
             values = rows.reindex(columns=["index", "lower", "upper"]) / mean
             scaled[name] = rows.assign(**values)
@@ -58,7 +57,7 @@ def beside_cpue(index: pd.DataFrame, cpue: Mapping[str, pd.DataFrame]) -> dict[s
 
 
 def indices_figure(scaled: Mapping[str, pd.DataFrame]) -> Figure:
-    """The survey's index beside the CPUE index."""
+    """The survey's index beside the modelled indices."""
     axes = (figure := style.new_figure()).subplots()
     colours, dashes = cycle(style.PALETTE), cycle(["-", "--", ":", "-."])
     surveys = sum("tows" in rows for rows in scaled.values())
@@ -66,7 +65,10 @@ def indices_figure(scaled: Mapping[str, pd.DataFrame]) -> Figure:
         if "tows" in rows:
             _points(axes, _when(rows, surveys), rows, "index", label=name, color=next(colours))
         else:
-            axes.plot(rows.year, rows["index"], next(dashes), marker=".", c=style.TRUTH, label=name)
+            label = name[0].upper() + name[1:]
+            axes.plot(
+                rows.year, rows["index"], next(dashes), marker=".", c=style.TRUTH, label=label
+            )
     top = _top(pd.concat(scaled.values()), "index")
     axes.set(ylabel="Relative to the mean of the shared years", ylim=(0, top))
     style.year_axis(axes)
@@ -114,13 +116,13 @@ def paired_figure(comparison: DensityComparison) -> Figure:
     for axes, (name, rows) in zip(panels, regions.items(), strict=True):
         when = rows.year + (rows.quarter - 0.5) / 4
         sides = {"Survey": "survey", "Commercial": "commercial" if alike else "catch_rate"}
-        tops = []
+        tops, shared = [], ~rows.suppressed | rows.suppressed.all()
         for (label, side), shift, colour in zip(
             sides.items(), (-1, 1), style.PALETTE, strict=False
         ):
             values = rows[[side, f"{side}_lower", f"{side}_upper"]]
             values = values.set_axis(["mean", "lower", "upper"], axis=1)
-            values = values if alike else values / (values["mean"].mean() or 1)
+            values = values if alike else values / (values["mean"][shared].mean() or 1)
             _points(axes, when + 0.03 * shift, values, "mean", label=label, color=colour)
             tops.append(_top(values, "mean"))
         axes.set(title="All squares" if name == WHOLE else name, ylim=(0, max(tops)))
@@ -136,7 +138,7 @@ def beta_figure(comparison: DensityComparison) -> Figure:
     axes = (figure := style.new_figure(4.4, 5.6)).subplots()
     beta = comparison.beta
     unity: dict[str, Any] = {"ls": "--", "color": style.MUTED, "lw": 1}
-    for quarter, rows in comparison.tested.groupby("quarter"):
+    for quarter, rows in comparison.tested.dropna(subset="commercial").groupby("quarter"):
         colour = style.PALETTE[quarter - 1]
         axes.hlines(rows.commercial, rows.survey_lower, rows.survey_upper, colour, alpha=0.3)
         axes.plot(rows.survey, rows.commercial, "o", color=colour, label=f"Q{quarter}")

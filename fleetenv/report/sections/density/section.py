@@ -11,8 +11,9 @@ from fleetenv.analyses.density.comparison import DensityComparison
 from fleetenv.analyses.density.options import WHOLE
 from fleetenv.analyses.density.overlap import Overlap
 from fleetenv.report.blocks import Block, Heading, Paragraph, Picture, Section, Table, account_table
+from fleetenv.report.notation import p_value
 from fleetenv.report.sections.density import figures
-from fleetenv.text import count, number, percent, year_spans
+from fleetenv.text import count, listing, number, percent, year_spans
 
 _LIMITS = {"lower": "Lower 95%", "upper": "Upper 95%"}
 _STRONG_HYPERSTABILITY = 0.6
@@ -22,7 +23,10 @@ _CLIPPED = "Bars are 95% intervals, cut off at twice the highest estimate."
 def density_section(
     biomass: SurveyBiomass, comparison: DensityComparison | None, cpue: Mapping[str, pd.DataFrame]
 ) -> Section:
-    """The index, then the comparison and the season where there is a logbook."""
+    """The index, then the comparison and the season where there is a logbook.
+
+    `cpue` has the indices of `[cpue]`, each under the name that says what it is an index of.
+    """
     finding, blocks = [_latest(biomass)], _index_blocks(biomass, cpue)
     if len(mapped := figures.mapped_tows(biomass)):
         over = ", over the fleet's density in all years" * bool(comparison)
@@ -57,7 +61,8 @@ def _latest(biomass: SurveyBiomass) -> str:
 def _verdicts(c: DensityComparison) -> list[str]:
     verdicts = []
     if np.isfinite(c.ratio):
-        limits = f" (95%: {number(c.ratio_lower)} to {number(c.ratio_upper)})" * (c.ratio_lower > 0)
+        limits = f" (95% interval {number(c.ratio_lower)} to {number(c.ratio_upper)})"
+        limits *= bool(c.ratio_lower > 0)
         verdicts.append(
             f"In the same squares and quarters, the fleet's density is {number(c.ratio)} times the "
             f"survey's{limits}."
@@ -72,7 +77,7 @@ def _verdicts(c: DensityComparison) -> list[str]:
         meaning = "may or may not be hyperstable: the data are too weak to tell"
     else:
         meaning = "cannot be told from proportional to the survey"
-    beta = f"β = {c.beta:.2f}; {c.beta_lower:.2f} to {c.beta_upper:.2f}"
+    beta = f"β = {c.beta:.2f}, 95% interval {c.beta_lower:.2f} to {c.beta_upper:.2f}"
     return [*verdicts, f"The fleet's catch rate {meaning} ({beta})."]
 
 
@@ -81,10 +86,10 @@ def _index_blocks(biomass: SurveyBiomass, cpue: Mapping[str, pd.DataFrame]) -> l
     caption = "The survey's index. It counts only the fish that the net catches. " + _CLIPPED
     blocks: list[Block] = [Picture("survey_index", caption, partial(figures.index_figure, biomass))]
     if scaled := figures.beside_cpue(index, cpue):
-        caption = f"The survey's index beside the standardised CPUE. {_CLIPPED}"
+        caption = f"The survey's index beside the {listing(cpue)}. {_CLIPPED}"
         blocks.append(Picture("survey_and_cpue", caption, partial(figures.indices_figure, scaled)))
     elif cpue:
-        blocks.append(Paragraph("The survey and the CPUE index share under two years."))
+        blocks.append(Paragraph(f"The survey and the {listing(cpue)} share under two years."))
     headers = {"year": "Year", "survey": "Survey", "index": f"Index ({biomass.index_unit})"}
     headers |= {**_LIMITS, "cv": "CV", "tows": "Tows"}
     headers |= {"share_filled": "Filled in"} if index.share_filled.max() > 1e-9 else {}
@@ -97,15 +102,16 @@ def _paired_blocks(c: DensityComparison) -> list[Block]:
     if c.agreement is None or c.trends is None:
         return []
     caption = f"Mean density in the squares that both fished, by year and quarter. {_CLIPPED}"
+    caption += _withheld(c.comparison)
     blocks: list[Block] = [
         Paragraph(" ".join(_verdicts(c))),
         Picture("paired_series", caption, partial(figures.paired_figure, c)),
     ]
-    if len(c.tested) > 1:
+    if c.tested.commercial.count() > 1:
         caption = (
-            "The periods that inform β, with the survey's 95% intervals. The slope allows for that "
-            "error, so it is steeper than a line through the points."
-        )
+            "The periods that inform β, with the survey's 95% intervals. β allows for that error, "
+            "so it is usually steeper than a line through the points."
+        ) + _withheld(c.tested)
         blocks.append(Picture("hyperstability", caption, partial(figures.beta_figure, c)))
     region, periods = {"region": "Region"}, {"periods": "Periods"}
     level = {
@@ -122,7 +128,7 @@ def _paired_blocks(c: DensityComparison) -> list[Block]:
         "reliability": "Survey's signal",
     }
     trend = {"source": "Source", **periods, "slope": "Slope", **_LIMITS, "r2": "R²", "p": "p"}
-    formats = dict.fromkeys(["t_p", "paired_p", "p"], _p_value) | {"reliability": percent}
+    formats = dict.fromkeys(["t_p", "paired_p", "p"], p_value) | {"reliability": percent}
     tables = [
         ("Commercial over survey density, and t tests on ln(x + 1).", c.agreement, level, "ratio"),
         ("β in ln commercial = a + β ln survey.", c.agreement, slope, "beta"),
@@ -144,21 +150,22 @@ def _season_blocks(c: DensityComparison) -> list[Block]:
     )
     best = quarters.set_index("quarter").loc[c.best_quarter]
     finding = (
-        f"To judge by the fleet, quarter {c.best_quarter} follows the yearly mean most closely: a "
-        f"density found then, times {number(best.factor)} ({number(best.lower)} to "
-        f"{number(best.upper)}), gives the year's. Quarter {c.steadiest_quarter} varies least "
-        f"among years. Both rest on {best.years:.0f} years, and the fleet's season includes its "
-        "own moves."
+        f"To judge by the fleet, quarter {c.best_quarter} follows the yearly mean most closely: "
+        f"the year's density is on average {number(best.factor)} times that quarter's (95% "
+        f"interval {number(best.lower)} to {number(best.upper)}). Quarter {c.steadiest_quarter} "
+        f"varies least among years (SD of ln density {quarters.sd.min():.2f}; the greatest is "
+        f"{quarters.sd.max():.2f}). Neither ranking is tested. Both rest on {best.years:.0f} "
+        "years, and the fleet's season includes its own moves."
     )
     caption = (
         "Left: the fleet's density where it caught any, with the model's 95% intervals. Right: "
         "each year's cycle, zero catches included, and their geometric mean."
-    )
+    ) + _withheld(means)
     factor = {"quarter": "Quarter", "factor": "Factor", **_LIMITS}
     factor |= {"factor_sd": "SD of ln factor", "sd": "SD of ln density"}
     terms = {"term": "Term", "sum_squares": "Sum of squares", "df": "df", "share": "Share"}
     differences = {"first": "Period", "second": "Less", "difference": "Difference", **_LIMITS}
-    formats = {"p": _p_value, "p_records": _p_value, "share": percent}
+    formats = {"p": p_value, "p_records": p_value, "share": percent}
     return [
         Heading("The season"),
         Paragraph(finding),
@@ -176,5 +183,10 @@ def _season_blocks(c: DensityComparison) -> list[Block]:
     ]
 
 
-def _p_value(p: float) -> str:
-    return "<0.001" if p < 0.001 else f"{p:.3f}"
+def _withheld(rows: pd.DataFrame) -> str:
+    if not (hidden := int(rows.suppressed.sum())):
+        return ""
+    return (
+        f" Withheld so that no vessel can be singled out: {hidden} of the fleet's "
+        f"{count(len(rows), 'mean')}. The estimates use them all."
+    )
