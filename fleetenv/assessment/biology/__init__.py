@@ -24,9 +24,9 @@ from fleetenv.assessment.biology.natural_mortality import (
 from fleetenv.assessment.biology.ogives import fit_logistic
 from fleetenv.assessment.biology.per_recruit import PerRecruit
 from fleetenv.assessment.biology.regression import fit_length_weight, functional_regression
-from fleetenv.assessment.biology.residuals import runs_test
 from fleetenv.assessment.biology.schnute import von_bertalanffy
 from fleetenv.assessment.biology.tagging import petersen, tag_fishing_mortality, tag_return_rates
+from fleetenv.assessment.runs import runs_test
 
 __all__ = [
     "PerRecruit",

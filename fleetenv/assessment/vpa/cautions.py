@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fleetenv.assessment.fitting.validation import runs_test
+from fleetenv.assessment.runs import runs_test
 from fleetenv.assessment.vpa.result import MEASURES, Vpa
 from fleetenv.text import count, percent, year_spans
 
@@ -59,12 +59,12 @@ def cautions(vpa: Vpa) -> Iterator[str]:
         )
     for name, rows in vpa.tuning.groupby("series") if vpa.tuning is not None else ():
         gaps = np.log(rows.observed / rows.fitted).to_numpy()
-        runs, p = runs_test(gaps - gaps.mean())
-        if p < CLEAR_FAILURE and runs < len(gaps) / 2 and gaps.std() > SLIGHT:
+        test = runs_test(gaps - gaps.mean())
+        if test.p < CLEAR_FAILURE and test.runs < len(gaps) / 2 and gaps.std() > SLIGHT:
             yield (
                 f"The tuning series '{name}' stays above or below the analysis for years on end "
-                f"(runs test, P = {p:.1g}). Its catchability has changed or it conflicts with the "
-                "ages, so the last years are less certain than they look."
+                f"(runs test, p = {test.p:.1g}). Its catchability has changed or it conflicts "
+                "with the ages, so the last years are less certain than they look."
             )
     if vpa.tuned_to == "indices" and np.isnan([vpa.terminal_f_lower, vpa.terminal_f_upper]).any():
         side = "lower" if np.isnan(vpa.terminal_f_lower) else "upper"
