@@ -11,6 +11,7 @@ from importlib import resources
 from typing import TYPE_CHECKING
 
 from fleetenv import __version__
+from fleetenv.report.notation import minus_signs
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -93,5 +94,6 @@ def _templates() -> "Environment":
         lstrip_blocks=True,
     )
     templates.filters["kind"] = lambda block: type(block).__name__.lower()
+    templates.filters["minus"] = minus_signs
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return templates

@@ -90,6 +90,9 @@ def render(picture: Picture, simulated: bool) -> dict[str, bytes]:
         if engine := figure.get_layout_engine():
             engine.execute(figure)
             figure.set_layout_engine(None)
+        for legend in figure.legends:  # or it would follow the frame's edge, onto the corner's text
+            anchor = legend.get_bbox_to_anchor().transformed(figure.transFigure.inverted())
+            legend.set_bbox_to_anchor(anchor, figure.transFigure)
         frame = figure.get_tightbbox().padded(0.1)
         for kind in ("png", *picture.also):
             figure.savefig(image := BytesIO(), format=kind, dpi=DPI, bbox_inches=frame)

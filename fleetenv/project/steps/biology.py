@@ -39,4 +39,4 @@ def run(context: Context[BiologySettings]) -> Output:
     return Output(biology, biology_section(biology, settings.stock))
 
 
-STEP = Step("biology", "Biology and yield per recruit", 360, BiologySettings, run)
+STEP = Step("biology", "Biology and yield per recruit", 335, BiologySettings, run)

@@ -36,7 +36,7 @@ def run(context: Context[IfdSettings]) -> Output:
 STEP = Step(
     "ifd",
     "Competition among vessels",
-    210,
+    120,
     IfdSettings,
     run,
     needs=lambda settings: ["logbook", *["cpue"] * settings.standardise],

@@ -82,7 +82,7 @@ def _write_geopackage(maps: "EffortMaps", path: Path) -> None:
 STEP = Step(
     "maps",
     "Fleet effort",
-    200,
+    110,
     MapsSettings,
     run,
     needs=lambda _: ["logbook"],

@@ -42,5 +42,5 @@ def run(context: Context[SstSettings]) -> Output:
 
 
 STEP = Step(
-    "sst", "Sea-surface temperature", 180, SstSettings, run, uses=lambda _: RECORDS, stores=True
+    "sst", "Sea-surface temperature", 160, SstSettings, run, uses=lambda _: RECORDS, stores=True
 )

@@ -6,6 +6,7 @@ from functools import partial
 
 from fleetenv.analyses.catchability.result import Catchability
 from fleetenv.report.blocks import Block, Heading, Paragraph, Picture, Section, Table, account_table
+from fleetenv.report.notation import p_value
 from fleetenv.report.sections import catchability_figures as figures
 from fleetenv.text import count, number, percent
 
@@ -18,10 +19,6 @@ def catchability_section(fit: Catchability) -> Section:
     blocks = [*_fit_blocks(fit), *_index_blocks(fit), *_fleet_blocks(fit)]
     finding = f"{_sst_finding(fit)} {_cycle_finding(fit)}"
     return Section("Catchability and SST", finding, [*blocks, account_table(fit.filters)])
-
-
-def _p(p: float) -> str:
-    return "< 0.001" if p < 0.001 else f"{p:.3f}"
 
 
 def _sst_finding(fit: Catchability) -> str:
@@ -98,10 +95,10 @@ def _fit_blocks(fit: Catchability) -> list[Block]:
             f"Coefficients, in {figures.unit(fit)}. Any for years are in coefficients.csv.",
             fit.coefficients[~fit.coefficients.term.str.startswith("year_")],
             estimates,
-            {"p": _p},
+            {"p": p_value},
         ),
         Table(
-            "The best models, on the same months. One with no lag has no SST term.",
+            "The best models, on the same months. A dash marks one with no SST term.",
             models,
             compared,
             {"delta_aicc": ".1f", "lag": ".0f"},
@@ -131,7 +128,7 @@ def _fleet_blocks(fit: Catchability) -> list[Block]:
     if fit.by_depth is not None or fit.by_latitude is not None:
         caption = (
             "CPUE in the bands with the most records. A cycle that all bands share is not a "
-            "migration among them."
+            "migration among them. A gap is a month not fished, or withheld for too few vessels."
         )
         blocks.append(Picture("bands", caption, partial(figures.bands, fit)))
     headers = {"series": "Series", "against": "Against", "rho": "Spearman's ρ", "p": "p"}
@@ -140,7 +137,7 @@ def _fleet_blocks(fit: Catchability) -> list[Block]:
             "Correlations of the monthly series. The adjusted p allows for autocorrelation.",
             fit.correlations.dropna(subset="rho").replace(_SERIES),
             headers | {"p_adjusted": "Adjusted p"},
-            {"rho": ".2f", "p": _p, "p_adjusted": _p},
+            {"rho": ".2f", "p": p_value, "p_adjusted": p_value},
         )
     )
     if fit.stratum_correlations is not None and len(tested := fit.stratum_correlations.dropna()):

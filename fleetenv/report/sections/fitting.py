@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
 from fleetenv.report import style
-from fleetenv.report.blocks import Picture, Table
+from fleetenv.report.blocks import Picture, Table, status_mark
+from fleetenv.report.notation import minus_signs
 from fleetenv.text import percent
 
 _KOBE = {  # by (biomass above its reference, fishing above its reference)
@@ -23,12 +24,11 @@ _KOBE = {  # by (biomass above its reference, fishing above its reference)
 
 def checklist_table(checklist: pd.DataFrame) -> Table:
     """From `checks.checklist`."""
-    marks = {"passed": "✓ passed", "flagged": "▲ FLAGGED", "not assessed": "○ not assessed"}
     return Table(
         "The acceptance checklist. No advice is given unless every essential check passes.",
         checklist,
         {"check": "Check", "status": "Status", "essential": "Essential", "detail": "Detail"},
-        {"status": lambda status: marks[status].replace(" ", "\N{NO-BREAK SPACE}")},
+        {"status": status_mark},
     )
 
 
@@ -96,7 +96,7 @@ def retrospective(
                 end: dict = {"marker": "o", "markevery": [-1]}
                 panel.plot(rows.year, rows[column], color=colour, label=str(last_year), **end)
             known = np.isfinite(rho.get(column, np.nan))
-            panel.set_title(f"{title}, ρ = {rho[column]:+z.2f}" if known else title)
+            panel.set_title(minus_signs(f"{title}, ρ = {rho[column]:+z.2f}") if known else title)
             from_zero(panel)
             style.year_axis(panel, most=4)
         figure.legend(handles=axes[0].lines, loc="outside lower center", ncols=min(len(fits), 8))

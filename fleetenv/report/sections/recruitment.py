@@ -8,6 +8,7 @@ from fleetenv.analyses.recruitment.result import Recruitment
 from fleetenv.analyses.recruitment.scores import by_class
 from fleetenv.analyses.recruitment.series import CLASSES
 from fleetenv.report.blocks import Block, Heading, Paragraph, Picture, Section, Table
+from fleetenv.report.notation import p_value
 from fleetenv.report.sections import recruitment_figures as figures
 from fleetenv.text import count, listing, year_spans
 
@@ -32,10 +33,6 @@ def recruitment_section(result: Recruitment) -> Section:
 
 def _chance(p: float) -> str:
     return "under 1%" if p < 0.005 else "over 99%" if p > 0.995 else f"{p:.0%}"
-
-
-def _p(p: float) -> str:
-    return "< 0.001" if p < 0.001 else f"{p:.3f}"
 
 
 def _outlook(result: Recruitment) -> list[str]:
@@ -183,7 +180,7 @@ def _predictors(result: Recruitment) -> list[Block]:
         result.candidates,
         {"candidate": "Candidate", "years": "Years", **fits}
         | {"normality_p": "Normality p", "selected": "Selected"},
-        dict.fromkeys(fits, "z.2f") | {"normality_p": _p},
+        dict.fromkeys(fits, "z.2f") | {"normality_p": p_value},
     )
     return [*blocks, table]
 
@@ -195,9 +192,11 @@ def _plain_logit(result: Recruitment) -> list[Block]:
     steps = listing(
         f"{step.candidate} (χ² {step.chi2:.1f})" for step in result.logit_steps.itertuples()
     )
+    p = p_value(fit["p"])
+    p = p if p.startswith("<") else f"= {p}"
     text = (
         f"Forward selection by likelihood ratio takes {steps}. Model χ² is {fit['chi2']:.1f} on "
-        f"{fit['df']} df (p {_p(fit['p'])}), Pearson's χ² {fit['pearson_chi2']:.1f} on "
+        f"{fit['df']} df (p {p}), Pearson's χ² {fit['pearson_chi2']:.1f} on "
         f"{fit['pearson_df']} df, and Nagelkerke's R² {fit['nagelkerke_r2']:.2f}. It classes "
         f"{fit['hit_rate']:.0%} of years rightly. These are the years that chose and fitted it, so "
         "none of this is skill."
@@ -207,7 +206,7 @@ def _plain_logit(result: Recruitment) -> list[Block]:
         "Log odds of each class against average.",
         result.logit_coefficients,
         headers | {"wald": "Wald χ²", "p": "p"},
-        {"wald": ".2f", "p": _p},
+        {"wald": ".2f", "p": p_value},
     )
     if result.logit_coefficients.estimate.isna().all():
         coefficients = Paragraph(

@@ -93,7 +93,7 @@ def _method(vpa: Vpa) -> str:
             "catches and M are exact)"
         )
     if (rho := (vpa.mohn_rho or {}).get(vpa.measure)) is not None:
-        text += f". Mohn's ρ for the {MEASURES[vpa.measure]} is {rho:+.2f}".replace("-", "−")
+        text += f". Mohn's ρ for the {MEASURES[vpa.measure]} is {rho:+.2f}"
     return f"{text}."
 
 

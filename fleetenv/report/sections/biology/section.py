@@ -8,6 +8,7 @@ import pandas as pd
 
 from fleetenv.assessment.checklist.result import Biology
 from fleetenv.report.blocks import Block, Heading, Paragraph, Picture, Section, Table
+from fleetenv.report.notation import p_value
 from fleetenv.report.sections.biology import figures
 from fleetenv.text import count, number, percent
 
@@ -122,7 +123,7 @@ def _growth(biology: Biology) -> Iterator[Block]:
         {"parameter": "Parameter", "estimate": "Estimate"} | errors | LIMITS,
     )
     yield Table(
-        "Each curve against Schnute's general one. A small P rejects the simpler curve.",
+        "Each curve against Schnute's general one. A small p rejects the simpler curve.",
         growth.curves.replace({"curve": CURVES}).assign(
             aic=growth.curves.aic - growth.curves.aic.min()
         ),
@@ -131,13 +132,15 @@ def _growth(biology: Biology) -> Iterator[Block]:
             "parameters": "Parameters",
             "aic": "ΔAIC",
             "f": "F",
-            "p": "P",
+            "p": "p",
             "converged": "Converged",
         },
-        {"aic": ",.1f", "f": ",.2f", "p": _p},
+        {"aic": ",.1f", "f": ",.2f", "p": p_value},
     )
-    headers = {"check": "Check", "statistic": "Statistic", "p": "P", "passed": "Passed"}
-    yield Table("Checks of the residuals.", growth.checks, headers, {"statistic": ".4g", "p": _p})
+    headers = {"check": "Check", "statistic": "Statistic", "p": "p", "passed": "Passed"}
+    yield Table(
+        "Checks of the residuals.", growth.checks, headers, {"statistic": ".4g", "p": p_value}
+    )
 
 
 def _mortality(biology: Biology) -> Iterator[Block]:
@@ -172,7 +175,3 @@ def _fishery(biology: Biology) -> Iterator[Block]:
         headers = {"hook": "Hook", "best_gape": "Best gape", "best_gape_se": "SE"}
         headers |= {"sd": "Spread", "sd_se": "SE of spread"}
         yield Table("The gape that each hook takes best.", biology.hooks, headers, {"hook": "g"})
-
-
-def _p(p: float) -> str:
-    return "< 0.001" if p < 0.001 else f"{p:.3f}"

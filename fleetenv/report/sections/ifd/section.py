@@ -9,6 +9,7 @@ from fleetenv.analyses.ifd.analyse import Ifd
 from fleetenv.analyses.ifd.competition import COUNTS
 from fleetenv.analyses.ifd.days import POOLED
 from fleetenv.report.blocks import Block, Heading, Paragraph, Picture, Section, Table, account_table
+from fleetenv.report.notation import p_value
 from fleetenv.report.sections.ifd import figures
 from fleetenv.text import percent
 
@@ -36,7 +37,7 @@ def _on_competition(ifd: Ifd) -> str:
     m = (
         f"m = {ifd.interference:z.3f}, 95% interval {ifd.interference_lower:z.3f} to "
         f"{ifd.interference_upper:z.3f}"
-    ).replace("-", "−")
+    )
     if ifd.competition_verdict == "interference":
         factor = ifd.crowding.cpue_factor
         return (
@@ -82,11 +83,13 @@ def _crowding(ifd: Ifd) -> Iterator[Block]:
     if np.isfinite(ifd.interference):
         caption = "The interference coefficient, with 95% intervals. Above zero is competition."
         yield Picture("interference", caption, partial(figures.crowding, ifd))
-    headers = {"year": "Year", "days": "Vessel-days", "interference": "m", "lower": "Lower"}
-    headers |= {"upper": "Upper", "p": "p", "crowd": f"Typical crowd ({ifd.units['effort']})"}
+    headers = {"year": "Year", "days": "Vessel-days", "interference": "m", "lower": "Lower 95%"}
+    headers |= {"upper": "Upper 95%", "p": "p", "crowd": f"Typical crowd ({ifd.units['effort']})"}
     formats = dict.fromkeys(["interference", "lower", "upper", "cpue_factor"], ".3f")
     caption = "Interference by year. The last column is what that year's crowding does to CPUE."
-    yield Table(caption, ifd.crowding, headers | {"cpue_factor": "Factor"}, formats | {"p": _p})
+    yield Table(
+        caption, ifd.crowding, headers | {"cpue_factor": "Factor"}, formats | {"p": p_value}
+    )
 
 
 def _week_to_week(ifd: Ifd) -> Iterator[Block]:
@@ -100,7 +103,12 @@ def _week_to_week(ifd: Ifd) -> Iterator[Block]:
     headers = {"year": "Year", **dict(zip(COUNTS, counts, strict=True)), "chi2": "χ²"}
     headers |= {"chi2_p": "p", "mann_whitney_u": "Mann-Whitney U", "mann_whitney_p": "p"}
     caption = "Changes in CPUE and effort in the squares fished two weeks running."
-    formats = {"chi2_p": _p, "mann_whitney_p": _p, "chi2": ".2f", "mann_whitney_u": ",.0f"}
+    formats = {
+        "chi2_p": p_value,
+        "mann_whitney_p": p_value,
+        "chi2": ".2f",
+        "mann_whitney_u": ",.0f",
+    }
     yield Table(caption, ifd.competition, headers, formats)  # type: ignore[arg-type]
 
 
@@ -113,7 +121,11 @@ def _equalisation(ifd: Ifd) -> Iterator[Block]:
         f"{ifd.options.tolerance:g} counts as equal."
     )
     if np.isfinite(ifd.slope):
-        caption = "Left: each square in each week. Right: the variation among squares, by year."
+        caption = (
+            "Left: each square in each week. Right: the variation among squares, by year. Shuffled "
+            "visits keep much of any real difference, so the CV beyond chance is scaled up from "
+            "the gap between observed and shuffled."
+        )
         yield Picture("equalisation", caption, partial(figures.equalisation, ifd))
     headers = {"year": "Year", "slope": "Slope", "slope_se": "SE", "slope_p": "p (slope = 1)"}
     headers |= {"r2": "R²", "cv_excess": "CV beyond chance", "cv_excess_upper": "Upper limit"}
@@ -122,7 +134,7 @@ def _equalisation(ifd: Ifd) -> Iterator[Block]:
         "Catch share on effort share, with errors clustered by square; and the permutation test.",
         ifd.equalisation,
         headers | {"permutation_p": "p"},
-        formats | {"slope_p": _p, "permutation_p": _p},
+        formats | {"slope_p": p_value, "permutation_p": p_value},
     )
 
 
@@ -143,9 +155,5 @@ def _premises(ifd: Ifd) -> Iterator[Block]:
             "The curves for all years. A vessel's years are not independent, so p is too small.",
             ifd.evenness_curves[ifd.evenness_curves.year == POOLED],
             {"curve": "Curve", "vessel_years": "Vessel-years", "r2": "R²", "f": "F", "p": "p"},
-            {"r2": ".3f", "f": ".2f", "p": _p},
+            {"r2": ".3f", "f": ".2f", "p": p_value},
         )
-
-
-def _p(value: float) -> str:
-    return "< 0.001" if value < 0.001 else f"{value:.3f}"

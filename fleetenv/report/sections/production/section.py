@@ -21,6 +21,7 @@ from fleetenv.text import count, listing, number, percent
 
 STATUS = {"b_over_bmsy": "B/Bmsy", "h_over_hmsy": "H/Hmsy"}
 PARAMETERS = {"initial_depletion": "First biomass / K", "shape": "Shape p"}
+OF_INDICES = {"q": "Catchability q", "sigma": "Error σ", "extra_sd": "Extra error"}
 
 
 def production_section(production: Production, truth: pd.DataFrame | None = None) -> Section:
@@ -88,8 +89,10 @@ def _advice(production: Production) -> Iterator[Block]:
     chances = {"p_decline": "Decline", "p_below_bmsy": f"Under Bmsy in {end}"}
     chances |= {"p_exhausted": f"Exhausted by {end}"}
     yield Table(
-        "Risk, as shares of the replicates. A decline leaves the stock lower in two years and "
-        "under Bmsy; the yearly change is over those two years.",
+        f"Risk, as shares of the replicates. The {limits.rule[0]} quotas change each year with the "
+        "best estimate of the stock; every other catch, the catch limit too, is held at its "
+        f"{production.year} value. A decline leaves the stock lower in two years and under Bmsy; "
+        "the yearly change is over those two years.",
         risk,
         {"scenario": "Catches", "catch": f"In {production.year}", "yearly_change": "Yearly change"}
         | chances,
@@ -116,14 +119,28 @@ def _model(production: Production) -> Iterator[Block]:
         "harvest": f"Harvest rate, {year - 1}",
         "h_over_hmsy": f"H/Hmsy, {year - 1}",
     }
+    for name in production.index_tests["index"]:
+        titles |= {f"{prefix}_{name}": f"{title}, {name}" for prefix, title in OF_INDICES.items()}
     if production.withheld:
         caption = "Where the search ended. These are not estimates to use."
     else:
-        caption = "Parameters, reference points and status."
+        caption = "Parameters, reference points and status." + _at_floor(production)
     yield fitting.estimates_table(caption, production.estimates, titles)
     if production.curve is not None:
         draw = partial(figures.curve, production.curve, production.surplus, _unit(production))
         yield Picture("curve", "The production curve, and what each year's data imply.", draw)
+
+
+def _at_floor(production: Production) -> str:
+    floor, estimates = production.options.min_extra_sd, production.estimates
+    extra = estimates[estimates.quantity.str.startswith("extra_sd_")]
+    if not len(names := extra.quantity[extra.estimate < 1.001 * floor]):
+        return ""
+    return (
+        f" The extra error of {listing(names.str.removeprefix('extra_sd_'))} is at its floor of "
+        f"{floor:g}, which the checklist does not count as a bound. An estimate there can lie "
+        "below its own interval."
+    )
 
 
 def _description(production: Production) -> str:
@@ -193,7 +210,7 @@ def _pool(production: Production) -> Iterator[Block]:
         f"If the stocks are equally productive, Hmsy is {number(pool['h_msy'])} (SE "
         f"{number(pool['h_msy_se'], 2)}), and the precautionary "
         f"f{production.options.marginal_yield:g} rate is {number(pool['h_target'])}. The test "
-        f"that they share one rate has P = {number(pool['p_equal'], 2)}."
+        f"that they share one rate has p = {number(pool['p_equal'], 2)}."
     )
     headers = {"stock": "Stock", "year": "Year", "r": "r", "K": "K", "msy": "MSY"}
     headers |= {"b_over_bmsy": "B/Bmsy", "h_msy": "Hmsy", "weight": "Weight"}
