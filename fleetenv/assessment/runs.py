@@ -15,11 +15,6 @@ class Runs(NamedTuple):
     p_too_few: float
     p_too_many: float
 
-    @property
-    def p(self) -> float:
-        """Two-sided: twice the smaller tail."""
-        return min(2 * self.p_too_few, 2 * self.p_too_many, 1.0)
-
 
 def runs_test(residuals: Vector) -> Runs:
     """The exact runs test on residuals in order (Butterworth and others 1989, App. III).

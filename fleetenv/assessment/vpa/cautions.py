@@ -13,7 +13,7 @@ APPROXIMATION_ERROR = 0.03
 # The limits of Hurtado-Ferro and others (2015) for a long-lived species.
 RHO_RANGE = (-0.15, 0.2)
 IMPLAUSIBLE_F = 3.0
-CLEAR_FAILURE, SLIGHT = 0.01, 0.03
+CLEAR_FAILURE, SLIGHT = 0.005, 0.03
 BARELY_SELECTED, LARGE_PART = 0.1, 0.2
 
 
@@ -59,11 +59,11 @@ def cautions(vpa: Vpa) -> Iterator[str]:
         )
     for name, rows in vpa.tuning.groupby("series") if vpa.tuning is not None else ():
         gaps = np.log(rows.observed / rows.fitted).to_numpy()
-        test = runs_test(gaps - gaps.mean())
-        if test.p < CLEAR_FAILURE and test.runs < len(gaps) / 2 and gaps.std() > SLIGHT:
+        p = runs_test(gaps - gaps.mean()).p_too_few
+        if p < CLEAR_FAILURE and gaps.std() > SLIGHT:
             yield (
                 f"The tuning series '{name}' stays above or below the analysis for years on end "
-                f"(runs test, p = {test.p:.1g}). Its catchability has changed or it conflicts "
+                f"(runs test, p = {p:.1g}). Its catchability has changed or it conflicts "
                 "with the ages, so the last years are less certain than they look."
             )
     if vpa.tuned_to == "indices" and np.isnan([vpa.terminal_f_lower, vpa.terminal_f_upper]).any():
