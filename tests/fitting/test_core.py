@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 from scipy import stats
-from statsmodels.sandbox.stats.runs import runstest_1samp
 from support import ROOT
 
 from fleetenv.assessment.fitting.fit import fit_model
@@ -18,7 +17,7 @@ from fleetenv.assessment.fitting.uncertainty import (
     percentile_interval,
     sample_posterior,
 )
-from fleetenv.assessment.fitting.validation import mase, mohns_rho, retrospective, runs_test
+from fleetenv.assessment.fitting.validation import mase, mohns_rho, residual_tests, retrospective
 
 X = np.linspace(0, 3, 30)
 Y = 1 + 2 * X + np.random.default_rng(0).normal(size=30)
@@ -111,9 +110,10 @@ def test_peels_match_shorter_fits_and_compile_nothing():
     assert len(TRACED) == traced
 
 
-def test_the_runs_test_matches_statsmodels():
-    expected = runstest_1samp(OLS.resid, cutoff=0, correction=False)[1]
-    assert runs_test(OLS.resid)[1] == pytest.approx(expected)
+def test_the_runs_test_is_exact_for_a_short_index():
+    residuals = np.array([0.6, 1.8, 1.7, -0.8, -0.2, -0.6, -0.1, -1.0])
+    # Of the 56 orders of these signs, 2 have so few runs.
+    assert residual_tests(residuals, np.arange(8))["p_runs"] == pytest.approx(2 / 56)
 
 
 def test_rho_mase_and_projection_by_hand():

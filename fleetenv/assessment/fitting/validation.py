@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 from scipy import stats
-from scipy.special import ndtr
 
 from fleetenv.assessment.fitting.fit import Fit
 from fleetenv.assessment.fitting.newton import minimise
 from fleetenv.assessment.fitting.problem import Arrays
 from fleetenv.assessment.fitting.uncertainty import Replicates
+from fleetenv.assessment.runs import runs_test
 
 _FEWEST_TO_TEST = 8
 _FARTHEST_AHEAD = 3
@@ -75,28 +75,14 @@ def mase(observed: np.ndarray, predicted: np.ndarray, naive: np.ndarray) -> floa
     return float(np.abs(observed - predicted).sum() / scale) if scale > 0 else np.nan
 
 
-def runs_test(residuals: np.ndarray) -> tuple[int, float]:
-    """The number of runs of one sign, and its two-sided P (Wald and Wolfowitz 1940).
-
-    With a positive and b negative residuals, the mean is 1 + 2ab/n and the variance is
-    2ab(2ab − n) / (n²(n − 1)). There is no continuity correction.
-    """
-    positive, n = residuals > 0, len(residuals)
-    runs, pairs = 1 + int((np.diff(positive) != 0).sum()), 2 * positive.sum() * (~positive).sum()
-    if pairs <= n:
-        return runs, np.nan
-    sd = np.sqrt(pairs * (pairs - n) / (n**2 * (n - 1)))
-    return runs, float(2 * ndtr(-abs(runs - 1 - pairs / n) / sd))
-
-
 def residual_tests(residuals: np.ndarray, size: np.ndarray) -> dict[str, float]:
-    """P of the runs test, of Shapiro-Wilk, and of the slope of |residual| on `size`."""
-    runs, p_runs = runs_test(residuals)
+    """P of too few runs, of Shapiro-Wilk, and of the slope of |residual| on `size`."""
+    test = runs_test(residuals)
     testable = len(size) >= _FEWEST_TO_TEST and np.ptp(size) > 0 and np.ptp(residuals) > 1e-3
     return {
         "years": len(residuals),
-        "runs": runs,
-        "p_runs": p_runs if testable else np.nan,
+        "runs": test.runs,
+        "p_runs": test.p_too_few if testable else np.nan,
         "p_normal": stats.shapiro(residuals).pvalue if testable else np.nan,
         "p_variance": stats.linregress(size, np.abs(residuals)).pvalue if testable else np.nan,
     }
