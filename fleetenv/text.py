@@ -25,7 +25,7 @@ def number(value: float, digits: int = 3) -> str:
     """A value to a number of significant digits, with whole digits never rounded away."""
     if value == 0 or not math.isfinite(value):
         return f"{value:g}"
-    decimals = digits - 1 - math.floor(math.log10(abs(value)))
+    decimals = digits - 1 - math.floor(math.log10(abs(float(f"{value:.{digits}g}"))))
     return f"{value:.{digits}g}" if decimals > 7 else f"{value:,.{max(decimals, 0)}f}"
 
 

@@ -27,11 +27,6 @@ def log_normaliser(log_t: np.ndarray, power: float) -> np.ndarray:
     return logsumexp(terms, axis=0)
 
 
-def zero_probability(mean: np.ndarray, dispersion: float, power: float) -> np.ndarray:
-    """P(Y = 0)."""
-    return np.exp(-(mean ** (2 - power)) / (dispersion * (2 - power)))
-
-
 def cdf(y: np.ndarray, mean: np.ndarray, dispersion: float, power: float) -> np.ndarray:
     """P(Y ≤ y)."""
     mean_number, shape = mean ** (2 - power) / (dispersion * (2 - power)), (2 - power) / (power - 1)

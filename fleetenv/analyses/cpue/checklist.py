@@ -202,6 +202,8 @@ def _validation(cpue: CpueIndex) -> Verdict:
         for part, value in change.items()
     )
     detail = f"It predicts squares held out {words} than the plain GLM, by deviance."
+    if change.abs().max() < 0.001:
+        detail = "It predicts squares held out no better and no worse than the plain GLM."
     return bool((change <= WORSE_PREDICTION).all()), detail
 
 

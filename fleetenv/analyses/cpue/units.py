@@ -11,6 +11,7 @@ from fleetenv.analyses.cpue.targeting import targeting_clusters, with_targeting
 from fleetenv.analyses.cpue.terms import CYCLES, FACTORS
 from fleetenv.analyses.records import UNUSABLE, Records, Selection, Source, missing
 from fleetenv.ingest.derived import Recipe
+from fleetenv.text import count
 
 _NOT_AVERAGED = {*FACTORS, *CYCLES, "trip", "lat", "lon", "effort", "catch"}
 
@@ -79,6 +80,7 @@ def core_vessels(selection: Selection, core: Core) -> tuple[Selection, pd.DataFr
         "sum"
     ) >= core.years
     chosen = table.vessel[table.core].unique()
-    reason = f"not a core vessel ({core.records} records or more in {core.years} years)"
+    years = count(core.years, "year")
+    reason = f"not a core vessel (at least {count(core.records, 'record')} in {years})"
     kept = selection.exclude({reason: lambda part: ~part.vessel.isin(chosen)}, warn=False)
     return kept, table.astype({"year": int})

@@ -20,6 +20,8 @@ from fleetenv.spatial.grid import Grid
 
 PARAMETERS = {"sd": "SD", "range": "Range (km)", "rho": "Year-to-year correlation"}
 PALEST = 1e-3
+# A narrower axis would draw a still stock as if it moved.
+LEAST_DEGREES = 0.5
 
 
 @dataclass(frozen=True)
@@ -83,5 +85,9 @@ def _occupancy(table: pd.DataFrame) -> Figure:
         axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         axes.yaxis.set_major_formatter(labels)
         style.year_axis(axes, 4)
-    panels[-1].set_ylim(0)
+    for axes in panels[:2]:
+        low, high = axes.get_ylim()
+        margin = max(LEAST_DEGREES - (high - low), 0) / 2
+        axes.set_ylim(low - margin, high + margin)
+    panels[-1].set_ylim(0, 1.08 * table.area_km2.max())
     return figure
