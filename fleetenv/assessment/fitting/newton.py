@@ -1,6 +1,6 @@
 """The optimiser: damped Newton steps within bounds, for many cases at once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from fleetenv.assessment.fitting.problem import Cases, Problem
 
 MOST_STEPS = 300
 LONGEST_LOG_STEP = 1.0
+LENGTHS = np.array([1, 2, 0.5, 0.25, 0.08])
 # The fall in the objective that a full Newton step still promises.
 AIM, GOOD_ENOUGH = 1e-11, 1e-6
 FLAT = 1e-11
@@ -52,6 +53,9 @@ def minimise(problem: Problem, cases: Cases) -> Minima:
         rows, trial = rows[going], np.clip(here + step, lower, upper)[going]
         if not (len(rows) and steps_left):
             break
+        if problem.line_search:
+            trial, length = _best_length(problem, cases, rows, here[going], step[going])
+            damping[rows] *= np.where(length < 1, 4, 1)
         value, slope, curvature = _finite(*problem.curvature(cases, rows, trial))
         better = value < objective[rows]
         moved, stuck = rows[better], rows[~better]
@@ -61,6 +65,17 @@ def minimise(problem: Problem, cases: Cases) -> Minima:
         damping[stuck] = np.maximum(4 * damping[stuck], np.abs(least[stuck]) + FLAT)
     stationary = np.isfinite(objective) & (promised < GOOD_ENOUGH)
     return Minima(vectors, objective, gradient, hessian, held, stationary, least > FLAT)
+
+
+def _best_length(
+    problem: Problem, cases: Cases, rows: np.ndarray, here: np.ndarray, step: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each case's best point along its step, and the multiple of the step that reaches it."""
+    tried = cases.take(np.repeat(rows, len(LENGTHS)))
+    points = (here[:, None] + LENGTHS[:, None] * step[:, None]).reshape(tried.vectors.shape)
+    tried = replace(tried, vectors=np.clip(points, tried.lower, tried.upper))
+    best = problem.objective(tried).reshape(len(rows), -1).argmin(1)
+    return tried.vectors[best + len(LENGTHS) * np.arange(len(rows))], LENGTHS[best]
 
 
 def _step(

@@ -39,6 +39,11 @@ class Parameter:
         """A name for each element: `K`, or `q[0]`, `q[1]`."""
         return [f"{self.title or self.name}{list(place) or ''}" for place in np.ndindex(self.shape)]
 
+    @property
+    def resting(self) -> list[str | None]:
+        """`may_rest` for each element."""
+        return [self.may_rest] * int(np.prod(self.shape))
+
     def spread_out(self, value: ArrayLike) -> np.ndarray:
         """A value for each element."""
         return np.broadcast_to(np.asarray(value, float), self.shape).ravel()
@@ -48,6 +53,34 @@ class Parameter:
         flat = self.spread_out(value)
         with np.errstate(divide="ignore"):
             return np.log(np.maximum(flat, 0)) if self.log else flat
+
+
+@dataclass(frozen=True, eq=False)
+class Joined(Parameter):
+    """Positive numbers as one array. Equal bounds pin the fixed, so all share compiled code."""
+
+    parts: tuple[Parameter, ...] = ()
+
+    @classmethod
+    def of(cls, name: str, parts: list[Parameter]) -> "Joined":
+        rows = [
+            (
+                p.start,
+                *((p.start, p.start) if p.fixed else (p.lower, p.upper)),
+                *(p.prior or (1, np.inf)),
+            )
+            for p in parts
+        ]
+        start, lower, upper, median, sd = np.array(rows).T
+        return cls(name, start, lower, upper, prior=(median, sd), parts=tuple(parts))
+
+    @property
+    def labels(self) -> list[str]:
+        return [part.name for part in self.parts]
+
+    @property
+    def resting(self) -> list[str | None]:
+        return [part.may_rest for part in self.parts]
 
 
 def constrain(parameters: list[Parameter], known: Constraints) -> list[Parameter]:
@@ -94,7 +127,7 @@ class Space:
         self.layout: Layout = tuple((p.name, p.shape, p.log) for p in free)
         self.labels = [label for p in free for label in p.labels]
         self.log = np.concatenate([p.spread_out(p.log) for p in free]).astype(bool)
-        self.may_rest = np.array([p.may_rest for p in free for _ in p.labels])
+        self.may_rest = np.array([side for p in free for side in p.resting])
         self.lower = np.concatenate([p.searched(p.lower) for p in free])
         self.upper = np.concatenate([p.searched(p.upper) for p in free])
         priors = [(p, p.prior or (1, np.inf)) for p in free]

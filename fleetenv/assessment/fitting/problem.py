@@ -1,6 +1,7 @@
 """A model with its parameters and data, compiled once and evaluated for many cases at a time."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
@@ -39,6 +40,9 @@ class Cases:
     prior_centre: np.ndarray
     data: Arrays
 
+    def take(self, rows: np.ndarray) -> "Cases":
+        return Cases(**jax.tree.map(lambda array: array[rows], vars(self)))
+
 
 class Problem:
     """What is to be fitted. `lanes` cases are computed in one call: use 1 for a large model.
@@ -49,6 +53,10 @@ class Problem:
     Nothing is compiled again for other data of the same shapes, or other starts, bounds, priors
     or fixed values. So leave an observation out with a mask, not by shortening an array.
     """
+
+    line_search = False
+    """Set this where a Hessian costs as much as many values: each step is then tried at several
+    lengths before the next Hessian is computed."""
 
     def __init__(
         self,
@@ -86,6 +94,10 @@ class Problem:
         precision, distance = self.space.prior_precision, vectors - cases.prior_centre[rows]
         value = value + distance**2 @ precision / 2
         return value, gradient + precision * distance, hessian + np.diag(precision)
+
+    def objective(self, cases: Cases) -> np.ndarray:
+        """The objective alone; infinite where the model breaks down."""
+        return np.nan_to_num(np.sum(list(self.evaluate(cases)[0].values()), axis=0), nan=np.inf)
 
     def evaluate(self, cases: Cases) -> tuple[Sample, Sample]:
         """The objective's components; and the parameters with all that the model derives."""
@@ -132,11 +144,16 @@ def _compile(model: Model, layout: Layout) -> tuple[Any, Any]:
 
 
 @cache
-def _compiler_options() -> dict[str, bool]:
-    """XLA's older emitters compile these small loops in half the time, where it still has them."""
-    options = {"xla_cpu_use_fusion_emitters": False}
-    try:
-        jax.jit(lambda: 0, compiler_options=options)()
-    except jax.errors.JaxRuntimeError:
-        return {}
-    return options
+def _compiler_options() -> dict[str, Any]:
+    """Those that this XLA has of the options that compile small loops fastest, and run them so."""
+    wanted = {
+        "xla_cpu_use_fusion_emitters": False,
+        "xla_cpu_experimental_ynn_fusion_type": "",
+        "xla_backend_optimization_level": 1,
+    }
+    known = {}
+    for name, value in wanted.items():
+        with suppress(jax.errors.JaxRuntimeError):
+            jax.jit(lambda: 0, compiler_options={name: value})()
+            known[name] = value
+    return known

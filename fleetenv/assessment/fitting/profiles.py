@@ -58,7 +58,10 @@ def _walk(fit: Fit, place: int, sign: int) -> list[np.ndarray]:
         if (moved := lower[place] - here[place]) == 0:
             break
         starts = np.array([here, here + trend * moved])
-        minima = minimise(problem, problem.cases(starts, lower=lower, upper=upper))
+        cases = problem.cases(np.clip(starts, lower, upper), lower=lower, upper=upper)
+        if problem.line_search:
+            cases = cases.take(np.argsort(problem.objective(cases))[:1])
+        minima = minimise(problem, cases)
         best = np.argmin(minima.objective)
         if not np.isfinite(minima.objective[best]):
             break

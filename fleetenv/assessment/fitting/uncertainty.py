@@ -59,7 +59,7 @@ def delta_interval(
     vectors = fit.vector + np.vstack([np.diag(shifts), -np.diag(shifts)])
     above, below = np.split(quantity(fit.problem.evaluate(fit.problem.cases(vectors))[1]), 2)
     slopes = np.moveaxis(above - below, 0, -1) / np.where(shifts == 0, 1, 2 * shifts)
-    se = np.sqrt(np.einsum("...i,ij,...j->...", slopes, fit.covariance, slopes))
+    se = np.sqrt((slopes @ fit.covariance * slopes).sum(-1))
     estimate, reach = quantity(fit.sample)[0], ndtri((1 + level) / 2) * se
     if not log:
         return Interval(se, estimate - reach, estimate + reach)
@@ -131,7 +131,7 @@ def sample_posterior(fit: Fit, number: int, random: np.random.Generator) -> np.n
             jump = (random.permutation(vectors) - random.permutation(vectors)) / np.sqrt(2)
         trial = vectors + 2 / np.sqrt(size) * jump
         inside = space.clip(trial)
-        value = np.sum(list(problem.evaluate(problem.cases(inside))[0].values()), axis=0)
+        value = problem.objective(problem.cases(inside))
         taken = (trial == inside).all(1) & (value - objective < random.exponential(size=_CHAINS))
         vectors[taken], objective[taken] = trial[taken], value[taken]
         if step in kept_at:
