@@ -20,6 +20,7 @@ _HOMES = {
     "estimate_biomass": "analyses.density.biomass",
     "export_indices": "assessment.export.export",
     "fetch_sst": "ingest.sst.fetching",
+    "fit_aspm": "assessment.aspm.assess",
     "fit_catchability": "analyses.catchability.analysis",
     "fit_monthly_model": "assessment.two_period.monthly.assess",
     "fit_production": "assessment.production.assess",

@@ -1,0 +1,1 @@
+"""The age-structured production model of Rademeyer and Butterworth (2004)."""
