@@ -78,9 +78,8 @@ def timed(work):
 
 
 def compare(setup, peer):
-    rows = {"fleetenv, with the Hessian": timed(lambda: fit_stock(setup).fit)}
-    [(fit, ours, wall)] = rows.values()
-    rows = dict.fromkeys(rows, (fit.objective, ours, wall))
+    fit, ours, wall = timed(lambda: fit_stock(setup).fit)
+    rows, starts = {"fleetenv, with the Hessian": (fit.objective, ours, wall)}, len(fit.minima.held)
     rows |= {"L-BFGS-B": timed(lambda: by_lbfgs(setup))} if peer else {}
     print(f"{len(fit.vector):,} parameters; {fit.starts_agreeing} of {starts} starts agree.\n")
     print("| method | CPU seconds | wall seconds | times fleetenv's CPU | objective |")

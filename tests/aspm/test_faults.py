@@ -31,6 +31,7 @@ def with_series(name, **own):
         ("catch", lambda t: pd.concat([t, t.head(1)]), "row 25: it repeats"),
         ("catch", lambda t: pd.concat([t, t.assign(species="all")]), "gives a catch twice"),
         ("catch", lambda t: t.assign(catch=-t.catch), "catch is negative"),
+        ("catch", lambda t: t.assign(catch=t.catch.shift()), "row 1: catch is empty"),
         ("catch", lambda t: t.assign(catch=0), "no catch of shallow above zero"),
         ("catch", lambda t: t.assign(species="shalow"), "'shalow' is not among.*'shallow'"),
         ("catch", lambda t: t.assign(fleet=["fleet0", "Fleet0"] * 12), "'fleet0' and 'Fleet0'"),

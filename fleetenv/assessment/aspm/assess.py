@@ -71,6 +71,7 @@ def fit_aspm(
         sigma_r=setup.sigma_r,
         catch_fitted=setup.catches.fitted,
         parameters=estimates.parameters_table(stock, not withheld),
+        series=estimates.series_table(setup),
         checklist=checklist(checks),
         options=options,
         warnings=(*warnings, *setup.warnings),

@@ -135,6 +135,8 @@ def _by_record(sample: Sample, species: list[str], last_year: int | None) -> pd.
     sample.refuse(rows.duplicated(["year", *keys]), "it repeats the catch of another")
     sample.refuse(~rows.year.between(1000, 2999), "the year does not have four digits")
     rows = rows[rows.year <= (last_year or np.inf)]
+    remedy = "Give an estimate, or 0; or delete the row if a combined catch covers it."
+    sample.refuse(rows.catch.isna(), "catch is empty", remedy)
     if rows.year.nunique() < 3:
         raise InputError(f"{sample.name} has under 3 years to fit. Check it, and last_year.")
     table = rows.pivot(index="year", columns=keys, values="catch")

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.assessment.aspm.inputs import TONNES
+from fleetenv.assessment.aspm.setup import Setup
 from fleetenv.assessment.aspm.stock import REFERENCE_POINTS, YEARLY, Stock
 from fleetenv.assessment.fitting.problem import Sample
 from fleetenv.assessment.fitting.uncertainty import Interval, delta_interval
+from fleetenv.text import listing
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +91,27 @@ def parameters_table(stock: Stock, usable: bool) -> pd.DataFrame:
         limits = {"lower": value * np.exp(-1.96 * cv), "upper": value * np.exp(1.96 * cv)}
     columns = {"parameter": named.labels, "treated": treated, "estimate": value, "cv": cv}
     return pd.DataFrame(columns | limits)
+
+
+def series_table(setup: Setup) -> pd.DataFrame:
+    """What each fitted series was taken to be."""
+    fitted = [(series, "index", series.options.weight) for series in setup.indices.series]
+    fitted += [
+        (c.series, f"{c.kind}s", c.series.options.composition_weight) for c in setup.compositions
+    ]
+    return pd.DataFrame(
+        {
+            "series": series.name,
+            "data": data,
+            "source": "fleet" if series.commercial else "survey",
+            "gear": series.gear,
+            "species": listing(dict.fromkeys(view.species for view in series.views)),
+            "regions": listing(dict.fromkeys(view.region or "all" for view in series.views)),
+            "timing": series.views[0].timing,
+            "weight": weight,
+        }
+        for series, data, weight in fitted
+    )
 
 
 def detail_tables(stock: Stock) -> dict[str, pd.DataFrame]:

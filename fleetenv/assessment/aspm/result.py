@@ -36,6 +36,7 @@ class Aspm(Result):
     biomass: pd.DataFrame
     estimates: pd.DataFrame
     parameters: pd.DataFrame
+    series: pd.DataFrame
     checklist: pd.DataFrame
     likelihood: pd.DataFrame
     residuals: pd.DataFrame

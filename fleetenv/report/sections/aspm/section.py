@@ -10,7 +10,7 @@ from fleetenv.assessment.aspm.result import Aspm
 from fleetenv.report.blocks import Block, Heading, Paragraph, Picture, Section, Table
 from fleetenv.report.sections import fitting
 from fleetenv.report.sections.aspm import figures
-from fleetenv.text import count, listing, number, percent, plain_name, year_spans
+from fleetenv.text import count, number, percent, plain_name, year_spans
 
 STATUS = {"b_over_bmsy": "B/Bmsy", "f_over_fmsy": "F/Fmsy"}
 
@@ -108,6 +108,15 @@ def _species_header(aspm: Aspm) -> dict[str, str]:
 
 def _model(aspm: Aspm) -> Iterator[Block]:
     yield Paragraph(_description(aspm))
+    headers = {"series": "Series", "data": "Data", "source": "Of a", "gear": "Selectivity"}
+    headers |= _species_header(aspm) | {
+        "regions": "Regions",
+        "timing": "Year gone",
+        "weight": "Weight",
+    }
+    yield Table(
+        "What each series was taken to be.", aspm.series, headers, {"timing": ".2g", "weight": "g"}
+    )
     year, unit = aspm.year, aspm.unit
     titles = {
         "K": f"Unfished spawning biomass, K ({unit})",
@@ -142,8 +151,7 @@ def _model(aspm: Aspm) -> Iterator[Block]:
 
 
 def _description(aspm: Aspm) -> str:
-    options, sampled = aspm.options, aspm.compositions.drop_duplicates(["series", "kind"])
-    data = [*aspm.index_tests["index"], *(f"{c.series} {c.kind}s" for c in sampled.itertuples())]
+    options = aspm.options
     catches = "fitted" if aspm.catch_fitted else "taken as exact"
     recruitment = "follows a Beverton-Holt curve"
     if aspm.sigma_r:
@@ -152,8 +160,7 @@ def _description(aspm: Aspm) -> str:
             f", with σ_R = {aspm.sigma_r:g} and ρ = {options.rho:g}, {correction} a bias correction"
         )
     return (
-        f"The model was fitted to {listing(data, most=40)}. The stock starts unfished in "
-        f"{aspm.biomass.year.min()}, and catches are {catches}. "
+        f"The stock starts unfished in {aspm.biomass.year.min()}, and catches are {catches}. "
         f"Recruitment {recruitment}. Intervals are by the delta method, and hold only if every "
         "fixed value is right."
     )
