@@ -43,7 +43,10 @@ def two_species(regions, fleets):
     species = tuple(simulator.SPECIES)
     simulated = simulator.simulate(species, regions, fleets, 40, seed=0, combined_years=12)
     known = simulator.settings(species, fleets)
-    return simulated.tables, known | {"sigma_r": 0.4}
+    return simulated.tables, known | {
+        "sigma_r": 0.4,
+        "priors": {"lambda": {"median": 1, "sd_log": 0.5}},
+    }
 
 
 def ready(tables, settings):

@@ -65,7 +65,9 @@ class Indices:
         """λ of each component, which is 1 for the first of those that share a catchability."""
         first = min(view for s in self._sharing(series) for view in s.views)
         return [
-            register.add("lambda", _catchability(series), view.species, view.region)
+            register.add(
+                "lambda", _catchability(series), view.species, view.region, lower=0.001, upper=1000
+            )
             if series.commercial and view in series.views and view != first
             else NONE
             for view in views
