@@ -91,7 +91,7 @@ class SeriesOptions(Settings):
     survey: str | None = Field(None, description="The name of its selectivity, if it is a survey.")
     species: Names = Field((), description="The species that it sums; by default all.")
     regions: Names = Field((), description="The regions that it sums; by default all.")
-    timing: Literal["start", "mid"] | None = Field(
+    timing: Literal["mid", "start"] | None = Field(
         None, description="When a survey is made; by default its index's own timing, else `mid`."
     )
     weight: NonNegativeFloat = Field(1.0, description="The index's weight; 0 leaves it out.")
