@@ -43,10 +43,8 @@ def two_species(regions, fleets):
     species = tuple(simulator.SPECIES)
     simulated = simulator.simulate(species, regions, fleets, 40, seed=0, combined_years=12)
     known = simulator.settings(species, fleets)
-    return simulated.tables, known | {
-        "sigma_r": 0.4,
-        "priors": {"lambda": {"median": 1, "sd_log": 0.5}},
-    }
+    priors = {"lambda": {"median": 1, "sd_log": 0.5}, "steepness": {"mean": 0.7, "sd": 0.1}}
+    return simulated.tables, known | {"sigma_r": 0.4, "priors": priors}
 
 
 def ready(tables, settings):

@@ -57,10 +57,11 @@ def age_structured(values: Arrays, data: Arrays) -> Outcome:
     """The whole model. Compositions and fitted catches have a part only if the data have them.
 
     The search moves each component's catch, and F follows from it. That gives the optimum of a
-    search over F and θ, on a far better conditioned surface.
+    search over F and θ, on a far better conditioned surface. It moves them as plain multiples of
+    a guess, since in logs a well-known combined catch would make a narrow, curved valley.
     """
     named = _look_up(values["named"], data)
-    catch = jnp.append(0.0, values["catch"])[data["catch_place"]]
+    catch = jnp.append(0.0, values["catch"])[data["catch_place"]] * data["catch_guess"]
     residuals = data["residual_years"] @ values["residuals"]
     stock = _history(named, catch, residuals, data)
     seen, mass = _seen(stock, data)

@@ -54,10 +54,11 @@ class Setup:
     def problem(self, start: np.ndarray | None = None, hold_catch: bool = False) -> Problem:
         """From other named values, or with fitted catches held at their first guess."""
         split, shape = self.catches.split, (len(self.data["whitening"]), len(self.species))
+        held = hold_catch or not self.catches.fitted
         parameters = [
             self.named if start is None else replace(self.named, start=start),
             Parameter("residuals", np.zeros(shape), log=False, fixed=not self.sigma_r),
-            Parameter("catch", split[split > 0], fixed=hold_catch or not self.catches.fitted),
+            Parameter("catch", np.ones((split > 0).sum()), lower=1e-4, log=False, fixed=held),
         ]
         problem = Problem(age_structured, parameters, self.data, lanes=1)
         problem.line_search = True
@@ -110,6 +111,7 @@ def _stock_arrays(biology: Biology, catches: Catches, register: Register) -> dic
         "weight_start": biology.weight_start,
         "weight_mid": biology.weight_mid,
         "maturity": biology.maturity,
+        "catch_guess": catches.split,
         "assessed": np.ones(len(catches.years), bool),
     }
 
