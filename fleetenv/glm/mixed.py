@@ -20,7 +20,8 @@ from fleetenv.glm.priors import Field, Intercepts, Parameter, Prior
 from fleetenv.progress import track
 
 # Gradients are in standard errors, roughly: the distance that is left to the maximum.
-GRADIENT_SOUGHT = 5e-3
+GRADIENT_SOUGHT = 1e-3
+GRADIENT_SOUGHT_OF_FIELDS = 5e-3
 GRADIENT_ACCEPTED = 0.02
 MAX_EVALUATIONS = 150
 ATTEMPTS = 3
@@ -129,6 +130,8 @@ def _best(
     limits = np.array([(parameter.low, parameter.high) for parameter in parameters.values()])
     point, ticks = laplace.at(values), iter(track(range(MAX_EVALUATIONS), "Estimating variances"))
     gradient, curvature = laplace.slopes(point)
+    costly = any(term.random == "field" for term in laplace.priors)
+    sought = GRADIENT_SOUGHT_OF_FIELDS if costly else GRADIENT_SOUGHT
     for _ in range(ATTEMPTS):
         scale = np.sqrt(np.maximum(np.abs(curvature), 1))
 
@@ -140,7 +143,7 @@ def _best(
                 gradient, curvature = laplace.slopes(point)
             return point.value, gradient / scale
 
-        options = {"gtol": GRADIENT_SOUGHT, "ftol": 1e-13, "maxfun": MAX_EVALUATIONS, "maxcor": 30}
+        options = {"gtol": sought, "ftol": 1e-13, "maxfun": MAX_EVALUATIONS, "maxcor": 30}
         bounds, first = limits * scale[:, None], np.array([*point.values.values()]) * scale
         found = minimize(
             objective, first, jac=True, method="L-BFGS-B", bounds=bounds, options=options

@@ -46,7 +46,7 @@ def test_only_what_has_changed_runs_again(project):
     assert ran(project) == set()
     assert snapshot(project) == before
     edit(project, '"gamma"', '"lognormal"')
-    assert ran(project) == {"cpue"}
+    assert ran(project) == {"cpue", "maps"}  # the maps use its fishing power
     assert json.loads((project / "results/cpue/summary.json").read_text())["family"] == "lognormal"
     (project / "results/cpue/index.csv").unlink()
     assert ran(project) == {"cpue"}
