@@ -16,7 +16,7 @@ from fleetenv.assessment.samples import (
     quantity,
     read_sample,
 )
-from fleetenv.assessment.vpa.catches import _without_plus
+from fleetenv.assessment.vpa.catches import without_plus
 from fleetenv.errors import InputError
 from fleetenv.ingest.columns import header_unit, match_headers
 from fleetenv.ingest.schema import Column, Schema
@@ -103,7 +103,7 @@ def _read(
 ) -> Sample:
     """No number is negative, and no row repeats the place of another."""
     table = as_table(data, name)
-    sample = read_sample(_without_plus(table, name)[0], name, schema, needed.split())
+    sample = read_sample(without_plus(table, name)[0], name, schema, needed.split())
     sample = replace(sample, position="line" if table is data else "row")
     whole = [column for column in ("year", "age", "read_as") if column in schema]
     texts = [column for column in schema if schema[column].kind == "text"]

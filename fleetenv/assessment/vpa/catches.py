@@ -89,7 +89,7 @@ def read_catches(
     schedules: dict[str, Any] = {}
     if at_age is not None:
         read.append(
-            read_sample(_without_plus(at_age, "at_age")[0], "at_age", AT_AGE, ["age"], units)
+            read_sample(without_plus(at_age, "at_age")[0], "at_age", AT_AGE, ["age"], units)
         )
         schedules = _schedules(read[-1], grid)
     if ("m" in schedules) == (options.m is not None):
@@ -121,7 +121,7 @@ def read_catches(
 
 
 def _read_catch_at_age(data: Data, units: dict[str, str]) -> tuple[Sample, bool]:
-    table, marked_plus = _without_plus(_long(as_table(data, "catch_at_age")), "catch_at_age")
+    table, marked_plus = without_plus(_long(as_table(data, "catch_at_age")), "catch_at_age")
     sample = read_sample(table, table.name, CATCH_AT_AGE, ["year", "age"], units)
     if "numbers" not in sample.rows and "proportion" not in sample.rows:
         raise InputError(f"{sample.name} needs a column headed 'numbers' or 'proportion'.")
@@ -147,7 +147,7 @@ def _long(table: Table) -> Table:
     return replace(table, cells=long.set_axis(places, axis=0))
 
 
-def _without_plus(data: Data, name: str) -> tuple[Table, bool]:
+def without_plus(data: Data, name: str) -> tuple[Table, bool]:
     """The table with an age of `9+` read as 9, and whether it had one."""
     table = as_table(data, name)
     cells, marked = table.cells.copy(), False
