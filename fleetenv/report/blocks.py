@@ -86,6 +86,10 @@ class Section:
     finding: str
     blocks: Sequence[Block] = ()
 
+    def about(self, stock: str | None) -> "Section":
+        """The section with its finding led by a stock's name, if one is given."""
+        return replace(self, finding=f"{stock}. {self.finding}") if stock else self
+
 
 def account_table(filters: pd.DataFrame) -> Table:
     """What each filter and rule removed from the records that an analysis was given."""

@@ -5,6 +5,7 @@ from dataclasses import astuple, replace
 from typing import Any
 
 import pandas as pd
+from threadpoolctl import ThreadpoolController
 
 from fleetenv.analyses.cpue import cautions, tables
 from fleetenv.analyses.cpue.alternatives import alternatives
@@ -41,6 +42,8 @@ def standardise_cpue(
     return standardise(records, options)
 
 
+# Partitions have threads of their own. On matrices this small, BLAS's threads only get in the way.
+@ThreadpoolController().wrap(limits=1, user_api="blas")
 def standardise(
     records: Records, options: CpueOptions, compared: Mapping[str, CpueIndex] | None = None
 ) -> CpueIndex:

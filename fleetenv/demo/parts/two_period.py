@@ -7,7 +7,8 @@ from fleetenv.demo.fishery import Fishery
 
 RANK = 350
 SETTINGS = f"""
-[two_period]                      # a simulated squid
+[two_period]
+stock = "Simulated squid"
 catch = "data/simulated_squid_catch.csv"
 periods = ["winter", "summer"]
 first_period_months = {squid.WINTER_MONTHS}
@@ -27,7 +28,8 @@ truth = "truth/squid.csv"
 "jig, summer" = {{ source = "data/simulated_squid_summer.csv", fleet = "jig", period = "summer" }}
 survey = {{ source = "data/simulated_squid_survey.csv", recruited = 1 }}
 
-[monthly_model]                   # a simulated cuttlefish
+[monthly_model]
+stock = "Simulated cuttlefish"
 catch = "data/simulated_cuttlefish.csv"
 loss_rate = {squid.MONTHLY_LOSS_RATE}
 immigration_months = {squid.ARRIVAL_MONTHS}

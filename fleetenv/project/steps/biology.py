@@ -36,7 +36,7 @@ def run(context: Context[BiologySettings]) -> Output:
     settings = context.settings
     tables = {name: read_table(path) for name in TABLES if (path := getattr(settings, name))}
     biology = assess_biology(**tables, **settings.arguments(*TABLES, "stock"))
-    return Output(biology, biology_section(biology, settings.stock))
+    return Output(biology, biology_section(biology).about(settings.stock))
 
 
 STEP = Step("biology", "Biology and yield per recruit", 335, BiologySettings, run)

@@ -22,6 +22,7 @@ class MonthlySettings(MonthlyOptions):
     cpue: Annotated[Any, PlainValidator(_source)] = Field(
         None, description="`catchability`, or a file of year, month and cpue; if not in catch."
     )
+    stock: str | None = Field(None, description="The stock's name, for the report.")
     truth: File | None = Field(None, description="The truth of simulated data: year, depletion.")
 
 
@@ -41,9 +42,9 @@ def run(context: Context[MonthlySettings]) -> Output:
     else:
         cpue = settings.cpue and read_table(settings.cpue)
     truth = read_yearly(settings.truth, ["depletion"]) if settings.truth else None
-    arguments = settings.arguments("catch", "cpue", "truth")
+    arguments = settings.arguments("catch", "cpue", "stock", "truth")
     result = fit_monthly_model(read_table(settings.catch), cpue, **arguments)
-    return Output(result, monthly_section(result, truth))
+    return Output(result, monthly_section(result, truth).about(settings.stock))
 
 
 STEP: Step = Step("monthly_model", "Monthly model", 360, MonthlySettings, run, needs)

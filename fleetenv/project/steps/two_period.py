@@ -30,6 +30,7 @@ class TwoPeriodSettings(TwoPeriodOptions):
     indices: dict[str, IndexSettings] = Field(  # type: ignore[assignment]
         description="The indices, by name."
     )
+    stock: str | None = Field(None, description="The stock's name, for the report.")
     truth: File | None = Field(
         None, description="The truth of simulated data: year, spawning_biomass."
     )
@@ -51,9 +52,9 @@ def run(context: Context[TwoPeriodSettings]) -> Output:
         for name, index in settings.indices.items()
     }
     truth = read_yearly(settings.truth, ["spawning_biomass"]) if settings.truth else None
-    arguments = settings.arguments("catch", "indices", "truth")
+    arguments = settings.arguments("catch", "indices", "stock", "truth")
     result = fit_two_period(read_table(settings.catch), indices, **arguments)
-    return Output(result, two_period_section(result, truth))
+    return Output(result, two_period_section(result, truth).about(settings.stock))
 
 
 def _one_index(context: Context, index: IndexSettings) -> "pd.DataFrame":

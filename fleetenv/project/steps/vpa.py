@@ -40,7 +40,7 @@ def run(context: Context[VpaSettings]) -> Output:
     arguments = settings.arguments(*TABLES, "indices", "stock", "truth")
     vpa = run_vpa(**tables, indices=load_indices(context, settings.indices), **arguments)
     truth = read_yearly(settings.truth, []) if settings.truth else None
-    return Output(vpa, vpa_section(vpa, settings.stock, truth))
+    return Output(vpa, vpa_section(vpa, truth).about(settings.stock))
 
 
 STEP = Step(

@@ -32,7 +32,7 @@ UNUSABLE_RHO = (-0.5, 1.0)
 """Beyond these, last-year estimates have been out by a factor of two."""
 
 
-def vpa_section(vpa: Vpa, name: str | None = None, truth: pd.DataFrame | None = None) -> Section:
+def vpa_section(vpa: Vpa, truth: pd.DataFrame | None = None) -> Section:
     """The history first, then the tuning and the catches behind it."""
     history = (
         "The stock, its recruits and its fishing mortality. In shaded years, over half of the "
@@ -51,7 +51,7 @@ def vpa_section(vpa: Vpa, name: str | None = None, truth: pd.DataFrame | None = 
         Picture("evidence", evidence, partial(_evidence, vpa)),
         Table("The stock by year. Biomass is at mid-year.", vpa.stock, headers, formats),
     ]
-    finding = f"{name}. {_finding(vpa)}" if name else _finding(vpa)
+    finding = _finding(vpa)
     return Section("Virtual population analysis", finding, blocks)
 
 

@@ -43,10 +43,10 @@ CURVES = {"von-bertalanffy": "von Bertalanffy", "putter-2": "Pütter 2"}
 CURVES |= {"schnute": "Schnute", "gompertz": "Gompertz"}
 
 
-def biology_section(biology: Biology, name: str | None = None) -> Section:
+def biology_section(biology: Biology) -> Section:
     """Status first, then the growth and mortality behind it, then the other evidence."""
     blocks = [*_status(biology), *_growth(biology), *_mortality(biology), *_fishery(biology)]
-    finding = f"{name}. {_finding(biology)}" if name else _finding(biology)
+    finding = _finding(biology)
     return Section("Biology and yield per recruit", finding, blocks)
 
 
