@@ -3,7 +3,8 @@
     python benchmarks/sst.py --days 3653
 
 The files are simulated, with the layout and compression of NCEI's OISST. They need about 1.3 MB
-of disk a day, under TMPDIR. Every figure is from a process of its own, imports included.
+of disk a day, under TMPDIR. Every figure is from a process of its own, imports included. The peak
+is that of the largest process.
 """
 
 import argparse
@@ -20,6 +21,8 @@ import sys, numpy
 from fleetenv.ingest.sst.reading import read_sst
 box = {"south": -37, "north": -10, "west": 5, "east": 28}
 numpy.save(sys.argv[2], read_sst(sys.argv[1], box=box, min_days=1).sst)
+import loky
+loky.get_reusable_executor(reuse=True).shutdown()  # so that their CPU time is counted
 """
 PEER = """
 import sys, numpy, xarray

@@ -1,5 +1,6 @@
 """Data held in parts, so that one piece of code serves pandas, Dask and a cluster."""
 
+import multiprocessing
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -15,6 +16,8 @@ U = TypeVar("U")
 PART_ROWS = 500_000
 # Each thread holds a part, so their number bounds the memory.
 THREADS = min(os.cpu_count() or 1, 8)
+# Each process loads the libraries anew.
+PROCESSES = 4
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,15 @@ def spread(jobs: Sequence[T]) -> Parts[T]:
     if not on_cluster():
         return Parts(jobs)
     return Parts([_task(partial(_same, job)) for job in jobs], lazy=True)
+
+
+def in_process(function: Callable[..., U], *arguments: Any) -> U:
+    """Call a function in one of a pool of processes, for a library that serves one thread only."""
+    from loky import get_reusable_executor
+
+    if THREADS == 1 or multiprocessing.current_process().daemon:  # a Dask worker may start none
+        return function(*arguments)
+    return get_reusable_executor(min(THREADS, PROCESSES)).submit(function, *arguments).result()
 
 
 def on_cluster() -> bool:

@@ -55,6 +55,13 @@ class Cholesky:
         From the last panel of columns J to the first, with S the later rows that J touches and
         M = L_SJ L_JJ⁻¹: Σ_SJ = −Σ_SS M, and Σ_JJ = (L_JJ D L_JJ′)⁻¹ − M′ Σ_SJ.
         """
+        if (
+            pattern.nnz
+            == self.matrix.nnz
+            == len(self.order)
+            == np.count_nonzero(pattern.diagonal())
+        ):
+            return sparse.csr_array(self.matrix.power(-1))  # one term of intercepts: H is diagonal
         wanted, place = sparse.coo_array(pattern), self._lu.perm_c[np.argsort(self.order)]
         later, earlier = (f(place[wanted.row], place[wanted.col]) for f in (np.maximum, np.minimum))
         asked = sparse.csc_array((np.ones(len(later)), (later, earlier)), wanted.shape)

@@ -59,7 +59,7 @@ class Design:
         self.terms = terms
         self.bases = {v: sample.bases[v] for v in variables_of(terms) if v in sample.bases}
         names = [str(v) for v in variables_of(terms) if v not in self.bases]
-        self.row_of_group, rows = distinct_rows(sample.groups[names])
+        self.row_of_group, rows = distinct_rows(sample.groups, names)
         self.rows = len(rows)
         self.curves: list[Curve] = [()]
         self.blocks: list[Block] = []
@@ -152,7 +152,7 @@ class Design:
         return np.repeat([block.term in terms for block in self.blocks], sizes)
 
     def _add(self, term: Term, rows: pd.DataFrame) -> None:
-        codes, levels = distinct_rows(rows[[str(v) for v in term.variables if v not in self.bases]])
+        codes, levels = distinct_rows(rows, [str(v) for v in term.variables if v not in self.bases])
         smooth = sorted((v for v in term.variables if v in self.bases), key=str)
         for curve in product(*([(v, k) for k in range(int(v.size or 1))] for v in smooth)):
             if curve not in self.curves:
@@ -204,9 +204,11 @@ class Design:
         return sparse.csr_array((values.ravel(), columns.ravel(), starts), (len(levels), self.size))
 
 
-def distinct_rows(factors: pd.DataFrame) -> tuple[np.ndarray, pd.DataFrame]:
+def distinct_rows(
+    factors: pd.DataFrame, names: Iterable[str] | None = None
+) -> tuple[np.ndarray, pd.DataFrame]:
     """Each row's number among the distinct rows of some factors, and those rows, sorted."""
-    arrays = {name: column.array for name, column in factors.items()}
+    arrays = {name: factors[name].array for name in (factors if names is None else names)}
     number, example = combinations([array.codes for array in arrays.values()], len(factors))
     columns = {name: array[example] for name, array in arrays.items()}
     return number, pd.DataFrame(columns, range(len(example)), copy=False)

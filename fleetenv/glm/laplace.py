@@ -65,7 +65,7 @@ class Laplace:
         self.rank, self.shape = rank, shape
         self._coefficients, self._tilt = coefficients, np.zeros(design.fixed)
         self._hessian: Hessian | None = None
-        self._columns = {term: design.columns_of(term)[design.fixed :] for term in priors}
+        self._columns = {term: _random_slice(design, term) for term in priors}
         self._order = Cholesky.sparing_order(self._pattern) if order is None else order
 
     def parameters(self, dispersion: float) -> dict[Key, Parameter]:
@@ -98,7 +98,7 @@ class Laplace:
         step = hessian.solve(np.r_[self._tilt - tilt, np.zeros(len(u))])
         value = (
             -self._log_density(deviance, mode.coefficients, dispersion)
-            + (u @ precision @ u - sum(part.log_determinant for part in parts)) / 2
+            + (u @ (precision @ u) - sum(part.log_determinant for part in parts)) / 2
             + hessian.random.log_determinant / 2
             + pull @ mode.last_step
             + (tilt - self._tilt) @ step[: design.fixed] / 2
@@ -126,12 +126,12 @@ class Laplace:
     def _of_prior(self, point: Point, term: Term) -> Callable[[Mapping[Key, float]], float]:
         columns = self._columns[term]
         u, skew = point.mode.coefficients[self.design.fixed :][columns], point.skew[columns]
-        inverse = point.inverse[columns][:, columns]
+        inverse = point.inverse[columns, columns]
 
         def local(values: Mapping[Key, float]) -> float:
             precision, log_determinant = self._precision(term, values)
             trace = inverse.multiply(precision).sum()
-            return (u / 2 - skew) @ precision @ u + (trace - log_determinant) / 2
+            return (u / 2 - skew) @ (precision @ u) + (trace - log_determinant) / 2
 
         return local
 
@@ -187,6 +187,11 @@ def quadratic_forms(rows: sparse.csr_array, matrix: sparse.csr_array) -> np.ndar
         for k in range(j + 1):
             total += (1 + (j != k)) * values[j] * values[k] * matrix[columns[j], columns[k]]
     return total
+
+
+def _random_slice(design: Design, term: Term) -> slice:
+    [columns] = (block.columns for block in design.blocks if block.term == term)
+    return slice(columns.start - design.fixed, columns.stop - design.fixed)
 
 
 def _dispersion(values: Mapping[Key, float]) -> float:

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 from scipy.linalg import LinAlgError
 from scipy.optimize import minimize
@@ -48,15 +47,14 @@ class MixedFit(Fit):
         return sum(term is not None for term, _ in self.parameters)
 
     @property
-    def variances(self) -> pd.DataFrame:
-        """A row for each parameter of each random term: its `value`, and whether `at_limit`."""
-        rows = [
+    def variances(self) -> list[tuple[str, str, float, bool]]:
+        """Each random term's parameters: the term, the name, the value and if it is at a limit."""
+        return [
             (str(term), name, p.natural(value), min(value - p.low, p.high - value) < 1e-3)
             for (term, name), p in self.parameters.items()
             for value in [self.point.values[term, name]]
             if term is not None
         ]
-        return pd.DataFrame(rows, columns=["term", "parameter", "value", "at_limit"])
 
     def times_covariance(self, gradients: np.ndarray) -> np.ndarray:
         return self.point.mode.hessian.solve(gradients.T).T

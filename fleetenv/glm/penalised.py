@@ -174,7 +174,9 @@ class Penalised:
 
     def _value(self, at: np.ndarray, expansion: Expansion) -> float:
         beta, u = np.split(at, [len(self.tilt)])
-        return expansion.objective / self.dispersion + u @ self.precision @ u / 2 + self.tilt @ beta
+        return (
+            expansion.objective / self.dispersion + u @ (self.precision @ u) / 2 + self.tilt @ beta
+        )
 
     def _hessian(self, expansion: Expansion) -> Hessian:
         fixed, crossed, random = (block / self.dispersion for block in expansion.blocks)

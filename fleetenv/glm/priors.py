@@ -75,8 +75,9 @@ class Intercepts:
 
     def precision(self, values: np.ndarray) -> Precision:
         """Q = I / σ²."""
-        identity = sparse.eye_array(self.levels, format="csr")
-        return Precision(identity * np.exp(-2 * values[0]), -2 * self.levels * values[0])
+        places = np.arange(self.levels + 1)
+        diagonal = np.full(self.levels, np.exp(-2 * values[0])), places[:-1], places
+        return Precision(sparse.csr_array(diagonal), -2 * self.levels * values[0])
 
 
 @dataclass(frozen=True, eq=False)

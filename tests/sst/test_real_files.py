@@ -70,6 +70,13 @@ def test_native_ersst_files_on_two_calendars_give_consecutive_months():
     xr.testing.assert_equal(native.sst, read(ERSST, box=BENGUELA, years=[2011, 2012]).sst)
 
 
+def test_files_read_in_other_processes_give_the_same(monkeypatch):
+    files = real_data("sst/ersst-v5-ncei-native") / "*.nc"
+    here = read_sst(files, box=BENGUELA).load()
+    monkeypatch.setattr("fleetenv.ingest.sst.monthly.MANY_FILES", 1)
+    xr.testing.assert_identical(read_sst(files, box=BENGUELA).load(), here)
+
+
 def test_oisst_check_values():
     row = read(OISST, box=BENGUELA).sst.sel(lat=-26.125).squeeze().dropna("lon")
     assert row.sel(lon=10.125) == pytest.approx(15.91)

@@ -19,6 +19,7 @@ from fleetenv.errors import InputError
 from fleetenv.glm.formula import Term
 from fleetenv.glm.sample import Sample
 from fleetenv.glm.selection import anova
+from fleetenv.partitions import Parts
 from fleetenv.progress import track
 
 PEELS = 5
@@ -151,14 +152,20 @@ class Diagnosis:
 
     def retrospective(self) -> dict[str, pd.DataFrame]:
         """The index without its last years, scaled to match the full one over those left."""
-        sample, tables = self.model.sample, []
+        sample = self.model.sample
         year = np.asarray(sample.groups.year)
-        for peel in range(1, min(PEELS, len(self.index) - FEWEST_YEARS) + 1):
+
+        def peeled(peel: int) -> list[pd.DataFrame]:
+            earlier = sample.in_groups(year <= self.index.index[-1 - peel])
             try:
-                earlier = sample.in_groups(year <= self.index.index[-1 - peel])
-                tables.append(self._index_of(self.model.refitted(earlier)).assign(peel=peel))
+                return [self._index_of(self.model.refitted(earlier)).assign(peel=peel)]
             except InputError:
-                continue  # the checklist counts the peels that could be fitted
+                return []  # the checklist counts the peels that could be fitted
+
+        peels = range(1, min(PEELS, len(self.index) - FEWEST_YEARS) + 1)
+        # Factoring a field leaves the other cores idle. Other fits would only double their memory.
+        each = Parts(peels).each(peeled) if self.reference.smoothed else map(peeled, peels)
+        tables = [table for found in each for table in found]
         if not tables:
             return {}
         table = pd.concat(tables, ignore_index=True)[["peel", "year", "index"]]

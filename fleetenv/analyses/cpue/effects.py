@@ -64,12 +64,15 @@ def influence(reference: Reference, years: Collection[int]) -> pd.DataFrame:
 
 def influence_summary(table: pd.DataFrame) -> pd.DataFrame:
     """Each term's `overall` influence, exp(mean |δ|) − 1, and its `trend`, exp(slope of δ) − 1."""
+    terms, years, logs = (
+        table.term.to_numpy(),
+        table.year.to_numpy(),
+        np.log(table.influence.to_numpy(float)),
+    )
     rows = []
-    for term, years in table.dropna().groupby("term", sort=False):
-        delta = np.log(years.influence)
-        rows.append(
-            (term, np.expm1(delta.abs().mean()), np.expm1(np.polyfit(years.year, delta, 1)[0]))
-        )
+    for term in dict.fromkeys(terms[np.isfinite(logs)]):
+        delta, year = (values[(terms == term) & np.isfinite(logs)] for values in (logs, years))
+        rows.append((term, np.expm1(np.abs(delta).mean()), np.expm1(np.polyfit(year, delta, 1)[0])))
     return pd.DataFrame(rows, columns=["term", "overall", "trend"])
 
 

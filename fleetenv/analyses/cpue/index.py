@@ -69,7 +69,7 @@ class Scaled:
         reach = se * _critical_value(df)
         with np.errstate(over="ignore"):
             limits = {"lower": np.exp(self.logs - reach), "upper": np.exp(self.logs + reach)}
-        return self.table.assign(index=np.exp(self.logs), se_log=se, **limits)
+        return pd.DataFrame({**self.table, "index": np.exp(self.logs), "se_log": se, **limits})
 
     def change(self, covariance: np.ndarray, df: float) -> dict[str, Any]:
         """The relative change from the first year to the last, with its interval."""

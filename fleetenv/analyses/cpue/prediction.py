@@ -18,6 +18,7 @@ from scipy.special import expit
 
 from fleetenv.analyses.cpue.model import CpueModel
 from fleetenv.analyses.cpue.reference import WEIGHT, Reference, crossed
+from fleetenv.glm.design import distinct_rows
 from fleetenv.glm.families import Lognormal
 from fleetenv.glm.model import Model, summing
 from fleetenv.glm.rank import ESTIMABLE_TOLERANCE, Rank
@@ -47,21 +48,21 @@ def predict_totals(reference: Reference, by: str | None = None) -> Totals:
     """Predict every year on the grid, and sum by year or by year and one of the grid's factors."""
     grid, rows, weight, lost = _predicted(reference)
     unfished = rows.imputed | reference.unfished(grid)
-    groups = grid.groupby(["year", *[by] * bool(by)], sort=True)
-    label, size = groups.ngroup().to_numpy(), groups.ngroups
+    label, keys = distinct_rows(grid[["year", *[by] * bool(by)]])
     share = weight / np.maximum(np.bincount(label, weight), 1e-300)[label]
-    mean = summing(label, share, size)
+    mean = summing(label, share, len(keys))
     total, fished = mean @ rows.value, mean @ (rows.value * ~unfished)
     total[(mean @ ~rows.known > 0) | (total <= 0)] = np.nan
     imputed = mean @ unfished
-    table = groups.size().index.to_frame(index=False).astype({"year": int})
-    table = table.assign(
-        total=total,
-        presence=mean @ rows.presence,
-        fished_total=fished / np.where(imputed < 1 - 1e-9, 1 - imputed, np.nan),
-        imputed_weight=imputed,
-        imputed_total=1 - fished / total,
-    )
+    columns = {
+        "year": np.asarray(keys.year, int),
+        "total": total,
+        "presence": mean @ rows.presence,
+        "fished_total": fished / np.where(imputed < 1 - 1e-9, 1 - imputed, np.nan),
+        "imputed_weight": imputed,
+        "imputed_total": 1 - fished / total,
+    }
+    table = pd.DataFrame({**keys, **columns})
     return Totals(table, [gradient / total[:, None] for gradient in rows.gradients(mean)], lost)
 
 

@@ -67,8 +67,9 @@ def variances_table(model: CpueModel) -> pd.DataFrame | None:
     from fleetenv.glm.mixed import MixedFit
 
     fits = {name: part.fit for name, part in model.parts.items()}
-    tables = {name: fit.variances for name, fit in fits.items() if isinstance(fit, MixedFit)}
-    return pd.concat(tables, names=["part"]).reset_index(level="part").reset_index(drop=True)
+    mixed = {name: fit for name, fit in fits.items() if isinstance(fit, MixedFit)}
+    rows = [(name, *row) for name, fit in mixed.items() for row in fit.variances]
+    return pd.DataFrame(rows, columns=["part", "term", "parameter", "value", "at_limit"])
 
 
 def index_by(

@@ -13,9 +13,12 @@ from dask.delayed import delayed
 from fleetenv.ingest.sst.conventions import is_impossible
 from fleetenv.ingest.sst.header import Header, Window
 from fleetenv.ingest.sst.periods import Step
+from fleetenv.partitions import in_process
 
 VALUES_AT_ONCE = 2_000_000
 """The size of the block that one task reads, unless a single month is larger."""
+MANY_FILES = 1000
+"""From this number, unpacking files side by side repays the start of a few processes."""
 
 Month = Counter[tuple[Step, ...]]
 """How many of a month's days are covered by each set of steps."""
@@ -39,11 +42,12 @@ def monthly_means(
     shape = (len(window.lat), len(window.lon))
     most_steps = max(len(_steps_in([month])) for month in months)
     size = max(VALUES_AT_ONCE // (most_steps * shape[0] * shape[1]), 1)
+    means = partial(in_process, _means) if len(files) >= MANY_FILES else _means
     sst, days, impossible = [], [], []
     for start in range(0, len(time), size):
         some, least = months[start : start + size], needed[start : start + size]
         used = {number: files[number] for number, _ in _steps_in(some)}
-        block = delayed(partial(_means, used, some, least, sea, shape), pure=False, nout=3)()
+        block = delayed(partial(means, used, some, least, sea, shape), pure=False, nout=3)()
         sst.append(da.from_delayed(block[0], (len(some), *shape), np.float32))
         days.append(da.from_delayed(block[1], (len(some), *shape), np.uint8))
         impossible.append(da.from_delayed(block[2], (len(some),), int))
