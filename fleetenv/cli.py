@@ -1,6 +1,7 @@
 """The command line. It imports nothing heavy until a command needs it."""
 
 import argparse
+import gc
 import io
 import shutil
 import sys
@@ -25,6 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every console can show ′ and ≥
+    gc.set_threshold(20_000)  # the default spends a tenth of a run searching figures for cycles
     options = _parser().parse_args(arguments)
     try:
         return options.command(options)
