@@ -44,8 +44,9 @@ def test_2012_cannot_be_compared_with_the_other_years(guinea_store, family):
 @pytest.mark.slow
 def test_the_worked_project_runs_from_its_own_settings(tmp_path):
     settings = (ROOT / "data/guinea/fleetenv.toml").read_text(encoding="utf-8")
-    files = {path.name: path for path in real_data("").rglob("*") if path.is_file()}
-    settings = re.sub(r"downloads/([\w.-]+)", lambda name: files[name[1]].as_posix(), settings)
+    for pattern in re.findall(r'"downloads/(.+?)"', settings):
+        [path] = real_data("").rglob(pattern)
+        settings = settings.replace(f"downloads/{pattern}", path.as_posix())
     (tmp_path / "fleetenv.toml").write_text(settings, encoding="utf-8")
     assert run_project(tmp_path).errors == {}
     summary = json.loads((tmp_path / "results/ingest/summary.json").read_text(encoding="utf-8"))
