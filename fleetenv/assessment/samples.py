@@ -171,3 +171,13 @@ def check_positive(zero: bool = False, **named: Any) -> None:
         if (lowest := array.min()) < 0 or (lowest == 0 and not zero):
             rule = "zero or more" if zero else "above zero"
             raise InputError(f"{name} must be {rule}, not {lowest:g}.")
+
+
+def without_plus(data: Data, name: str) -> tuple[Table, bool]:
+    """The table with an age of `9+` read as 9, and whether it had one."""
+    table = as_table(data, name)
+    cells, marked = table.cells.copy(), False
+    for header, column in table.cells.select_dtypes(["str", "object"]).items():
+        if (plus := column.astype("str").str.fullmatch(r"\d+ ?\+")).any():
+            cells[header], marked = column.mask(plus, column.astype("str").str.rstrip("+ ")), True
+    return replace(table, cells=cells), marked

@@ -15,8 +15,8 @@ from fleetenv.assessment.samples import (
     as_table,
     quantity,
     read_sample,
+    without_plus,
 )
-from fleetenv.assessment.vpa.catches import without_plus
 from fleetenv.errors import InputError
 from fleetenv.ingest.columns import header_unit, match_headers
 from fleetenv.ingest.schema import Column, Schema

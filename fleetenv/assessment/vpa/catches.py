@@ -17,6 +17,7 @@ from fleetenv.assessment.samples import (
     as_table,
     quantity,
     read_sample,
+    without_plus,
 )
 from fleetenv.assessment.vpa.options import VpaOptions
 from fleetenv.errors import InputError
@@ -145,16 +146,6 @@ def _long(table: Table) -> Table:
     long = wide.melt(others, var_name="age", value_name="numbers", ignore_index=False)
     places = [f"{line}, age {age}" for line, age in long.age.items()]
     return replace(table, cells=long.set_axis(places, axis=0))
-
-
-def without_plus(data: Data, name: str) -> tuple[Table, bool]:
-    """The table with an age of `9+` read as 9, and whether it had one."""
-    table = as_table(data, name)
-    cells, marked = table.cells.copy(), False
-    for header, column in table.cells.select_dtypes(["str", "object"]).items():
-        if (plus := column.astype("str").str.fullmatch(r"\d+ ?\+")).any():
-            cells[header], marked = column.mask(plus, column.astype("str").str.rstrip("+ ")), True
-    return replace(table, cells=cells), marked
 
 
 def _complete(sample: Sample, column: str) -> pd.DataFrame:
