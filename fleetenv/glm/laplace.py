@@ -47,6 +47,11 @@ class Point:
     inverse: sparse.csr_array
     leverage: np.ndarray
 
+    @property
+    def dispersion(self) -> float:
+        """φ, which is 1 where the family fixes it."""
+        return _dispersion(self.values)
+
 
 class Laplace:
     """Evaluates the likelihood, each time setting out from the last mode that it found."""

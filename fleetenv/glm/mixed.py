@@ -12,7 +12,7 @@ from fleetenv.glm.cells import Observed
 from fleetenv.glm.design import Design
 from fleetenv.glm.fit import ConvergenceError, Fit, carried_over, misfit
 from fleetenv.glm.formula import Term, Terms, format_terms
-from fleetenv.glm.laplace import DISPERSION, SHAPE, Key, Laplace, Point, quadratic_forms
+from fleetenv.glm.laplace import SHAPE, Key, Laplace, Point, quadratic_forms
 from fleetenv.glm.likelihood import LEAST_DEVIANCE, Shape
 from fleetenv.glm.model import Model, fit_model
 from fleetenv.glm.priors import Field, Intercepts, Parameter, Prior
@@ -36,7 +36,7 @@ class MixedFit(Fit):
 
     @property
     def dispersion(self) -> float:
-        return float(np.exp(self.point.values.get(DISPERSION, 0.0)))
+        return self.point.dispersion
 
     @property
     def marginal_likelihood(self) -> float:
