@@ -30,7 +30,7 @@ _HOMES = {
     "open_store": "store.reading",
     "plot_effort": "report.sections.maps.plates",
     "pool_stocks": "assessment.production.pooling",
-    "read_logbook": "ingest.logbook",
+    "read_logbook": "ingest.logbook.reading",
     "read_sst": "ingest.sst.reading",
     "read_strata": "ingest.survey.strata",
     "read_survey": "ingest.survey.reading",

@@ -17,10 +17,10 @@ from fleetenv.filters import (
     parse_filters,
     unmatched_warnings,
 )
-from fleetenv.ingest import values
-from fleetenv.ingest.dates import dates
-from fleetenv.ingest.derived import Derivation, Recipe
-from fleetenv.ingest.hauls import haul_key, one_row_a_haul
+from fleetenv.ingest.cells import values
+from fleetenv.ingest.cells.dates import dates
+from fleetenv.ingest.records.derived import Derivation, Recipe
+from fleetenv.ingest.records.hauls import haul_key, one_row_a_haul
 from fleetenv.partitions import Parts, split
 from fleetenv.spatial.grid import Grid
 from fleetenv.store.reading import Store

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from fleetenv.assessment.samples import Vector, vectors
+from fleetenv.ingest.series.samples import Vector, vectors
 
 
 class Runs(NamedTuple):

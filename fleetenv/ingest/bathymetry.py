@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from fleetenv.errors import InputError
-from fleetenv.ingest.units import LENGTH, find_unit
+from fleetenv.ingest.cells.units import LENGTH, find_unit
 from fleetenv.spatial.box import Box
 from fleetenv.text import listing, plain_name
 

@@ -7,7 +7,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from fleetenv.errors import InputError, suggest
-from fleetenv.ingest import values
+from fleetenv.ingest.cells import values
 from fleetenv.spatial.regions import Regions
 from fleetenv.text import plain_name
 

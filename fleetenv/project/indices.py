@@ -55,7 +55,7 @@ def load_indices(context: Context, sources: Iterable[str | Path]) -> dict[str, "
 
 
 def _tables(context: Context, source: str | Path) -> dict[str, "pd.DataFrame"]:
-    from fleetenv.ingest.yearly import read_yearly
+    from fleetenv.ingest.series.yearly import read_yearly
 
     if isinstance(source, Path):
         headers = read_yearly(source, []).columns

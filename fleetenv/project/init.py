@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from fleetenv.errors import InputError
-from fleetenv.ingest.files import find_files, short_names
+from fleetenv.ingest.tables.files import find_files, short_names
 from fleetenv.progress import track
 from fleetenv.project.inspection import (
     LOGBOOK_FILE,

@@ -6,23 +6,23 @@ from pathlib import Path
 import pandas as pd
 
 from fleetenv.errors import InputError
-from fleetenv.ingest import values
-from fleetenv.ingest.columns import header_unit
-from fleetenv.ingest.guessing import (
+from fleetenv.ingest.cells import values
+from fleetenv.ingest.logbook.options import FileReading
+from fleetenv.ingest.logbook.rows import read_batches, typed_rows
+from fleetenv.ingest.logbook.schema import LOGBOOK
+from fleetenv.ingest.logbook.standards.recognition import standard_of
+from fleetenv.ingest.records.columns import header_unit
+from fleetenv.ingest.records.guessing import (
     guess_columns,
     guess_hemisphere,
     guess_species_columns,
     guess_unit,
 )
-from fleetenv.ingest.logbook_rows import read_batches, typed_rows
-from fleetenv.ingest.logbook_schema import LOGBOOK
-from fleetenv.ingest.logbook_settings import FileReading
-from fleetenv.ingest.schema import Layout, Schema
-from fleetenv.ingest.standards.recognition import standard_of
+from fleetenv.ingest.records.schema import Layout, Schema
 from fleetenv.ingest.survey.exchange import is_exchange
 from fleetenv.ingest.survey.reading import read_survey
 from fleetenv.ingest.survey.schema import SURVEY
-from fleetenv.ingest.table import Table, stream_tables
+from fleetenv.ingest.tables.table import Table, stream_tables
 from fleetenv.project.proposal import Entry, Proposal
 from fleetenv.text import count, listing, percent, plain_name
 

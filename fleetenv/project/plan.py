@@ -10,7 +10,7 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 
 from fleetenv.errors import InputError, suggest
-from fleetenv.ingest.files import is_query
+from fleetenv.ingest.tables.files import is_query
 from fleetenv.project.project import Project
 from fleetenv.project.settings import PROJECT_FILE, GridSettings, ProjectSettings, paths_in
 from fleetenv.project.step import Step

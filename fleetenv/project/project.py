@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from fleetenv.errors import InputError, suggest
-from fleetenv.ingest.decoding import Decoder, marked_encoding, tidy
+from fleetenv.ingest.tables.decoding import Decoder, marked_encoding, tidy
 from fleetenv.project.settings import PROJECT_FILE
 from fleetenv.settings import Settings
 

@@ -13,7 +13,7 @@ from pydantic import (
 )
 
 from fleetenv.errors import InputError
-from fleetenv.ingest.files import find_files
+from fleetenv.ingest.tables.files import find_files
 from fleetenv.settings import Settings, as_list
 
 PROJECT_FILE = "fleetenv.toml"

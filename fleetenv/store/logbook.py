@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fleetenv.ingest.combining import Screen, combine
-from fleetenv.ingest.logbook import no_rejected_rows
-from fleetenv.ingest.logbook_settings import FileReading
-from fleetenv.ingest.pieces import ReadFile, read_file
+from fleetenv.ingest.logbook.combining import Screen, combine
+from fleetenv.ingest.logbook.options import FileReading
+from fleetenv.ingest.logbook.parsed_cache import ReadFile, read_file
+from fleetenv.ingest.logbook.reading import no_rejected_rows
 from fleetenv.partitions import spread
 from fleetenv.spatial.grid import Grid
 from fleetenv.store.cells import attributes, joined_cells, monthly_cells

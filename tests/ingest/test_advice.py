@@ -4,7 +4,7 @@ import pytest
 from support import small_logbook
 
 from fleetenv import InputError, read_logbook
-from fleetenv.ingest.yearly import read_yearly
+from fleetenv.ingest.series.yearly import read_yearly
 
 
 def test_a_series_with_two_readings_is_told_how_to_settle_them_in_the_file(tmp_path):

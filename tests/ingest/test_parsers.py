@@ -9,11 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fleetenv import InputError
-from fleetenv.ingest import values
-from fleetenv.ingest.angles import angles
-from fleetenv.ingest.dates import dates
-from fleetenv.ingest.logbook_rows import read_batches
-from fleetenv.ingest.logbook_settings import FileReading
+from fleetenv.ingest.cells import values
+from fleetenv.ingest.cells.angles import angles
+from fleetenv.ingest.cells.dates import dates
+from fleetenv.ingest.logbook.options import FileReading
+from fleetenv.ingest.logbook.rows import read_batches
 
 NAN = np.nan
 

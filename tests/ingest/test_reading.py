@@ -7,8 +7,8 @@ from support import small_logbook
 from support.saving import NOTES, workbook, zipped
 
 from fleetenv import InputError, read_logbook
-from fleetenv.ingest import source
-from fleetenv.ingest.hauls import one_row_a_haul
+from fleetenv.ingest.records.hauls import one_row_a_haul
+from fleetenv.ingest.tables import source
 
 DAY = "2019-04-25"
 

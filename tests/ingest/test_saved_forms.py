@@ -6,11 +6,11 @@ import pytest
 from support import small_logbook
 from support.saving import ANY_TABLE, WITH_DATES_AND_POSITIONS
 
-from fleetenv.ingest.files import find_files
-from fleetenv.ingest.logbook_rows import read_batches
-from fleetenv.ingest.logbook_settings import FileReading
+from fleetenv.ingest.logbook.options import FileReading
+from fleetenv.ingest.logbook.rows import read_batches
+from fleetenv.ingest.series.yearly import read_yearly
 from fleetenv.ingest.survey.reading import read_survey
-from fleetenv.ingest.yearly import read_yearly
+from fleetenv.ingest.tables.files import find_files
 from fleetenv.project.project import read_project_file
 
 FORMS = ANY_TABLE | WITH_DATES_AND_POSITIONS

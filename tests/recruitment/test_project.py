@@ -7,7 +7,7 @@ import pytest
 from support import ROOT, real_data
 from support.recruitment import P, simulated, summary, table, write_project
 
-from fleetenv.ingest.recruitment import read_predictors, read_series
+from fleetenv.ingest.series.recruitment import read_predictors, read_series
 
 SERIES, PREDICTORS = simulated(16)
 

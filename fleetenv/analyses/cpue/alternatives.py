@@ -8,7 +8,7 @@ import pandas as pd
 from fleetenv.analyses.cpue.options import CpueOptions, PowerFactors
 from fleetenv.analyses.records import UNUSABLE, Selection, Source
 from fleetenv.errors import InputError
-from fleetenv.ingest import values
+from fleetenv.ingest.cells import values
 from fleetenv.text import listing
 
 DIRECTED_SHARE = 0.5

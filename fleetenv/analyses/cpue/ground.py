@@ -13,7 +13,7 @@ from fleetenv.errors import InputError
 from fleetenv.glm.formula import PLACE, Variable
 from fleetenv.glm.priors import Lattice
 from fleetenv.glm.sample import Chunk, Sample
-from fleetenv.ingest.derived import Recipe
+from fleetenv.ingest.records.derived import Recipe
 from fleetenv.spatial import neighbours
 from fleetenv.spatial.box import Box, bounding_box, main_ground
 from fleetenv.spatial.coast import sea_area

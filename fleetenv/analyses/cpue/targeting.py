@@ -6,7 +6,7 @@ import pandas as pd
 from fleetenv.analyses.cpue.options import CpueOptions
 from fleetenv.analyses.records import Source
 from fleetenv.errors import InputError
-from fleetenv.ingest import values
+from fleetenv.ingest.cells import values
 
 VESSEL_MONTH = ["vessel", "year", "month"]
 

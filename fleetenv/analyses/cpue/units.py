@@ -10,7 +10,7 @@ from fleetenv.analyses.cpue.options import Core, CpueOptions
 from fleetenv.analyses.cpue.targeting import targeting_clusters, with_targeting
 from fleetenv.analyses.cpue.terms import CYCLES, FACTORS
 from fleetenv.analyses.records import UNUSABLE, Records, Selection, Source, missing
-from fleetenv.ingest.derived import Recipe
+from fleetenv.ingest.records.derived import Recipe
 from fleetenv.text import count
 
 _NOT_AVERAGED = {*FACTORS, *CYCLES, "trip", "lat", "lon", "effort", "catch"}

@@ -9,8 +9,8 @@ from fleetenv.analyses.cpue.options import CpueOptions
 from fleetenv.analyses.cpue.terms import FACTORS, ModelTerms
 from fleetenv.analyses.records import Selection, Source
 from fleetenv.errors import InputError
-from fleetenv.ingest import values
-from fleetenv.ingest.logbook_schema import LOGBOOK
+from fleetenv.ingest.cells import values
+from fleetenv.ingest.logbook.schema import LOGBOOK
 from fleetenv.text import count, listing
 
 SAMPLE_ROWS = 20_000

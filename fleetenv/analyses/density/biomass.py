@@ -19,7 +19,7 @@ from fleetenv.analyses.density.stratified import (
 from fleetenv.analyses.density.tows import Tows, select_tows, tow_source
 from fleetenv.analyses.records import Selection, missing
 from fleetenv.errors import InputError
-from fleetenv.ingest import values
+from fleetenv.ingest.cells import values
 from fleetenv.ingest.survey.swept import unit_warnings
 from fleetenv.partitions import split
 from fleetenv.results import UNSAVED, Result

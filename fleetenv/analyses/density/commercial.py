@@ -10,8 +10,8 @@ from fleetenv.analyses.density.options import ComparisonOptions
 from fleetenv.analyses.records import UNUSABLE, Selection, Source, missing
 from fleetenv.errors import InputError
 from fleetenv.filters import Rules
-from fleetenv.ingest import values
-from fleetenv.ingest.units import KM_PER_NM
+from fleetenv.ingest.cells import values
+from fleetenv.ingest.cells.units import KM_PER_NM
 from fleetenv.partitions import split
 from fleetenv.spatial.grid import Grid
 from fleetenv.spatial.strata import on_sphere

@@ -16,7 +16,7 @@ from fleetenv.analyses.density.tows import Tows, select_tows, tow_source
 from fleetenv.analyses.records import Records, Source
 from fleetenv.errors import InputError
 from fleetenv.filters import Rules
-from fleetenv.ingest.units import KM2_PER_NM2
+from fleetenv.ingest.cells.units import KM2_PER_NM2
 from fleetenv.results import UNSAVED, Result
 from fleetenv.spatial.grid import Grid
 from fleetenv.spatial.regions import band_of, latitude_bands, region_of

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fleetenv.ingest import values
+from fleetenv.ingest.cells import values
 from fleetenv.text import listing, year_spans
 
 SURVEY = ["year", "survey"]

@@ -12,7 +12,7 @@ import pandas as pd
 from fleetenv.analyses.quality import heaping, scales, signs
 from fleetenv.analyses.quality.counting import as_frame, counts
 from fleetenv.analyses.records import UNUSABLE, Records, Source
-from fleetenv.ingest.logbook_schema import FLAGS
+from fleetenv.ingest.logbook.schema import FLAGS
 from fleetenv.results import UNSAVED, Result
 from fleetenv.spatial.grid import Grid
 from fleetenv.text import number, year_spans

@@ -8,9 +8,9 @@ from scipy.special import ndtri
 
 from fleetenv.assessment.aspm.options import AspmOptions
 from fleetenv.assessment.aspm.setup import Setup
-from fleetenv.assessment.samples import Data, read_sample
 from fleetenv.errors import InputError, check_choice
-from fleetenv.ingest.schema import Column
+from fleetenv.ingest.records.schema import Column
+from fleetenv.ingest.series.samples import Data, read_sample
 from fleetenv.text import year_spans
 
 _CLASSES = ("weak", "average", "strong")

@@ -5,7 +5,10 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from fleetenv.assessment.samples import (
+from fleetenv.errors import InputError
+from fleetenv.ingest.records.columns import header_unit, match_headers
+from fleetenv.ingest.records.schema import Column, Schema
+from fleetenv.ingest.series.samples import (
     AGE,
     COUNT_NAMES,
     MASS_NAMES,
@@ -17,9 +20,6 @@ from fleetenv.assessment.samples import (
     read_sample,
     without_plus,
 )
-from fleetenv.errors import InputError
-from fleetenv.ingest.columns import header_unit, match_headers
-from fleetenv.ingest.schema import Column, Schema
 from fleetenv.text import listing, plain_name
 
 TONNES = {"t": 1.0, "kt": 1e3, "kg": 1e-3}

@@ -6,9 +6,9 @@ from scipy.optimize import brentq
 
 from fleetenv.assessment.biology.estimate import Estimate, jackknife
 from fleetenv.assessment.biology.regression import fit_line
-from fleetenv.assessment.samples import YEAR, Data, Vector, check_positive, read_sample, vectors
 from fleetenv.errors import InputError
-from fleetenv.ingest.schema import Column
+from fleetenv.ingest.records.schema import Column
+from fleetenv.ingest.series.samples import YEAR, Data, Vector, check_positive, read_sample, vectors
 
 CATCH_EFFORT = {
     "year": YEAR,

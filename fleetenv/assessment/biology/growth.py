@@ -21,8 +21,8 @@ from fleetenv.assessment.fitting.uncertainty import (
     refit,
 )
 from fleetenv.assessment.growth_options import GrowthOptions
-from fleetenv.assessment.samples import Vector, check_positive, vectors
 from fleetenv.errors import InputError
+from fleetenv.ingest.series.samples import Vector, check_positive, vectors
 from fleetenv.results import UNSAVED, Result
 from fleetenv.text import count, listing, number, percent
 

@@ -13,9 +13,9 @@ from fleetenv.assessment.fitting.fit import fit_model
 from fleetenv.assessment.fitting.parameters import Parameter
 from fleetenv.assessment.fitting.problem import Arrays, Outcome, Sample
 from fleetenv.assessment.fitting.uncertainty import delta_interval
-from fleetenv.assessment.samples import COUNT_NAMES, Data, check_positive, read_sample
 from fleetenv.errors import InputError, check_choice
-from fleetenv.ingest.schema import Column
+from fleetenv.ingest.records.schema import Column
+from fleetenv.ingest.series.samples import COUNT_NAMES, Data, check_positive, read_sample
 from fleetenv.results import Result
 
 HOOK_CATCHES = {

@@ -4,8 +4,8 @@ import numpy as np
 
 from fleetenv.assessment.biology.estimate import Estimate
 from fleetenv.assessment.biology.regression import fit_line
-from fleetenv.assessment.samples import Vector, check_positive
 from fleetenv.errors import InputError, check_choice
+from fleetenv.ingest.series.samples import Vector, check_positive
 
 WARMEST_SEA = 40
 

@@ -9,8 +9,8 @@ from statsmodels.genmod.families import Binomial
 from statsmodels.genmod.generalized_linear_model import GLM
 
 from fleetenv.assessment.biology.estimate import Estimate
-from fleetenv.assessment.samples import Vector, counted
 from fleetenv.errors import InputError
+from fleetenv.ingest.series.samples import Vector, counted
 
 
 @dataclass(frozen=True)

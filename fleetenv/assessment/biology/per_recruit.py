@@ -9,8 +9,8 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from fleetenv.assessment.biology.ogives import ogive
-from fleetenv.assessment.samples import Vector, check_positive, vectors
 from fleetenv.errors import InputError
+from fleetenv.ingest.series.samples import Vector, check_positive, vectors
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _LIFETIMES = 40

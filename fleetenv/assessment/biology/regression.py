@@ -6,8 +6,8 @@ import numpy as np
 from scipy import stats
 
 from fleetenv.assessment.biology.estimate import Estimate, jackknife_se
-from fleetenv.assessment.samples import Vector, check_positive, vectors
 from fleetenv.errors import InputError
+from fleetenv.ingest.series.samples import Vector, check_positive, vectors
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from scipy import stats
 from scipy.optimize import brentq
 
 from fleetenv.assessment.biology.estimate import Estimate
-from fleetenv.assessment.samples import check_positive
 from fleetenv.assessment.vpa.cohorts import share_caught
 from fleetenv.errors import InputError
+from fleetenv.ingest.series.samples import check_positive
 
 DAYS_A_YEAR = 365
 SMALL_COUNT = 10

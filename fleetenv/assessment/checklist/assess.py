@@ -11,8 +11,8 @@ from fleetenv.assessment.checklist.fish import Fish, read_fish
 from fleetenv.assessment.checklist.options import BiologyOptions
 from fleetenv.assessment.checklist.result import Biology, Findings
 from fleetenv.assessment.checklist.targets import compare_with_targets
-from fleetenv.assessment.samples import Data
 from fleetenv.errors import InputError
+from fleetenv.ingest.series.samples import Data
 
 
 def assess_biology(

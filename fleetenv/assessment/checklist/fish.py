@@ -5,7 +5,11 @@ from dataclasses import dataclass
 import pandas as pd
 
 from fleetenv.assessment.checklist.options import BiologyOptions
-from fleetenv.assessment.samples import (
+from fleetenv.errors import InputError
+from fleetenv.filters import parse_filters
+from fleetenv.ingest.cells import values
+from fleetenv.ingest.records.schema import Column
+from fleetenv.ingest.series.samples import (
     AGE,
     COUNT_NAMES,
     MASS_NAMES,
@@ -15,10 +19,6 @@ from fleetenv.assessment.samples import (
     quantity,
     read_sample,
 )
-from fleetenv.errors import InputError
-from fleetenv.filters import parse_filters
-from fleetenv.ingest import values
-from fleetenv.ingest.schema import Column
 from fleetenv.text import count, listing, number
 
 FISH = {

@@ -7,7 +7,7 @@ from fleetenv.assessment.biology.hooks import fit_hook_selectivity
 from fleetenv.assessment.biology.tagging import petersen, tag_fishing_mortality, tag_return_rates
 from fleetenv.assessment.checklist.options import BiologyOptions, Tags
 from fleetenv.assessment.checklist.result import Findings
-from fleetenv.assessment.samples import Data
+from fleetenv.ingest.series.samples import Data
 from fleetenv.text import year_spans
 
 

@@ -13,7 +13,6 @@ from fleetenv.assessment.fitting.fit import SAME_OBJECTIVE
 from fleetenv.assessment.fitting.problem import Sample
 from fleetenv.assessment.fitting.profiles import CUTOFF
 from fleetenv.assessment.fitting.series import Yearly
-from fleetenv.assessment.samples import Data
 from fleetenv.assessment.two_period import performance, projection, tables
 from fleetenv.assessment.two_period.acceptance import proviso, reason_to_withhold
 from fleetenv.assessment.two_period.diagnostics import Diagnostics, diagnose
@@ -24,6 +23,7 @@ from fleetenv.assessment.two_period.sensitivities import with_sensitivities
 from fleetenv.assessment.two_period.series import line_up
 from fleetenv.assessment.two_period.stock import Stock, fit_stock, replicate
 from fleetenv.errors import InputError
+from fleetenv.ingest.series.samples import Data
 from fleetenv.text import listing, number, percent
 
 _KNIFE_EDGE = 0.02

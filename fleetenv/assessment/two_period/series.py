@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.assessment.fitting.series import Yearly, checked_index, jumps, refuse_years
-from fleetenv.assessment.samples import YEAR, Data, read_sample
 from fleetenv.assessment.two_period.options import IndexOptions, TwoPeriodOptions
 from fleetenv.errors import InputError, check_choice, suggest
-from fleetenv.ingest.schema import Column
+from fleetenv.ingest.records.schema import Column
+from fleetenv.ingest.series.samples import YEAR, Data, read_sample
 from fleetenv.text import count, listing, plain_name
 
 FEWEST_VALUES = 4

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.assessment.fitting.validation import mohns_rho
-from fleetenv.assessment.samples import Data
 from fleetenv.assessment.vpa.catches import Catches, read_catches
 from fleetenv.assessment.vpa.cautions import cautions
 from fleetenv.assessment.vpa.cohorts import Cohorts, Stock, biomass
@@ -16,6 +15,7 @@ from fleetenv.assessment.vpa.options import VpaOptions
 from fleetenv.assessment.vpa.result import Vpa
 from fleetenv.assessment.vpa.tuning import Tuning, given_f, to_effort, to_indices
 from fleetenv.errors import InputError
+from fleetenv.ingest.series.samples import Data
 from fleetenv.text import listing
 
 TRACKED = ["biomass_t", "spawning_biomass_t", "numbers", "mean_f", "recruits"]

@@ -7,7 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fleetenv.assessment.samples import (
+from fleetenv.assessment.vpa.options import VpaOptions
+from fleetenv.errors import InputError
+from fleetenv.filters import parse_filters
+from fleetenv.ingest.records.columns import spells
+from fleetenv.ingest.records.schema import Column
+from fleetenv.ingest.series.samples import (
     AGE,
     COUNT_NAMES,
     MASS_NAMES,
@@ -19,12 +24,7 @@ from fleetenv.assessment.samples import (
     read_sample,
     without_plus,
 )
-from fleetenv.assessment.vpa.options import VpaOptions
-from fleetenv.errors import InputError
-from fleetenv.filters import parse_filters
-from fleetenv.ingest.columns import spells
-from fleetenv.ingest.schema import Column
-from fleetenv.ingest.table import Table
+from fleetenv.ingest.tables.table import Table
 from fleetenv.text import listing, plain_name, year_spans
 
 _FISH = quantity("fish", {"fish": 1, "thousands": 1e3, "millions": 1e6, "billions": 1e9})

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.errors import InputError
-from fleetenv.ingest import values
+from fleetenv.ingest.cells import values
 from fleetenv.ingest.sst.conventions import axis_of, choose_variable, in_celsius
 from fleetenv.ingest.sst.header import Header, UnreadableError, Window
 from fleetenv.ingest.sst.netcdf import REMEDY
 from fleetenv.ingest.sst.options import ReaderOptions
-from fleetenv.ingest.table import Table, read_table
+from fleetenv.ingest.tables.table import Table, read_table
 
 
 def table_header(path: Path, name: str, options: ReaderOptions) -> Header:

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.errors import InputError
-from fleetenv.ingest.dates import from_parts
-from fleetenv.ingest.screening import Screened
+from fleetenv.ingest.cells.dates import from_parts
+from fleetenv.ingest.records.screening import Screened
 from fleetenv.ingest.survey.exchange import HAUL_KEY, MISSING, read_exchange
 from fleetenv.ingest.survey.hauls import Hauls, first_fault, label, stacked
 from fleetenv.ingest.survey.lengths import catch_by_haul

@@ -13,11 +13,11 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from fleetenv.errors import InputError
-from fleetenv.ingest import values
-from fleetenv.ingest.lines import TextFile
-from fleetenv.ingest.packing import Member, members
-from fleetenv.ingest.screening import Screened
-from fleetenv.ingest.table import Table, read_table
+from fleetenv.ingest.cells import values
+from fleetenv.ingest.records.screening import Screened
+from fleetenv.ingest.tables.archives import Member, members
+from fleetenv.ingest.tables.lines import TextFile
+from fleetenv.ingest.tables.table import Table, read_table
 from fleetenv.text import plain_name
 
 MISSING = -9

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from fleetenv.ingest.screening import Screened
+from fleetenv.ingest.records.screening import Screened
 
 PLACE = ["file", "line"]
 

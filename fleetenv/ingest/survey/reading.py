@@ -11,9 +11,8 @@ import pandas as pd
 
 from fleetenv.errors import InputError, suggest
 from fleetenv.filters import Filter, parse_filters, unmatched_warnings
-from fleetenv.ingest.derived import Derivation
-from fleetenv.ingest.files import Paths, find_files, short_names
-from fleetenv.ingest.screening import Screened, first_place
+from fleetenv.ingest.records.derived import Derivation
+from fleetenv.ingest.records.screening import Screened, first_place
 from fleetenv.ingest.survey.datras import read_datras
 from fleetenv.ingest.survey.exchange import is_exchange
 from fleetenv.ingest.survey.hauls import PLACE, Hauls
@@ -25,6 +24,7 @@ from fleetenv.ingest.survey.swept import (
     with_swept_area,
 )
 from fleetenv.ingest.survey.tables import read_plain
+from fleetenv.ingest.tables.files import Paths, find_files, short_names
 from fleetenv.results import Result
 from fleetenv.spatial.box import main_ground
 from fleetenv.spatial.coast import on_land

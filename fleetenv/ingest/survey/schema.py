@@ -5,9 +5,9 @@ from typing import Literal, Self
 from pydantic import Field, PositiveFloat, model_validator
 
 from fleetenv.errors import check_choice
-from fleetenv.ingest import units
-from fleetenv.ingest.logbook_schema import LOGBOOK, POSITION_PARTS
-from fleetenv.ingest.schema import Column, Reading, Schema, Texts
+from fleetenv.ingest.cells import units
+from fleetenv.ingest.logbook.schema import LOGBOOK, POSITION_PARTS
+from fleetenv.ingest.records.schema import Column, Reading, Schema, Texts
 from fleetenv.settings import Filtered, Names
 
 _AS_IN_LOGBOOKS = "date year month day lat lon vessel gear species depth footrope speed"

@@ -8,12 +8,12 @@ import pandas as pd
 
 from fleetenv.errors import InputError, suggest
 from fleetenv.filters import parse_filters, unmatched_warnings
-from fleetenv.ingest import values
-from fleetenv.ingest.columns import read_columns, require
-from fleetenv.ingest.schema import Column, Layout, Schema
+from fleetenv.ingest.cells import values
+from fleetenv.ingest.cells.units import AREA, find_unit
+from fleetenv.ingest.records.columns import read_columns, require
+from fleetenv.ingest.records.schema import Column, Layout, Schema
 from fleetenv.ingest.survey.strata_schema import StrataReading
-from fleetenv.ingest.table import read_table
-from fleetenv.ingest.units import AREA, find_unit
+from fleetenv.ingest.tables.table import read_table
 from fleetenv.spatial.box import Box
 from fleetenv.spatial.strata import Strata, cell_strata, depth_strata, polygon_strata
 from fleetenv.text import plain_name

@@ -7,7 +7,7 @@ from typing import Self
 from pydantic import Field, PositiveFloat, model_validator
 
 from fleetenv.errors import InputError
-from fleetenv.ingest.units import AREA, find_unit
+from fleetenv.ingest.cells.units import AREA, find_unit
 from fleetenv.settings import Filtered, Names
 
 # Each source of strata, with the other settings that it can take.

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.errors import InputError
+from fleetenv.ingest.cells.units import KM_PER_NM
 from fleetenv.ingest.survey.schema import SurveyReading
-from fleetenv.ingest.units import KM_PER_NM
 from fleetenv.text import count, number
 
 CONFLICT_FACTOR = 1.5

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.errors import InputError, suggest
-from fleetenv.ingest.columns import Typed, match_headers, read_columns, require, spells
-from fleetenv.ingest.dates import from_parts
-from fleetenv.ingest.hauls import haul_numbers
-from fleetenv.ingest.notes import merged_notes
-from fleetenv.ingest.schema import Layout
-from fleetenv.ingest.screening import Screened, calendar, first_place, positions
+from fleetenv.ingest.cells.dates import from_parts
+from fleetenv.ingest.records.columns import Typed, match_headers, read_columns, require, spells
+from fleetenv.ingest.records.hauls import haul_numbers
+from fleetenv.ingest.records.notes import merged_notes
+from fleetenv.ingest.records.schema import Layout
+from fleetenv.ingest.records.screening import Screened, calendar, first_place, positions
 from fleetenv.ingest.survey.hauls import PLACE, Hauls, first_fault, label, stacked
 from fleetenv.ingest.survey.schema import FLAGS, SURVEY, SurveyReading
-from fleetenv.ingest.table import Table, read_tables
+from fleetenv.ingest.tables.table import Table, read_tables
 from fleetenv.text import count, listing, plain_name
 
 OUR_NAMES = {*SURVEY, *PLACE, "square", "density", "fault", "tow", *(f"flag_{f}" for f in FLAGS)}

@@ -43,8 +43,8 @@ def needs(settings: AspmSettings) -> list[str]:
 
 def run(context: Context[AspmSettings]) -> Output:
     from fleetenv.assessment.aspm.assess import fit_aspm
-    from fleetenv.ingest.table import read_table
-    from fleetenv.ingest.yearly import read_yearly
+    from fleetenv.ingest.series.yearly import read_yearly
+    from fleetenv.ingest.tables.table import read_table
     from fleetenv.report.sections.aspm import aspm_section
 
     settings = context.settings

@@ -30,7 +30,7 @@ class BiologySettings(BiologyOptions):
 
 def run(context: Context[BiologySettings]) -> Output:
     from fleetenv.assessment.checklist.assess import assess_biology
-    from fleetenv.ingest.table import read_table
+    from fleetenv.ingest.tables.table import read_table
     from fleetenv.report.sections.biology.section import biology_section
 
     settings = context.settings

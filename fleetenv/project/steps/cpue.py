@@ -126,7 +126,7 @@ def _one(
     compared: "Mapping[str, CpueIndex]",
 ) -> tuple["CpueIndex", "Section"]:
     from fleetenv.analyses.cpue.standardise import standardise
-    from fleetenv.ingest.yearly import read_yearly
+    from fleetenv.ingest.series.yearly import read_yearly
 
     store, field = context.store(), settings.field
     truth = read_yearly(settings.truth, ["index"]) if settings.truth else None

@@ -21,7 +21,7 @@ class ExportSettings(ExportOptions):
 
 def run(context: Context[ExportSettings]) -> Output:
     from fleetenv.assessment.export.export import export_indices
-    from fleetenv.ingest.yearly import read_yearly
+    from fleetenv.ingest.series.yearly import read_yearly
     from fleetenv.report.sections.export import export_section
 
     settings = context.settings

@@ -3,9 +3,9 @@
 from pydantic import Field, model_validator
 
 from fleetenv.errors import InputError, check_choice
-from fleetenv.ingest.files import short_names
-from fleetenv.ingest.logbook_schema import FLAGS
-from fleetenv.ingest.logbook_settings import LogbookReading
+from fleetenv.ingest.logbook.options import LogbookReading
+from fleetenv.ingest.logbook.schema import FLAGS
+from fleetenv.ingest.tables.files import short_names
 from fleetenv.project.plan import content_key, digest
 from fleetenv.project.settings import Files, Polygons
 from fleetenv.project.step import Context, Step
@@ -33,8 +33,8 @@ class LogbookSettings(LogbookReading, Filtered):
 
 def run(context: Context[LogbookSettings]) -> None:
     from fleetenv.filters import parse_filters
-    from fleetenv.ingest.combining import Screen
-    from fleetenv.ingest.derived import Derivation
+    from fleetenv.ingest.logbook.combining import Screen
+    from fleetenv.ingest.records.derived import Derivation
     from fleetenv.store.logbook import LogbookFile, store_logbook
 
     settings, areas, files = context.settings, None, []

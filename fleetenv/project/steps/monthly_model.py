@@ -32,8 +32,8 @@ def needs(settings: MonthlySettings) -> list[str]:
 
 def run(context: Context[MonthlySettings]) -> Output:
     from fleetenv.assessment.two_period.monthly.assess import fit_monthly_model
-    from fleetenv.ingest.table import read_table
-    from fleetenv.ingest.yearly import read_yearly
+    from fleetenv.ingest.series.yearly import read_yearly
+    from fleetenv.ingest.tables.table import read_table
     from fleetenv.report.sections.two_period import monthly_section
 
     settings = context.settings

@@ -77,7 +77,7 @@ def needs(settings: ProductionSettings) -> list[str]:
 
 
 def run(context: Context[ProductionSettings]) -> Output:
-    from fleetenv.ingest.yearly import read_yearly
+    from fleetenv.ingest.series.yearly import read_yearly
     from fleetenv.report.sections.production import production_section
 
     settings = context.settings
@@ -91,7 +91,7 @@ def run(context: Context[ProductionSettings]) -> Output:
 def _assess(context: Context, files: StockFiles, options: ProductionOptions) -> "Production":
     from fleetenv.assessment.fitting.series import checked_catch
     from fleetenv.assessment.production.assess import assess
-    from fleetenv.ingest.yearly import read_yearly
+    from fleetenv.ingest.series.yearly import read_yearly
 
     catch = read_yearly(files.catch, ["catch"])
     checked_catch(catch, options.years, f"The catch in {files.catch.name}")

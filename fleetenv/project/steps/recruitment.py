@@ -39,7 +39,7 @@ class RecruitmentSettings(RecruitmentOptions):
 
 def run(context: Context[RecruitmentSettings]) -> Output:
     from fleetenv.analyses.recruitment.forecast import forecast_recruitment
-    from fleetenv.ingest.recruitment import read_predictors, read_series
+    from fleetenv.ingest.series.recruitment import read_predictors, read_series
     from fleetenv.project.archive import read_archive
     from fleetenv.report.sections.recruitment import recruitment_section
 

@@ -42,8 +42,8 @@ def needs(settings: TwoPeriodSettings) -> list[str]:
 
 def run(context: Context[TwoPeriodSettings]) -> Output:
     from fleetenv.assessment.two_period.assess import fit_two_period
-    from fleetenv.ingest.table import read_table
-    from fleetenv.ingest.yearly import read_yearly
+    from fleetenv.ingest.series.yearly import read_yearly
+    from fleetenv.ingest.tables.table import read_table
     from fleetenv.report.sections.two_period import two_period_section
 
     settings = context.settings

@@ -31,8 +31,8 @@ class VpaSettings(VpaOptions):
 
 def run(context: Context[VpaSettings]) -> Output:
     from fleetenv.assessment.vpa.analysis import run_vpa
-    from fleetenv.ingest.table import read_table
-    from fleetenv.ingest.yearly import read_yearly
+    from fleetenv.ingest.series.yearly import read_yearly
+    from fleetenv.ingest.tables.table import read_table
     from fleetenv.report.sections.vpa import vpa_section
 
     settings = context.settings

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from fleetenv.analyses.quality.check import Quality
-from fleetenv.ingest.logbook_schema import FLAGS
+from fleetenv.ingest.logbook.schema import FLAGS
 from fleetenv.report import style
 from fleetenv.report.blocks import Block, Heading, Paragraph, Picture, Section, Table
 from fleetenv.text import count, listing, percent, year_spans

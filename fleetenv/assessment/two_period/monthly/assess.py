@@ -11,7 +11,6 @@ from fleetenv.assessment.fitting.checks import Check
 from fleetenv.assessment.fitting.problem import Sample
 from fleetenv.assessment.fitting.uncertainty import Replicates, describe, percentile_interval
 from fleetenv.assessment.fitting.validation import residual_tests
-from fleetenv.assessment.samples import Data
 from fleetenv.assessment.two_period import performance
 from fleetenv.assessment.two_period.acceptance import proviso, reason_to_withhold
 from fleetenv.assessment.two_period.monthly import projection
@@ -21,6 +20,7 @@ from fleetenv.assessment.two_period.monthly.series import Months, line_up
 from fleetenv.assessment.two_period.result import MonthlyModel
 from fleetenv.assessment.two_period.sensitivities import with_sensitivities
 from fleetenv.errors import InputError
+from fleetenv.ingest.series.samples import Data
 from fleetenv.text import count, number
 
 _REMEDY = (

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fleetenv.assessment.samples import YEAR, Data, Sample, read_sample
 from fleetenv.assessment.two_period.monthly.options import MonthlyOptions
 from fleetenv.errors import InputError
-from fleetenv.ingest.schema import Column
+from fleetenv.ingest.records.schema import Column
+from fleetenv.ingest.series.samples import YEAR, Data, Sample, read_sample
 from fleetenv.text import count, listing
 
 FEWEST_PAIRS = 24

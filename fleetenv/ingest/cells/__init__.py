@@ -1,0 +1,1 @@
+"""Cells to values: dates, angles, numbers, units and names."""

@@ -1,0 +1,63 @@
+"""Cells to latitudes and longitudes, in the ways that skippers and plotters write them."""
+
+import math
+import re
+
+import pandas as pd
+
+from fleetenv.ingest.cells import values
+
+# O is ouest and oeste; L is leste.
+_SIGNS = {"lat": {"N": 1, "S": -1}, "lon": {"E": 1, "L": 1, "W": -1, "O": -1}}
+_DEGREE_DIGITS = {"lat": 2, "lon": 3}
+_PART = r"([0-9]{1,7}(?:\.[0-9]*)?|\.[0-9]+)"
+_ANGLE = re.compile(
+    rf"([+-]?) ?{_PART}(?:(?: ?[°º˚:-] ?| ){_PART}(?:(?: ?['′´:-] ?| ){_PART})?)?"
+    r"(?: ?[°º˚'′´\"″”]{1,2})?"
+)
+_LONGEST = 40
+
+
+def angles(cells: pd.Series, axis: str) -> pd.Series:
+    """Degrees north (`lat`) or east (`lon`): NaN where empty or unreadable."""
+    if cells.dtype.kind in "iuf":
+        return values.numbers(cells)
+
+    def parse(written: pd.Series) -> pd.Series:
+        # No angle reaches a thousand, so a comma can only be a decimal mark.
+        written = values.in_ascii(written).str.replace(",", ".").str.upper().str.strip()
+        plain = written.str.fullmatch(values.NUMBER)
+        others = [_angle(cell, axis) for cell in written[~plain]]
+        degrees = values.numbers(written.where(plain))
+        return degrees.where(plain, pd.Series(others, written.index[~plain], float))
+
+    return values.by_distinct(cells.astype("str"), parse)
+
+
+def hemisphere_signs(cells: pd.Series, axis: str) -> pd.Series:
+    """1 or -1 from a column of letters or words, such as `S` or `West`: NaN for any other."""
+    return cells.astype("str").str[0].str.upper().map(_SIGNS[axis]).astype(float)
+
+
+def _angle(cell: str, axis: str) -> float:
+    if len(cell) > _LONGEST:
+        return math.nan
+    letters = re.findall(r"[A-Z]", cell)
+    if len(letters) > 1 or not set(letters) <= set(_SIGNS[axis]):
+        return math.nan
+    # A letter may stand for the degree sign, as in 23S30; brackets or a last minus negate.
+    bare = " ".join(re.sub(r"[A-Z]", " ", cell).split())
+    bare = re.sub(r"^\((.*)\)$|^([0-9.]+)-$", r"-\1\2", bare)
+    digits = _DEGREE_DIGITS[axis]
+    if letters and (packed := re.fullmatch(rf"([0-9]{{{digits}}})([0-9]{{2}}(?:\.[0-9]+)?)", bare)):
+        bare = " ".join(packed.groups())
+    if not (match := _ANGLE.fullmatch(bare)):
+        return math.nan
+    sign, *parts = match.groups()
+    parts = [part for part in parts if part]
+    by_letter = _SIGNS[axis][letters[0]] if letters else None
+    by_sign = {"+": 1, "-": -1}.get(sign)
+    contradictory = by_letter and by_sign and by_letter != by_sign
+    if contradictory or "." in "".join(parts[:-1]) or any(float(p) >= 60 for p in parts[1:]):
+        return math.nan
+    return (by_letter or by_sign or 1) * sum(float(p) / 60**i for i, p in enumerate(parts))

@@ -1,0 +1,1 @@
+"""Logbook files to screened records."""

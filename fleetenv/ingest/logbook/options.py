@@ -1,0 +1,74 @@
+"""How logbook files are read. Nothing heavy is imported, so settings are checked at once."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_serializer, model_validator
+
+from fleetenv.errors import InputError
+from fleetenv.ingest.logbook.schema import LOGBOOK
+from fleetenv.ingest.records.schema import Reading, Texts
+from fleetenv.settings import Names
+
+
+class FileReading(Reading):
+    """How one logbook file is read."""
+
+    empty_catch: Literal["missing", "zero"] = Field(
+        "missing", description="Whether an empty catch is unknown (rejected) or none caught."
+    )
+    catch_columns: Names = Field(
+        (), description="In a table with a column for each species: their headers, or a pattern."
+    )
+    species: Texts = Field((), description="The species whose catch is added up; by default all.")
+
+    @model_validator(mode="after")
+    def _known_columns(self) -> Self:
+        self.as_layout().check(LOGBOOK)
+        if self.catch_columns and "catch" in self.columns:
+            raise InputError("give either catch_columns or columns.catch, not both.")
+        return self
+
+
+class Group(FileReading):
+    """Some of the files, and the settings in which they differ from the rest."""
+
+    match: Names = Field(description="Names or patterns that pick this group's files.")
+
+    @model_serializer(mode="wrap")
+    def _only_as_given(self, dump: Any) -> dict[str, Any]:
+        """A default written out would override the section's own setting when read back."""
+        return {name: v for name, v in dump(self).items() if name in self.model_fields_set}
+
+    def has(self, path: Path) -> bool:
+        """Whether a file is in the group."""
+        return any(path.absolute().match(pattern) for pattern in self.match)
+
+
+class LogbookReading(FileReading):
+    """How all of a logbook's files are read."""
+
+    groups: tuple[Group, ...] = Field(
+        (), description="Files that have their own columns, units or other reading settings."
+    )
+
+    def for_file(self, path: Path) -> FileReading:
+        """A file's own settings. Its records depend on its content and on these alone."""
+        own = {name: getattr(self, name) for name in FileReading.model_fields}
+        groups = [group for group in self.groups if group.has(path)]
+        if len(groups) > 1:
+            raise InputError(f"{path.name} is in {len(groups)} groups. Make `match` pick it once.")
+        for group in groups:
+            own |= {name: getattr(group, name) for name in group.model_fields_set - {"match"}}
+        return FileReading(**own)
+
+    def check_groups(self, paths: Iterable[Path]) -> None:
+        """Refuse a group that has no file, since a mistyped pattern would misread those meant."""
+        paths = list(paths)
+        for group in self.groups:
+            if not any(map(group.has, paths)):
+                raise InputError(
+                    f"The group with match = {list(group.match)} picks none of the logbook's "
+                    "files. Correct the pattern, or add its files to `files`."
+                )

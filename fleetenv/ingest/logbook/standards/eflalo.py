@@ -1,0 +1,65 @@
+"""EFLALO2, the logbook format of the ICES data call: a row for each log event."""
+
+import pandas as pd
+
+from fleetenv.ingest.cells import values
+from fleetenv.ingest.logbook.standards.standard import Fields, Standard, Translation
+
+_COLUMNS = {
+    "date": "le_cdat",
+    "vessel": "ve_ref",
+    "haul": "le_id",
+    "gear": "le_gear",
+    "lat": "le_slat",
+    "lon": "le_slon",
+    "rectangle": "le_rect",
+    "port": "ft_lhar",
+    "length": "ve_len",
+    "power": "ve_kw",
+    "tonnage": "ve_ton",
+    "effort": "derived_effort",
+}
+
+
+def _translate(fields: Fields) -> Translation:
+    unit = fields.asked_unit("effort") or fields.table.once("timed", lambda: _usual_unit(fields))
+    effort = _event_hours(fields) if unit == "h" else _share_of_trip(fields)
+    wide = fields.species(r"le_kg_(?!tot)(.+)")
+    landed = {name: fields.cells(name) for name in wide}
+    none = {
+        n: c.mask(values.is_empty(c), "0" if c.dtype == "str" else 0) for n, c in landed.items()
+    }
+    return Translation(
+        _COLUMNS,
+        {"effort": "h" if unit == "h" else "days", "catch": "kg", "length": "m"},
+        {"le_cdat": fields.dates("le_cdat"), "derived_effort": effort, **none},
+        wide,
+        remark="Effort is the hours from LE_STIME to LE_ETIME."
+        if unit == "h"
+        else "Effort is each trip's days at sea, shared equally among its events.",
+    )
+
+
+def _usual_unit(fields: Fields) -> str:
+    if not {"le_stime", "le_etime"} <= set(fields.headers):
+        return "days"
+    timed = fields.whole("le_stime", "le_etime").apply(values.clock_hours).notna().all(axis=1)
+    return "h" if timed.mean() > 0.5 else "days"
+
+
+def _event_hours(fields: Fields) -> pd.Series:
+    """An end before the start is on the next day."""
+    start, end = (values.clock_hours(fields.cells(name)) for name in ("le_stime", "le_etime"))
+    return (end - start) % 24
+
+
+def _share_of_trip(fields: Fields) -> pd.Series:
+    key = ("ve_ref", "ft_ref")
+    events = fields.table.once("events", lambda: fields.whole(*key).value_counts())
+    trips = pd.MultiIndex.from_arrays([fields.text(name) for name in key])
+    left, landed = (values.clock_hours(fields.cells(name)) for name in ("ft_dtime", "ft_ltime"))
+    days = (fields.dates("ft_ldat") - fields.dates("ft_ddat")).dt.days + (landed - left) / 24
+    return days / events.reindex(trips).to_numpy()
+
+
+EFLALO = Standard("EFLALO2", "ve_ref ft_ref le_cdat le_kg_.+", _translate)

@@ -1,0 +1,60 @@
+"""Telling a published layout by its headers, and reading it under the user's settings."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+
+from fleetenv.errors import InputError
+from fleetenv.ingest.cells.units import find_unit
+from fleetenv.ingest.logbook.schema import LOGBOOK
+from fleetenv.ingest.logbook.standards.eflalo import EFLALO
+from fleetenv.ingest.logbook.standards.ers import ERS
+from fleetenv.ingest.logbook.standards.standard import Fields, Standard
+from fleetenv.ingest.logbook.standards.tuna import TUNA
+from fleetenv.ingest.records.schema import Layout
+from fleetenv.ingest.tables.table import Table
+from fleetenv.text import plain_name
+
+STANDARDS = (EFLALO, ERS, *TUNA)
+
+
+def standard_of(headers: Iterable[str]) -> Standard | None:
+    """The published layout that has these headers, if there is one."""
+    names = list(map(plain_name, headers))
+    for standard in STANDARDS:
+        if all(any(re.fullmatch(m, name) for name in names) for m in standard.marks.split()):
+            return standard
+    return None
+
+
+def translated(table: Table, layout: Layout) -> tuple[Table, Layout, dict[str, str]]:
+    """A table and its settings, completed by its layout, and the species in each column of catch.
+
+    A column that the user names takes the place of the layout's.
+    """
+    if (standard := standard_of(table.cells.columns)) is None:
+        return table, layout, {}
+    fields = Fields(table, layout)
+    found = standard.translate(fields)
+    asked = {name: plain_name(header) for name, header in layout.columns.items()}
+    replaced = {n for n, h in asked.items() if h != found.columns.get(n, n) and h not in found.wide}
+    units = {name: unit for name, unit in found.units.items() if name not in replaced}
+    for name in units.keys() & layout.units.keys():
+        quantity, given = LOGBOOK[name].quantity, layout.units[name]
+        if find_unit(given, quantity, name) != find_unit(units[name], quantity, name):
+            raise InputError(
+                f"{table.name} is {standard.title}, whose {name} is in {units[name]}, but "
+                f"units.{name} says {given}. Remove that setting."
+            )
+    table.note(f"read as {standard.title}. {found.remark * ('effort' not in replaced)}".strip())
+    cells = table.cells.assign(**{fields.headers.get(n, n): c for n, c in found.computed.items()})
+    broken = dict(table.broken)
+    for reason, rows in reversed(list(found.unusable.items())):
+        broken |= dict.fromkeys(cells.index[rows].tolist(), reason)
+    present = set(map(plain_name, cells)) - set(asked.values())
+    columns = {name: header for name, header in found.columns.items() if header in present}
+    return (
+        replace(table, cells=cells[~cells.index.isin(list(broken))], broken=broken),
+        replace(layout, columns={**columns, **layout.columns}, units={**units, **layout.units}),
+        {} if "catch" in asked else {fields.headers[n]: kind for n, kind in found.wide.items()},
+    )

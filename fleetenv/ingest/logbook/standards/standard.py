@@ -1,0 +1,95 @@
+"""What a published layout is, and how it is put into our terms."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from fleetenv.ingest.cells import values
+from fleetenv.ingest.cells.units import find_unit
+from fleetenv.ingest.logbook.schema import LOGBOOK
+from fleetenv.ingest.records.columns import read_dates
+from fleetenv.ingest.records.schema import Layout
+from fleetenv.ingest.tables.table import Table
+from fleetenv.text import plain_name
+
+
+@dataclass(frozen=True)
+class Fields:
+    """A table's columns by plain name. One that the table lacks is empty."""
+
+    table: Table
+    layout: Layout
+
+    @cached_property
+    def headers(self) -> dict[str, str]:
+        """Each header by its plain name."""
+        return {plain_name(header): header for header in self.table.cells}
+
+    def first(self, *names: str) -> str:
+        """The first of some columns that the table has."""
+        return next((name for name in names if name in self.headers), names[0])
+
+    def cells(self, name: str) -> pd.Series:
+        """A column as it stands."""
+        if name not in self.headers:
+            return pd.Series(None, self.table.cells.index, "str")
+        return self.table.cells[self.headers[name]]
+
+    def text(self, name: str) -> pd.Series:
+        """A column as text."""
+        return values.text(self.cells(name))
+
+    def numbers(self, name: str) -> pd.Series:
+        """A column as floats."""
+        if name not in self.headers:
+            return pd.Series(np.nan, self.table.cells.index)
+        return self.table.numbers(self.headers[name])
+
+    def dates(self, name: str) -> pd.Series:
+        """A column as days, with the day first unless a spreadsheet has plainly changed that."""
+        if name not in self.headers:
+            return pd.Series(pd.NaT, self.table.cells.index, "datetime64[s]")
+        return read_dates(self.table, self.headers[name], self.layout.date_order, "day-first")
+
+    def whole(self, *names: str) -> pd.DataFrame:
+        """Some columns of the whole table, of which this may be one batch."""
+        headers = [self.headers[name] for name in names]
+        return pd.concat(self.table.scan(headers)).apply(values.text).set_axis(names, axis=1)
+
+    def species(self, pattern: str) -> dict[str, str]:
+        """The columns whose name fits a pattern, and the species that its group gives."""
+        return {name: found[1] for name in self.headers if (found := re.fullmatch(pattern, name))}
+
+    def asked_unit(self, name: str) -> str | None:
+        """The stored unit that the settings ask for, where a layout offers several."""
+        given = self.layout.units.get(name)
+        return given and find_unit(given, LOGBOOK[name].quantity, name).stored
+
+
+@dataclass(frozen=True)
+class Translation:
+    """A table in our terms. All headers are plain names.
+
+    `computed` has columns that are added or replace the file's, `wide` the species in each column
+    of catch, and `unusable` the rows that are not records of fishing, by reason.
+    """
+
+    columns: Mapping[str, str]
+    units: Mapping[str, str]
+    computed: Mapping[str, pd.Series] = field(default_factory=dict)
+    wide: Mapping[str, str] = field(default_factory=dict)
+    unusable: Mapping[str, pd.Series] = field(default_factory=dict)
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Standard:
+    """A layout's name, a pattern for each of the headers that mark it, and its translation."""
+
+    title: str
+    marks: str
+    translate: Callable[[Fields], Translation]

@@ -1,0 +1,195 @@
+"""Finding the columns that fleetenv knows among a file's headers, and reading them."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from fleetenv.errors import InputError, suggest
+from fleetenv.ingest.cells import values
+from fleetenv.ingest.cells.angles import angles
+from fleetenv.ingest.cells.dates import dates, find_order, is_serial, month_numbers, needs_order
+from fleetenv.ingest.cells.units import Unit, find_unit
+from fleetenv.ingest.cells.vocabulary import UNIT_WORDS
+from fleetenv.ingest.records.schema import Column, Layout, Schema
+from fleetenv.ingest.tables.table import Plan, Table
+from fleetenv.text import listing, plain_name
+
+_THOUSANDS = r"(_x?1?000s?|_10_?3|thousands?|_milliers|_miles_de|_mil)_"
+
+
+@dataclass(frozen=True)
+class Typed:
+    """A table under our names, in stored units.
+
+    `known` has the schema's columns and `unreadable` marks their cells that gave no value.
+    `others` has the file's remaining columns, as numbers where they plainly are. `assumed` lists
+    the columns whose unit nothing stated, and `headers` the header of each known column.
+    """
+
+    known: pd.DataFrame
+    unreadable: pd.DataFrame
+    others: pd.DataFrame
+    units: dict[str, str]
+    assumed: list[str]
+    headers: dict[str, str]
+    hemisphere: str = ""
+
+
+def match_headers(
+    headers: Iterable[str], schema: Schema, given: Mapping[str, str], file: str
+) -> dict[str, str]:
+    """The header of each known column in a file: as given, else by its name or a usual spelling."""
+    by_plain_name = {plain_name(header): header for header in headers}
+    matched = {}
+    for name, header in given.items():
+        if plain_name(header) not in by_plain_name:
+            raise InputError(
+                f"{file} has no column '{header}', which columns.{name} names. "
+                f"{suggest(header, by_plain_name.values())}"
+            )
+        matched[name] = by_plain_name[plain_name(header)]
+    free = {plain: h for plain, h in by_plain_name.items() if h not in matched.values()}
+    for name in (name for name in schema if name not in given):
+        found = [name] if name in free else [p for p in free if spells(p, name, schema[name])]
+        if len(found) > 1:
+            raise InputError(
+                f"{file} has {listing(repr(free[plain]) for plain in found)}, and each could be "
+                f"{name}. Rename all but one or, where the table has a columns setting, say which: "
+                f'columns = {{ {name} = "{free[found[0]]}" }}.'
+            )
+        if found:
+            matched[name] = free.pop(found[0])
+    return matched
+
+
+def header_unit(header: str, column: Column) -> str | None:
+    """The unit with which a header ends, as in `Catch (kg)`."""
+    endings = (u for u in column.quantity if f"_{plain_name(header)}".endswith(f"_{u}"))
+    last = plain_name(header).rpartition("_")[2]
+    translated = (u for u in column.quantity if last in UNIT_WORDS.get(u, "").split())
+    return max(endings, key=len, default=next(translated, None))
+
+
+def plan_for(schema: Schema, layout: Layout, file: str) -> Plan:
+    """Which of a table's headers hold numbers and dates, so that clean text is read at once."""
+
+    def plan(headers: list[str]) -> dict[str, str]:
+        try:
+            matched = match_headers(headers, schema, layout.columns, file)
+        except InputError:  # it is raised again when the columns are read
+            return {}
+        return {h: schema[name].kind for name, h in matched.items() if schema[name].kind != "text"}
+
+    return plan
+
+
+def read_columns(table: Table, schema: Schema, layout: Layout) -> Typed:
+    """Give a table's known columns their names, types and stored units."""
+    headers = match_headers(table.cells.columns, schema, layout.columns, table.name)
+    known, lost, units, assumed = {}, {}, {}, []
+    for name, header in headers.items():
+        column, cells = schema[name], table.cells[header]
+        if column.kind == "text":
+            known[name] = _names(table, header)
+            continue
+        known[name] = _values(table, header, name, column, layout)
+        if column.quantity:
+            unit = stated_unit(table, header, name, column, layout)
+            known[name], unit = _in_stored_unit(known[name], cells, column, unit)
+            units[name] = (unit or next(iter(column.quantity.values()))).stored
+            assumed += [name] * (unit is None)
+        lost[name] = values.unreadable(cells, known[name])
+    others = {plain_name(h): table.inferred(h) for h in table.cells if h not in headers.values()}
+    frames = (pd.DataFrame(part, table.cells.index, copy=False) for part in (known, lost, others))
+    return Typed(
+        next(frames), next(frames), next(frames), units, assumed, headers, layout.hemisphere
+    )
+
+
+def require(names: Iterable[str], typed: Typed, table: Table) -> None:
+    """Refuse a table that lacks a needed column."""
+    for name in names:
+        if name not in typed.known:
+            raise InputError(
+                f"{table.name} has no {name} column. Its headers are "
+                f"{listing(table.cells.columns, most=40)}. Say which it is: "
+                f'columns = {{ {name} = "…" }}.'
+            )
+
+
+def spells(plain_header: str, name: str, column: Column) -> bool:
+    """Whether a header is a column's name or a usual spelling of it, with or without a unit."""
+    stems = (name, *column.spellings)
+    with_units = (f"{stem}_{unit}" for stem in stems for unit in column.quantity)
+    return plain_header in stems or plain_header in with_units
+
+
+def stated_unit(
+    table: Table, header: str, name: str, column: Column, layout: Layout
+) -> Unit | None:
+    """The unit that the settings, the header or a row of units below it gives."""
+    label, given = f"{header} {table.units.get(header, '')}", layout.units.get(name)
+    stated = {find_unit(given, column.quantity, name)} if given else set()
+    if in_file := header_unit(label, column):
+        unit = column.quantity[in_file]
+        if re.search(_THOUSANDS, plain_name(label)) and not in_file.startswith("1000"):
+            unit, in_file = Unit(unit.stored, 1000 * unit.factor), f"thousands of {in_file}"
+        stated.add(unit)
+    if len(stated) > 1:
+        raise InputError(
+            f"{table.name}: the header '{header}' says that {name} is in {in_file}, but "
+            f"units.{name} says {layout.units[name]}. Correct one of them."
+        )
+    return stated.pop() if stated else None
+
+
+def _values(table: Table, header: str, name: str, column: Column, layout: Layout) -> pd.Series:
+    cells = table.cells[header]
+    if column.kind == "date":
+        return read_dates(table, header, layout.date_order)
+    if name in ("lat", "lon"):
+        return angles(cells, name)
+    numbers = table.numbers(header)
+    if name == "month" and cells.dtype == "str" and numbers.isna().any():
+        return numbers.fillna(month_numbers(cells))
+    return numbers
+
+
+def read_dates(table: Table, header: str, order: str | None, usual: str | None = None) -> pd.Series:
+    """A column as days. The `usual` order of its format serves where no date settles it."""
+    cells = table.cells[header]
+    if order is None and needs_order(cells):
+        parts = (part[header] for part in table.scan([header]))
+        order = table.once(("order", header), lambda: find_order(parts, table.name, usual))
+    days = dates(cells, table.name, order or "day-first")
+    if (serial := is_serial(cells[:1])).any():
+        line = serial.idxmax()
+        table.note(
+            f"{header} was read as a spreadsheet's count of days, so that line {line} is "
+            f"{days[line]:%Y-%m-%d}.",
+            topic=("serial", header),
+        )
+    return days
+
+
+def _names(table: Table, header: str) -> pd.Series:
+    names = values.text(table.cells[header])
+    if not (blank := names.isin(values.NO_NAME)).any():
+        return names
+    table.note(f"'{names[blank].iloc[0]}' in {header} was read as missing.", ("blank", header))
+    return names.mask(blank)
+
+
+def _in_stored_unit(
+    numbers: pd.Series, cells: pd.Series, column: Column, unit: Unit | None
+) -> tuple[pd.Series, Unit | None]:
+    """A duration written as 3:30 is in hours and minutes, whatever the unit of the numbers."""
+    taken = unit or next(iter(column.quantity.values()))
+    stored = numbers if taken.factor == 1 else numbers * taken.factor
+    if taken.stored != "h" or cells.dtype.kind == "f" or not numbers.isna().any():
+        return stored, unit
+    clock = values.clock_hours(cells)
+    says_so = clock.notna().any() and numbers.isna().all()
+    return stored.fillna(clock), taken if says_so else unit

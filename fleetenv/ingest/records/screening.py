@@ -1,0 +1,136 @@
+"""Rejecting the rows that cannot be used, in a way that every reader of records shares."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from fleetenv.filters import Exclusions, first_reason
+from fleetenv.ingest.cells.angles import hemisphere_signs
+from fleetenv.ingest.cells.dates import from_parts, month_starts
+from fleetenv.ingest.records.columns import Typed, require
+from fleetenv.ingest.tables.table import Table
+from fleetenv.spatial.codes import squares_of
+from fleetenv.spatial.grid import wrap_longitude
+from fleetenv.text import count
+
+CODE_SYSTEMS = {"csquare": "csquare", "rectangle": "ices", "cwp": "cwp"}
+"""The columns that name a square, finest first, and the system of each."""
+
+
+@dataclass(frozen=True)
+class Screened:
+    """Rows kept, and the file, line and reason of each row rejected. Together, all rows read."""
+
+    kept: pd.DataFrame
+    rejected: pd.DataFrame
+
+    @classmethod
+    def start(cls, rows: pd.DataFrame, table: Table) -> "Screened":
+        """All of a table's rows, with their file and line; only broken lines are rejected."""
+        file = pd.array(pa.repeat(pa.scalar(table.name, pa.large_string()), len(rows)), "str")
+        kept = rows.assign(file=file, line=rows.index)
+        broken = {"file": table.name, "line": list(table.broken), "reason": table.broken.values()}
+        types = {"file": "str", "line": int, "reason": "str"}
+        return cls(kept, pd.DataFrame(broken).astype(types))
+
+    def reject(self, exclusions: Exclusions) -> "Screened":
+        """Move rows to the rejected, each under the first reason that applies."""
+        reasons = first_reason(self.kept, exclusions)
+        if not (out := reasons > 0).any():
+            return self
+        newly = self.kept.loc[out, ["file", "line"]]
+        newly["reason"] = np.array(list(exclusions))[reasons[out] - 1]
+        return Screened(self.kept[~out], pd.concat([self.rejected, newly], ignore_index=True))
+
+    def warnings(self) -> list[str]:
+        """One sentence for each reason for rejection."""
+        return [
+            f"{count(len(rows), 'row')} rejected: {reason} (first: {first_place(rows)})."
+            for reason, rows in self.rejected.groupby("reason", sort=False)
+        ]
+
+
+def first_place(rows: pd.DataFrame) -> str:
+    """The file and line of the first of some rows."""
+    return f"{rows.file.iloc[0]}, line {rows.line.iloc[0]}"
+
+
+def calendar(typed: Typed, table: Table) -> pd.DataFrame:
+    """Each row's `date`, `year` and `month`: all empty if wrong; no date without a day."""
+    known = typed.known
+    if "date" in known or "year" not in known:
+        require(["date"], typed, table)
+        date = in_month = known.date
+        if "year" in known and "month" in known and date.isna().any():
+            undated = date.isna() & ~typed.unreadable.date
+            date = date.mask(undated, from_parts(known.year, known.month, known.get("day", np.nan)))
+            in_month = date.fillna(from_parts(known.year, known.month, 1).where(undated))
+        if typed.unreadable.date.any():
+            in_month = in_month.fillna(month_starts(table.cells[typed.headers["date"]]))
+    else:
+        require(["month"], typed, table)
+        day = known.day if "day" in known else pd.Series(np.nan, known.index)
+        date = from_parts(known.year, known.month, day)
+        no_day = day.isna() & ~typed.unreadable.get("day", np.False_)
+        in_month = date.mask(no_day, from_parts(known.year, known.month, 1))
+    return pd.DataFrame({"date": date, "year": in_month.dt.year, "month": in_month.dt.month})
+
+
+def positions(typed: Typed, table: Table) -> pd.DataFrame:
+    """Each row's `lat` and `lon`, both emptied and the row flagged where they are impossible.
+
+    A row with no position but the code of a square is placed at that square's centre.
+    """
+    known, codes = typed.known, [name for name in CODE_SYSTEMS if name in typed.known]
+    if "lat" in known or "lon" in known:
+        require(["lat", "lon"], typed, table)
+        lat, lon = _whole_angle("lat", typed, table), _whole_angle("lon", typed, table)
+        given = known.lat.notna() | known.lon.notna() | typed.unreadable.lat | typed.unreadable.lon
+    elif codes:
+        lat = lon = pd.Series(np.nan, known.index)
+        given = lat.notna()
+    else:
+        return pd.DataFrame(index=known.index)
+    for name in codes:
+        if (coded := ~given & known[name].notna()).any():
+            centres = squares_of(known[name], CODE_SYSTEMS[name]).set_axis(known.index)
+            lat, lon = lat.mask(coded, centres.lat), lon.mask(coded, centres.lon)
+            given |= coded
+            note_squares(table, typed.headers[name], centres.height[coded], centres.width[coded])
+    possible = lat.between(-90, 90) & lon.between(-180, 360) & ((lat != 0) | (lon != 0))
+    if not possible.all():
+        lat, lon = lat.where(possible), lon.where(possible)
+    columns = {"lat": lat, "lon": wrap_longitude(lon), "flag_bad_position": given & ~possible}
+    return pd.DataFrame(columns, copy=False)
+
+
+def note_squares(table: Table, header: str, height: pd.Series, width: pd.Series) -> None:
+    """Say that rows stand for squares with sides of some degrees, which the grid should match."""
+    if height.notna().any():
+        sides = [f"{60 * side.max():g}" for side in (height, width)]
+        minutes = sides[0] if sides[0] == sides[1] else f"[{', '.join(sides)}]"
+        table.note(
+            f"rows were placed at the centres of the squares in {header}. Map them with "
+            f"minutes = {minutes}, or a multiple, under [grid].",
+            topic=("squares", header),
+        )
+
+
+def _whole_angle(axis: str, typed: Typed, table: Table) -> pd.Series:
+    """Degrees, with the minutes and the hemisphere that are given apart from them."""
+    known, angle = typed.known, typed.known[axis]
+    if (part := f"{axis}_minutes") in known:
+        if (angle % 1 > 0).mean() > 0.5:
+            table.note(f"{typed.headers[part]} was not added to {axis}, which has decimals.")
+        else:
+            minutes = known[part].where((known[part] >= 0) & (known[part] < 60) & (angle % 1 == 0))
+            angle = np.copysign(angle.abs() + minutes / 60, angle)
+    if (part := f"{axis}_hemisphere") in known:
+        signs = hemisphere_signs(known[part], axis)
+        contradicted = (signs > 0) & (angle < 0)
+        angle = angle.mask(known[part].notna(), angle.abs() * signs).mask(contradicted)
+    for letter in set(typed.hemisphere) & set("NS" if axis == "lat" else "EW"):
+        angle = angle.mask(angle <= 180, angle.abs() * (1 if letter in "NE" else -1))
+    return angle

@@ -1,0 +1,1 @@
+"""Small tables by year, age or size, in which any fault is an error."""

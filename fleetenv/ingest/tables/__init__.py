@@ -1,0 +1,1 @@
+"""Bytes to cells: a file of any format, as tables with line numbers."""

@@ -1,0 +1,122 @@
+"""The sheets of Excel and OpenDocument workbooks, read by calamine."""
+
+import datetime as dt
+import io
+import re
+import zipfile
+from collections.abc import Sequence
+from itertools import islice
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+from python_calamine import CalamineError, CalamineWorkbook
+
+from fleetenv.errors import InputError
+from fleetenv.ingest.cells.values import TWO_READINGS
+from fleetenv.ingest.tables import limits
+from fleetenv.ingest.tables.archives import Member
+from fleetenv.ingest.tables.decoding import tidy
+from fleetenv.ingest.tables.source import SAMPLE_ROWS, Source, as_cells, in_memory
+from fleetenv.ingest.tables.titles_and_footers import HEADER_ROWS, find_heading
+
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)([0-9]+)"[^>]*(?<!/)>')
+_ODS_TAG = re.compile(rb"<table:(?:covered-)?table-(row|cell)\b([^>]*)>")
+_ODS_REPEATS = re.compile(rb'-repeated="([0-9]+)"')
+_ERROR_CELL = re.compile(rb'(<(?:\w+:)?c [^>]*?\bt=)"e"')
+
+
+def workbook_sources(member: Member) -> list[Source]:
+    """Each sheet that is not blank. A line number is the row's number in the sheet."""
+    data = member.whole()
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(_vetted(data, member.name)))
+        sheets = {
+            label: book.get_sheet_by_name(label).to_python(skip_empty_area=False)
+            for label in book.sheet_names
+        }
+    except CalamineError as error:
+        raise InputError(
+            f"{member.name} cannot be read as a workbook ({error}). Remove any password, or save "
+            "it again."
+        ) from error
+    sheets = {label: rows for label, rows in sheets.items() if any(map(_is_filled, rows))}
+    return [
+        _source(f"{member.name} [{label}]" if len(sheets) > 1 else member.name, label, rows)
+        for label, rows in sheets.items()
+    ]
+
+
+def _vetted(data: bytes, name: str) -> bytes:
+    """The workbook, if within limits, with `#DIV/0!` and its kin as text: calamine empties them."""
+    if not data.startswith(b"PK"):
+        return data
+    with zipfile.ZipFile(io.BytesIO(data)) as book:
+        size = sum(entry.file_size for entry in book.infolist())
+        limits.check_unpacked(size, len(data), name)
+        limits.check_whole(size, name)
+        with zipfile.ZipFile(vetted := io.BytesIO(), "w") as copy:
+            for part in book.namelist():
+                content = book.read(part)
+                for table in content.split(b"<table:table ")[1:] if part == "content.xml" else ():
+                    limits.check_sheet(*_ods_extent(table), name)
+                if part.startswith("xl/worksheets/"):
+                    limits.check_sheet(*_xlsx_extent(content), name)
+                    content = (
+                        _ERROR_CELL.sub(rb'\1"str"', content) if b'"e"' in content else content
+                    )
+                copy.writestr(part, content)
+    return vetted.getvalue()
+
+
+def _xlsx_extent(sheet: bytes) -> tuple[int, int]:
+    """Calamine makes room for every cell up to the furthest, however few are filled."""
+    letters, row = set(), b"0"
+    for cell in _FILLED_CELL.finditer(sheet):
+        letters.add(cell[1])
+        row = cell[2]
+    last = max(letters, key=lambda column: (len(column), column), default=b"")
+    width = sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(last[::-1]))
+    return int(row), width
+
+
+def _ods_extent(sheet: bytes) -> tuple[int, int]:
+    row = column = height = width = 0
+    for tag in _ODS_TAG.finditer(sheet):
+        times = int(repeats[1]) if (repeats := _ODS_REPEATS.search(tag[2])) else 1
+        row, column = (row + times, 0) if tag[1] == b"row" else (row, column + times)
+        if b"value-type" in tag[2]:
+            height, width = row, max(width, column)
+    return height, width
+
+
+def _is_filled(row: Sequence[Any]) -> bool:
+    return any(cell != "" and str(cell).strip() for cell in row)
+
+
+def _source(name: str, label: str, grid: list[list[Any]]) -> Source:
+    rows = {line: row for line, row in enumerate(grid, 1) if _is_filled(row)}
+    first = islice(rows.items(), HEADER_ROWS)
+    heading = find_heading({line: [_text(cell).strip() for cell in r] for line, r in first}, name)
+    rows = {line: row for line, row in rows.items() if line > heading.last_line}
+    columns = [_column([row[i] for row in rows.values()]) for i in range(len(heading.headers))]
+    cells = as_cells(pa.table(columns, heading.headers), pd.Index(list(rows), dtype=int))
+    return Source(name, label, cells[:SAMPLE_ROWS], in_memory(cells), heading.units, heading.notes)
+
+
+def _column(cells: list[Any]) -> pa.Array:
+    filled = [cell for cell in cells if cell != ""]
+    if filled and all(type(cell) in (int, float) for cell in filled):
+        return pa.array([None if cell == "" else float(cell) for cell in cells], pa.float64())
+    return pa.array(map(_text, cells), pa.large_string())
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, float):
+        written = repr(cell).removesuffix(".0")
+        # A further zero shows that the point does not mark thousands.
+        return f"{written}0" if re.fullmatch(TWO_READINGS, written) else written
+    if isinstance(cell, dt.timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return tidy(str(cell))
