@@ -11,6 +11,7 @@ LAYERS = [
     {"cli", "__main__"},
     {"demo"},
     {"project"},
+    {"steps"},
     {"report"},
     {"assessment"},
     {"analyses"},

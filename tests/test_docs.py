@@ -16,8 +16,8 @@ from support import ROOT
 
 import fleetenv
 from fleetenv.demo.project import write_demo
-from fleetenv.project.project import check_section
 from fleetenv.project.steps import section_models
+from fleetenv.steps.project import check_section
 
 DOCS = ROOT / "docs"
 PAGES = sorted([ROOT / "README.md", *DOCS.rglob("*.md"), *(ROOT / "data").rglob("*.md")])
@@ -76,9 +76,7 @@ def test_the_settings_reference_is_current():
 @each([*(page for page in PAGES if blocks(page, "toml")), *ROOT.glob("data/*/fleetenv.toml")])
 def test_settings_are_valid(path, monkeypatch):
     """Files need not exist, and a block may leave out a needed key that the page gave earlier."""
-    monkeypatch.setattr(
-        "fleetenv.project.settings.find_files", lambda names, _: tuple(map(Path, names))
-    )
+    monkeypatch.setattr("fleetenv.steps.files.find_files", lambda names, _: tuple(map(Path, names)))
     models, earlier = section_models(), {}
     for code in blocks(path, "toml") or [text_of(path)]:
         for name, table in tomllib.loads(code).items():

@@ -10,7 +10,7 @@ from fleetenv.analyses.recruitment.record import FLAGS, NUMBERS, checked_record
 from fleetenv.errors import InputError
 from fleetenv.ingest.series.recruitment import placed
 from fleetenv.ingest.series.yearly import read_numbers
-from fleetenv.project.output import write_csv
+from fleetenv.steps.output import write_csv
 from fleetenv.store.disk import draft_of, sync
 
 FOLDER = "forecasts"

@@ -7,7 +7,7 @@ from typing import Any
 
 from fleetenv.errors import InputError
 from fleetenv.project.plan import digest
-from fleetenv.project.saved import OURS
+from fleetenv.steps.saved import OURS
 
 WAIT_SECONDS = 10
 

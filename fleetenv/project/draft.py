@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from fleetenv.project.project import Project
 from fleetenv.project.reporting import REPORT
-from fleetenv.project.saved import OURS, Results
+from fleetenv.steps.project import Project
+from fleetenv.steps.saved import OURS, Results
 from fleetenv.store.disk import exchange, sync, sync_folders
 
 

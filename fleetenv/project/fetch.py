@@ -9,11 +9,11 @@ from fleetenv.errors import InputError
 from fleetenv.ingest.sst.fetching import Fetched, fetch_sst, whole_degrees
 from fleetenv.ingest.sst.options import FetchOptions, ReaderOptions
 from fleetenv.project.plan import plan
-from fleetenv.project.project import Project, check_section, read_project_file
-from fleetenv.project.settings import PROJECT_FILE
-from fleetenv.project.step import Context
 from fleetenv.project.steps import section_models
 from fleetenv.project.steps.sst import RECORDS
+from fleetenv.steps.files import PROJECT_FILE
+from fleetenv.steps.project import Project, check_section, read_project_file
+from fleetenv.steps.step import Context
 from fleetenv.store.reading import open_store
 from fleetenv.store.sst import default_box, record_counts
 

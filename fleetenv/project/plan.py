@@ -11,11 +11,11 @@ from pathlib import Path
 
 from fleetenv.errors import InputError, suggest
 from fleetenv.ingest.tables.files import is_query
-from fleetenv.project.project import Project
-from fleetenv.project.settings import PROJECT_FILE, GridSettings, ProjectSettings, paths_in
-from fleetenv.project.step import Step
 from fleetenv.project.steps import all_steps
 from fleetenv.settings import Settings
+from fleetenv.steps.files import PROJECT_FILE, GridSettings, ProjectSettings, paths_in
+from fleetenv.steps.project import Project
+from fleetenv.steps.step import Step
 from fleetenv.store.disk import file_hash
 
 

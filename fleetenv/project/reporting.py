@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from fleetenv.project.plan import digest
-from fleetenv.project.project import Project
-from fleetenv.project.saved import Results
-from fleetenv.project.settings import ProjectSettings
 from fleetenv.report.page import Chapter, render_page
+from fleetenv.steps.files import ProjectSettings
+from fleetenv.steps.project import Project
+from fleetenv.steps.saved import Results
 
 REPORT = "report.html"
 _ABOUT_FILES = ("ingest", "quality")

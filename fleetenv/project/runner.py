@@ -14,13 +14,13 @@ from fleetenv.progress import track
 from fleetenv.project.cluster import cluster_at
 from fleetenv.project.draft import drafted
 from fleetenv.project.plan import Task, key_of, plan, with_dependencies
-from fleetenv.project.project import Project, load_project
 from fleetenv.project.reporting import REPORT, write_report
-from fleetenv.project.saved import OURS, Results
-from fleetenv.project.settings import ProjectSettings
-from fleetenv.project.step import Context
 from fleetenv.project.steps import all_steps, section_models
 from fleetenv.report.page import Chapter
+from fleetenv.steps.files import ProjectSettings
+from fleetenv.steps.project import Project, load_project
+from fleetenv.steps.saved import OURS, Results
+from fleetenv.steps.step import Context
 from fleetenv.store.disk import load_hashes, save_hashes
 from fleetenv.store.layers import clear_unlisted, remove_layer
 from fleetenv.store.manifest import read_manifest
@@ -173,8 +173,8 @@ class _Runner:
         return self.results.is_current(name, key)
 
     def _attempt(self, task: Task, key: str) -> str:
-        from fleetenv.project.output import write_output
         from fleetenv.project.vessel_codes import with_vessel_codes
+        from fleetenv.steps.output import write_output
 
         name = task.step.name
         done = frozenset(step for step in task.needs + task.uses if step in self.keys)

@@ -14,11 +14,11 @@ from pydantic import BaseModel
 
 from fleetenv.filters import Filter, parse_filters
 from fleetenv.partitions import split
-from fleetenv.project.output import write_csv
-from fleetenv.project.project import Project
-from fleetenv.project.saved import OURS
-from fleetenv.project.step import Context
 from fleetenv.settings import Filtered, as_list
+from fleetenv.steps.output import write_csv
+from fleetenv.steps.project import Project
+from fleetenv.steps.saved import OURS
+from fleetenv.steps.step import Context
 from fleetenv.store.manifest import read_manifest
 from fleetenv.store.reading import Store, open_store
 from fleetenv.text import plain_name

@@ -11,7 +11,7 @@ from fleetenv.ingest.logbook.rows import read_batches
 from fleetenv.ingest.series.yearly import read_yearly
 from fleetenv.ingest.survey.reading import read_survey
 from fleetenv.ingest.tables.files import find_files
-from fleetenv.project.project import read_project_file
+from fleetenv.steps.project import read_project_file
 
 FORMS = ANY_TABLE | WITH_DATES_AND_POSITIONS
 LOGBOOK = small_logbook(12).assign(vessel=["Étoile", "007", "São João"] * 4)

@@ -4,9 +4,9 @@ from functools import cache
 from importlib import import_module
 from pkgutil import iter_modules
 
-from fleetenv.project.settings import GridSettings, ProjectSettings
-from fleetenv.project.step import Step
 from fleetenv.settings import Settings
+from fleetenv.steps.files import GridSettings, ProjectSettings
+from fleetenv.steps.step import Step
 
 
 @cache

@@ -7,9 +7,9 @@ from pydantic import Field, PlainValidator, ValidationInfo
 
 from fleetenv.assessment.aspm.options import AspmOptions
 from fleetenv.errors import InputError
-from fleetenv.project.indices import IndexSources, load_indices, steps_behind
-from fleetenv.project.settings import File, one_file
-from fleetenv.project.step import Context, Output, Step
+from fleetenv.steps.files import File, one_file
+from fleetenv.steps.indices import IndexSources, load_indices, steps_behind
+from fleetenv.steps.step import Context, Output, Step
 
 TABLES = ("catch", "biology", "ages", "lengths", "ageing_error", "forecast")
 

@@ -3,8 +3,8 @@
 from pydantic import Field
 
 from fleetenv.assessment.checklist.options import BiologyOptions
-from fleetenv.project.settings import File
-from fleetenv.project.step import Context, Output, Step
+from fleetenv.steps.files import File
+from fleetenv.steps.step import Context, Output, Step
 
 TABLES = ("samples", "lengths", "catch_effort", "hooks")
 

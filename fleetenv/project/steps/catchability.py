@@ -3,8 +3,8 @@
 from pydantic import Field
 
 from fleetenv.analyses.catchability.options import CatchabilityOptions
-from fleetenv.project.indices import fishing_power
-from fleetenv.project.step import Context, Output, Step
+from fleetenv.steps.indices import fishing_power
+from fleetenv.steps.step import Context, Output, Step
 
 
 class CatchabilitySettings(CatchabilityOptions):

@@ -7,9 +7,9 @@ from pydantic import Field, model_validator
 
 from fleetenv.analyses.cpue.options import CpueOptions, FieldOptions
 from fleetenv.errors import InputError
-from fleetenv.project.seabed import bathymetry_under
-from fleetenv.project.settings import File, Polygons
-from fleetenv.project.step import Context, Output, Step
+from fleetenv.steps.files import File, Polygons
+from fleetenv.steps.seabed import bathymetry_under
+from fleetenv.steps.step import Context, Output, Step
 
 if TYPE_CHECKING:
     from collections.abc import Callable, Mapping

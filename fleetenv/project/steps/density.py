@@ -8,9 +8,9 @@ from pydantic import Field, ValidationInfo, field_validator
 from fleetenv.analyses.density.options import BiomassOptions, ComparisonOptions, checked_regions
 from fleetenv.errors import InputError
 from fleetenv.ingest.survey.strata_schema import StrataReading
-from fleetenv.project.indices import load_indices
-from fleetenv.project.settings import File, Polygons
-from fleetenv.project.step import Context, Output, Step
+from fleetenv.steps.files import File, Polygons
+from fleetenv.steps.indices import load_indices
+from fleetenv.steps.step import Context, Output, Step
 
 if TYPE_CHECKING:
     import pandas as pd

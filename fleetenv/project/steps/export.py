@@ -5,9 +5,9 @@ from dataclasses import replace
 from pydantic import Field
 
 from fleetenv.assessment.export.options import ExportOptions
-from fleetenv.project.indices import IndexSources, load_indices, steps_behind
-from fleetenv.project.settings import File, ProjectSettings
-from fleetenv.project.step import Context, Output, Step
+from fleetenv.steps.files import File, ProjectSettings
+from fleetenv.steps.indices import IndexSources, load_indices, steps_behind
+from fleetenv.steps.step import Context, Output, Step
 
 
 class ExportSettings(ExportOptions):

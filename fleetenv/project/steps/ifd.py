@@ -3,10 +3,10 @@
 from pydantic import Field
 
 from fleetenv.analyses.ifd.options import IfdOptions
-from fleetenv.project.indices import fishing_power
-from fleetenv.project.seabed import bathymetry_under
-from fleetenv.project.settings import File
-from fleetenv.project.step import Context, Output, Step
+from fleetenv.steps.files import File
+from fleetenv.steps.indices import fishing_power
+from fleetenv.steps.seabed import bathymetry_under
+from fleetenv.steps.step import Context, Output, Step
 
 
 class IfdSettings(IfdOptions):

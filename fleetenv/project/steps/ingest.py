@@ -4,8 +4,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fleetenv.project.step import Context, Output, Step
 from fleetenv.settings import Settings
+from fleetenv.steps.step import Context, Output, Step
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +24,7 @@ def run(context: Context[Settings]) -> Output:
 def _save(rejected: "pd.DataFrame", path: Path) -> None:
     """A part at a time, as the text of all the rows might not fit in memory."""
     from fleetenv.partitions import split
-    from fleetenv.project.output import write_csv
+    from fleetenv.steps.output import write_csv
 
     one_part = path.with_suffix(".part")
     with path.open("wb") as whole:

@@ -7,9 +7,9 @@ from fleetenv.ingest.logbook.options import LogbookReading
 from fleetenv.ingest.logbook.schema import FLAGS
 from fleetenv.ingest.tables.files import short_names
 from fleetenv.project.plan import content_key, digest
-from fleetenv.project.settings import Files, Polygons
-from fleetenv.project.step import Context, Step
 from fleetenv.settings import Filtered, Names
+from fleetenv.steps.files import Files, Polygons
+from fleetenv.steps.step import Context, Step
 from fleetenv.store.manifest import is_intact
 
 

@@ -9,11 +9,11 @@ from pydantic import BeforeValidator, Field
 
 from fleetenv.analyses.atlas.options import MapOptions, PlateOptions
 from fleetenv.errors import InputError
-from fleetenv.project.indices import fishing_power
-from fleetenv.project.seabed import bathymetry_under
-from fleetenv.project.settings import File, Polygons
-from fleetenv.project.step import Context, Output, Step
 from fleetenv.settings import as_list
+from fleetenv.steps.files import File, Polygons
+from fleetenv.steps.indices import fishing_power
+from fleetenv.steps.seabed import bathymetry_under
+from fleetenv.steps.step import Context, Output, Step
 
 if TYPE_CHECKING:
     from fleetenv.analyses.atlas.result import EffortMaps

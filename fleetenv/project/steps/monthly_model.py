@@ -5,8 +5,8 @@ from typing import Annotated, Any
 from pydantic import Field, PlainValidator, ValidationInfo
 
 from fleetenv.assessment.two_period.monthly.options import MonthlyOptions
-from fleetenv.project.settings import File, one_file
-from fleetenv.project.step import Context, Output, Step
+from fleetenv.steps.files import File, one_file
+from fleetenv.steps.step import Context, Output, Step
 
 FROM_STEP = "catchability"
 

@@ -7,10 +7,10 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from fleetenv.assessment.production.options import ModelOptions, ProductionOptions
 from fleetenv.errors import InputError
-from fleetenv.project.indices import IndexSources, load_indices, steps_behind
-from fleetenv.project.settings import File
-from fleetenv.project.step import Context, Output, Step
 from fleetenv.settings import Settings
+from fleetenv.steps.files import File
+from fleetenv.steps.indices import IndexSources, load_indices, steps_behind
+from fleetenv.steps.step import Context, Output, Step
 
 if TYPE_CHECKING:
     from fleetenv.assessment.production.result import Production

@@ -1,7 +1,7 @@
 """The data-quality page, made whenever there is a logbook."""
 
-from fleetenv.project.step import Context, Output, Step
 from fleetenv.settings import Settings
+from fleetenv.steps.step import Context, Output, Step
 
 
 def run(context: Context[Settings]) -> Output:

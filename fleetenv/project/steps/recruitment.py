@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 
 from fleetenv.analyses.recruitment.options import RecruitmentOptions
 from fleetenv.errors import InputError, check_choice
-from fleetenv.project.settings import Files
-from fleetenv.project.step import Context, Output, Step
+from fleetenv.steps.files import Files
+from fleetenv.steps.step import Context, Output, Step
 
 if TYPE_CHECKING:
     from fleetenv.analyses.recruitment.result import Recruitment

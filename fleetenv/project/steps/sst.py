@@ -4,8 +4,8 @@ from pydantic import Field
 
 from fleetenv.analyses.sst.options import SquareOptions
 from fleetenv.ingest.sst.options import FetchOptions, ReaderOptions
-from fleetenv.project.settings import File, Files
-from fleetenv.project.step import Context, Output, Step
+from fleetenv.steps.files import File, Files
+from fleetenv.steps.step import Context, Output, Step
 
 RECORDS = ("logbook", "survey")
 

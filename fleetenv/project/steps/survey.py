@@ -3,8 +3,8 @@
 from pydantic import Field
 
 from fleetenv.ingest.survey.schema import SurveyReading
-from fleetenv.project.settings import Files
-from fleetenv.project.step import Context, Step
+from fleetenv.steps.files import Files
+from fleetenv.steps.step import Context, Step
 
 
 class SurveySettings(SurveyReading):

@@ -6,9 +6,9 @@ from pydantic import Field
 
 from fleetenv.assessment.two_period.options import IndexOptions, TwoPeriodOptions
 from fleetenv.errors import InputError
-from fleetenv.project.indices import IndexSource, load_indices, steps_behind
-from fleetenv.project.settings import File
-from fleetenv.project.step import Context, Output, Step
+from fleetenv.steps.files import File
+from fleetenv.steps.indices import IndexSource, load_indices, steps_behind
+from fleetenv.steps.step import Context, Output, Step
 from fleetenv.text import listing
 
 if TYPE_CHECKING:

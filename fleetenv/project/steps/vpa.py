@@ -3,9 +3,9 @@
 from pydantic import Field
 
 from fleetenv.assessment.vpa.options import VpaOptions
-from fleetenv.project.indices import IndexSources, load_indices, steps_behind
-from fleetenv.project.settings import File
-from fleetenv.project.step import Context, Output, Step
+from fleetenv.steps.files import File
+from fleetenv.steps.indices import IndexSources, load_indices, steps_behind
+from fleetenv.steps.step import Context, Output, Step
 
 TABLES = ("catch_at_age", "at_age", "catch", "effort")
 

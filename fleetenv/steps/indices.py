@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import BeforeValidator, PlainValidator, ValidationInfo
 
 from fleetenv.errors import InputError, check_choice
-from fleetenv.project.settings import one_file
-from fleetenv.project.step import Context
 from fleetenv.settings import as_list
+from fleetenv.steps.files import one_file
+from fleetenv.steps.step import Context
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 
 from fleetenv.errors import InputError, suggest
 from fleetenv.ingest.tables.decoding import Decoder, marked_encoding, tidy
-from fleetenv.project.settings import PROJECT_FILE
 from fleetenv.settings import Settings
+from fleetenv.steps.files import PROJECT_FILE
 
 S = TypeVar("S", bound=Settings)
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
-from fleetenv.project.project import Project
-from fleetenv.project.saved import Results
-from fleetenv.project.settings import GridSettings
 from fleetenv.settings import Settings
+from fleetenv.steps.files import GridSettings
+from fleetenv.steps.project import Project
+from fleetenv.steps.saved import Results
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from fleetenv import __version__
-from fleetenv.project.saved import OURS
-from fleetenv.project.step import Output
 from fleetenv.report.page import Chapter, render_section
+from fleetenv.steps.saved import OURS
+from fleetenv.steps.step import Output
 
 _FORMULA_START = r"^([=+\-@\t\r])"
 

@@ -1,0 +1,1 @@
+"""What a step is, and what it is handed: its project, files, store and earlier results."""
