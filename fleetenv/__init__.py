@@ -4,8 +4,7 @@ The names in `__all__` are the public interface. Each is imported on first use, 
 command line starts without the numerical libraries.
 """
 
-from importlib import import_module
-from typing import Any
+from fleetenv.lazy import on_first_use
 
 __version__ = "0.1.0"
 
@@ -40,12 +39,7 @@ _HOMES = {
     "standardise_effort": "analyses.cpue.power",
 }
 __all__ = list(_HOMES)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'fleetenv' has no attribute {name!r}")
-    return getattr(import_module(f"fleetenv.{_HOMES[name]}"), name)
+__getattr__ = on_first_use(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:
