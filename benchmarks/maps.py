@@ -13,10 +13,10 @@ import numpy as np
 import pandas as pd
 
 from fleetenv import map_effort
+from fleetenv.analyses.maps.report.explorer import explorer
+from fleetenv.analyses.maps.report.sheets import series_of
 from fleetenv.report.blocks import Section
 from fleetenv.report.page import Chapter, render_page, render_section
-from fleetenv.report.sections.maps.explorer import explorer
-from fleetenv.report.sections.maps.sheets import series_of
 
 YEARS, ROWS, COLUMNS, VESSELS = 20, 40, 50, 500
 

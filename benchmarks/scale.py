@@ -42,7 +42,7 @@ import sys
 from fleetenv.project.plan import plan
 from fleetenv.project.project import load_project
 from fleetenv.project.step import Context
-from fleetenv.project.steps import section_models
+from fleetenv.project.catalogue import section_models
 project = load_project(sys.argv[1], section_models())
 task = plan(project)["logbook"]
 task.step.run(Context(project, "logbook", task.settings, "", task.sources, frozenset()))

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from fleetenv.project.steps import section_models
+from fleetenv.project.catalogue import section_models
 
 Schema = dict[str, Any]
 

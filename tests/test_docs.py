@@ -16,7 +16,7 @@ from support import ROOT
 
 import fleetenv
 from fleetenv.demo.project import write_demo
-from fleetenv.project.steps import section_models
+from fleetenv.project.catalogue import section_models
 from fleetenv.steps.project import check_section
 
 DOCS = ROOT / "docs"

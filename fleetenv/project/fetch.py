@@ -5,12 +5,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from fleetenv.analyses.sst.step import RECORDS
 from fleetenv.errors import InputError
 from fleetenv.ingest.sst.fetching import Fetched, fetch_sst, whole_degrees
 from fleetenv.ingest.sst.options import FetchOptions, ReaderOptions
+from fleetenv.project.catalogue import section_models
 from fleetenv.project.plan import plan
-from fleetenv.project.steps import section_models
-from fleetenv.project.steps.sst import RECORDS
 from fleetenv.steps.files import PROJECT_FILE
 from fleetenv.steps.project import Project, check_section, read_project_file
 from fleetenv.steps.step import Context

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from fleetenv.errors import InputError, suggest
 from fleetenv.ingest.tables.files import is_query
-from fleetenv.project.steps import all_steps
+from fleetenv.project.catalogue import all_steps
 from fleetenv.settings import Settings
 from fleetenv.steps.files import PROJECT_FILE, GridSettings, ProjectSettings, paths_in
 from fleetenv.steps.project import Project

@@ -11,11 +11,11 @@ from filelock import FileLock, Timeout
 
 from fleetenv.errors import InputError
 from fleetenv.progress import track
+from fleetenv.project.catalogue import all_steps, section_models
 from fleetenv.project.cluster import cluster_at
 from fleetenv.project.draft import drafted
 from fleetenv.project.plan import Task, key_of, plan, with_dependencies
 from fleetenv.project.reporting import REPORT, write_report
-from fleetenv.project.steps import all_steps, section_models
 from fleetenv.report.page import Chapter
 from fleetenv.steps.files import ProjectSettings
 from fleetenv.steps.project import Project, load_project

@@ -11,8 +11,8 @@ from support import aspm as simulator
 from support.aspm import SMALL, small
 
 from fleetenv import fit_aspm
+from fleetenv.assessment.aspm.report import aspm_section
 from fleetenv.assessment.fitting import newton
-from fleetenv.report.sections.aspm import aspm_section
 
 TABLES = small(seed=2).tables
 

@@ -7,7 +7,7 @@ from scipy.special import expit
 
 from fleetenv import InputError
 from fleetenv.assessment.biology import PerRecruit
-from fleetenv.assessment.checklist.assess import assess_biology
+from fleetenv.assessment.biology.assess import assess_biology
 
 
 def landed(number, seed=0):

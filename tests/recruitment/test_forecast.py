@@ -8,8 +8,8 @@ from support.recruitment import QUICK, P, quartile_classes, simulated
 from fleetenv import InputError
 from fleetenv.analyses.recruitment.forecast import forecast_recruitment
 from fleetenv.analyses.recruitment.record import checked_record, news
+from fleetenv.analyses.recruitment.report.section import recruitment_section
 from fleetenv.analyses.recruitment.series import CLASSES
-from fleetenv.report.sections.recruitment import recruitment_section
 
 SERIES, PREDICTORS = simulated()
 

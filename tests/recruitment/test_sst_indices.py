@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 from fleetenv import InputError
-from fleetenv.analyses.sst_indices.seasons import compute_sst_indices
+from fleetenv.analyses.sst.indices.seasons import compute_sst_indices
 
 KM = 111.195
 YEARS = np.arange(2000, 2003)

@@ -29,7 +29,7 @@ def summary(folder, step):
 @pytest.fixture(autouse=True)
 def no_figures(monkeypatch):
     """Drawing takes most of a small run, and the demo's tests cover it."""
-    monkeypatch.setattr("fleetenv.report.sections.sst.Picture", lambda name, *_: Paragraph(name))
+    monkeypatch.setattr("fleetenv.analyses.sst.report.Picture", lambda name, *_: Paragraph(name))
 
 
 @pytest.mark.parametrize("kind", ["NETCDF3_CLASSIC", "NETCDF4"])

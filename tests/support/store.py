@@ -60,7 +60,7 @@ def debris(project):
 def in_child(function, *arguments):
     """Start a function in a process of its own, which need not import the libraries again."""
     context = multiprocessing.get_context("forkserver")
-    used = ("fleetenv.project", "fleetenv.store", "fleetenv.report.sections.ingest", "dask.data")
+    used = ("fleetenv.project", "fleetenv.store", "fleetenv.analyses.intake.report", "dask.data")
     loaded = [name for name in sys.modules if name.startswith(used)]
     context.set_forkserver_preload(["pytest", "fleetenv.cli", "fleetenv.store.logbook", *loaded])
     child = context.Process(target=function, args=arguments)

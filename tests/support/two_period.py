@@ -5,8 +5,8 @@ import tomllib
 import numpy as np
 import pandas as pd
 
+from fleetenv.assessment.monthly_model.assess import fit_monthly_model
 from fleetenv.assessment.two_period.assess import fit_two_period
-from fleetenv.assessment.two_period.monthly.assess import fit_monthly_model
 from fleetenv.demo import squid
 from support import ROOT
 

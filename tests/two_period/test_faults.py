@@ -7,7 +7,8 @@ from support import small_logbook, sst
 from support.two_period import CHAPTER_6, chokka, chokka_monthly, table
 
 from fleetenv import InputError
-from fleetenv.report.sections.two_period import monthly_section, two_period_section
+from fleetenv.assessment.monthly_model.report import monthly_section
+from fleetenv.assessment.two_period.report import two_period_section
 
 CATCH, MONTHS = table("catch"), table("jig_monthly")
 

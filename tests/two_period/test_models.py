@@ -17,8 +17,8 @@ from support.two_period import (
     table,
 )
 
+from fleetenv.assessment.monthly_model.model import redrawn
 from fleetenv.assessment.two_period.equilibrium import equilibria
-from fleetenv.assessment.two_period.monthly.model import redrawn
 from fleetenv.assessment.two_period.performance import Futures, measures, risk_table
 from fleetenv.assessment.two_period.projection import catches
 from fleetenv.assessment.two_period.risk_options import RiskOptions

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from fleetenv.analyses.atlas.options import MinVessels
+from fleetenv.analyses.maps.options import MinVessels
 from fleetenv.errors import InputError
 from fleetenv.settings import Filtered, Names
 

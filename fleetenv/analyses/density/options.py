@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import Field, PositiveFloat, ValidationInfo, field_validator, model_validator
 
-from fleetenv.analyses.atlas.options import MinVessels
+from fleetenv.analyses.maps.options import MinVessels
 from fleetenv.errors import InputError, check_choice
 from fleetenv.settings import Filtered, Names
 

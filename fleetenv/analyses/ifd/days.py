@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fleetenv.analyses.atlas.tally import NO_POSITION
 from fleetenv.analyses.cpue.power import POWER, power_columns, with_standard_effort
 from fleetenv.analyses.ifd.options import IfdOptions
+from fleetenv.analyses.maps.tally import NO_POSITION
 from fleetenv.analyses.records import UNUSABLE, Selection, Source, missing
 from fleetenv.analyses.sums import Sums
 from fleetenv.errors import InputError

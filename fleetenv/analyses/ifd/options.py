@@ -4,7 +4,7 @@ from datetime import date
 
 from pydantic import Field, field_validator
 
-from fleetenv.analyses.atlas.options import MinVessels
+from fleetenv.analyses.maps.options import MinVessels
 from fleetenv.errors import InputError
 from fleetenv.settings import Filtered, Names
 

@@ -19,7 +19,7 @@ from fleetenv.analyses.recruitment.sample import build_sample, from_first_predic
 from fleetenv.analyses.recruitment.scores import confusion_table, score_table
 from fleetenv.analyses.recruitment.screening import correlations, screen
 from fleetenv.analyses.recruitment.series import History
-from fleetenv.analyses.sst_indices.seasons import Sst, SstIndices, seasonal_indices
+from fleetenv.analyses.sst.indices.seasons import Sst, SstIndices, seasonal_indices
 from fleetenv.errors import InputError
 from fleetenv.text import year_spans
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from fleetenv.analyses.sst_indices.options import IndexOptions
+from fleetenv.analyses.sst.indices.options import IndexOptions
 from fleetenv.errors import InputError
 from fleetenv.settings import Filtered, as_list
 

@@ -9,8 +9,8 @@ from scipy import stats
 from fleetenv.assessment.fitting.fit import Fit
 from fleetenv.assessment.fitting.newton import minimise
 from fleetenv.assessment.fitting.problem import Arrays
+from fleetenv.assessment.fitting.runs import runs_test
 from fleetenv.assessment.fitting.uncertainty import Replicates
-from fleetenv.assessment.runs import runs_test
 
 _FEWEST_TO_TEST = 8
 _FARTHEST_AHEAD = 3

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fleetenv.assessment.runs import runs_test
+from fleetenv.assessment.fitting.runs import runs_test
 from fleetenv.assessment.vpa.result import MEASURES, Vpa
 from fleetenv.text import count, percent, year_spans
 

@@ -1,0 +1,249 @@
+"""The order and wording of the CPUE section."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import pandas as pd
+
+from fleetenv.analyses.cpue.report import checks, effects, series
+from fleetenv.analyses.cpue.report.fields import random_blocks
+from fleetenv.analyses.cpue.result import CpueIndex
+from fleetenv.report.blocks import (
+    Block,
+    Paragraph,
+    Picture,
+    Section,
+    Table,
+    account_table,
+    status_mark,
+    under_headings,
+)
+from fleetenv.text import count, number, percent, plain_name
+
+INDEX = {
+    "year": "Year",
+    "index": "Index",
+    "se_log": "SE (log)",
+    "lower": "Lower 95%",
+    "upper": "Upper 95%",
+    "nominal": "Nominal",
+    "records": "Records",
+}
+IMPUTED = {"imputed_share": "Imputed"}
+WEIGHTS = {
+    "sea": "by the sea area of their fished squares",
+    "equal": "equally",
+    "effort": "by their total effort",
+    "given": "as the settings give",
+}
+
+
+def cpue_section(cpue: CpueIndex, truth: pd.DataFrame | None = None) -> Section:
+    """The result first, then the checklist, the model, its terms, its fit and its records."""
+    parts = {
+        "": _result(cpue, truth),
+        "The model": _model(cpue),
+        "Random terms": random_blocks(cpue),
+        "What each term does": _terms(cpue),
+        "How well it fits": _fit(cpue),
+        "The records": _records(cpue),
+    }
+    blocks = under_headings(parts)
+    return Section("Standardised CPUE", _finding(cpue), blocks)
+
+
+def brief_section(cpue: CpueIndex, truth: pd.DataFrame | None = None) -> Section:
+    """The result and the model alone, for one that is only compared with the index."""
+    blocks = [*_result(cpue, truth), *_model(cpue), *random_blocks(cpue)]
+    return Section("Standardised CPUE", _finding(cpue), blocks)
+
+
+def _finding(cpue: CpueIndex) -> str:
+    estimated = cpue.index.dropna(subset="index")
+    first, last = estimated.iloc[0], estimated.iloc[-1]
+    span = f"from {first.year:.0f} to {last.year:.0f}"
+    interval = f"95% interval {_signed(cpue.change_lower)} to {_signed(cpue.change_upper)}"
+    if cpue.change_lower <= 0 <= cpue.change_upper or abs(cpue.change) < 0.005:
+        change = f"shows no clear change {span} ({_signed(cpue.change)}; {interval})"
+    else:
+        change = (
+            f"{'rose' if cpue.change > 0 else 'fell'} {abs(cpue.change):.0%} {span} ({interval})"
+        )
+    return (
+        f"The index {change}, and is {number(last['index'], 2)} times its geometric mean in "
+        f"{last.year:.0f}. Nominal CPUE changed by {_signed(last.nominal / first.nominal - 1)}."
+    )
+
+
+def _signed(change: float) -> str:
+    return f"{change:+z,.0%}".replace("-", "−")
+
+
+def _result(cpue: CpueIndex, truth: pd.DataFrame | None) -> Iterator[Block]:
+    others = "Nominal CPUE is" if truth is None else "Nominal CPUE and the simulated truth are"
+    caption = f"The index with its 95% interval. {others} drawn at the index's mean level."
+    yield Picture("index", caption, partial(series.index, cpue.index, truth), also=["pdf"])
+    errors = "take records to be independent"
+    if cpue.cluster != "none":
+        errors = f"are clustered by {cpue.cluster}"
+    elif cpue.variances is not None:
+        errors = "include the random terms"
+    table, headers = cpue.index, INDEX
+    if cpue.prediction is not None and cpue.prediction.imputed_share.any():
+        share = {"imputed_index_share": "From unfished"} if cpue.smoothed else IMPUTED
+        table, headers = table.merge(cpue.prediction, how="left"), INDEX | share
+    formats = dict.fromkeys(["index", "se_log", "lower", "upper", "nominal"], ".3f")
+    caption = f"The index, scaled to a geometric mean of 1. Errors {errors}."
+    yield Table(
+        caption,
+        table,
+        headers,
+        {**formats, "imputed_share": percent, "imputed_index_share": percent},
+    )
+    if cpue.checklist is not None:
+        headers = {"check": "Check", "status": "Status", "detail": "Detail"}
+        yield Table("The reviewer's checklist.", cpue.checklist, headers, {"status": status_mark})
+    for name, rows in cpue.index_by.groupby("by", sort=False) if cpue.index_by is not None else ():
+        caption = f"The index by {name}, with 95% intervals, from a model with year:{name}."
+        yield Picture(f"index_by_{plain_name(name)}", caption, partial(series.index_by, rows))
+    if cpue.alternatives is not None:
+        caption = "Every candidate: other models, assumptions and methods, at the index's level."
+        if cpue.alternatives.method.str.startswith("effort").any():
+            caption += (
+                " Rules that allot effort by the catch select on the response and hide decline."
+            )
+        yield Picture(
+            "alternatives", caption, partial(series.alternatives, cpue.index, cpue.alternatives)
+        )
+
+
+def _model(cpue: CpueIndex) -> Iterator[Block]:
+    shape = f" with power {cpue.power:.3g}" if cpue.power else ""
+    shape += f" with θ = {number(cpue.theta)}" if cpue.theta else ""
+    shape += f" of ln(CPUE + {number(cpue.constant)})" if cpue.constant else ""
+    family = {"tweedie": "Tweedie", "poisson": "Poisson", "negbin": "negative binomial"}.get(
+        cpue.family, cpue.family
+    )
+    text = (
+        f"A {family} model{shape}, with {count(cpue.parameters, 'parameter')}, was fitted to "
+        f"{count(cpue.records, 'record')} of catch ({cpue.units['catch']}) per unit effort "
+        f"({cpue.units['effort']}). {'Positive catches' if cpue.presence_formula else 'Terms'}: "
+        f"{cpue.formula}, explaining {percent(cpue.r2)} of the deviance."
+    )
+    if cpue.presence_formula:
+        text += f" Presence: {cpue.presence_formula}, explaining {percent(cpue.presence_r2 or 0)}."
+    yield Paragraph(f"{text} {cpue.choice or ''}")
+    if cpue.comparison is not None:
+        names = {"family": "Family", "log_likelihood": "Log-likelihood", "parameters": "Parameters"}
+        names |= {
+            "aic": "AIC",
+            "delta_aic": "ΔAIC",
+            "fraction": "Share of mean CPUE",
+            "constant": "δ",
+        }
+        names |= {"skewness": "Skewness", "excess_kurtosis": "Excess kurtosis"}
+        headers = {name: label for name, label in names.items() if name in cpue.comparison}
+        yield Table("The alternatives compared.", cpue.comparison, headers, {"parameters": ",.0f"})
+    if cpue.prediction is not None:
+        yield from _prediction(cpue, cpue.prediction)
+    part = {"part": "Part"} if cpue.presence_formula else {}
+    if cpue.candidates is not None:
+        headers = part | {"step": "Step", "term": "Term", "parameters": "Parameters", "r2": "R²"}
+        headers |= {"gain": "Gain"} | ({"aic": "AIC"} if cpue.selection.aic.notna().any() else {})
+        caption = "Forward selection: the terms taken. candidates.csv has every trial."
+        yield Table(
+            caption, cpue.selection, headers, {"r2": ".3f", "gain": ".3f", "parameters": ",.0f"}
+        )
+    if cpue.anova is not None:
+        headers = part | {
+            "term": "Term",
+            "df": "df",
+            "deviance": "Deviance",
+            "partial_eta2": "Partial η²",
+        }
+        caption = "Analysis of deviance: each term after all others that do not contain it."
+        yield Table(caption, cpue.anova, headers, {"partial_eta2": ".3f"})
+
+
+def _prediction(cpue: CpueIndex, prediction: pd.DataFrame) -> Iterator[Block]:
+    areas = f" Areas are weighted {WEIGHTS[cpue.weighting]}." if cpue.weighting else ""
+    rule = "takes the prediction of the model without its interactions"
+    if cpue.smoothed:
+        rule = "is predicted by the random terms, and its uncertainty is in the interval"
+    yield Paragraph(
+        "The index is the mean predicted catch rate under the same conditions in every year: "
+        f"seasons count equally, and other terms follow their mix over all the records.{areas} A "
+        f"cell not fished in a year {rule}."
+    )
+    if "presence" in prediction or prediction.imputed_share.any():
+        caption = "What the index is made of."
+        yield Picture("prediction", caption, partial(series.prediction, cpue.index, prediction))
+
+
+def _terms(cpue: CpueIndex) -> Iterator[Block]:
+    if cpue.steps is not None and cpue.steps.step.max() > 1:
+        caption = (
+            "The index as each term goes in. The step before is dashed, and earlier ones grey."
+        )
+        yield Picture("steps", caption, partial(series.steps, cpue.steps))
+    if len(cpue.influence_summary):
+        yield Table(
+            "Influence: how far each term's changing mix moved nominal CPUE.",
+            cpue.influence_summary,
+            {"term": "Term", "overall": "Overall", "trend": "Trend a year"},
+            {"overall": ".1%", "trend": "+z.1%"},
+        )
+    if cpue.effects is not None and cpue.distribution is not None:
+        for term in cpue.effects.dropna(subset="effect").term.unique():
+            tables = (t[t.term == term] for t in (cpue.effects, cpue.distribution, cpue.influence))
+            caption = (
+                f"{term}: its effect on catch rate ± 1 SE (top), each year's share of records by "
+                "level (below), and the influence of that mix on nominal CPUE (right)."
+            )
+            yield Picture(f"cdi_{plain_name(term)}", caption, partial(effects.cdi, term, *tables))
+    for term, rows in (
+        cpue.interactions.groupby("term", sort=False) if cpue.interactions is not None else ()
+    ):
+        caption = f"Relative catch rate with {term}, and from the main effects alone."
+        yield Picture(
+            f"interaction_{plain_name(term)}", caption, partial(effects.interaction, term, rows)
+        )
+
+
+def _fit(cpue: CpueIndex) -> Iterator[Block]:
+    if cpue.residuals is not None and cpue.residual_quantiles is not None:
+        caption = (
+            "Quantile residuals: against the normal distribution, then their mean ± 1 SD by level. "
+            "A good fit lies on the line, and has means near 0 with bars that reach ±1."
+        )
+        yield Picture(
+            "residuals", caption, partial(checks.residuals, cpue.residuals, cpue.residual_quantiles)
+        )
+    if cpue.implied is not None:
+        caption = (
+            "The trend that each area's records imply (points, sized by their number) beside the "
+            "common trend (line), for the areas with the most records."
+        )
+        yield Picture("implied", caption, partial(checks.implied, cpue.implied))
+    if cpue.retrospective is not None:
+        caption = f"The index refitted without its last years. Mohn's ρ is {cpue.mohns_rho:+z.3f}."
+        yield Picture(
+            "retrospective", caption, partial(series.retrospective, cpue.index, cpue.retrospective)
+        )
+
+
+def _records(cpue: CpueIndex) -> Iterator[Block]:
+    yield account_table(cpue.filters)
+    if cpue.coverage is not None:
+        caption = "The records after the filters, by year."
+        yield Picture("coverage", caption, partial(checks.coverage, cpue.coverage))
+    if cpue.core_vessels is not None:
+        caption = (
+            "The years in which each vessel fished. Overlap is what links one year to the next."
+        )
+        yield Picture("core_vessels", caption, partial(checks.overlap, cpue.core_vessels))
+    if cpue.targeting is not None:
+        main = cpue.targeting[cpue.targeting.share >= 0.05]
+        headers = {"targeting": "Cluster", "vessel_months": "Vessel-months", "species": "Species"}
+        caption = "Targeting clusters, with the species that make up 5% or more of their catch."
+        yield Table(caption, main, headers | {"share": "Share"}, {"share": percent})

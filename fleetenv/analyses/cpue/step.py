@@ -1,0 +1,143 @@
+"""`[cpue]`: the standardised index."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import Field, model_validator
+
+from fleetenv.analyses.cpue.options import CpueOptions, FieldOptions
+from fleetenv.errors import InputError
+from fleetenv.steps.files import File, Polygons
+from fleetenv.steps.seabed import bathymetry_under
+from fleetenv.steps.step import Context, Output, Step
+
+if TYPE_CHECKING:
+    from collections.abc import Callable, Mapping
+
+    from fleetenv.analyses.cpue.result import CpueIndex
+    from fleetenv.report.blocks import Section
+
+OF_THE_RECORDS = ("keep", "drop", "species", "data", "aggregate", "core", "targeting")
+OF_THE_REPORT = ("diagnostics", "truth")
+
+
+class FieldSettings(FieldOptions):
+    """The fields, and the domain of their index: by default the squares ever fished."""
+
+    polygon: Polygons | None = Field(None, description="Sum over the squares centred in these.")
+    bathymetry: File | None = Field(None, description="A netCDF grid of depths, for the domain.")
+
+
+class SeriesSettings(CpueOptions):
+    """One index."""
+
+    field: FieldSettings = Field(FieldSettings(), description="Settings for `field` terms.")
+    diagnostics: bool = Field(True, description="Run the diagnostics and the checklist.")
+    truth: File | None = Field(None, description="The true index of simulated data: year, index.")
+
+
+class CpueSettings(SeriesSettings):
+    """CPUE standardisation."""
+
+    series: dict[str, SeriesSettings] = Field(
+        {}, description="Several indices by name, each with the settings in which it differs."
+    )
+    compare: dict[Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$")], SeriesSettings] = Field(
+        {}, description="Other models of the same records, by name, to set beside the index."
+    )
+
+    @property
+    def models(self) -> list[SeriesSettings]:
+        """Every model to be fitted."""
+        return [*self.series.values()] or [self, *self.compare.values()]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _inherited(cls, given: Any) -> Any:
+        """A series has all of the section's settings; a compared model, those of the records."""
+        if not isinstance(given, dict):
+            return given
+        if "series" in given and "compare" in given:
+            raise InputError("compare is for a single index. Make each model a series instead.")
+        if isinstance(given.get("series"), dict):
+            return {"series": _with_common(given, "series", list(given))}
+        if isinstance(given.get("compare"), dict):
+            shared = [*OF_THE_RECORDS, *OF_THE_REPORT]
+            return given | {"compare": _with_common(given, "compare", shared)}
+        return given
+
+
+def _with_common(given: dict[str, Any], key: str, shared: list[str]) -> dict[str, Any]:
+    """Each named section's settings over those shared, with its filters added to theirs."""
+    common, sections = {k: given[k] for k in shared if k in given and k != key}, {}
+    for name, own in given[key].items():
+        if not isinstance(own, dict):
+            raise InputError(f"{key}.{name} must be a section, headed [cpue.{key}.{name}].")
+        sections[name] = common | own
+        for rules in ("keep", "drop"):
+            if isinstance(common.get(rules), dict) and isinstance(own.get(rules), dict):
+                sections[name][rules] = common[rules] | own[rules]
+    return sections
+
+
+def needs(settings: CpueSettings) -> list[str]:
+    return sorted({model.data for model in settings.models})
+
+
+def uses(settings: CpueSettings) -> list[str]:
+    columns = {name for model in settings.models for name in model.named_columns}
+    return ["sst"] if columns & {"sst", "sst_anomaly"} else []
+
+
+def run(context: Context[CpueSettings]) -> Output:
+    from fleetenv.analyses.cpue.report import brief_section, cpue_section
+    from fleetenv.analyses.cpue.result import CpueCompared, CpueSeries
+    from fleetenv.report.blocks import joined
+
+    settings = context.settings
+    if settings.series:
+        results, sections, warnings = _several(context, settings.series, cpue_section)
+        return Output(CpueSeries(series=results, warnings=warnings), joined(STEP.title, sections))
+    results, sections, warnings = _several(context, settings.compare, brief_section)
+    cpue, section = _one(context, settings, cpue_section, results)
+    if not results:
+        return Output(cpue, section)
+    others = joined("", {f"For comparison, {name}": part for name, part in sections.items()})
+    result = CpueCompared(main=cpue, compared=results, warnings=(*cpue.warnings, *warnings))
+    return Output(result, replace(section, blocks=[*section.blocks, *others.blocks]))
+
+
+def _several(
+    context: Context, models: "Mapping[str, SeriesSettings]", write: "Callable[..., Section]"
+) -> tuple[dict[str, "CpueIndex"], dict[str, "Section"], tuple[str, ...]]:
+    results, sections = {}, {}
+    for name, settings in models.items():
+        try:
+            results[name], sections[name] = _one(context, settings, write, {})
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from error
+    return results, sections, tuple(f"{n}: {w}" for n, c in results.items() for w in c.warnings)
+
+
+def _one(
+    context: Context,
+    settings: SeriesSettings,
+    write: "Callable[..., Section]",
+    compared: "Mapping[str, CpueIndex]",
+) -> tuple["CpueIndex", "Section"]:
+    from fleetenv.analyses.cpue.standardise import standardise
+    from fleetenv.ingest.series.yearly import read_yearly
+
+    store, field = context.store(), settings.field
+    truth = read_yearly(settings.truth, ["index"]) if settings.truth else None
+    read: dict[str, Any] = {"bathymetry": bathymetry_under(store, field.bathymetry, settings.data)}
+    if field.polygon:
+        from fleetenv.ingest.polygons import read_polygons
+
+        read["polygon"] = read_polygons(field.polygon.file, field.polygon.name)
+    options = settings.model_copy(update={"field": field.model_copy(update=read)})
+    cpue = standardise(store, options, compared)
+    return cpue, write(cpue, truth)
+
+
+STEP: Step = Step("cpue", "Standardised CPUE", 100, CpueSettings, run, needs, uses)

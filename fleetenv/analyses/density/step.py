@@ -1,0 +1,104 @@
+"""`[density]`: the survey's index and, where there is a logbook, its comparison with the fleet."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from pydantic import Field, ValidationInfo, field_validator
+
+from fleetenv.analyses.density.options import BiomassOptions, ComparisonOptions, checked_regions
+from fleetenv.errors import InputError
+from fleetenv.ingest.survey.strata_schema import StrataReading
+from fleetenv.steps.files import File, Polygons
+from fleetenv.steps.indices import load_indices
+from fleetenv.steps.step import Context, Output, Step
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from fleetenv.analyses.density.comparison import DensityComparison
+    from fleetenv.analyses.records import Source
+
+
+class StrataSettings(StrataReading):
+    """Survey strata, from one of `areas`, `polygons`, `cells` and `bathymetry`."""
+
+    polygons: File | None = Field(None, description="A file of polygons that geopandas reads.")
+    cells: File | None = Field(None, description="A table of cells: lat, lon, area and stratum.")
+    bathymetry: File | None = Field(None, description="A netCDF grid of depth or height.")
+
+
+class DensitySettings(ComparisonOptions, BiomassOptions):
+    """The survey index, and survey against commercial density."""
+
+    strata: StrataSettings | None = Field(
+        None, description="The strata, unless the tows have `stratum` and `stratum_area`."
+    )
+
+    @field_validator("regions")
+    @classmethod
+    def _named_regions(cls, given: Any, info: ValidationInfo) -> Any:
+        if isinstance(given, str) or (isinstance(given, dict) and "file" in given):
+            polygons = {"file": given} if isinstance(given, str) else given
+            return Polygons.checked(polygons, **(info.context or {}))
+        return checked_regions(given)
+
+
+def run(context: Context[DensitySettings]) -> Output:
+    from fleetenv.analyses.density.biomass import estimate_biomass
+    from fleetenv.analyses.density.comparison import obstacle, share_rules
+    from fleetenv.analyses.density.report import density_section
+    from fleetenv.analyses.density.result import Density
+    from fleetenv.analyses.density.tows import tow_source
+    from fleetenv.analyses.records import Source
+    from fleetenv.ingest.survey.strata import read_strata
+
+    settings, store = context.settings, context.store()
+    survey = tow_source(store)
+    logbook = Source.of(store) if "logbook" in context.done else None
+    arguments = settings.model_dump(include=set(BiomassOptions.model_fields))
+    if logbook:
+        arguments |= {k: share_rules(arguments[k], survey, logbook)[1] for k in ("keep", "drop")}
+    elif "logbook" in context.project.sections and (settings.keep or settings.drop):
+        raise InputError("keep and drop may be meant for the logbook, which failed. Mend it first.")
+    strata = read_strata(**settings.strata.arguments()) if settings.strata else None
+    biomass, comparison = estimate_biomass(survey, strata, **arguments), None
+    if logbook and (reason := obstacle(survey, logbook)):
+        biomass = replace(biomass, warnings=(*biomass.warnings, reason))
+    elif logbook:
+        comparison = _compare(survey, logbook, settings)
+    cpue = _modelled(context) if "cpue" in context.done else {}
+    return Output(Density.of(biomass, comparison), density_section(biomass, comparison, cpue))
+
+
+def _modelled(context: Context) -> dict[str, "pd.DataFrame"]:
+    """The indices of `[cpue]`, named for the data that they were fitted to."""
+    settings, named = context.summary("cpue")["settings"], {}
+    models = settings["series"] or {"": settings}
+    for key, index in load_indices(context, ["cpue"]).items():
+        series = key.partition("_")[2]
+        model = models[series] if series else next(iter(models.values()))
+        kind = "model-based survey index" if model["data"] == "survey" else "standardised CPUE"
+        named[f"{kind} ({series})" if series else kind] = index
+    return named
+
+
+def _compare(survey: "Source", logbook: "Source", settings: DensitySettings) -> "DensityComparison":
+    from fleetenv.analyses.density.comparison import compare_density
+
+    arguments = settings.model_dump(include=set(ComparisonOptions.model_fields))
+    if isinstance(polygons := settings.regions, Polygons):
+        from fleetenv.ingest.polygons import read_polygons
+
+        arguments["regions"] = read_polygons(polygons.file, polygons.name)
+    return compare_density(survey, logbook, **arguments)
+
+
+STEP = Step(
+    "density",
+    "Survey density",
+    150,
+    DensitySettings,
+    run,
+    needs=lambda _: ["survey"],
+    uses=lambda _: ["logbook", "cpue"],
+)

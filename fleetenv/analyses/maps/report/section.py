@@ -1,0 +1,152 @@
+"""Where the fleet fished: the interactive map, the maps to print, and the summaries."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+from fleetenv.analyses.maps.options import PlateOptions
+from fleetenv.analyses.maps.report.explorer import explorer
+from fleetenv.analyses.maps.report.overlays import Line, overlays
+from fleetenv.analyses.maps.report.plates import Panel, change_panels, pages, plate, series_panels
+from fleetenv.analyses.maps.report.sheets import Series, series_of
+from fleetenv.analyses.maps.report.summaries import band_label, share_figure, spread_figure
+from fleetenv.analyses.maps.result import EffortMaps
+from fleetenv.report.basemap import latitude_label, longitude_label
+from fleetenv.report.blocks import Block, Heading, Paragraph, Picture, Section, Table, account_table
+from fleetenv.text import count, percent
+
+MOST_PAGES = 3
+
+
+def maps_section(maps: EffortMaps, options: PlateOptions) -> Section:
+    """The whole atlas."""
+    series, lines = series_of(maps), overlays(maps, options.contours)
+    plates = _Plates(maps, options, lines)
+    blocks = [
+        *_rule(maps),
+        Heading("Interactive map"),
+        explorer(maps, series.values(), lines),
+        Heading("All years"),
+        *plates.overall(series[()]),
+        *(block for each in series.values() if each.by for block in plates.divided(each)),
+        *plates.change(),
+        Heading("Centre, spread and shares"),
+        *_summaries(maps),
+        account_table(maps.filters),
+    ]
+    return Section("Fleet effort", _finding(maps), blocks)
+
+
+def _finding(maps: EffortMaps) -> str:
+    finding = f"The fleet fished {count(len(maps.effort_all_years), 'square')} of {maps.grid}."
+    if len(centres := maps.spread.dropna(subset="centre_lat")) > 1:
+        first, last = (
+            f"{latitude_label(round(year.centre_lat, 1))} "
+            f"{longitude_label(round(year.centre_lon, 1))} in {year.year}"
+            for year in centres.iloc[[0, -1]].itertuples()
+        )
+        finding += f" Its effort was centred on {first} and on {last}."
+    if maps.share_withheld:
+        finding += (
+            f" The rule of {maps.min_vessels} vessels withholds {percent(maps.share_withheld)} of "
+            "the effort from the yearly maps."
+        )
+    return finding
+
+
+def _rule(maps: EffortMaps) -> Iterator[Block]:
+    if maps.share_withheld:
+        yield Paragraph(
+            f"A square is withheld if fewer than {maps.min_vessels} vessels fished it at the level "
+            "shown, or if it would let such a square be worked out by subtraction. For the same "
+            "reason a sum over years or squares may leave out withheld fishing: the tables mark "
+            "it as partial, and each caption gives the share left out."
+        )
+
+
+@dataclass(frozen=True)
+class _Plates:
+    maps: EffortMaps
+    options: PlateOptions
+    lines: Sequence[Line]
+
+    @cached_property
+    def variables(self) -> list[str]:
+        return [name for name in self.options.variables if name in self.maps.labels]
+
+    def overall(self, series: Series) -> Iterator[Block]:
+        [(years, squares)] = series.sheets.items()
+        note = _left_out(self.maps, series.table)
+        caption = f"Effort in each square, {years}.{note} Shoreline: GSHHG."
+        yield self._picture("effort_all_years", caption, series_panels(series, "effort"))
+        others = {name: scale for name, scale in series.scales.items() if name != "effort"}
+        panels = [Panel(_noun(scale.label), squares, name, scale) for name, scale in others.items()]
+        caption = f"The same squares, {years}. CPUE is total catch over total effort.{note}"
+        yield self._picture("others_all_years", caption, panels)
+
+    def divided(self, series: Series) -> Iterator[Block]:
+        yield Heading(f"By {series.name}")
+        for variable in self.variables:
+            runs = pages(self.maps, series_panels(series, variable))
+            if len(runs) > MOST_PAGES and series.by != ("year",):
+                yield Paragraph(
+                    f"These {len(series.sheets):,} maps are too many to print. They are in the "
+                    f"interactive map and in {series.table}.csv."
+                )
+                return
+            for page, panels in enumerate(runs, start=1):
+                name = f"{variable}_by_{'_'.join(series.by)}{f'_{page}' * (len(runs) > 1)}"
+                caption = (
+                    f"{_noun(self.maps.labels[variable])} by {series.name}, on one scale"
+                    f"{f' (page {page} of {len(runs)})' * (len(runs) > 1)}."
+                )
+                yield self._picture(name, caption + _left_out(self.maps, series.table), panels)
+
+    def change(self) -> Iterator[Block]:
+        if self.maps.periods and self.variables:
+            before, after = self.maps.periods
+            caption = (
+                f"The change from {before} to {after}. Effort and catch are yearly means, and "
+                "vessels are counted over each period. CPUE needs fishing in both. A square "
+                "withheld in either period is withheld here."
+            )
+            yield Heading("Change between periods")
+            yield self._picture("change", caption, change_panels(self.maps, self.variables))
+
+    def _picture(self, name: str, caption: str, panels: Sequence[Panel]) -> Picture:
+        draw = partial(plate, self.maps, panels, self.lines)
+        return Picture(name, caption, draw, self.options.formats)
+
+
+def _summaries(maps: EffortMaps) -> Iterator[Block]:
+    caption = "The effort-weighted mean position, and the sea area of the squares fished."
+    yield Picture("spread", caption + _left_out(maps, "spread"), partial(spread_figure, maps))
+    headers = {
+        "year": "Year",
+        **{
+            name: maps.labels[name]
+            for name in ("effort", "catch", "vessels")
+            if name in maps.labels
+        },
+        "centre_lat": "Centre: latitude",
+        "centre_lon": "Centre: longitude",
+        "area_km2": "Area fished (km²)",
+        "area_90_km2": "With 90% of effort (km²)",
+        **({"partial": "Partial"} if maps.spread.partial.any() else {}),
+    }
+    formats = {"centre_lat": latitude_label, "centre_lon": longitude_label}
+    yield Table("The fleet by year. A dash is withheld.", maps.spread, headers, formats)
+    for column in ("region", "depth", "latitude"):
+        if (table := maps.tables().get(name := f"by_{column}")) is not None:
+            caption = f"Each year's effort by {column}.{_left_out(maps, name)}"
+            label = band_label if column == "latitude" else str
+            yield Picture(name, caption, partial(share_figure, table, column, label))
+
+
+def _left_out(maps: EffortMaps, table: str) -> str:
+    share = maps.share_left_out[table]
+    return f" Left out as confidential: {percent(share)} of the effort." if share else ""
+
+
+def _noun(label: str) -> str:
+    return label.partition(" (")[0]

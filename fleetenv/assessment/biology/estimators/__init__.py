@@ -1,0 +1,1 @@
+"""Single estimators of growth, mortality, selectivity and yield per recruit."""

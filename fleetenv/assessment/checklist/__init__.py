@@ -1,1 +1,0 @@
-"""The `[biology]` checklist: the tools of `assessment.biology`, applied in turn."""

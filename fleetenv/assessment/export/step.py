@@ -1,0 +1,38 @@
+"""`[export]`: the indices as input for assessment programs."""
+
+from dataclasses import replace
+
+from pydantic import Field
+
+from fleetenv.assessment.export.options import ExportOptions
+from fleetenv.steps.files import File, ProjectSettings
+from fleetenv.steps.indices import IndexSources, load_indices, steps_behind
+from fleetenv.steps.step import Context, Output, Step
+
+
+class ExportSettings(ExportOptions):
+    """Files for Stock Synthesis, JABBA, SPiCT, Casal2 and SAM."""
+
+    indices: IndexSources = Field(
+        ("cpue",), description="`cpue`, `catchability`, `survey`, or files: year, index, se_log."
+    )
+    catch: File | None = Field(None, description="Total catch, for JABBA and SPiCT: year, catch.")
+
+
+def run(context: Context[ExportSettings]) -> Output:
+    from fleetenv.assessment.export.export import export_indices
+    from fleetenv.assessment.export.report import export_section
+    from fleetenv.ingest.series.yearly import read_yearly
+
+    settings = context.settings
+    arguments = settings.arguments("indices", "catch")
+    if "cpue" in context.done and context.store().units["catch"] == "numbers":
+        arguments.setdefault("units", "numbers")
+    catch = read_yearly(settings.catch, ["catch"]) if settings.catch else None
+    export = export_indices(load_indices(context, settings.indices), catch, **arguments)
+    if context.project.section("project", ProjectSettings).simulated:
+        export = replace(export, files={f"simulated_{n}": t for n, t in export.files.items()})
+    return Output(export, export_section(export), export.files)
+
+
+STEP = Step("export", "Exports", 400, ExportSettings, run, lambda s: steps_behind(s.indices))

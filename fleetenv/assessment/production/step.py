@@ -1,0 +1,122 @@
+"""`[production]`: a surplus production model, with stock status and a catch limit."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Self
+
+from pydantic import Field, PositiveFloat, model_validator
+
+from fleetenv.assessment.production.options import ModelOptions, ProductionOptions
+from fleetenv.errors import InputError
+from fleetenv.settings import Settings
+from fleetenv.steps.files import File
+from fleetenv.steps.indices import IndexSources, load_indices, steps_behind
+from fleetenv.steps.step import Context, Output, Step
+
+if TYPE_CHECKING:
+    from fleetenv.assessment.production.result import Production
+
+_SHARED_BY_STOCKS = [
+    "model",
+    "likelihood",
+    "timing",
+    "process_error",
+    "shape",
+    "natural_mortality",
+    "marginal_yield",
+]
+
+
+class StockFiles(Settings):
+    """A stock's data."""
+
+    catch: File = Field(description="The whole catch of every year: year, catch.")
+    indices: IndexSources = Field(
+        description="`cpue`, `catchability`, `survey`, or files of year, index and se_log or cv."
+    )
+    pool_biomass: PositiveFloat | None = Field(
+        None, description="An independent estimate of biomass to apply a pooled rate to."
+    )
+
+
+class PooledStock(ModelOptions, StockFiles):
+    """Another stock. It has the section's kind of model, but none of its priors or years."""
+
+
+class ProductionSettings(ProductionOptions, StockFiles):
+    """A surplus production model."""
+
+    name: str = Field("this stock", description="The stock's name among those pooled.")
+    pool: dict[str, PooledStock] = Field(
+        {}, description="Other stocks by name, taken to be as productive as this one."
+    )
+    truth: File | None = Field(None, description="The truth of simulated data: year, biomass.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _inherited(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or not isinstance(given.get("pool"), dict):
+            return given
+        shared = {key: given[key] for key in _SHARED_BY_STOCKS if key in given}
+        pool = {
+            k: shared | own if isinstance(own, dict) else own for k, own in given["pool"].items()
+        }
+        return given | {"pool": pool}
+
+    @model_validator(mode="after")
+    def _poolable(self) -> Self:
+        if self.name in self.pool:
+            raise InputError(f"two stocks are named '{self.name}'. Rename one.")
+        if self.pool_biomass and not self.pool:
+            raise InputError("pool_biomass is used only with other stocks in pool. Remove it.")
+        return self
+
+
+def needs(settings: ProductionSettings) -> list[str]:
+    stocks: list[StockFiles] = [settings, *settings.pool.values()]
+    return steps_behind(source for stock in stocks for source in stock.indices)
+
+
+def run(context: Context[ProductionSettings]) -> Output:
+    from fleetenv.assessment.production.report import production_section
+    from fleetenv.ingest.series.yearly import read_yearly
+
+    settings = context.settings
+    truth = read_yearly(settings.truth, ["biomass"]) if settings.truth else None
+    production = _assess(context, settings, settings)
+    if settings.pool:
+        production = _with_pool(context, production)
+    return Output(production, production_section(production, truth))
+
+
+def _assess(context: Context, files: StockFiles, options: ProductionOptions) -> "Production":
+    from fleetenv.assessment.fitting.series import checked_catch
+    from fleetenv.assessment.production.assess import assess
+    from fleetenv.ingest.series.yearly import read_yearly
+
+    catch = read_yearly(files.catch, ["catch"])
+    checked_catch(catch, options.years, f"The catch in {files.catch.name}")
+    return assess(catch, load_indices(context, files.indices), options)
+
+
+def _with_pool(context: Context[ProductionSettings], production: "Production") -> "Production":
+    from fleetenv.assessment.production.pooling import pool_stocks
+
+    settings, warnings = context.settings, list(production.warnings)
+    advice = settings.model_dump(include={"rule", "precaution", "replicates", "peels", "seed"})
+    stocks = {settings.name: production}
+    for name, stock in settings.pool.items():
+        options = ProductionOptions.checked(stock.arguments(*StockFiles.model_fields) | advice)
+        try:
+            stocks[name] = other = _assess(context, stock, options)
+        except InputError as error:
+            raise InputError(f"Stock '{name}': {error}") from error
+        warnings += [f"{name}: {said}" for said in other.warnings if said != other.withheld]
+    files: dict[str, StockFiles] = {settings.name: settings, **settings.pool}
+    biomass = {name: stock.pool_biomass for name, stock in files.items() if stock.pool_biomass}
+    pool = pool_stocks(stocks, precaution=settings.precaution, biomass=biomass)
+    rates = pool.summary()
+    warnings += rates.pop("warnings")
+    return replace(production, pooled=pool.pooled, pool=rates, warnings=tuple(warnings))
+
+
+STEP: Step = Step("production", "Production model", 300, ProductionSettings, run, needs)

@@ -1,1 +1,0 @@
-"""One module for each step: its result as sentences, figures and tables."""

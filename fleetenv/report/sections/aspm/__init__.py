@@ -1,5 +1,0 @@
-"""Stock status and advice from an age-structured model, then the checks behind them."""
-
-from fleetenv.report.sections.aspm.section import aspm_section
-
-__all__ = ["aspm_section"]

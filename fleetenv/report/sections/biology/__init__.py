@@ -1,1 +1,0 @@
-"""Growth, mortality and yield per recruit."""

@@ -1,5 +1,0 @@
-"""The CPUE index, then the evidence that a reviewer will ask for."""
-
-from fleetenv.report.sections.cpue.section import brief_section, cpue_section
-
-__all__ = ["brief_section", "cpue_section"]

@@ -1,1 +1,0 @@
-"""The IFD tests' part of the report."""

@@ -1,1 +1,0 @@
-"""The atlas's part of the report."""

@@ -1,5 +1,0 @@
-"""Stock status and advice from a production model, then the checks behind them."""
-
-from fleetenv.report.sections.production.section import production_section
-
-__all__ = ["production_section"]
