@@ -11,7 +11,7 @@ from fleetenv.demo.fishery import simulate
 from fleetenv.demo.scenario import Scenario
 from fleetenv.errors import InputError
 from fleetenv.progress import track
-from fleetenv.steps.files import PROJECT_FILE
+from fleetenv.steps.project import PROJECT_FILE
 
 HEADER = """\
 # Written by `fleetenv demo`. Every file under data/ is simulated; truth/ has what lies behind them.

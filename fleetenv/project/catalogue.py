@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from pkgutil import iter_modules
 
 from fleetenv.settings import Settings
-from fleetenv.steps.files import GridSettings, ProjectSettings
+from fleetenv.steps.project import GridSettings, ProjectSettings
 from fleetenv.steps.step import Step
 
 PACKAGES = ("fleetenv.ingest", "fleetenv.analyses", "fleetenv.assessment")

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fleetenv.errors import InputError
-from fleetenv.project.plan import digest
+from fleetenv.steps.keys import digest
 from fleetenv.steps.saved import OURS
 
 WAIT_SECONDS = 10

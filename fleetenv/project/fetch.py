@@ -5,15 +5,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from fleetenv.analyses.sst.step import RECORDS
 from fleetenv.errors import InputError
 from fleetenv.ingest.sst.fetching import Fetched, fetch_sst, whole_degrees
 from fleetenv.ingest.sst.options import FetchOptions, ReaderOptions
 from fleetenv.project.catalogue import section_models
 from fleetenv.project.plan import plan
-from fleetenv.steps.files import PROJECT_FILE
-from fleetenv.steps.project import Project, check_section, read_project_file
+from fleetenv.steps.project import PROJECT_FILE, Project, check_section, read_project_file
 from fleetenv.steps.step import Context
+from fleetenv.store.manifest import RECORD_LAYERS
 from fleetenv.store.reading import open_store
 from fleetenv.store.sst import default_box, record_counts
 
@@ -47,7 +46,7 @@ def fetch_for_project(folder: Path, asked: Mapping[str, Any]) -> Fetched:
 def _extent_fished(root: Path, tables: Mapping[str, Any]) -> dict[str, Any] | None:
     """Read the records into a scratch store, since the project cannot run without its SST."""
     models = section_models()
-    if not (layers := [name for name in RECORDS if name in tables and name in models]):
+    if not (layers := [name for name in RECORD_LAYERS if name in tables and name in models]):
         return None
     sections = {name: check_section(name, models[name], tables[name], root) for name in layers}
     with TemporaryDirectory() as scratch:

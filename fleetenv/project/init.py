@@ -20,7 +20,7 @@ from fleetenv.project.inspection import (
     inspect_file,
 )
 from fleetenv.project.proposal import MARK, Proposal, quoted
-from fleetenv.steps.files import PROJECT_FILE
+from fleetenv.steps.project import PROJECT_FILE
 from fleetenv.text import count
 
 FEWEST_FOR_AN_INDEX = 100

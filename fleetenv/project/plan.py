@@ -1,20 +1,16 @@
 """Which steps a project has, in what order, and the key of the inputs to each."""
 
-import hashlib
-import json
-import secrets
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
 from fleetenv.errors import InputError, suggest
-from fleetenv.ingest.tables.files import is_query
 from fleetenv.project.catalogue import all_steps
 from fleetenv.settings import Settings
-from fleetenv.steps.files import PROJECT_FILE, GridSettings, ProjectSettings, paths_in
-from fleetenv.steps.project import Project
+from fleetenv.steps.files import paths_in
+from fleetenv.steps.keys import content_key, digest
+from fleetenv.steps.project import PROJECT_FILE, GridSettings, Project, ProjectSettings
 from fleetenv.steps.step import Step
 from fleetenv.store.disk import file_hash
 
@@ -75,22 +71,6 @@ def key_of(project: Project, task: Task, earlier: dict[str, str]) -> str:
         about.vessel_codes and not task.step.stores,
         {name: earlier.get(name) for name in task.needs + task.uses},
     )
-
-
-def content_key(path: Path, sha: str) -> str:
-    """What identifies a source's content. A query's answer may be new every time."""
-    return secrets.token_hex() if is_query(path) else sha
-
-
-def digest(*inputs: object) -> str:
-    """A hash of some JSON values and of this program, so that an upgrade reruns every step."""
-    return hashlib.sha256(json.dumps([_program_hash(), inputs]).encode()).hexdigest()
-
-
-@cache
-def _program_hash() -> list[str]:
-    files = sorted(Path(__file__).parents[1].rglob("*"))
-    return [file_hash(path) for path in files if path.suffix in (".py", ".html", ".css", ".js")]
 
 
 def _defaults(project: Project, name: str, needed_by: str) -> Settings:

@@ -3,14 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from fleetenv.project.plan import digest
+from fleetenv.project.catalogue import all_steps
 from fleetenv.report.page import Chapter, render_page
-from fleetenv.steps.files import ProjectSettings
-from fleetenv.steps.project import Project
+from fleetenv.steps.keys import digest
+from fleetenv.steps.project import Project, ProjectSettings
 from fleetenv.steps.saved import Results
 
 REPORT = "report.html"
-_ABOUT_FILES = ("ingest", "quality")
 
 
 def write_report(
@@ -46,10 +45,10 @@ def _without_names(
     codes.save_key()
 
     def coded(chapter: Chapter) -> Chapter:
-        if chapter.step == "logbook" and chapter.fault:
-            return replace(chapter, fault="The cause is not shown, since it may name vessels.")
-        if chapter.step not in _ABOUT_FILES:
+        if not all_steps()[chapter.step].quotes_files:
             return replace(chapter, fault=codes.in_text(chapter.fault))
+        if chapter.fault:
+            return replace(chapter, fault="The cause is not shown, since it may name vessels.")
         warnings = [codes.in_text(warning) for warning in chapter.warnings]
         return replace(chapter, warnings=warnings, body=codes.in_html(chapter.body))
 

@@ -17,8 +17,7 @@ from fleetenv.project.draft import drafted
 from fleetenv.project.plan import Task, key_of, plan, with_dependencies
 from fleetenv.project.reporting import REPORT, write_report
 from fleetenv.report.page import Chapter
-from fleetenv.steps.files import ProjectSettings
-from fleetenv.steps.project import Project, load_project
+from fleetenv.steps.project import Project, ProjectSettings, load_project
 from fleetenv.steps.saved import OURS, Results
 from fleetenv.steps.step import Context
 from fleetenv.store.disk import load_hashes, save_hashes

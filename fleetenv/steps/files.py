@@ -1,4 +1,4 @@
-"""Settings that name files, and the sections that belong to no one step."""
+"""Settings that name files. Each is found when the project file is checked."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,8 +15,6 @@ from pydantic import (
 from fleetenv.errors import InputError
 from fleetenv.ingest.tables.files import find_files
 from fleetenv.settings import Settings, as_list
-
-PROJECT_FILE = "fleetenv.toml"
 
 
 def _files(patterns: Any, info: ValidationInfo) -> tuple[Path, ...]:
@@ -50,36 +48,6 @@ class Polygons(Settings):
     @classmethod
     def _file_alone(cls, given: Any) -> Any:
         return {"file": given} if isinstance(given, str) else given
-
-
-class ProjectSettings(Settings):
-    """What the project is."""
-
-    name: str | None = Field(None, description="The report's title; by default the folder's name.")
-    simulated: bool = Field(False, description="Label the report and every figure as simulated.")
-    vessel_codes: bool = Field(False, description="Show codes in place of the vessels' names.")
-
-
-class GridSettings(Settings):
-    """The squares of the cube and the maps."""
-
-    minutes: Annotated[tuple[float, ...], BeforeValidator(as_list)] = Field(
-        (20, 20), description="A square's side in minutes, or [latitude, longitude]."
-    )
-
-    @model_validator(mode="before")
-    @classmethod
-    def _square(cls, given: Any) -> Any:
-        if isinstance(given, dict) and isinstance(side := given.get("minutes"), int | float):
-            return given | {"minutes": [side, side]}
-        return given
-
-    @model_validator(mode="after")
-    def _fits_the_globe(self) -> "GridSettings":
-        from fleetenv.spatial.grid import Grid
-
-        Grid.of(self.minutes)
-        return self
 
 
 def paths_in(value: Any) -> Iterator[Path]:

@@ -1,4 +1,4 @@
-"""A project file, read and checked."""
+"""A project file, read and checked, and the sections that belong to no one step."""
 
 import json
 import os
@@ -8,14 +8,47 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BeforeValidator, Field, model_validator
 
 from fleetenv.errors import InputError, suggest
 from fleetenv.ingest.tables.decoding import Decoder, marked_encoding, tidy
-from fleetenv.settings import Settings
-from fleetenv.steps.files import PROJECT_FILE
+from fleetenv.settings import Settings, as_list
+
+PROJECT_FILE = "fleetenv.toml"
 
 S = TypeVar("S", bound=Settings)
+
+
+class ProjectSettings(Settings):
+    """What the project is."""
+
+    name: str | None = Field(None, description="The report's title; by default the folder's name.")
+    simulated: bool = Field(False, description="Label the report and every figure as simulated.")
+    vessel_codes: bool = Field(False, description="Show codes in place of the vessels' names.")
+
+
+class GridSettings(Settings):
+    """The squares of the cube and the maps."""
+
+    minutes: Annotated[tuple[float, ...], BeforeValidator(as_list)] = Field(
+        (20, 20), description="A square's side in minutes, or [latitude, longitude]."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _square(cls, given: Any) -> Any:
+        if isinstance(given, dict) and isinstance(side := given.get("minutes"), int | float):
+            return given | {"minutes": [side, side]}
+        return given
+
+    @model_validator(mode="after")
+    def _fits_the_globe(self) -> "GridSettings":
+        from fleetenv.spatial.grid import Grid
+
+        Grid.of(self.minutes)
+        return self
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from fleetenv.settings import Settings
-from fleetenv.steps.files import GridSettings
-from fleetenv.steps.project import Project
+from fleetenv.steps.project import GridSettings, Project
 from fleetenv.steps.saved import Results
 
 if TYPE_CHECKING:
@@ -80,7 +79,8 @@ class Step(Generic[S]):
     A step runs after those it `needs`, which must succeed, and after those it `uses`, which need
     not be in the project at all. It runs again when its settings, its files or any of those steps
     change. A step that is `implied` has no section, and runs whenever one that it uses does.
-    `stores` says that it writes a layer of the store; `rank` is its place in the report.
+    `stores` says that it writes a layer of the store, and `quotes_files` that its text repeats
+    what the user's files say, vessels' names included. `rank` is its place in the report.
     """
 
     name: str
@@ -92,3 +92,4 @@ class Step(Generic[S]):
     uses: Callable[[S], Iterable[str]] = lambda _: ()
     stores: bool = False
     implied: bool = False
+    quotes_files: bool = False

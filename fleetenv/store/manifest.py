@@ -11,6 +11,7 @@ from fleetenv.store.disk import file_hash, replace_text
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
+RECORD_LAYERS = ("logbook", "survey")
 
 
 @dataclass(frozen=True)

@@ -6,18 +6,17 @@ from typing import TYPE_CHECKING
 
 from fleetenv.settings import Settings
 from fleetenv.steps.step import Context, Output, Step
+from fleetenv.store.manifest import RECORD_LAYERS
 
 if TYPE_CHECKING:
     import pandas as pd
-
-SOURCES = ("logbook", "survey")
 
 
 def run(context: Context[Settings]) -> Output:
     from fleetenv.analyses.intake.account import account_for
     from fleetenv.analyses.intake.report import ingest_section
 
-    intake = account_for(context.store(), [name for name in SOURCES if name in context.done])
+    intake = account_for(context.store(), [name for name in RECORD_LAYERS if name in context.done])
     return Output(intake, ingest_section(intake), {"rejected.csv": partial(_save, intake.rejected)})
 
 
@@ -35,4 +34,13 @@ def _save(rejected: "pd.DataFrame", path: Path) -> None:
     one_part.unlink()
 
 
-STEP = Step("ingest", "Data read", 990, Settings, run, uses=lambda _: SOURCES, implied=True)
+STEP = Step(
+    "ingest",
+    "Data read",
+    990,
+    Settings,
+    run,
+    uses=lambda _: RECORD_LAYERS,
+    implied=True,
+    quotes_files=True,
+)

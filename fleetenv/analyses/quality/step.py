@@ -12,4 +12,13 @@ def run(context: Context[Settings]) -> Output:
     return Output(quality, quality_section(quality))
 
 
-STEP = Step("quality", "Data quality", 980, Settings, run, uses=lambda _: ["logbook"], implied=True)
+STEP = Step(
+    "quality",
+    "Data quality",
+    980,
+    Settings,
+    run,
+    uses=lambda _: ["logbook"],
+    implied=True,
+    quotes_files=True,
+)

@@ -6,8 +6,7 @@ from fleetenv.analyses.sst.options import SquareOptions
 from fleetenv.ingest.sst.options import FetchOptions, ReaderOptions
 from fleetenv.steps.files import File, Files
 from fleetenv.steps.step import Context, Output, Step
-
-RECORDS = ("logbook", "survey")
+from fleetenv.store.manifest import RECORD_LAYERS
 
 
 class SstSettings(SquareOptions, ReaderOptions):
@@ -27,7 +26,7 @@ def run(context: Context[SstSettings]) -> Output:
     from fleetenv.store.sst import default_box, record_counts, store_sst
 
     settings, grid = context.settings, Grid.of(context.minutes)
-    layers = [name for name in RECORDS if name in context.done]
+    layers = [name for name in RECORD_LAYERS if name in context.done]
     counts = record_counts(context.store(), layers) if layers else None
     box = None if counts is None else default_box(counts)
     box = settings.box.as_box() if settings.box else box
@@ -42,5 +41,11 @@ def run(context: Context[SstSettings]) -> Output:
 
 
 STEP = Step(
-    "sst", "Sea-surface temperature", 160, SstSettings, run, uses=lambda _: RECORDS, stores=True
+    "sst",
+    "Sea-surface temperature",
+    160,
+    SstSettings,
+    run,
+    uses=lambda _: RECORD_LAYERS,
+    stores=True,
 )

@@ -5,8 +5,9 @@ from dataclasses import replace
 from pydantic import Field
 
 from fleetenv.assessment.export.options import ExportOptions
-from fleetenv.steps.files import File, ProjectSettings
+from fleetenv.steps.files import File
 from fleetenv.steps.indices import IndexSources, load_indices, steps_behind
+from fleetenv.steps.project import ProjectSettings
 from fleetenv.steps.step import Context, Output, Step
 
 

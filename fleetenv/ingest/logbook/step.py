@@ -6,9 +6,9 @@ from fleetenv.errors import InputError, check_choice
 from fleetenv.ingest.logbook.options import LogbookReading
 from fleetenv.ingest.logbook.schema import FLAGS
 from fleetenv.ingest.tables.files import short_names
-from fleetenv.project.plan import content_key, digest
 from fleetenv.settings import Filtered, Names
 from fleetenv.steps.files import Files, Polygons
+from fleetenv.steps.keys import content_key, digest
 from fleetenv.steps.step import Context, Step
 from fleetenv.store.manifest import is_intact
 
@@ -55,4 +55,4 @@ def run(context: Context[LogbookSettings]) -> None:
             raise InputError(f"{path} changed while it was being read. Run again.")
 
 
-STEP = Step("logbook", "Logbook", 900, LogbookSettings, run, stores=True)
+STEP = Step("logbook", "Logbook", 900, LogbookSettings, run, stores=True, quotes_files=True)
