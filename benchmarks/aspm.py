@@ -44,7 +44,7 @@ def two_species(regions, fleets):
     simulated = simulator.simulate(species, regions, fleets, 40, seed=0, combined_years=12)
     known = simulator.settings(species, fleets)
     priors = {"lambda": {"median": 1, "sd_log": 0.5}, "steepness": {"mean": 0.7, "sd": 0.1}}
-    return simulated.tables, known | {"sigma_r": 0.4, "priors": priors}
+    return simulated.tables, known | {"recruitment_sd": 0.4, "priors": priors}
 
 
 def ready(tables, settings):
@@ -97,7 +97,7 @@ def coverage(sets):
     for seed in range(sets):
         simulated = simulator.simulate(years=40, seed=seed)
         stock = fit_stock(
-            ready(simulated.tables, simulator.settings() | {"sigma_r": 0.4, "jitters": 0})
+            ready(simulated.tables, simulator.settings() | {"recruitment_sd": 0.4, "jitters": 0})
         )
         found, true = estimate(stock).biomass.iloc[-1], simulated.truth.iloc[-1]
         rows += [

@@ -51,6 +51,8 @@ class Reference:
             default = "needed" if key in schema.get("required", ()) else _default(keys[key])
             kind = self._kind(keys[key], f"{path}.{key}", inner)
             meaning = keys[key]["description"].replace("|", r"\|")
+            for older in keys[key].get("older_names", ()):
+                meaning += f" Older name: `{older}`."
             rows.append(f"| `{key}` | {kind} | {default} | {meaning} |")
         if rows:
             yield from ["", "| key | value | default | meaning |", "| --- | --- | --- | --- |"]

@@ -1,11 +1,13 @@
 """Settings, checked in one way whether they come from a project file or from Python."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import date
+from difflib import get_close_matches
 from numbers import Real
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self, get_args, get_origin
 
 from pydantic import (
+    AliasChoices,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -17,10 +19,22 @@ from pydantic import (
 from fleetenv.errors import InputError, suggest
 
 
-class Settings(BaseModel):
-    """A table of settings. An unknown key is an error that suggests the nearest one."""
+def _note_older_names(schema: dict[str, Any], model: Any) -> None:
+    """The settings reference is written from the schema."""
+    for older, name in model.older_names().items():
+        schema["properties"][name].setdefault("older_names", []).append(older)
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+class Settings(BaseModel):
+    """A table of settings. An unknown key is an error that suggests the nearest one.
+
+    A setting that is renamed lists its names, today's first, and every one of them goes on working:
+    `peels: int = Field(5, validation_alias=AliasChoices("peels", "retrospective"))`.
+    """
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, json_schema_extra=_note_older_names
+    )
 
     @classmethod
     def checked(cls, given: Mapping[str, Any], place: str = "", **context: Any) -> Self:
@@ -34,13 +48,75 @@ class Settings(BaseModel):
         """The settings as keyword arguments for the function that does the step's work."""
         return self.model_dump(exclude=set(leave_out), exclude_none=True)
 
+    @classmethod
+    def older_names(cls) -> dict[str, str]:
+        """Today's name for each older name of a setting."""
+        return {
+            str(older): name
+            for name, field in cls.model_fields.items()
+            if isinstance(field.validation_alias, AliasChoices)
+            for older in field.validation_alias.choices[1:]
+        }
+
+    @classmethod
+    def with_current_names(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Unchecked settings under today's names, at any depth, so that they can be merged."""
+        return _in_each_table(cls, given, _rename_keys)
+
+    def with_older_names(self) -> dict[str, Any]:
+        """Every value under each of its names, for programs that read a run's settings."""
+        return _in_each_table(type(self), self.model_dump(), _repeat_renamed_keys)
+
+    if not TYPE_CHECKING:  # or a type checker would accept any attribute
+
+        def __getattr__(self, name: str) -> Any:
+            if current := self.older_names().get(name):
+                return getattr(self, current)
+            return super().__getattr__(name)
+
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
-        for key in given if isinstance(given, dict) else ():
+        for key in _rename_keys(cls, given) if isinstance(given, dict) else ():
             if key not in cls.model_fields:
-                raise InputError(f"unknown key '{key}'. {suggest(key, cls.model_fields)}")
+                raise InputError(f"unknown key '{key}'. {cls._nearest_key(key)}")
         return given
+
+    @classmethod
+    def _nearest_key(cls, key: str) -> str:
+        """A mistyped older name leads to today's."""
+        older = cls.older_names()
+        close = get_close_matches(key.lower(), [*cls.model_fields, *older], n=1)
+        return suggest(older.get(close[0], key) if close else key, cls.model_fields)
+
+
+def _rename_keys(model: type[Settings], table: Mapping[str, Any]) -> dict[str, Any]:
+    current = model.older_names()
+    for older, name in current.items():
+        if older in table and name in table:
+            raise InputError(f"{older} is the older name of {name}, and both are set. Keep {name}.")
+    return {current.get(key, key): value for key, value in table.items()}
+
+
+def _repeat_renamed_keys(model: type[Settings], table: Mapping[str, Any]) -> dict[str, Any]:
+    return {**table, **{older: table[name] for older, name in model.older_names().items()}}
+
+
+def _in_each_table(
+    kind: Any, given: Any, change: Callable[[type[Settings], Mapping[str, Any]], dict[str, Any]]
+) -> Any:
+    """`given`, a value of the type `kind`, with every table of settings in it changed."""
+    if not isinstance(given, Mapping):
+        return given
+    if get_origin(kind) is dict:
+        return {key: _in_each_table(get_args(kind)[1], v, change) for key, v in given.items()}
+    if isinstance(kind, type) and issubclass(kind, Settings):
+        kinds = {name: field.annotation for name, field in kind.model_fields.items()}
+        changed = change(kind, given)
+        return {key: _in_each_table(kinds.get(key), v, change) for key, v in changed.items()}
+    for member in get_args(kind):
+        given = _in_each_table(member, given, change)
+    return given
 
 
 def as_list(value: Any) -> list[Any]:

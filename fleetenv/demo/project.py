@@ -19,6 +19,7 @@ HEADER = """\
 [project]
 name = "Simulated hake fishery off Namibia"
 simulated = true
+bathymetry = "data/simulated_depth.nc"
 
 [grid]
 minutes = 20

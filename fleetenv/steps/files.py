@@ -38,6 +38,21 @@ Files = Annotated[tuple[Path, ...], BeforeValidator(_files)]
 File = Annotated[Path, BeforeValidator(one_file)]
 
 
+def project_bathymetry(info: ValidationInfo) -> Path | None:
+    """The grid of depths that `[project]` names, if any."""
+    return (info.context or {}).get("bathymetry")
+
+
+def _own_or_projects(given: Any, info: ValidationInfo) -> Path | None:
+    if given is None:
+        return project_bathymetry(info)
+    return None if given is False else one_file(given, info)
+
+
+Bathymetry = Annotated[Path | None, BeforeValidator(_own_or_projects), Field(validate_default=True)]
+"""A step's own grid of depths; by default the project's, or none if it is set to `false`."""
+
+
 class Polygons(Settings):
     """A file of polygons, in any format that geopandas reads."""
 

@@ -15,6 +15,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from fleetenv.errors import InputError, suggest
 from fleetenv.ingest.tables.decoding import Decoder, marked_encoding, tidy
 from fleetenv.settings import Settings, as_list
+from fleetenv.steps.files import File
 
 PROJECT_FILE = "fleetenv.toml"
 
@@ -27,6 +28,9 @@ class ProjectSettings(Settings):
     name: str | None = Field(None, description="The report's title; by default the folder's name.")
     simulated: bool = Field(False, description="Label the report and every figure as simulated.")
     vessel_codes: bool = Field(False, description="Show codes in place of the vessels' names.")
+    bathymetry: File | None = Field(
+        None, description="A netCDF grid of depths, for every step that uses one."
+    )
 
 
 class GridSettings(Settings):
@@ -73,7 +77,8 @@ class Project:
         """A section's settings, or its defaults if the file has no such section."""
         if isinstance(given := self.sections.get(name), model):
             return given
-        return check_section(name, model, {}, self.root)
+        about = self.sections.get("project")
+        return check_section(name, model, {}, self.root, getattr(about, "bathymetry", None))
 
     def name_of(self, path: Path) -> str:
         """A file's name as the project file gives it."""
@@ -85,19 +90,20 @@ class Project:
         def as_text(value: Any) -> str:
             return self.name_of(value) if isinstance(value, Path) else str(value)
 
-        return json.loads(json.dumps(settings.model_dump(), default=as_text))
+        return json.loads(json.dumps(settings.with_older_names(), default=as_text))
 
 
 def load_project(place: str | os.PathLike[str], models: Mapping[str, type[Settings]]) -> Project:
     """Read the project in a folder, checking every section against its model."""
     root, text, tables = read_project_file(place)
+    about = check_section("project", ProjectSettings, tables.get("project", {}), root)
     sections = {}
     for name, table in tables.items():
         if name not in models:
             raise InputError(
                 f"{PROJECT_FILE}: unknown section or key '{name}'. {suggest(name, models)}"
             )
-        sections[name] = check_section(name, models[name], table, root)
+        sections[name] = check_section(name, models[name], table, root, about.bathymetry)
     return Project(root, text, sections)
 
 
@@ -137,8 +143,10 @@ def _as_meant(text: str) -> str:
     return re.sub(r'\\+(?!")', "/", text)
 
 
-def check_section(name: str, model: type[S], table: Any, root: Path) -> S:
+def check_section(
+    name: str, model: type[S], table: Any, root: Path, bathymetry: Path | None = None
+) -> S:
     """A section's settings, or one message about its first fault."""
     if not isinstance(table, dict):
         raise InputError(f"{PROJECT_FILE}: {name} must be a section, headed [{name}].")
-    return model.checked(table, f"{PROJECT_FILE}, [{name}]", root=root)
+    return model.checked(table, f"{PROJECT_FILE}, [{name}]", root=root, bathymetry=bathymetry)

@@ -16,7 +16,12 @@ def comparison(published_selectivity: bool = True) -> pd.DataFrame:
     at_age = read("at_age").drop(columns=[] if published_selectivity else "selectivity")
     totals = read("catch_effort")
     vpa = run_vpa(
-        read("catch_at_age"), at_age=at_age, catch=totals, effort=totals, m=0.3, reference_age=5
+        read("catch_at_age"),
+        at_age=at_age,
+        catch=totals,
+        effort=totals,
+        natural_mortality=0.3,
+        reference_age=5,
     )
     classes = read("published_age0").merge(vpa.year_classes)
     cells = read("published_f").merge(vpa.at_age, on=["year", "age"], suffixes=("_published", ""))

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from fleetenv.analyses.cpue.options import CpueOptions, FieldOptions
 from fleetenv.errors import InputError
-from fleetenv.steps.files import File, Polygons
+from fleetenv.steps.files import Bathymetry, File, Polygons
 from fleetenv.steps.seabed import bathymetry_under
 from fleetenv.steps.step import Context, Output, Step
 
@@ -25,13 +25,15 @@ class FieldSettings(FieldOptions):
     """The fields, and the domain of their index: by default the squares ever fished."""
 
     polygon: Polygons | None = Field(None, description="Sum over the squares centred in these.")
-    bathymetry: File | None = Field(None, description="A netCDF grid of depths, for the domain.")
+    bathymetry: Bathymetry = Field(None, description="Depths for the domain, if not the project's.")
 
 
 class SeriesSettings(CpueOptions):
     """One index."""
 
-    field: FieldSettings = Field(FieldSettings(), description="Settings for `field` terms.")
+    field: FieldSettings = Field(
+        {}, validate_default=True, description="Settings for `field` terms."
+    )
     diagnostics: bool = Field(True, description="Run the diagnostics and the checklist.")
     truth: File | None = Field(None, description="The true index of simulated data: year, index.")
 
@@ -130,7 +132,9 @@ def _one(
 
     store, field = context.store(), settings.field
     truth = read_yearly(settings.truth, ["index"]) if settings.truth else None
-    read: dict[str, Any] = {"bathymetry": bathymetry_under(store, field.bathymetry, settings.data)}
+    read: dict[str, Any] = {}
+    if settings.has_field:
+        read["bathymetry"] = bathymetry_under(store, field.bathymetry, settings.data)
     if field.polygon:
         from fleetenv.ingest.polygons import read_polygons
 

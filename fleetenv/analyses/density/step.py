@@ -3,12 +3,12 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from fleetenv.analyses.density.options import BiomassOptions, ComparisonOptions, checked_regions
 from fleetenv.errors import InputError
-from fleetenv.ingest.survey.strata_schema import StrataReading
-from fleetenv.steps.files import File, Polygons
+from fleetenv.ingest.survey.strata_schema import SOURCES, StrataReading
+from fleetenv.steps.files import File, Polygons, project_bathymetry
 from fleetenv.steps.indices import load_indices
 from fleetenv.steps.step import Context, Output, Step
 
@@ -24,7 +24,16 @@ class StrataSettings(StrataReading):
 
     polygons: File | None = Field(None, description="A file of polygons that geopandas reads.")
     cells: File | None = Field(None, description="A table of cells: lat, lon, area and stratum.")
-    bathymetry: File | None = Field(None, description="A netCDF grid of depth or height.")
+    bathymetry: File | None = Field(
+        None, description="A netCDF grid to cut at `depths`, if not the project's."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bands_of_the_projects_depths(cls, given: Any, info: ValidationInfo) -> Any:
+        if not isinstance(given, dict) or given.keys() & SOURCES or not project_bathymetry(info):
+            return given
+        return given | {"bathymetry": project_bathymetry(info)}
 
 
 class DensitySettings(ComparisonOptions, BiomassOptions):

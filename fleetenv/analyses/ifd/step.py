@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from fleetenv.analyses.ifd.options import IfdOptions
-from fleetenv.steps.files import File
+from fleetenv.steps.files import Bathymetry
 from fleetenv.steps.indices import fishing_power
 from fleetenv.steps.seabed import bathymetry_under
 from fleetenv.steps.step import Context, Output, Step
@@ -14,8 +14,8 @@ class IfdSettings(IfdOptions):
 
     standardise: bool = Field(True, description="Standardise effort by the CPUE model's power.")
     series: str | None = Field(None, description="The CPUE series to take it from, if several.")
-    bathymetry: File | None = Field(
-        None, description="A netCDF grid of depths, for fishable_depth."
+    bathymetry: Bathymetry = Field(
+        None, description="Depths for fishable_depth, if not the project's."
     )
 
 

@@ -43,7 +43,7 @@ def map_effort(
 
     `power` is a CPUE result's `fishing_power`, and adds standardised effort. `regions` has shapely
     polygons by name. `bathymetry` gives metres of depth on `lat` and `lon`, for records with none.
-    The settings are those of `[maps]`: min_vessels, by, change, species, minutes, frame, codes,
+    The settings are those of `[maps]`: min_vessels, by, change, species, minutes, box, codes,
     depth_bands, keep and drop.
     """
     options = MapOptions.checked(settings)
@@ -64,7 +64,7 @@ def map_effort(
     counted = rule.release(YEARLY, others, _fleet_totals(options))
     table = partial(_table, rows, rule, counted)
     named = partial(_with_codes, options.codes, source.grid)
-    ground, extent = _ground_and_frame(rows, options.frame, source.grid)
+    ground, extent = _ground_and_frame(rows, options.box, source.grid)
     hidden = rows[~counted[YEARLY]]
     too_few = len(hidden) and rule.fleet(~counted[YEARLY]) < min_vessels
     divided = {by: named(table(keys)) for by, keys in views.items()}
@@ -182,7 +182,10 @@ def _ground_and_frame(
     """Unless given, the frame is the main ground less its outermost thousandth on each side."""
     if given:
         if not (box := Box(*given)).holds(rows.lat, rows.lon).any():
-            raise InputError("No record lies within frame. Give [south, north, west, east].")
+            raise InputError(
+                f"No record lies within frame {list(given)} of the maps. Set box to the "
+                "[south, north, west, east] of the ground that was fished."
+            )
         return box, box
     ground = main_ground(rows.lat, rows.lon, rows.records)
     inside = rows[ground.holds(rows.lat, rows.lon)]
@@ -226,7 +229,7 @@ def _on_the_records(rows: pd.DataFrame, frame: Box) -> Iterator[str]:
     if outside := rows.records[~frame.holds(rows.lat, rows.lon)].sum():
         yield (
             f"{_records(outside, rows)} outside the maps' frame: in the tables, but not drawn. "
-            "Those far from the main ground do not count toward the centre and areas. Set frame to "
+            "Those far from the main ground do not count toward the centre and areas. Set box to "
             "include them."
         )
 

@@ -1,11 +1,14 @@
 """The atlas's settings, the same in a project file and from Python."""
 
+from collections.abc import Mapping
+from dataclasses import astuple
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import AliasChoices, BeforeValidator, Field, field_validator, model_validator
 
 from fleetenv.errors import InputError
+from fleetenv.ingest.sst.options import Limits
 from fleetenv.settings import Filtered, Names, Settings, as_list
 from fleetenv.text import plain_name
 
@@ -46,8 +49,11 @@ class MapOptions(Filtered):
     minutes: Numbers | None = Field(
         None, description="The squares' side, or [latitude, longitude], if not the project's."
     )
-    frame: tuple[float, float, float, float] | None = Field(
-        None, description="[south, north, west, east] in degrees; by default the main ground."
+    box: tuple[float, float, float, float] | None = Field(
+        None,
+        validation_alias=AliasChoices("box", "frame"),
+        description="The area drawn: [south, north, west, east] in degrees, or a table of those. "
+        "By default the main ground.",
     )
     codes: Literal["ices", "csquare", "cwp"] | None = Field(
         None, description="Name each square by this system, in a `code` column."
@@ -83,7 +89,12 @@ class MapOptions(Filtered):
             raise InputError("give two periods, such as [[2000, 2004], [2010, 2014]].")
         return [(period[0], period[-1]) for period in periods]
 
-    @field_validator("frame")
+    @field_validator("box", mode="before")
+    @classmethod
+    def _from_table(cls, given: Any) -> Any:
+        return astuple(Limits.checked(given).as_box()) if isinstance(given, Mapping) else given
+
+    @field_validator("box")
     @classmethod
     def _eastward(cls, frame: tuple[float, ...] | None) -> tuple[float, ...] | None:
         if frame is None:

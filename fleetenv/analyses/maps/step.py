@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field
 from fleetenv.analyses.maps.options import MapOptions, PlateOptions
 from fleetenv.errors import InputError
 from fleetenv.settings import as_list
-from fleetenv.steps.files import File, Polygons
+from fleetenv.steps.files import Bathymetry, Polygons
 from fleetenv.steps.indices import fishing_power
 from fleetenv.steps.seabed import bathymetry_under
 from fleetenv.steps.step import Context, Output, Step
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 class MapsSettings(MapOptions, PlateOptions):
     """Maps and summaries of effort and catch."""
 
-    bathymetry: File | None = Field(None, description="A netCDF grid of depths, for contours.")
+    bathymetry: Bathymetry = Field(None, description="Depths for contours, if not the project's.")
     polygons: Annotated[tuple[Polygons, ...], BeforeValidator(as_list)] = Field(
         (), description="Files of polygons to draw, and to sum effort in."
     )

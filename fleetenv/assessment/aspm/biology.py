@@ -85,21 +85,21 @@ def _species(inputs: Inputs, options: ModelOptions) -> list[str]:
 
 def _given(inputs: Inputs, name: str, life: LifeHistory) -> pd.DataFrame:
     if (sample := inputs.biology) is None:
-        if life.max_age is None:
-            raise InputError("The model needs ages. Give a biology table, or set max_age.")
-        return pd.DataFrame(index=range(life.max_age + 1))
+        if life.plus_group is None:
+            raise InputError("The model needs ages. Give a biology table, or set plus_group.")
+        return pd.DataFrame(index=range(life.plus_group + 1))
     rows = sample.check(positive=["m"])
     if "maturity" in rows:
         sample.refuse(rows.maturity > 1, "maturity is above 1", "Give a share, not a percentage.")
     rows = (rows[rows.species == name] if "species" in rows else rows).set_index("age")
-    oldest = max(rows.index.max(), life.max_age or 2)
+    oldest = max(rows.index.max(), life.plus_group or 2)
     if missing := set(range(oldest + 1)) - set(rows.index):
         raise InputError(
             f"{sample.name} has no row for age {year_spans(missing)} of {name}. The model needs "
             "every age from 0 to the plus group."
         )
-    if life.max_age not in (None, oldest):
-        raise InputError(f"{sample.name} goes to age {oldest}. Correct or remove max_age.")
+    if life.plus_group not in (None, oldest):
+        raise InputError(f"{sample.name} goes to age {oldest}. Correct or remove plus_group.")
     return rows.sort_index()
 
 

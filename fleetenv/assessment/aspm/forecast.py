@@ -68,7 +68,7 @@ def forecast_weights(
         raise InputError(f'Say whose recruitment is forecast, as in forecast_species = "{name}".')
     weights = np.ones(len(residuals))
     if not (forecast.skilful and setup.sigma_r):
-        why = "it has shown no skill" if setup.sigma_r else "sigma_r is 0"
+        why = "it has shown no skill" if setup.sigma_r else "recruitment_sd is 0"
         why = why if len(forecast.year_classes) else "it has no year"
         return weights / len(weights), [], [f"The recruitment forecast is not used, as {why}."]
     place = forecast.year_classes - setup.years[0]

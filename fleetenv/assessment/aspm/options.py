@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
+    AliasChoices,
     BeforeValidator,
     Field,
     NonNegativeFloat,
@@ -60,7 +61,13 @@ class Growth(Settings):
 class LifeHistory(Settings):
     """What stands in for columns of the biology table."""
 
-    max_age: int | None = Field(None, ge=2, le=100, description="The plus group's age.")
+    plus_group: int | None = Field(
+        None,
+        ge=2,
+        le=100,
+        validation_alias=AliasChoices("plus_group", "max_age"),
+        description="The plus group's age.",
+    )
     maturity_age: int | None = Field(None, ge=1, description="The age of knife-edge maturity.")
     growth: Growth | None = Field(None, description="{ linf, k, t0, a, b, cv }.")
 
@@ -126,8 +133,10 @@ class ModelOptions(Constraints, LifeHistory):
         None, description="The form of M; by default the biology table's, else `constant`."
     )
     mortality_periods: Periods = Field((), description="Periods with an M of their own.")
-    sigma_r: NonNegativeFloat | None = Field(
-        None, description="σ_R; by default 0.5 with ages or lengths, else 0 (no residuals)."
+    recruitment_sd: NonNegativeFloat | None = Field(
+        None,
+        validation_alias=AliasChoices("recruitment_sd", "sigma_r"),
+        description="σ_R, the sd of ln recruitment; by default 0.5 with ages or lengths, else 0.",
     )
     rho: float = Field(0, gt=-1, lt=1, description="The residuals' lag-1 correlation.")
     bias_correction: bool = Field(True, description="Subtract σ_R²/2 from each residual.")
@@ -177,7 +186,7 @@ class AspmOptions(ModelOptions):
 
     def variant(self, name: str) -> ModelOptions:
         """A sensitivity's settings. What it says of a parameter replaces all that the base says."""
-        changes = self.sensitivities[name]
+        changes = ModelOptions.with_current_names(self.sensitivities[name])
         base = self.model_dump(include=set(ModelOptions.model_fields))
         tables = ["fixed", "bounds", "priors", "estimate"]
         named = {key for table in tables for key in _keys(changes.get(table, ()))}

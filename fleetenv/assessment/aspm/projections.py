@@ -106,7 +106,9 @@ def level_years(setup: Setup, options: AspmOptions) -> np.ndarray | None:
     if not options.future_recruitment:
         return None
     if not setup.sigma_r:
-        raise InputError("future_recruitment needs residuals. Set sigma_r above 0, or remove it.")
+        raise InputError(
+            "future_recruitment needs residuals. Set recruitment_sd above 0, or remove it."
+        )
     known = setup.years[setup.data["residual_years"].any(1)]
     first, last = options.future_recruitment
     if not known[0] <= first <= last <= known[-1]:

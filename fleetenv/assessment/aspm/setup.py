@@ -82,7 +82,11 @@ def set_up(inputs: Inputs, options: ModelOptions) -> Setup:
         if not series.commercial and series.gear in catches.fleets:
             raise InputError(f"Survey '{series.gear}' has the name of a fleet. Rename it.")
     views = list(dict.fromkeys([*catches.components, *(v for s in fitted for v in s.views)]))
-    sigma_r = USUAL_SIGMA_R * bool(compositions) if options.sigma_r is None else options.sigma_r
+    sigma_r = (
+        USUAL_SIGMA_R * bool(compositions)
+        if options.recruitment_sd is None
+        else options.recruitment_sd
+    )
     register = Register(options)
     data = _stock_arrays(biology, catches, register) | _view_arrays(views, biology)
     data |= schedules.mortality_arrays(years, biology, register)

@@ -61,7 +61,8 @@ def _per_recruit(
     life_history.enter_pauly_m(fish, growth, weight, options, found)
     if (m := life_history.chosen_m(options, found)) is None:
         found.warnings.append(
-            "No F or yield per recruit, as there is no M. Set m, or max_age, temperature or "
+            "No F or yield per recruit, as there is no M. Set natural_mortality, or "
+            "longevity, temperature or "
             "maturity_age for an estimate of it."
         )
         return None

@@ -48,7 +48,7 @@ def enter_tags(tags: Tags, m: float | None, found: Findings) -> None:
                 "stock_size", "petersen", petersen(tags.tagged, tags.examined, tags.recovered)
             )
     if m is None:
-        found.warnings.append("No F from tags, as there is no M. Set m.")
+        found.warnings.append("No F from tags, as there is no M. Set natural_mortality.")
         return
     with found.attempt("F from tags"):
         found.record(

@@ -27,8 +27,8 @@ from fleetenv.text import number
 
 PREFERRED_M = ("given", "hamel-cope", "pauly", "rikhter-efanov")
 NEEDED_FOR_M = {
-    "hamel-cope": "max_age",
-    "then": "max_age",
+    "hamel-cope": "longevity",
+    "then": "longevity",
     "pauly": "temperature, and a von Bertalanffy curve that levels off",
     "pauly-mass": "temperature, mass at length, and a von Bertalanffy curve that levels off",
     "rikhter-efanov": "an age at maturity below 24",
@@ -114,20 +114,23 @@ def enter_pauly_m(
 
 def chosen_m(options: BiologyOptions, found: Findings) -> float | None:
     """Enter the estimates of M that need no growth, and take one from them all."""
-    if options.max_age:
+    if options.longevity:
         for method in ("hamel-cope", "then"):
-            found.record("m", method, longevity_m(options.max_age, method))
+            found.record("m", method, longevity_m(options.longevity, method))
     if maturity_age := found.fields.get("maturity_age", options.maturity_age):
         with found.attempt("M from maturity"):
             found.record("m", "rikhter-efanov", rikhter_efanov_m(maturity_age))
-    if isinstance(options.m, float):
-        found.record("m", "given", options.m)
+    if isinstance(options.natural_mortality, float):
+        found.record("m", "given", options.natural_mortality)
     known = {method: e.value for (name, method), e in found.estimates.items() if name == "m"}
-    if isinstance(options.m, str) and options.m not in known:
+    if isinstance(options.natural_mortality, str) and options.natural_mortality not in known:
         raise InputError(
-            f'm = "{options.m}" needs {NEEDED_FOR_M[options.m]}. Give that, or a number.'
+            f'natural_mortality = "{options.natural_mortality}" needs '
+            f"{NEEDED_FOR_M[options.natural_mortality]}. Give that, or a number."
         )
-    wanted = [options.m] if isinstance(options.m, str) else PREFERRED_M
+    wanted = (
+        [options.natural_mortality] if isinstance(options.natural_mortality, str) else PREFERRED_M
+    )
     if (chosen := next(filter(known.__contains__, wanted), None)) is None:
         return None
     found.fields |= {"m": known[chosen], "m_method": chosen}

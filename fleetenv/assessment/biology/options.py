@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import AliasChoices, BeforeValidator, Field
 
 from fleetenv.assessment.biology.estimators.growth_options import GrowthOptions
 from fleetenv.settings import Filtered, Settings, as_list
@@ -48,19 +48,24 @@ class BiologyOptions(GrowthOptions, Filtered):
     maturity_age: Positive | None = Field(
         None, description="The age at 50% maturity; by default fitted to the samples."
     )
-    m: (
+    natural_mortality: (
         Positive
         | Literal["hamel-cope", "then", "pauly", "pauly-mass", "rikhter-efanov", "effort"]
         | None
     ) = Field(
         None,
+        validation_alias=AliasChoices("natural_mortality", "m"),
         description="Natural mortality a year, or its estimator; by default the first of "
         "hamel-cope, pauly and rikhter-efanov for which there are data.",
     )
     temperature: float | None = Field(
         None, gt=0, le=40, description="The mean temperature where the fish live, in °C."
     )
-    max_age: Positive | None = Field(None, description="The species' longevity, in years.")
+    longevity: Positive | None = Field(
+        None,
+        validation_alias=AliasChoices("longevity", "max_age"),
+        description="The species' longevity, in years.",
+    )
     ageing: Literal["key", "slicing"] = Field(
         "key", description="How fish that were measured but not aged get their ages."
     )

@@ -131,7 +131,7 @@ class ProductionOptions(ModelOptions):
 
     def variant(self, name: str) -> ModelOptions:
         """The settings of a sensitivity run. Another model does not inherit this one's shape."""
-        changes = self.sensitivities[name]
+        changes = ModelOptions.with_current_names(self.sensitivities[name])
         base = {key: getattr(self, key) for key in ModelOptions.model_fields}
         unused = set() if changes.get("process_error", True) else {"process_sd"}
         if changes.get("model", self.model) != self.model:

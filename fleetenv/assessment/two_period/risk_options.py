@@ -59,7 +59,9 @@ class RiskOptions(Settings):
         for name, changes in self.sensitivities.items():
             for key in changes.keys() & {"unit", "effort_unit", "limit", "sensitivities"}:
                 raise InputError(f"sensitivity '{name}' cannot have its own {key}. Remove it.")
-            variants[name] = self.checked(_merged(base, changes), f"sensitivity '{name}'")
+            variants[name] = self.checked(
+                _merged(base, self.with_current_names(changes)), f"sensitivity '{name}'"
+            )
         return variants
 
 

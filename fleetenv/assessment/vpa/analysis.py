@@ -47,11 +47,15 @@ def run_vpa(
     cohorts = analysis.cohorts(catches)
     tuned = tune(cohorts)
     stock, m = _by_year(cohorts, tuned.stock), round(float(catches.m.mean()), 12)
-    other_m = (m * 2 / 3, m * 4 / 3) if options.other_m is None else options.other_m
+    other_m = (
+        (m * 2 / 3, m * 4 / 3)
+        if options.other_natural_mortality is None
+        else options.other_natural_mortality
+    )
     sensitivity, failed_m = analysis.again(
         "m", other_m, lambda other: replace(catches, m=catches.m * other / m)
     )
-    peels = range(1, min(options.retrospective, len(catches.years) - 3) + 1)
+    peels = range(1, min(options.peels, len(catches.years) - 3) + 1)
     retrospective, failed_peels = analysis.again(
         "peel", () if basis == "given" else tuple(peels), catches.without_last
     )

@@ -93,9 +93,12 @@ def read_catches(
             read_sample(without_plus(at_age, "at_age")[0], "at_age", AT_AGE, ["age"], units)
         )
         schedules = _schedules(read[-1], grid)
-    if ("m" in schedules) == (options.m is not None):
-        raise InputError("Give natural mortality once: as the setting m, or as a column of at_age.")
-    schedules.setdefault("m", np.full(grid.shape, options.m))
+    if ("m" in schedules) == (options.natural_mortality is not None):
+        raise InputError(
+            "Give natural mortality once: as the setting natural_mortality, or as the column m "
+            "of at_age."
+        )
+    schedules.setdefault("m", np.full(grid.shape, options.natural_mortality))
     catches = Catches(grid.index.to_numpy(), grid.columns.to_numpy(), grid.to_numpy(), **schedules)
     warnings = [warning for sample in read for warning in sample.warnings]
     if at_age is not None and (unread := [name for name in read[-1].rows if name not in AT_AGE]):

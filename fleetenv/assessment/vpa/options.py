@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import AliasChoices, BeforeValidator, Field
 
 from fleetenv.settings import Filtered, Settings, as_list
 
@@ -22,9 +22,15 @@ class VpaUnits(Settings):
 class VpaOptions(Filtered):
     """How cohorts are traced back, and where each one starts."""
 
-    m: Rate | None = Field(None, description="Natural mortality a year, unless given at age.")
-    other_m: Annotated[tuple[Rate, ...], BeforeValidator(as_list)] | None = Field(
-        None, description="Values of M (its mean over ages) to try too; by default ⅔ and 4⁄3 of it."
+    natural_mortality: Rate | None = Field(
+        None,
+        validation_alias=AliasChoices("natural_mortality", "m"),
+        description="Natural mortality a year, unless given at age.",
+    )
+    other_natural_mortality: Annotated[tuple[Rate, ...], BeforeValidator(as_list)] | None = Field(
+        None,
+        validation_alias=AliasChoices("other_natural_mortality", "other_m"),
+        description="Values of M (its mean over ages) to try too; by default ⅔ and 4⁄3 of it.",
     )
     method: Literal["exact", "pope", "maccall"] = Field(
         "exact", description="Solve the catch equation, or use one of its approximations."
@@ -52,5 +58,10 @@ class VpaOptions(Filtered):
     index_of: Literal["exploitable", "total", "spawning"] = Field(
         "exploitable", description="The biomass that the tuning indices follow."
     )
-    retrospective: int = Field(5, ge=0, description="The years to peel off a tuned analysis.")
+    peels: int = Field(
+        5,
+        ge=0,
+        validation_alias=AliasChoices("peels", "retrospective"),
+        description="The years to peel off a tuned analysis.",
+    )
     units: VpaUnits = Field(VpaUnits(), description="The units of the input tables.")

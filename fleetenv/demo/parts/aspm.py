@@ -17,10 +17,10 @@ SETTINGS = f"""
 catch = "data/simulated_catch.csv"
 indices = ["cpue", "survey"]
 ages = "data/simulated_ages.csv"
-max_age = {cohorts.AGES[-1]}
+plus_group = {cohorts.AGES[-1]}
 maturity_age = {cohorts.MATURITY_AGE}
 growth = {{ {_GROWTH} }}
-sigma_r = {cohorts.RECRUIT_SD}
+recruitment_sd = {cohorts.RECRUIT_SD}
 series = {{ survey_autumn = {{ survey = "survey" }}, survey_winter = {{ survey = "survey" }} }}
 fixed = {{ M = {cohorts.M}, age50_survey = {cohorts.AGE50}, width_survey = {cohorts.WIDTH} }}
 priors = {{ steepness = {{ mean = 0.7, sd = 0.1 }} }}  # a guess; the truth is {cohorts.STEEPNESS}

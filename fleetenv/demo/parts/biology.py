@@ -23,11 +23,11 @@ catch_effort = "data/simulated_kob_trips.csv"
 hooks = "data/simulated_kob_hooks.csv"
 age_offset = 0.5                  # on average, a fish is caught half a year after its birthday
 length_class = 4
-m = {m}
+natural_mortality = {m}
 temperature = 16                  # these two give other estimates of M, for comparison
-max_age = 22
+longevity = 22
 selectivity = "logistic"
-bootstrap = 300
+replicates = 300
 tags = {{ tagged = {tagged}, recovered = {recovered}, examined = {examined} }}
 """
 

@@ -22,6 +22,7 @@ truth = "truth/index.csv"
 [cpue.compare.spatial]
 formula = "month + (1|vessel) + poly(depth, 2){sst} + field(lat, lon, year)"
 family = "gamma"
+field = {{ bathymetry = false }}  # each square has the depth of its records
 """
 
 

@@ -10,7 +10,6 @@ SETTINGS = f"""
 [ifd]
 min_years = 3
 standardise = false  # in this fleet an hour's fishing crowds as much whatever the vessel
-bathymetry = "data/simulated_depth.nc"
 fishable_depth = [{ground.SHALLOWEST}, {ground.DEEPEST}]
 """
 

@@ -13,7 +13,6 @@ by = ["port"]
 change = [[{first}, {early}], [{late}, {last}]]
 variables = ["effort"]
 formats = ["svg"]
-bathymetry = "data/simulated_depth.nc"
 polygons = "data/simulated_zones.geojson"
 """
 ZONES = {

@@ -20,7 +20,6 @@ species = "hake"
 preset = "namibian-hake"
 
 [density.strata]
-bathymetry = "data/simulated_depth.nc"
 depths = {DEPTHS}
 latitudes = {LATITUDES}
 longitudes = [8, 19]

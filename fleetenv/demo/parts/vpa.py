@@ -17,10 +17,10 @@ catch_at_age = "data/simulated_kob_catch_at_age.csv"
 at_age = "data/simulated_kob_at_age.csv"
 indices = "data/simulated_kob_cpue.csv"
 units = {{ numbers = "fish" }}
-m = {kob.M}
+natural_mortality = {kob.M}
 plus_group = {PLUS_GROUP}
 reference_age = 4
-retrospective = 3
+peels = 3
 truth = "truth/kob.csv"
 """
 

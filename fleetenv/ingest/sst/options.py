@@ -15,12 +15,24 @@ Period = Literal["day", "week", "month"]
 
 
 class Limits(Settings):
-    """A box in degrees. It runs eastward from `west`, so 170 to -170 crosses 180°."""
+    """A box in degrees, as a table or as [south, north, west, east].
+
+    It runs eastward from `west`, so 170 to -170 crosses 180°.
+    """
 
     south: float = Field(ge=-90, le=90, description="The southern limit.")
     north: float = Field(ge=-90, le=90, description="The northern limit.")
     west: float = Field(ge=-360, le=360, description="The western limit.")
     east: float = Field(ge=-360, le=540, description="The eastern limit.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_list(cls, given: Any) -> Any:
+        if not isinstance(given, list | tuple):
+            return given
+        if len(given) != len(cls.model_fields):
+            raise InputError("give [south, north, west, east] in degrees.")
+        return dict(zip(cls.model_fields, given, strict=True))
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

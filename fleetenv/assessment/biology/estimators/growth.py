@@ -91,7 +91,7 @@ def fit_growth(age: Vector, size: Vector, **settings: Any) -> Growth:
     fit, random = fits[shape], np.random.default_rng(options.seed)
     curve = sizes.curve(fit.values)
     jack = refit(fit, sizes.cells(_jackknife_weights(len(sizes.age), random)))
-    boot = refit(fit, sizes.cells(_bootstrap_weights(sizes.age, options.bootstrap, random)))
+    boot = refit(fit, sizes.cells(_bootstrap_weights(sizes.age, options.replicates, random)))
     parameters, at_age = _precision(sizes, fit, shape, jack, boot)
     residuals = _residuals(sizes, curve, shape)
     growth = Growth(

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import Field
+from pydantic import AliasChoices, Field
 
 from fleetenv.settings import Settings
 
@@ -21,5 +21,11 @@ class GrowthOptions(Settings):
     error: Literal["auto", "lognormal", "additive"] = Field(
         "auto", description="How sizes scatter about the curve; auto chooses by AIC."
     )
-    bootstrap: int = Field(1000, ge=50, le=100_000, description="The bootstrap's replicates.")
+    replicates: int = Field(
+        1000,
+        ge=50,
+        le=100_000,
+        validation_alias=AliasChoices("replicates", "bootstrap"),
+        description="The bootstrap's replicates.",
+    )
     seed: int = Field(0, ge=0, description="The seed of the resampling.")
