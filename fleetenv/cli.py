@@ -3,21 +3,15 @@
 import argparse
 import gc
 import io
-import shutil
 import sys
-import textwrap
 import traceback
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from fleetenv import __version__
 from fleetenv.errors import InputError
 from fleetenv.progress import show_progress
 from fleetenv.text import count
-
-if TYPE_CHECKING:
-    from fleetenv.project.runner import Run
 
 DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 
@@ -138,7 +132,7 @@ def _run(folder: Path, steps: list[str], scheduler: str | None = None) -> int:
 
     with show_progress():
         run = run_project(folder, steps, scheduler)
-    _print_summary(run)
+    print(run, flush=True)
     for step, error in run.errors.items():
         if not isinstance(error, InputError | OSError):
             traceback.print_exception(error)
@@ -146,18 +140,3 @@ def _run(folder: Path, steps: list[str], scheduler: str | None = None) -> int:
     if not run.errors:
         return DONE
     return BAD_INPUT if all(isinstance(e, InputError) for e in run.errors.values()) else FAILED
-
-
-def _print_summary(run: "Run") -> None:
-    width = min(shutil.get_terminal_size().columns, 100)
-    for chapter in (chapter for chapter in run.chapters if not chapter.fault):
-        print(chapter.title)
-        for mark, text in [("  ", chapter.finding), *(("  ! ", w) for w in chapter.warnings)]:
-            print(
-                textwrap.fill(text, width, initial_indent=mark, subsequent_indent=" " * len(mark))
-            )
-        print()
-    for status in dict.fromkeys(run.status.values()):
-        steps = [step for step in run.status if run.status[step] == status]
-        print(f"{status.capitalize()}: {', '.join(steps)}")
-    print(f"Report: {run.report}", flush=True)

@@ -1,6 +1,7 @@
 """Settings, checked in one way whether they come from a project file or from Python."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from datetime import date
 from difflib import get_close_matches
 from numbers import Real
@@ -119,6 +120,13 @@ def _in_each_table(
     return given
 
 
+@dataclass(frozen=True)
+class Accepts:
+    """Marks the type that a setting takes, where a validator takes more than the checked type."""
+
+    kind: Any
+
+
 def as_list(value: Any) -> list[Any]:
     """Let one value stand for a list of one."""
     several = hasattr(value, "__iter__") and not isinstance(value, str | Mapping)
@@ -142,7 +150,11 @@ def check_rules(rules: Any) -> dict[str, Any]:
 
 
 Names = Annotated[tuple[str, ...], BeforeValidator(as_list)]
-RuleTable = Annotated[dict[str, Any], BeforeValidator(lambda rules: check_rules(rules or {}))]
+RuleTable = Annotated[
+    dict[str, Any],
+    BeforeValidator(lambda rules: check_rules(rules or {})),
+    Accepts(Mapping[str, Any] | None),
+]
 
 
 class Filtered(Settings):

@@ -5,8 +5,9 @@ import pytest
 from hypothesis import settings
 from support import ROOT, Outcome, real_data, require
 
-from fleetenv import open_store
+from fleetenv import open_store, run_project
 from fleetenv.cli import main
+from fleetenv.demo.project import write_demo
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -45,6 +46,17 @@ def demo(tmp_path_factory):
     """The demo project, run once. Tests must not change it."""
     folder = tmp_path_factory.mktemp("demo")
     assert main(["demo", str(folder)]) == 0
+    return folder
+
+
+@pytest.fixture(scope="session")
+def workspace(tmp_path_factory):
+    """What the examples assume: the worked projects, and the demo with its data read."""
+    folder = tmp_path_factory.mktemp("examples")
+    unshared = shutil.ignore_patterns("downloads", "store", "results")
+    shutil.copytree(ROOT / "data", folder / "data", ignore=unshared)
+    write_demo(folder / "fleetenv-demo")
+    assert not run_project(folder / "fleetenv-demo", ["sst"]).errors
     return folder
 
 

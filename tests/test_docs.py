@@ -15,7 +15,6 @@ import pytest
 from support import ROOT
 
 import fleetenv
-from fleetenv.demo.project import write_demo
 from fleetenv.project.catalogue import section_models
 from fleetenv.steps.project import check_section
 
@@ -110,17 +109,6 @@ def test_examples_use_public_names_or_say_that_they_do_not(path):
 def test_the_python_page_lists_the_public_names_and_no_others():
     listed = re.findall(r"(?m)^\| `(\w+)", text_of(DOCS / "python.md"))
     assert sorted(listed) == sorted(fleetenv.__all__)
-
-
-@pytest.fixture(scope="module")
-def workspace(tmp_path_factory):
-    """What the examples assume: the worked projects, and the demo with its data read."""
-    folder = tmp_path_factory.mktemp("examples")
-    unshared = shutil.ignore_patterns("downloads", "store", "results")
-    shutil.copytree(ROOT / "data", folder / "data", ignore=unshared)
-    write_demo(folder / "fleetenv-demo")
-    assert not fleetenv.run_project(folder / "fleetenv-demo", ["sst"]).errors
-    return folder
 
 
 @pytest.mark.slow

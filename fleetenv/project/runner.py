@@ -16,6 +16,7 @@ from fleetenv.project.cluster import cluster_at
 from fleetenv.project.draft import drafted
 from fleetenv.project.plan import Task, key_of, plan, with_dependencies
 from fleetenv.project.reporting import REPORT, write_report
+from fleetenv.report.display import as_text
 from fleetenv.report.page import Chapter
 from fleetenv.steps.project import Project, ProjectSettings, load_project
 from fleetenv.steps.saved import OURS, Results
@@ -32,14 +33,34 @@ _DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EROFS)
 class Run:
     """What a run did.
 
-    `status` has, for each step, `ran`, `unchanged`, `failed`, `blocked` (by a step that failed) or
-    `left out` (not asked for, and with no current result). `errors` has each failure's exception.
+    Attributes
+    ----------
+    status
+        For each step: `ran`, `unchanged`, `failed`, `blocked` (by a step that failed) or
+        `left out` (not asked for, and with no current result).
+    errors
+        The exception of each step that failed.
+    chapters
+        Each step's title, finding and warnings.
+    report
+        The path of `report.html`.
     """
 
     status: dict[str, str]
     errors: dict[str, Exception]
     chapters: list[Chapter]
     report: Path
+
+    def __str__(self) -> str:
+        done = [chapter for chapter in self.chapters if not chapter.fault]
+        lines = [as_text(c.title, c.finding, c.warnings) + "\n" for c in done]
+        for status in dict.fromkeys(self.status.values()):
+            steps = [step for step in self.status if self.status[step] == status]
+            lines.append(f"{status.capitalize()}: {', '.join(steps)}")
+        return "\n".join([*lines, f"Report: {self.report}"])
+
+    def __repr__(self) -> str:
+        return "\n".join([str(self), *(f"[{step}] {error}" for step, error in self.errors.items())])
 
 
 def run_project(
@@ -50,6 +71,29 @@ def run_project(
     A fault in the settings raises `InputError` before any work starts. A step that fails is
     entered in the result's `errors`, and the steps that do not depend on it go on. A full or
     failing disk raises `OSError` and leaves the earlier results in place.
+
+    Parameters
+    ----------
+    folder
+        The folder with `fleetenv.toml`.
+    steps
+        The names of the steps to run; by default all.
+    scheduler
+        The address of a dask.distributed cluster that sees the same files.
+
+    Returns
+    -------
+    Run
+        The `status` of each step, the `errors` of those that failed, and the path of the `report`.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> run = fleetenv.run_project("fleetenv-demo", ["logbook"])
+    >>> run.status["logbook"], run.errors
+    ('unchanged', {})
     """
     project = load_project(folder, section_models())
     hashes = project.root / OURS / "hashes.json"

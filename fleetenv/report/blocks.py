@@ -86,6 +86,11 @@ class Section:
     finding: str
     blocks: Sequence[Block] = ()
 
+    @property
+    def pictures(self) -> dict[str, Picture]:
+        """The figures by name. The first is the main one."""
+        return {block.name: block for block in self.blocks if isinstance(block, Picture)}
+
     def about(self, stock: str | None) -> "Section":
         """The section with its finding led by a stock's name, if one is given."""
         return replace(self, finding=f"{stock}. {self.finding}") if stock else self

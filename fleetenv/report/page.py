@@ -36,15 +36,14 @@ class Chapter:
 def render_section(section: "Section", simulated: bool) -> tuple[str, dict[str, bytes]]:
     """A section's HTML, and the files of its figures by name."""
     from fleetenv.progress import track
-    from fleetenv.report.blocks import Picture
     from fleetenv.report.style import render
 
-    pictures = [block for block in section.blocks if isinstance(block, Picture)]
+    pictures = list(section.pictures.values())
     files: dict[str, bytes] = {}
     for picture in track(pictures, "Drawing figures"):
         files |= render(picture, simulated)
     images = {p.name: b64encode(files[f"{p.name}.png"]).decode() for p in pictures}
-    template = _templates().get_template("section.html")
+    template = templates().get_template("section.html")
     return template.render(blocks=section.blocks, images=images), files
 
 
@@ -52,7 +51,7 @@ def render_page(
     name: str, simulated: bool, chapters: Sequence[Chapter], files: Mapping[str, str], settings: str
 ) -> str:
     """The whole page. `files` has each input's SHA-256; `settings` is the project file's text."""
-    template = _templates().get_template("page.html")
+    template = templates().get_template("page.html")
     anchored = [_with_anchors(chapter) for chapter in chapters]
     return template.render(
         name=name,
@@ -83,17 +82,18 @@ def _plotly() -> str:
 
 
 @cache
-def _templates() -> "Environment":
+def templates() -> "Environment":
+    """The package's templates, which escape all text."""
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
-    templates = Environment(
+    environment = Environment(
         loader=PackageLoader("fleetenv.report"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters["kind"] = lambda block: type(block).__name__.lower()
-    templates.filters["minus"] = minus_signs
-    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    return templates
+    environment.filters["kind"] = lambda block: type(block).__name__.lower()
+    environment.filters["minus"] = minus_signs
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment

@@ -41,9 +41,32 @@ _STYLE: dict[Any, Any] = {
 }
 
 
+class StyledFigure(Figure):
+    """A figure that keeps this look when a user saves or shows it. pyplot need not know of it."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with mpl.rc_context(_STYLE):
+            super().savefig(*arguments, **options)
+
+    def draw(self, renderer: Any) -> None:
+        with mpl.rc_context(_STYLE):  # tick labels are made only now
+            super().draw(renderer)
+
+    def show(self, warn: bool = True) -> None:
+        """Open the figure in a window, as `pyplot.show` does."""
+        from matplotlib import pyplot
+
+        pyplot.figure(FigureClass=lambda *_, **__: self)  # type: ignore[arg-type]
+        pyplot.show()
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(image := BytesIO(), format="png", bbox_inches="tight")
+        return image.getvalue()
+
+
 def new_figure(height: float = 3.8, width: float = WIDTH) -> Figure:
     """An empty figure as wide as the page; sizes are in inches."""
-    return Figure(figsize=(width, height), layout="constrained")
+    return StyledFigure(figsize=(width, height), layout="constrained")
 
 
 def panels(
@@ -78,11 +101,17 @@ def log_axis(axis: Any, dense: bool = True) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
+def draw(picture: Picture) -> Figure:
+    """The picture's figure, in the report's look."""
+    with mpl.rc_context(_STYLE):
+        return FigureCanvasAgg(picture.draw()).figure
+
+
 def render(picture: Picture, simulated: bool) -> dict[str, bytes]:
     """The picture's files, by name. One of simulated data says so in its corner."""
     files = {}
     with mpl.rc_context(_STYLE):
-        figure = FigureCanvasAgg(picture.draw()).figure
+        figure = draw(picture)
         figure.set_dpi(DPI)
         if simulated:
             figure.text(1, 0, "Simulated data", ha="right", va="top", color=MUTED, fontsize=7.5)

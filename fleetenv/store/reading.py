@@ -74,7 +74,30 @@ class Store:
 
 
 def open_store(path: str | os.PathLike[str]) -> Store:
-    """Open a store, given its folder or its project's."""
+    """Open a project's records and cube. No data are read until they are needed.
+
+    Parameters
+    ----------
+    path
+        The store's folder, or its project's.
+
+    Returns
+    -------
+    Store
+        `records` is the logbook as a Dask DataFrame, and `cube` the sums by month and square as an
+        xarray Dataset. Any analysis takes the store itself in place of records.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> store = fleetenv.open_store("fleetenv-demo")
+    >>> store.cube.effort.dims
+    ('time', 'lat', 'lon')
+    >>> store.units["catch"]
+    'kg'
+    """
     for folder in (Path(path).absolute(), Path(path).absolute() / "store"):
         if manifest := read_manifest(folder):
             return Store(folder, manifest)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from support import real_data, small_logbook
+from support import real_data, run_example, small_logbook
 from support.sst import field, limits
 
 from fleetenv.ingest.sst import fetching, services
@@ -217,3 +217,9 @@ def test_the_project_gives_the_box_and_period_and_then_runs_on_the_files(
 def test_a_faulty_request_is_refused_before_anything_is_sent(server, fetch, flags, message):
     fetch(*flags).refused(message)
     assert server.asked == []
+
+
+def test_the_example_in_the_docstring_runs(server, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run_example(fetching.fetch_sst)
+    assert server.asked

@@ -1,5 +1,6 @@
 """What tests share: outside resources, and small projects to run."""
 
+import doctest
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,6 +24,17 @@ def real_data(name):
     path = REAL_DATA / name
     require(path.exists(), f"needs {name}; set FLEETENV_TEST_DATA to the folder that holds it")
     return path
+
+
+def run_example(function):
+    """Run the example in a docstring, and check that it prints what it shows."""
+    example = doctest.DocTestParser().get_doctest(function.__doc__, {}, function.__name__, None, 0)
+    said = []
+    runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
+    outcome = runner.run(example, out=said.append, clear_globs=False)
+    assert outcome.attempted, "there is no example"
+    assert not outcome.failed, "".join(said)
+    return example.globs
 
 
 @dataclass

@@ -25,12 +25,14 @@ from fleetenv.analyses.catchability.series import MONTH
 from fleetenv.analyses.cpue.power import select_standardised
 from fleetenv.analyses.records import Records, Source
 from fleetenv.errors import InputError
+from fleetenv.signatures import with_options
 from fleetenv.text import count
 
 MIN_MONTHS = 18
 THIN_SHARE = 0.1
 
 
+@with_options(CatchabilityOptions)
 def fit_catchability(
     records: Records, sst: Any = None, power: pd.DataFrame | None = None, **settings: Any
 ) -> Catchability:

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from fleetenv.analyses.cpue.presets import PRESETS
 from fleetenv.errors import InputError, check_choice
 from fleetenv.glm.formula import Terms, Variable, parse_formula, variables_of
-from fleetenv.settings import Filtered, Names, Settings, as_list
+from fleetenv.settings import Accepts, Filtered, Names, Settings, as_list
 from fleetenv.text import plain_name
 
 FAMILIES = (
@@ -35,7 +35,7 @@ def _family(name: str) -> str:
 Formula = Annotated[str, AfterValidator(_parses)]
 ColumnName = Annotated[str, AfterValidator(plain_name)]
 ColumnNames = Annotated[tuple[ColumnName, ...], BeforeValidator(as_list)]
-Level = Annotated[str, BeforeValidator(str)]
+Level = Annotated[str, BeforeValidator(str), Accepts(str | int)]
 
 
 class Core(Settings):

@@ -26,9 +26,11 @@ from fleetenv.analyses.cpue.years import explain_gaps, part_year_warnings, years
 from fleetenv.analyses.records import Records, Source
 from fleetenv.errors import InputError
 from fleetenv.glm.formula import PLACE, format_terms
+from fleetenv.signatures import with_options
 from fleetenv.text import count, listing
 
 
+@with_options(CpueOptions)
 def standardise_cpue(
     records: Records, formula: str | None = None, family: str | None = None, **settings: Any
 ) -> CpueIndex:

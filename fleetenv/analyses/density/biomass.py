@@ -23,6 +23,7 @@ from fleetenv.ingest.cells import values
 from fleetenv.ingest.survey.swept import unit_warnings
 from fleetenv.partitions import split
 from fleetenv.results import UNSAVED, Result
+from fleetenv.signatures import with_options
 from fleetenv.spatial.strata import Strata
 from fleetenv.text import listing, plain_name
 
@@ -45,6 +46,7 @@ class SurveyBiomass(Result):
     tows: pd.DataFrame = field(metadata=UNSAVED)
 
 
+@with_options(BiomassOptions)
 def estimate_biomass(tows: Tows, strata: Strata | None = None, **settings: Any) -> SurveyBiomass:
     """Each survey's biomass, B = Σ area × mean(catch / swept area) over the strata.
 

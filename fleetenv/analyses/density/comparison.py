@@ -18,6 +18,7 @@ from fleetenv.errors import InputError
 from fleetenv.filters import Rules
 from fleetenv.ingest.cells.units import KM2_PER_NM2
 from fleetenv.results import UNSAVED, Result
+from fleetenv.signatures import with_options
 from fleetenv.spatial.grid import Grid
 from fleetenv.spatial.regions import band_of, latitude_bands, region_of
 from fleetenv.text import plain_name
@@ -64,6 +65,7 @@ class DensityComparison(Result):
     tested: pd.DataFrame = field(metadata=UNSAVED)
 
 
+@with_options(ComparisonOptions)
 def compare_density(
     tows: Tows, records: Records, *, minutes: Any = None, **settings: Any
 ) -> DensityComparison:

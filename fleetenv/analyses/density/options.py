@@ -1,12 +1,13 @@
 """The settings of the survey index and of its comparison with the logbook."""
 
-from typing import Any, Literal
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, PositiveFloat, ValidationInfo, field_validator, model_validator
 
 from fleetenv.analyses.maps.options import MinVessels
 from fleetenv.errors import InputError, check_choice
-from fleetenv.settings import Filtered, Names
+from fleetenv.settings import Accepts, Filtered, Names
 
 WHOLE = "all"
 """The name of the region that has every square."""
@@ -39,7 +40,7 @@ class ComparisonOptions(Filtered):
     """The comparison of survey and commercial density."""
 
     preset: str | None = Field(None, description="The settings of a published study, by name.")
-    regions: Any = Field(
+    regions: Annotated[Any, Accepts(Sequence[float] | Mapping[str, Any] | None)] = Field(
         None, description="Limits of latitude, a table of name = [south, north], or polygons."
     )
     speed: PositiveFloat | None = Field(None, description="Knots, for records that give no speed.")

@@ -21,6 +21,7 @@ from fleetenv.analyses.ifd.movement import coverage, days_by_latitude
 from fleetenv.analyses.ifd.options import IfdOptions
 from fleetenv.analyses.records import Records, Source
 from fleetenv.results import UNSAVED, Result
+from fleetenv.signatures import with_options
 from fleetenv.text import year_spans
 
 if TYPE_CHECKING:
@@ -65,6 +66,7 @@ class Ifd(Result):
     options: IfdOptions = field(metadata=UNSAVED)
 
 
+@with_options(IfdOptions)
 def analyse_ifd(
     records: Records,
     *,

@@ -1,19 +1,20 @@
 """The settings of the IFD tests, the same in a project file and from Python."""
 
 from datetime import date
+from typing import Annotated
 
 from pydantic import Field, field_validator
 
 from fleetenv.analyses.maps.options import MinVessels
 from fleetenv.errors import InputError
-from fleetenv.settings import Filtered, Names
+from fleetenv.settings import Accepts, Filtered, Names
 
 
 class IfdOptions(Filtered):
     """Which records are tested, and how."""
 
     min_years: int = Field(1, ge=1, description="Test only vessels that fished in this many years.")
-    week_origin: date | None = Field(
+    week_origin: Annotated[date, Accepts(date | str)] | None = Field(
         None, description="The day on which a week starts; by default 1 January of the first year."
     )
     species: Names = Field((), description="The species whose catch is used; by default all.")

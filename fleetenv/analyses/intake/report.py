@@ -4,9 +4,11 @@ from typing import Any
 
 from fleetenv.analyses.intake.account import Intake
 from fleetenv.report.blocks import Section, Table
+from fleetenv.results import shows
 from fleetenv.text import count
 
 
+@shows(Intake)
 def ingest_section(intake: Intake) -> Section:
     """The account of every row."""
     tables = [

@@ -16,6 +16,7 @@ from fleetenv.analyses.maps.spread import change_between, yearly_spread
 from fleetenv.analyses.maps.tally import DEPTH, LATITUDE, PERIOD, REGION, SQUARE, Tally
 from fleetenv.analyses.records import Records, Source
 from fleetenv.errors import InputError
+from fleetenv.signatures import with_options
 from fleetenv.spatial.box import Box, main_ground
 from fleetenv.spatial.codes import check_grid, encode
 from fleetenv.spatial.grid import Grid
@@ -31,6 +32,7 @@ MOST_CLASSES = 1500
 MOST_WITHOUT_POWER = 0.25
 
 
+@with_options(MapOptions)
 def map_effort(
     records: Records,
     *,

@@ -1,6 +1,6 @@
 """The atlas's settings, the same in a project file and from Python."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import astuple
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self, get_args
@@ -9,13 +9,17 @@ from pydantic import AliasChoices, BeforeValidator, Field, field_validator, mode
 
 from fleetenv.errors import InputError
 from fleetenv.ingest.sst.options import Limits
-from fleetenv.settings import Filtered, Names, Settings, as_list
+from fleetenv.settings import Accepts, Filtered, Names, Settings, as_list
 from fleetenv.text import plain_name
 
 Numbers = Annotated[tuple[float, ...], BeforeValidator(as_list)]
 MinVessels = Annotated[
     int, Field(ge=0, description="Withhold a figure that describes fewer vessels than this.")
 ]
+TwoPeriods = Annotated[
+    tuple[tuple[int, int], tuple[int, int]], Accepts(Sequence[int | Sequence[int]])
+]
+Frame = Annotated[tuple[float, float, float, float], Accepts(Sequence[float] | Mapping[str, float])]
 
 Variable = Literal["effort", "standard_effort", "catch", "cpue", "vessels"]
 CONTOURS = (200, 500, 1000)
@@ -42,14 +46,14 @@ class MapOptions(Filtered):
     by: Annotated[tuple[Names, ...], BeforeValidator(as_list)] = Field(
         (), description='Further maps, each by one column or several: ["fleet", ["year", "month"]].'
     )
-    change: tuple[tuple[int, int], tuple[int, int]] | None = Field(
+    change: TwoPeriods | None = Field(
         None, description="Two periods to compare, each as [first year, last year]."
     )
     species: Names = Field((), description="The species whose catch is mapped; by default all.")
     minutes: Numbers | None = Field(
         None, description="The squares' side, or [latitude, longitude], if not the project's."
     )
-    box: tuple[float, float, float, float] | None = Field(
+    box: Frame | None = Field(
         None,
         validation_alias=AliasChoices("box", "frame"),
         description="The area drawn: [south, north, west, east] in degrees, or a table of those. "

@@ -10,6 +10,7 @@ from fleetenv.analyses.quality.check import Quality
 from fleetenv.ingest.logbook.schema import FLAGS
 from fleetenv.report import style
 from fleetenv.report.blocks import Block, Heading, Paragraph, Picture, Section, Table
+from fleetenv.results import shows
 from fleetenv.text import count, listing, percent, year_spans
 
 FEWEST_DRAWN = 1000
@@ -24,6 +25,7 @@ _SHARES = {
 }
 
 
+@shows(Quality)
 def quality_section(quality: Quality) -> Section:
     """Coverage, flags, rounding, units and signs."""
     drawn = quality.coverage.records.sum() >= FEWEST_DRAWN

@@ -21,9 +21,11 @@ from fleetenv.analyses.recruitment.screening import correlations, screen
 from fleetenv.analyses.recruitment.series import History
 from fleetenv.analyses.sst.indices.seasons import Sst, SstIndices, seasonal_indices
 from fleetenv.errors import InputError
+from fleetenv.signatures import with_options
 from fleetenv.text import year_spans
 
 
+@with_options(RecruitmentOptions)
 def forecast_recruitment(
     series: pd.DataFrame,
     predictors: pd.DataFrame | None = None,

@@ -10,8 +10,10 @@ from fleetenv.analyses.records import Source
 from fleetenv.analyses.sst.options import SquareOptions
 from fleetenv.analyses.sst.squares import at_records, check_source, squares_of, sst_on_squares
 from fleetenv.errors import InputError
+from fleetenv.signatures import with_options
 
 
+@with_options(SquareOptions)
 def add_sst(
     records: pd.DataFrame,
     sst: xr.Dataset,

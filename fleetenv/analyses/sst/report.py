@@ -15,10 +15,12 @@ from fleetenv.ingest.sst.header import describe
 from fleetenv.report import style
 from fleetenv.report.basemap import aspect, draw_basemap
 from fleetenv.report.blocks import Block, Paragraph, Picture, Section
+from fleetenv.results import shows
 from fleetenv.spatial.box import Box
 from fleetenv.text import count, year_spans
 
 
+@shows(SstOverview)
 def sst_section(sst: SstOverview) -> Section:
     """What was read, the mean field, and the warm and cool spells."""
     known = sst.monthly.dropna(subset="sst")

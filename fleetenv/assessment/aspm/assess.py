@@ -17,8 +17,10 @@ from fleetenv.assessment.aspm.setup import Setup, set_up
 from fleetenv.assessment.aspm.stock import Stock, fit_stock
 from fleetenv.assessment.fitting.checks import checklist, flagged
 from fleetenv.ingest.series.samples import Data
+from fleetenv.signatures import with_options
 
 
+@with_options(AspmOptions)
 def fit_aspm(
     catch: Data,
     indices: Data | Mapping[str, Data],

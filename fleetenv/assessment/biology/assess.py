@@ -13,8 +13,10 @@ from fleetenv.assessment.biology.result import Biology, Findings
 from fleetenv.assessment.biology.targets import compare_with_targets
 from fleetenv.errors import InputError
 from fleetenv.ingest.series.samples import Data
+from fleetenv.signatures import with_options
 
 
+@with_options(BiologyOptions)
 def assess_biology(
     samples: Data = None,
     *,

@@ -12,6 +12,7 @@ from fleetenv.assessment.export.options import ExportOptions
 from fleetenv.assessment.export.writers import WRITERS
 from fleetenv.errors import InputError, check_choice
 from fleetenv.results import UNSAVED, Result
+from fleetenv.signatures import with_options
 from fleetenv.text import year_spans
 
 SMALL_ERROR = 0.1
@@ -26,6 +27,7 @@ class Export(Result):
     files: dict[str, str] = field(metadata=UNSAVED)
 
 
+@with_options(ExportOptions)
 def export_indices(
     indices: pd.DataFrame | Mapping[str, pd.DataFrame],
     catch: pd.DataFrame | None = None,

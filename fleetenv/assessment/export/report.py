@@ -4,6 +4,7 @@ import pandas as pd
 
 from fleetenv.assessment.export.export import Export
 from fleetenv.report.blocks import Section, Table
+from fleetenv.results import shows
 from fleetenv.text import listing
 
 CONVENTIONS = {
@@ -16,6 +17,7 @@ CONVENTIONS = {
 HEADERS = {"program": "Program", "error": "Error", "timing": "Timing", "missing": "Missing year"}
 
 
+@shows(Export)
 def export_section(export: Export) -> Section:
     """Which files there are, and the conventions in each."""
     table = pd.DataFrame([CONVENTIONS[kind] for kind in export.formats], columns=list(HEADERS))

@@ -21,6 +21,7 @@ from fleetenv.assessment.two_period.result import MonthlyModel
 from fleetenv.assessment.two_period.sensitivities import with_sensitivities
 from fleetenv.errors import InputError
 from fleetenv.ingest.series.samples import Data
+from fleetenv.signatures import with_options
 from fleetenv.text import count, number
 
 _REMEDY = (
@@ -29,6 +30,7 @@ _REMEDY = (
 )
 
 
+@with_options(MonthlyOptions)
 def fit_monthly_model(catch: Data, cpue: Data | None = None, **settings: Any) -> MonthlyModel:
     """Fit the monthly model of a short-lived stock, and give the risk of each effort and season.
 

@@ -10,6 +10,7 @@ from fleetenv.assessment.fitting import report as fitting
 from fleetenv.assessment.two_period.report import advice, figures
 from fleetenv.assessment.two_period.result import MonthlyModel
 from fleetenv.report.blocks import Block, Heading, Paragraph, Picture, Section, Table
+from fleetenv.results import shows
 from fleetenv.text import listing, percent
 
 _ESTIMATORS = {
@@ -18,6 +19,7 @@ _ESTIMATORS = {
 }
 
 
+@shows(MonthlyModel)
 def monthly_section(result: MonthlyModel, truth: pd.DataFrame | None = None) -> Section:
     """Risk and status first; or, where there can be none, the reason and its evidence."""
     titles = {"q": "q", "immigration": f"Monthly immigration{advice.unit(result)}"}

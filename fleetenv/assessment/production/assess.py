@@ -23,8 +23,10 @@ from fleetenv.assessment.production.result import Production
 from fleetenv.assessment.production.sensitivities import run_sensitivities
 from fleetenv.assessment.production.series import line_up
 from fleetenv.assessment.production.stock import HEADLINES, Stock, fit_stock
+from fleetenv.signatures import with_options
 
 
+@with_options(ProductionOptions)
 def fit_production(catch: Yearly, indices: Indices, **settings: Any) -> Production:
     """Fit a surplus production model, and give stock status and a catch limit.
 

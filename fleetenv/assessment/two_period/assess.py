@@ -24,6 +24,7 @@ from fleetenv.assessment.two_period.series import line_up
 from fleetenv.assessment.two_period.stock import Stock, fit_stock, replicate
 from fleetenv.errors import InputError
 from fleetenv.ingest.series.samples import Data
+from fleetenv.signatures import with_options
 from fleetenv.text import listing, number, percent
 
 _KNIFE_EDGE = 0.02
@@ -38,6 +39,7 @@ _STEADY_RECRUITMENT = (
 _STEADY_FUTURE = " The projections understate risk too, until recruitment_sd is set."
 
 
+@with_options(TwoPeriodOptions)
 def fit_two_period(
     catch: Data, indices: Mapping[str, Mapping[str, Any]], **settings: Any
 ) -> TwoPeriod:

@@ -16,11 +16,13 @@ from fleetenv.assessment.vpa.result import Vpa
 from fleetenv.assessment.vpa.tuning import Tuning, given_f, to_effort, to_indices
 from fleetenv.errors import InputError
 from fleetenv.ingest.series.samples import Data
+from fleetenv.signatures import with_options
 from fleetenv.text import listing
 
 TRACKED = ["biomass_t", "spawning_biomass_t", "numbers", "mean_f", "recruits"]
 
 
+@with_options(VpaOptions)
 def run_vpa(
     catch_at_age: Data,
     *,

@@ -11,6 +11,7 @@ from fleetenv.assessment.vpa.cautions import MOSTLY
 from fleetenv.assessment.vpa.result import MEASURES, Vpa
 from fleetenv.report.blocks import Block, Paragraph, Picture, Section, Table
 from fleetenv.report.style import CONTRAST, ESTIMATE, MUTED, TRUTH, panels, year_axis
+from fleetenv.results import shows
 from fleetenv.text import number, percent
 
 METHODS = {
@@ -32,6 +33,7 @@ UNUSABLE_RHO = (-0.5, 1.0)
 """Beyond these, last-year estimates have been out by a factor of two."""
 
 
+@shows(Vpa)
 def vpa_section(vpa: Vpa, truth: pd.DataFrame | None = None) -> Section:
     """The history first, then the tuning and the catches behind it."""
     history = (

@@ -17,6 +17,7 @@ from fleetenv.ingest.tables.files import Paths, find_files, short_names
 from fleetenv.progress import track
 from fleetenv.results import Result
 from fleetenv.settings import as_list
+from fleetenv.signatures import with_options
 from fleetenv.spatial.grid import Grid
 from fleetenv.spatial.regions import Regions
 
@@ -32,6 +33,7 @@ class Logbook(Result):
     units: dict[str, str]
 
 
+@with_options(LogbookReading)
 def read_logbook(
     files: Paths,
     *,

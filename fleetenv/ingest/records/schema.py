@@ -1,7 +1,7 @@
 """What fleetenv knows about a kind of table, and what the user says about a file."""
 
 import codecs
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
@@ -9,11 +9,15 @@ from pydantic import BeforeValidator, Field, field_validator
 
 from fleetenv.errors import InputError, check_choice
 from fleetenv.ingest.cells.units import Quantity, find_unit
-from fleetenv.settings import Settings, as_list
+from fleetenv.settings import Accepts, Settings, as_list
 
 DATABASE_VARIABLE = "FLEETENV_DATABASE"
 
-Texts = Annotated[tuple[str, ...], BeforeValidator(lambda given: list(map(str, as_list(given))))]
+Texts = Annotated[
+    tuple[str, ...],
+    BeforeValidator(lambda given: list(map(str, as_list(given)))),
+    Accepts(str | int | Iterable[str | int]),
+]
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from fleetenv.ingest.sst.netcdf import is_netcdf
 from fleetenv.ingest.sst.options import FetchRequest, ReaderOptions
 from fleetenv.ingest.sst.services import Product, Request
 from fleetenv.progress import track
+from fleetenv.signatures import with_options
 from fleetenv.spatial.box import Box
 from fleetenv.text import count
 
@@ -40,17 +41,43 @@ class _NotThere(InputError):
 
 @dataclass(frozen=True)
 class Fetched:
-    """The files that cover a request, and how many of them had to be downloaded."""
+    """What a download left on disk.
+
+    Attributes
+    ----------
+    files
+        The files that cover the request.
+    downloaded
+        How many of them were not there already.
+    """
 
     files: tuple[Path, ...]
     downloaded: int
 
 
+@with_options(FetchRequest)
 def fetch_sst(folder: str | os.PathLike[str], **settings: Any) -> Fetched:
     """Download OISST or ERSST below a folder, skipping the files that are already there and whole.
 
-    Give `start` and `end` (a year, or "YYYY-MM") and, for ERDDAP, `box`. `product`, `server`,
-    `base_url` and `retries` are as in `[sst.fetch]`.
+    This is the only function that uses the internet.
+
+    Parameters
+    ----------
+    folder
+        Where to keep the files. Each product and box gets a folder of its own below it.
+
+    Returns
+    -------
+    Fetched
+        The `files` that cover the request, ready for `read_sst`, and how many were `downloaded`.
+
+    Examples
+    --------
+    >>> import fleetenv
+    >>> box = {"south": -29, "north": -17, "west": 10, "east": 17}
+    >>> fetched = fleetenv.fetch_sst("downloads", product="ersst", box=box, start=2010, end=2011)
+    >>> fleetenv.read_sst(fetched.files).sizes["time"]
+    24
     """
     options = FetchRequest.checked(settings)
     product = services.PRODUCTS[options.product]

@@ -1,12 +1,13 @@
 """The settings of the SST reader."""
 
 import re
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from fleetenv.errors import InputError
-from fleetenv.settings import Settings, as_list
+from fleetenv.settings import Accepts, Settings, as_list
 
 if TYPE_CHECKING:
     from fleetenv.spatial.box import Box
@@ -79,14 +80,17 @@ def _address(url: str) -> str:
     return url.rstrip("/").removesuffix("/griddap")
 
 
-YearOrMonth = Annotated[str, BeforeValidator(_year_or_month)]
-Years = Annotated[tuple[int, int], BeforeValidator(_pair), AfterValidator(_ordered)]
+YearOrMonth = Annotated[str, BeforeValidator(_year_or_month), Accepts(int | str)]
+Years = Annotated[
+    tuple[int, int], BeforeValidator(_pair), AfterValidator(_ordered), Accepts(int | Iterable[int])
+]
+BoxLimits = Annotated[Limits, Accepts(Sequence[float] | Mapping[str, float])]
 
 
 class ReaderOptions(Settings):
     """How SST files are read."""
 
-    box: Limits | None = Field(
+    box: BoxLimits | None = Field(
         None, description="The area to read; by default the fishing ground with a wide margin."
     )
     years: Years | None = Field(None, description="[first, last]; by default all in the files.")
@@ -127,6 +131,6 @@ class FetchOptions(Settings):
 class FetchRequest(FetchOptions):
     """One download."""
 
-    start: YearOrMonth = Field(description="The first year or month.")
+    start: YearOrMonth = Field(description='The first year, or month as in "2015-03".')
     end: YearOrMonth = Field(description="The last year or month.")
-    box: Limits | None = Field(None, description="The area.")
+    box: BoxLimits | None = Field(None, description="The area. ERDDAP needs one.")

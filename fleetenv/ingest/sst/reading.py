@@ -20,6 +20,7 @@ from fleetenv.ingest.sst.periods import Step, steps_by_day
 from fleetenv.ingest.sst.tables import table_header
 from fleetenv.ingest.tables.files import Paths, find_files, short_names
 from fleetenv.progress import track
+from fleetenv.signatures import with_options
 from fleetenv.spatial.box import Box
 from fleetenv.text import count, listing, year_spans
 
@@ -27,6 +28,7 @@ MIN_DAYS = 15
 _FILLS_LAND = re.compile(r"\bOI\)? ?SST V2\b|\bOI\.v2\b", re.IGNORECASE)
 
 
+@with_options(ReaderOptions)
 def read_sst(
     files: Paths, mask: str | os.PathLike[str] | None = None, **settings: Any
 ) -> xr.Dataset:

@@ -26,6 +26,7 @@ from fleetenv.ingest.survey.swept import (
 from fleetenv.ingest.survey.tables import read_plain
 from fleetenv.ingest.tables.files import Paths, find_files, short_names
 from fleetenv.results import Result
+from fleetenv.signatures import with_options
 from fleetenv.spatial.box import main_ground
 from fleetenv.spatial.coast import on_land
 from fleetenv.spatial.grid import Grid
@@ -43,6 +44,7 @@ class Survey(Result):
     units: dict[str, str]
 
 
+@with_options(SurveyReading)
 def read_survey(
     files: Paths,
     *,

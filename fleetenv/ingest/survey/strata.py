@@ -14,6 +14,7 @@ from fleetenv.ingest.records.columns import read_columns, require
 from fleetenv.ingest.records.schema import Column, Layout, Schema
 from fleetenv.ingest.survey.strata_schema import StrataReading
 from fleetenv.ingest.tables.table import read_table
+from fleetenv.signatures import with_options
 from fleetenv.spatial.box import Box
 from fleetenv.spatial.strata import Strata, cell_strata, depth_strata, polygon_strata
 from fleetenv.text import plain_name
@@ -25,6 +26,7 @@ CELLS: Schema = {
 }
 
 
+@with_options(StrataReading)
 def read_strata(**settings: Any) -> Strata:
     """Survey strata and their areas. The arguments are the `[density.strata]` settings."""
     options = StrataReading.checked(settings)

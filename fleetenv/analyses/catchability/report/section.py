@@ -8,12 +8,14 @@ from fleetenv.analyses.catchability.report import figures
 from fleetenv.analyses.catchability.result import Catchability
 from fleetenv.report.blocks import Block, Heading, Paragraph, Picture, Section, Table, account_table
 from fleetenv.report.notation import p_value
+from fleetenv.results import shows
 from fleetenv.text import count, number, percent
 
 _TRENDS = {"year": "a level for each year", "linear": "a linear trend", "none": "one mean level"}
 _SERIES = {"cpue": "CPUE", "effort": "effort", "strata": "strata fished", "sst": "SST"}
 
 
+@shows(Catchability)
 def catchability_section(fit: Catchability) -> Section:
     """The cycle, the effect of SST, the index without it, and checks on the fleet's part."""
     blocks = [*_fit_blocks(fit), *_index_blocks(fit), *_fleet_blocks(fit)]

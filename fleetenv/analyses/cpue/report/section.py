@@ -18,6 +18,7 @@ from fleetenv.report.blocks import (
     status_mark,
     under_headings,
 )
+from fleetenv.results import shows
 from fleetenv.text import count, number, percent, plain_name
 
 INDEX = {
@@ -38,6 +39,7 @@ WEIGHTS = {
 }
 
 
+@shows(CpueIndex)
 def cpue_section(cpue: CpueIndex, truth: pd.DataFrame | None = None) -> Section:
     """The result first, then the checklist, the model, its terms, its fit and its records."""
     parts = {

@@ -11,9 +11,11 @@ from fleetenv.analyses.ifd.days import POOLED
 from fleetenv.analyses.ifd.report import figures
 from fleetenv.report.blocks import Block, Heading, Paragraph, Picture, Section, Table, account_table
 from fleetenv.report.notation import p_value
+from fleetenv.results import shows
 from fleetenv.text import percent
 
 
+@shows(Ifd)
 def ifd_section(ifd: Ifd) -> Section:
     """The two verdicts, then the evidence for each, then the tests' premises."""
     effort = "standardised by fishing power" if ifd.standardised else "as recorded"

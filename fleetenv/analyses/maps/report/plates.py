@@ -22,6 +22,7 @@ from fleetenv.analyses.maps.report.sheets import Series, in_frame, series_of
 from fleetenv.analyses.maps.result import EffortMaps
 from fleetenv.errors import InputError, check_choice
 from fleetenv.report.basemap import aspect, draw_basemap, draw_squares
+from fleetenv.report.style import StyledFigure
 from fleetenv.settings import as_list
 from fleetenv.spatial.box import Box
 from fleetenv.spatial.grid import Grid
@@ -121,7 +122,7 @@ def plate(maps: Frame, panels: Sequence[Panel], lines: Sequence[Line]) -> Figure
     handles = _legend(maps, panels, lines)
     across = min(len(handles), 3 if page_width < 6 else 4) or 1
     foot = LEGEND_ROW * math.ceil(len(handles) / across) + 0.08
-    figure = Figure((page_width, rows * pitch + shared * (TICKS + BAR) + foot))
+    figure = StyledFigure((page_width, rows * pitch + shared * (TICKS + BAR) + foot))
     for number, panel in enumerate(panels):
         row, column = divmod(number, columns)
         x, y = left + column * (width + GAP), figure.get_figheight() - (row + 1) * pitch

@@ -10,6 +10,7 @@ from fleetenv.analyses.recruitment.scores import by_class
 from fleetenv.analyses.recruitment.series import CLASSES
 from fleetenv.report.blocks import Block, Heading, Paragraph, Picture, Section, Table
 from fleetenv.report.notation import p_value
+from fleetenv.results import shows
 from fleetenv.text import count, listing, year_spans
 
 _MODELS = {
@@ -21,6 +22,7 @@ _CHANCES = dict(zip(by_class("p"), map(str.title, CLASSES), strict=True))
 _CONFUSION = {"observed": "Observed"} | {f"forecast_{c}": f"Likeliest: {c}" for c in CLASSES}
 
 
+@shows(Recruitment)
 def recruitment_section(result: Recruitment) -> Section:
     """The forecast first; with no skill, that comes before it."""
     years = _outlook(result)

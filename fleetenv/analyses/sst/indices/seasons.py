@@ -13,6 +13,7 @@ from fleetenv.analyses.sst.indices.kinds import KINDS
 from fleetenv.analyses.sst.indices.options import IndexOptions, SstIndex
 from fleetenv.errors import InputError
 from fleetenv.results import Result
+from fleetenv.signatures import with_options
 from fleetenv.store.reading import Store
 from fleetenv.text import listing, year_spans
 
@@ -31,6 +32,7 @@ class SstIndices(Result):
     definitions: pd.DataFrame
 
 
+@with_options(IndexOptions)
 def compute_sst_indices(sst: Sst, **settings: Any) -> SstIndices:
     """Seasonal indices from a store, or from monthly `sst(time, lat, lon)` in °C with NaN on land.
 

@@ -10,11 +10,13 @@ from fleetenv.assessment.aspm.report import figures
 from fleetenv.assessment.aspm.result import Aspm
 from fleetenv.assessment.fitting import report as fitting
 from fleetenv.report.blocks import Block, Heading, Paragraph, Picture, Section, Table
+from fleetenv.results import shows
 from fleetenv.text import count, number, percent, plain_name, year_spans
 
 STATUS = {"b_over_bmsy": "B/Bmsy", "f_over_fmsy": "F/Fmsy"}
 
 
+@shows(Aspm)
 def aspm_section(aspm: Aspm, truth: pd.DataFrame | None = None) -> Section:
     """Status and risk first; or, where there can be none, the reason and its evidence."""
     parts = {

@@ -28,6 +28,7 @@ from fleetenv.assessment.fitting.uncertainty import (
 from fleetenv.errors import InputError
 from fleetenv.ingest.series.samples import Vector, check_positive, vectors
 from fleetenv.results import UNSAVED, Result
+from fleetenv.signatures import with_options
 from fleetenv.text import count, listing, number, percent
 
 MOST_JACKKNIFE_GROUPS = 1000
@@ -69,6 +70,7 @@ class Growth(Result):
         return function(sizes.clip(0)) @ weights / weights.sum()
 
 
+@with_options(GrowthOptions)
 def fit_growth(age: Vector, size: Vector, **settings: Any) -> Growth:
     """Fit the Schnute family to length or mass at age (Butterworth and others 1989, ch. III).
 

@@ -10,6 +10,7 @@ from fleetenv.assessment.biology.report import figures
 from fleetenv.assessment.biology.result import Biology
 from fleetenv.report.blocks import Block, Heading, Paragraph, Picture, Section, Table
 from fleetenv.report.notation import p_value
+from fleetenv.results import shows
 from fleetenv.text import count, number, percent
 
 LIMITS = {"lower": "Lower 95%", "upper": "Upper 95%"}
@@ -43,6 +44,7 @@ CURVES = {"von-bertalanffy": "von Bertalanffy", "putter-2": "Pütter 2"}
 CURVES |= {"schnute": "Schnute", "gompertz": "Gompertz"}
 
 
+@shows(Biology)
 def biology_section(biology: Biology) -> Section:
     """Status first, then the growth and mortality behind it, then the other evidence."""
     blocks = [*_status(biology), *_growth(biology), *_mortality(biology), *_fishery(biology)]

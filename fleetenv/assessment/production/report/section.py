@@ -17,6 +17,7 @@ from fleetenv.report.blocks import (
     Table,
     under_headings,
 )
+from fleetenv.results import shows
 from fleetenv.text import count, listing, number, percent
 
 STATUS = {"b_over_bmsy": "B/Bmsy", "h_over_hmsy": "H/Hmsy"}
@@ -24,6 +25,7 @@ PARAMETERS = {"initial_depletion": "First biomass / K", "shape": "Shape p"}
 OF_INDICES = {"q": "Catchability q", "sigma": "Error σ", "extra_sd": "Extra error"}
 
 
+@shows(Production)
 def production_section(production: Production, truth: pd.DataFrame | None = None) -> Section:
     """Status and advice first; or, where there can be none, the reason and its evidence."""
     parts = {

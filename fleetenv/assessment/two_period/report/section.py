@@ -9,6 +9,7 @@ from fleetenv.assessment.fitting import report as fitting
 from fleetenv.assessment.two_period.report import advice, figures
 from fleetenv.assessment.two_period.result import TwoPeriod
 from fleetenv.report.blocks import Block, Heading, Paragraph, Picture, Section
+from fleetenv.results import shows
 from fleetenv.text import listing, number
 
 PARAMETERS = {
@@ -21,6 +22,7 @@ PARAMETERS = {
 }
 
 
+@shows(TwoPeriod)
 def two_period_section(result: TwoPeriod, truth: pd.DataFrame | None = None) -> Section:
     """Risk and status first; or, where there can be none, the reason and its evidence."""
     whose = f"{result.fleet} " if result.catches.fleet.nunique() > 1 else ""

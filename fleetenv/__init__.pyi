@@ -1,0 +1,701 @@
+# Written by `python docs/write_stubs.py`. Change the function or its options, not this file.
+
+from collections.abc import Iterable
+from collections.abc import Mapping
+from collections.abc import Sequence
+from datetime import date
+from fleetenv.analyses.catchability.result import Catchability
+from fleetenv.analyses.cpue.power import standardise_effort as standardise_effort
+from fleetenv.analyses.cpue.result import CpueIndex
+from fleetenv.analyses.density.biomass import SurveyBiomass
+from fleetenv.analyses.density.comparison import DensityComparison
+from fleetenv.analyses.density.tows import Tows
+from fleetenv.analyses.ifd.analyse import Ifd
+from fleetenv.analyses.maps.report.plates import plot_effort as plot_effort
+from fleetenv.analyses.maps.result import EffortMaps
+from fleetenv.analyses.quality.check import check_quality as check_quality
+from fleetenv.analyses.records import Records
+from fleetenv.analyses.recruitment.result import Recruitment
+from fleetenv.analyses.sst.indices.seasons import Sst
+from fleetenv.analyses.sst.indices.seasons import SstIndices
+from fleetenv.assessment.aspm.result import Aspm
+from fleetenv.assessment.biology.result import Biology
+from fleetenv.assessment.export.export import Export
+from fleetenv.assessment.fitting.series import Indices
+from fleetenv.assessment.fitting.series import Yearly
+from fleetenv.assessment.production.pooling import pool_stocks as pool_stocks
+from fleetenv.assessment.production.result import Production
+from fleetenv.assessment.two_period.result import MonthlyModel
+from fleetenv.assessment.two_period.result import TwoPeriod
+from fleetenv.assessment.vpa.result import Vpa
+from fleetenv.errors import InputError as InputError
+from fleetenv.filters import Rules
+from fleetenv.ingest.logbook.reading import Logbook
+from fleetenv.ingest.series.samples import Data
+from fleetenv.ingest.sst.fetching import Fetched
+from fleetenv.ingest.survey.reading import Survey
+from fleetenv.ingest.tables.files import Paths
+from fleetenv.project.runner import run_project as run_project
+from fleetenv.spatial.regions import Regions
+from fleetenv.spatial.strata import Strata
+from fleetenv.store.reading import open_store as open_store
+from os import PathLike
+from typing import Any
+from typing import Literal
+import os
+import pandas as pd
+import xarray as xr
+
+__version__: str
+__all__ = [
+    "InputError",
+    "add_sst",
+    "analyse_ifd",
+    "assess_biology",
+    "check_quality",
+    "compare_density",
+    "compute_sst_indices",
+    "estimate_biomass",
+    "export_indices",
+    "fetch_sst",
+    "fit_aspm",
+    "fit_catchability",
+    "fit_monthly_model",
+    "fit_production",
+    "fit_two_period",
+    "forecast_recruitment",
+    "map_effort",
+    "open_store",
+    "plot_effort",
+    "pool_stocks",
+    "read_logbook",
+    "read_sst",
+    "read_strata",
+    "read_survey",
+    "run_project",
+    "run_vpa",
+    "standardise_cpue",
+    "standardise_effort",
+]
+
+def add_sst(
+    records: pd.DataFrame,
+    sst: xr.Dataset,
+    minutes: float | Sequence[float] | None = None,
+    *,
+    baseline: int | Iterable[int] | None = None,
+    max_distance_km: float | None = None,
+) -> pd.DataFrame:
+    r"""The records with the `sst` and `sst_anomaly` of their square and month, NaN where none.
+
+    `sst` is the result of `read_sst`. `sst_nearest` is true where the square has no sea cell and
+    takes the nearest. The settings are `baseline` and `max_distance_km`, as in `[sst]`.
+    """
+
+def analyse_ifd(
+    records: Records,
+    *,
+    power: pd.DataFrame | None = None,
+    bathymetry: xr.DataArray | None = None,
+    minutes: Any = None,
+    keep: Mapping[str, Any] | None = {},
+    drop: Mapping[str, Any] | None = {},
+    min_years: int = 1,
+    week_origin: date | str | None = None,
+    species: str | Iterable[str] = (),
+    port: str | None = None,
+    fishable_depth: Sequence[float] | None = None,
+    tolerance: float = 0.15,
+    permutations: int = 199,
+    min_vessels: int = 3,
+) -> Ifd:
+    r"""Test whether vessels compete, and whether they spread so as to equalise CPUE.
+
+    `power` is a CPUE result's `fishing_power`; without it effort is as recorded. `bathymetry`
+    gives metres of depth on `lat` and `lon`. The settings are those of `[ifd]`: min_years,
+    week_origin, species, port, fishable_depth, tolerance, permutations, min_vessels, keep and drop.
+    """
+
+def assess_biology(
+    samples: Data = None,
+    *,
+    lengths: Data = None,
+    catch_effort: Data = None,
+    hooks: Data = None,
+    keep: Mapping[str, Any] | None = {},
+    drop: Mapping[str, Any] | None = {},
+    curve: Literal['von-bertalanffy', 'schnute', 'putter-2', 'gompertz', 'logistic', 'linear', 'quadratic', 'power', 'auto'] = 'von-bertalanffy',
+    error: Literal['auto', 'lognormal', 'additive'] = 'auto',
+    replicates: int = 1000,
+    seed: int = 0,
+    columns: Mapping[str, str] = {},
+    units: Mapping[str, Any] = {},
+    age_offset: float = 0,
+    length_weight: Mapping[str, Any] | None = None,
+    maturity_age: float | None = None,
+    natural_mortality: float | Literal['hamel-cope', 'then', 'pauly', 'pauly-mass', 'rikhter-efanov', 'effort'] | None = None,
+    temperature: float | None = None,
+    longevity: float | None = None,
+    ageing: Literal['key', 'slicing'] = 'key',
+    length_class: float = 2,
+    full_age: int | None = None,
+    capture_age: float | None = None,
+    selectivity: Literal['knife-edge', 'logistic'] = 'knife-edge',
+    spawner_percent: int | Iterable[int] = (50, 40, 20),
+    tags: Mapping[str, Any] | None = None,
+    hook_groups: Mapping[str, str] = {},
+    gape_class: float | None = None,
+    bootstrap: int = ...,
+    m: float | Literal['hamel-cope', 'then', 'pauly', 'pauly-mass', 'rikhter-efanov', 'effort'] | None = ...,
+    max_age: float | None = ...,
+) -> Biology:
+    r"""Growth, mortality and yield per recruit (Butterworth and others 1989, ch. VI).
+
+    `samples` has age and length, and if known year, mass, mature and numbers. It is taken as a
+    random sample of the catch, unless `lengths` (length, numbers, year) stands for the catch.
+    `catch_effort` has year, catch, effort and perhaps total_catch; `hooks` has hook, gape and
+    perhaps species, numbers and effort. The settings are those of `[biology]`.
+    """
+
+def compare_density(
+    tows: Tows,
+    records: Records,
+    *,
+    minutes: Any = None,
+    keep: Mapping[str, Any] | None = {},
+    drop: Mapping[str, Any] | None = {},
+    preset: str | None = None,
+    regions: Sequence[float] | Mapping[str, Any] | None = None,
+    speed: float | None = None,
+    width_ratio: float | None = None,
+    width: float | None = None,
+    species: str | Iterable[str] = (),
+    weights: Literal['tows', 'records'] = 'tows',
+    max_jump: float | None = None,
+    min_tows: int = 5,
+    min_vessels: int = 3,
+) -> DensityComparison:
+    r"""Compare survey and fleet in the squares that both fished in the same year and quarter.
+
+    `minutes` sets the squares, if not the store's. The other arguments are `[density]` settings.
+    """
+
+def compute_sst_indices(
+    sst: Sst,
+    *,
+    preset: str | None = None,
+    indices: Mapping[str, Mapping[str, Any]] = {},
+) -> SstIndices:
+    r"""Seasonal indices from a store, or from monthly `sst(time, lat, lon)` in °C with NaN on land.
+
+    The settings are `preset` and `indices`. Only a season with a value in every month counts.
+    An index that the grid cannot resolve is left out, and `definitions.left_out` has the reason.
+    """
+
+def estimate_biomass(
+    tows: Tows,
+    strata: Strata | None = None,
+    *,
+    keep: Mapping[str, Any] | None = {},
+    drop: Mapping[str, Any] | None = {},
+    by: str | None = None,
+    unsampled: Literal['fill', 'omit'] = 'fill',
+) -> SurveyBiomass:
+    r"""Each survey's biomass, B = Σ area × mean(catch / swept area) over the strata.
+
+    `strata` come from `read_strata`, or else from the tows' `stratum` and `stratum_area`. With
+    neither, the index is the mean density. The other arguments are `[density]` settings.
+    """
+
+def export_indices(
+    indices: pd.DataFrame | Mapping[str, pd.DataFrame],
+    catch: pd.DataFrame | None = None,
+    *,
+    formats: Literal['ss3', 'jabba', 'spict', 'casal2', 'sam'] | Iterable[Literal['ss3', 'jabba', 'spict', 'casal2', 'sam']] = ('ss3', 'jabba', 'spict', 'casal2', 'sam'),
+    extra_se: float = 0,
+    timing: Mapping[str, float] = {},
+    units: Literal['biomass', 'numbers'] | None = None,
+    ss3: Mapping[str, Any] = {},
+    casal2: Mapping[str, Any] = {},
+) -> Export:
+    r"""Write indices (year, index, se_log; timing if known) as input for assessment programs.
+
+    `catch` (year, catch) completes the files for JABBA and SPiCT. The other arguments are the
+    `[export]` settings. CV = √(exp(se_log²) − 1).
+    """
+
+def fetch_sst(
+    folder: str | os.PathLike[str],
+    *,
+    product: Literal['oisst', 'ersst'] = 'oisst',
+    server: Literal['erddap', 'ncei'] = 'erddap',
+    base_url: str | None = None,
+    retries: int = 5,
+    start: int | str,
+    end: int | str,
+    box: Sequence[float] | Mapping[str, float] | None = None,
+) -> Fetched:
+    r"""Download OISST or ERSST below a folder, skipping the files that are already there and whole.
+
+    This is the only function that uses the internet.
+
+    Parameters
+    ----------
+    folder
+        Where to keep the files. Each product and box gets a folder of its own below it.
+
+    Other Parameters
+    ----------------
+    product : Literal['oisst', 'ersst'], default 'oisst'
+        OISST v2.1 (daily, 0.25°, from 1981) or ERSST v5 (monthly, 2°).
+    server : Literal['erddap', 'ncei'], default 'erddap'
+        ERDDAP sends just the box; NCEI sends global files.
+    base_url : str | None, default None
+        The server's address, for a mirror; by default NOAA's.
+    retries : int, default 5
+        Further attempts after a passing fault.
+    start : int | str, needed
+        The first year, or month as in "2015-03".
+    end : int | str, needed
+        The last year or month.
+    box : Sequence[float] | Mapping[str, float] | None, default None
+        The area. ERDDAP needs one.
+        - south : float, needed
+            The southern limit.
+        - north : float, needed
+            The northern limit.
+        - west : float, needed
+            The western limit.
+        - east : float, needed
+            The eastern limit.
+
+    Returns
+    -------
+    Fetched
+        The `files` that cover the request, ready for `read_sst`, and how many were `downloaded`.
+
+    Examples
+    --------
+    >>> import fleetenv
+    >>> box = {"south": -29, "north": -17, "west": 10, "east": 17}
+    >>> fetched = fleetenv.fetch_sst("downloads", product="ersst", box=box, start=2010, end=2011)
+    >>> fleetenv.read_sst(fetched.files).sizes["time"]
+    24
+    """
+
+def fit_aspm(
+    catch: Data,
+    indices: Data | Mapping[str, Data],
+    biology: Data = None,
+    *,
+    ages: Data = None,
+    lengths: Data = None,
+    ageing_error: Data = None,
+    forecast: Data = None,
+    plus_group: int | None = None,
+    maturity_age: int | None = None,
+    growth: Mapping[str, Any] | None = None,
+    fixed: Mapping[str, float] = {},
+    bounds: Mapping[str, Sequence[float]] = {},
+    priors: Mapping[str, Mapping[str, Any]] = {},
+    estimate: str | Iterable[str] = (),
+    species: Mapping[str, Mapping[str, Any]] = {},
+    series: Mapping[str, Mapping[str, Any]] = {},
+    selectivity: Mapping[str, Mapping[str, Any]] = {},
+    mortality: Literal['given', 'constant', 'by_age'] | None = None,
+    mortality_periods: Sequence[Sequence[int]] = (),
+    recruitment_sd: float | None = None,
+    rho: float = 0,
+    bias_correction: bool = True,
+    recruitment_years: Sequence[int] | None = None,
+    fit_catch: bool | None = None,
+    catch_sd: float = 0.1,
+    combined_catch_sd: float = 0.01,
+    theta_sd: float = 0.2,
+    known_theta_sd: float | None = None,
+    last_year: int | None = None,
+    unit: Literal['kg', 't', 'kt'] | None = None,
+    jitters: int = 9,
+    seed: int = 0,
+    peels: int = 5,
+    profiles: str | Iterable[str] = ('K',),
+    replicates: int = 1000,
+    projection_years: int = 10,
+    catches: float | Iterable[float] = (),
+    harvests: float | Iterable[float] = (),
+    future_recruitment: Sequence[int] | None = None,
+    limit: float = 0.2,
+    forecast_species: str | None = None,
+    sensitivities: Mapping[str, Mapping[str, Any]] = {},
+    max_age: int | None = ...,
+    sigma_r: float | None = ...,
+) -> Aspm:
+    r"""Fit an age-structured production model, and give stock status, projections and risk.
+
+    Each table is a DataFrame with the columns of the file that `[aspm]` names in the same way,
+    and the settings are that section's. `indices` is one table, or several by name.
+    """
+
+def fit_catchability(
+    records: Records,
+    sst: Any = None,
+    power: pd.DataFrame | None = None,
+    *,
+    keep: Mapping[str, Any] | None = {},
+    drop: Mapping[str, Any] | None = {},
+    frequency: float | None = None,
+    harmonics: int | None = None,
+    lag: int = 0,
+    max_lag: int = 3,
+    trend: Literal['year', 'linear', 'none'] = 'year',
+    errors: Literal['autoregressive', 'independent'] = 'autoregressive',
+    average: Literal['totals', 'records'] = 'totals',
+    place_effects: bool | None = None,
+    min_records: int | None = None,
+    min_effort: float = 0,
+    species: str | Iterable[str] = (),
+    depth_band: float = 100,
+    latitude_band: float = 3,
+    stratum_depth: float = 50,
+    stratum_latitude: float = 1,
+    min_vessels: int = 3,
+) -> Catchability:
+    r"""Fit monthly CPUE to a seasonal cycle and the SST anomaly, and give the index that is left.
+
+    `sst` is the result of `read_sst` or a DataFrame of year, month and sst; a store brings its own.
+    `power` is a CPUE result's `fishing_power`, which standardises effort. The other arguments are
+    the `[catchability]` settings.
+    """
+
+def fit_monthly_model(
+    catch: Data,
+    cpue: Data | None = None,
+    *,
+    replicates: int = 500,
+    projection_years: int = 10,
+    limit: float = 0.2,
+    target_depletion: float = 0.4,
+    acceptable_risk: float | None = None,
+    acceptable_over: int | None = None,
+    current_effort: float | None = None,
+    largest_multiple: float = 2,
+    efforts: float | Iterable[float] = (),
+    unit: str = '',
+    effort_unit: str = '',
+    require_determined: bool = True,
+    sensitivities: Mapping[str, Mapping[str, Any]] = {},
+    seed: int = 0,
+    loss_rate: float | Iterable[float],
+    immigration_months: int | Iterable[int],
+    spawning_months: int | Iterable[int],
+    estimator: Literal['least-squares', 'published'] = 'least-squares',
+    exclude: str | Iterable[str] = (),
+    cpue_factor: float = 1,
+    threshold: float = 0.2,
+    low_cpue: Literal['floor', 'redraw'] = 'floor',
+    pattern_years: Sequence[int] | None = None,
+    seasons: Mapping[str, Mapping[Any, float]] = {},
+) -> MonthlyModel:
+    r"""Fit the monthly model of a short-lived stock, and give the risk of each effort and season.
+
+    `catch` has `year`, `month` and `catch`; and `cpue` or `effort`, unless the table `cpue` has
+    them. The settings are those of `[monthly_model]`.
+    """
+
+def fit_production(
+    catch: Yearly,
+    indices: Indices,
+    *,
+    fixed: Mapping[str, float] = {},
+    bounds: Mapping[str, Sequence[float]] = {},
+    priors: Mapping[str, Mapping[str, Any]] = {},
+    model: str = 'schaefer',
+    likelihood: Literal['lognormal', 'sqrt'] = 'lognormal',
+    timing: Literal['mid', 'start'] | None = None,
+    process_error: bool = False,
+    initial_depletion: float | Literal['estimate'] | None = None,
+    shape: float | Literal['estimate'] | None = None,
+    natural_mortality: float | None = None,
+    lag: float = 0,
+    creep: Mapping[str, Any] | None = None,
+    first_year: int | None = None,
+    last_year: int | None = None,
+    min_extra_sd: float = 0.01,
+    marginal_yield: float = 0.1,
+    rule: Literal['f0.1', 'msy', 'replacement'] = 'f0.1',
+    precaution: float = 0.5,
+    replicates: int = 1000,
+    projection_years: int = 10,
+    catches: float | Iterable[float] = (),
+    peels: int = 5,
+    equilibrium: Mapping[str, Any] = {},
+    sensitivities: Mapping[str, Mapping[str, Any]] = {},
+    unit: str = '',
+    seed: int = 0,
+) -> Production:
+    r"""Fit a surplus production model, and give stock status and a catch limit.
+
+    `catch` has `year` and `catch`. `indices` is one table with `year`, `index` and, if known,
+    `se_log` or `cv`; or several, by name. The settings are those of `[production]`.
+    """
+
+def fit_two_period(
+    catch: Data,
+    indices: Mapping[str, Mapping[str, Any]],
+    *,
+    fixed: Mapping[str, float] = {},
+    bounds: Mapping[str, Sequence[float]] = {},
+    priors: Mapping[str, Mapping[str, Any]] = {},
+    replicates: int = 500,
+    projection_years: int = 10,
+    limit: float = 0.2,
+    target_depletion: float = 0.4,
+    acceptable_risk: float | None = None,
+    acceptable_over: int | None = None,
+    current_effort: float | None = None,
+    largest_multiple: float = 2,
+    efforts: float | Iterable[float] = (),
+    unit: str = '',
+    effort_unit: str = '',
+    require_determined: bool = True,
+    sensitivities: Mapping[str, Mapping[str, Any]] = {},
+    seed: int = 0,
+    periods: Sequence[str],
+    first_period_months: float,
+    fleet: str | None = None,
+    loss_rate: float | Literal['estimate'] | None,
+    threshold: float | Literal['estimate'] | None = 0.2,
+    initial_depletion: float | Literal['estimate'] | None = 1.0,
+    cpue_exponent: float | Literal['estimate'] | None = 1.0,
+    disturbance: bool = False,
+    disturbance_exponent: float | Literal['estimate'] | None = 1.0,
+    recent_years: Mapping[str, int] = {},
+    recruitment_sd: float = 0,
+    peels: int = 5,
+) -> TwoPeriod:
+    r"""Fit the two-period model of a short-lived stock, and give the risk of each level of effort.
+
+    `catch` has `year`, `period`, `catch` and, if there are several, `fleet`. Each of `indices` is
+    a dictionary of its settings, with its table of `year` and `index` as `source`. The settings
+    are those of `[two_period]`.
+    """
+
+def forecast_recruitment(
+    series: pd.DataFrame,
+    predictors: pd.DataFrame | None = None,
+    sst: Sst | None = None,
+    issued: pd.DataFrame | None = None,
+    *,
+    keep: Mapping[str, Any] | None = {},
+    drop: Mapping[str, Any] | None = {},
+    preset: str | None = None,
+    indices: Mapping[str, Mapping[str, Any]] = {},
+    age: int | None = None,
+    lags: int | Iterable[int] | None = None,
+    lags_for: Mapping[str, int | Iterable[int]] = {},
+    limits: Sequence[float] | None = None,
+    limits_in: Literal['anomaly', 'recruits'] = 'anomaly',
+    detrend: bool = False,
+    model: Literal['penalised', 'ordinal', 'logit'] = 'penalised',
+    max_predictors: int = 3,
+    training_years: int = 10,
+    surrogates: int = 199,
+    seed: int = 1,
+) -> Recruitment:
+    r"""The chances that coming year classes are weak, average or strong, and how far to trust them.
+
+    `series` has `year`, `recruits` and, if there are several, `survey`. `predictors` has `year`
+    and a column for each. `sst` is a store or monthly SST, for the settings `preset` and `indices`.
+    `issued` has earlier results' `forecast` rows, oldest first, to be scored. The other settings
+    are those of `[recruitment]`.
+    """
+
+def map_effort(
+    records: Records,
+    *,
+    power: pd.DataFrame | None = None,
+    regions: Regions | None = None,
+    bathymetry: xr.DataArray | None = None,
+    keep: Mapping[str, Any] | None = {},
+    drop: Mapping[str, Any] | None = {},
+    min_vessels: int = 3,
+    by: str | Iterable[str] | Iterable[str | Iterable[str]] = (),
+    change: Sequence[int | Sequence[int]] | None = None,
+    species: str | Iterable[str] = (),
+    minutes: float | Iterable[float] | None = None,
+    box: Sequence[float] | Mapping[str, float] | None = None,
+    codes: Literal['ices', 'csquare', 'cwp'] | None = None,
+    depth_bands: float | Iterable[float] = (10, 20, 50, 100, 200, 300, 400, 500, 750, 1000),
+    frame: Sequence[float] | Mapping[str, float] | None = ...,
+) -> EffortMaps:
+    r"""Sum effort and catch by square, withholding every figure that describes too few vessels.
+
+    `power` is a CPUE result's `fishing_power`, and adds standardised effort. `regions` has shapely
+    polygons by name. `bathymetry` gives metres of depth on `lat` and `lon`, for records with none.
+    The settings are those of `[maps]`: min_vessels, by, change, species, minutes, box, codes,
+    depth_bands, keep and drop.
+    """
+
+def read_logbook(
+    files: Paths,
+    *,
+    keep: Rules | None = None,
+    drop: Rules | None = None,
+    drop_flags: Sequence[str] = (),
+    minutes: float | Sequence[float] = 20,
+    areas: Regions | None = None,
+    tonnage_step: float = 100,
+    columns: Mapping[str, str] = {},
+    units: Mapping[str, str] = {},
+    date_order: Literal['day-first', 'month-first', 'year-first'] | None = None,
+    hemisphere: Literal['', 'N', 'S', 'E', 'W', 'NE', 'NW', 'SE', 'SW'] = '',
+    decimal: Literal['.', ','] | None = None,
+    encoding: str | None = None,
+    sheet: str | int | Iterable[str | int] = (),
+    missing: str | int | Iterable[str | int] = (),
+    database: str = 'FLEETENV_DATABASE',
+    empty_catch: Literal['missing', 'zero'] = 'missing',
+    catch_columns: str | Iterable[str] = (),
+    species: str | int | Iterable[str | int] = (),
+    groups: Sequence[Mapping[str, Any]] = (),
+) -> Logbook:
+    r"""Read and screen logbook files. The arguments are the `[logbook]` and `[grid]` settings.
+    """
+
+def read_sst(
+    files: Paths,
+    mask: str | os.PathLike[str] | None = None,
+    *,
+    box: Sequence[float] | Mapping[str, float] | None = None,
+    years: int | Iterable[int] | None = None,
+    variable: str | None = None,
+    period: Literal['day', 'week', 'month'] | None = None,
+    min_days: int | None = None,
+    min_quality: int = 4,
+    skip_unreadable: bool = False,
+) -> xr.Dataset:
+    r"""Monthly mean SST in °C on the files' own grid, backed by Dask.
+
+    The settings are those of `[sst]` that concern reading: `box`, `years`, `variable`, `period`,
+    `min_days`, `min_quality` and `skip_unreadable`. The result has `sst` and `days` by `time`,
+    `lat` and `lon`; its attributes have the resolution in degrees, and `warnings`.
+    """
+
+def read_strata(
+    *,
+    keep: Mapping[str, Any] | None = {},
+    drop: Mapping[str, Any] | None = {},
+    areas: Mapping[str, float] | None = None,
+    polygons: str | PathLike[str] | None = None,
+    cells: str | PathLike[str] | None = None,
+    bathymetry: str | PathLike[str] | None = None,
+    name: str | Iterable[str] = (),
+    unit: str | None = None,
+    columns: Mapping[str, str] = {},
+    depths: Sequence[float] = (),
+    latitudes: Sequence[float] = (),
+    longitudes: Sequence[float] = (),
+) -> Strata:
+    r"""Survey strata and their areas. The arguments are the `[density.strata]` settings.
+    """
+
+def read_survey(
+    files: Paths,
+    *,
+    catches: Paths | None = None,
+    minutes: float | Sequence[float] = 20,
+    keep: Mapping[str, Any] | None = {},
+    drop: Mapping[str, Any] | None = {},
+    columns: Mapping[str, str] = {},
+    units: Mapping[str, str] = {},
+    date_order: Literal['day-first', 'month-first', 'year-first'] | None = None,
+    hemisphere: Literal['', 'N', 'S', 'E', 'W', 'NE', 'NW', 'SE', 'SW'] = '',
+    decimal: Literal['.', ','] | None = None,
+    encoding: str | None = None,
+    sheet: str | int | Iterable[str | int] = (),
+    missing: str | int | Iterable[str | int] = (),
+    database: str = 'FLEETENV_DATABASE',
+    empty_catch: Literal['missing', 'zero'] = 'missing',
+    species: str | int | Iterable[str | int] = (),
+    speed: float | None = None,
+    width: float | None = None,
+    width_ratio: float | None = None,
+    length_weight: Sequence[float] | None = None,
+    drop_flags: str | Iterable[str] = (),
+) -> Survey:
+    r"""Read and screen survey files. The arguments are the `[survey]` and `[grid]` settings.
+    """
+
+def run_vpa(
+    catch_at_age: Data,
+    *,
+    at_age: Data = None,
+    catch: Data = None,
+    effort: Data = None,
+    indices: Mapping[str, Data] | Data = None,
+    keep: Mapping[str, Any] | None = {},
+    drop: Mapping[str, Any] | None = {},
+    natural_mortality: float | None = None,
+    other_natural_mortality: float | Iterable[float] | None = None,
+    method: Literal['exact', 'pope', 'maccall'] = 'exact',
+    terminal_f: float | None = None,
+    oldest_f: float | None = None,
+    reference_age: int | None = None,
+    plus_group: int | None = None,
+    tuning_years: int = 5,
+    index_of: Literal['exploitable', 'total', 'spawning'] = 'exploitable',
+    peels: int = 5,
+    units: Mapping[str, Any] = {},
+    m: float | None = ...,
+    other_m: float | Iterable[float] | None = ...,
+    retrospective: int = ...,
+) -> Vpa:
+    r"""Rebuild numbers and fishing mortality at age from the catches of each cohort.
+
+    N[t+1, a+1] = N[t, a] exp(−Z) and C = N F/Z (1 − exp(−Z)), with Z = F + M, solved backwards
+    from a terminal F (Andrew 1986, ch. 9; Butterworth and others 1989, ch. V). That F is the
+    setting `terminal_f`, or is tuned to `effort` (year, effort) or to `indices` (year, index).
+
+    `catch_at_age` has year, age and numbers, or a column for each age; or proportions, to be
+    raised by `catch` (year, catch). `at_age` has age and any of mass, maturity, m and
+    selectivity. The settings are those of `[vpa]`.
+    """
+
+def standardise_cpue(
+    records: Records,
+    formula: str | None = None,
+    family: str | None = None,
+    *,
+    keep: Mapping[str, Any] | None = {},
+    drop: Mapping[str, Any] | None = {},
+    preset: str | None = None,
+    presence_formula: str | None = None,
+    power: float | None = None,
+    add_constant: float | Literal['auto'] | None = None,
+    candidates: str | Iterable[str] = (),
+    criterion: Literal['r2', 'deviance', 'aic'] = 'r2',
+    min_gain: float = 0.005,
+    species: str | int | Iterable[str | int] = (),
+    data: Literal['logbook', 'survey'] = 'logbook',
+    minutes: float | Iterable[float] | None = None,
+    aggregate: Literal['none', 'day'] = 'none',
+    core: Mapping[str, Any] | None = None,
+    targeting: int | None = None,
+    area_weights: Literal['sea', 'equal', 'effort'] | Mapping[Any, float] = 'sea',
+    area_column: str | None = None,
+    field: Mapping[str, Any] = {},
+    by: str | Iterable[str] = (),
+    cluster: Literal['none', 'vessel', 'vessel-year', 'trip'] = 'none',
+    vessel_columns: str | Iterable[str] = ('vessel', 'tonnage', 'tonnage_class', 'power', 'length', 'gear'),
+    reference: Mapping[str, str | int] = {},
+    fishing_power: Literal['vessel', 'thesis'] = 'vessel',
+    creep: float | Iterable[float] = (),
+    power_factors: Mapping[str, Any] | None = None,
+    allocation: str | Iterable[str] = (),
+    diagnostics: bool = False,
+) -> CpueIndex:
+    r"""Fit a model of catch per unit effort, and give its index of abundance by year.
+
+    `records` is a store, or a pandas or Dask DataFrame with the logbook's columns. The other
+    arguments are the `[cpue]` settings, except that `diagnostics` is off unless asked for.
+    """
