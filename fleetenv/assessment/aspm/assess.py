@@ -16,7 +16,7 @@ from fleetenv.assessment.aspm.sensitivities import run_sensitivities, variant_se
 from fleetenv.assessment.aspm.setup import Setup, set_up
 from fleetenv.assessment.aspm.stock import Stock, fit_stock
 from fleetenv.assessment.fitting.checks import checklist, flagged
-from fleetenv.ingest.series.samples import Data
+from fleetenv.ingest.series.input_table import Data
 from fleetenv.signatures import with_options
 
 

@@ -11,7 +11,7 @@ from fleetenv.assessment.aspm.biology import COMBINED
 from fleetenv.assessment.aspm.options import ModelOptions
 from fleetenv.assessment.fitting.series import jumps, refuse_years
 from fleetenv.errors import InputError, suggest
-from fleetenv.ingest.series.samples import Sample
+from fleetenv.ingest.series.input_table import Sample
 from fleetenv.text import year_spans
 
 ONLY_FLEET = "fishery"

@@ -12,7 +12,7 @@ from fleetenv.assessment.aspm.parameters import Register
 from fleetenv.assessment.aspm.series import Series
 from fleetenv.assessment.fitting.series import leave_out
 from fleetenv.errors import InputError
-from fleetenv.ingest.series.samples import Sample
+from fleetenv.ingest.series.input_table import Sample
 from fleetenv.text import count, year_spans
 
 LEAST_SD = 0.005

@@ -10,7 +10,7 @@ from fleetenv.assessment.aspm.options import AspmOptions
 from fleetenv.assessment.aspm.setup import Setup
 from fleetenv.errors import InputError, check_choice
 from fleetenv.ingest.records.schema import Column
-from fleetenv.ingest.series.samples import Data, read_sample
+from fleetenv.ingest.series.input_table import Data, read_sample
 from fleetenv.text import year_spans
 
 _CLASSES = ("weak", "average", "strong")

@@ -8,7 +8,7 @@ import pandas as pd
 from fleetenv.errors import InputError
 from fleetenv.ingest.records.columns import header_unit, match_headers
 from fleetenv.ingest.records.schema import Column, Schema
-from fleetenv.ingest.series.samples import (
+from fleetenv.ingest.series.input_table import (
     AGE,
     COUNT_NAMES,
     MASS_NAMES,

@@ -12,7 +12,7 @@ from fleetenv.assessment.biology.options import BiologyOptions
 from fleetenv.assessment.biology.result import Biology, Findings
 from fleetenv.assessment.biology.targets import compare_with_targets
 from fleetenv.errors import InputError
-from fleetenv.ingest.series.samples import Data
+from fleetenv.ingest.series.input_table import Data
 from fleetenv.signatures import with_options
 
 

@@ -9,7 +9,7 @@ from fleetenv.errors import InputError
 from fleetenv.filters import parse_filters
 from fleetenv.ingest.cells import values
 from fleetenv.ingest.records.schema import Column
-from fleetenv.ingest.series.samples import (
+from fleetenv.ingest.series.input_table import (
     AGE,
     COUNT_NAMES,
     MASS_NAMES,

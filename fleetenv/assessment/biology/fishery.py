@@ -15,7 +15,7 @@ from fleetenv.assessment.biology.estimators.tagging import (
 )
 from fleetenv.assessment.biology.options import BiologyOptions, Tags
 from fleetenv.assessment.biology.result import Findings
-from fleetenv.ingest.series.samples import Data
+from fleetenv.ingest.series.input_table import Data
 from fleetenv.text import year_spans
 
 

@@ -20,7 +20,7 @@ from fleetenv.assessment.two_period.acceptance import proviso, reason_to_withhol
 from fleetenv.assessment.two_period.result import MonthlyModel
 from fleetenv.assessment.two_period.sensitivities import with_sensitivities
 from fleetenv.errors import InputError
-from fleetenv.ingest.series.samples import Data
+from fleetenv.ingest.series.input_table import Data
 from fleetenv.signatures import with_options
 from fleetenv.text import count, number
 

@@ -9,7 +9,7 @@ import pandas as pd
 from fleetenv.assessment.monthly_model.options import MonthlyOptions
 from fleetenv.errors import InputError
 from fleetenv.ingest.records.schema import Column
-from fleetenv.ingest.series.samples import YEAR, Data, Sample, read_sample
+from fleetenv.ingest.series.input_table import YEAR, Data, Sample, read_sample
 from fleetenv.text import count, listing
 
 FEWEST_PAIRS = 24

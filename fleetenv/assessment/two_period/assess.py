@@ -23,7 +23,7 @@ from fleetenv.assessment.two_period.sensitivities import with_sensitivities
 from fleetenv.assessment.two_period.series import line_up
 from fleetenv.assessment.two_period.stock import Stock, fit_stock, replicate
 from fleetenv.errors import InputError
-from fleetenv.ingest.series.samples import Data
+from fleetenv.ingest.series.input_table import Data
 from fleetenv.signatures import with_options
 from fleetenv.text import listing, number, percent
 

@@ -10,7 +10,7 @@ from fleetenv.assessment.fitting.series import Yearly, checked_index, jumps, ref
 from fleetenv.assessment.two_period.options import IndexOptions, TwoPeriodOptions
 from fleetenv.errors import InputError, check_choice, suggest
 from fleetenv.ingest.records.schema import Column
-from fleetenv.ingest.series.samples import YEAR, Data, read_sample
+from fleetenv.ingest.series.input_table import YEAR, Data, read_sample
 from fleetenv.text import count, listing, plain_name
 
 FEWEST_VALUES = 4

@@ -12,7 +12,7 @@ from fleetenv.errors import InputError
 from fleetenv.filters import parse_filters
 from fleetenv.ingest.records.columns import spells
 from fleetenv.ingest.records.schema import Column
-from fleetenv.ingest.series.samples import (
+from fleetenv.ingest.series.input_table import (
     AGE,
     COUNT_NAMES,
     MASS_NAMES,

@@ -10,7 +10,7 @@ from scipy import stats
 from fleetenv.assessment.vpa.cohorts import Array, Cohorts, Stock, biomass
 from fleetenv.errors import InputError
 from fleetenv.ingest.records.schema import Column
-from fleetenv.ingest.series.samples import YEAR, Data, read_sample
+from fleetenv.ingest.series.input_table import YEAR, Data, read_sample
 from fleetenv.text import year_spans
 
 F_RANGE = (0.01, 4.0)

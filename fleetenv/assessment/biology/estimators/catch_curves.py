@@ -14,7 +14,7 @@ from fleetenv.assessment.fitting.parameters import Parameter
 from fleetenv.assessment.fitting.problem import Arrays, Outcome
 from fleetenv.assessment.fitting.uncertainty import delta_interval
 from fleetenv.errors import InputError
-from fleetenv.ingest.series.samples import Vector, check_positive, counted
+from fleetenv.ingest.series.input_table import Vector, check_positive, counted
 
 KNIFE_EDGE = 0.1
 """A δ below which whole years of age cannot tell one logistic curve from another."""

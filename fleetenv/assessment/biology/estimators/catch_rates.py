@@ -8,7 +8,14 @@ from fleetenv.assessment.biology.estimators.estimate import Estimate, jackknife
 from fleetenv.assessment.biology.estimators.regression import fit_line
 from fleetenv.errors import InputError
 from fleetenv.ingest.records.schema import Column
-from fleetenv.ingest.series.samples import YEAR, Data, Vector, check_positive, read_sample, vectors
+from fleetenv.ingest.series.input_table import (
+    YEAR,
+    Data,
+    Vector,
+    check_positive,
+    read_sample,
+    vectors,
+)
 
 CATCH_EFFORT = {
     "year": YEAR,

@@ -26,7 +26,7 @@ from fleetenv.assessment.fitting.uncertainty import (
     refit,
 )
 from fleetenv.errors import InputError
-from fleetenv.ingest.series.samples import Vector, check_positive, vectors
+from fleetenv.ingest.series.input_table import Vector, check_positive, vectors
 from fleetenv.results import UNSAVED, Result
 from fleetenv.signatures import with_options
 from fleetenv.text import count, listing, number, percent

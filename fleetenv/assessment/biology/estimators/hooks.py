@@ -15,7 +15,7 @@ from fleetenv.assessment.fitting.problem import Arrays, Outcome, Sample
 from fleetenv.assessment.fitting.uncertainty import delta_interval
 from fleetenv.errors import InputError, check_choice
 from fleetenv.ingest.records.schema import Column
-from fleetenv.ingest.series.samples import COUNT_NAMES, Data, check_positive, read_sample
+from fleetenv.ingest.series.input_table import COUNT_NAMES, Data, check_positive, read_sample
 from fleetenv.results import Result
 
 HOOK_CATCHES = {

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy import stats
 
 from fleetenv.assessment.fitting.runs import runs_test
-from fleetenv.ingest.series.samples import Vector, vectors
+from fleetenv.ingest.series.input_table import Vector, vectors
 
 OUTLIER_SD = 3
 SIGNIFICANT = 0.05

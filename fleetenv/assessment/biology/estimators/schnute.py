@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import exprel
 
-from fleetenv.ingest.series.samples import Vector, check_positive
+from fleetenv.ingest.series.input_table import Vector, check_positive
 
 SHAPES: dict[str, dict[str, float]] = {
     "schnute": {},
