@@ -1,14 +1,9 @@
 # Written by `python docs/write_stubs.py`. Change the function or its options, not this file.
 
-import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
+from collections.abc import Mapping
+from collections.abc import Sequence
 from datetime import date
-from os import PathLike
-from typing import Any, Literal
-
-import pandas as pd
-import xarray as xr
-
 from fleetenv.analyses.catchability.result import Catchability
 from fleetenv.analyses.cpue.power import standardise_effort as standardise_effort
 from fleetenv.analyses.cpue.result import CpueIndex
@@ -21,19 +16,22 @@ from fleetenv.analyses.maps.result import EffortMaps
 from fleetenv.analyses.quality.check import check_quality as check_quality
 from fleetenv.analyses.records import Records
 from fleetenv.analyses.recruitment.result import Recruitment
-from fleetenv.analyses.sst.indices.seasons import Sst, SstIndices
+from fleetenv.analyses.sst.indices.seasons import Sst
+from fleetenv.analyses.sst.indices.seasons import SstIndices
 from fleetenv.assessment.aspm.result import Aspm
 from fleetenv.assessment.biology.result import Biology
 from fleetenv.assessment.export.export import Export
-from fleetenv.assessment.fitting.series import Indices, Yearly
+from fleetenv.assessment.fitting.series import Indices
+from fleetenv.assessment.fitting.series import Yearly
 from fleetenv.assessment.production.pooling import pool_stocks as pool_stocks
 from fleetenv.assessment.production.result import Production
-from fleetenv.assessment.two_period.result import MonthlyModel, TwoPeriod
+from fleetenv.assessment.two_period.result import MonthlyModel
+from fleetenv.assessment.two_period.result import TwoPeriod
 from fleetenv.assessment.vpa.result import Vpa
 from fleetenv.errors import InputError as InputError
 from fleetenv.filters import Rules
 from fleetenv.ingest.logbook.reading import Logbook
-from fleetenv.ingest.series.input_table import Data
+from fleetenv.ingest.series.input_table import TableLike
 from fleetenv.ingest.sst.fetching import Fetched
 from fleetenv.ingest.survey.reading import Survey
 from fleetenv.ingest.tables.files import Paths
@@ -41,6 +39,12 @@ from fleetenv.project.runner import run_project as run_project
 from fleetenv.spatial.regions import Regions
 from fleetenv.spatial.strata import Strata
 from fleetenv.store.reading import open_store as open_store
+from os import PathLike
+from typing import Any
+from typing import Literal
+import os
+import pandas as pd
+import xarray as xr
 
 __version__: str
 __all__ = [
@@ -113,25 +117,15 @@ def analyse_ifd(
     """
 
 def assess_biology(
-    samples: Data = None,
+    samples: TableLike | None = None,
     *,
-    lengths: Data = None,
-    catch_effort: Data = None,
-    hooks: Data = None,
+    lengths: TableLike | None = None,
+    catch_effort: TableLike | None = None,
+    hooks: TableLike | None = None,
     keep: Mapping[str, Any] | None = {},
     drop: Mapping[str, Any] | None = {},
-    curve: Literal[
-        "von-bertalanffy",
-        "schnute",
-        "putter-2",
-        "gompertz",
-        "logistic",
-        "linear",
-        "quadratic",
-        "power",
-        "auto",
-    ] = "von-bertalanffy",
-    error: Literal["auto", "lognormal", "additive"] = "auto",
+    curve: Literal['von-bertalanffy', 'schnute', 'putter-2', 'gompertz', 'logistic', 'linear', 'quadratic', 'power', 'auto'] = 'von-bertalanffy',
+    error: Literal['auto', 'lognormal', 'additive'] = 'auto',
     replicates: int = 1000,
     seed: int = 0,
     columns: Mapping[str, str] = {},
@@ -139,24 +133,20 @@ def assess_biology(
     age_offset: float = 0,
     length_weight: Mapping[str, Any] | None = None,
     maturity_age: float | None = None,
-    natural_mortality: float
-    | Literal["hamel-cope", "then", "pauly", "pauly-mass", "rikhter-efanov", "effort"]
-    | None = None,
+    natural_mortality: float | Literal['hamel-cope', 'then', 'pauly', 'pauly-mass', 'rikhter-efanov', 'effort'] | None = None,
     temperature: float | None = None,
     longevity: float | None = None,
-    ageing: Literal["key", "slicing"] = "key",
+    ageing: Literal['key', 'slicing'] = 'key',
     length_class: float = 2,
     full_age: int | None = None,
     capture_age: float | None = None,
-    selectivity: Literal["knife-edge", "logistic"] = "knife-edge",
+    selectivity: Literal['knife-edge', 'logistic'] = 'knife-edge',
     spawner_percent: int | Iterable[int] = (50, 40, 20),
     tags: Mapping[str, Any] | None = None,
     hook_groups: Mapping[str, str] = {},
     gape_class: float | None = None,
     bootstrap: int = ...,
-    m: float
-    | Literal["hamel-cope", "then", "pauly", "pauly-mass", "rikhter-efanov", "effort"]
-    | None = ...,
+    m: float | Literal['hamel-cope', 'then', 'pauly', 'pauly-mass', 'rikhter-efanov', 'effort'] | None = ...,
     max_age: float | None = ...,
 ) -> Biology:
     r"""Growth, mortality and yield per recruit (Butterworth and others 1989, ch. VI).
@@ -180,7 +170,7 @@ def compare_density(
     width_ratio: float | None = None,
     width: float | None = None,
     species: str | Iterable[str] = (),
-    weights: Literal["tows", "records"] = "tows",
+    weights: Literal['tows', 'records'] = 'tows',
     max_jump: float | None = None,
     min_tows: int = 5,
     min_vessels: int = 3,
@@ -209,7 +199,7 @@ def estimate_biomass(
     keep: Mapping[str, Any] | None = {},
     drop: Mapping[str, Any] | None = {},
     by: str | None = None,
-    unsampled: Literal["fill", "omit"] = "fill",
+    unsampled: Literal['fill', 'omit'] = 'fill',
 ) -> SurveyBiomass:
     r"""Each survey's biomass, B = Σ area × mean(catch / swept area) over the strata.
 
@@ -221,17 +211,10 @@ def export_indices(
     indices: pd.DataFrame | Mapping[str, pd.DataFrame],
     catch: pd.DataFrame | None = None,
     *,
-    formats: Literal["ss3", "jabba", "spict", "casal2", "sam"]
-    | Iterable[Literal["ss3", "jabba", "spict", "casal2", "sam"]] = (
-        "ss3",
-        "jabba",
-        "spict",
-        "casal2",
-        "sam",
-    ),
+    formats: Literal['ss3', 'jabba', 'spict', 'casal2', 'sam'] | Iterable[Literal['ss3', 'jabba', 'spict', 'casal2', 'sam']] = ('ss3', 'jabba', 'spict', 'casal2', 'sam'),
     extra_se: float = 0,
     timing: Mapping[str, float] = {},
-    units: Literal["biomass", "numbers"] | None = None,
+    units: Literal['biomass', 'numbers'] | None = None,
     ss3: Mapping[str, Any] = {},
     casal2: Mapping[str, Any] = {},
 ) -> Export:
@@ -244,8 +227,8 @@ def export_indices(
 def fetch_sst(
     folder: str | os.PathLike[str],
     *,
-    product: Literal["oisst", "ersst"] = "oisst",
-    server: Literal["erddap", "ncei"] = "erddap",
+    product: Literal['oisst', 'ersst'] = 'oisst',
+    server: Literal['erddap', 'ncei'] = 'erddap',
     base_url: str | None = None,
     retries: int = 5,
     start: int | str,
@@ -301,14 +284,14 @@ def fetch_sst(
     """
 
 def fit_aspm(
-    catch: Data,
-    indices: Data | Mapping[str, Data],
-    biology: Data = None,
+    catch: TableLike,
+    indices: TableLike | Mapping[str, TableLike],
+    biology: TableLike | None = None,
     *,
-    ages: Data = None,
-    lengths: Data = None,
-    ageing_error: Data = None,
-    forecast: Data = None,
+    ages: TableLike | None = None,
+    lengths: TableLike | None = None,
+    ageing_error: TableLike | None = None,
+    forecast: TableLike | None = None,
     plus_group: int | None = None,
     maturity_age: int | None = None,
     growth: Mapping[str, Any] | None = None,
@@ -319,7 +302,7 @@ def fit_aspm(
     species: Mapping[str, Mapping[str, Any]] = {},
     series: Mapping[str, Mapping[str, Any]] = {},
     selectivity: Mapping[str, Mapping[str, Any]] = {},
-    mortality: Literal["given", "constant", "by_age"] | None = None,
+    mortality: Literal['given', 'constant', 'by_age'] | None = None,
     mortality_periods: Sequence[Sequence[int]] = (),
     recruitment_sd: float | None = None,
     rho: float = 0,
@@ -331,11 +314,11 @@ def fit_aspm(
     theta_sd: float = 0.2,
     known_theta_sd: float | None = None,
     last_year: int | None = None,
-    unit: Literal["kg", "t", "kt"] | None = None,
+    unit: Literal['kg', 't', 'kt'] | None = None,
     jitters: int = 9,
     seed: int = 0,
     peels: int = 5,
-    profiles: str | Iterable[str] = ("K",),
+    profiles: str | Iterable[str] = ('K',),
     replicates: int = 1000,
     projection_years: int = 10,
     catches: float | Iterable[float] = (),
@@ -364,9 +347,9 @@ def fit_catchability(
     harmonics: int | None = None,
     lag: int = 0,
     max_lag: int = 3,
-    trend: Literal["year", "linear", "none"] = "year",
-    errors: Literal["autoregressive", "independent"] = "autoregressive",
-    average: Literal["totals", "records"] = "totals",
+    trend: Literal['year', 'linear', 'none'] = 'year',
+    errors: Literal['autoregressive', 'independent'] = 'autoregressive',
+    average: Literal['totals', 'records'] = 'totals',
     place_effects: bool | None = None,
     min_records: int | None = None,
     min_effort: float = 0,
@@ -385,8 +368,8 @@ def fit_catchability(
     """
 
 def fit_monthly_model(
-    catch: Data,
-    cpue: Data | None = None,
+    catch: TableLike,
+    cpue: TableLike | None = None,
     *,
     replicates: int = 500,
     projection_years: int = 10,
@@ -397,19 +380,19 @@ def fit_monthly_model(
     current_effort: float | None = None,
     largest_multiple: float = 2,
     efforts: float | Iterable[float] = (),
-    unit: str = "",
-    effort_unit: str = "",
+    unit: str = '',
+    effort_unit: str = '',
     require_determined: bool = True,
     sensitivities: Mapping[str, Mapping[str, Any]] = {},
     seed: int = 0,
     loss_rate: float | Iterable[float],
     immigration_months: int | Iterable[int],
     spawning_months: int | Iterable[int],
-    estimator: Literal["least-squares", "published"] = "least-squares",
+    estimator: Literal['least-squares', 'published'] = 'least-squares',
     exclude: str | Iterable[str] = (),
     cpue_factor: float = 1,
     threshold: float = 0.2,
-    low_cpue: Literal["floor", "redraw"] = "floor",
+    low_cpue: Literal['floor', 'redraw'] = 'floor',
     pattern_years: Sequence[int] | None = None,
     seasons: Mapping[str, Mapping[Any, float]] = {},
 ) -> MonthlyModel:
@@ -426,12 +409,12 @@ def fit_production(
     fixed: Mapping[str, float] = {},
     bounds: Mapping[str, Sequence[float]] = {},
     priors: Mapping[str, Mapping[str, Any]] = {},
-    model: str = "schaefer",
-    likelihood: Literal["lognormal", "sqrt"] = "lognormal",
-    timing: Literal["mid", "start"] | None = None,
+    model: str = 'schaefer',
+    likelihood: Literal['lognormal', 'sqrt'] = 'lognormal',
+    timing: Literal['mid', 'start'] | None = None,
     process_error: bool = False,
-    initial_depletion: float | Literal["estimate"] | None = None,
-    shape: float | Literal["estimate"] | None = None,
+    initial_depletion: float | Literal['estimate'] | None = None,
+    shape: float | Literal['estimate'] | None = None,
     natural_mortality: float | None = None,
     lag: float = 0,
     creep: Mapping[str, Any] | None = None,
@@ -439,7 +422,7 @@ def fit_production(
     last_year: int | None = None,
     min_extra_sd: float = 0.01,
     marginal_yield: float = 0.1,
-    rule: Literal["f0.1", "msy", "replacement"] = "f0.1",
+    rule: Literal['f0.1', 'msy', 'replacement'] = 'f0.1',
     precaution: float = 0.5,
     replicates: int = 1000,
     projection_years: int = 10,
@@ -447,7 +430,7 @@ def fit_production(
     peels: int = 5,
     equilibrium: Mapping[str, Any] = {},
     sensitivities: Mapping[str, Mapping[str, Any]] = {},
-    unit: str = "",
+    unit: str = '',
     seed: int = 0,
 ) -> Production:
     r"""Fit a surplus production model, and give stock status and a catch limit.
@@ -457,7 +440,7 @@ def fit_production(
     """
 
 def fit_two_period(
-    catch: Data,
+    catch: TableLike,
     indices: Mapping[str, Mapping[str, Any]],
     *,
     fixed: Mapping[str, float] = {},
@@ -472,20 +455,20 @@ def fit_two_period(
     current_effort: float | None = None,
     largest_multiple: float = 2,
     efforts: float | Iterable[float] = (),
-    unit: str = "",
-    effort_unit: str = "",
+    unit: str = '',
+    effort_unit: str = '',
     require_determined: bool = True,
     sensitivities: Mapping[str, Mapping[str, Any]] = {},
     seed: int = 0,
     periods: Sequence[str],
     first_period_months: float,
     fleet: str | None = None,
-    loss_rate: float | Literal["estimate"] | None,
-    threshold: float | Literal["estimate"] | None = 0.2,
-    initial_depletion: float | Literal["estimate"] | None = 1.0,
-    cpue_exponent: float | Literal["estimate"] | None = 1.0,
+    loss_rate: float | Literal['estimate'] | None,
+    threshold: float | Literal['estimate'] | None = 0.2,
+    initial_depletion: float | Literal['estimate'] | None = 1.0,
+    cpue_exponent: float | Literal['estimate'] | None = 1.0,
     disturbance: bool = False,
-    disturbance_exponent: float | Literal["estimate"] | None = 1.0,
+    disturbance_exponent: float | Literal['estimate'] | None = 1.0,
     recent_years: Mapping[str, int] = {},
     recruitment_sd: float = 0,
     peels: int = 5,
@@ -511,9 +494,9 @@ def forecast_recruitment(
     lags: int | Iterable[int] | None = None,
     lags_for: Mapping[str, int | Iterable[int]] = {},
     limits: Sequence[float] | None = None,
-    limits_in: Literal["anomaly", "recruits"] = "anomaly",
+    limits_in: Literal['anomaly', 'recruits'] = 'anomaly',
     detrend: bool = False,
-    model: Literal["penalised", "ordinal", "logit"] = "penalised",
+    model: Literal['penalised', 'ordinal', 'logit'] = 'penalised',
     max_predictors: int = 3,
     training_years: int = 10,
     surrogates: int = 199,
@@ -541,7 +524,7 @@ def map_effort(
     species: str | Iterable[str] = (),
     minutes: float | Iterable[float] | None = None,
     box: Sequence[float] | Mapping[str, float] | None = None,
-    codes: Literal["ices", "csquare", "cwp"] | None = None,
+    codes: Literal['ices', 'csquare', 'cwp'] | None = None,
     depth_bands: float | Iterable[float] = (10, 20, 50, 100, 200, 300, 400, 500, 750, 1000),
     frame: Sequence[float] | Mapping[str, float] | None = ...,
 ) -> EffortMaps:
@@ -564,19 +547,20 @@ def read_logbook(
     tonnage_step: float = 100,
     columns: Mapping[str, str] = {},
     units: Mapping[str, str] = {},
-    date_order: Literal["day-first", "month-first", "year-first"] | None = None,
-    hemisphere: Literal["", "N", "S", "E", "W", "NE", "NW", "SE", "SW"] = "",
-    decimal: Literal[".", ","] | None = None,
+    date_order: Literal['day-first', 'month-first', 'year-first'] | None = None,
+    hemisphere: Literal['', 'N', 'S', 'E', 'W', 'NE', 'NW', 'SE', 'SW'] = '',
+    decimal: Literal['.', ','] | None = None,
     encoding: str | None = None,
     sheet: str | int | Iterable[str | int] = (),
     missing: str | int | Iterable[str | int] = (),
-    database: str = "FLEETENV_DATABASE",
-    empty_catch: Literal["missing", "zero"] = "missing",
+    database: str = 'FLEETENV_DATABASE',
+    empty_catch: Literal['missing', 'zero'] = 'missing',
     catch_columns: str | Iterable[str] = (),
     species: str | int | Iterable[str | int] = (),
     groups: Sequence[Mapping[str, Any]] = (),
 ) -> Logbook:
-    r"""Read and screen logbook files. The arguments are the `[logbook]` and `[grid]` settings."""
+    r"""Read and screen logbook files. The arguments are the `[logbook]` and `[grid]` settings.
+    """
 
 def read_sst(
     files: Paths,
@@ -585,7 +569,7 @@ def read_sst(
     box: Sequence[float] | Mapping[str, float] | None = None,
     years: int | Iterable[int] | None = None,
     variable: str | None = None,
-    period: Literal["day", "week", "month"] | None = None,
+    period: Literal['day', 'week', 'month'] | None = None,
     min_days: int | None = None,
     min_quality: int = 4,
     skip_unreadable: bool = False,
@@ -612,7 +596,8 @@ def read_strata(
     latitudes: Sequence[float] = (),
     longitudes: Sequence[float] = (),
 ) -> Strata:
-    r"""Survey strata and their areas. The arguments are the `[density.strata]` settings."""
+    r"""Survey strata and their areas. The arguments are the `[density.strata]` settings.
+    """
 
 def read_survey(
     files: Paths,
@@ -623,14 +608,14 @@ def read_survey(
     drop: Mapping[str, Any] | None = {},
     columns: Mapping[str, str] = {},
     units: Mapping[str, str] = {},
-    date_order: Literal["day-first", "month-first", "year-first"] | None = None,
-    hemisphere: Literal["", "N", "S", "E", "W", "NE", "NW", "SE", "SW"] = "",
-    decimal: Literal[".", ","] | None = None,
+    date_order: Literal['day-first', 'month-first', 'year-first'] | None = None,
+    hemisphere: Literal['', 'N', 'S', 'E', 'W', 'NE', 'NW', 'SE', 'SW'] = '',
+    decimal: Literal['.', ','] | None = None,
     encoding: str | None = None,
     sheet: str | int | Iterable[str | int] = (),
     missing: str | int | Iterable[str | int] = (),
-    database: str = "FLEETENV_DATABASE",
-    empty_catch: Literal["missing", "zero"] = "missing",
+    database: str = 'FLEETENV_DATABASE',
+    empty_catch: Literal['missing', 'zero'] = 'missing',
     species: str | int | Iterable[str | int] = (),
     speed: float | None = None,
     width: float | None = None,
@@ -638,26 +623,27 @@ def read_survey(
     length_weight: Sequence[float] | None = None,
     drop_flags: str | Iterable[str] = (),
 ) -> Survey:
-    r"""Read and screen survey files. The arguments are the `[survey]` and `[grid]` settings."""
+    r"""Read and screen survey files. The arguments are the `[survey]` and `[grid]` settings.
+    """
 
 def run_vpa(
-    catch_at_age: Data,
+    catch_at_age: TableLike,
     *,
-    at_age: Data = None,
-    catch: Data = None,
-    effort: Data = None,
-    indices: Mapping[str, Data] | Data = None,
+    at_age: TableLike | None = None,
+    catch: TableLike | None = None,
+    effort: TableLike | None = None,
+    indices: Mapping[str, TableLike] | TableLike | None = None,
     keep: Mapping[str, Any] | None = {},
     drop: Mapping[str, Any] | None = {},
     natural_mortality: float | None = None,
     other_natural_mortality: float | Iterable[float] | None = None,
-    method: Literal["exact", "pope", "maccall"] = "exact",
+    method: Literal['exact', 'pope', 'maccall'] = 'exact',
     terminal_f: float | None = None,
     oldest_f: float | None = None,
     reference_age: int | None = None,
     plus_group: int | None = None,
     tuning_years: int = 5,
-    index_of: Literal["exploitable", "total", "spawning"] = "exploitable",
+    index_of: Literal['exploitable', 'total', 'spawning'] = 'exploitable',
     peels: int = 5,
     units: Mapping[str, Any] = {},
     m: float | None = ...,
@@ -685,31 +671,24 @@ def standardise_cpue(
     preset: str | None = None,
     presence_formula: str | None = None,
     power: float | None = None,
-    add_constant: float | Literal["auto"] | None = None,
+    add_constant: float | Literal['auto'] | None = None,
     candidates: str | Iterable[str] = (),
-    criterion: Literal["r2", "deviance", "aic"] = "r2",
+    criterion: Literal['r2', 'deviance', 'aic'] = 'r2',
     min_gain: float = 0.005,
     species: str | int | Iterable[str | int] = (),
-    data: Literal["logbook", "survey"] = "logbook",
+    data: Literal['logbook', 'survey'] = 'logbook',
     minutes: float | Iterable[float] | None = None,
-    aggregate: Literal["none", "day"] = "none",
+    aggregate: Literal['none', 'day'] = 'none',
     core: Mapping[str, Any] | None = None,
     targeting: int | None = None,
-    area_weights: Literal["sea", "equal", "effort"] | Mapping[Any, float] = "sea",
+    area_weights: Literal['sea', 'equal', 'effort'] | Mapping[Any, float] = 'sea',
     area_column: str | None = None,
     field: Mapping[str, Any] = {},
     by: str | Iterable[str] = (),
-    cluster: Literal["none", "vessel", "vessel-year", "trip"] = "none",
-    vessel_columns: str | Iterable[str] = (
-        "vessel",
-        "tonnage",
-        "tonnage_class",
-        "power",
-        "length",
-        "gear",
-    ),
+    cluster: Literal['none', 'vessel', 'vessel-year', 'trip'] = 'none',
+    vessel_columns: str | Iterable[str] = ('vessel', 'tonnage', 'tonnage_class', 'power', 'length', 'gear'),
     reference: Mapping[str, str | int] = {},
-    fishing_power: Literal["vessel", "thesis"] = "vessel",
+    fishing_power: Literal['vessel', 'thesis'] = 'vessel',
     creep: float | Iterable[float] = (),
     power_factors: Mapping[str, Any] | None = None,
     allocation: str | Iterable[str] = (),

@@ -37,6 +37,11 @@ class Result:
 
     A step saves each DataFrame field as `<field>.csv` and every other field in `summary.json`.
     A field whose default is None is left out while it is None.
+
+    Attributes
+    ----------
+    warnings
+        Sentences on whatever weakens or changes the result. Read them before you use it.
     """
 
     warnings: tuple[str, ...] = ()

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -26,7 +26,10 @@ from fleetenv.spatial.grid import Grid
 from fleetenv.store.reading import Store
 from fleetenv.text import count, listing, percent, plain_name
 
-Records = Any
+if TYPE_CHECKING:
+    import dask.dataframe as dd
+
+Records: TypeAlias = "Store | pd.DataFrame | dd.DataFrame"
 """A store, or a pandas or Dask DataFrame with the logbook's columns."""
 
 ALWAYS_NUMBERS = ("year", "effort", "catch", "lat", "lon")
@@ -35,7 +38,7 @@ SST_HINT = "It needs positions, and an [sst] section or, in Python, `fleetenv.ad
 
 
 @dataclass(frozen=True)
-class Source:
+class RecordSource:
     """Records of any kind behind one face: the columns that they have or can derive."""
 
     frame: Any
@@ -46,12 +49,12 @@ class Source:
     """True if no haul's rows are split between partitions."""
 
     @classmethod
-    def of(cls, records: Records, minutes: Any = None) -> "Source":
+    def of(cls, records: Records, minutes: Any = None) -> "RecordSource":
         """`minutes` sets the grid; otherwise it is the store's, or the default."""
         if isinstance(records, Store):
             supplied = _sst_recipes(records)
             source = cls(records.records, records.grid, records.units, supplied, whole_hauls=True)
-        elif isinstance(records, Source):
+        elif isinstance(records, RecordSource):
             source = records
         elif hasattr(records, "columns"):
             source = cls(records)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from fleetenv.project.reporting import REPORT
 from fleetenv.steps.project import Project
-from fleetenv.steps.saved import OURS, Results
+from fleetenv.steps.saved import OURS, ResultsFolder
 from fleetenv.store.disk import exchange, sync, sync_folders
 
 
@@ -25,7 +25,7 @@ def drafted(project: Project) -> Iterator[Project]:
     Steps that an interrupted run finished are still in the draft, and need not run again.
     """
     in_draft = _Drafted(**vars(project))
-    draft, published = Results(in_draft.results), Results(project.results.resolve())
+    draft, published = ResultsFolder(in_draft.results), ResultsFolder(project.results.resolve())
     draft.folder.mkdir(parents=True, exist_ok=True)
     _return_users_files(draft, published)
     for path in set(_entries(draft.folder)) - draft.written():
@@ -40,7 +40,7 @@ def drafted(project: Project) -> Iterator[Project]:
     shutil.rmtree(draft.folder)
 
 
-def _publish(draft: Results, published: Results) -> None:
+def _publish(draft: ResultsFolder, published: ResultsFolder) -> None:
     """The draft stands in for `results/` while that is brought up to date, out of sight.
 
     So the folder that the user may have open stays the same folder, with the user's own files.
@@ -56,7 +56,7 @@ def _publish(draft: Results, published: Results) -> None:
         _update(published, source=draft)
 
 
-def _update(target: Results, source: Results) -> None:
+def _update(target: ResultsFolder, source: ResultsFolder) -> None:
     """All that is old goes before anything new comes, and the report goes first and comes last."""
     steps = sorted(_outdated(target, source), key=lambda step: (step != REPORT, step))
     for step in steps:
@@ -67,17 +67,17 @@ def _update(target: Results, source: Results) -> None:
     sync_folders(target.folder)
 
 
-def _outdated(target: Results, source: Results) -> list[str]:
+def _outdated(target: ResultsFolder, source: ResultsFolder) -> list[str]:
     old, new = target.receipts(), source.receipts()
     return [s for s in old | new if old.get(s) != new.get(s) or not _is_whole(target, s)]
 
 
-def _is_whole(results: Results, step: str) -> bool:
+def _is_whole(results: ResultsFolder, step: str) -> bool:
     receipt = results.receipts().get(step)
     return receipt is not None and results.is_current(step, receipt.key)
 
 
-def _link_users_files(published: Results, draft: Results) -> bool:
+def _link_users_files(published: ResultsFolder, draft: ResultsFolder) -> bool:
     try:
         for name in _users_files(published):
             (draft.folder / name).parent.mkdir(parents=True, exist_ok=True)
@@ -87,7 +87,7 @@ def _link_users_files(published: Results, draft: Results) -> bool:
     return True
 
 
-def _return_users_files(draft: Results, published: Results) -> None:
+def _return_users_files(draft: ResultsFolder, published: ResultsFolder) -> None:
     """Move back whatever the user saved in the draft while it stood in for `results/`."""
     for name in _users_files(draft):
         if not os.path.lexists(home := published.folder / name):
@@ -95,13 +95,13 @@ def _return_users_files(draft: Results, published: Results) -> None:
             shutil.move(draft.folder / name, home)
 
 
-def _users_files(results: Results) -> list[Path]:
+def _users_files(results: ResultsFolder) -> list[Path]:
     others = set(_entries(results.folder)) - results.written()
     names = (path.relative_to(results.folder) for path in others)
     return sorted(name for name in names if name.parts[0] != OURS)
 
 
-def _swap(draft: Results, published: Results) -> bool:
+def _swap(draft: ResultsFolder, published: ResultsFolder) -> bool:
     sync_folders(draft.folder)
     swapped = exchange(draft.folder, published.folder)
     sync(published.folder.parent)

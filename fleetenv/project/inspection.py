@@ -22,7 +22,7 @@ from fleetenv.ingest.records.schema import Layout, Schema
 from fleetenv.ingest.survey.exchange import is_exchange
 from fleetenv.ingest.survey.reading import read_survey
 from fleetenv.ingest.survey.schema import SURVEY
-from fleetenv.ingest.tables.table import Table, stream_tables
+from fleetenv.ingest.tables.table import RawTable, stream_tables
 from fleetenv.project.proposal import Entry, Proposal
 from fleetenv.text import count, listing, percent, plain_name
 
@@ -73,14 +73,14 @@ def first_records(proposal: Proposal) -> tuple[pd.DataFrame, bool]:
         return pd.DataFrame(), True
 
 
-def _first_batches(path: Path) -> Iterator[Table]:
+def _first_batches(path: Path) -> Iterator[RawTable]:
     for table in stream_tables(path, path.name, Layout(sheet=("all",))):
         yield table
         if table.larger:
             return
 
 
-def _proposal(path: Path, table: Table) -> Proposal:
+def _proposal(path: Path, table: RawTable) -> Proposal:
     if standard_of(table.cells.columns):
         return _standard_proposal(path, table)
     as_logbook, as_survey = (guess_columns(table, schema) for schema in (LOGBOOK, SURVEY))
@@ -95,7 +95,7 @@ def _proposal(path: Path, table: Table) -> Proposal:
     return _guessed_proposal(kind, path, table, LOGBOOK)
 
 
-def _standard_proposal(path: Path, table: Table) -> Proposal:
+def _standard_proposal(path: Path, table: RawTable) -> Proposal:
     proposal = Proposal(LOGBOOK_FILE, [path])
     typed = typed_rows(table, FileReading.checked({}))[1]
     taken = (f"{name} from {header}" for name, header in typed.headers.items())
@@ -110,7 +110,7 @@ def _standard_proposal(path: Path, table: Table) -> Proposal:
     return proposal
 
 
-def _guessed_proposal(kind: str, path: Path, table: Table, schema: Schema) -> Proposal:
+def _guessed_proposal(kind: str, path: Path, table: RawTable, schema: Schema) -> Proposal:
     proposal, guesses = Proposal(kind, [path]), guess_columns(table, schema)
     headers = {name: guess.value for name, guess in guesses.items()}
     others = [header for name, header in headers.items() if name != "catch"]

@@ -7,14 +7,14 @@ from fleetenv.project.catalogue import all_steps
 from fleetenv.report.page import Chapter, render_page
 from fleetenv.steps.keys import digest
 from fleetenv.steps.project import Project, ProjectSettings
-from fleetenv.steps.saved import Results
+from fleetenv.steps.saved import ResultsFolder
 
 REPORT = "report.html"
 
 
 def write_report(
     project: Project,
-    results: Results,
+    results: ResultsFolder,
     chapters: Sequence[Chapter],
     files: Mapping[str, str],
     keys: Mapping[str, str],

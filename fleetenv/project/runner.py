@@ -19,7 +19,7 @@ from fleetenv.project.reporting import REPORT, write_report
 from fleetenv.report.display import as_text
 from fleetenv.report.page import Chapter
 from fleetenv.steps.project import Project, ProjectSettings, load_project
-from fleetenv.steps.saved import OURS, Results
+from fleetenv.steps.saved import OURS, ResultsFolder
 from fleetenv.steps.step import Context
 from fleetenv.store.disk import load_hashes, save_hashes
 from fleetenv.store.layers import clear_unlisted, remove_layer
@@ -104,7 +104,7 @@ def run_project(
     with _only_run_in(project), cluster_at(scheduler, project.root), _whole_disk(project):
         save_hashes(hashes, [project.root / name for t in tasks.values() for name in t.sources])
         with drafted(project) as draft:
-            runner = _Runner(draft, Results(draft.results), Results(project.results))
+            runner = _Runner(draft, ResultsFolder(draft.results), ResultsFolder(project.results))
             runner.clear_all_but(tasks)
             for name in track(tasks, "Running the steps"):
                 runner.settle(tasks[name], name in wanted)
@@ -149,8 +149,8 @@ class _Runner:
     """`results` is the draft that this run writes, and `published` what the user sees meanwhile."""
 
     project: Project
-    results: Results
-    published: Results
+    results: ResultsFolder
+    published: ResultsFolder
     keys: dict[str, str] = field(default_factory=dict)
     status: dict[str, str] = field(default_factory=dict)
     errors: dict[str, Exception] = field(default_factory=dict)

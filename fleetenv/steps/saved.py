@@ -28,7 +28,7 @@ class Receipt:
 
 
 @dataclass(frozen=True)
-class Results:
+class ResultsFolder:
     """`results/`. Under `.fleetenv/` each step has its receipt, typed tables and report chapter."""
 
     folder: Path

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from fleetenv.settings import Settings
 from fleetenv.steps.project import GridSettings, Project
-from fleetenv.steps.saved import Results
+from fleetenv.steps.saved import ResultsFolder
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -65,11 +65,11 @@ class Context(Generic[S]):
 
     def table(self, step: str, name: str) -> "pd.DataFrame":
         """A table of an earlier step's result, with its types."""
-        return Results(self.project.results).table(step, name)
+        return ResultsFolder(self.project.results).table(step, name)
 
     def summary(self, step: str) -> dict[str, Any]:
         """An earlier step's `summary.json`."""
-        return Results(self.project.results).summary(step)
+        return ResultsFolder(self.project.results).summary(step)
 
 
 @dataclass(frozen=True)

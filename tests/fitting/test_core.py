@@ -77,7 +77,7 @@ def test_confounded_parameters_are_a_fault():
 
 def test_several_starts_find_the_deeper_well():
     parameters = [Parameter("a", 2.0, log=False), Parameter("b", 1.0, fixed=True)]
-    problem = Problem(two_wells, parameters, {}, lanes=1)
+    problem = Problem(two_wells, parameters, {}, batch_size=1)
     assert fit_model(problem, jitters=0).values["a"] > 0
     assert fit_model(problem, spread=2).values["a"] == pytest.approx(np.roots([4, 0, -16, 1]).min())
 
@@ -125,7 +125,7 @@ def test_rho_mase_and_projection_by_hand():
 
 def test_each_replicate_may_have_its_own_start():
     parameters = [Parameter("a", 2.0, log=False), Parameter("b", 1.0, fixed=True)]
-    fit = fit_model(Problem(two_wells, parameters, {"unused": 0.0}, lanes=1), jitters=0)
+    fit = fit_model(Problem(two_wells, parameters, {"unused": 0.0}, batch_size=1), jitters=0)
     starts, random = np.array([[2.0], [-2.0]]), np.random.default_rng(0)
     wells = bootstrap(fit, {"unused": [0, 0]}, random, starts).sample["a"]
     assert wells == pytest.approx(np.sort(np.roots([4, 0, -16, 1]))[[2, 0]])

@@ -16,7 +16,7 @@ from fleetenv.analyses.ifd.competition import COUNTS, competition_tests, weekly_
 from fleetenv.analyses.ifd.days import vessel_days
 from fleetenv.analyses.ifd.interference import interference
 from fleetenv.analyses.ifd.options import IfdOptions
-from fleetenv.analyses.records import Source
+from fleetenv.analyses.records import RecordSource
 
 SMALL = {"weeks": 52, "squares": 12, "vessels": 30}
 AWKWARD = {"patchiness": 0.3, "misreporting": 0.2, "catch_cv": 1.0, "zeros": 0.2}
@@ -33,7 +33,7 @@ def result(records):
 
 
 def days_of(records, **settings):
-    return vessel_days(Source.of(records), IfdOptions(**settings), None)[0]
+    return vessel_days(RecordSource.of(records), IfdOptions(**settings), None)[0]
 
 
 def hauls(*rows):

@@ -6,7 +6,7 @@ import pytest
 from support import real_data
 
 from fleetenv import InputError, open_store, read_logbook
-from fleetenv.analyses.records import Source
+from fleetenv.analyses.records import RecordSource
 from fleetenv.spatial.codes import decode
 
 EFLALO = """\
@@ -90,7 +90,7 @@ def test_the_ers_sample_counts_each_operation_once():
     raw = pd.read_csv(path, sep=";", decimal=",").query("Varighet > 0 and Rundvekt >= 0")
     operations = raw.drop_duplicates(["Melding ID", "Startdato", "Startklokkeslett"])
     logbook = read_logbook(path)
-    hauls = Source.of(logbook.records).select(["effort", "catch", "depth"]).frame()
+    hauls = RecordSource.of(logbook.records).select(["effort", "catch", "depth"]).frame()
     assert logbook.files[["read", "kept"]].values.tolist() == [[99, len(raw)]]
     assert len(hauls) == len(operations) < len(raw)
     assert hauls.effort.sum() == pytest.approx(operations.Varighet.sum() / 60)

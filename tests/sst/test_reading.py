@@ -9,7 +9,7 @@ import xarray as xr
 from support.sst import AXES, days, field, limits, months, packed_kelvin, save, save_days
 
 from fleetenv import InputError
-from fleetenv.ingest.sst.netcdf import Layout
+from fleetenv.ingest.sst.netcdf import GridLayout
 from fleetenv.ingest.sst.reading import read_sst
 
 
@@ -49,13 +49,13 @@ def test_every_layout_gives_the_same_cube(layouts, west, east):
 
 
 def test_nothing_is_read_until_asked_and_then_only_the_box(layouts, monkeypatch):
-    shapes, read = [], Layout.read
+    shapes, read = [], GridLayout.read
 
     def watched(*arguments):
         shapes.append((values := read(*arguments)).shape)
         return values
 
-    monkeypatch.setattr(Layout, "read", watched)
+    monkeypatch.setattr(GridLayout, "read", watched)
     lazy = read_sst(layouts[1][0], box=limits(-25, -10, -10, 10))
     assert shapes == []
     lazy.compute()

@@ -23,7 +23,7 @@ from fleetenv.analyses.catchability.options import CatchabilityOptions
 from fleetenv.analyses.catchability.result import Catchability
 from fleetenv.analyses.catchability.series import MONTH
 from fleetenv.analyses.cpue.power import select_standardised
-from fleetenv.analyses.records import Records, Source
+from fleetenv.analyses.records import Records, RecordSource
 from fleetenv.errors import InputError
 from fleetenv.signatures import with_options
 from fleetenv.text import count
@@ -42,7 +42,7 @@ def fit_catchability(
     `power` is a CPUE result's `fishing_power`, which standardises effort. The other arguments are
     the `[catchability]` settings.
     """
-    options, source = CatchabilityOptions.checked(settings), Source.of(records)
+    options, source = CatchabilityOptions.checked(settings), RecordSource.of(records)
     known = [name for name in ("lat", "lon", "depth", "vessel") if name in source.columns]
     selection = select_standardised(
         source, power, ["month", *known], options.keep, options.drop, options.species

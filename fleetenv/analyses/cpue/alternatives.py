@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.analyses.cpue.options import CpueOptions, PowerFactors
-from fleetenv.analyses.records import UNUSABLE, Selection, Source
+from fleetenv.analyses.records import UNUSABLE, RecordSource, Selection
 from fleetenv.errors import InputError
 from fleetenv.ingest.cells import values
 from fleetenv.text import listing
@@ -15,7 +15,7 @@ DIRECTED_SHARE = 0.5
 
 
 def alternatives(
-    source: Source,
+    source: RecordSource,
     selection: Selection,
     options: CpueOptions,
     index: pd.Series,
@@ -95,7 +95,7 @@ def _by_class(selection: Selection, column: str) -> pd.DataFrame:
     return pd.concat(selection.parts.each(sums)).groupby(level=[0, 1]).sum().reset_index()
 
 
-def _fishing_units(source: Source, options: CpueOptions) -> pd.DataFrame:
+def _fishing_units(source: RecordSource, options: CpueOptions) -> pd.DataFrame:
     """Hauls, or vessel-days, with the species' `catch` and the `total` of all species."""
     day = ["vessel", "date"] if options.aggregate == "day" else []
     own, every = (

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.analyses.cpue.options import FieldOptions
-from fleetenv.analyses.records import Selection, Source
+from fleetenv.analyses.records import RecordSource, Selection
 from fleetenv.errors import InputError
 from fleetenv.glm.formula import PLACE, Variable
 from fleetenv.glm.priors import Lattice
@@ -87,7 +87,7 @@ class Ground:
         return table
 
 
-def with_squares(source: Source) -> Source:
+def with_squares(source: RecordSource) -> RecordSource:
     """The records, able to give each one's square by number."""
     if not {"lat", "lon"} <= set(source.columns):
         raise InputError("A field needs positions. Name the lat and lon columns.")

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.analyses.cpue.reference import Reference
-from fleetenv.analyses.records import UNUSABLE, Records, Selection, Source, missing
+from fleetenv.analyses.records import UNUSABLE, Records, RecordSource, Selection, missing
 from fleetenv.errors import InputError, suggest
 from fleetenv.filters import Rules
 from fleetenv.glm.design import distinct_rows
@@ -78,7 +78,7 @@ def power_columns(power: pd.DataFrame) -> list[str]:
 
 
 def select_standardised(
-    source: Source,
+    source: RecordSource,
     power: pd.DataFrame | None,
     columns: Iterable[str],
     keep: Rules | None = None,
@@ -101,7 +101,7 @@ def standardise_effort(records: Records, power: pd.DataFrame) -> pd.DataFrame:
 
     Every record keeps its row. The two columns are empty where the model gives no power.
     """
-    source = Source.of(records)
+    source = RecordSource.of(records)
     columns = dict.fromkeys([*map(str, source.columns), *power_columns(power)])
     return with_standard_effort(source.select_rows(columns).frame(), power)
 

@@ -10,7 +10,7 @@ from fleetenv.analyses.cpue import units
 from fleetenv.analyses.cpue.options import CpueOptions
 from fleetenv.analyses.cpue.terms import CLUSTERS, CYCLES, FACTORS, SPACE, ModelTerms, key_variable
 from fleetenv.analyses.cpue.vetting import vet_records
-from fleetenv.analyses.records import UNUSABLE, Selection, Source, missing
+from fleetenv.analyses.records import UNUSABLE, RecordSource, Selection, missing
 from fleetenv.errors import InputError
 from fleetenv.filters import Exclusions
 from fleetenv.glm.sample import Sample, Space, encode, is_factor
@@ -36,7 +36,7 @@ class Prepared:
     ground: "Ground | None" = None
 
 
-def prepare(source: Source, options: CpueOptions) -> Prepared:
+def prepare(source: RecordSource, options: CpueOptions) -> Prepared:
     """Filter, merge and encode the records: one fixed set for the formula and every candidate."""
     if not options.has_field:
         return _prepare(source, options)
@@ -48,7 +48,7 @@ def prepare(source: Source, options: CpueOptions) -> Prepared:
     return replace(prepared, sample=sample, ground=ground)
 
 
-def _prepare(source: Source, options: CpueOptions) -> Prepared:
+def _prepare(source: RecordSource, options: CpueOptions) -> Prepared:
     available = [*source.columns, *["targeting"] * bool(options.targeting)]
     terms = ModelTerms.of(options, available)
     modelled = list(dict.fromkeys(variable.column for variable in terms.variables))

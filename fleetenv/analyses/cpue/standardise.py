@@ -23,7 +23,7 @@ from fleetenv.analyses.cpue.units import tows_as_hauls
 from fleetenv.analyses.cpue.validation import PLAIN, cross_validate, plain_model
 from fleetenv.analyses.cpue.weights import Weighting
 from fleetenv.analyses.cpue.years import explain_gaps, part_year_warnings, years_asked_for
-from fleetenv.analyses.records import Records, Source
+from fleetenv.analyses.records import Records, RecordSource
 from fleetenv.errors import InputError
 from fleetenv.glm.formula import PLACE, format_terms
 from fleetenv.signatures import with_options
@@ -114,11 +114,11 @@ def standardise(
     return _diagnosed(cpue, reference, index, prepared, rivals.get(PLAIN))
 
 
-def _source(records: Records, options: CpueOptions) -> Source:
+def _source(records: Records, options: CpueOptions) -> RecordSource:
     if options.data == "survey":
         records = tows_as_hauls(records)
     minutes = options.minutes
-    return Source.of(records, minutes[0] if minutes and len(minutes) == 1 else minutes)
+    return RecordSource.of(records, minutes[0] if minutes and len(minutes) == 1 else minutes)
 
 
 def _surface(reference: Reference, index: pd.Series, options: CpueOptions) -> dict[str, Any]:

@@ -4,14 +4,16 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.analyses.cpue.options import CpueOptions
-from fleetenv.analyses.records import Source
+from fleetenv.analyses.records import RecordSource
 from fleetenv.errors import InputError
 from fleetenv.ingest.cells import values
 
 VESSEL_MONTH = ["vessel", "year", "month"]
 
 
-def targeting_clusters(source: Source, options: CpueOptions) -> tuple[pd.Series, pd.DataFrame]:
+def targeting_clusters(
+    source: RecordSource, options: CpueOptions
+) -> tuple[pd.Series, pd.DataFrame]:
     """Each vessel-month's cluster, and each cluster's mean share of every species.
 
     k-means on the square roots of catch shares. A month is clustered, not a haul, so that a

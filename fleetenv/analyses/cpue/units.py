@@ -9,7 +9,7 @@ import pandas as pd
 from fleetenv.analyses.cpue.options import Core, CpueOptions
 from fleetenv.analyses.cpue.targeting import targeting_clusters, with_targeting
 from fleetenv.analyses.cpue.terms import CYCLES, FACTORS
-from fleetenv.analyses.records import UNUSABLE, Records, Selection, Source, missing
+from fleetenv.analyses.records import UNUSABLE, Records, RecordSource, Selection, missing
 from fleetenv.ingest.records.derived import Recipe
 from fleetenv.text import count
 
@@ -25,7 +25,7 @@ def columns_needed(options: CpueOptions) -> list[str]:
 
 
 def select_units(
-    source: Source, columns: Iterable[str], options: CpueOptions
+    source: RecordSource, columns: Iterable[str], options: CpueOptions
 ) -> tuple[Selection, dict[str, pd.DataFrame]]:
     """The filtered hauls or vessel-days, and the table of targeting clusters if there is one."""
     recorded = [name for name in columns if name != "targeting" or not options.targeting]
@@ -41,7 +41,7 @@ def select_units(
     return selection, tables
 
 
-def tows_as_hauls(records: Records) -> Source:
+def tows_as_hauls(records: Records) -> RecordSource:
     """A survey's tows, with their swept area as effort."""
     from fleetenv.analyses.density.tows import tow_source
 

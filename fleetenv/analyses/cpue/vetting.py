@@ -7,7 +7,7 @@ import pandas as pd
 
 from fleetenv.analyses.cpue.options import CpueOptions
 from fleetenv.analyses.cpue.terms import FACTORS, ModelTerms
-from fleetenv.analyses.records import Selection, Source
+from fleetenv.analyses.records import RecordSource, Selection
 from fleetenv.errors import InputError
 from fleetenv.ingest.cells import values
 from fleetenv.ingest.logbook.schema import LOGBOOK
@@ -20,7 +20,7 @@ SAME_CLASSES = 0.9
 
 def vet_records(
     selection: Selection,
-    source: Source,
+    source: RecordSource,
     terms: ModelTerms,
     factors: Collection[str],
     options: CpueOptions,
@@ -37,7 +37,7 @@ def vet_records(
     return replace(selection, warnings=(*selection.warnings, *warnings))
 
 
-def _species_warnings(source: Source, options: CpueOptions) -> list[str]:
+def _species_warnings(source: RecordSource, options: CpueOptions) -> list[str]:
     if len(source.species) < 2:
         return []
     if "species" in options.named_columns:

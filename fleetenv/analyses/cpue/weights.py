@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from fleetenv.analyses.records import Selection, Source
+from fleetenv.analyses.records import RecordSource, Selection
 from fleetenv.errors import InputError
 from fleetenv.glm.formula import PLACE, parse_formula
 from fleetenv.glm.sample import Sample, level_values
@@ -28,7 +28,11 @@ class Weighting:
 
     @classmethod
     def of(
-        cls, rule: str | Mapping[str, float], selection: Selection, sample: Sample, source: Source
+        cls,
+        rule: str | Mapping[str, float],
+        selection: Selection,
+        sample: Sample,
+        source: RecordSource,
     ) -> "Weighting":
         """Sea areas need positions; without them the weights are equal."""
         placed = {"lat", "lon"} <= set(source.columns)

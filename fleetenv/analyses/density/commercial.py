@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.analyses.density.options import ComparisonOptions
-from fleetenv.analyses.records import UNUSABLE, Selection, Source, missing
+from fleetenv.analyses.records import UNUSABLE, RecordSource, Selection, missing
 from fleetenv.errors import InputError
 from fleetenv.filters import Rules
 from fleetenv.ingest.cells import values
@@ -37,7 +37,7 @@ class Fleet:
     unknown: str | None
 
 
-def sum_fleet(source: Source, options: ComparisonOptions, keep: Rules, drop: Rules) -> Fleet:
+def sum_fleet(source: RecordSource, options: ComparisonOptions, keep: Rules, drop: Rules) -> Fleet:
     """Swept area = hours × speed × width, the width measured or `width_ratio` × footrope."""
     extra = [name for name in (*_GEAR, "vessel", "date") if name in source.columns]
     columns = [*CELL, "effort", "catch", *extra]
@@ -75,7 +75,9 @@ def _swept_nm2(options: ComparisonOptions, part: pd.DataFrame) -> pd.Series:
     return part.effort * gear.speed * gear.width / (1000 * KM_PER_NM)
 
 
-def _why_unknown(source: Source, selection: Selection, options: ComparisonOptions) -> str | None:
+def _why_unknown(
+    source: RecordSource, selection: Selection, options: ComparisonOptions
+) -> str | None:
     if source.units["effort"] != "h":
         return f"its effort is in {source.units['effort']}, not hours"
     known = selection.parts.total(lambda part: _speed_and_width(options, part).count())

@@ -13,7 +13,7 @@ from fleetenv.analyses.density.options import WHOLE, ComparisonOptions
 from fleetenv.analyses.density.overlap import Overlap
 from fleetenv.analyses.density.season import Season, fit_season
 from fleetenv.analyses.density.tows import Tows, select_tows, tow_source
-from fleetenv.analyses.records import Records, Source
+from fleetenv.analyses.records import Records, RecordSource
 from fleetenv.errors import InputError
 from fleetenv.filters import Rules
 from fleetenv.ingest.cells.units import KM2_PER_NM2
@@ -73,7 +73,7 @@ def compare_density(
 
     `minutes` sets the squares, if not the store's. The other arguments are `[density]` settings.
     """
-    options, logbook = ComparisonOptions.checked(settings), Source.of(records, minutes)
+    options, logbook = ComparisonOptions.checked(settings), RecordSource.of(records, minutes)
     survey = tow_source(tows)
     if reason := obstacle(survey, logbook):
         raise InputError(reason)
@@ -110,7 +110,7 @@ def compare_density(
     )
 
 
-def obstacle(survey: Source, logbook: Source) -> str | None:
+def obstacle(survey: RecordSource, logbook: RecordSource) -> str | None:
     """Why no squares and quarters can be matched, if a side lacks the columns."""
     for side, source in (("survey", survey), ("logbook", logbook)):
         for column, what in (("quarter", "dates or months"), ("lat", "positions")):
@@ -119,7 +119,7 @@ def obstacle(survey: Source, logbook: Source) -> str | None:
     return None
 
 
-def share_rules(rules: Rules, survey: Source, logbook: Source) -> tuple[Rules, Rules]:
+def share_rules(rules: Rules, survey: RecordSource, logbook: RecordSource) -> tuple[Rules, Rules]:
     """The rules for the logbook, and those for the tows.
 
     One on time or place is for both. Any other is for the logbook, unless only the tows have its
@@ -141,7 +141,7 @@ def _region(cells: pd.DataFrame, regions: Any) -> pd.Categorical:
     return region_of(cells.lat, cells.lon, named)
 
 
-def _units(survey: Source, logbook: Source, fleet: Fleet) -> dict[str, Any]:
+def _units(survey: RecordSource, logbook: RecordSource, fleet: Fleet) -> dict[str, Any]:
     caught, landed = ("t" if s.units["catch"] == "kg" else "thousands" for s in (survey, logbook))
     per = logbook.units["effort"] if fleet.unknown else "nm²"
     return {"survey_unit": f"{caught}/nm²", "commercial_unit": f"{landed}/{per}"}

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from fleetenv.analyses.density.comparison import DensityComparison
-    from fleetenv.analyses.records import Source
+    from fleetenv.analyses.records import RecordSource
 
 
 class StrataSettings(StrataReading):
@@ -58,12 +58,12 @@ def run(context: Context[DensitySettings]) -> Output:
     from fleetenv.analyses.density.report import density_section
     from fleetenv.analyses.density.result import Density
     from fleetenv.analyses.density.tows import tow_source
-    from fleetenv.analyses.records import Source
+    from fleetenv.analyses.records import RecordSource
     from fleetenv.ingest.survey.strata import read_strata
 
     settings, store = context.settings, context.store()
     survey = tow_source(store)
-    logbook = Source.of(store) if "logbook" in context.done else None
+    logbook = RecordSource.of(store) if "logbook" in context.done else None
     arguments = settings.model_dump(include=set(BiomassOptions.model_fields))
     if logbook:
         arguments |= {k: share_rules(arguments[k], survey, logbook)[1] for k in ("keep", "drop")}
@@ -91,7 +91,9 @@ def _modelled(context: Context) -> dict[str, "pd.DataFrame"]:
     return named
 
 
-def _compare(survey: "Source", logbook: "Source", settings: DensitySettings) -> "DensityComparison":
+def _compare(
+    survey: "RecordSource", logbook: "RecordSource", settings: DensitySettings
+) -> "DensityComparison":
     from fleetenv.analyses.density.comparison import compare_density
 
     arguments = settings.model_dump(include=set(ComparisonOptions.model_fields))

@@ -1,15 +1,17 @@
 """The survey tows that an analysis works on."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeAlias
 
-from fleetenv.analyses.records import Selection, Source, missing
+import pandas as pd
+
+from fleetenv.analyses.records import RecordSource, Selection, missing
 from fleetenv.filters import Exclusions, Rules
 from fleetenv.ingest.survey.reading import Survey
 from fleetenv.spatial.grid import Grid
 from fleetenv.store.reading import Store
 
-Tows = Any
+Tows: TypeAlias = Store | Survey | pd.DataFrame
 """A store, the result of `read_survey`, or a DataFrame with catch in kg and swept_area in km²."""
 
 _UNUSABLE: Exclusions = {
@@ -19,18 +21,18 @@ _UNUSABLE: Exclusions = {
 }
 
 
-def tow_source(tows: Tows, minutes: Any = None) -> Source:
+def tow_source(tows: Tows, minutes: Any = None) -> RecordSource:
     """Tows behind the same face as logbook records."""
     if isinstance(tows, Store):
         units = tows.layer("survey").details["units"]
-        tows = Source(tows.table("survey", "records"), tows.grid, units)
+        tows = RecordSource(tows.table("survey", "records"), tows.grid, units)
     elif isinstance(tows, Survey):
-        tows = Source(tows.records, Grid(), tows.units)
-    return Source.of(tows, minutes)
+        tows = RecordSource(tows.records, Grid(), tows.units)
+    return RecordSource.of(tows, minutes)
 
 
 def select_tows(
-    source: Source,
+    source: RecordSource,
     columns: Iterable[str] = (),
     keep: Rules | None = None,
     drop: Rules | None = None,

@@ -19,7 +19,7 @@ from fleetenv.analyses.ifd.evenness import evenness, evenness_curves
 from fleetenv.analyses.ifd.interference import MIN_SQUARES, interference
 from fleetenv.analyses.ifd.movement import coverage, days_by_latitude
 from fleetenv.analyses.ifd.options import IfdOptions
-from fleetenv.analyses.records import Records, Source
+from fleetenv.analyses.records import Records, RecordSource
 from fleetenv.results import UNSAVED, Result
 from fleetenv.signatures import with_options
 from fleetenv.text import year_spans
@@ -81,7 +81,7 @@ def analyse_ifd(
     gives metres of depth on `lat` and `lon`. The settings are those of `[ifd]`: min_years,
     week_origin, species, port, fishable_depth, tolerance, permutations, min_vessels, keep and drop.
     """
-    options, source = IfdOptions.checked(settings), Source.of(records, minutes)
+    options, source = IfdOptions.checked(settings), RecordSource.of(records, minutes)
     days, selection = vessel_days(source, options, power)
     years, vessels = range(days.year.min(), days.year.max() + 1), evenness(days)
     cells = days.groupby(["year", "week", "square"], as_index=False)[["effort", "catch"]].sum()

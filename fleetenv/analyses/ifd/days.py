@@ -10,7 +10,7 @@ import pandas as pd
 from fleetenv.analyses.cpue.power import POWER, power_columns, with_standard_effort
 from fleetenv.analyses.ifd.options import IfdOptions
 from fleetenv.analyses.maps.tally import NO_POSITION
-from fleetenv.analyses.records import UNUSABLE, Selection, Source, missing
+from fleetenv.analyses.records import UNUSABLE, RecordSource, Selection, missing
 from fleetenv.analyses.sums import Sums
 from fleetenv.errors import InputError
 from fleetenv.spatial.grid import Grid
@@ -27,7 +27,7 @@ _NEEDS = {
 
 
 def vessel_days(
-    source: Source, options: IfdOptions, power: pd.DataFrame | None
+    source: RecordSource, options: IfdOptions, power: pd.DataFrame | None
 ) -> tuple[pd.DataFrame, Selection]:
     """The days to be tested, and the account of the records left out.
 
@@ -71,7 +71,7 @@ def per_year(table: pd.DataFrame, test: Callable[[pd.DataFrame], Any], years: An
 
 
 def _select(
-    source: Source, options: IfdOptions, power: pd.DataFrame | None, port: str
+    source: RecordSource, options: IfdOptions, power: pd.DataFrame | None, port: str
 ) -> Selection:
     for column in _NEEDS:
         if column not in source.columns:

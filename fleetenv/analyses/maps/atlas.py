@@ -14,7 +14,7 @@ from fleetenv.analyses.maps.options import MapOptions, Variable
 from fleetenv.analyses.maps.result import EffortMaps
 from fleetenv.analyses.maps.spread import change_between, yearly_spread
 from fleetenv.analyses.maps.tally import DEPTH, LATITUDE, PERIOD, REGION, SQUARE, Tally
-from fleetenv.analyses.records import Records, Source
+from fleetenv.analyses.records import Records, RecordSource
 from fleetenv.errors import InputError
 from fleetenv.signatures import with_options
 from fleetenv.spatial.box import Box, main_ground
@@ -49,7 +49,7 @@ def map_effort(
     depth_bands, keep and drop.
     """
     options = MapOptions.checked(settings)
-    source = Source.of(records, options.minutes)
+    source = RecordSource.of(records, options.minutes)
     if options.codes:
         check_grid(options.codes, source.grid)
     power = power if power is not None and power_columns(power) else None

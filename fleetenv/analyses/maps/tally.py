@@ -10,7 +10,7 @@ import pandas as pd
 
 from fleetenv.analyses.cpue.power import POWER, power_columns, with_standard_effort
 from fleetenv.analyses.maps.options import MapOptions
-from fleetenv.analyses.records import UNUSABLE, Selection, Source
+from fleetenv.analyses.records import UNUSABLE, RecordSource, Selection
 from fleetenv.analyses.sums import Sums
 from fleetenv.errors import InputError
 from fleetenv.spatial.grid import wrap_longitude
@@ -31,7 +31,7 @@ UNKNOWN, OUTSIDE = "unknown", "outside"
 class Tally:
     """How records are classed and summed."""
 
-    source: Source
+    source: RecordSource
     options: MapOptions
     power: pd.DataFrame | None
     regions: Regions | None

@@ -11,7 +11,7 @@ import pandas as pd
 
 from fleetenv.analyses.quality import heaping, scales, signs
 from fleetenv.analyses.quality.counting import as_frame, counts
-from fleetenv.analyses.records import UNUSABLE, Records, Source
+from fleetenv.analyses.records import UNUSABLE, Records, RecordSource
 from fleetenv.ingest.logbook.schema import FLAGS
 from fleetenv.results import UNSAVED, Result
 from fleetenv.spatial.grid import Grid
@@ -42,7 +42,7 @@ class Quality(Result):
 
 def check_quality(records: Records, *, minutes: float | Sequence[float] | None = None) -> Quality:
     """Look through a logbook for gaps, rounding, changes of unit and lost signs."""
-    source = Source.of(records, minutes)
+    source = RecordSource.of(records, minutes)
     columns = ["year", "effort", "catch", *(name for name in _OPTIONAL if name in source.columns)]
     selection, units = source.select_rows(columns), dict(source.units)
     if "line" not in columns:  # they did not come through ingest

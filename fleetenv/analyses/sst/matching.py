@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from fleetenv.analyses.records import Source
+from fleetenv.analyses.records import RecordSource
 from fleetenv.analyses.sst.options import SquareOptions
 from fleetenv.analyses.sst.squares import at_records, check_source, squares_of, sst_on_squares
 from fleetenv.errors import InputError
@@ -27,7 +27,7 @@ def add_sst(
     """
     if not isinstance(records, pd.DataFrame) or "lat_resolution" not in getattr(sst, "attrs", ()):
         raise InputError("add_sst takes a pandas DataFrame and the result of `read_sst`.")
-    options, source = SquareOptions.checked(settings), Source.of(records, minutes)
+    options, source = SquareOptions.checked(settings), RecordSource.of(records, minutes)
     rows = source.select_rows(["year", "month", "lat", "lon"]).frame()
     if (placed := rows.dropna(subset=["lat", "lon"])).empty:
         raise InputError("No record has a position, so none can be given an SST.")

@@ -8,7 +8,7 @@ from fleetenv.assessment.aspm.options import MOST_FISHED
 from fleetenv.assessment.aspm.stock import Stock
 from fleetenv.assessment.fitting import checks
 from fleetenv.assessment.fitting.checks import Check
-from fleetenv.assessment.fitting.problem import Sample
+from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.text import listing, percent, year_spans
 
 RECENT_YEARS = 10
@@ -36,7 +36,7 @@ def fit_checks(stock: Stock, profiles: pd.DataFrame | None = None) -> list[Check
     return made
 
 
-def status_check(stock: Stock, drawn: Sample) -> Check:
+def status_check(stock: Stock, drawn: Quantities) -> Check:
     """The last biomass, relative and absolute, must be known within tenfold."""
     titles = {"b_over_bmsy": "B/Bmsy", "ssb": "spawning biomass"}
     return checks.status_within_tenfold(

@@ -16,20 +16,20 @@ from fleetenv.assessment.aspm.sensitivities import run_sensitivities, variant_se
 from fleetenv.assessment.aspm.setup import Setup, set_up
 from fleetenv.assessment.aspm.stock import Stock, fit_stock
 from fleetenv.assessment.fitting.checks import checklist, flagged
-from fleetenv.ingest.series.input_table import Data
+from fleetenv.ingest.series.input_table import TableLike
 from fleetenv.signatures import with_options
 
 
 @with_options(AspmOptions)
 def fit_aspm(
-    catch: Data,
-    indices: Data | Mapping[str, Data],
-    biology: Data = None,
+    catch: TableLike,
+    indices: TableLike | Mapping[str, TableLike],
+    biology: TableLike | None = None,
     *,
-    ages: Data = None,
-    lengths: Data = None,
-    ageing_error: Data = None,
-    forecast: Data = None,
+    ages: TableLike | None = None,
+    lengths: TableLike | None = None,
+    ageing_error: TableLike | None = None,
+    forecast: TableLike | None = None,
     **settings: Any,
 ) -> Aspm:
     """Fit an age-structured production model, and give stock status, projections and risk.

@@ -11,7 +11,7 @@ from fleetenv.assessment.aspm.biology import COMBINED
 from fleetenv.assessment.aspm.options import ModelOptions
 from fleetenv.assessment.fitting.series import jumps, refuse_years
 from fleetenv.errors import InputError, suggest
-from fleetenv.ingest.series.input_table import Sample
+from fleetenv.ingest.series.input_table import InputTable
 from fleetenv.text import year_spans
 
 ONLY_FLEET = "fishery"
@@ -81,7 +81,7 @@ class Catches:
         return np.argmax((gears[:, None] == gears) * active.sum(0), axis=1)
 
 
-def read_catches(sample: Sample, species: list[str], options: ModelOptions) -> Catches:
+def read_catches(sample: InputTable, species: list[str], options: ModelOptions) -> Catches:
     """A component is fished from its first record on, and needs one in every later year."""
     table = _by_record(sample, species, options.last_year)
     records = [View(*key) for key in table.columns]
@@ -122,7 +122,7 @@ def read_catches(sample: Sample, species: list[str], options: ModelOptions) -> C
     )
 
 
-def _by_record(sample: Sample, species: list[str], last_year: int | None) -> pd.DataFrame:
+def _by_record(sample: InputTable, species: list[str], last_year: int | None) -> pd.DataFrame:
     """A row for each year, and a column for each fleet, species and region."""
     keys = ["fleet", "species", "region"]
     rows = sample.check(filled=["fleet"]).reindex(columns=["year", "catch", *keys])

@@ -12,7 +12,7 @@ from fleetenv.assessment.aspm.parameters import Register
 from fleetenv.assessment.aspm.series import Series
 from fleetenv.assessment.fitting.series import leave_out
 from fleetenv.errors import InputError
-from fleetenv.ingest.series.input_table import Sample
+from fleetenv.ingest.series.input_table import InputTable
 from fleetenv.text import count, year_spans
 
 LEAST_SD = 0.005
@@ -156,7 +156,7 @@ def _by_length(
     return table, keys, []
 
 
-def _ageing_matrix(sample: Sample | None, ages: np.ndarray) -> np.ndarray:
+def _ageing_matrix(sample: InputTable | None, ages: np.ndarray) -> np.ndarray:
     """The chance that each true age is read as each age; readings past the plus group join it."""
     if sample is None:
         return np.eye(len(ages))

@@ -9,7 +9,7 @@ import pandas as pd
 from fleetenv.assessment.aspm.inputs import TONNES
 from fleetenv.assessment.aspm.setup import Setup
 from fleetenv.assessment.aspm.stock import REFERENCE_POINTS, YEARLY, Stock
-from fleetenv.assessment.fitting.problem import Sample
+from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.uncertainty import Interval, delta_interval
 from fleetenv.text import listing
 
@@ -51,7 +51,7 @@ def estimate(stock: Stock) -> Estimates:
 
 
 def _intervals(stock: Stock) -> dict[str, Interval]:
-    def stacked(sample: Sample) -> np.ndarray:
+    def stacked(sample: Quantities) -> np.ndarray:
         """The reference points are stacked on the years, so that one pass serves all."""
         found = stock.quantities(sample)
         return np.hstack(

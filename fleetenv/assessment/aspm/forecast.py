@@ -10,7 +10,7 @@ from fleetenv.assessment.aspm.options import AspmOptions
 from fleetenv.assessment.aspm.setup import Setup
 from fleetenv.errors import InputError, check_choice
 from fleetenv.ingest.records.schema import Column
-from fleetenv.ingest.series.input_table import Data, read_sample
+from fleetenv.ingest.series.input_table import TableLike, read_input_table
 from fleetenv.text import year_spans
 
 _CLASSES = ("weak", "average", "strong")
@@ -29,14 +29,14 @@ class Forecast:
     skilful: bool
 
 
-def read_forecast(data: Data) -> Forecast | None:
+def read_forecast(data: TableLike) -> Forecast | None:
     """From a table like the recruitment step's `forecast`; None if there is none."""
     if data is None:
         return None
     if isinstance(data, pd.DataFrame) and data.empty:
         return Forecast(np.empty(0, int), np.empty((0, 3)), np.empty((0, 3)), skilful=False)
     schema = dict.fromkeys(["year_class", *_P, *_USUAL], Column())
-    sample = read_sample(data, "forecast", schema, ["year_class", *_P])
+    sample = read_input_table(data, "forecast", schema, ["year_class", *_P])
     remedy = "Give the year of spawning; in [recruitment], set age."
     sample.refuse(sample.rows.year_class.isna(), "year_class is empty", remedy)
     rows = sample.check(schema, ["year_class"], _P, _USUAL, unique=["year_class"])

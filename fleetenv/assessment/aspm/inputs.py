@@ -13,11 +13,11 @@ from fleetenv.ingest.series.input_table import (
     COUNT_NAMES,
     MASS_NAMES,
     YEAR,
-    Data,
-    Sample,
+    InputTable,
+    TableLike,
     as_table,
     quantity,
-    read_sample,
+    read_input_table,
     without_plus,
 )
 from fleetenv.text import listing, plain_name
@@ -62,22 +62,22 @@ AGEING = {"age": Column(spellings=("true_age",)), "read_as": Column(), "proporti
 class Inputs:
     """`catch` is in `unit`. `compositions` has the tables of `age` and `length` that were given."""
 
-    catch: Sample
+    catch: InputTable
     unit: str
     indices: dict[str, pd.DataFrame]
-    biology: Sample | None
-    compositions: dict[str, Sample]
-    ageing_error: Sample | None
+    biology: InputTable | None
+    compositions: dict[str, InputTable]
+    ageing_error: InputTable | None
     warnings: tuple[str, ...]
 
 
 def read_inputs(
-    catch: Data,
-    indices: Data | Mapping[str, Data],
-    biology: Data = None,
-    ages: Data = None,
-    lengths: Data = None,
-    ageing_error: Data = None,
+    catch: TableLike,
+    indices: TableLike | Mapping[str, TableLike],
+    biology: TableLike | None = None,
+    ages: TableLike | None = None,
+    lengths: TableLike | None = None,
+    ageing_error: TableLike | None = None,
     unit: str | None = None,
 ) -> Inputs:
     """Each is a DataFrame or a table read from a file."""
@@ -99,11 +99,11 @@ def read_inputs(
 
 
 def _read(
-    data: Data, name: str, schema: Schema, needed: str, filled: list[str] | None = None
-) -> Sample:
+    data: TableLike, name: str, schema: Schema, needed: str, filled: list[str] | None = None
+) -> InputTable:
     """No number is negative, and no row repeats the place of another."""
     table = as_table(data, name)
-    sample = read_sample(without_plus(table, name)[0], name, schema, needed.split())
+    sample = read_input_table(without_plus(table, name)[0], name, schema, needed.split())
     sample = replace(sample, position="line" if table is data else "row")
     whole = [column for column in ("year", "age", "read_as") if column in schema]
     texts = [column for column in schema if schema[column].kind == "text"]
@@ -127,7 +127,7 @@ def _refuse_near_names(names: pd.Series, file: str) -> None:
             raise InputError(f"{file} has {found} as its {names.name}. Spell each in one way.")
 
 
-def _catch(data: Data, unit: str | None) -> tuple[Sample, str]:
+def _catch(data: TableLike, unit: str | None) -> tuple[InputTable, str]:
     """The catch in its own unit, which its header or else the settings give."""
     sample, table = _read(data, "catch", CATCH, "year catch"), as_table(data, "catch")
     if "catch" in sample.assumed:
@@ -143,7 +143,7 @@ def _catch(data: Data, unit: str | None) -> tuple[Sample, str]:
     return replace(sample, rows=rows), stated
 
 
-def _by_series(tables: Mapping[str, Sample]) -> dict[str, pd.DataFrame]:
+def _by_series(tables: Mapping[str, InputTable]) -> dict[str, pd.DataFrame]:
     indices: dict[str, pd.DataFrame] = {}
     for usual_name, sample in tables.items():
         for name, rows in split_series(sample, usual_name).items():
@@ -153,7 +153,7 @@ def _by_series(tables: Mapping[str, Sample]) -> dict[str, pd.DataFrame]:
     return indices
 
 
-def split_series(sample: Sample, usual_name: str) -> dict[str, pd.DataFrame]:
+def split_series(sample: InputTable, usual_name: str) -> dict[str, pd.DataFrame]:
     """A table's rows by its `series` column; with none, all of them under the usual name."""
     if "series" not in sample.rows:
         return {usual_name: sample.rows}

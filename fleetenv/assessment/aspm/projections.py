@@ -11,7 +11,7 @@ from fleetenv.assessment.aspm.forecast import Forecast, forecast_weights
 from fleetenv.assessment.aspm.options import MOST_FISHED, AspmOptions
 from fleetenv.assessment.aspm.setup import Setup
 from fleetenv.assessment.aspm.stock import Stock
-from fleetenv.assessment.fitting.problem import Sample
+from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.projection import project
 from fleetenv.assessment.fitting.uncertainty import percentile_interval
 from fleetenv.errors import InputError
@@ -31,7 +31,7 @@ class Outlook:
     warnings: list[str]
 
 
-def draw(stock: Stock, number: int, random: np.random.Generator) -> Sample:
+def draw(stock: Stock, number: int, random: np.random.Generator) -> Quantities:
     """The last state and the reference points, jointly lognormal by the delta method.
 
     Running drawn parameters through the whole history would not do: the catches then exhaust
@@ -46,7 +46,7 @@ def draw(stock: Stock, number: int, random: np.random.Generator) -> Sample:
     return {name: best[name] * np.exp(relative[name]) for name in best}
 
 
-def _state(stock: Stock, sample: Sample) -> Sample:
+def _state(stock: Stock, sample: Quantities) -> Quantities:
     found, dynamics = stock.quantities(sample), stock.dynamics(sample)
     return {
         **{name: found[name] for name in ("K", "b_msy", "f_msy")},
@@ -59,7 +59,7 @@ def _state(stock: Stock, sample: Sample) -> Sample:
 
 def look_ahead(
     stock: Stock,
-    drawn: Sample,
+    drawn: Quantities,
     options: AspmOptions,
     forecast: Forecast | None,
     random: np.random.Generator,
@@ -119,7 +119,7 @@ def level_years(setup: Setup, options: AspmOptions) -> np.ndarray | None:
 def _residuals(
     last: np.ndarray, years: int, sigma: float, rho: float, random: np.random.Generator
 ) -> np.ndarray:
-    def advance(state: Sample, _: int) -> Sample:
+    def advance(state: Quantities, _: int) -> Quantities:
         news = np.sqrt(1 - rho**2) * sigma * random.normal(size=last.shape)
         return {"residual": rho * state["residual"] + news}
 
@@ -142,8 +142,8 @@ def _scenarios(stock: Stock, options: AspmOptions) -> dict[str, tuple[np.ndarray
 
 def _project(
     dynamics: Dynamics, after: np.ndarray, luck: np.ndarray, catch: np.ndarray, harvest: np.ndarray
-) -> Sample:
-    def advance(state: Sample, year: int) -> Sample:
+) -> Quantities:
+    def advance(state: Quantities, year: int) -> Quantities:
         numbers = dynamics.recruited(state["older"], luck[:, year])
         available = dynamics.available(numbers)
         wanted = harvest + catch / available
@@ -158,7 +158,7 @@ def _project(
     return project(advance, {"older": after}, luck.shape[1])
 
 
-def _summary(path: Sample, drawn: Sample, limit: float, axes: dict) -> pd.DataFrame:
+def _summary(path: Quantities, drawn: Quantities, limit: float, axes: dict) -> pd.DataFrame:
     """Medians and shares of the draws. The last year has a biomass, but no catch."""
     ssb = path["ssb"]
     status, depletion = ssb / drawn["b_msy"][:, None], ssb / drawn["K"][:, None]

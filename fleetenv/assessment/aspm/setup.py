@@ -60,7 +60,7 @@ class Setup:
             Parameter("residuals", np.zeros(shape), log=False, fixed=not self.sigma_r),
             Parameter("catch", np.ones((split > 0).sum()), lower=1e-4, log=False, fixed=held),
         ]
-        problem = Problem(age_structured, parameters, self.data, lanes=1)
+        problem = Problem(age_structured, parameters, self.data, batch_size=1)
         problem.line_search = True
         return problem
 

@@ -10,7 +10,7 @@ from fleetenv.assessment.aspm.inputs import TONNES
 from fleetenv.assessment.aspm.setup import Setup
 from fleetenv.assessment.fitting.fit import SAME_OBJECTIVE, Fit, fit_model
 from fleetenv.assessment.fitting.newton import Minima
-from fleetenv.assessment.fitting.problem import Sample
+from fleetenv.assessment.fitting.problem import Quantities
 
 YEARLY = ["ssb", "depletion", "b_over_bmsy", "recruits", "harvest", "f_over_fmsy"]
 REFERENCE_POINTS = ["K", "msy", "b_msy", "f_msy"]
@@ -28,7 +28,7 @@ class Stock:
         """`quantities` of the best fit, with no axis for the case."""
         return {name: rows[0] for name, rows in self.quantities(self.fit.sample).items()}
 
-    def dynamics(self, sample: Sample) -> Dynamics:
+    def dynamics(self, sample: Quantities) -> Dynamics:
         """With the last year's M, and the ages that each species' last catch was taken from."""
         caught = self.fit.values["taken"] > 1e-9 * self.fit.values["K"]
         last = len(caught) - 1 - caught[::-1].argmax(0)
@@ -36,7 +36,7 @@ class Stock:
         pattern, m = fished / fished.max(-1, keepdims=True), sample["m"][:, -1]
         return Dynamics(self.setup.biology, sample["alpha"], sample["beta"], m, pattern)
 
-    def quantities(self, sample: Sample) -> Sample:
+    def quantities(self, sample: Quantities) -> Quantities:
         """The reference points by species, and the status by year and species.
 
         `harvest` is the fished proportion of the most fished age, and `recruits` are millions.

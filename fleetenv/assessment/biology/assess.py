@@ -12,17 +12,17 @@ from fleetenv.assessment.biology.options import BiologyOptions
 from fleetenv.assessment.biology.result import Biology, Findings
 from fleetenv.assessment.biology.targets import compare_with_targets
 from fleetenv.errors import InputError
-from fleetenv.ingest.series.input_table import Data
+from fleetenv.ingest.series.input_table import TableLike
 from fleetenv.signatures import with_options
 
 
 @with_options(BiologyOptions)
 def assess_biology(
-    samples: Data = None,
+    samples: TableLike | None = None,
     *,
-    lengths: Data = None,
-    catch_effort: Data = None,
-    hooks: Data = None,
+    lengths: TableLike | None = None,
+    catch_effort: TableLike | None = None,
+    hooks: TableLike | None = None,
     **settings: Any,
 ) -> Biology:
     """Growth, mortality and yield per recruit (Butterworth and others 1989, ch. VI).

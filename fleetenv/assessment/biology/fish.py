@@ -14,10 +14,10 @@ from fleetenv.ingest.series.input_table import (
     COUNT_NAMES,
     MASS_NAMES,
     YEAR,
-    Data,
-    Sample,
+    InputTable,
+    TableLike,
     quantity,
-    read_sample,
+    read_input_table,
 )
 from fleetenv.text import count, listing, number
 
@@ -54,10 +54,10 @@ class Fish:
     warnings: list[str]
 
 
-def read_fish(samples: Data, lengths: Data, options: BiologyOptions) -> Fish:
+def read_fish(samples: TableLike, lengths: TableLike, options: BiologyOptions) -> Fish:
     """Check the tables, apply the filters, and account for every row that is left out."""
     units, rules = options.units.arguments(), parse_filters(options.keep, options.drop)
-    sample = read_sample(samples, "samples", FISH, ["age", "length"], units, options.columns)
+    sample = read_input_table(samples, "samples", FISH, ["age", "length"], units, options.columns)
     sample = sample.filtered(rules)
     rows, warnings = _checked(sample), list(sample.warnings)
     _check_units(sample)
@@ -87,7 +87,7 @@ def read_fish(samples: Data, lengths: Data, options: BiologyOptions) -> Fish:
             warnings.append(
                 f"Fish with no age in {sample.name} were not used, as lengths is given."
             )
-        catch = read_sample(lengths, "lengths", FISH, ["length"], units)
+        catch = read_input_table(lengths, "lengths", FISH, ["length"], units)
         catch = catch.filtered(rule for rule in rules if rule.column in catch.rows)
         if unapplied := [f"'{rule}'" for rule in rules if rule.column not in catch.rows]:
             warnings.append(f"{catch.name} has no column for the filter {listing(unapplied)}.")
@@ -114,13 +114,13 @@ def _picked_by_length(aged: pd.Series, measured: pd.DataFrame) -> bool:
     return bool(gap > max(0.1, 2 / len(aged) ** 0.5))
 
 
-def _checked(sample: Sample) -> pd.DataFrame:
+def _checked(sample: InputTable) -> pd.DataFrame:
     rows = sample.check(["year", "numbers"], ["year"], ["age", "numbers"], ["length", "mass"])
     rows = rows.reindex(columns=list(FISH)).fillna({"year": 0, "numbers": 1})
     return rows.astype({"year": int})[rows.numbers > 0]
 
 
-def _maturity(sample: Sample) -> pd.Series | float:
+def _maturity(sample: InputTable) -> pd.Series | float:
     if "mature" not in sample.rows:
         return float("nan")
     cells = sample.rows.mature
@@ -133,7 +133,7 @@ def _maturity(sample: Sample) -> pd.Series | float:
     return mature
 
 
-def _check_units(sample: Sample) -> None:
+def _check_units(sample: InputTable) -> None:
     """Fulton's 100 W/L³ shows up a length in mm taken for cm, or a mass in kg taken for g."""
     rows = sample.rows
     if "mass" in rows and sample.assumed:

@@ -15,11 +15,11 @@ from fleetenv.assessment.biology.estimators.tagging import (
 )
 from fleetenv.assessment.biology.options import BiologyOptions, Tags
 from fleetenv.assessment.biology.result import Findings
-from fleetenv.ingest.series.input_table import Data
+from fleetenv.ingest.series.input_table import TableLike
 from fleetenv.text import year_spans
 
 
-def enter_catch_rates(catch_effort: Data, found: Findings) -> pd.Series:
+def enter_catch_rates(catch_effort: TableLike, found: Findings) -> pd.Series:
     """Enter the decline and depletion under each rule for effort; return all effort by year."""
     found.fields["catch_rates"] = rates = species_effort(catch_effort)
     for rule, rows in rates.groupby("rule", sort=False):
@@ -65,7 +65,7 @@ def enter_tags(tags: Tags, m: float | None, found: Findings) -> None:
                 )
 
 
-def enter_hooks(catches: Data, options: BiologyOptions, found: Findings) -> None:
+def enter_hooks(catches: TableLike, options: BiologyOptions, found: Findings) -> None:
     """Enter the selectivity of each size of hook."""
     fit = fit_hook_selectivity(catches, options.hook_groups, options.gape_class)
     found.fields |= {"hooks": fit.hooks, "hook_species": fit.species, "hook_catches": fit.fitted}

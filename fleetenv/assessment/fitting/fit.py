@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fleetenv.assessment.fitting.newton import Minima, minimise
-from fleetenv.assessment.fitting.problem import Problem, Sample
+from fleetenv.assessment.fitting.problem import Problem, Quantities
 from fleetenv.text import listing
 
 SAME_OBJECTIVE = 1e-3
@@ -64,7 +64,7 @@ class Fit:
         return None
 
     @property
-    def sample(self) -> Sample:
+    def sample(self) -> Quantities:
         """The parameters and derived quantities, as a sample of one."""
         return self._outcome[1]
 
@@ -89,7 +89,7 @@ class Fit:
         return covariance
 
     @cached_property
-    def _outcome(self) -> tuple[Sample, Sample]:
+    def _outcome(self) -> tuple[Quantities, Quantities]:
         return self.problem.evaluate(self.problem.cases(self.vector))
 
 

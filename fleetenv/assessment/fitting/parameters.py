@@ -103,10 +103,10 @@ def constrain(parameters: list[Parameter], known: Constraints) -> list[Parameter
     return list(by_title.values())
 
 
-Layout = tuple[tuple[str, tuple[int, ...], bool], ...]
+VectorLayout = tuple[tuple[str, tuple[int, ...], bool], ...]
 
 
-def unpack(layout: Layout, vector: Any) -> dict[str, Any]:
+def unpack(layout: VectorLayout, vector: Any) -> dict[str, Any]:
     """Natural values by name, from a search vector or a stack of them, in NumPy or JAX."""
     values, first = {}, 0
     for name, shape, log in layout:
@@ -117,14 +117,14 @@ def unpack(layout: Layout, vector: Any) -> dict[str, Any]:
     return values
 
 
-class Space:
+class ParameterSpace:
     """The free parameters as one vector, with a bound and a prior for each element."""
 
     def __init__(self, parameters: Iterable[Parameter]) -> None:
         parameters = list(parameters)
         self.fixed = {p.name: np.asarray(p.start, float) for p in parameters if p.fixed}
         self.free = free = [p for p in parameters if not p.fixed]
-        self.layout: Layout = tuple((p.name, p.shape, p.log) for p in free)
+        self.layout: VectorLayout = tuple((p.name, p.shape, p.log) for p in free)
         self.labels = [label for p in free for label in p.labels]
         self.log = np.concatenate([p.spread_out(p.log) for p in free]).astype(bool)
         self.may_rest = np.array([side for p in free for side in p.resting])

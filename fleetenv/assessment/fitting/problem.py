@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from fleetenv.assessment.fitting.parameters import Layout, Parameter, Space, unpack
+from fleetenv.assessment.fitting.parameters import Parameter, ParameterSpace, VectorLayout, unpack
 
 Arrays = Mapping[str, Any]
-Sample = dict[str, np.ndarray]
+Quantities = dict[str, np.ndarray]
 """Quantities by name, each with one row for each case."""
 
 
@@ -23,7 +23,7 @@ class Outcome(NamedTuple):
     derived: Arrays
 
 
-Model = Callable[[Arrays, Arrays], Outcome]
+Likelihood = Callable[[Arrays, Arrays], Outcome]
 """(parameter values, data) → outcome, written with `jax.numpy`.
 
 Equal models share compiled code, so use a module's function or a frozen dataclass, not a closure.
@@ -45,10 +45,10 @@ class Cases:
 
 
 class Problem:
-    """What is to be fitted. `lanes` cases are computed in one call: use 1 for a large model.
+    """What is to be fitted. `batch_size` cases are computed in one call: use 1 for a large model.
 
-    `hessian_lanes` is the same for fitting, where it differs: a part-filled call costs as much as
-    a full one, so a model that is never bootstrapped wants few.
+    `hessian_batch_size` is the same for fitting, where it differs: a part-filled call costs as much
+    as a full one, so a model that is never bootstrapped wants a small one.
 
     Nothing is compiled again for other data of the same shapes, or other starts, bounds, priors
     or fixed values. So leave an observation out with a mask, not by shortening an array.
@@ -60,19 +60,19 @@ class Problem:
 
     def __init__(
         self,
-        model: Model,
+        model: Likelihood,
         parameters: Iterable[Parameter],
         data: Arrays,
-        lanes: int = 32,
-        hessian_lanes: int | None = None,
+        batch_size: int = 32,
+        hessian_batch_size: int | None = None,
     ) -> None:
-        self.space, self.lanes = Space(parameters), lanes
-        self._hessian_lanes = hessian_lanes or lanes
+        self.space, self.batch_size = ParameterSpace(parameters), batch_size
+        self._hessian_batch_size = hessian_batch_size or batch_size
         self.data = {name: np.asarray(array) for name, array in data.items()}
         self._curvature, self._outcome = _compile(model, self.space.layout)
         self._shared = {
-            width: jax.tree.map(partial(_in_every_lane, width), (self.space.fixed, self.data))
-            for width in {lanes, self._hessian_lanes}
+            width: jax.tree.map(partial(_for_each_case, width), (self.space.fixed, self.data))
+            for width in {batch_size, self._hessian_batch_size}
         }
 
     def cases(self, vectors: np.ndarray, data: Arrays | None = None, **differing: Any) -> Cases:
@@ -88,8 +88,8 @@ class Problem:
         self, cases: Cases, rows: np.ndarray, vectors: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The objective, its gradient and its Hessian, for some of the cases at new vectors."""
-        value, gradient, hessian = self._in_lanes(
-            self._curvature, self._hessian_lanes, cases, rows, vectors
+        value, gradient, hessian = self._in_batches(
+            self._curvature, self._hessian_batch_size, cases, rows, vectors
         )
         precision, distance = self.space.prior_precision, vectors - cases.prior_centre[rows]
         value = value + distance**2 @ precision / 2
@@ -99,35 +99,35 @@ class Problem:
         """The objective alone; infinite where the model breaks down."""
         return np.nan_to_num(np.sum(list(self.evaluate(cases)[0].values()), axis=0), nan=np.inf)
 
-    def evaluate(self, cases: Cases) -> tuple[Sample, Sample]:
+    def evaluate(self, cases: Cases) -> tuple[Quantities, Quantities]:
         """The objective's components; and the parameters with all that the model derives."""
         rows, space = np.arange(len(cases.vectors)), self.space
-        nll, derived = self._in_lanes(self._outcome, self.lanes, cases, rows, cases.vectors)
+        nll, derived = self._in_batches(self._outcome, self.batch_size, cases, rows, cases.vectors)
         if space.prior_precision.any():
             nll["priors"] = (cases.vectors - cases.prior_centre) ** 2 @ space.prior_precision / 2
         fixed = {name: np.broadcast_to(v, rows.shape + v.shape) for name, v in space.fixed.items()}
         return nll, fixed | unpack(space.layout, cases.vectors) | derived
 
-    def _in_lanes(
-        self, function: Any, lanes: int, cases: Cases, rows: np.ndarray, vectors: np.ndarray
+    def _in_batches(
+        self, function: Any, batch_size: int, cases: Cases, rows: np.ndarray, vectors: np.ndarray
     ) -> Any:
-        fixed, shared = self._shared[lanes]
-        padded = np.minimum(np.arange(len(rows) + -len(rows) % lanes), len(rows) - 1)
+        fixed, shared = self._shared[batch_size]
+        padded = np.minimum(np.arange(len(rows) + -len(rows) % batch_size), len(rows) - 1)
         parts = []
         with jax.enable_x64():
-            for batch in padded.reshape(-1, lanes):
+            for batch in padded.reshape(-1, batch_size):
                 own = {name: array[rows[batch]] for name, array in cases.data.items()}
                 parts.append(function(vectors[batch], fixed, shared | own))
         return jax.tree.map(lambda *arrays: np.concatenate(arrays)[: len(rows)], *parts)
 
 
-def _in_every_lane(lanes: int, array: np.ndarray) -> jax.Array:
+def _for_each_case(batch_size: int, array: np.ndarray) -> jax.Array:
     with jax.enable_x64():
-        return jax.device_put(np.broadcast_to(array, (lanes, *array.shape)))
+        return jax.device_put(np.broadcast_to(array, (batch_size, *array.shape)))
 
 
 @lru_cache(maxsize=64)
-def _compile(model: Model, layout: Layout) -> tuple[Any, Any]:
+def _compile(model: Likelihood, layout: VectorLayout) -> tuple[Any, Any]:
     def outcome(vector: jax.Array, fixed: Arrays, data: Arrays) -> Outcome:
         return model({**fixed, **unpack(layout, vector)}, data)
 

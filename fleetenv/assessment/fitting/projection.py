@@ -4,10 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fleetenv.assessment.fitting.problem import Sample
+from fleetenv.assessment.fitting.problem import Quantities
 
 
-def project(advance: Callable[[Sample, int], Sample], state: Sample, years: int) -> Sample:
+def project(
+    advance: Callable[[Quantities, int], Quantities], state: Quantities, years: int
+) -> Quantities:
     """Apply `advance(state, year)` to all replicates at once, for years 0, 1, …
 
     Each quantity that it returns comes back with the axes (replicate, year, …).

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from fleetenv.assessment.fitting.fit import Fit
 from fleetenv.assessment.fitting.newton import minimise
-from fleetenv.assessment.fitting.problem import Arrays, Problem, Sample
+from fleetenv.assessment.fitting.problem import Arrays, Problem, Quantities
 
 LEVEL = 0.95
 _CHAINS = 200
@@ -29,7 +29,7 @@ class Interval(NamedTuple):
 class Replicates:
     """Every replicate's parameters and derived quantities, and how its fit ended."""
 
-    every: Sample
+    every: Quantities
     converged: np.ndarray
     on_bound: np.ndarray
 
@@ -39,7 +39,7 @@ class Replicates:
         return cls(sample, converged, problem.space.on_bounds(vectors).sum(1) > 0)
 
     @property
-    def sample(self) -> Sample:
+    def sample(self) -> Quantities:
         """Those that converged. One on a bound is kept: without it an interval would shrink."""
         return {name: rows[self.converged] for name, rows in self.every.items()}
 
@@ -49,7 +49,7 @@ class Replicates:
 
 
 def delta_interval(
-    fit: Fit, quantity: Callable[[Sample], np.ndarray], log: bool = True, level: float = LEVEL
+    fit: Fit, quantity: Callable[[Quantities], np.ndarray], log: bool = True, level: float = LEVEL
 ) -> Interval:
     """The delta method, var f = ∇f′ H⁻¹ ∇f, for any NumPy function of a sample.
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fleetenv.assessment.fitting import checks
 from fleetenv.assessment.fitting.checks import Check
-from fleetenv.assessment.fitting.problem import Sample
+from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.uncertainty import Replicates, describe, percentile_interval
 from fleetenv.assessment.fitting.validation import residual_tests
 from fleetenv.assessment.monthly_model import projection
@@ -20,7 +20,7 @@ from fleetenv.assessment.two_period.acceptance import proviso, reason_to_withhol
 from fleetenv.assessment.two_period.result import MonthlyModel
 from fleetenv.assessment.two_period.sensitivities import with_sensitivities
 from fleetenv.errors import InputError
-from fleetenv.ingest.series.input_table import Data
+from fleetenv.ingest.series.input_table import TableLike
 from fleetenv.signatures import with_options
 from fleetenv.text import count, number
 
@@ -31,7 +31,9 @@ _REMEDY = (
 
 
 @with_options(MonthlyOptions)
-def fit_monthly_model(catch: Data, cpue: Data | None = None, **settings: Any) -> MonthlyModel:
+def fit_monthly_model(
+    catch: TableLike, cpue: TableLike | None = None, **settings: Any
+) -> MonthlyModel:
     """Fit the monthly model of a short-lived stock, and give the risk of each effort and season.
 
     `catch` has `year`, `month` and `catch`; and `cpue` or `effort`, unless the table `cpue` has
@@ -41,7 +43,7 @@ def fit_monthly_model(catch: Data, cpue: Data | None = None, **settings: Any) ->
     return with_sensitivities(partial(_assess, catch, cpue), options, ["q", "immigration"])
 
 
-def _assess(catch: Data, cpue: Data | None, options: MonthlyOptions) -> MonthlyModel:
+def _assess(catch: TableLike, cpue: TableLike | None, options: MonthlyOptions) -> MonthlyModel:
     months, year = line_up(catch, cpue, options), Year.of(options)
     observed = months.table.cpue.to_numpy()[None], months.table.catch.to_numpy()[None]
     fits = {
@@ -75,7 +77,7 @@ def _assess(catch: Data, cpue: Data | None, options: MonthlyOptions) -> MonthlyM
     )
 
 
-def _replicate(months: Months, options: MonthlyOptions, best: Sample) -> Replicates:
+def _replicate(months: Months, options: MonthlyOptions, best: Quantities) -> Replicates:
     """A replicate with a negative estimate counts as failed."""
     year, random = Year.of(options), np.random.default_rng(options.seed)
     simulated = simulate(months, year, best, options.replicates, random)
@@ -85,7 +87,11 @@ def _replicate(months: Months, options: MonthlyOptions, best: Sample) -> Replica
 
 
 def _advice(
-    months: Months, options: MonthlyOptions, pattern: pd.DataFrame, best: Sample, sample: Sample
+    months: Months,
+    options: MonthlyOptions,
+    pattern: pd.DataFrame,
+    best: Quantities,
+    sample: Quantities,
 ) -> tuple[dict[str, Any], list[str]]:
     """Every season has the same effort in the busiest month, so a closure displaces none."""
     if not (effort := options.current_effort or months.table.effort.iloc[-12:].sum()):
@@ -125,7 +131,7 @@ def _advice(
     }, said
 
 
-def _months_table(months: Months, year: Year, best: Sample) -> pd.DataFrame:
+def _months_table(months: Months, year: Year, best: Quantities) -> pd.DataFrame:
     """Each month, with its CPUE as predicted from the month before. `residual` is in σ."""
     table = months.table
     before = {name: table[name].to_numpy()[:-1] for name in ("cpue", "catch")}
@@ -139,9 +145,9 @@ def _months_table(months: Months, year: Year, best: Sample) -> pd.DataFrame:
 
 
 def _estimates_table(
-    months: Months, options: MonthlyOptions, best: Sample, sample: Sample | None
+    months: Months, options: MonthlyOptions, best: Quantities, sample: Quantities | None
 ) -> pd.DataFrame:
-    def quantities(of: Sample) -> Sample:
+    def quantities(of: Quantities) -> Quantities:
         if not sample:
             return of
         pristine = projection.pristine(options, of)
@@ -159,7 +165,7 @@ def _estimates_table(
     ).assign(cv=np.nan)  # what is divided by an estimate of q has no finite variance
 
 
-def _fit_checks(table: pd.DataFrame, best: Sample) -> list[Check]:
+def _fit_checks(table: pd.DataFrame, best: Quantities) -> list[Check]:
     q, immigration = float(best["q"][0]), float(best["immigration"][0])
     detail = f"q is {number(q)} and immigration {number(immigration)}"
     if not (q > 0 and immigration > 0):
@@ -179,7 +185,7 @@ def _enough(replicates: Replicates) -> Check:
     return checks.replicates_converge(replicates)._replace(check="Replicates usable", detail=detail)
 
 
-def _determined(sample: Sample, options: MonthlyOptions) -> Check:
+def _determined(sample: Quantities, options: MonthlyOptions) -> Check:
     _, lower, upper = map(float, percentile_interval(sample["immigration"]))
     detail = f"by 95% bootstrap, immigration lies between {number(lower)} and {number(upper)}"
     passed = upper <= checks.WIDEST_INTERVAL * lower

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from fleetenv.assessment.fitting.problem import Sample
+from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.monthly_model.options import MonthlyOptions
 from fleetenv.assessment.monthly_model.series import Months
 from fleetenv.errors import InputError
@@ -35,7 +35,7 @@ class Year:
         carried = np.roll(np.diag(self.survival), 1, axis=0)
         return np.linalg.solve(np.eye(12) - carried, np.roll(self.arrivals, 1).astype(float))
 
-    def expected(self, month: np.ndarray | int, of: Sample) -> np.ndarray:
+    def expected(self, month: np.ndarray | int, of: Quantities) -> np.ndarray:
         """Next month's CPUE, from this one's `cpue` and `catch`, and `q` and `immigration`."""
         gain = of["immigration"] * self.arrivals[month] - of["catch"]
         return of["cpue"] * self.survival[month] + of["q"] * gain
@@ -43,7 +43,7 @@ class Year:
 
 def estimate(
     months: Months, year: Year, estimator: str, cpue: np.ndarray, catch: np.ndarray
-) -> Sample:
+) -> Quantities:
     """`q`, `immigration` and `sigma` for each row of CPUE and catches.
 
     Next U − U e^−g/12 is regressed on the arrivals and −C, whose coefficients are qI and q. The
@@ -66,7 +66,7 @@ def estimate(
 
 
 def simulate(
-    months: Months, year: Year, best: Sample, number: int, random: np.random.Generator
+    months: Months, year: Year, best: Quantities, number: int, random: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """CPUE and catches that the fitted model could have given at the observed efforts."""
     effort = months.table.effort.to_numpy()

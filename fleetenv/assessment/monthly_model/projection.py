@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from fleetenv.assessment.fitting.problem import Sample
+from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.monthly_model.model import LEAST_CARRIED, Year, redrawn
 from fleetenv.assessment.monthly_model.options import AS_FISHED, MonthlyOptions
 from fleetenv.assessment.monthly_model.series import Months
@@ -29,7 +29,7 @@ def patterns(months: Months, options: MonthlyOptions) -> pd.DataFrame:
     return pd.DataFrame({AS_FISHED: fished, **seasons}).rename_axis("month")
 
 
-def past_depletion(months: Months, options: MonthlyOptions, sample: Sample) -> pd.DataFrame:
+def past_depletion(months: Months, options: MonthlyOptions, sample: Quantities) -> pd.DataFrame:
     """Spawning biomass over pristine: a row for each replicate, a column for each season's year."""
     table, lags = months.table, np.array(options.spawning_lags)
     ends = np.flatnonzero(table.month == options.spawning_months[-1])
@@ -39,7 +39,7 @@ def past_depletion(months: Months, options: MonthlyOptions, sample: Sample) -> p
     return pd.DataFrame(cpue / unfished[:, None], columns=table.year.iloc[ends])
 
 
-def pristine(options: MonthlyOptions, sample: Sample) -> np.ndarray:
+def pristine(options: MonthlyOptions, sample: Quantities) -> np.ndarray:
     """The unfished biomass, averaged over the starts of the spawning months."""
     spawning = np.array(options.spawning_months) - 1
     return sample["immigration"] * Year.of(options).unfished[spawning].mean()
@@ -48,7 +48,7 @@ def pristine(options: MonthlyOptions, sample: Sample) -> np.ndarray:
 def project_efforts(
     months: Months,
     options: MonthlyOptions,
-    sample: Sample,
+    sample: Quantities,
     effort: np.ndarray,
     multiples: np.ndarray,
 ) -> Futures:

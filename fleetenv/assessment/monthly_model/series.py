@@ -9,7 +9,7 @@ import pandas as pd
 from fleetenv.assessment.monthly_model.options import MonthlyOptions
 from fleetenv.errors import InputError
 from fleetenv.ingest.records.schema import Column
-from fleetenv.ingest.series.input_table import YEAR, Data, Sample, read_sample
+from fleetenv.ingest.series.input_table import YEAR, InputTable, TableLike, read_input_table
 from fleetenv.text import count, listing
 
 FEWEST_PAIRS = 24
@@ -46,7 +46,7 @@ class Months:
         return usable[1:] & usable[:-1]
 
 
-def line_up(catch: Data, cpue: Data | None, options: MonthlyOptions) -> Months:
+def line_up(catch: TableLike, cpue: TableLike | None, options: MonthlyOptions) -> Months:
     """Refuse what cannot be fitted, and name every month that is left out."""
     caught = _read(catch, "The monthly catch", ["catch"])
     rated = caught if cpue is None else _read(cpue, "The monthly CPUE", [])
@@ -88,16 +88,16 @@ def line_up(catch: Data, cpue: Data | None, options: MonthlyOptions) -> Months:
     return Months(dated.reset_index(drop=True), tuple(notes))
 
 
-def _read(data: Data, name: str, needed: list[str]) -> Sample:
+def _read(data: TableLike, name: str, needed: list[str]) -> InputTable:
     keys = ["year", "month"]
-    sample = read_sample(data, name, _SCHEMA, [*keys, *needed])
+    sample = read_input_table(data, name, _SCHEMA, [*keys, *needed])
     rows = sample.check(keys, keys, ["catch", "cpue", "effort"], unique=keys)
     sample.refuse(~rows.month.between(1, 12), "the month is not from 1 to 12")
     sample.refuse(~rows.year.between(1, 9999), "that is not a year")
     return sample
 
 
-def _rates(sample: Sample) -> pd.Series:
+def _rates(sample: InputTable) -> pd.Series:
     """CPUE as given, or catch over effort. It is empty where there was no fishing."""
     rows = sample.rows
     if "cpue" not in rows and not {"catch", "effort"} <= set(rows):
@@ -116,7 +116,7 @@ def _outliers(rates: pd.Series) -> list[str]:
     return [said] if len(far) else []
 
 
-def _by_month(sample: Sample, values: pd.Series) -> pd.Series:
+def _by_month(sample: InputTable, values: pd.Series) -> pd.Series:
     rows = sample.rows
     return values.set_axis(_number(rows.year, rows.month).astype(int)).sort_index()
 

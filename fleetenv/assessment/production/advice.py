@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fleetenv.assessment.fitting.problem import Sample
+from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.projection import precautionary, project
 from fleetenv.assessment.fitting.uncertainty import describe, percentile_interval
 from fleetenv.assessment.production.dynamics import EXHAUSTED
@@ -34,7 +34,7 @@ def rule_name(rule: str, marginal_yield: float) -> str:
 
 
 def give_advice(
-    stock: Stock, sample: Sample, options: ProductionOptions, random: np.random.Generator
+    stock: Stock, sample: Quantities, options: ProductionOptions, random: np.random.Generator
 ) -> Advice:
     """Two years' limits under each rule, and projections of fixed catches from each replicate."""
     years = stock.series.years[-1] + 1 + np.arange(options.projection_years)
@@ -76,21 +76,21 @@ def give_advice(
 
 def _advance(
     stock: Stock,
-    sample: Sample,
+    sample: Quantities,
     recent: np.ndarray,
     catch: np.ndarray,
     luck: np.ndarray | float = 1,
-) -> Sample:
+) -> Quantities:
     """One year on. A stock that has been exhausted stays so."""
     after = (recent[:, 0] + stock.surplus(sample, recent) - catch) * luck
     after = np.where((after > EXHAUSTED * sample["K"]) & (recent[:, 0] > 0), after, 0)
     return {"recent": np.column_stack([after, recent[:, :-1]]), "catch": catch}
 
 
-def _quotas(stock: Stock, sample: Sample, rule: str, years: int) -> np.ndarray:
+def _quotas(stock: Stock, sample: Quantities, rule: str, years: int) -> np.ndarray:
     """Each replicate's quotas, if it takes them year after year."""
 
-    def advance(state: Sample, _: int) -> Sample:
+    def advance(state: Quantities, _: int) -> Quantities:
         recent = state["recent"]
         if rule in _HARVEST:
             return _advance(stock, sample, recent, sample[_HARVEST[rule]] * recent[:, :2].mean(1))
@@ -100,11 +100,11 @@ def _quotas(stock: Stock, sample: Sample, rule: str, years: int) -> np.ndarray:
 
 
 def _outlook(
-    stock: Stock, sample: Sample, scenario: str, catches: np.ndarray, luck: np.ndarray
+    stock: Stock, sample: Quantities, scenario: str, catches: np.ndarray, luck: np.ndarray
 ) -> tuple[pd.DataFrame, dict]:
     """A decline leaves the stock lower in two years, and under Bmsy (Andrew 1986, sec. 8.1)."""
 
-    def advance(state: Sample, year: int) -> Sample:
+    def advance(state: Quantities, year: int) -> Quantities:
         return _advance(stock, sample, state["recent"], catches[[year]], luck[year])
 
     path = project(advance, {"recent": stock.recent(sample["biomass"])}, len(catches))

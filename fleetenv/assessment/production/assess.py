@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.assessment.fitting.checks import checklist
-from fleetenv.assessment.fitting.problem import Sample
+from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.series import Indices, Yearly
 from fleetenv.assessment.production import acceptance, equilibrium
 from fleetenv.assessment.production.advice import give_advice
@@ -87,6 +87,6 @@ def assess(catch: Yearly, indices: Indices, options: ProductionOptions) -> Produ
     )
 
 
-def _latest_status(sample: Sample) -> pd.DataFrame:
+def _latest_status(sample: Quantities) -> pd.DataFrame:
     """Each replicate's place on the Kobe plot."""
     return pd.DataFrame({name: sample[name][:, -1] for name in ("b_over_bmsy", "h_over_hmsy")})

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fleetenv.assessment.fitting.problem import Sample
+from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.profiles import profile
 from fleetenv.assessment.fitting.validation import (
     hindcast_skill,
@@ -84,7 +84,7 @@ def _size(stock: Stock, rows: pd.DataFrame) -> np.ndarray:
     return catch.to_numpy() / rows.fitted.to_numpy()
 
 
-def _peel(stock: Stock, peels: int) -> tuple[Sample, pd.DataFrame]:
+def _peel(stock: Stock, peels: int) -> tuple[Quantities, pd.DataFrame]:
     """Fits without the last 1, 2, … years of indices. They keep the catches, to forecast with."""
     data, years = stock.fit.problem.data, stock.series.years
     observed = years[stock.series.index.notna().any(axis=1)]
@@ -102,7 +102,7 @@ def _peel(stock: Stock, peels: int) -> tuple[Sample, pd.DataFrame]:
     return peeled, table.assign(usable=usable)
 
 
-def _path(stock: Stock, sample: Sample, row: int, last_year: int) -> pd.DataFrame:
+def _path(stock: Stock, sample: Quantities, row: int, last_year: int) -> pd.DataFrame:
     years = np.arange(stock.series.years[0], last_year + 2)
     columns = {name: pd.Series(sample[name][row, : len(years) - 1]) for name in _RETROSPECTIVE}
     columns |= {name: pd.Series(sample[name][row, : len(years)]) for name in _RETROSPECTIVE[:2]}

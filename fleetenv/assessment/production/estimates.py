@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fleetenv.assessment.fitting.problem import Sample
+from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.uncertainty import describe, percentile_interval
 from fleetenv.assessment.production.stock import Stock
 
@@ -11,14 +11,14 @@ REFERENCE_POINTS = ["msy", "b_msy", "h_msy", "b_target", "h_target", "replacemen
 STATUS = ["biomass", "mean_biomass", "depletion", "b_over_bmsy", "harvest", "h_over_hmsy"]
 
 
-def estimates_table(stock: Stock, sample: Sample | None) -> pd.DataFrame:
+def estimates_table(stock: Stock, sample: Quantities | None) -> pd.DataFrame:
     """Parameters, reference points and latest status. With no sample, the parameters alone."""
     best = _headlines(stock, stock.best, sample is not None)
     drawn = _headlines(stock, sample, True) if sample else dict.fromkeys(best, np.empty(0))
     return pd.DataFrame({"quantity": name, **describe(best[name][0], drawn[name])} for name in best)
 
 
-def _headlines(stock: Stock, sample: Sample, derived: bool) -> Sample:
+def _headlines(stock: Stock, sample: Quantities, derived: bool) -> Quantities:
     free = {p.name for p in stock.fit.problem.space.free}
     optional = ["initial_depletion", "shape", "process_sd"]
     rows = {name: sample[name] for name in ["r", "K", *filter(free.__contains__, optional)]}
@@ -37,10 +37,10 @@ def _headlines(stock: Stock, sample: Sample, derived: bool) -> Sample:
     return rows
 
 
-def biomass_table(stock: Stock, sample: Sample | None) -> pd.DataFrame:
+def biomass_table(stock: Stock, sample: Quantities | None) -> pd.DataFrame:
     """Status by year, up to the start of the year after the data. Empty with no sample."""
     years = stock.series.years
-    columns: Sample = {}
+    columns: Quantities = {}
     for name in STATUS:
         estimate = stock.best[name][0] * (1 if sample else np.nan)
         _, lower, upper = percentile_interval(sample[name] if sample else estimate[None])

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fleetenv.assessment.fitting.fit import Fit, fit_model
-from fleetenv.assessment.fitting.problem import Model, Problem, Sample
+from fleetenv.assessment.fitting.problem import Likelihood, Problem, Quantities
 from fleetenv.assessment.production.curves import Curve, PellaTomlinson, Shepherd, harvest_target
 from fleetenv.assessment.production.dynamics import EXHAUSTED, ObservationError, lagged
 from fleetenv.assessment.production.options import ModelOptions
@@ -31,7 +31,7 @@ class Stock:
     fit: Fit
 
     @cached_property
-    def best(self) -> Sample:
+    def best(self) -> Quantities:
         """The best fit's quantities, as a sample of one."""
         return self.quantities(self.fit.sample)
 
@@ -47,7 +47,7 @@ class Stock:
         fitted = sum(not (p.prior or p.name.startswith("sigma")) for p in space.free)
         return 1 - fitted / observations
 
-    def quantities(self, sample: Sample) -> Sample:
+    def quantities(self, sample: Quantities) -> Quantities:
         """The sample without its padding, with reference points, status and quotas added.
 
         A quota is a harvest fraction times the year before's mean biomass, and the replacement
@@ -83,7 +83,7 @@ class Stock:
         reach = np.arange(int(self.options.lag) + 2)
         return biomass[:, np.maximum(biomass.shape[1] - 1 - reach, 0)]
 
-    def surplus(self, sample: Sample, recent: np.ndarray) -> np.ndarray:
+    def surplus(self, sample: Quantities, recent: np.ndarray) -> np.ndarray:
         """The coming year's production."""
         b = np.maximum(lagged(list(recent.T), self.options.lag) / sample["K"], EXHAUSTED)
         return sample["K"] * self.curve.surplus(b, sample["r"], sample["shape"])
@@ -93,12 +93,12 @@ def fit_stock(series: Series, options: ModelOptions) -> Stock:
     """Fit from a grid of starts. Refuse a best fit in which the catches exhaust the stock."""
     mortality = options.natural_mortality
     curve: Curve = Shepherd(mortality) if mortality else PellaTomlinson()
-    model: Model = ObservationError(curve, options.lag, options.likelihood)
-    lanes = {}
+    model: Likelihood = ObservationError(curve, options.lag, options.likelihood)
+    batch_size = {}
     if options.process_error:
-        model, lanes = StateSpace(curve), {"lanes": 100, "hessian_lanes": 2}
+        model, batch_size = StateSpace(curve), {"batch_size": 100, "hessian_batch_size": 2}
     parameters = list_parameters(series, options)
-    problem = Problem(model, parameters, _arrays(series), **lanes)
+    problem = Problem(model, parameters, _arrays(series), **batch_size)
     fit = fit_model(problem, list_starts(series, parameters), jitters=0)
     short = fit.values["shortfall"][: len(series.years)] > 0
     if short.any():

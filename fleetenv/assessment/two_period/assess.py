@@ -10,7 +10,7 @@ import pandas as pd
 from fleetenv.assessment.fitting import checks
 from fleetenv.assessment.fitting.checks import Check
 from fleetenv.assessment.fitting.fit import SAME_OBJECTIVE
-from fleetenv.assessment.fitting.problem import Sample
+from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.profiles import CUTOFF
 from fleetenv.assessment.fitting.series import Yearly
 from fleetenv.assessment.two_period import performance, projection, tables
@@ -23,7 +23,7 @@ from fleetenv.assessment.two_period.sensitivities import with_sensitivities
 from fleetenv.assessment.two_period.series import line_up
 from fleetenv.assessment.two_period.stock import Stock, fit_stock, replicate
 from fleetenv.errors import InputError
-from fleetenv.ingest.series.input_table import Data
+from fleetenv.ingest.series.input_table import TableLike
 from fleetenv.signatures import with_options
 from fleetenv.text import listing, number, percent
 
@@ -41,7 +41,7 @@ _STEADY_FUTURE = " The projections understate risk too, until recruitment_sd is 
 
 @with_options(TwoPeriodOptions)
 def fit_two_period(
-    catch: Data, indices: Mapping[str, Mapping[str, Any]], **settings: Any
+    catch: TableLike, indices: Mapping[str, Mapping[str, Any]], **settings: Any
 ) -> TwoPeriod:
     """Fit the two-period model of a short-lived stock, and give the risk of each level of effort.
 
@@ -58,7 +58,9 @@ def fit_two_period(
     return with_sensitivities(partial(_assess, catch, sources), options, ["R"])
 
 
-def _assess(catch: Data, indices: Mapping[str, Yearly], options: TwoPeriodOptions) -> TwoPeriod:
+def _assess(
+    catch: TableLike, indices: Mapping[str, Yearly], options: TwoPeriodOptions
+) -> TwoPeriod:
     series, random = line_up(catch, indices, options), np.random.default_rng(options.seed)
     stock = fit_stock(series, options)
     projection.check_projectable(stock)
@@ -98,7 +100,7 @@ def _assess(catch: Data, indices: Mapping[str, Yearly], options: TwoPeriodOption
 
 
 def _advice(
-    stock: Stock, sample: Sample, random: np.random.Generator
+    stock: Stock, sample: Quantities, random: np.random.Generator
 ) -> tuple[dict[str, Any], list[str]]:
     options, series, values = stock.options, stock.series, stock.fit.values
     effort = projection.current_fishing(stock, stock.fit.sample).effort[0, :, series.managed]

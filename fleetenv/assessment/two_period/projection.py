@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import newton
 
-from fleetenv.assessment.fitting.problem import Sample
+from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.projection import project
 from fleetenv.assessment.two_period.dynamics import recruits, survival
 from fleetenv.assessment.two_period.options import USUAL_RECENT_YEARS
@@ -24,7 +24,7 @@ class Fishing:
     exponent: np.ndarray
 
 
-def current_fishing(stock: Stock, sample: Sample) -> Fishing:
+def current_fishing(stock: Stock, sample: Quantities) -> Fishing:
     """Each fleet's mean recent effort; the managed fleet's scaled to its current level.
 
     Effort is catch over CPUE, and a missing CPUE is the fitted one. Where a fleet has no index,
@@ -72,7 +72,7 @@ def check_projectable(stock: Stock) -> None:
 
 
 def project_efforts(
-    stock: Stock, sample: Sample, multiples: np.ndarray, random: np.random.Generator
+    stock: Stock, sample: Quantities, multiples: np.ndarray, random: np.random.Generator
 ) -> Futures:
     """Every replicate under every multiple of current effort, all with the same random errors."""
     options, managed, fishing = stock.options, stock.series.managed, current_fishing(stock, sample)
@@ -81,7 +81,7 @@ def project_efforts(
     scale = np.where(np.arange(len(stock.series.fleets)) == managed, multiples[:, None], 1)
     sd = options.recruitment_sd
 
-    def advance(state: Sample, year: int) -> Sample:
+    def advance(state: Quantities, year: int) -> Quantities:
         pressure = fishing.q * fishing.effort * random.lognormal(0, fishing.sigma)
         spawning, luck = state["spawning"], random.lognormal(-(sd**2) / 2, sd, early.shape)
         arriving = luck * values["R"] * recruits(values, spawning / values["K"], state["disturbed"])

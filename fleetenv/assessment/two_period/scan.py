@@ -51,7 +51,7 @@ def scan_recruitment(problem: Problem, vector: np.ndarray) -> Scan:
 def _least_supporting(problem: Problem, vector: np.ndarray) -> float:
     low, high = problem.space.lower[0], problem.space.upper[0]
     for _ in range(4):
-        tried = np.linspace(low, high, problem.lanes)
+        tried = np.linspace(low, high, problem.batch_size)
         exhausted = problem.evaluate(problem.cases(_with(vector, tried)))[0]["collapse"] > 0
         first = min(exhausted.sum(), len(tried) - 1)
         low, high = tried[max(first - 1, 0)], tried[first]

@@ -10,7 +10,7 @@ from fleetenv.assessment.fitting.series import Yearly, checked_index, jumps, ref
 from fleetenv.assessment.two_period.options import IndexOptions, TwoPeriodOptions
 from fleetenv.errors import InputError, check_choice, suggest
 from fleetenv.ingest.records.schema import Column
-from fleetenv.ingest.series.input_table import YEAR, Data, read_sample
+from fleetenv.ingest.series.input_table import YEAR, TableLike, read_input_table
 from fleetenv.text import count, listing, plain_name
 
 FEWEST_VALUES = 4
@@ -50,7 +50,7 @@ class Series:
         return _place(fleet, self.fleets, setting)
 
 
-def line_up(catch: Data, indices: Mapping[str, Yearly], options: TwoPeriodOptions) -> Series:
+def line_up(catch: TableLike, indices: Mapping[str, Yearly], options: TwoPeriodOptions) -> Series:
     """Refuse what cannot be fitted, and name every value that is left out or assumed."""
     table, warnings = _catches(catch, options)
     fleets, whole = list(table.columns.unique("fleet")), table.dropna().sum(axis=1)
@@ -100,7 +100,7 @@ def _observations(
     return table, warnings
 
 
-def _catches(catch: Data, options: TwoPeriodOptions) -> tuple[pd.DataFrame, list[str]]:
+def _catches(catch: TableLike, options: TwoPeriodOptions) -> tuple[pd.DataFrame, list[str]]:
     """A column for each period and fleet. Only the last year's second period can be empty."""
     rows, name, warnings = _catch_rows(catch, options)
     fleets = rows.fleet.unique()
@@ -130,8 +130,8 @@ def _catches(catch: Data, options: TwoPeriodOptions) -> tuple[pd.DataFrame, list
     return table, warnings
 
 
-def _catch_rows(catch: Data, options: TwoPeriodOptions) -> tuple[pd.DataFrame, str, list[str]]:
-    sample = read_sample(catch, "The catch", _CATCH, ["year", "period", "catch"])
+def _catch_rows(catch: TableLike, options: TwoPeriodOptions) -> tuple[pd.DataFrame, str, list[str]]:
+    sample = read_input_table(catch, "The catch", _CATCH, ["year", "period", "catch"])
     rows = sample.check(["year", "period", "fleet"], ["year"], ["catch"])
     sample.refuse(~rows.year.between(1, 9999), "that is not a year")
     places = {plain_name(name): place for place, name in enumerate(options.periods)}

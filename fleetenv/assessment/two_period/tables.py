@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from fleetenv.assessment.fitting.problem import Sample
+from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.uncertainty import describe, percentile_interval
 from fleetenv.assessment.two_period.stock import Stock
 
 
-def estimates_table(stock: Stock, sample: Sample | None) -> pd.DataFrame:
+def estimates_table(stock: Stock, sample: Quantities | None) -> pd.DataFrame:
     """The parameters and the latest status. Without replicates, only the parameters."""
 
-    def quantities(of: Sample) -> Sample:
+    def quantities(of: Quantities) -> Quantities:
         found = {name: of[name] for name in stock.fit.problem.space.labels}
         if sample:
             latest = {"spawning_biomass": of["spawning"], "depletion": of["depletion"]}
@@ -27,7 +27,7 @@ def estimates_table(stock: Stock, sample: Sample | None) -> pd.DataFrame:
     )
 
 
-def biomass_table(stock: Stock, sample: Sample) -> pd.DataFrame:
+def biomass_table(stock: Stock, sample: Quantities) -> pd.DataFrame:
     """Each year's spawning biomass at its start, and its recruits, with 95% limits."""
     table = {"year": stock.series.years}
     names = {"spawning_biomass": "spawning", "depletion": "depletion", "recruits": "recruits"}

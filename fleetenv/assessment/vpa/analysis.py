@@ -15,7 +15,7 @@ from fleetenv.assessment.vpa.options import VpaOptions
 from fleetenv.assessment.vpa.result import Vpa
 from fleetenv.assessment.vpa.tuning import Tuning, given_f, to_effort, to_indices
 from fleetenv.errors import InputError
-from fleetenv.ingest.series.input_table import Data
+from fleetenv.ingest.series.input_table import TableLike
 from fleetenv.signatures import with_options
 from fleetenv.text import listing
 
@@ -24,12 +24,12 @@ TRACKED = ["biomass_t", "spawning_biomass_t", "numbers", "mean_f", "recruits"]
 
 @with_options(VpaOptions)
 def run_vpa(
-    catch_at_age: Data,
+    catch_at_age: TableLike,
     *,
-    at_age: Data = None,
-    catch: Data = None,
-    effort: Data = None,
-    indices: Mapping[str, Data] | Data = None,
+    at_age: TableLike | None = None,
+    catch: TableLike | None = None,
+    effort: TableLike | None = None,
+    indices: Mapping[str, TableLike] | TableLike | None = None,
     **settings: Any,
 ) -> Vpa:
     """Rebuild numbers and fishing mortality at age from the catches of each cohort.
@@ -117,7 +117,7 @@ class _Analysis:
         return pd.concat(tables, names=[key])[TRACKED].reset_index() if tables else None, failed
 
 
-def _tuning(options: VpaOptions, effort: Data, indices: Any) -> tuple[str, Tuning]:
+def _tuning(options: VpaOptions, effort: TableLike, indices: Any) -> tuple[str, Tuning]:
     if indices is not None and not isinstance(indices, Mapping):
         indices = {"index": indices}
     if (options.terminal_f is not None) + (effort is not None) + bool(indices) != 1:

@@ -17,14 +17,14 @@ from fleetenv.ingest.series.input_table import (
     COUNT_NAMES,
     MASS_NAMES,
     YEAR,
-    Data,
-    Sample,
+    InputTable,
+    TableLike,
     as_table,
     quantity,
-    read_sample,
+    read_input_table,
     without_plus,
 )
-from fleetenv.ingest.tables.table import Table
+from fleetenv.ingest.tables.table import RawTable
 from fleetenv.text import listing, plain_name, year_spans
 
 _FISH = quantity("fish", {"fish": 1, "thousands": 1e3, "millions": 1e6, "billions": 1e9})
@@ -76,7 +76,7 @@ class Catches:
 
 
 def read_catches(
-    catch_at_age: Data, at_age: Data, catch: Data, options: VpaOptions
+    catch_at_age: TableLike, at_age: TableLike, catch: TableLike, options: VpaOptions
 ) -> tuple[Catches, list[str]]:
     """The checked matrices, and warnings about them."""
     units = options.units.arguments()
@@ -90,7 +90,7 @@ def read_catches(
     schedules: dict[str, Any] = {}
     if at_age is not None:
         read.append(
-            read_sample(without_plus(at_age, "at_age")[0], "at_age", AT_AGE, ["age"], units)
+            read_input_table(without_plus(at_age, "at_age")[0], "at_age", AT_AGE, ["age"], units)
         )
         schedules = _schedules(read[-1], grid)
     if ("m" in schedules) == (options.natural_mortality is not None):
@@ -107,7 +107,7 @@ def read_catches(
             "columns headed mass, maturity, m and selectivity."
         )
     if catch is not None:
-        read.append(read_sample(catch, "catch", TOTAL_CATCH, TOTAL_CATCH, units))
+        read.append(read_input_table(catch, "catch", TOTAL_CATCH, TOTAL_CATCH, units))
         catches, mismatch = _against_total(catches, read[-1], raising=column == "proportion")
         warnings += mismatch
     elif column == "proportion":
@@ -124,15 +124,15 @@ def read_catches(
     return _checked(_pooled(catches, plus_age) if plus_age else catches, caught.name), warnings
 
 
-def _read_catch_at_age(data: Data, units: dict[str, str]) -> tuple[Sample, bool]:
+def _read_catch_at_age(data: TableLike, units: dict[str, str]) -> tuple[InputTable, bool]:
     table, marked_plus = without_plus(_long(as_table(data, "catch_at_age")), "catch_at_age")
-    sample = read_sample(table, table.name, CATCH_AT_AGE, ["year", "age"], units)
+    sample = read_input_table(table, table.name, CATCH_AT_AGE, ["year", "age"], units)
     if "numbers" not in sample.rows and "proportion" not in sample.rows:
         raise InputError(f"{sample.name} needs a column headed 'numbers' or 'proportion'.")
-    return replace(sample, position="line" if isinstance(data, Table) else "row"), marked_plus
+    return replace(sample, position="line" if isinstance(data, RawTable) else "row"), marked_plus
 
 
-def _long(table: Table) -> Table:
+def _long(table: RawTable) -> RawTable:
     """A table with a column for each age, as one with a row for each; lines keep their numbers."""
     ages = {h: "".join(m.groups()) for h in table.cells if (m := _AGE_HEADER.fullmatch(h))}
     if len(ages) < 2:
@@ -151,7 +151,7 @@ def _long(table: Table) -> Table:
     return replace(table, cells=long.set_axis(places, axis=0))
 
 
-def _complete(sample: Sample, column: str) -> pd.DataFrame:
+def _complete(sample: InputTable, column: str) -> pd.DataFrame:
     keys = ["year", "age"]
     sample.refuse(sample.rows[column].isna(), f"{column} is empty", "Write 0 if none was caught.")
     rows = sample.check(keys, whole=keys, not_negative=["age", column], unique=keys)
@@ -178,7 +178,7 @@ def _empty_cells(grid: pd.DataFrame) -> list[tuple[int, int]]:
     return [(grid.index[y], grid.columns[a]) for y, a in np.argwhere(grid.isna().to_numpy())]
 
 
-def _schedules(sample: Sample, grid: pd.DataFrame) -> dict[str, np.ndarray]:
+def _schedules(sample: InputTable, grid: pd.DataFrame) -> dict[str, np.ndarray]:
     keys = [key for key in ("year", "age") if key in sample.rows]
     rows = sample.check(keys, keys, ["maturity"], ["mass", "m", "selectivity"], unique=keys)
     if "maturity" in rows:
@@ -200,7 +200,7 @@ def _schedules(sample: Sample, grid: pd.DataFrame) -> dict[str, np.ndarray]:
     return schedules
 
 
-def _against_total(catches: Catches, total: Sample, raising: bool) -> tuple[Catches, list[str]]:
+def _against_total(catches: Catches, total: InputTable, raising: bool) -> tuple[Catches, list[str]]:
     """Raise proportions, c = C p / Σ p w, or compare the mass of given numbers with the total."""
     if catches.mass is None:
         raise InputError(f"{total.name} is a catch in mass, so at_age needs a mass column.")

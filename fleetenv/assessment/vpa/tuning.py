@@ -10,7 +10,7 @@ from scipy import stats
 from fleetenv.assessment.vpa.cohorts import Array, Cohorts, Stock, biomass
 from fleetenv.errors import InputError
 from fleetenv.ingest.records.schema import Column
-from fleetenv.ingest.series.input_table import YEAR, Data, read_sample
+from fleetenv.ingest.series.input_table import YEAR, TableLike, read_input_table
 from fleetenv.text import year_spans
 
 F_RANGE = (0.01, 4.0)
@@ -40,9 +40,11 @@ def given_f(terminal_f: float, window: int) -> Tuning:
     return lambda cohorts: Tuned(_one(_at_levels(cohorts, np.array([terminal_f]), window)))
 
 
-def to_effort(effort: Data, window: int) -> Tuning:
+def to_effort(effort: TableLike, window: int) -> Tuning:
     """F[T, a] = E[T] × the mean of F[t, a]/E[t] over the years before (Andrew 1986, eq. 9.15)."""
-    sample = read_sample(effort, "effort", {"year": YEAR, "effort": Column()}, ["year", "effort"])
+    sample = read_input_table(
+        effort, "effort", {"year": YEAR, "effort": Column()}, ["year", "effort"]
+    )
     given = sample.check(["year"], ["year"], ["effort"], unique=["year"]).set_index("year").effort
 
     def tune(cohorts: Cohorts) -> Tuned:
@@ -76,7 +78,7 @@ def to_effort(effort: Data, window: int) -> Tuning:
     return tune
 
 
-def to_indices(indices: Mapping[str, Data], of: str, window: int) -> Tuning:
+def to_indices(indices: Mapping[str, TableLike], of: str, window: int) -> Tuning:
     """The terminal F under which biomass best follows the indices, each with its own q and σ.
 
     It minimises Σ_i n_i ln(SS_i), SS_i being the sum of squares of ln(index / (q_i B)), weighted
@@ -123,9 +125,9 @@ def to_indices(indices: Mapping[str, Data], of: str, window: int) -> Tuning:
     return tune
 
 
-def _read_index(table: Data, name: str) -> pd.DataFrame:
+def _read_index(table: TableLike, name: str) -> pd.DataFrame:
     schema = {"year": YEAR} | dict.fromkeys(["index", "se_log", "timing"], Column())
-    sample = read_sample(table, f"index '{name}'", schema, ["year", "index"])
+    sample = read_input_table(table, f"index '{name}'", schema, ["year", "index"])
     rows = sample.check(["year"], ["year"], ["timing"], unique=["year"])
     rows = rows.reindex(columns=list(schema)).astype({"year": int}).set_index("year")
     for faulty, fault in (

@@ -18,7 +18,7 @@ from fleetenv.ingest.logbook.flags import find_repeats, flag_records
 from fleetenv.ingest.logbook.outlier_limits import Counts, Norms
 from fleetenv.ingest.logbook.parsed_cache import Piece, ReadFile, Shelf, load
 from fleetenv.ingest.logbook.periods import Period, common_schema, plan_periods
-from fleetenv.ingest.logbook.row_counts import Tally, rows_kept, rows_rejected
+from fleetenv.ingest.logbook.row_counts import RowCounts, rows_kept, rows_rejected
 from fleetenv.ingest.records.derived import Derivation
 from fleetenv.ingest.records.hauls import haul_numbers
 from fleetenv.ingest.records.notes import merged_notes
@@ -86,7 +86,7 @@ def combine(
         everywhere = {"year", "month"}.union(set.intersection(*(set(p.types) for p in filled)))
         whole = _Whole(shelf, common_schema(filled), tables, everywhere, norms, units, screen)
         done += spread(plan_periods(pieces)).each(partial(whole.part, use_records, use_rejected))
-    tally = reduce(add, (tally for _, _, tally in done), Tally({}))
+    tally = reduce(add, (tally for _, _, tally in done), RowCounts({}))
     if not tally.of_fate("kept"):
         reasons = " ".join(tally.rejection_warnings(tables, "unusable", "filtered"))
         raise InputError(f"No logbook row is left. {reasons} Check the columns and the filters.")
@@ -118,9 +118,9 @@ class _Whole:
 
     def part(
         self, use_records: Callable[..., T], use_rejected: Callable[..., U], period: Period
-    ) -> tuple[list[T], list[U], Tally]:
+    ) -> tuple[list[T], list[U], RowCounts]:
         if (rows := period.rows(self.shelf, self.schema, self.tables)).empty:
-            return [], [], Tally({})
+            return [], [], RowCounts({})
         repeated, shared = find_repeats(rows, self.in_every_file)
         hauls = haul_numbers(rows).to_numpy() if self.norms.several_species else None
         effort = _effort_once(rows, hauls)
@@ -136,7 +136,7 @@ class _Whole:
             rows = rows[~out]
             effort = _effort_once(rows, None if hauls is None else hauls[~out])
         records = [use_records(rows, effort)] if len(rows) else []
-        return records, rejected, Tally(tallied | rows_kept(rows), shared, frozenset(found))
+        return records, rejected, RowCounts(tallied | rows_kept(rows), shared, frozenset(found))
 
 
 def _effort_once(rows: pd.DataFrame, hauls: np.ndarray | None) -> np.ndarray:
@@ -146,12 +146,12 @@ def _effort_once(rows: pd.DataFrame, hauls: np.ndarray | None) -> np.ndarray:
 
 def _unusable(
     shelf: Shelf, tables: list[str], use: Callable[[pd.DataFrame], U], job: tuple[int, Piece]
-) -> tuple[list[Any], list[U], Tally]:
+) -> tuple[list[Any], list[U], RowCounts]:
     table, piece = job
     rows = load(shelf, str(piece.rejected), [0]).to_pandas()
     file = pd.Categorical.from_codes(np.full(len(rows), table), pd.Index(tables, dtype="str"))
     rows = rows.assign(file=file)[["file", "line", "reason"]]
-    return [], [use(rows)], Tally(rows_rejected(rows, "unusable"))
+    return [], [use(rows)], RowCounts(rows_rejected(rows, "unusable"))
 
 
 def _distinct(files: Sequence[ReadFile]) -> tuple[list[ReadFile], list[str]]:
@@ -186,7 +186,7 @@ def _assumed_unit_warnings(pieces: Sequence[Piece], units: dict[str, str]) -> li
     return [f"{count(len(assumed), 'unit')} assumed: {taken}. State them under units."]
 
 
-def _filter_warnings(filters: Sequence[Filter], tally: Tally) -> list[str]:
+def _filter_warnings(filters: Sequence[Filter], tally: RowCounts) -> list[str]:
     return [
         warning
         for number, rule in enumerate(filters)
@@ -194,7 +194,7 @@ def _filter_warnings(filters: Sequence[Filter], tally: Tally) -> list[str]:
     ]
 
 
-def _overlap_warnings(tally: Tally, drop_flags: Sequence[str]) -> list[str]:
+def _overlap_warnings(tally: RowCounts, drop_flags: Sequence[str]) -> list[str]:
     if not tally.shared or "repeated" in drop_flags:
         return []
     pairs = (

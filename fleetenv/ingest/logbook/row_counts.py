@@ -37,17 +37,17 @@ class Rows:
 
 
 @dataclass(frozen=True)
-class Tally:
+class RowCounts:
     """Rows by fate and by reason or flag, rows by pair of files, and each filter's values seen."""
 
     rows: dict[tuple[str, str], Rows]
     shared: Counter[tuple[str, str]] = field(default_factory=Counter)
     found: frozenset[tuple[int, object]] = frozenset()
 
-    def __add__(self, other: "Tally") -> "Tally":
+    def __add__(self, other: "RowCounts") -> "RowCounts":
         both = {key: self.rows[key] + rows for key, rows in other.rows.items() if key in self.rows}
         rows = self.rows | other.rows | both
-        return Tally(rows, self.shared + other.shared, self.found | other.found)
+        return RowCounts(rows, self.shared + other.shared, self.found | other.found)
 
     def of_fate(self, *fates: str) -> dict[str, Rows]:
         """The rows that were `kept`, `flagged`, `unusable` or `filtered`, by flag or reason."""

@@ -14,7 +14,7 @@ from fleetenv.ingest.logbook.species import species_columns, with_long_catch, wi
 from fleetenv.ingest.logbook.standards.recognition import standard_of, translated
 from fleetenv.ingest.records.columns import Typed, match_headers, plan_for, read_columns, require
 from fleetenv.ingest.records.screening import Screened, calendar, positions
-from fleetenv.ingest.tables.table import Table, stream_tables
+from fleetenv.ingest.tables.table import RawTable, stream_tables
 
 OUR_NAMES = {*LOGBOOK, "file", "line", "square", *(f"flag_{name}" for name in FLAGS)}
 NO_CATCH = 'no catch (if empty means none caught, set empty_catch = "zero")'
@@ -52,7 +52,7 @@ def _suits(reading: FileReading, headers: list[str]) -> bool:
         return False
 
 
-def typed_rows(table: Table, reading: FileReading) -> tuple[Table, Typed]:
+def typed_rows(table: RawTable, reading: FileReading) -> tuple[RawTable, Typed]:
     """A table in any layout, less its rows that are no records, and its typed columns."""
     table, layout, wide = translated(table, reading.as_layout())
     wide = species_columns(table.cells.columns, reading.catch_columns, table.name) or wide
@@ -65,7 +65,7 @@ def typed_rows(table: Table, reading: FileReading) -> tuple[Table, Typed]:
     return table, with_long_catch(typed, table, reading.species)
 
 
-def _batch(table: Table, reading: FileReading) -> Batch:
+def _batch(table: RawTable, reading: FileReading) -> Batch:
     table, typed = typed_rows(table, reading)
     when, where = calendar(typed, table), positions(typed, table)
     require(["effort"], typed, table)

@@ -13,7 +13,7 @@ from fleetenv.ingest.cells.units import CATCH
 from fleetenv.ingest.logbook.schema import LOGBOOK
 from fleetenv.ingest.records.columns import Typed, header_unit, stated_unit
 from fleetenv.ingest.records.schema import Layout
-from fleetenv.ingest.tables.table import Table
+from fleetenv.ingest.tables.table import RawTable
 from fleetenv.text import listing, plain_name
 
 _CATCH = LOGBOOK["catch"]
@@ -35,7 +35,11 @@ def species_columns(headers: Iterable[str], patterns: Iterable[str], file: str) 
 
 
 def with_wide_catch(
-    typed: Typed, table: Table, columns: Mapping[str, str], species: Collection[str], layout: Layout
+    typed: Typed,
+    table: RawTable,
+    columns: Mapping[str, str],
+    species: Collection[str],
+    layout: Layout,
 ) -> Typed:
     """Give each row `catch_<species>`, and as its `catch` the sum of the species that are wanted.
 
@@ -71,7 +75,7 @@ def with_wide_catch(
     )
 
 
-def with_long_catch(typed: Typed, table: Table, species: Collection[str]) -> Typed:
+def with_long_catch(typed: Typed, table: RawTable, species: Collection[str]) -> Typed:
     """Count as zero the catch of other species than those wanted, which keeps their hauls."""
     known, header = typed.known, typed.headers["catch"]
     lost = _not_known(table.cells[header], known.catch)
@@ -100,7 +104,7 @@ def _not_known(cells: pd.Series, numbers: pd.Series) -> pd.Series:
     return lost | cells.str.lower().isin(values.UNKNOWN)
 
 
-def _note_absent(table: Table, wanted: Collection[str], present: Collection[str]) -> None:
+def _note_absent(table: RawTable, wanted: Collection[str], present: Collection[str]) -> None:
     plain = set(map(plain_name, present))
     if absent := [name for name in wanted if plain_name(name) not in plain]:
         hint = suggest(absent[0], sorted(set(present)))

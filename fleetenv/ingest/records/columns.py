@@ -13,7 +13,7 @@ from fleetenv.ingest.cells.dates import dates, find_order, is_serial, month_numb
 from fleetenv.ingest.cells.units import Unit, find_unit
 from fleetenv.ingest.cells.vocabulary import UNIT_WORDS
 from fleetenv.ingest.records.schema import Column, Layout, Schema
-from fleetenv.ingest.tables.table import Plan, Table
+from fleetenv.ingest.tables.table import Plan, RawTable
 from fleetenv.text import listing, plain_name
 
 _THOUSANDS = r"(_x?1?000s?|_10_?3|thousands?|_milliers|_miles_de|_mil)_"
@@ -85,7 +85,7 @@ def plan_for(schema: Schema, layout: Layout, file: str) -> Plan:
     return plan
 
 
-def read_columns(table: Table, schema: Schema, layout: Layout) -> Typed:
+def read_columns(table: RawTable, schema: Schema, layout: Layout) -> Typed:
     """Give a table's known columns their names, types and stored units."""
     headers = match_headers(table.cells.columns, schema, layout.columns, table.name)
     known, lost, units, assumed = {}, {}, {}, []
@@ -108,7 +108,7 @@ def read_columns(table: Table, schema: Schema, layout: Layout) -> Typed:
     )
 
 
-def require(names: Iterable[str], typed: Typed, table: Table) -> None:
+def require(names: Iterable[str], typed: Typed, table: RawTable) -> None:
     """Refuse a table that lacks a needed column."""
     for name in names:
         if name not in typed.known:
@@ -127,7 +127,7 @@ def spells(plain_header: str, name: str, column: Column) -> bool:
 
 
 def stated_unit(
-    table: Table, header: str, name: str, column: Column, layout: Layout
+    table: RawTable, header: str, name: str, column: Column, layout: Layout
 ) -> Unit | None:
     """The unit that the settings, the header or a row of units below it gives."""
     label, given = f"{header} {table.units.get(header, '')}", layout.units.get(name)
@@ -145,7 +145,7 @@ def stated_unit(
     return stated.pop() if stated else None
 
 
-def _values(table: Table, header: str, name: str, column: Column, layout: Layout) -> pd.Series:
+def _values(table: RawTable, header: str, name: str, column: Column, layout: Layout) -> pd.Series:
     cells = table.cells[header]
     if column.kind == "date":
         return read_dates(table, header, layout.date_order)
@@ -157,7 +157,9 @@ def _values(table: Table, header: str, name: str, column: Column, layout: Layout
     return numbers
 
 
-def read_dates(table: Table, header: str, order: str | None, usual: str | None = None) -> pd.Series:
+def read_dates(
+    table: RawTable, header: str, order: str | None, usual: str | None = None
+) -> pd.Series:
     """A column as days. The `usual` order of its format serves where no date settles it."""
     cells = table.cells[header]
     if order is None and needs_order(cells):
@@ -174,7 +176,7 @@ def read_dates(table: Table, header: str, order: str | None, usual: str | None =
     return days
 
 
-def _names(table: Table, header: str) -> pd.Series:
+def _names(table: RawTable, header: str) -> pd.Series:
     names = values.text(table.cells[header])
     if not (blank := names.isin(values.NO_NAME)).any():
         return names

@@ -12,7 +12,7 @@ from fleetenv.ingest.cells.dates import dates, month_numbers
 from fleetenv.ingest.cells.vocabulary import NEUTRAL, OTHER_MEANINGS, UNIT_WORDS, WORDS
 from fleetenv.ingest.records.columns import header_unit, spells
 from fleetenv.ingest.records.schema import Column, Schema
-from fleetenv.ingest.tables.table import Table
+from fleetenv.ingest.tables.table import RawTable
 from fleetenv.text import listing, number, plain_name
 
 _OUR_NAME, _USUAL, _TRANSLATED, _PARTLY = 4, 3, 2, 1
@@ -34,7 +34,7 @@ class Guess(NamedTuple):
     doubt: str = ""
 
 
-def guess_columns(table: Table, schema: Schema) -> dict[str, Guess]:
+def guess_columns(table: RawTable, schema: Schema) -> dict[str, Guess]:
     """The likeliest header for each column: by its words, if its values allow; else by those."""
     found = sorted(
         (-score, list(schema).index(name), position, name, header)
@@ -59,7 +59,7 @@ def guess_columns(table: Table, schema: Schema) -> dict[str, Guess]:
     return {name: guesses[name] for name in schema if name in guesses}
 
 
-def guess_species_columns(table: Table, catch: Column, taken: Collection[str]) -> list[str]:
+def guess_species_columns(table: RawTable, catch: Column, taken: Collection[str]) -> list[str]:
     """The headers of a wide table, such as `hake_kg` and `sole_kg`, if none is the catch alone."""
     scores = {
         header: _score(header, "catch", catch)
@@ -70,7 +70,7 @@ def guess_species_columns(table: Table, catch: Column, taken: Collection[str]) -
     return partly if len(partly) > 1 and max(scores.values()) == _PARTLY else []
 
 
-def guess_unit(table: Table, header: str, name: str, column: Column) -> Guess:
+def guess_unit(table: RawTable, header: str, name: str, column: Column) -> Guess:
     """A column's unit: from its header or the row below it, else from the size of its values."""
     label, cells = f"{header} {table.units.get(header, '')}", table.cells[header]
     words = plain_name(label).split("_")
@@ -90,7 +90,7 @@ def guess_unit(table: Table, header: str, name: str, column: Column) -> Guess:
     return Guess(unit, f"nothing states it; the median value is {number(usual)}")
 
 
-def guess_hemisphere(table: Table, headers: Mapping[str, str]) -> str:
+def guess_hemisphere(table: RawTable, headers: Mapping[str, str]) -> str:
     """`S`, `W` or both, where a header such as `Lat (S)` has the sign that its values lack."""
     return "".join(
         letter

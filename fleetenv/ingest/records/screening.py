@@ -10,7 +10,7 @@ from fleetenv.filters import Exclusions, first_reason
 from fleetenv.ingest.cells.angles import hemisphere_signs
 from fleetenv.ingest.cells.dates import from_parts, month_starts
 from fleetenv.ingest.records.columns import Typed, require
-from fleetenv.ingest.tables.table import Table
+from fleetenv.ingest.tables.table import RawTable
 from fleetenv.spatial.codes import squares_of
 from fleetenv.spatial.grid import wrap_longitude
 from fleetenv.text import count
@@ -27,7 +27,7 @@ class Screened:
     rejected: pd.DataFrame
 
     @classmethod
-    def start(cls, rows: pd.DataFrame, table: Table) -> "Screened":
+    def start(cls, rows: pd.DataFrame, table: RawTable) -> "Screened":
         """All of a table's rows, with their file and line; only broken lines are rejected."""
         file = pd.array(pa.repeat(pa.scalar(table.name, pa.large_string()), len(rows)), "str")
         kept = rows.assign(file=file, line=rows.index)
@@ -57,7 +57,7 @@ def first_place(rows: pd.DataFrame) -> str:
     return f"{rows.file.iloc[0]}, line {rows.line.iloc[0]}"
 
 
-def calendar(typed: Typed, table: Table) -> pd.DataFrame:
+def calendar(typed: Typed, table: RawTable) -> pd.DataFrame:
     """Each row's `date`, `year` and `month`: all empty if wrong; no date without a day."""
     known = typed.known
     if "date" in known or "year" not in known:
@@ -78,7 +78,7 @@ def calendar(typed: Typed, table: Table) -> pd.DataFrame:
     return pd.DataFrame({"date": date, "year": in_month.dt.year, "month": in_month.dt.month})
 
 
-def positions(typed: Typed, table: Table) -> pd.DataFrame:
+def positions(typed: Typed, table: RawTable) -> pd.DataFrame:
     """Each row's `lat` and `lon`, both emptied and the row flagged where they are impossible.
 
     A row with no position but the code of a square is placed at that square's centre.
@@ -106,7 +106,7 @@ def positions(typed: Typed, table: Table) -> pd.DataFrame:
     return pd.DataFrame(columns, copy=False)
 
 
-def note_squares(table: Table, header: str, height: pd.Series, width: pd.Series) -> None:
+def note_squares(table: RawTable, header: str, height: pd.Series, width: pd.Series) -> None:
     """Say that rows stand for squares with sides of some degrees, which the grid should match."""
     if height.notna().any():
         sides = [f"{60 * side.max():g}" for side in (height, width)]
@@ -118,7 +118,7 @@ def note_squares(table: Table, header: str, height: pd.Series, width: pd.Series)
         )
 
 
-def _whole_angle(axis: str, typed: Typed, table: Table) -> pd.Series:
+def _whole_angle(axis: str, typed: Typed, table: RawTable) -> pd.Series:
     """Degrees, with the minutes and the hemisphere that are given apart from them."""
     known, angle = typed.known, typed.known[axis]
     if (part := f"{axis}_minutes") in known:

@@ -1,8 +1,8 @@
 """Tables of ages, sizes and counts, from a file or a DataFrame, in which any fault is an error."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,12 +12,12 @@ from fleetenv.filters import Filter, unmatched_warnings
 from fleetenv.ingest.cells.units import Quantity, Unit
 from fleetenv.ingest.records.columns import read_columns
 from fleetenv.ingest.records.schema import Column, Layout, Schema
-from fleetenv.ingest.tables.table import Table
+from fleetenv.ingest.tables.table import RawTable
 from fleetenv.text import count
 
-Data = Any
-"""A DataFrame, or a table as `ingest.table.read_table` gives it."""
-Vector = Any
+TableLike: TypeAlias = pd.DataFrame | pd.Series | RawTable
+"""A DataFrame, or a table as `read_table` gives it."""
+Vector: TypeAlias = Sequence[float] | np.ndarray | pd.Series
 """A list, array or Series of numbers."""
 
 
@@ -33,7 +33,7 @@ MASS_NAMES = ("weight", "wt", "body_mass", "body_weight", "mean_mass", "mean_wei
 
 
 @dataclass(frozen=True)
-class Sample:
+class InputTable:
     """A table's known columns in stored units, then its others, indexed by line or row.
 
     `assumed` has the unit taken for each column whose unit nothing stated.
@@ -45,7 +45,7 @@ class Sample:
     position: str = "row"
     warnings: tuple[str, ...] = ()
 
-    def filtered(self, rules: Iterable[Filter]) -> "Sample":
+    def filtered(self, rules: Iterable[Filter]) -> "InputTable":
         """The rows that `keep` and `drop` leave, with a warning of what each rule removed."""
         rows, warnings = self.rows, list(self.warnings)
         for rule in rules:
@@ -90,9 +90,9 @@ class Sample:
         return rows
 
 
-def as_table(data: Data, name: str) -> Table:
+def as_table(data: TableLike, name: str) -> RawTable:
     """A DataFrame as a table whose rows count from 1. A named index becomes a column."""
-    if isinstance(data, Table):
+    if isinstance(data, RawTable):
         return data
     if not isinstance(data, pd.DataFrame | pd.Series):
         raise InputError(f"{name} must be a DataFrame, not {type(data).__name__}.")
@@ -100,17 +100,17 @@ def as_table(data: Data, name: str) -> Table:
     frame = frame.reset_index(drop=any(n is None or n in frame for n in frame.index.names))
     if frame.empty:
         raise InputError(f"{name} has no rows.")
-    return Table(name, frame.set_axis(pd.RangeIndex(1, len(frame) + 1), axis=0))
+    return RawTable(name, frame.set_axis(pd.RangeIndex(1, len(frame) + 1), axis=0))
 
 
-def read_sample(
-    data: Data,
+def read_input_table(
+    data: TableLike,
     name: str,
     schema: Schema,
     needed: Iterable[str] = (),
     units: Mapping[str, str] | None = None,
     columns: Mapping[str, str] | None = None,
-) -> Sample:
+) -> InputTable:
     """Find a schema's columns by their usual spellings, and refuse a cell that is no number."""
     table = as_table(data, name)
     for line, reason in table.faults.items():
@@ -122,11 +122,11 @@ def read_sample(
         if column not in typed.known:
             hint = suggest(column, table.cells.columns).replace("Choose from", "Its headers are")
             raise InputError(f"{table.name} needs a column headed '{column}'. {hint}")
-    sample = Sample(
+    sample = InputTable(
         table.name,
         typed.known.join(typed.others.drop(columns=list(typed.known), errors="ignore")),
         {column: next(iter(schema[column].quantity)) for column in typed.assumed},
-        "line" if isinstance(data, Table) else "row",
+        "line" if isinstance(data, RawTable) else "row",
         tuple(table.notes),
     )
     for column, lost in typed.unreadable.items():
@@ -173,7 +173,7 @@ def check_positive(zero: bool = False, **named: Any) -> None:
             raise InputError(f"{name} must be {rule}, not {lowest:g}.")
 
 
-def without_plus(data: Data, name: str) -> tuple[Table, bool]:
+def without_plus(data: TableLike, name: str) -> tuple[RawTable, bool]:
     """The table with an age of `9+` read as 9, and whether it had one."""
     table = as_table(data, name)
     cells, marked = table.cells.copy(), False

@@ -12,7 +12,7 @@ import numpy as np
 from fleetenv.errors import InputError
 from fleetenv.ingest.sst.conventions import axis_of, choose_variable, in_celsius, is_climatology
 from fleetenv.ingest.sst.header import Header, Window
-from fleetenv.ingest.sst.netcdf import Layout, is_netcdf, opened, unpacked
+from fleetenv.ingest.sst.netcdf import GridLayout, is_netcdf, opened, unpacked
 from fleetenv.ingest.sst.options import Period, ReaderOptions
 from fleetenv.spatial.box import Box
 
@@ -31,7 +31,7 @@ def grid_header(path: Path, name: str, options: ReaderOptions) -> Header:
     with opened(path, name) as dataset:
         grids = _grids(dataset)
         variable = choose_variable(grids, options.variable, name)
-        layout = Layout.of(dataset, variable, name)
+        layout = GridLayout.of(dataset, variable, name)
         time = _time(dataset, layout, grids[variable], name)
         about, overall = time.__dict__, _global_attributes(dataset)
         days = _days(time[...], about, name)
@@ -55,7 +55,7 @@ def read_sea_mask(path: Path, cells: Window) -> np.ndarray:
         masks = [variable for variable in grids if "mask" in variable.lower()]
         if len(masks) != 1:
             raise InputError(f"{name} has {len(masks)} variables named as a mask. {remedy}")
-        layout = Layout.of(dataset, masks[0], name)
+        layout = GridLayout.of(dataset, masks[0], name)
         lat, lon = (_degrees(layout.coordinate(dataset, axis)) for axis in ("lat", "lon"))
         box = Box(cells.lat[0], cells.lat[-1], cells.lon[0], cells.lon[-1])
         if not (window := Window.of(lat, lon, box, name)).matches(cells):
@@ -72,7 +72,7 @@ def read_sea_mask(path: Path, cells: Window) -> np.ndarray:
 def _read(
     path: Path,
     name: str,
-    layout: Layout,
+    layout: GridLayout,
     attributes: dict[str, Any],
     min_quality: int | None,
     steps: np.ndarray,
@@ -81,7 +81,7 @@ def _read(
     with opened(path, name) as dataset:
         values = unpacked(layout.read(dataset, steps, window), attributes)
         if min_quality is not None:
-            quality = Layout.of(dataset, QUALITY, name).read(dataset, steps, window)
+            quality = GridLayout.of(dataset, QUALITY, name).read(dataset, steps, window)
             values[(quality < min_quality) | (quality > 5)] = np.nan
     return in_celsius(values, attributes, name)
 
@@ -101,7 +101,7 @@ def _degrees(axis: netCDF4.Variable) -> np.ndarray:
 
 
 def _time(
-    dataset: netCDF4.Dataset, layout: Layout, attributes: dict[str, Any], file: str
+    dataset: netCDF4.Dataset, layout: GridLayout, attributes: dict[str, Any], file: str
 ) -> netCDF4.Variable:
     sst = dataset[layout.variable]
     sizes = zip(sst.dimensions, layout.axes, sst.shape, strict=True)

@@ -62,7 +62,7 @@ def opened(path: Path, name: str) -> Iterator[netCDF4.Dataset]:
 
 
 @dataclass(frozen=True)
-class Layout:
+class GridLayout:
     """A gridded variable: the axis of each of its dimensions, and the level nearest the surface."""
 
     variable: str
@@ -70,7 +70,7 @@ class Layout:
     level: int = 0
 
     @classmethod
-    def of(cls, dataset: netCDF4.Dataset, variable: str, file: str) -> "Layout":
+    def of(cls, dataset: netCDF4.Dataset, variable: str, file: str) -> "GridLayout":
         """Find the axes, refusing a grid that is not one of latitude and longitude."""
         axes, level = [], 0
         for dimension in dataset[variable].dimensions:

@@ -14,7 +14,7 @@ from fleetenv.ingest.sst.conventions import axis_of, choose_variable, in_celsius
 from fleetenv.ingest.sst.header import Header, UnreadableError, Window
 from fleetenv.ingest.sst.netcdf import REMEDY
 from fleetenv.ingest.sst.options import ReaderOptions
-from fleetenv.ingest.tables.table import Table, read_table
+from fleetenv.ingest.tables.table import RawTable, read_table
 
 
 def table_header(path: Path, name: str, options: ReaderOptions) -> Header:
@@ -69,7 +69,7 @@ def _cut(grid: np.ndarray, steps: np.ndarray, window: Window) -> np.ndarray:
     return grid[np.ix_(steps, window.rows, window.columns)]
 
 
-def _with_units(table: Table) -> tuple[pd.DataFrame, dict[str, dict[str, str]]]:
+def _with_units(table: RawTable) -> tuple[pd.DataFrame, dict[str, dict[str, str]]]:
     """The rows of data under bare names, and each column's units."""
     cells = table.cells
     parts = [re.fullmatch(r"(.*?)\s*(?:\((.*)\))?", str(header), re.S) for header in cells]
@@ -87,7 +87,7 @@ def _times(cells: pd.Series, file: str) -> pd.Series:
     return times.dt.tz_localize(None)
 
 
-def _numbers(cells: pd.Series, table: Table, needed: bool = False) -> np.ndarray:
+def _numbers(cells: pd.Series, table: RawTable, needed: bool = False) -> np.ndarray:
     numbers = values.numbers(cells, table.decimal_comma)
     lost = numbers.isna() if needed else values.unreadable(cells, numbers)
     _refuse_any(lost, cells, table.name, "a number")

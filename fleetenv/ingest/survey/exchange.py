@@ -17,7 +17,7 @@ from fleetenv.ingest.cells import values
 from fleetenv.ingest.records.screening import Screened
 from fleetenv.ingest.tables.archives import Member, members
 from fleetenv.ingest.tables.lines import TextFile
-from fleetenv.ingest.tables.table import Table, read_table
+from fleetenv.ingest.tables.table import RawTable, read_table
 from fleetenv.text import plain_name
 
 MISSING = -9
@@ -124,7 +124,7 @@ def _text(member: Member, encoding: str | None) -> bytes:
     return b"".join(block.data for block in TextFile(member, encoding).blocks(2**24))
 
 
-def _table(section: bytes, name: str, lines_before: int) -> Table:
+def _table(section: bytes, name: str, lines_before: int) -> RawTable:
     with TemporaryDirectory() as folder:
         (path := Path(folder) / "section.csv").write_bytes(section)
         table = read_table(path, name)
@@ -135,7 +135,7 @@ def _table(section: bytes, name: str, lines_before: int) -> Table:
     )
 
 
-def _fields(table: Table, kind: str) -> Screened:
+def _fields(table: RawTable, kind: str) -> Screened:
     cells = table.cells.rename(columns=plain_name)
     fields = {}
     for name, headers in _FIELDS[kind].items():

@@ -16,7 +16,7 @@ from fleetenv.ingest.records.schema import Layout
 from fleetenv.ingest.records.screening import Screened, calendar, first_place, positions
 from fleetenv.ingest.survey.hauls import PLACE, Hauls, first_fault, label, stacked
 from fleetenv.ingest.survey.schema import FLAGS, SURVEY, SurveyReading
-from fleetenv.ingest.tables.table import Table, read_tables
+from fleetenv.ingest.tables.table import RawTable, read_tables
 from fleetenv.text import count, listing, plain_name
 
 OUR_NAMES = {*SURVEY, *PLACE, "square", "density", "fault", "tow", *(f"flag_{f}" for f in FLAGS)}
@@ -27,7 +27,7 @@ AREA_PARTS = ("swept_area", "distance", "duration")
 
 @dataclass(frozen=True)
 class _File:
-    table: Table
+    table: RawTable
     typed: Typed
 
 
@@ -61,7 +61,7 @@ def read_plain(
     )
 
 
-def _tables(files: Mapping[Path, str], layout: Layout, sought: Sequence[str]) -> list[Table]:
+def _tables(files: Mapping[Path, str], layout: Layout, sought: Sequence[str]) -> list[RawTable]:
     """Of a workbook's sheets, the one that has any of some columns is taken."""
 
     def suits(headers: list[str]) -> bool:
@@ -75,7 +75,7 @@ def _tables(files: Mapping[Path, str], layout: Layout, sought: Sequence[str]) ->
     return [t for path, name in files.items() for t in read_tables(path, name, layout, suits)]
 
 
-def _typed(tables: list[Table], layout: Layout, split: bool) -> list[_File]:
+def _typed(tables: list[RawTable], layout: Layout, split: bool) -> list[_File]:
     """Hauls and catches share one `columns` setting, so each takes the headers that it has."""
     if not split:
         return [_File(table, read_columns(table, SURVEY, layout)) for table in tables]
@@ -110,7 +110,7 @@ def _haul_rows(file: _File, settings: SurveyReading, with_catch: bool) -> Screen
     return Screened.start(rows, table)
 
 
-def _calendar(typed: Typed, table: Table) -> pd.DataFrame:
+def _calendar(typed: Typed, table: RawTable) -> pd.DataFrame:
     """As for a logbook, but a year alone will do."""
     known = typed.known
     finer = [name for name in ("date", "month") if name in known]

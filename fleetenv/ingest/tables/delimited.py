@@ -14,8 +14,8 @@ from pyarrow import csv as arrow_csv
 from fleetenv.errors import InputError
 from fleetenv.ingest.tables import limits, source
 from fleetenv.ingest.tables.archives import Member
-from fleetenv.ingest.tables.lines import Block, TextFile
-from fleetenv.ingest.tables.source import Part, Source, as_cells
+from fleetenv.ingest.tables.lines import LineBlock, TextFile
+from fleetenv.ingest.tables.source import Part, TableSource, as_cells
 from fleetenv.ingest.tables.titles_and_footers import (
     HEADER_ROWS,
     find_heading,
@@ -32,7 +32,7 @@ _MOST_BYTES = 2**26
 _IRREGULAR_ROWS = 50_000
 
 
-def delimited_source(member: Member, encoding: str | None = None) -> Source | None:
+def delimited_source(member: Member, encoding: str | None = None) -> TableSource | None:
     """The table in a text file, or None if the file is blank."""
     file, name = TextFile(member, encoding), member.name
     head = _first_block(file, 0)
@@ -54,12 +54,12 @@ def delimited_source(member: Member, encoding: str | None = None) -> Source | No
 
     sample = splitter.split(_first_block(file, heading.last_line), {}, None).cells
     file.decoder.notes += heading.notes
-    return Source(
+    return TableSource(
         name, member.label, sample, parts, heading.units, file.decoder.notes, delimiter == ";"
     )
 
 
-def _first_block(file: TextFile, skip: int) -> Block:
+def _first_block(file: TextFile, skip: int) -> LineBlock:
     with closing(file.blocks(_SAMPLE_BYTES, skip)) as blocks:  # type: ignore[type-var]
         return next(blocks)
 
@@ -121,7 +121,7 @@ class _Splitter:
     spaced: bool
 
     def split(
-        self, block: Block, types: Mapping[str, pa.DataType], only: Collection[str] | None
+        self, block: LineBlock, types: Mapping[str, pa.DataType], only: Collection[str] | None
     ) -> Part:
         for attempt in [] if self.spaced else [types, {}] if types else [{}]:
             with suppress(pa.ArrowInvalid):
@@ -137,7 +137,7 @@ class _Splitter:
             ) from error
 
     def _regular(
-        self, block: Block, types: Mapping[str, pa.DataType], only: Collection[str] | None
+        self, block: LineBlock, types: Mapping[str, pa.DataType], only: Collection[str] | None
     ) -> pa.Table:
         """The fast path, for one whole record on each line."""
         return arrow_csv.read_csv(
@@ -153,7 +153,7 @@ class _Splitter:
             ),
         )
 
-    def _irregular(self, block: Block) -> Part:
+    def _irregular(self, block: LineBlock) -> Part:
         """The slow path, which follows line breaks in quotes and sets ragged rows aside."""
         lines = block.data.decode().split("\n")[:-1]
         rows = _rows(lines, block.lines.start, self.delimiter, strict=True)

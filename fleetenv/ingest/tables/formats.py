@@ -16,7 +16,7 @@ from fleetenv.ingest.records.schema import Layout
 from fleetenv.ingest.tables.archives import Member, members
 from fleetenv.ingest.tables.delimited import delimited_source
 from fleetenv.ingest.tables.files import is_query
-from fleetenv.ingest.tables.source import Source
+from fleetenv.ingest.tables.source import TableSource
 from fleetenv.ingest.tables.titles_and_footers import is_word
 from fleetenv.text import listing
 
@@ -32,7 +32,9 @@ _R_DATA = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0")
 
 
 @contextmanager
-def open_sources(path: Path, name: str, layout: Layout, suits: Suits) -> Iterator[list[Source]]:
+def open_sources(
+    path: Path, name: str, layout: Layout, suits: Suits
+) -> Iterator[list[TableSource]]:
     """The tables to read. A format is told by its content, not by the file's name."""
     with ExitStack() as stack:
         try:
@@ -59,7 +61,7 @@ def _exported(query: Member, variable: str) -> Iterator[Member]:
         yield members(path, query.name)[0]
 
 
-def _sources(member: Member, layout: Layout) -> list[Source]:
+def _sources(member: Member, layout: Layout) -> list[TableSource]:
     start = member.start(8)
     if start.startswith(_WORKBOOK):
         from fleetenv.ingest.tables.workbooks import workbook_sources
@@ -72,7 +74,9 @@ def _sources(member: Member, layout: Layout) -> list[Source]:
     return list(filter(None, [delimited_source(member, layout.encoding)]))
 
 
-def _chosen(groups: list[list[Source]], name: str, layout: Layout, suits: Suits) -> list[Source]:
+def _chosen(
+    groups: list[list[TableSource]], name: str, layout: Layout, suits: Suits
+) -> list[TableSource]:
     """All tables of an archive, but one of a workbook, in which a sheet may be a copy."""
     sources = [source for group in groups for source in group]
     if not sources:
@@ -97,8 +101,8 @@ def _chosen(groups: list[list[Source]], name: str, layout: Layout, suits: Suits)
     return chosen
 
 
-def _named(sources: list[Source], name: str, patterns: tuple[str, ...]) -> list[Source]:
-    def picks(pattern: str, source: Source) -> bool:
+def _named(sources: list[TableSource], name: str, patterns: tuple[str, ...]) -> list[TableSource]:
+    def picks(pattern: str, source: TableSource) -> bool:
         label, pattern = source.label.strip().casefold(), pattern.strip().casefold()
         return label == pattern or fnmatchcase(label, pattern)
 
@@ -109,7 +113,7 @@ def _named(sources: list[Source], name: str, patterns: tuple[str, ...]) -> list[
     return [source for source in sources if any(picks(p, source) for p in patterns)]
 
 
-def _has_values(source: Source) -> bool:
+def _has_values(source: TableSource) -> bool:
     """False for a page of notes."""
     cells = source.sample.head(50).dropna(axis=1, how="all").astype("str")
     return cells.shape[1] > 1 and not all(map(is_word, cells.stack().dropna()))

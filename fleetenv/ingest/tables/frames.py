@@ -13,13 +13,13 @@ import pyarrow.parquet as pq
 from fleetenv.errors import InputError
 from fleetenv.ingest.tables import source
 from fleetenv.ingest.tables.archives import Member
-from fleetenv.ingest.tables.source import SAMPLE_ROWS, Part, Source, as_cells, in_memory
+from fleetenv.ingest.tables.source import SAMPLE_ROWS, Part, TableSource, as_cells, in_memory
 from fleetenv.ingest.tables.titles_and_footers import checked_headers
 
 _R_SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86400, "weeks": 7 * 86400}
 
 
-def parquet_source(member: Member) -> Source:
+def parquet_source(member: Member) -> TableSource:
     """A Parquet file's table."""
 
     @contextmanager
@@ -43,10 +43,12 @@ def parquet_source(member: Member) -> Source:
             yield Part(as_cells(empty, pd.RangeIndex(0)), {}, True)
 
     sample = next(read(SAMPLE_ROWS, None)).cells
-    return Source(member.name, member.label, sample, lambda _, only: read(source.BATCH_ROWS, only))
+    return TableSource(
+        member.name, member.label, sample, lambda _, only: read(source.BATCH_ROWS, only)
+    )
 
 
-def r_sources(member: Member) -> list[Source]:
+def r_sources(member: Member) -> list[TableSource]:
     """The data frames in an `.rds` or `.rda` file."""
     from rdata import conversion, parser
 
@@ -72,11 +74,11 @@ def r_sources(member: Member) -> list[Source]:
     ]
 
 
-def _r_source(name: str, label: str, frame: pd.DataFrame) -> Source:
+def _r_source(name: str, label: str, frame: pd.DataFrame) -> TableSource:
     headers = checked_headers([str(header) for header in frame.columns], name)
     columns = [pa.array(column, from_pandas=True) for _, column in frame.items()]
     cells = as_cells(pa.table(columns, headers), pd.RangeIndex(1, len(frame) + 1))
-    return Source(name, label, cells[:SAMPLE_ROWS], in_memory(cells))
+    return TableSource(name, label, cells[:SAMPLE_ROWS], in_memory(cells))
 
 
 def _floats(vector: Any) -> pd.Series:

@@ -14,7 +14,7 @@ from fleetenv.ingest.tables.decoding import Decoder, marked_encoding, tidy
 _LINES_IN_A_CELL = 100
 
 
-class Block(NamedTuple):
+class LineBlock(NamedTuple):
     """Lines that each end in a line feed, and their numbers."""
 
     data: bytes
@@ -35,7 +35,7 @@ class TextFile:
                 f"{member.name} is not a table in a form that can be read. Save it as CSV."
             )
 
-    def blocks(self, size: int, skip: int = 0) -> Iterator[Block]:
+    def blocks(self, size: int, skip: int = 0) -> Iterator[LineBlock]:
         """Blocks of about `size` bytes, after `skip` lines. None ends within quotation marks."""
         with self.member.open() as raw:
             stream = self._as_utf8(raw)
@@ -47,7 +47,7 @@ class TextFile:
                 ahead = stream.readline(limits.LINE_BYTES + 2)
                 data = self._tidied(data, line)
                 number = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
-                yield Block(data, range(line, line + number), not ahead)
+                yield LineBlock(data, range(line, line + number), not ahead)
                 if not ahead:
                     return
                 line += number

@@ -21,7 +21,7 @@ class Part(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Source:
+class TableSource:
     """A table that can be read any number of times, a part at a time.
 
     `parts(types, only)` may give columns the Arrow `types` where all their cells allow it, and may

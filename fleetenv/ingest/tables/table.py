@@ -13,7 +13,7 @@ from fleetenv.errors import InputError
 from fleetenv.ingest.cells import values
 from fleetenv.ingest.records.schema import Layout
 from fleetenv.ingest.tables.formats import Suits, open_sources
-from fleetenv.ingest.tables.source import SAMPLE_ROWS, Part, Source
+from fleetenv.ingest.tables.source import SAMPLE_ROWS, Part, TableSource
 from fleetenv.ingest.tables.titles_and_footers import FOOTNOTE, TOTALS, footer, unnamed
 from fleetenv.text import listing
 
@@ -26,7 +26,7 @@ _ISO_DAY = r"[0-9]{4}-[0-9]{2}-[0-9]{2}([ T][0-9]{2}:[0-9]{2}(:[0-9]{2})?)?"
 
 
 @dataclass(frozen=True)
-class Table:
+class RawTable:
     """A table's cells under its own headers, indexed by line number; or one batch of them.
 
     Cells are trimmed text, missing where empty, unless the file gave them a type. `broken` has the
@@ -124,7 +124,7 @@ class Table:
 
 def read_table(
     path: Path, name: str | None = None, layout: Layout | None = None, suits: Suits = bool
-) -> Table:
+) -> RawTable:
     """A file's one table, whole. `name` is what messages call it."""
     first, *others = read_tables(path, name, layout, suits)
     if others:
@@ -135,9 +135,9 @@ def read_table(
 
 def read_tables(
     path: Path, name: str | None = None, layout: Layout | None = None, suits: Suits = bool
-) -> list[Table]:
+) -> list[RawTable]:
     """A file's tables, each whole: those of an archive, or the sheets that the layout picks."""
-    batches: dict[str, list[Table]] = {}
+    batches: dict[str, list[RawTable]] = {}
     for batch in stream_tables(path, name or path.name, layout or Layout(), suits):
         batches.setdefault(batch.name, []).append(batch)
     return [
@@ -153,7 +153,7 @@ def read_tables(
 
 def stream_tables(
     path: Path, name: str, layout: Layout, suits: Suits = bool, plan: Plan = lambda _: {}
-) -> Iterator[Table]:
+) -> Iterator[RawTable]:
     """A file's tables in batches. Columns in the `plan` come typed from batches that are clean."""
     with open_sources(path, name, layout, suits) as sources:
         for source in sources:
@@ -165,7 +165,7 @@ def stream_tables(
                         f"{source.name} has a header but no rows. Export it again, or leave it out."
                     )
                 alone = part.last and rows == len(part.cells) + len(part.broken)
-                yield Table(
+                yield RawTable(
                     source.name,
                     _without_margins(part.cells) if alone else part.cells,
                     part.broken,
@@ -181,7 +181,7 @@ def stream_tables(
 class _Larger:
     """The table of which a batch is a part, and what has been decided about it."""
 
-    source: Source
+    source: TableSource
     missing: tuple[str, ...]
     types: Mapping[str, pa.DataType]
     decided: dict[object, Any] = field(default_factory=dict)
@@ -202,7 +202,7 @@ def _marks_in(sample: pd.DataFrame) -> set[str]:
     return values.decimal_marks(pd.concat(texts)) if texts else set()
 
 
-def _clean_types(source: Source, plan: Plan, decimal: str | None) -> dict[str, pa.DataType]:
+def _clean_types(source: TableSource, plan: Plan, decimal: str | None) -> dict[str, pa.DataType]:
     """The planned columns that Arrow may read by itself, to judge by the first rows."""
     kinds = plan(list((sample := source.sample).columns))
     texts = {h: sample[h].dropna() for h in kinds if sample[h].dtype == "str"}

@@ -25,7 +25,7 @@ _UNITS = {*units.EFFORT, *units.CATCH, *units.LENGTH, *units.SPEED, "km", "km2",
 
 
 @dataclass(frozen=True)
-class Heading:
+class HeaderRows:
     """A table's headers, the units written below them, and the last line of either."""
 
     headers: list[str]
@@ -59,7 +59,7 @@ def header_line(rows: Mapping[int, Sequence[str]]) -> int:
     return full[0]
 
 
-def find_heading(rows: Mapping[int, Sequence[str]], name: str) -> Heading:
+def find_heading(rows: Mapping[int, Sequence[str]], name: str) -> HeaderRows:
     """The heading among a table's first rows."""
     line = header_line(rows)
     headers, notes = checked_headers(rows[line], name), []
@@ -68,9 +68,9 @@ def find_heading(rows: Mapping[int, Sequence[str]], name: str) -> Heading:
         notes.append(f"{name}: the header is on line {line}; {skipped} above it went unread.")
     below = next((n for n in rows if n > line), None)
     if below is None or not _is_units(rows[below]):
-        return Heading(headers, {}, line, notes)
+        return HeaderRows(headers, {}, line, notes)
     notes.append(f"{name}: line {below} was read as the columns' units.")
-    return Heading(headers, dict(zip(headers, rows[below], strict=False)), below, notes)
+    return HeaderRows(headers, dict(zip(headers, rows[below], strict=False)), below, notes)
 
 
 def checked_headers(cells: Sequence[str], name: str) -> list[str]:

@@ -17,7 +17,7 @@ from fleetenv.ingest.cells.values import TWO_READINGS
 from fleetenv.ingest.tables import limits
 from fleetenv.ingest.tables.archives import Member
 from fleetenv.ingest.tables.decoding import tidy
-from fleetenv.ingest.tables.source import SAMPLE_ROWS, Source, as_cells, in_memory
+from fleetenv.ingest.tables.source import SAMPLE_ROWS, TableSource, as_cells, in_memory
 from fleetenv.ingest.tables.titles_and_footers import HEADER_ROWS, find_heading
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)([0-9]+)"[^>]*(?<!/)>')
@@ -26,7 +26,7 @@ _ODS_REPEATS = re.compile(rb'-repeated="([0-9]+)"')
 _ERROR_CELL = re.compile(rb'(<(?:\w+:)?c [^>]*?\bt=)"e"')
 
 
-def workbook_sources(member: Member) -> list[Source]:
+def workbook_sources(member: Member) -> list[TableSource]:
     """Each sheet that is not blank. A line number is the row's number in the sheet."""
     data = member.whole()
     try:
@@ -94,14 +94,16 @@ def _is_filled(row: Sequence[Any]) -> bool:
     return any(cell != "" and str(cell).strip() for cell in row)
 
 
-def _source(name: str, label: str, grid: list[list[Any]]) -> Source:
+def _source(name: str, label: str, grid: list[list[Any]]) -> TableSource:
     rows = {line: row for line, row in enumerate(grid, 1) if _is_filled(row)}
     first = islice(rows.items(), HEADER_ROWS)
     heading = find_heading({line: [_text(cell).strip() for cell in r] for line, r in first}, name)
     rows = {line: row for line, row in rows.items() if line > heading.last_line}
     columns = [_column([row[i] for row in rows.values()]) for i in range(len(heading.headers))]
     cells = as_cells(pa.table(columns, heading.headers), pd.Index(list(rows), dtype=int))
-    return Source(name, label, cells[:SAMPLE_ROWS], in_memory(cells), heading.units, heading.notes)
+    return TableSource(
+        name, label, cells[:SAMPLE_ROWS], in_memory(cells), heading.units, heading.notes
+    )
 
 
 def _column(cells: list[Any]) -> pa.Array:

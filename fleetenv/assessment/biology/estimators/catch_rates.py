@@ -10,10 +10,10 @@ from fleetenv.errors import InputError
 from fleetenv.ingest.records.schema import Column
 from fleetenv.ingest.series.input_table import (
     YEAR,
-    Data,
+    TableLike,
     Vector,
     check_positive,
-    read_sample,
+    read_input_table,
     vectors,
 )
 
@@ -45,7 +45,7 @@ def cpue_depletion(effort: Vector, cpue: Vector, current_effort: float | None = 
     return _ratio_on_line(effort, cpue, effort[-1] if current_effort is None else current_effort, 0)
 
 
-def species_effort(units: Data) -> pd.DataFrame:
+def species_effort(units: TableLike) -> pd.DataFrame:
     """Yearly `catch`, `effort` and `cpue` of one species in a mixed fishery, under each `rule`.
 
     `units` has a row for each sampling unit, such as a boat-day: year, effort, the species' catch
@@ -55,7 +55,7 @@ def species_effort(units: Data) -> pd.DataFrame:
     that caught any. directed: that of units where it was over half the catch, raised to its whole
     catch. All but the first select on the catch itself, and so hide part of a decline.
     """
-    sample = read_sample(units, "catch and effort", CATCH_EFFORT, ["year", "catch", "effort"])
+    sample = read_input_table(units, "catch and effort", CATCH_EFFORT, ["year", "catch", "effort"])
     rows = sample.check(CATCH_EFFORT, ["year"], ["catch", "total_catch"], ["effort"])
     years = rows.year.astype(int)
     catch, efforts = rows.catch.groupby(years).sum(), {"all": rows.effort.groupby(years).sum()}

@@ -18,7 +18,7 @@ from fleetenv.assessment.biology.estimators.residuals import (
 )
 from fleetenv.assessment.biology.estimators.schnute import SHAPES, Schnute
 from fleetenv.assessment.fitting.fit import Fit
-from fleetenv.assessment.fitting.problem import Sample
+from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.uncertainty import (
     Replicates,
     delta_interval,
@@ -183,7 +183,7 @@ def _precision(
     ages = np.unique(np.ceil(sizes.age) if len(np.unique(sizes.age)) > 100 else sizes.age)
     names = ["linf", "k" if shape == "von-bertalanffy" else "a", "t0", "b", "y1", "y2"]
 
-    def quantities(sample: Sample) -> np.ndarray:
+    def quantities(sample: Quantities) -> np.ndarray:
         curve = sizes.curve({name: sample[name][:, None] for name in PARAMETERS})
         return np.hstack(
             [curve.asymptote, curve.a, curve.t0, curve.b, curve.y1, curve.y2, curve(ages)]

@@ -9,7 +9,7 @@ from fleetenv.assessment.biology.estimators.schnute import SHAPES, Schnute
 from fleetenv.assessment.biology.estimators.small_problem import SmallProblem
 from fleetenv.assessment.fitting.fit import Fit, fit_model
 from fleetenv.assessment.fitting.parameters import Parameter
-from fleetenv.assessment.fitting.problem import Arrays, Outcome, Sample
+from fleetenv.assessment.fitting.problem import Arrays, Outcome, Quantities
 
 PARAMETERS = ("y1", "y2", "a", "b")
 
@@ -70,7 +70,7 @@ class Sizes:
         }
         return fit_model(SmallProblem(_model, parameters, data), [{}, *(starts or [])], jitters=4)
 
-    def curve(self, sample: Sample) -> Schnute:
+    def curve(self, sample: Quantities) -> Schnute:
         """The curve for a fit's values, or the curves for a sample of them."""
         return Schnute(**{p: sample[p] for p in PARAMETERS}, t1=self.age.min(), t2=self.age.max())
 

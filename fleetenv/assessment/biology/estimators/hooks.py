@@ -11,11 +11,16 @@ from fleetenv.assessment.biology.estimators.ageing import size_class
 from fleetenv.assessment.biology.estimators.small_problem import SmallProblem
 from fleetenv.assessment.fitting.fit import fit_model
 from fleetenv.assessment.fitting.parameters import Parameter
-from fleetenv.assessment.fitting.problem import Arrays, Outcome, Sample
+from fleetenv.assessment.fitting.problem import Arrays, Outcome, Quantities
 from fleetenv.assessment.fitting.uncertainty import delta_interval
 from fleetenv.errors import InputError, check_choice
 from fleetenv.ingest.records.schema import Column
-from fleetenv.ingest.series.input_table import COUNT_NAMES, Data, check_positive, read_sample
+from fleetenv.ingest.series.input_table import (
+    COUNT_NAMES,
+    TableLike,
+    check_positive,
+    read_input_table,
+)
 from fleetenv.results import Result
 
 HOOK_CATCHES = {
@@ -40,7 +45,7 @@ class HookSelectivity(Result):
 
 
 def fit_hook_selectivity(
-    catches: Data, groups: Mapping[str, str] | None = None, width: float | None = None
+    catches: TableLike, groups: Mapping[str, str] | None = None, width: float | None = None
 ) -> HookSelectivity:
     """The Poisson fit of C = A_s E_h exp(−M′_s g) exp(−(g − g_h)²/(2σ_h²)), to fish of gape g.
 
@@ -90,7 +95,7 @@ def fit_hook_selectivity(
     dispersion = chi2 / (len(common) - size) if len(common) > size else np.nan
 
     def with_errors(name: str) -> dict[str, np.ndarray]:
-        def quantity(sample: Sample) -> np.ndarray:
+        def quantity(sample: Quantities) -> np.ndarray:
             return sample[name]
 
         se = delta_interval(fit, quantity, log=False).se * np.sqrt(np.fmax(dispersion, 1))
@@ -118,8 +123,10 @@ def _model(values: Arrays, data: Arrays) -> Outcome:
     return Outcome({"catches": -(caught * log_share).sum(axis=(-3, -2, -1))}, derived)
 
 
-def _read(catches: Data, width: float | None) -> tuple[pd.DataFrame, pd.Series, tuple[str, ...]]:
-    sample = read_sample(catches, "hook catches", HOOK_CATCHES, ["hook", "gape"])
+def _read(
+    catches: TableLike, width: float | None
+) -> tuple[pd.DataFrame, pd.Series, tuple[str, ...]]:
+    sample = read_input_table(catches, "hook catches", HOOK_CATCHES, ["hook", "gape"])
     rows = sample.check(HOOK_CATCHES, not_negative=["numbers"], positive=["gape", "effort"])
     defaults = {"species": "all", "numbers": 1.0, "effort": 1.0}
     rows = rows.assign(**{name: value for name, value in defaults.items() if name not in rows})

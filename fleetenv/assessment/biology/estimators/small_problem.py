@@ -4,8 +4,15 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from fleetenv.assessment.fitting.parameters import Parameter, Space, unpack
-from fleetenv.assessment.fitting.problem import Arrays, Cases, Model, Outcome, Problem, Sample
+from fleetenv.assessment.fitting.parameters import Parameter, ParameterSpace, unpack
+from fleetenv.assessment.fitting.problem import (
+    Arrays,
+    Cases,
+    Likelihood,
+    Outcome,
+    Problem,
+    Quantities,
+)
 
 STEP = 1e-4
 """For differences: in logs, or as a share of a fiftieth of a parameter's range."""
@@ -19,8 +26,8 @@ class SmallProblem(Problem):
     length 1, so that it broadcasts over the data. A parameter not in logs needs finite bounds.
     """
 
-    def __init__(self, model: Model, parameters: Iterable[Parameter], data: Arrays) -> None:
-        self.model, self.space = model, Space(parameters)
+    def __init__(self, model: Likelihood, parameters: Iterable[Parameter], data: Arrays) -> None:
+        self.model, self.space = model, ParameterSpace(parameters)
         self.data = {name: np.asarray(array) for name, array in data.items()}
 
     def curvature(
@@ -44,7 +51,7 @@ class SmallProblem(Problem):
         hessian[:, i, j] = hessian[:, j, i] = mixed
         return objective[:, 0], gradient, hessian
 
-    def evaluate(self, cases: Cases) -> tuple[Sample, Sample]:
+    def evaluate(self, cases: Cases) -> tuple[Quantities, Quantities]:
         """The objective's components; and the parameters with all that the model derives."""
         rows, space = np.arange(len(cases.vectors)), self.space
         nll, derived = self._at(cases.vectors, cases, rows)

@@ -12,7 +12,7 @@ from fleetenv.ingest.logbook.standards.ers import ERS
 from fleetenv.ingest.logbook.standards.standard import Fields, Standard
 from fleetenv.ingest.logbook.standards.tuna import TUNA
 from fleetenv.ingest.records.schema import Layout
-from fleetenv.ingest.tables.table import Table
+from fleetenv.ingest.tables.table import RawTable
 from fleetenv.text import plain_name
 
 STANDARDS = (EFLALO, ERS, *TUNA)
@@ -27,7 +27,7 @@ def standard_of(headers: Iterable[str]) -> Standard | None:
     return None
 
 
-def translated(table: Table, layout: Layout) -> tuple[Table, Layout, dict[str, str]]:
+def translated(table: RawTable, layout: Layout) -> tuple[RawTable, Layout, dict[str, str]]:
     """A table and its settings, completed by its layout, and the species in each column of catch.
 
     A column that the user names takes the place of the layout's.

@@ -13,7 +13,7 @@ from fleetenv.ingest.cells.units import find_unit
 from fleetenv.ingest.logbook.schema import LOGBOOK
 from fleetenv.ingest.records.columns import read_dates
 from fleetenv.ingest.records.schema import Layout
-from fleetenv.ingest.tables.table import Table
+from fleetenv.ingest.tables.table import RawTable
 from fleetenv.text import plain_name
 
 
@@ -21,7 +21,7 @@ from fleetenv.text import plain_name
 class Fields:
     """A table's columns by plain name. One that the table lacks is empty."""
 
-    table: Table
+    table: RawTable
     layout: Layout
 
     @cached_property
