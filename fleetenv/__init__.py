@@ -27,7 +27,7 @@ _HOMES = {
     "forecast_recruitment": "analyses.recruitment.forecast",
     "map_effort": "analyses.maps.atlas",
     "open_store": "store.reading",
-    "plot_effort": "analyses.maps.report.plates",
+    "plot_effort": "analyses.maps.report.print_maps",
     "pool_stocks": "assessment.production.pooling",
     "read_logbook": "ingest.logbook.reading",
     "read_sst": "ingest.sst.reading",

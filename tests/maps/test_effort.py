@@ -8,7 +8,7 @@ from support import small_logbook
 from support.fleets import scattered
 
 from fleetenv import InputError, map_effort
-from fleetenv.analyses.maps.report.plates import plot_effort
+from fleetenv.analyses.maps.report.print_maps import plot_effort
 
 
 def hauls(*rows):

@@ -9,7 +9,7 @@ import pandas as pd
 
 from fleetenv.analyses.cpue.power import POWER, power_columns, with_standard_effort
 from fleetenv.analyses.ifd.options import IfdOptions
-from fleetenv.analyses.maps.tally import NO_POSITION
+from fleetenv.analyses.maps.summing import NO_POSITION
 from fleetenv.analyses.records import UNUSABLE, RecordSource, Selection, missing
 from fleetenv.analyses.sums import Sums
 from fleetenv.errors import InputError

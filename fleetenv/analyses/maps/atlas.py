@@ -13,7 +13,7 @@ from fleetenv.analyses.cpue.power import power_columns
 from fleetenv.analyses.maps.options import MapOptions, Variable
 from fleetenv.analyses.maps.result import EffortMaps
 from fleetenv.analyses.maps.spread import change_between, yearly_spread
-from fleetenv.analyses.maps.tally import DEPTH, LATITUDE, PERIOD, REGION, SQUARE, Tally
+from fleetenv.analyses.maps.summing import DEPTH, LATITUDE, PERIOD, REGION, SQUARE, Tally
 from fleetenv.analyses.records import Records, RecordSource
 from fleetenv.errors import InputError
 from fleetenv.signatures import with_options

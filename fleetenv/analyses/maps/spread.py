@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fleetenv.analyses.maps.tally import PERIOD, SQUARE
+from fleetenv.analyses.maps.summing import PERIOD, SQUARE
 from fleetenv.spatial.box import Box
 from fleetenv.spatial.coast import sea_area
 from fleetenv.spatial.grid import Grid, wrap_longitude

@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, StrMethodFormatter
 
 from fleetenv.analyses.cpue.report.series import by_year
 from fleetenv.analyses.cpue.result import CpueIndex
-from fleetenv.analyses.maps.report.plates import Panel, pages, plate
+from fleetenv.analyses.maps.report.print_maps import Panel, pages, plate
 from fleetenv.analyses.maps.report.scales import Scale
 from fleetenv.report import style
 from fleetenv.report.basemap import latitude_label, longitude_label

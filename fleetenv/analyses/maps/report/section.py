@@ -7,7 +7,13 @@ from functools import cached_property, partial
 from fleetenv.analyses.maps.options import PlateOptions
 from fleetenv.analyses.maps.report.explorer import explorer
 from fleetenv.analyses.maps.report.overlays import Line, overlays
-from fleetenv.analyses.maps.report.plates import Panel, change_panels, pages, plate, series_panels
+from fleetenv.analyses.maps.report.print_maps import (
+    Panel,
+    change_panels,
+    pages,
+    plate,
+    series_panels,
+)
 from fleetenv.analyses.maps.report.sheets import Series, series_of
 from fleetenv.analyses.maps.report.summaries import band_label, share_figure, spread_figure
 from fleetenv.analyses.maps.result import EffortMaps

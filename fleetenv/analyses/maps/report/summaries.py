@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter, StrMethodFormatter
 
-from fleetenv.analyses.maps.report.plates import WITHHELD
+from fleetenv.analyses.maps.report.print_maps import WITHHELD
 from fleetenv.analyses.maps.result import EffortMaps
 from fleetenv.report import style
 from fleetenv.report.basemap import latitude_label, longitude_label
