@@ -11,7 +11,7 @@ from fleetenv.analyses.density.biomass import SurveyBiomass
 from fleetenv.analyses.density.comparison import DensityComparison
 from fleetenv.analyses.density.tows import Tows
 from fleetenv.analyses.ifd.analyse import Ifd
-from fleetenv.analyses.maps.report.plates import plot_effort as plot_effort
+from fleetenv.analyses.maps.report.print_maps import plot_effort as plot_effort
 from fleetenv.analyses.maps.result import EffortMaps
 from fleetenv.analyses.quality.check import check_quality as check_quality
 from fleetenv.analyses.records import Records

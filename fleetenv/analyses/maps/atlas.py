@@ -13,7 +13,7 @@ from fleetenv.analyses.cpue.power import power_columns
 from fleetenv.analyses.maps.options import MapOptions, Variable
 from fleetenv.analyses.maps.result import EffortMaps
 from fleetenv.analyses.maps.spread import change_between, yearly_spread
-from fleetenv.analyses.maps.summing import DEPTH, LATITUDE, PERIOD, REGION, SQUARE, Tally
+from fleetenv.analyses.maps.summing import DEPTH, LATITUDE, PERIOD, REGION, SQUARE, EffortSummer
 from fleetenv.analyses.records import Records, RecordSource
 from fleetenv.errors import InputError
 from fleetenv.signatures import with_options
@@ -53,7 +53,7 @@ def map_effort(
     if options.codes:
         check_grid(options.codes, source.grid)
     power = power if power is not None and power_columns(power) else None
-    tally = Tally(source, options, power, regions, bathymetry)
+    tally = EffortSummer(source, options, power, regions, bathymetry)
     selection = tally.select()
     sums = tally.sums(selection)
     rows, on_power = _vetted_power(sums.table)

@@ -127,7 +127,7 @@ class MapOptions(Filtered):
         return self
 
 
-class PlateOptions(Settings):
+class PrintOptions(Settings):
     """How the maps are printed."""
 
     variables: Annotated[tuple[Variable, ...], BeforeValidator(as_list)] = Field(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from fleetenv.analyses.maps.options import MapOptions, PlateOptions
+from fleetenv.analyses.maps.options import MapOptions, PrintOptions
 from fleetenv.errors import InputError
 from fleetenv.settings import as_list
 from fleetenv.steps.files import Bathymetry, Polygons
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from fleetenv.spatial.regions import Regions
 
 
-class MapsSettings(MapOptions, PlateOptions):
+class MapsSettings(MapOptions, PrintOptions):
     """Maps and summaries of effort and catch."""
 
     bathymetry: Bathymetry = Field(None, description="Depths for contours, if not the project's.")

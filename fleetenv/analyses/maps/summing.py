@@ -28,7 +28,7 @@ UNKNOWN, OUTSIDE = "unknown", "outside"
 
 
 @dataclass(frozen=True)
-class Tally:
+class EffortSummer:
     """How records are classed and summed."""
 
     source: RecordSource

@@ -10,8 +10,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, StrMethodFormatter
 
 from fleetenv.analyses.cpue.report.series import by_year
 from fleetenv.analyses.cpue.result import CpueIndex
-from fleetenv.analyses.maps.report.print_maps import Panel, pages, plate
-from fleetenv.analyses.maps.report.scales import Scale
+from fleetenv.analyses.maps.report.print_maps import MapPanel, draw_page, split_into_pages
+from fleetenv.analyses.maps.report.scales import ColourScale
 from fleetenv.report import style
 from fleetenv.report.basemap import latitude_label, longitude_label
 from fleetenv.report.blocks import Block, Paragraph, Picture, Table
@@ -59,13 +59,13 @@ def _maps(cpue: CpueIndex, density: pd.DataFrame) -> Iterator[Block]:
     margin = grid.lat_minutes / 40, grid.lon_minutes / 40
     extent = bounding_box(density.lat, density.lon).widened(*margin)
     frame = _Frame(extent, grid, cpue.min_vessels or 0)
-    scale = Scale.of("cpue", "Predicted density, on the index's scale", density.density)
+    scale = ColourScale.of("cpue", "Predicted density, on the index's scale", density.density)
     if scale.low < PALEST * scale.high and scale.log:
         scale = replace(scale, low=PALEST * scale.high, extend="both")
-    panels = [Panel(str(year), rows, "density", scale) for year, rows in density.groupby("year")]
-    for number, page in enumerate(pages(frame, panels), start=1):
+    panels = [MapPanel(str(year), rows, "density", scale) for year, rows in density.groupby("year")]
+    for number, page in enumerate(split_into_pages(frame, panels), start=1):
         caption = f"Predicted density, {page[0].title}–{page[-1].title}, fished that year or not."
-        yield Picture(f"density_{number}", caption, partial(plate, frame, page, []))
+        yield Picture(f"density_{number}", caption, partial(draw_page, frame, page, []))
 
 
 def _occupancy(table: pd.DataFrame) -> Figure:

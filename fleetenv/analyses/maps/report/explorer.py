@@ -13,9 +13,9 @@ import pandas as pd
 import shapely
 from matplotlib.colors import to_hex
 
-from fleetenv.analyses.maps.report.overlays import Line, outline
-from fleetenv.analyses.maps.report.scales import NONE_CAUGHT, Scale
-from fleetenv.analyses.maps.report.sheets import Series
+from fleetenv.analyses.maps.report.overlays import MapLine, outline
+from fleetenv.analyses.maps.report.scales import NONE_CAUGHT, ColourScale
+from fleetenv.analyses.maps.report.sheets import MapSeries
 from fleetenv.analyses.maps.result import EffortMaps
 from fleetenv.report.basemap import LAND, SHORE, aspect
 from fleetenv.report.blocks import Block
@@ -33,7 +33,7 @@ class Explorer(Block):
     atlas: dict[str, Any]
 
 
-def explorer(maps: EffortMaps, series: Iterable[Series], lines: Sequence[Line]) -> Explorer:
+def explorer(maps: EffortMaps, series: Iterable[MapSeries], lines: Sequence[MapLine]) -> Explorer:
     """Every series of the atlas."""
     box, grid = maps.extent, _grid(maps)
     atlas = {
@@ -85,7 +85,7 @@ def _rounded(values: pd.Series) -> list[float]:
     return [int(number) if number.is_integer() else number for number in numbers]
 
 
-def _scale(scale: Scale) -> dict[str, Any]:
+def _scale(scale: ColourScale) -> dict[str, Any]:
     shade, ticks = np.log10 if scale.log else float, scale.ticks(7)
     bar = {"tickvals": [*map(shade, ticks)], "ticktext": [*ticks.values()], "thickness": 12}
     style = {
@@ -112,7 +112,7 @@ def _keys(maps: EffortMaps) -> list[dict[str, Any]]:
     ]
 
 
-def _line(line: Line) -> dict[str, Any]:
+def _line(line: MapLine) -> dict[str, Any]:
     dash = _DASHES.get(line.dash, line.dash)
     style = {"color": line.colour, "width": 1.5 * line.width, "dash": dash}
     # plotly reads markup in a name.

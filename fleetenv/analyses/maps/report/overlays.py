@@ -23,7 +23,7 @@ MOST_DEPTH_CELLS = 600
 
 
 @dataclass(frozen=True)
-class Line:
+class MapLine:
     """One entry of the legend. `points` are longitude and latitude, with NaN between pieces."""
 
     label: str
@@ -33,7 +33,7 @@ class Line:
     dash: str = "solid"
 
 
-def overlays(maps: EffortMaps, contours: Sequence[float]) -> list[Line]:
+def overlays(maps: EffortMaps, contours: Sequence[float]) -> list[MapLine]:
     """The lines that enter the frame."""
     depths = [] if maps.bathymetry is None else _contours(maps.bathymetry, contours, maps.extent)
     return [line for line in (*depths, *_borders(maps)) if len(line.points)]
@@ -46,7 +46,7 @@ def outline(shape: shapely.Geometry) -> np.ndarray:
     return np.insert(points, np.flatnonzero(np.diff(piece)) + 1, np.nan, axis=0)
 
 
-def _contours(bathymetry: "xr.DataArray", depths: Sequence[float], box: Box) -> Iterator[Line]:
+def _contours(bathymetry: "xr.DataArray", depths: Sequence[float], box: Box) -> Iterator[MapLine]:
     grid = bathymetry.assign_coords(lon=box.unwrap(bathymetry.lon)).drop_duplicates("lon")
     near = box.widened(1, 1)
     grid = grid.sortby(["lat", "lon"]).transpose("lat", "lon")
@@ -57,17 +57,17 @@ def _contours(bathymetry: "xr.DataArray", depths: Sequence[float], box: Box) -> 
     tracer = contour_generator(grid.lon, grid.lat, grid.to_numpy(), line_type="Separate")
     for depth, dash in zip(depths, cycle(DASHES)):
         lines = shapely.MultiLineString(tracer.lines(depth))
-        yield Line(f"{depth:,g} m", outline(_within(lines, box)), DEPTH_COLOUR, 0.5, dash)
+        yield MapLine(f"{depth:,g} m", outline(_within(lines, box)), DEPTH_COLOUR, 0.5, dash)
 
 
-def _borders(maps: EffortMaps) -> Iterator[Line]:
+def _borders(maps: EffortMaps) -> Iterator[MapLine]:
     """Each polygon in its own colour or, if they are too many to tell apart, all in one."""
     borders = {name: _border(shape, maps.extent) for name, shape in maps.regions.items()}
     borders = {name: lines for name, lines in borders.items() if not lines.is_empty}
     if len(borders) > len(REGION_COLOURS):
         borders = {"Regions": shapely.union_all(list(borders.values()))}
     for (name, lines), colour in zip(borders.items(), REGION_COLOURS, strict=False):
-        yield Line(name, outline(lines), colour, 1.1)
+        yield MapLine(name, outline(lines), colour, 1.1)
 
 
 def _border(shape: shapely.Geometry, box: Box) -> shapely.Geometry:

@@ -16,9 +16,9 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
 from fleetenv.analyses.maps.options import CONTOURS
-from fleetenv.analyses.maps.report.overlays import DEPTH_COLOUR, Line, overlays
-from fleetenv.analyses.maps.report.scales import NONE_CAUGHT, Scale
-from fleetenv.analyses.maps.report.sheets import Series, in_frame, series_of
+from fleetenv.analyses.maps.report.overlays import DEPTH_COLOUR, MapLine, overlays
+from fleetenv.analyses.maps.report.scales import NONE_CAUGHT, ColourScale
+from fleetenv.analyses.maps.report.sheets import MapSeries, in_frame, series_of
 from fleetenv.analyses.maps.result import EffortMaps
 from fleetenv.errors import InputError, check_choice
 from fleetenv.report.basemap import aspect, draw_basemap, draw_squares
@@ -41,7 +41,7 @@ LEAST_PANEL_AREA = 1.5
 FONT = 7.5
 
 
-class Frame(Protocol):
+class MapFrame(Protocol):
     """What every map of one result shares."""
 
     @property
@@ -53,13 +53,13 @@ class Frame(Protocol):
 
 
 @dataclass(frozen=True)
-class Panel:
+class MapPanel:
     """One map: a column of a table of squares."""
 
     title: str
     squares: pd.DataFrame
     column: str
-    scale: Scale
+    scale: ColourScale
 
 
 def plot_effort(
@@ -76,31 +76,31 @@ def plot_effort(
     check_choice("variable", variable, maps.labels)
     lines = overlays(maps, contours)
     if by == "change" and maps.change is not None:
-        return plate(maps, change_panels(maps, [variable]), lines)
+        return draw_page(maps, change_panels(maps, [variable]), lines)
     if (series := series_of(maps).get(tuple(map(plain_name, as_list(by))))) is None:
         setting = "change" if by == "change" else f"by=[{by!r}]"
         raise InputError(f"The maps are not divided by {by!r}. Give map_effort {setting}.")
-    return plate(maps, series_panels(series, variable), lines)
+    return draw_page(maps, series_panels(series, variable), lines)
 
 
-def series_panels(series: Series, variable: str) -> list[Panel]:
+def series_panels(series: MapSeries, variable: str) -> list[MapPanel]:
     """A panel for each sheet."""
     scale = series.scales[variable]
-    return [Panel(title, sheet, variable, scale) for title, sheet in series.sheets.items()]
+    return [MapPanel(title, sheet, variable, scale) for title, sheet in series.sheets.items()]
 
 
-def change_panels(maps: EffortMaps, variables: Sequence[str]) -> list[Panel]:
+def change_panels(maps: EffortMaps, variables: Sequence[str]) -> list[MapPanel]:
     """A panel for each variable's change between the two periods."""
     squares, panels = in_frame(maps, maps.change), []
     for name in variables:
         title, _, unit = maps.labels[name].removesuffix(")").partition(" (")
         label = f"Change ({unit}{' a year' * (name != 'cpue')})" if unit else "Change"
-        scale = Scale.diverging(label, squares[f"{name}_change"])
-        panels.append(Panel(title, squares, f"{name}_change", scale))
+        scale = ColourScale.diverging(label, squares[f"{name}_change"])
+        panels.append(MapPanel(title, squares, f"{name}_change", scale))
     return panels
 
 
-def pages(maps: Frame, panels: Sequence[Panel]) -> list[Sequence[Panel]]:
+def split_into_pages(maps: MapFrame, panels: Sequence[MapPanel]) -> list[Sequence[MapPanel]]:
     """The panels in even runs, each of as many as stay legible on a page."""
     tall = aspect(maps.extent)
     fitting = (
@@ -110,7 +110,7 @@ def pages(maps: Frame, panels: Sequence[Panel]) -> list[Sequence[Panel]]:
     return [panels[start : start + size] for start in range(0, len(panels), size)]
 
 
-def plate(maps: Frame, panels: Sequence[Panel], lines: Sequence[Line]) -> Figure:
+def draw_page(maps: MapFrame, panels: Sequence[MapPanel], lines: Sequence[MapLine]) -> Figure:
     """Panels in rows. They share one colour bar if they share a scale; else each has its own."""
     tall, shared = aspect(maps.extent), all(panel.scale is panels[0].scale for panel in panels)
     under = 0 if shared else TICKS + BAR
@@ -159,7 +159,9 @@ def _axes(figure: Figure, x: float, y: float, width: float, height: float) -> Ax
     return figure.add_axes((x / across, y / up, width / across, height / up))
 
 
-def _draw(axes: Axes, maps: Frame, panel: Panel, lines: Sequence[Line], width: float) -> None:
+def _draw(
+    axes: Axes, maps: MapFrame, panel: MapPanel, lines: Sequence[MapLine], width: float
+) -> None:
     box, squares = maps.extent, panel.squares
     draw_basemap(axes, box, ticks=max(round(max(1, aspect(box)) * width / 0.65), 3))
     # A label at the very edge would run into the next panel's.
@@ -176,7 +178,7 @@ def _draw(axes: Axes, maps: Frame, panel: Panel, lines: Sequence[Line], width: f
     axes.set_title(title, loc="left", y=1, pad=3, fontsize=FONT + 1, parse_math=False)
 
 
-def _artist(line: Line, weight: float = 1) -> Line2D:
+def _artist(line: MapLine, weight: float = 1) -> Line2D:
     style = {"color": line.colour, "linewidth": line.width * weight, "linestyle": line.dash}
     artist = Line2D(*line.points.T, label=line.label, zorder=2.8, **style)  # type: ignore[arg-type]
     if line.colour != DEPTH_COLOUR:  # a border must show on dark squares too
@@ -184,7 +186,7 @@ def _artist(line: Line, weight: float = 1) -> Line2D:
     return artist
 
 
-def _colour_bar(figure: Figure, scale: Scale, centre: float, y: float, length: float) -> None:
+def _colour_bar(figure: Figure, scale: ColourScale, centre: float, y: float, length: float) -> None:
     axes = _axes(figure, centre - length / 2, y + BAR - 0.11, length, 0.09)
     colours = ScalarMappable(scale.norm, scale.colours)
     bar = figure.colorbar(colours, axes, orientation="horizontal", extend=scale.extend)
@@ -195,7 +197,7 @@ def _colour_bar(figure: Figure, scale: Scale, centre: float, y: float, length: f
     axes.tick_params(length=2, pad=2)
 
 
-def _legend(maps: Frame, panels: Sequence[Panel], lines: Sequence[Line]) -> list[Artist]:
+def _legend(maps: MapFrame, panels: Sequence[MapPanel], lines: Sequence[MapLine]) -> list[Artist]:
     handles: list[Artist] = []
     if any(panel.squares.suppressed.any() for panel in panels):
         handles.append(Patch(label=f"Withheld (rule of {maps.min_vessels} vessels)", **WITHHELD))

@@ -15,7 +15,7 @@ _COLOURS = {"catch": "YlGnBu", "cpue": "YlGnBu", "vessels": "viridis_r"}
 
 
 @dataclass(frozen=True)
-class Scale:
+class ColourScale:
     """Values beyond the limits take the colour of the nearer end, as `extend` shows."""
 
     label: str
@@ -26,7 +26,7 @@ class Scale:
     extend: str
 
     @classmethod
-    def of(cls, variable: str, label: str, values: pd.Series) -> "Scale":
+    def of(cls, variable: str, label: str, values: pd.Series) -> "ColourScale":
         """Logarithmic if the values range widely. The top 1% of catch rates do not set it."""
         values = values.dropna().astype(float)
         positive = values[values > 0] if (values > 0).any() else pd.Series([1.0])
@@ -39,7 +39,7 @@ class Scale:
         return cls(label, shades, low, high, log, _extend(positive, low, high))
 
     @classmethod
-    def diverging(cls, label: str, changes: pd.Series) -> "Scale":
+    def diverging(cls, label: str, changes: pd.Series) -> "ColourScale":
         """Even about zero: red for a rise and blue for a fall."""
         reach = np.nan_to_num(changes.abs().quantile(0.99, interpolation="higher")) or 1
         extend = _extend(changes, -reach, reach)

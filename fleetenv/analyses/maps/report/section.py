@@ -4,17 +4,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 
-from fleetenv.analyses.maps.options import PlateOptions
+from fleetenv.analyses.maps.options import PrintOptions
 from fleetenv.analyses.maps.report.explorer import explorer
-from fleetenv.analyses.maps.report.overlays import Line, overlays
+from fleetenv.analyses.maps.report.overlays import MapLine, overlays
 from fleetenv.analyses.maps.report.print_maps import (
-    Panel,
+    MapPanel,
     change_panels,
-    pages,
-    plate,
+    draw_page,
     series_panels,
+    split_into_pages,
 )
-from fleetenv.analyses.maps.report.sheets import Series, series_of
+from fleetenv.analyses.maps.report.sheets import MapSeries, series_of
 from fleetenv.analyses.maps.report.summaries import band_label, share_figure, spread_figure
 from fleetenv.analyses.maps.result import EffortMaps
 from fleetenv.report.basemap import latitude_label, longitude_label
@@ -24,7 +24,7 @@ from fleetenv.text import count, percent
 MOST_PAGES = 3
 
 
-def maps_section(maps: EffortMaps, options: PlateOptions) -> Section:
+def maps_section(maps: EffortMaps, options: PrintOptions) -> Section:
     """The whole atlas."""
     series, lines = series_of(maps), overlays(maps, options.contours)
     plates = _Plates(maps, options, lines)
@@ -73,27 +73,29 @@ def _rule(maps: EffortMaps) -> Iterator[Block]:
 @dataclass(frozen=True)
 class _Plates:
     maps: EffortMaps
-    options: PlateOptions
-    lines: Sequence[Line]
+    options: PrintOptions
+    lines: Sequence[MapLine]
 
     @cached_property
     def variables(self) -> list[str]:
         return [name for name in self.options.variables if name in self.maps.labels]
 
-    def overall(self, series: Series) -> Iterator[Block]:
+    def overall(self, series: MapSeries) -> Iterator[Block]:
         [(years, squares)] = series.sheets.items()
         note = _left_out(self.maps, series.table)
         caption = f"Effort in each square, {years}.{note} Shoreline: GSHHG."
         yield self._picture("effort_all_years", caption, series_panels(series, "effort"))
         others = {name: scale for name, scale in series.scales.items() if name != "effort"}
-        panels = [Panel(_noun(scale.label), squares, name, scale) for name, scale in others.items()]
+        panels = [
+            MapPanel(_noun(scale.label), squares, name, scale) for name, scale in others.items()
+        ]
         caption = f"The same squares, {years}. CPUE is total catch over total effort.{note}"
         yield self._picture("others_all_years", caption, panels)
 
-    def divided(self, series: Series) -> Iterator[Block]:
+    def divided(self, series: MapSeries) -> Iterator[Block]:
         yield Heading(f"By {series.name}")
         for variable in self.variables:
-            runs = pages(self.maps, series_panels(series, variable))
+            runs = split_into_pages(self.maps, series_panels(series, variable))
             if len(runs) > MOST_PAGES and series.by != ("year",):
                 yield Paragraph(
                     f"These {len(series.sheets):,} maps are too many to print. They are in the "
@@ -119,8 +121,8 @@ class _Plates:
             yield Heading("Change between periods")
             yield self._picture("change", caption, change_panels(self.maps, self.variables))
 
-    def _picture(self, name: str, caption: str, panels: Sequence[Panel]) -> Picture:
-        draw = partial(plate, self.maps, panels, self.lines)
+    def _picture(self, name: str, caption: str, panels: Sequence[MapPanel]) -> Picture:
+        draw = partial(draw_page, self.maps, panels, self.lines)
         return Picture(name, caption, draw, self.options.formats)
 
 
