@@ -75,7 +75,7 @@ class Reference:
             return ", ".join(f"`{json.dumps(choice)}`" for choice in choices)
         if schema.get("type") == "array":
             items = schema.get("prefixItems") or [schema.get("items", {})]
-            size = f" {len(items)}" * ("prefixItems" in schema)
+            size = f" {len(items)}" if "prefixItems" in schema else ""
             return f"list of{size}: {self._kind(items[0], f'{path}[]', inner)}"
         if schema.get("type") == "object":
             values = [*schema.get("patternProperties", {}).values()]

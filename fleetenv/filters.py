@@ -31,8 +31,8 @@ class Filter:
     def __str__(self) -> str:
         if self.values is not None:
             return f"{self.action} {self.column} = {listing(self.values)}"
-        bounds = [f"≥ {self.low}"] * (self.low is not None)
-        bounds += [f"≤ {self.high}"] * (self.high is not None)
+        limits = {"≥": self.low, "≤": self.high}
+        bounds = [f"{sign} {limit}" for sign, limit in limits.items() if limit is not None]
         return f"{self.action} {self.column} {' and '.join(bounds)}"
 
     def removes(self, frame: pd.DataFrame) -> np.ndarray:

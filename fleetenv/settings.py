@@ -140,9 +140,9 @@ def check_rules(rules: Any) -> dict[str, Any]:
     checked = {name: r if isinstance(r, Mapping) else as_list(r) for name, r in rules.items()}
     for column, rule in checked.items():
         bounded = isinstance(rule, Mapping)
-        for key in set(rule) - {"min", "max"} if bounded else ():
-            hint = suggest(key, ["min", "max"])
-            raise InputError(f"the rule for {column} has the unknown key '{key}'. {hint}")
+        if bounded and (unknown := [key for key in rule if key not in ("min", "max")]):
+            hint = suggest(unknown[0], ["min", "max"])
+            raise InputError(f"the rule for {column} has the unknown key '{unknown[0]}'. {hint}")
         items = rule.values() if isinstance(rule, Mapping) else rule
         if (bounded and not rule) or not all(isinstance(i, str | Real | date) for i in items):
             raise InputError(f"the rule for {column} must be a value, a list, or a min and max.")

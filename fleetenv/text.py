@@ -29,6 +29,13 @@ def number(value: float, digits: int = 3) -> str:
     return f"{value:.{digits}g}" if decimals > 7 else f"{value:,.{max(decimals, 0)}f}"
 
 
+def angle(degrees: float, positive: str, negative: str) -> str:
+    """`23°S`, given the letters of the two directions. Zero has no letter."""
+    if degrees == 0:
+        return "0°"
+    return f"{abs(degrees):g}°{positive if degrees > 0 else negative}"
+
+
 def listing(items: Iterable[object], most: int = 8) -> str:
     """`a, b and c`, cut short after `most` items."""
     words = [str(item) for item in items]

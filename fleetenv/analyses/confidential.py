@@ -143,7 +143,7 @@ class Rule:
         they are not, it is also guarded against the grand total alone.
         """
         some_thin = any(self._thin(total.cell, self._all).any() for total in totals)
-        cases = [totals, *[totals[:1]] * (some_thin and len(totals) > 1)]
+        cases = [totals, totals[:1]] if some_thin and len(totals) > 1 else [totals]
         # The grand total comes last: what guards a finer total usually guards it too.
         pairs = [*product([*totals[1:], totals[0]], tables), *combinations(tables, 2)]
         checked: set[tuple[int, int, int]] = set()

@@ -161,10 +161,12 @@ class Selection:
         )
         selection = self
         for reason, number in zip(exclusions, removed[1:].tolist(), strict=True):
-            if number or not warn:
+            if not warn:
+                selection = selection.noting(reason, number)
+            elif number:
                 share = percent(number / self.size)
                 warning = f"{count(number, 'record')} ({share}) left out: {reason}."
-                selection = selection.noting(reason, number, *[warning] * warn)
+                selection = selection.noting(reason, number, warning)
         if selection.size == self.size:
             return selection
         return replace(selection, parts=self.parts.map(lambda part: part[reasons(part) == 0]))

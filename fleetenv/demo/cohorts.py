@@ -46,7 +46,7 @@ def _history(catches: np.ndarray, logs: np.ndarray) -> np.ndarray:
     recruits, rows = np.exp(logs[0]), []
     numbers = recruits * np.exp(-M * AGES) / np.where(AGES[-1] == AGES, 1 - np.exp(-M), 1)
     unfished = numbers @ _SPAWNING_G
-    for catch, luck in zip(catches, np.exp(logs[1:]), strict=True):
+    for catch, recruitment_multiplier in zip(catches, np.exp(logs[1:]), strict=True):
         alive = numbers * np.exp(-M / 2)
         caught = alive * SELECTED * min(catch / (alive * SELECTED @ _MID_G), 0.9)
         rows.append([numbers @ _SPAWNING_G, (alive - caught / 2) * SELECTED @ _MID_G, *caught])
@@ -54,5 +54,5 @@ def _history(catches: np.ndarray, logs: np.ndarray) -> np.ndarray:
         numbers = np.array([0, *left[:-2], left[-2:].sum()])
         share = numbers @ _SPAWNING_G / unfished
         curve = 4 * STEEPNESS * share / (1 - STEEPNESS + (5 * STEEPNESS - 1) * share)
-        numbers[0] = recruits * curve * luck
+        numbers[0] = recruits * curve * recruitment_multiplier
     return np.array(rows)

@@ -46,13 +46,13 @@ def simulate_fishing(
         * ocean.catchability(pd.DatetimeIndex(days.date))
         * (crowd / crowd.mean()) ** -scenario.interference
     )  # fmt: skip
-    luck = random.gamma(scenario.catch_cv**-2, scenario.catch_cv**2, len(days))
+    noise = random.gamma(scenario.catch_cv**-2, scenario.catch_cv**2, len(days))
     return days[["date", "vessel", "port", "tonnage", "footrope"]].assign(
         lat=lat.round(3),
         lon=lon.round(3),
         depth=depth,
         effort=hours,
-        catch=np.ceil(kg_an_hour * hours * luck),
+        catch=np.ceil(kg_an_hour * hours * noise),
     )
 
 

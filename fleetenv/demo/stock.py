@@ -21,9 +21,9 @@ def simulate_stock(scenario: Scenario, ocean: Ocean) -> pd.DataFrame:
     years = np.arange(scenario.history_from + RECRUITMENT_LAG, scenario.last_year + 1)
     summer = ocean.anomaly[ocean.anomaly.index.month.isin(RECRUITMENT_MONTHS)]
     warmth = summer.groupby(summer.index.year).mean()[years - RECRUITMENT_LAG].to_numpy()
-    luck = scenario.random("recruitment").normal(size=len(years))
+    noise = scenario.random("recruitment").normal(size=len(years))
     strength = (
-        np.sqrt(SHARE_EXPLAINED) * warmth / warmth.std() + np.sqrt(1 - SHARE_EXPLAINED) * luck
+        np.sqrt(SHARE_EXPLAINED) * warmth / warmth.std() + np.sqrt(1 - SHARE_EXPLAINED) * noise
     )
     harvest = np.interp(years - scenario.last_year, list(_HARVEST), list(_HARVEST.values()))
     biomass = np.full(len(years) + 1, float(CAPACITY_T))

@@ -34,9 +34,9 @@ def simulate_surveys(fishery: Fishery) -> tuple[pd.DataFrame, pd.DataFrame, pd.D
     ]
     tows = pd.concat(cruises, ignore_index=True)
     km2 = tows.duration_min / 60 * tows.speed_kn * 1.852 * tows.width_m / 1000
-    luck = random.gamma(CATCH_CV**-2, CATCH_CV**2, len(tows)) / (1 - EMPTY_SHARE)
-    luck *= random.uniform(size=len(tows)) > EMPTY_SHARE
-    hake = 1000 * biomass[tows.year].to_numpy() * tows.share_per_km2 * km2 * luck
+    noise = random.gamma(CATCH_CV**-2, CATCH_CV**2, len(tows)) / (1 - EMPTY_SHARE)
+    noise[random.uniform(size=len(tows)) <= EMPTY_SHARE] = 0
+    hake = 1000 * biomass[tows.year].to_numpy() * tows.share_per_km2 * km2 * noise
     catches = pd.concat(
         tows[["survey", "year", "haul"]].assign(species=name, catch_kg=kg.round(1))
         for name, kg in (("hake", hake), ("monk", km2 * random.exponential(150, len(tows))))

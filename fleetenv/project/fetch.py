@@ -32,7 +32,7 @@ def fetch_for_project(folder: Path, asked: Mapping[str, Any]) -> Fetched:
         settings.pop("base_url", None)  # it is the other server's
     settings |= {"box": extent.box} if extent.box else {}
     settings |= dict(zip(("start", "end"), extent.years or (), strict=False)) | dict(asked)
-    needed = {"start", "end", *["box"] * (settings["server"] == "erddap")}
+    needed = {"start", "end", "box"} if settings["server"] == "erddap" else {"start", "end"}
     if unknown := sorted(needed - settings.keys()):
         if (fished := _extent_fished(root, tables)) is None:
             raise InputError(

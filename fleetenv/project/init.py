@@ -69,8 +69,9 @@ def init_project(patterns: Sequence[str], folder: Path) -> list[str]:
         *_section("survey", surveys[:1], folder),
         *_section("sst", sst, folder),
         *_analyses(logbooks, records, any(more for _, more in tried)),
-        *[DENSITY] * bool(surveys),
     ]
+    if surveys:
+        sections.append(DENSITY)
     target.write_text("\n".join(sections), encoding="utf-8")
     used = [*logbooks, *surveys[:1], *sst]
     lines = [line for proposal in used for line in (*proposal.shown(), "")]

@@ -48,8 +48,9 @@ def plan(project: Project) -> dict[str, Task]:
 def with_dependencies(tasks: dict[str, Task], names: Iterable[str]) -> set[str]:
     """Some steps, all that come before them, and the steps that those imply."""
     wanted = set(names)
-    for name in wanted - tasks.keys():
-        raise InputError(f"This project has no step '{name}'. {suggest(name, tasks)}")
+    for name in sorted(wanted):
+        if name not in tasks:
+            raise InputError(f"This project has no step '{name}'. {suggest(name, tasks)}")
     for name, task in reversed(tasks.items()):
         if name in wanted:
             wanted.update(task.needs, task.uses)

@@ -113,8 +113,9 @@ def run_project(
 
 def _check_folders(project: Project) -> None:
     """Before anything is touched, refuse a file in a folder's place, or a store that is too new."""
-    for path in filter(Path.is_file, (project.store, project.results)):
-        raise InputError(f"{path} was not written by fleetenv. Move it away.")
+    for path in (project.store, project.results):
+        if path.is_file():
+            raise InputError(f"{path} was not written by fleetenv. Move it away.")
     read_manifest(project.store)
 
 

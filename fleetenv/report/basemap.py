@@ -16,6 +16,7 @@ from shapely.plotting import patch_from_polygon
 from fleetenv.spatial.box import Box
 from fleetenv.spatial.coast import land
 from fleetenv.spatial.grid import Grid, wrap_longitude
+from fleetenv.text import angle
 
 LAND, SHORE = "#E9E4D8", "#6F6A5E"
 
@@ -66,10 +67,10 @@ def _stretch(box: Box) -> float:
 
 def latitude_label(degrees: float, _: object = None) -> str:
     """`23°S`."""
-    return f"{abs(degrees):g}°{'N' * bool(degrees > 0)}{'S' * bool(degrees < 0)}"
+    return angle(degrees, "N", "S")
 
 
 def longitude_label(degrees: float, _: object = None) -> str:
     """`170°W`, for 190 as for −170."""
     east = float(wrap_longitude(degrees))
-    return f"{abs(east):g}°{'E' * (east > 0)}{'W' * (-180 < east < 0)}"
+    return "180°" if east == -180 else angle(east, "E", "W")

@@ -112,8 +112,10 @@ def under_headings(parts: Mapping[str, Iterable[Block]]) -> list[Block]:
     """Each part that has any blocks, after its heading if that is not empty."""
     blocks: list[Block] = []
     for heading, part in parts.items():
-        if found := list(part):
-            blocks += [*[Heading(heading)] * bool(heading), *found]
+        found = list(part)
+        if found and heading:
+            blocks.append(Heading(heading))
+        blocks += found
     return blocks
 
 

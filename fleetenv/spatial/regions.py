@@ -9,6 +9,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from fleetenv.spatial.grid import Grid
+from fleetenv.text import angle
 
 Regions = Mapping[str, shapely.Geometry]
 """Polygons in degrees of longitude and latitude, by name."""
@@ -28,7 +29,12 @@ def region_of(lat: ArrayLike, lon: ArrayLike, regions: Regions) -> pd.Categorica
     for code, shape in enumerate(regions.values()):
         shapely.prepare(shape)
         west, _, east, _ = shape.bounds
-        for shift in [0] + [360] * (east >= 180) + [-360] * (west < -180):
+        shifts = [0]  # a polygon may be drawn past 180°, where the records' longitudes wrap
+        if east >= 180:
+            shifts.append(360)
+        if west < -180:
+            shifts.append(-360)
+        for shift in shifts:
             codes[(codes < 0) & shapely.intersects_xy(shape, x + shift, y)] = code
     return pd.Categorical.from_codes(codes, pd.Index(list(regions), dtype="str"))
 
@@ -36,7 +42,8 @@ def region_of(lat: ArrayLike, lon: ArrayLike, regions: Regions) -> pd.Categorica
 def latitude_bands(edges: Sequence[float]) -> Bands:
     """The bands between some latitudes, named as `25°S–21°S`."""
     return {
-        f"{_degrees(low)}–{_degrees(high)}": (low, high) for low, high in pairwise(sorted(edges))
+        f"{angle(low, 'N', 'S')}–{angle(high, 'N', 'S')}": (low, high)
+        for low, high in pairwise(sorted(edges))
     }
 
 
@@ -47,7 +54,3 @@ def band_of(values: ArrayLike, bands: Bands) -> pd.Categorical:
     for code, (low, high) in sorted(enumerate(bands.values()), key=lambda band: band[1]):
         codes[(x >= low) & (x <= high)] = code
     return pd.Categorical.from_codes(codes, pd.Index(list(bands), dtype="str"))
-
-
-def _degrees(lat: float) -> str:
-    return f"{abs(lat):g}°{'N' * (lat > 0)}{'S' * (lat < 0)}"

@@ -43,12 +43,13 @@ def polygon_strata(polygons: Regions) -> Strata:
     for name, shape in polygons.items():
         own = shape.difference(taken)
         areas[name], taken = polygon_km2(own), taken.union(shape)
-        overlapping += [name] * (own.area < 0.99 * shape.area)
+        if own.area < 0.99 * shape.area:
+            overlapping.append(name)
     warning = f"Strata overlap. Ground that {listing(overlapping)} shares goes to the earlier one."
     return Strata(
         pd.Series(areas),
         lambda tows: region_of(tows.lat, tows.lon, polygons),
-        warnings=(warning,) * bool(overlapping),
+        warnings=(warning,) if overlapping else (),
     )
 
 

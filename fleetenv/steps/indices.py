@@ -86,7 +86,9 @@ def _in_common_form(table: "pd.DataFrame") -> "pd.DataFrame":
     if "se_log" not in table and "cv" in table:
         # A negative CV keeps its sign, so that it is refused as any negative error is.
         table = table.assign(se_log=np.sign(table.cv) * np.sqrt(np.log1p(table.cv**2)))
-    columns = ["year", "index", "se_log", "timing", *["effort"] * ("effort" in table)]
+    columns = ["year", "index", "se_log", "timing"]
+    if "effort" in table:
+        columns.append("effort")
     return table.reindex(columns=columns).reset_index(drop=True)
 
 

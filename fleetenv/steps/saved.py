@@ -71,9 +71,11 @@ class ResultsFolder:
         """Refuse to put files where the user has some."""
         ours = self.written()
         for path in (self.folder / name for name in receipt.files):
-            blocking = [path] * (os.path.lexists(path) and path not in ours)
-            for taken in [*blocking, *filter(Path.is_file, path.parents)]:
-                raise InputError(f"{taken} was not written by fleetenv. Move it away.")
+            in_the_way = [folder for folder in path.parents if folder.is_file()]
+            if os.path.lexists(path) and path not in ours:
+                in_the_way.append(path)
+            if in_the_way:
+                raise InputError(f"{in_the_way[0]} was not written by fleetenv. Move it away.")
 
     def receipts(self) -> dict[str, Receipt]:
         """The receipt of each step that has results."""

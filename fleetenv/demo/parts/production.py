@@ -28,8 +28,8 @@ def write(fishery: Fishery, folder: Path) -> str:
     stock = fishery.stock
     stock.catch.round().to_csv(folder / "data/simulated_catch.csv")
     seen = stock.mean_biomass.iloc[EARLY_YEARS]
-    luck = fishery.scenario.random("early cpue").lognormal(0, EARLY_SD, len(seen))
-    (seen * luck / 1e6).round(3).rename("index").to_csv(folder / "data/simulated_early_cpue.csv")
+    noise = fishery.scenario.random("early cpue").lognormal(0, EARLY_SD, len(seen))
+    (seen * noise / 1e6).round(3).rename("index").to_csv(folder / "data/simulated_early_cpue.csv")
     last = stock.iloc[-1]
     after = pd.Series({stock.index[-1] + 1: 2 * last.mean_biomass - last.biomass})
     biomass = pd.concat([stock.biomass, after]).rename("biomass").rename_axis("year")
