@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from fleetenv.assessment.aspm.diagnostics import Diagnostics
+from fleetenv.assessment.aspm.diagnostics import AspmDiagnostics
 from fleetenv.assessment.aspm.options import MOST_FISHED
-from fleetenv.assessment.aspm.stock import Stock
+from fleetenv.assessment.aspm.stock import AspmStock
 from fleetenv.assessment.fitting import checks
 from fleetenv.assessment.fitting.checks import Check
 from fleetenv.assessment.fitting.problem import Quantities
@@ -14,7 +14,7 @@ from fleetenv.text import listing, percent, year_spans
 RECENT_YEARS = 10
 
 
-def fit_checks(stock: Stock, profiles: pd.DataFrame | None = None) -> list[Check]:
+def fit_checks(stock: AspmStock, profiles: pd.DataFrame | None = None) -> list[Check]:
     """What must hold before intervals are worth computing."""
     years = stock.setup.years[stock.fit.values["shortfall"].any((1, 2))]
     detail = (
@@ -36,7 +36,7 @@ def fit_checks(stock: Stock, profiles: pd.DataFrame | None = None) -> list[Check
     return made
 
 
-def status_check(stock: Stock, drawn: Quantities) -> Check:
+def status_check(stock: AspmStock, drawn: Quantities) -> Check:
     """The last biomass, relative and absolute, must be known within tenfold."""
     titles = {"b_over_bmsy": "B/Bmsy", "ssb": "spawning biomass"}
     return checks.status_within_tenfold(
@@ -48,7 +48,7 @@ def status_check(stock: Stock, drawn: Quantities) -> Check:
     )
 
 
-def further_checks(stock: Stock, diagnostics: Diagnostics) -> list[Check]:
+def further_checks(stock: AspmStock, diagnostics: AspmDiagnostics) -> list[Check]:
     """What lowers confidence in advice without forbidding it."""
     rho = {
         f"spawning biomass{_of(stock, name)}": own["ssb"]
@@ -63,7 +63,7 @@ def further_checks(stock: Stock, diagnostics: Diagnostics) -> list[Check]:
     ]
 
 
-def reason_to_withhold(stock: Stock, made: list[Check]) -> str | None:
+def reason_to_withhold(stock: AspmStock, made: list[Check]) -> str | None:
     """The sentences that open a result with no advice; or None if advice may be given."""
     if not (failed := [c.detail for c in made if c.essential and not c.passed]):
         return None
@@ -76,7 +76,7 @@ def reason_to_withhold(stock: Stock, made: list[Check]) -> str | None:
     )
 
 
-def _least_known(stock: Stock) -> list[str]:
+def _least_known(stock: AspmStock) -> list[str]:
     """The parameters that weigh most in the Hessian's flattest direction."""
     fit = stock.fit
     free = np.flatnonzero(~fit.minima.held[fit.best])
@@ -86,7 +86,7 @@ def _least_known(stock: Stock) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def cautions(stock: Stock, level: np.ndarray | None) -> list[str]:
+def cautions(stock: AspmStock, level: np.ndarray | None) -> list[str]:
     """The warnings that go with advice. `level` marks the years that set future recruitment."""
     setup, said = stock.setup, []
     if (last := setup.indices.index.last_valid_index()) < setup.years[-1]:
@@ -115,5 +115,5 @@ def cautions(stock: Stock, level: np.ndarray | None) -> list[str]:
     return said
 
 
-def _of(stock: Stock, species: str) -> str:
+def _of(stock: AspmStock, species: str) -> str:
     return f" of {species}" * (len(stock.setup.species) > 1)

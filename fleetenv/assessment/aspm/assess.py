@@ -13,8 +13,8 @@ from fleetenv.assessment.aspm.options import AspmOptions
 from fleetenv.assessment.aspm.projections import draw, level_years, look_ahead
 from fleetenv.assessment.aspm.result import Aspm
 from fleetenv.assessment.aspm.sensitivities import run_sensitivities, variant_setups
-from fleetenv.assessment.aspm.setup import Setup, set_up
-from fleetenv.assessment.aspm.stock import Stock, fit_stock
+from fleetenv.assessment.aspm.setup import AspmSetup, set_up
+from fleetenv.assessment.aspm.stock import AspmStock, fit_stock
 from fleetenv.assessment.fitting.checks import checklist, flagged
 from fleetenv.ingest.series.input_table import TableLike
 from fleetenv.signatures import with_options
@@ -81,13 +81,13 @@ def fit_aspm(
     )
 
 
-def _profiled(setup: Setup, options: AspmOptions) -> list[str]:
+def _profiled(setup: AspmSetup, options: AspmOptions) -> list[str]:
     """Those of the wanted parameters that are estimated."""
     wanted = {one for name in options.profiles for one in setup.register.members(name)}
     return [part.name for part in setup.named.parts if part.name in wanted and not part.fixed]
 
 
-def _headlines(stock: Stock) -> dict[str, float]:
+def _headlines(stock: AspmStock) -> dict[str, float]:
     k, msy, b_msy = (float(stock.best[name].sum()) for name in ("K", "msy", "b_msy"))
     ssb = float(stock.best["ssb"][-1].sum())
     return {"K": k, "ssb": ssb, "depletion": ssb / k, "b_over_bmsy": ssb / b_msy, "msy": msy}

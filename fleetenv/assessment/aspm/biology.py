@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from fleetenv.assessment.aspm.inputs import Inputs
-from fleetenv.assessment.aspm.options import Growth, LifeHistory, ModelOptions
+from fleetenv.assessment.aspm.inputs import AspmInputs
+from fleetenv.assessment.aspm.options import AspmGrowth, AspmModelOptions, LifeHistory
 from fleetenv.errors import InputError, check_choice
 from fleetenv.text import listing, year_spans
 
@@ -16,7 +16,7 @@ COMBINED = ("all", "both", "combined", "total")
 
 
 @dataclass(frozen=True, eq=False)
-class Biology:
+class BiologyAtAge:
     """Arrays by species and age, weights in grams. `m` is None unless the table gives it.
 
     A species with a younger plus group than another repeats its last values, which is the same.
@@ -28,7 +28,7 @@ class Biology:
     maturity: np.ndarray
     m: np.ndarray | None
     max_age: list[int]
-    growth: list[Growth | None]
+    growth: list[AspmGrowth | None]
     warnings: list[str]
 
     @property
@@ -46,7 +46,7 @@ class Biology:
         return np.diff(below, prepend=0, append=1)
 
 
-def read_biology(inputs: Inputs, options: ModelOptions) -> Biology:
+def read_biology(inputs: AspmInputs, options: AspmModelOptions) -> BiologyAtAge:
     """From the biology table, with the settings standing in for the columns that it lacks."""
     names, tables, lives, warnings = _species(inputs, options), [], [], []
     for name in options.species:
@@ -64,7 +64,7 @@ def read_biology(inputs: Inputs, options: ModelOptions) -> Biology:
         for column in ["weight_start", "weight_mid", "maturity", "m"]
         if column in tables[0]
     }
-    return Biology(
+    return BiologyAtAge(
         names,
         stacked["weight_start"],
         stacked["weight_mid"],
@@ -76,14 +76,14 @@ def read_biology(inputs: Inputs, options: ModelOptions) -> Biology:
     )
 
 
-def _species(inputs: Inputs, options: ModelOptions) -> list[str]:
+def _species(inputs: AspmInputs, options: AspmModelOptions) -> list[str]:
     if inputs.biology and "species" in inputs.biology.rows:
         return list(inputs.biology.check(filled=["species"]).species.unique())
     caught = inputs.catch.rows.get("species", pd.Series()).dropna().unique()
     return list(options.species) or [s for s in caught if s.lower() not in COMBINED] or ["stock"]
 
 
-def _given(inputs: Inputs, name: str, life: LifeHistory) -> pd.DataFrame:
+def _given(inputs: AspmInputs, name: str, life: LifeHistory) -> pd.DataFrame:
     if (sample := inputs.biology) is None:
         if life.plus_group is None:
             raise InputError("The model needs ages. Give a biology table, or set plus_group.")
@@ -133,5 +133,5 @@ def _completed(table: pd.DataFrame, name: str, life: LifeHistory) -> tuple[pd.Da
     return table, warnings
 
 
-def _length(growth: Growth, age: np.ndarray) -> np.ndarray:
+def _length(growth: AspmGrowth, age: np.ndarray) -> np.ndarray:
     return growth.linf * np.maximum(1 - np.exp(-growth.k * (age - growth.t0)), 0)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.assessment.aspm.biology import COMBINED
-from fleetenv.assessment.aspm.options import ModelOptions
+from fleetenv.assessment.aspm.options import AspmModelOptions
 from fleetenv.assessment.fitting.series import jumps, refuse_years
 from fleetenv.errors import InputError, suggest
 from fleetenv.ingest.series.input_table import InputTable
@@ -17,7 +17,7 @@ from fleetenv.text import year_spans
 ONLY_FLEET = "fishery"
 
 
-class View(NamedTuple):
+class GearView(NamedTuple):
     """One species in one region, as a fleet or a survey meets it. An empty name means all."""
 
     gear: str
@@ -29,20 +29,20 @@ class View(NamedTuple):
     def title(self) -> str:
         return ", ".join(filter(None, self[:3]))
 
-    def covers(self, other: "View") -> bool:
+    def covers(self, other: "GearView") -> bool:
         return all(mine in ("", its) for mine, its in zip(self[:3], other[:3], strict=True))
 
 
 @dataclass(frozen=True, eq=False)
-class Catches:
+class FleetCatches:
     """`observed` is by year and record, and `cover` says which components each record sums.
 
     `split` is by year and component: its own catch where `known`, and else a first guess.
     """
 
     years: np.ndarray
-    components: list[View]
-    records: list[View]
+    components: list[GearView]
+    records: list[GearView]
     observed: np.ndarray
     cover: np.ndarray
     split: np.ndarray
@@ -54,7 +54,7 @@ class Catches:
     def fleets(self) -> list[str]:
         return list(dict.fromkeys(component.gear for component in self.components))
 
-    def arrays(self, options: ModelOptions) -> dict[str, np.ndarray]:
+    def arrays(self, options: AspmModelOptions) -> dict[str, np.ndarray]:
         """What the model needs to remove the catches, and to fit them and the walk of θ."""
         active, used = self.split > 0, self.observed > 0
         reference = self._references(active)
@@ -81,10 +81,10 @@ class Catches:
         return np.argmax((gears[:, None] == gears) * active.sum(0), axis=1)
 
 
-def read_catches(sample: InputTable, species: list[str], options: ModelOptions) -> Catches:
+def read_catches(sample: InputTable, species: list[str], options: AspmModelOptions) -> FleetCatches:
     """A component is fished from its first record on, and needs one in every later year."""
     table = _by_record(sample, species, options.last_year)
-    records = [View(*key) for key in table.columns]
+    records = [GearView(*key) for key in table.columns]
     components = _components(records, species)
     cover = np.array([[record.covers(c) for c in components] for record in records])
     given, own = table.notna().to_numpy(), cover & (cover.sum(1) == 1)[:, None]
@@ -117,7 +117,7 @@ def read_catches(sample: InputTable, species: list[str], options: ModelOptions) 
         )
     cover, split, known = cover[:, fished], split[:, fished], known[:, fished]
     years, observed = table.index.to_numpy(), table.to_numpy()
-    return Catches(
+    return FleetCatches(
         years, components, records, observed, cover, split, known, fitted, warnings + said
     )
 
@@ -143,15 +143,15 @@ def _by_record(sample: InputTable, species: list[str], last_year: int | None) ->
     return table.reindex(pd.RangeIndex(table.index[0], table.index[-1] + 1, name="year"))
 
 
-def _components(records: list[View], species: list[str]) -> list[View]:
+def _components(records: list[GearView], species: list[str]) -> list[GearView]:
     """Those that are named, and all those of a combined record that covers no named one."""
-    components: list[View] = []
+    components: list[GearView] = []
     for record in sorted(records, key=lambda r: (not r.region, not r.species)):
         if not any(map(record.covers, components)):
             regions = [c.region for c in components if c.gear == record.gear and not record.region]
             names = [record.species] if record.species else species
             pairs = product(names, dict.fromkeys(regions or [record.region]))
-            components += [View(record.gear, *pair) for pair in pairs]
+            components += [GearView(record.gear, *pair) for pair in pairs]
     return sorted(components)
 
 
@@ -162,7 +162,7 @@ def _split(
     split, warnings, settled = own.copy(), [], known.copy()
     usual = np.where(known.any(0), own.sum(0) / np.maximum(known.sum(0), 1), np.nanmean(table))
     for record in np.argsort(cover.sum(1), kind="stable"):
-        total, title = table.iloc[:, record], View(*table.columns[record]).title
+        total, title = table.iloc[:, record], GearView(*table.columns[record]).title
         parts, sharing = split @ cover[record], cover[record] & ~settled
         sharing &= total.notna().to_numpy()[:, None]
         weights = sharing * usual

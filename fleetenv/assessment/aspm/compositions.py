@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fleetenv.assessment.aspm.biology import Biology
-from fleetenv.assessment.aspm.catches import ONLY_FLEET, Catches, View
-from fleetenv.assessment.aspm.inputs import Inputs, split_series
-from fleetenv.assessment.aspm.parameters import Register
-from fleetenv.assessment.aspm.series import Series
+from fleetenv.assessment.aspm.biology import BiologyAtAge
+from fleetenv.assessment.aspm.catches import ONLY_FLEET, FleetCatches, GearView
+from fleetenv.assessment.aspm.inputs import AspmInputs, split_series
+from fleetenv.assessment.aspm.parameters import ParameterRegister
+from fleetenv.assessment.aspm.series import SampledSeries
 from fleetenv.assessment.fitting.series import leave_out
 from fleetenv.errors import InputError
 from fleetenv.ingest.series.input_table import InputTable
@@ -22,7 +22,7 @@ LEAST_SD = 0.005
 class Composition:
     """`observed` has proportions by year and class; `key` is by species, true age and class."""
 
-    series: Series
+    series: SampledSeries
     kind: str
     observed: pd.DataFrame
     key: np.ndarray
@@ -33,7 +33,11 @@ class Composition:
 
 
 def line_up_compositions(
-    inputs: Inputs, placed: dict[str, Series], catches: Catches, biology: Biology, last: int | None
+    inputs: AspmInputs,
+    placed: dict[str, SampledSeries],
+    catches: FleetCatches,
+    biology: BiologyAtAge,
+    last: int | None,
 ) -> tuple[list[Composition], list[str]]:
     """Each series' ages, and its lengths in the years that have no ages."""
     reading = _ageing_matrix(inputs.ageing_error, biology.ages)
@@ -66,7 +70,7 @@ def line_up_compositions(
 
 
 def composition_arrays(
-    found: list[Composition], years: np.ndarray, views: list[View], register: Register
+    found: list[Composition], years: np.ndarray, views: list[GearView], register: ParameterRegister
 ) -> dict[str, np.ndarray]:
     """What the model needs to predict and to fit them, padded to one number of classes."""
     if not found:
@@ -91,7 +95,7 @@ def composition_arrays(
 
 
 def _usable_years(
-    table: pd.DataFrame, series: Series, catches: Catches, title: str, aged: list[int]
+    table: pd.DataFrame, series: SampledSeries, catches: FleetCatches, title: str, aged: list[int]
 ) -> tuple[pd.DataFrame, list[str]]:
     if not table.index.isin(catches.years).any():
         raise InputError(
@@ -113,7 +117,7 @@ def _usable_years(
 
 
 def _pooled(
-    table: pd.DataFrame, series: Series, reading: np.ndarray, title: str
+    table: pd.DataFrame, series: SampledSeries, reading: np.ndarray, title: str
 ) -> tuple[pd.DataFrame, np.ndarray, list[str]]:
     """The youngest class is a minus group and the oldest a plus group, in data and model alike."""
     own, oldest, given, warnings = series.options, len(reading) - 1, table.columns, []
@@ -138,7 +142,7 @@ def _pooled(
 
 
 def _by_length(
-    table: pd.DataFrame, series: Series, biology: Biology, title: str
+    table: pd.DataFrame, series: SampledSeries, biology: BiologyAtAge, title: str
 ) -> tuple[pd.DataFrame, list[np.ndarray], list[str]]:
     edges, seen = table.columns.to_numpy(float), {view.species for view in series.views}
     keys = [

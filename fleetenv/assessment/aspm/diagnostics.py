@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.assessment.aspm.estimates import tidy
-from fleetenv.assessment.aspm.stock import Stock
+from fleetenv.assessment.aspm.stock import AspmStock
 from fleetenv.assessment.fitting.profiles import profile
 from fleetenv.assessment.fitting.uncertainty import Replicates, refit
 from fleetenv.assessment.fitting.validation import (
@@ -21,7 +21,7 @@ RETROSPECTIVE = {"ssb": "spawning biomass", "depletion": "depletion", "recruits"
 
 
 @dataclass(frozen=True, eq=False)
-class Diagnostics:
+class AspmDiagnostics:
     """`mohns_rho` is by species, then quantity."""
 
     residuals: pd.DataFrame
@@ -36,7 +36,7 @@ class Diagnostics:
     failed_peels: int
 
 
-def diagnose(stock: Stock, peels: int, profiled: list[str]) -> Diagnostics:
+def diagnose(stock: AspmStock, peels: int, profiled: list[str]) -> AspmDiagnostics:
     """Check a fit. A peel that fails is counted, and left out of Mohn's ρ and MASE."""
     years, observed = stock.setup.years, stock.setup.indices.index
     residuals, last_years = _residuals(stock), years[:1:-1][1 : peels + 1]
@@ -65,12 +65,12 @@ def diagnose(stock: Stock, peels: int, profiled: list[str]) -> Diagnostics:
     }
     fits = residuals, _compositions(stock), _catch_fit(stock), _likelihood(stock)
     failed = len(last_years) - len(predicted)
-    return Diagnostics(
+    return AspmDiagnostics(
         *fits, tests, retrospective, hindcast, _profiles(stock, profiled), rho, failed
     )
 
 
-def _residuals(stock: Stock) -> pd.DataFrame:
+def _residuals(stock: AspmStock) -> pd.DataFrame:
     """`residual` is in standard deviations."""
     indices, values = stock.setup.indices, stock.fit.values
     observed, fitted = indices.index.to_numpy(), values["fitted"]
@@ -84,7 +84,7 @@ def _residuals(stock: Stock) -> pd.DataFrame:
     return table.dropna(subset="observed").reset_index(drop=True)
 
 
-def _compositions(stock: Stock) -> pd.DataFrame:
+def _compositions(stock: AspmStock) -> pd.DataFrame:
     """`bin` is the age, or the lower edge of the length class."""
     setup, values, tables = stock.setup, stock.fit.values, []
     for j, composition in enumerate(setup.compositions):
@@ -102,7 +102,7 @@ def _compositions(stock: Stock) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
 
 
-def _catch_fit(stock: Stock) -> pd.DataFrame:
+def _catch_fit(stock: AspmStock) -> pd.DataFrame:
     catches = stock.setup.catches
     axes = {"record": [record.title for record in catches.records], "year": catches.years}
     fitted = catches.cover @ stock.fit.values["component_catch"].T
@@ -110,7 +110,7 @@ def _catch_fit(stock: Stock) -> pd.DataFrame:
     return table.dropna(subset="observed").reset_index(drop=True)
 
 
-def _likelihood(stock: Stock) -> pd.DataFrame:
+def _likelihood(stock: AspmStock) -> pd.DataFrame:
     setup, values, parts = stock.setup, stock.fit.values, dict(stock.fit.components)
     parts["priors"] = parts.get("priors", 0) + parts.pop("normal_priors")
     by_series = {
@@ -123,7 +123,7 @@ def _likelihood(stock: Stock) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["component", "series", "nll"])
 
 
-def _peel(stock: Stock, last_year: int) -> Replicates:
+def _peel(stock: AspmStock, last_year: int) -> Replicates:
     """A parameter that only the later data touch is pinned, since nothing could estimate it."""
     fit, problem = stock.fit, stock.fit.problem
     data = {"assessed": (stock.setup.years <= last_year)[None]}
@@ -137,14 +137,14 @@ def _peel(stock: Stock, last_year: int) -> Replicates:
     return refit(fit, data, lower=lower, upper=upper)
 
 
-def _path(stock: Stock, sample: dict[str, np.ndarray], last_year: int) -> pd.DataFrame:
+def _path(stock: AspmStock, sample: dict[str, np.ndarray], last_year: int) -> pd.DataFrame:
     setup, found = stock.setup, stock.quantities(sample)
     axes = {"last_year": [last_year], "species": setup.species, "year": setup.years}
     table = tidy(axes, **{name: found[name][0].T for name in RETROSPECTIVE})
     return table[table.year <= last_year]
 
 
-def _profiles(stock: Stock, names: list[str]) -> pd.DataFrame:
+def _profiles(stock: AspmStock, names: list[str]) -> pd.DataFrame:
     if not names:
         return pd.DataFrame(columns=["parameter", "value", "rise"])
     table = pd.concat(

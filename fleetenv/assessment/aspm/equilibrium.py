@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetenv.assessment.aspm.biology import Biology
+from fleetenv.assessment.aspm.biology import BiologyAtAge
 from fleetenv.assessment.aspm.model import a_year_older, per_recruit
 from fleetenv.assessment.aspm.options import MOST_FISHED
 
 
 @dataclass(frozen=True, eq=False)
-class Dynamics:
+class SteadyFishery:
     """Arrays by case, species and perhaps age. `pattern` is 1 for the most fished age."""
 
-    biology: Biology
+    biology: BiologyAtAge
     alpha: np.ndarray
     beta: np.ndarray
     m: np.ndarray

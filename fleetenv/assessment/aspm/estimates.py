@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.assessment.aspm.inputs import TONNES
-from fleetenv.assessment.aspm.setup import Setup
-from fleetenv.assessment.aspm.stock import REFERENCE_POINTS, YEARLY, Stock
+from fleetenv.assessment.aspm.setup import AspmSetup
+from fleetenv.assessment.aspm.stock import REFERENCE_POINTS, YEARLY, AspmStock
 from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.uncertainty import Interval, delta_interval
 from fleetenv.text import listing
 
 
 @dataclass(frozen=True, eq=False)
-class Estimates:
+class StatusTables:
     """`biomass` is by species and year; `estimates` has the reference points and last status."""
 
     biomass: pd.DataFrame
@@ -28,7 +28,7 @@ def tidy(axes: Mapping[str, object], **columns: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame({name: np.ravel(v) for name, v in columns.items()}, index).reset_index()
 
 
-def estimate(stock: Stock) -> Estimates:
+def estimate(stock: AspmStock) -> StatusTables:
     """Status and reference points. An interval is symmetric in the logarithm."""
     setup, best, intervals = stock.setup, stock.best, _intervals(stock)
     columns = {"catch": stock.fit.values["taken"].T}
@@ -45,12 +45,12 @@ def estimate(stock: Stock) -> Estimates:
             [np.atleast_2d(a)[-1, i] for a in (best[name], *intervals[name])]
         ]
     ]
-    return Estimates(
+    return StatusTables(
         tidy({"species": setup.species, "year": setup.years}, **columns), pd.DataFrame(rows)
     )
 
 
-def _intervals(stock: Stock) -> dict[str, Interval]:
+def _intervals(stock: AspmStock) -> dict[str, Interval]:
     def stacked(sample: Quantities) -> np.ndarray:
         """The reference points are stacked on the years, so that one pass serves all."""
         found = stock.quantities(sample)
@@ -66,17 +66,17 @@ def _intervals(stock: Stock) -> dict[str, Interval]:
     }
 
 
-def withheld_estimates(stock: Stock) -> Estimates:
+def withheld_estimates(stock: AspmStock) -> StatusTables:
     """The same tables, with no values."""
     years = tidy({"species": stock.setup.species, "year": stock.setup.years})
     limits = [f"{name}{end}" for name in YEARLY for end in ("", "_lower", "_upper")]
-    return Estimates(
+    return StatusTables(
         years.reindex(columns=[*years, "catch", *limits, "residual"]),
         pd.DataFrame(columns=["species", "quantity", "estimate", "cv", "lower", "upper"]),
     )
 
 
-def parameters_table(stock: Stock, usable: bool) -> pd.DataFrame:
+def parameters_table(stock: AspmStock, usable: bool) -> pd.DataFrame:
     """Each named parameter, how it was treated, and its interval if the fit is usable."""
     named, fit = stock.setup.named, stock.fit
     value, size = fit.values["named"], len(named.parts)
@@ -93,7 +93,7 @@ def parameters_table(stock: Stock, usable: bool) -> pd.DataFrame:
     return pd.DataFrame(columns | limits)
 
 
-def series_table(setup: Setup) -> pd.DataFrame:
+def series_table(setup: AspmSetup) -> pd.DataFrame:
     """What each fitted series was taken to be."""
     fitted = [(series, "index", series.options.weight) for series in setup.indices.series]
     fitted += [
@@ -114,7 +114,7 @@ def series_table(setup: Setup) -> pd.DataFrame:
     )
 
 
-def detail_tables(stock: Stock) -> dict[str, pd.DataFrame]:
+def detail_tables(stock: AspmStock) -> dict[str, pd.DataFrame]:
     """Numbers at age, selectivity, each component's fishing, and the two equilibrium curves."""
     setup, values = stock.setup, stock.fit.values
     years, species, ages = setup.years, setup.species, setup.biology.ages
@@ -140,7 +140,7 @@ def _named(views: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
     return views.join(table.set_index("view"), how="inner").reset_index(drop=True)
 
 
-def _curves(stock: Stock) -> pd.DataFrame:
+def _curves(stock: AspmStock) -> pd.DataFrame:
     """Recruits against spawning biomass, and the yield that holds the stock at each."""
     dynamics, best = stock.dynamics(stock.fit.sample), stock.best
     ssb = np.linspace(0, 1, 101)[:, None] * np.maximum(best["K"], best["ssb"].max(0))

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from fleetenv.assessment.aspm.options import AspmOptions
-from fleetenv.assessment.aspm.setup import Setup
+from fleetenv.assessment.aspm.setup import AspmSetup
 from fleetenv.errors import InputError, check_choice
 from fleetenv.ingest.records.schema import Column
 from fleetenv.ingest.series.input_table import TableLike, read_input_table
@@ -20,7 +20,7 @@ FEWEST_EFFECTIVE_DRAWS = 100
 
 
 @dataclass(frozen=True, eq=False)
-class Forecast:
+class YearClassForecast:
     """For each year class, the chances of weak, average and strong, and their usual shares."""
 
     year_classes: np.ndarray
@@ -29,12 +29,14 @@ class Forecast:
     skilful: bool
 
 
-def read_forecast(data: TableLike) -> Forecast | None:
+def read_forecast(data: TableLike) -> YearClassForecast | None:
     """From a table like the recruitment step's `forecast`; None if there is none."""
     if data is None:
         return None
     if isinstance(data, pd.DataFrame) and data.empty:
-        return Forecast(np.empty(0, int), np.empty((0, 3)), np.empty((0, 3)), skilful=False)
+        return YearClassForecast(
+            np.empty(0, int), np.empty((0, 3)), np.empty((0, 3)), skilful=False
+        )
     schema = dict.fromkeys(["year_class", *_P, *_USUAL], Column())
     sample = read_input_table(data, "forecast", schema, ["year_class", *_P])
     remedy = "Give the year of spawning; in [recruitment], set age."
@@ -48,13 +50,13 @@ def read_forecast(data: TableLike) -> Forecast | None:
             (rows[columns].sum(axis=1) - 1).abs() > 0.02, f"{', '.join(columns)} do not sum to 1"
         )
     skilful = "skilful" not in rows or not rows.skilful.astype(str).str.lower().eq("false").any()
-    return Forecast(
+    return YearClassForecast(
         rows.year_class.to_numpy(int), rows[_P].to_numpy(), rows[_USUAL].to_numpy(), skilful
     )
 
 
 def forecast_weights(
-    forecast: Forecast, residuals: np.ndarray, setup: Setup, options: AspmOptions
+    forecast: YearClassForecast, residuals: np.ndarray, setup: AspmSetup, options: AspmOptions
 ) -> tuple[np.ndarray, list[int], list[str]]:
     """Each draw's weight, Π p / usual share, over the classes in which its residuals fall.
 

@@ -5,25 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fleetenv.assessment.aspm.catches import Catches, View
-from fleetenv.assessment.aspm.inputs import Inputs
-from fleetenv.assessment.aspm.parameters import NONE, Register
-from fleetenv.assessment.aspm.series import Series
+from fleetenv.assessment.aspm.catches import FleetCatches, GearView
+from fleetenv.assessment.aspm.inputs import AspmInputs
+from fleetenv.assessment.aspm.parameters import ABSENT, ParameterRegister
+from fleetenv.assessment.aspm.series import SampledSeries
 from fleetenv.assessment.fitting.series import checked_index, leave_out, refuse_years
 from fleetenv.errors import InputError
 from fleetenv.text import year_spans
 
 
 @dataclass(frozen=True, eq=False)
-class Indices:
+class AbundanceIndices:
     """`index` and `se_log` have a row for each year of the catch and a column for each series."""
 
-    series: list[Series]
+    series: list[SampledSeries]
     index: pd.DataFrame
     se_log: pd.DataFrame
     warnings: list[str]
 
-    def arrays(self, views: list[View], register: Register) -> dict[str, np.ndarray]:
+    def arrays(self, views: list[GearView], register: ParameterRegister) -> dict[str, np.ndarray]:
         """What the model needs to predict and to fit them."""
         sums = np.array([series.among(views) for series in self.series])
         return {
@@ -39,7 +39,7 @@ class Indices:
             "index_sd": np.array([_added_sd(series, register) for series in self.series]),
         }
 
-    def _sharing(self, series: Series) -> list[Series]:
+    def _sharing(self, series: SampledSeries) -> list[SampledSeries]:
         sharing = [s for s in self.series if _catchability(s) == _catchability(series)]
         if len({s.gear for s in sharing}) > 1:
             raise InputError(
@@ -48,8 +48,8 @@ class Indices:
             )
         return sharing
 
-    def _changes(self, series: Series, register: Register) -> np.ndarray:
-        places = pd.Series(NONE, self.index.index)
+    def _changes(self, series: SampledSeries, register: ParameterRegister) -> np.ndarray:
+        places = pd.Series(ABSENT, self.index.index)
         sharing = self._sharing(series)
         for year in sorted({year for s in sharing for year in s.options.q_changes}):
             seen = self.index[[s.name for s in sharing]].dropna(how="all").index
@@ -61,7 +61,9 @@ class Indices:
             places.loc[year:] = register.add("q_change", _catchability(series), str(year))
         return places.to_numpy()
 
-    def _ratios(self, series: Series, views: list[View], register: Register) -> list[int]:
+    def _ratios(
+        self, series: SampledSeries, views: list[GearView], register: ParameterRegister
+    ) -> list[int]:
         """λ of each component, which is 1 for the first of those that share a catchability."""
         first = min(view for s in self._sharing(series) for view in s.views)
         return [
@@ -69,14 +71,17 @@ class Indices:
                 "lambda", _catchability(series), view.species, view.region, lower=0.001, upper=1000
             )
             if series.commercial and view in series.views and view != first
-            else NONE
+            else ABSENT
             for view in views
         ]
 
 
 def line_up_indices(
-    inputs: Inputs, placed: dict[str, Series], catches: Catches, last_year: int | None
-) -> Indices:
+    inputs: AspmInputs,
+    placed: dict[str, SampledSeries],
+    catches: FleetCatches,
+    last_year: int | None,
+) -> AbundanceIndices:
     """Refuse what cannot be fitted, and name every value that is left out."""
     fitted = [placed[name] for name in inputs.indices if placed[name].options.weight]
     if not fitted:
@@ -104,14 +109,14 @@ def line_up_indices(
         pd.DataFrame({name: table[column] for name, table in tables.items()})
         for column in ("index", "se_log")
     )
-    return Indices(fitted, index, se_log, warnings)
+    return AbundanceIndices(fitted, index, se_log, warnings)
 
 
-def _catchability(series: Series) -> str:
+def _catchability(series: SampledSeries) -> str:
     return series.options.catchability or series.name
 
 
-def _added_sd(series: Series, register: Register) -> int:
+def _added_sd(series: SampledSeries, register: ParameterRegister) -> int:
     if not series.options.extra_variance:
-        return NONE
+        return ABSENT
     return register.add("sd", series.name, start=0.2, lower=series.options.min_sd, may_rest=True)

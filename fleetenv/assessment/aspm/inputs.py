@@ -59,7 +59,7 @@ AGEING = {"age": Column(spellings=("true_age",)), "read_as": Column(), "proporti
 
 
 @dataclass(frozen=True, eq=False)
-class Inputs:
+class AspmInputs:
     """`catch` is in `unit`. `compositions` has the tables of `age` and `length` that were given."""
 
     catch: InputTable
@@ -79,7 +79,7 @@ def read_inputs(
     lengths: TableLike | None = None,
     ageing_error: TableLike | None = None,
     unit: str | None = None,
-) -> Inputs:
+) -> AspmInputs:
     """Each is a DataFrame or a table read from a file."""
     catches, unit = _catch(catch, unit)
     named = indices if isinstance(indices, Mapping) else {"index": indices}
@@ -95,7 +95,7 @@ def read_inputs(
     }
     samples = [catches, life, ageing, *index_tables.values(), *compositions.values()]
     warnings = tuple(said for sample in filter(None, samples) for said in sample.warnings)
-    return Inputs(catches, unit, _by_series(index_tables), life, compositions, ageing, warnings)
+    return AspmInputs(catches, unit, _by_series(index_tables), life, compositions, ageing, warnings)
 
 
 def _read(

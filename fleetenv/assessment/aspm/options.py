@@ -47,7 +47,7 @@ class EitherPrior(Settings):
         return self
 
 
-class Growth(Settings):
+class AspmGrowth(Settings):
     """Von Bertalanffy growth, and weight = a × length^b."""
 
     linf: PositiveFloat = Field(description="L∞, in the unit of any length frequencies.")
@@ -69,7 +69,7 @@ class LifeHistory(Settings):
         description="The plus group's age.",
     )
     maturity_age: int | None = Field(None, ge=1, description="The age of knife-edge maturity.")
-    growth: Growth | None = Field(None, description="{ linf, k, t0, a, b, cv }.")
+    growth: AspmGrowth | None = Field(None, description="{ linf, k, t0, a, b, cv }.")
 
 
 class Selectivity(Settings):
@@ -119,7 +119,7 @@ class SeriesOptions(Settings):
         return self
 
 
-class ModelOptions(Constraints, LifeHistory):
+class AspmModelOptions(Constraints, LifeHistory):
     """What is fitted."""
 
     priors: dict[str, EitherPrior] = Field(  # type: ignore[assignment]
@@ -162,7 +162,7 @@ class ModelOptions(Constraints, LifeHistory):
     seed: NonNegativeInt = Field(0, description="Seeds the starts and the projections.")
 
 
-class AspmOptions(ModelOptions):
+class AspmOptions(AspmModelOptions):
     """What is fitted, and the checks and projections that follow."""
 
     peels: NonNegativeInt = Field(5, description="Years taken off in the retrospective.")
@@ -184,17 +184,17 @@ class AspmOptions(ModelOptions):
         {}, description="Named runs, each with the model settings that it changes."
     )
 
-    def variant(self, name: str) -> ModelOptions:
+    def variant(self, name: str) -> AspmModelOptions:
         """A sensitivity's settings. What it says of a parameter replaces all that the base says."""
-        changes = ModelOptions.with_current_names(self.sensitivities[name])
-        base = self.model_dump(include=set(ModelOptions.model_fields))
+        changes = AspmModelOptions.with_current_names(self.sensitivities[name])
+        base = self.model_dump(include=set(AspmModelOptions.model_fields))
         tables = ["fixed", "bounds", "priors", "estimate"]
         named = {key for table in tables for key in _keys(changes.get(table, ()))}
         for table in tables[:-1]:
             base[table] = {key: v for key, v in base[table].items() if key not in named}
         kept = [key for key in self.estimate if key not in named]
         estimate = {"estimate": [*kept, *as_list(changes.get("estimate", ()))]}
-        return ModelOptions.checked(_merged(base, changes | estimate), f"sensitivity '{name}'")
+        return AspmModelOptions.checked(_merged(base, changes | estimate), f"sensitivity '{name}'")
 
     @model_validator(mode="after")
     def _variants_are_valid(self) -> Self:

@@ -5,19 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from fleetenv.assessment.aspm.options import ModelOptions
+from fleetenv.assessment.aspm.options import AspmModelOptions
 from fleetenv.assessment.fitting.options import Constraints, Prior
 from fleetenv.assessment.fitting.parameters import Joined, Parameter, constrain
 from fleetenv.errors import check_choice
 
-NONE = -1
+ABSENT = -1
 """The place of a parameter that is absent: a factor of 1, or a term of 0."""
 
 
-class Register:
+class ParameterRegister:
     """Parameters named from parts, as `age50_trawl_1974`. Its first parts name a whole group."""
 
-    def __init__(self, options: ModelOptions) -> None:
+    def __init__(self, options: AspmModelOptions) -> None:
         self.options = options
         self.parameters: dict[tuple[str, ...], Parameter] = {}
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from fleetenv.assessment.aspm.equilibrium import Dynamics
+from fleetenv.assessment.aspm.equilibrium import SteadyFishery
 from fleetenv.assessment.aspm.estimates import tidy
-from fleetenv.assessment.aspm.forecast import Forecast, forecast_weights
+from fleetenv.assessment.aspm.forecast import YearClassForecast, forecast_weights
 from fleetenv.assessment.aspm.options import MOST_FISHED, AspmOptions
-from fleetenv.assessment.aspm.setup import Setup
-from fleetenv.assessment.aspm.stock import Stock
+from fleetenv.assessment.aspm.setup import AspmSetup
+from fleetenv.assessment.aspm.stock import AspmStock
 from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.projection import project
 from fleetenv.assessment.fitting.uncertainty import percentile_interval
@@ -21,7 +21,7 @@ _NUDGE = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class AspmOutlook:
     """`kobe` has each draw's last status."""
 
     projections: pd.DataFrame
@@ -31,7 +31,7 @@ class Outlook:
     warnings: list[str]
 
 
-def draw(stock: Stock, number: int, random: np.random.Generator) -> Quantities:
+def draw(stock: AspmStock, number: int, random: np.random.Generator) -> Quantities:
     """The last state and the reference points, jointly lognormal by the delta method.
 
     Running drawn parameters through the whole history would not do: the catches then exhaust
@@ -46,7 +46,7 @@ def draw(stock: Stock, number: int, random: np.random.Generator) -> Quantities:
     return {name: best[name] * np.exp(relative[name]) for name in best}
 
 
-def _state(stock: Stock, sample: Quantities) -> Quantities:
+def _state(stock: AspmStock, sample: Quantities) -> Quantities:
     found, dynamics = stock.quantities(sample), stock.dynamics(sample)
     return {
         **{name: found[name] for name in ("K", "b_msy", "f_msy")},
@@ -58,12 +58,12 @@ def _state(stock: Stock, sample: Quantities) -> Quantities:
 
 
 def look_ahead(
-    stock: Stock,
+    stock: AspmStock,
     drawn: Quantities,
     options: AspmOptions,
-    forecast: Forecast | None,
+    forecast: YearClassForecast | None,
     random: np.random.Generator,
-) -> Outlook:
+) -> AspmOutlook:
     """Every scenario meets the same draws and the same year classes."""
     setup, number = stock.setup, len(drawn["K"])
     years = setup.years[-1] + 1 + np.arange(options.projection_years + 1)
@@ -84,7 +84,9 @@ def look_ahead(
     luck = np.exp(future - options.bias_correction * setup.sigma_r**2 / 2)
     if (level := level_years(setup, options)) is not None:
         luck *= drawn["strength"][:, level].mean(1, keepdims=True) / np.exp(setup.sigma_r**2 / 2)
-    dynamics = Dynamics(setup.biology, drawn["alpha"], drawn["beta"], drawn["m"], drawn["pattern"])
+    dynamics = SteadyFishery(
+        setup.biology, drawn["alpha"], drawn["beta"], drawn["m"], drawn["pattern"]
+    )
     dynamics = replace(dynamics, pattern=dynamics.pattern / dynamics.pattern.max(-1, keepdims=True))
     tables = []
     for name, (catch, harvest) in _scenarios(stock, options).items():
@@ -98,10 +100,10 @@ def look_ahead(
             )
         )
     projections = pd.concat(tables, ignore_index=True)
-    return Outlook(projections, _risk(projections), kobe.drop(columns="draw"), used, warnings)
+    return AspmOutlook(projections, _risk(projections), kobe.drop(columns="draw"), used, warnings)
 
 
-def level_years(setup: Setup, options: AspmOptions) -> np.ndarray | None:
+def level_years(setup: AspmSetup, options: AspmOptions) -> np.ndarray | None:
     """True for each year class whose mean strength the future is to have, if the settings say."""
     if not options.future_recruitment:
         return None
@@ -126,7 +128,7 @@ def _residuals(
     return project(advance, {"residual": last}, years)["residual"]
 
 
-def _scenarios(stock: Stock, options: AspmOptions) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+def _scenarios(stock: AspmStock, options: AspmOptions) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     """Each species' catch and F, of which one is zero. A catch is split as the last one was."""
     taken, none = stock.fit.values["taken"], np.zeros(len(stock.setup.species))
     latest = taken[taken.sum(1) > 1e-9 * taken.max()][-1]
@@ -141,7 +143,11 @@ def _scenarios(stock: Stock, options: AspmOptions) -> dict[str, tuple[np.ndarray
 
 
 def _project(
-    dynamics: Dynamics, after: np.ndarray, luck: np.ndarray, catch: np.ndarray, harvest: np.ndarray
+    dynamics: SteadyFishery,
+    after: np.ndarray,
+    luck: np.ndarray,
+    catch: np.ndarray,
+    harvest: np.ndarray,
 ) -> Quantities:
     def advance(state: Quantities, year: int) -> Quantities:
         numbers = dynamics.recruited(state["older"], luck[:, year])

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from fleetenv.assessment.aspm.biology import Biology
-from fleetenv.assessment.aspm.catches import View
-from fleetenv.assessment.aspm.options import ModelOptions, Periods, Selectivity
-from fleetenv.assessment.aspm.parameters import NONE, Register
+from fleetenv.assessment.aspm.biology import BiologyAtAge
+from fleetenv.assessment.aspm.catches import GearView
+from fleetenv.assessment.aspm.options import AspmModelOptions, Periods, Selectivity
+from fleetenv.assessment.aspm.parameters import ABSENT, ParameterRegister
 from fleetenv.errors import InputError, check_choice
 from fleetenv.text import year_spans
 
@@ -29,7 +29,7 @@ def period_weights(periods: Periods, years: np.ndarray, title: str) -> dict[str,
 
 
 def selectivity_arrays(
-    views: list[View], years: np.ndarray, biology: Biology, register: Register
+    views: list[GearView], years: np.ndarray, biology: BiologyAtAge, register: ParameterRegister
 ) -> dict[str, np.ndarray]:
     """The distinct curves, and `blend`: the share of each in each year and view."""
     settings, several = register.options.selectivity, len(biology.species) > 1
@@ -50,14 +50,14 @@ def selectivity_arrays(
 
 
 def _curve(
-    name: tuple[str, ...], own: Selectivity, biology: Biology, register: Register
+    name: tuple[str, ...], own: Selectivity, biology: BiologyAtAge, register: ParameterRegister
 ) -> dict[str, Any]:
     ages, oldest = biology.ages, int(biology.ages[-1])
     for setting in ("free_to", "from_age", "slope_after"):
         if (getattr(own, setting) or 0) >= oldest:
             raise InputError(f"{setting} of '{name[0]}' must be under the plus group, {oldest}.")
-    age50 = width = slope = NONE
-    free = np.full(len(ages), NONE)
+    age50 = width = slope = ABSENT
+    free = np.full(len(ages), ABSENT)
     if own.free_to is None:
         age50 = register.add("age50", *name, start=oldest / 4, lower=0.05, upper=oldest)
         width = register.add("width", *name, start=oldest / 6, lower=0.05, upper=2 * oldest)
@@ -79,12 +79,12 @@ def _curve(
     }
 
 
-def mortality_form(options: ModelOptions, biology: Biology) -> str:
+def mortality_form(options: AspmModelOptions, biology: BiologyAtAge) -> str:
     return options.mortality or ("constant" if biology.m is None else "given")
 
 
 def mortality_arrays(
-    years: np.ndarray, biology: Biology, register: Register
+    years: np.ndarray, biology: BiologyAtAge, register: ParameterRegister
 ) -> dict[str, np.ndarray]:
     """M = level × schedule + β / (max(a, 2) + 1), by species and period."""
     form, several = mortality_form(register.options, biology), len(biology.species) > 1
@@ -106,7 +106,7 @@ def mortality_arrays(
         return (
             register.add("M_beta", *name, start=0.3, lower=0.01, upper=10)
             if form == "by_age"
-            else NONE
+            else ABSENT
         )
 
     ages = np.minimum(biology.ages, np.array(biology.max_age)[:, None])
@@ -119,6 +119,6 @@ def mortality_arrays(
     }
 
 
-def check_gears(options: ModelOptions, gears: list[str]) -> None:
+def check_gears(options: AspmModelOptions, gears: list[str]) -> None:
     for name in options.selectivity:
         check_choice("fleet or survey for selectivity", name, dict.fromkeys(gears))

@@ -7,11 +7,11 @@ import pandas as pd
 
 from fleetenv.assessment.aspm import acceptance
 from fleetenv.assessment.aspm.estimates import tidy
-from fleetenv.assessment.aspm.inputs import Inputs
+from fleetenv.assessment.aspm.inputs import AspmInputs
 from fleetenv.assessment.aspm.options import AspmOptions
 from fleetenv.assessment.aspm.projections import draw
-from fleetenv.assessment.aspm.setup import Setup, set_up
-from fleetenv.assessment.aspm.stock import Stock, fit_stock
+from fleetenv.assessment.aspm.setup import AspmSetup, set_up
+from fleetenv.assessment.aspm.stock import AspmStock, fit_stock
 from fleetenv.errors import InputError
 from fleetenv.progress import track
 
@@ -19,7 +19,7 @@ _SHOWN = ["K", "msy", "ssb", "depletion", "b_over_bmsy", "f_over_fmsy"]
 
 
 @dataclass(frozen=True, eq=False)
-class Sensitivities:
+class AspmSensitivities:
     """Each run's last status by species, or the `fault` that leaves it none; and its path."""
 
     sensitivities: pd.DataFrame
@@ -27,7 +27,7 @@ class Sensitivities:
     warnings: list[str]
 
 
-def variant_setups(inputs: Inputs, options: AspmOptions) -> dict[str, Setup]:
+def variant_setups(inputs: AspmInputs, options: AspmOptions) -> dict[str, AspmSetup]:
     """Every run's model, so that a fault in its settings is found before any fit."""
     setups = {}
     for name in options.sensitivities:
@@ -38,7 +38,9 @@ def variant_setups(inputs: Inputs, options: AspmOptions) -> dict[str, Setup]:
     return setups
 
 
-def run_sensitivities(base: Stock, usable: bool, setups: dict[str, Setup]) -> Sensitivities:
+def run_sensitivities(
+    base: AspmStock, usable: bool, setups: dict[str, AspmSetup]
+) -> AspmSensitivities:
     """Each run that passes the essential checks. It starts afresh and from the base's optimum."""
     stocks, faults, warnings = {"base": base} if usable else {}, {}, []
     for name in track(setups, "Sensitivity runs"):
@@ -73,10 +75,10 @@ def run_sensitivities(base: Stock, usable: bool, setups: dict[str, Setup]) -> Se
         for name, s in stocks.items()
     ] or [pd.DataFrame(columns=["run", "species", "year", "ssb", "depletion"])]
     table = table.astype({"fault": "str", "year": "Int64"})
-    return Sensitivities(table, pd.concat(paths, ignore_index=True), warnings)
+    return AspmSensitivities(table, pd.concat(paths, ignore_index=True), warnings)
 
 
-def _fault(stock: Stock) -> str | None:
+def _fault(stock: AspmStock) -> str | None:
     made = acceptance.fit_checks(stock)
     if all(check.passed for check in made):
         drawn = draw(stock, 200, np.random.default_rng(stock.setup.options.seed))

@@ -4,34 +4,34 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetenv.assessment.aspm.catches import ONLY_FLEET, Catches, View
-from fleetenv.assessment.aspm.inputs import Inputs, split_series
-from fleetenv.assessment.aspm.options import ModelOptions, SeriesOptions
+from fleetenv.assessment.aspm.catches import ONLY_FLEET, FleetCatches, GearView
+from fleetenv.assessment.aspm.inputs import AspmInputs, split_series
+from fleetenv.assessment.aspm.options import AspmModelOptions, SeriesOptions
 from fleetenv.errors import InputError, check_choice
 from fleetenv.text import listing
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class SampledSeries:
     """A named series, and the views that it sums."""
 
     name: str
     options: SeriesOptions
-    views: list[View]
+    views: list[GearView]
     commercial: bool
 
     @property
     def gear(self) -> str:
         return self.views[0].gear
 
-    def among(self, views: list[View]) -> np.ndarray:
+    def among(self, views: list[GearView]) -> np.ndarray:
         """1 for each of the views that it sums."""
         return np.array([view in self.views for view in views], float)
 
 
 def place_series(
-    inputs: Inputs, catches: Catches, species: list[str], options: ModelOptions
-) -> dict[str, Series]:
+    inputs: AspmInputs, catches: FleetCatches, species: list[str], options: AspmModelOptions
+) -> dict[str, SampledSeries]:
     """Every series in the tables, by name."""
     sampled = [n for table in inputs.compositions.values() for n in split_series(table, ONLY_FLEET)]
     names = dict.fromkeys([*inputs.indices, *sampled])
@@ -47,8 +47,8 @@ def place_series(
         else:
             gear, timing = own.survey or name, _timing(name, own, inputs)
             region = "_".join(own.regions)
-            views = [View(gear, one, region, timing) for one in own.species or species]
-        placed[name] = Series(name, own, views, bool(fleet))
+            views = [GearView(gear, one, region, timing) for one in own.species or species]
+        placed[name] = SampledSeries(name, own, views, bool(fleet))
     return placed
 
 
@@ -67,7 +67,7 @@ def _fleet(name: str, own: SeriesOptions, fleets: list[str], has_index: bool) ->
     )
 
 
-def _components(name: str, own: SeriesOptions, of_fleet: list[View]) -> list[View]:
+def _components(name: str, own: SeriesOptions, of_fleet: list[GearView]) -> list[GearView]:
     if own.timing:
         raise InputError(f"Series '{name}' is of a fleet, which fishes at mid-year. Remove timing.")
     for region in own.regions:
@@ -78,7 +78,7 @@ def _components(name: str, own: SeriesOptions, of_fleet: list[View]) -> list[Vie
     return [c for c in views if c.species in (own.species or [c.species])]
 
 
-def _timing(name: str, own: SeriesOptions, inputs: Inputs) -> float:
+def _timing(name: str, own: SeriesOptions, inputs: AspmInputs) -> float:
     index = inputs.indices.get(name)
     if own.timing or index is None or "timing" not in index or index.timing.isna().all():
         return 0.0 if own.timing == "start" else 0.5

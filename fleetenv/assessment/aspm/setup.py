@@ -5,18 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fleetenv.assessment.aspm import schedules
-from fleetenv.assessment.aspm.biology import Biology, read_biology
-from fleetenv.assessment.aspm.catches import Catches, View, read_catches
+from fleetenv.assessment.aspm.biology import BiologyAtAge, read_biology
+from fleetenv.assessment.aspm.catches import FleetCatches, GearView, read_catches
 from fleetenv.assessment.aspm.compositions import (
     Composition,
     composition_arrays,
     line_up_compositions,
 )
-from fleetenv.assessment.aspm.indices import Indices, line_up_indices
-from fleetenv.assessment.aspm.inputs import Inputs
+from fleetenv.assessment.aspm.indices import AbundanceIndices, line_up_indices
+from fleetenv.assessment.aspm.inputs import AspmInputs
 from fleetenv.assessment.aspm.model import age_structured
-from fleetenv.assessment.aspm.options import ModelOptions
-from fleetenv.assessment.aspm.parameters import Register
+from fleetenv.assessment.aspm.options import AspmModelOptions
+from fleetenv.assessment.aspm.parameters import ParameterRegister
 from fleetenv.assessment.aspm.series import place_series
 from fleetenv.assessment.fitting.parameters import Joined, Parameter
 from fleetenv.assessment.fitting.problem import Problem
@@ -27,18 +27,18 @@ USUAL_SIGMA_R = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Setup:
+class AspmSetup:
     """A model ready to fit. `named` is the vector of the register's parameters."""
 
-    options: ModelOptions
+    options: AspmModelOptions
     unit: str
-    biology: Biology
-    catches: Catches
-    indices: Indices
+    biology: BiologyAtAge
+    catches: FleetCatches
+    indices: AbundanceIndices
     compositions: list[Composition]
-    views: list[View]
+    views: list[GearView]
     sigma_r: float
-    register: Register
+    register: ParameterRegister
     named: Joined
     data: dict[str, np.ndarray]
     warnings: list[str]
@@ -65,7 +65,7 @@ class Setup:
         return problem
 
 
-def set_up(inputs: Inputs, options: ModelOptions) -> Setup:
+def set_up(inputs: AspmInputs, options: AspmModelOptions) -> AspmSetup:
     """Check the tables against each other and against the settings."""
     biology = read_biology(inputs, options)
     catches = read_catches(inputs.catch, biology.species, options)
@@ -87,7 +87,7 @@ def set_up(inputs: Inputs, options: ModelOptions) -> Setup:
         if options.recruitment_sd is None
         else options.recruitment_sd
     )
-    register = Register(options)
+    register = ParameterRegister(options)
     data = _stock_arrays(biology, catches, register) | _view_arrays(views, biology)
     data |= schedules.mortality_arrays(years, biology, register)
     data |= schedules.selectivity_arrays(views, years, biology, register)
@@ -99,10 +99,14 @@ def set_up(inputs: Inputs, options: ModelOptions) -> Setup:
     named, priors = register.packed()
     warnings = [*inputs.warnings, *biology.warnings, *catches.warnings, *indices.warnings, *said]
     parts = biology, catches, indices, compositions, views
-    return Setup(options, inputs.unit, *parts, sigma_r, register, named, data | priors, warnings)
+    return AspmSetup(
+        options, inputs.unit, *parts, sigma_r, register, named, data | priors, warnings
+    )
 
 
-def _stock_arrays(biology: Biology, catches: Catches, register: Register) -> dict[str, np.ndarray]:
+def _stock_arrays(
+    biology: BiologyAtAge, catches: FleetCatches, register: ParameterRegister
+) -> dict[str, np.ndarray]:
     k, steepness = [], []
     for name in biology.species:
         most = (catches.split @ [c.species == name for c in catches.components]).max()
@@ -120,7 +124,7 @@ def _stock_arrays(biology: Biology, catches: Catches, register: Register) -> dic
     }
 
 
-def _view_arrays(views: list[View], biology: Biology) -> dict[str, np.ndarray]:
+def _view_arrays(views: list[GearView], biology: BiologyAtAge) -> dict[str, np.ndarray]:
     """Weight runs linearly through its values at the start and the middle of the year."""
     of_species = 1.0 * (np.array([[view.species] for view in views]) == biology.species)
     timing = np.array([[view.timing] for view in views])
@@ -135,7 +139,7 @@ def _view_arrays(views: list[View], biology: Biology) -> dict[str, np.ndarray]:
 
 
 def _residual_arrays(
-    years: np.ndarray, sigma_r: float, options: ModelOptions
+    years: np.ndarray, sigma_r: float, options: AspmModelOptions
 ) -> dict[str, np.ndarray]:
     """`whitening` turns the residuals, an AR(1) with sd σ_R, into independent standard normals."""
     first, last = options.recruitment_years or (years[1], years[-1])
@@ -155,7 +159,7 @@ def _residual_arrays(
     }
 
 
-def _check_informed(register: Register, sampled: set[str]) -> None:
+def _check_informed(register: ParameterRegister, sampled: set[str]) -> None:
     """Refuse to estimate a selectivity from no ages or lengths, or an impossible steepness."""
     blind = []
     for (kind, *rest), parameter in zip(register.parameters, register.settled(), strict=True):

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from fleetenv.assessment.aspm.equilibrium import Dynamics
+from fleetenv.assessment.aspm.equilibrium import SteadyFishery
 from fleetenv.assessment.aspm.inputs import TONNES
-from fleetenv.assessment.aspm.setup import Setup
+from fleetenv.assessment.aspm.setup import AspmSetup
 from fleetenv.assessment.fitting.fit import SAME_OBJECTIVE, Fit, fit_model
 from fleetenv.assessment.fitting.newton import Minima
 from fleetenv.assessment.fitting.problem import Quantities
@@ -17,10 +17,10 @@ REFERENCE_POINTS = ["K", "msy", "b_msy", "f_msy"]
 
 
 @dataclass(frozen=True, eq=False)
-class Stock:
+class AspmStock:
     """A model and its best fit."""
 
-    setup: Setup
+    setup: AspmSetup
     fit: Fit
 
     @cached_property
@@ -28,13 +28,13 @@ class Stock:
         """`quantities` of the best fit, with no axis for the case."""
         return {name: rows[0] for name, rows in self.quantities(self.fit.sample).items()}
 
-    def dynamics(self, sample: Quantities) -> Dynamics:
+    def dynamics(self, sample: Quantities) -> SteadyFishery:
         """With the last year's M, and the ages that each species' last catch was taken from."""
         caught = self.fit.values["taken"] > 1e-9 * self.fit.values["K"]
         last = len(caught) - 1 - caught[::-1].argmax(0)
         fished = sample["fished"][:, last, np.arange(len(last))]
         pattern, m = fished / fished.max(-1, keepdims=True), sample["m"][:, -1]
-        return Dynamics(self.setup.biology, sample["alpha"], sample["beta"], m, pattern)
+        return SteadyFishery(self.setup.biology, sample["alpha"], sample["beta"], m, pattern)
 
     def quantities(self, sample: Quantities) -> Quantities:
         """The reference points by species, and the status by year and species.
@@ -57,7 +57,7 @@ class Stock:
         }
 
 
-def fit_stock(setup: Setup, base: Stock | None = None) -> Stock:
+def fit_stock(setup: AspmSetup, base: AspmStock | None = None) -> AspmStock:
     """Fit from a stock large enough for its catches, and from starts scattered about that.
 
     A variant of a `base` takes that one's optimum in place of the scattered starts. Fitted
@@ -69,10 +69,10 @@ def fit_stock(setup: Setup, base: Stock | None = None) -> Stock:
         fit = fit_model(problem, [{}, _carried_over(base, setup, start)], jitters=0)
     else:
         fit = fit_model(problem, jitters=options.jitters, seed=options.seed)
-    return Stock(setup, _with_catches(setup, fit) if setup.catches.fitted else fit)
+    return AspmStock(setup, _with_catches(setup, fit) if setup.catches.fitted else fit)
 
 
-def _carried_over(base: Stock, setup: Setup, start: np.ndarray) -> dict[str, np.ndarray]:
+def _carried_over(base: AspmStock, setup: AspmSetup, start: np.ndarray) -> dict[str, np.ndarray]:
     found = dict(zip(base.setup.named.labels, base.fit.values["named"], strict=True))
     pairs = zip(setup.named.labels, start, strict=True)
     named = np.array([found.get(name, usual) for name, usual in pairs])
@@ -83,7 +83,7 @@ def _carried_over(base: Stock, setup: Setup, start: np.ndarray) -> dict[str, np.
     )
 
 
-def first_guess(setup: Setup) -> np.ndarray:
+def first_guess(setup: AspmSetup) -> np.ndarray:
     """Raise each K until its stock never falls under a third of it; then solve for each q."""
     problem, named, data = setup.problem(hold_catch=True), setup.named, setup.data
     start = np.clip(np.asarray(named.start), named.lower, named.upper)
@@ -99,7 +99,7 @@ def first_guess(setup: Setup) -> np.ndarray:
     return start
 
 
-def _with_catches(setup: Setup, held: Fit) -> Fit:
+def _with_catches(setup: AspmSetup, held: Fit) -> Fit:
     """Carry each distinct optimum on with the catches free. Starts that had met stay together."""
     objective = held.minima.objective
     order = np.argsort(objective)
