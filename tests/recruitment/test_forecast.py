@@ -7,7 +7,7 @@ from support.recruitment import QUICK, P, quartile_classes, simulated
 
 from fleetenv import InputError
 from fleetenv.analyses.recruitment.forecast import forecast_recruitment
-from fleetenv.analyses.recruitment.record import checked_record, news
+from fleetenv.analyses.recruitment.issued import changed_forecasts, checked_record
 from fleetenv.analyses.recruitment.report.section import recruitment_section
 from fleetenv.analyses.recruitment.series import CLASSES
 
@@ -146,8 +146,8 @@ def test_an_issued_forecast_is_scored_by_its_own_limits_in_any_unit():
 def test_only_a_forecast_that_has_changed_is_issued_again():
     table = forecast().forecast
     record = checked_record(table.round(6))
-    assert news(table, record).empty
-    assert len(news(table.assign(p_weak=table.p_weak + 0.01), record)) == 1
+    assert changed_forecasts(table, record).empty
+    assert len(changed_forecasts(table.assign(p_weak=table.p_weak + 0.01), record)) == 1
 
 
 def test_a_survey_typed_in_another_case_is_the_same_survey():

@@ -10,7 +10,7 @@ from fleetenv.analyses.recruitment.forecast import forecast_recruitment
 from fleetenv.analyses.recruitment.hindcast import run_hindcast, surrogates
 from fleetenv.analyses.recruitment.options import RecruitmentOptions
 from fleetenv.analyses.recruitment.scores import ranked_probability_score
-from fleetenv.analyses.recruitment.series import CLASSES, History
+from fleetenv.analyses.recruitment.series import CLASSES, RecruitmentHistory
 
 
 @pytest.mark.parametrize(
@@ -98,7 +98,9 @@ def test_the_size_and_power_of_the_test_of_skill(explained, memory, least, most)
     alone = options.model_copy(update={"surrogates": 0})
     for seed in range(200):
         series, predictors = simulated(40, 12, explained, memory, seed)
-        history = History(series.year.to_numpy(), series.recruits.to_numpy()[None, :, None])
+        history = RecruitmentHistory(
+            series.year.to_numpy(), series.recruits.to_numpy()[None, :, None]
+        )
         x = predictors.drop(columns="year").to_numpy()[:-1]
         # The surrogates are the cost, and cannot help a forecast that loses to climatology.
         hopeful = explained or run_hindcast(history, x, alone).rpss > 0

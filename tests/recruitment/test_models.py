@@ -10,8 +10,8 @@ from statsmodels.miscmodels.ordinal_model import OrderedModel
 from support.recruitment import QUICK, P, quartile_classes, simulated
 
 from fleetenv.analyses.recruitment.forecast import forecast_recruitment
+from fleetenv.analyses.recruitment.in_sample import is_separated
 from fleetenv.analyses.recruitment.logit import CONTRASTS, Multinomial, Ordinal, fit_logits
-from fleetenv.analyses.recruitment.plain_logit import is_separated
 from fleetenv.analyses.recruitment.selection import NO_PENALTY, by_ranks, normal_scores
 
 

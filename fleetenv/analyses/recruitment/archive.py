@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from fleetenv.analyses.recruitment.record import FLAGS, NUMBERS, checked_record
+from fleetenv.analyses.recruitment.issued import FLAGS, NUMBERS, checked_record
 from fleetenv.errors import InputError
 from fleetenv.ingest.series.recruitment import placed
 from fleetenv.ingest.series.yearly import read_numbers

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from fleetenv.analyses.recruitment.final_model import FinalModel
 from fleetenv.analyses.recruitment.hindcast import FEWEST_TO_TEST, LEVEL, Hindcast
 from fleetenv.analyses.recruitment.options import RecruitmentOptions
-from fleetenv.analyses.recruitment.outlook import Outlook
-from fleetenv.analyses.recruitment.sample import Sample
+from fleetenv.analyses.recruitment.sample import RecruitmentSample
 from fleetenv.text import count, listing, year_spans
 
 
@@ -44,7 +44,7 @@ def separation_warnings(names: list[str], options: RecruitmentOptions) -> list[s
     return [warning] if names else []
 
 
-def forecast_warnings(outlook: Outlook, drivers: pd.DataFrame) -> list[str]:
+def forecast_warnings(outlook: FinalModel, drivers: pd.DataFrame) -> list[str]:
     """Why the next year has no forecast, and which forecasts are extrapolations."""
     sample, warnings = outlook.sample, []
     year = sample.history.years[-1] + 1
@@ -67,7 +67,7 @@ def forecast_warnings(outlook: Outlook, drivers: pd.DataFrame) -> list[str]:
     ]
 
 
-def series_warnings(sample: Sample, options: RecruitmentOptions) -> list[str]:
+def series_warnings(sample: RecruitmentSample, options: RecruitmentOptions) -> list[str]:
     """A trend that could pass for skill, and lags that may point at the wrong year."""
     warnings = []
     trend = stats.kendalltau(sample.years[sample.past], sample.anomalies)

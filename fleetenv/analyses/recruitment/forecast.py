@@ -8,17 +8,17 @@ import pandas as pd
 
 from fleetenv.analyses.recruitment import cautions, tables
 from fleetenv.analyses.recruitment.candidates import Candidates, gather_candidates
+from fleetenv.analyses.recruitment.final_model import fit_final_model
 from fleetenv.analyses.recruitment.hindcast import run_hindcast
+from fleetenv.analyses.recruitment.in_sample import fit_plain_logit, is_separated
 from fleetenv.analyses.recruitment.inputs import recruitment_history
+from fleetenv.analyses.recruitment.issued import checked_record, score_record
 from fleetenv.analyses.recruitment.options import RecruitmentOptions
-from fleetenv.analyses.recruitment.outlook import fit_outlook
-from fleetenv.analyses.recruitment.plain_logit import fit_plain_logit, is_separated
-from fleetenv.analyses.recruitment.record import checked_record, score_record
 from fleetenv.analyses.recruitment.result import Recruitment
 from fleetenv.analyses.recruitment.sample import build_sample, from_first_predictor
 from fleetenv.analyses.recruitment.scores import confusion_table, score_table
 from fleetenv.analyses.recruitment.screening import correlations, screen
-from fleetenv.analyses.recruitment.series import History
+from fleetenv.analyses.recruitment.series import RecruitmentHistory
 from fleetenv.analyses.sst.indices.seasons import Sst, SstIndices, seasonal_indices
 from fleetenv.errors import InputError
 from fleetenv.signatures import with_options
@@ -74,7 +74,10 @@ def _no_predictor(reasons: list[str]) -> InputError:
 
 
 def _forecast(
-    whole: History, candidates: Candidates, options: RecruitmentOptions, doubts: list[str]
+    whole: RecruitmentHistory,
+    candidates: Candidates,
+    options: RecruitmentOptions,
+    doubts: list[str],
 ) -> Recruitment:
     history = from_first_predictor(whole, candidates)
     sample, faults = build_sample(history, candidates, options)
@@ -84,7 +87,7 @@ def _forecast(
         faults.append(f"Recruitment in {year_spans(early)} is left out: no predictor reaches it.")
     # Every candidate goes to the hindcast: which of them prove usable is itself hindsight.
     hindcast = run_hindcast(history, candidates.paired_with(history.years), options)
-    outlook = fit_outlook(sample, options)
+    outlook = fit_final_model(sample, options)
     plain = fit_plain_logit(sample, options.max_predictors, options.detrend)
     selected, drivers = sample.names[outlook.chosen].tolist(), outlook.drivers()
     separators = list(plain.steps.candidate) if plain.separated else []

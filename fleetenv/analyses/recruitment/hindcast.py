@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetenv.analyses.recruitment.models import standardise, train
+from fleetenv.analyses.recruitment.model import standardise, train
 from fleetenv.analyses.recruitment.options import RecruitmentOptions
 from fleetenv.analyses.recruitment.scores import ranked_probability_score, skill
 from fleetenv.analyses.recruitment.selection import normal_scores
-from fleetenv.analyses.recruitment.series import History, classify, indicators
+from fleetenv.analyses.recruitment.series import RecruitmentHistory, classify, indicators
 
 LEVEL = 0.05
 FEWEST_TO_TEST = 5
@@ -65,7 +65,9 @@ class Hindcast:
         return ranked_probability_score(self.forecasts[forecaster], self.observed)
 
 
-def run_hindcast(history: History, x: np.ndarray, options: RecruitmentOptions) -> Hindcast:
+def run_hindcast(
+    history: RecruitmentHistory, x: np.ndarray, options: RecruitmentOptions
+) -> Hindcast:
     """Hindcast the real history and its surrogates together, so that all are treated alike."""
     anomalies = history.anomalies(np.ones(len(history.years), bool), options.detrend)[0]
     random = np.random.default_rng(options.seed)
@@ -106,7 +108,9 @@ def surrogates(
     return np.sort(values)[shuffled.argsort(axis=1).argsort(axis=1)]
 
 
-def _origins(histories: History, x: np.ndarray, options: RecruitmentOptions) -> Iterator[Origin]:
+def _origins(
+    histories: RecruitmentHistory, x: np.ndarray, options: RecruitmentOptions
+) -> Iterator[Origin]:
     for now in range(options.training_years, len(histories.years)):
         so_far = histories.during(slice(now + 1))
         before = np.arange(now + 1) < now

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.analyses.recruitment.options import FEWEST_YEARS, RecruitmentOptions
-from fleetenv.analyses.recruitment.series import YEARS_TO_SCALE, History
+from fleetenv.analyses.recruitment.series import YEARS_TO_SCALE, RecruitmentHistory
 from fleetenv.errors import InputError, suggest
 from fleetenv.filters import parse_filters, unmatched_warnings
 from fleetenv.text import count, plain_name, year_spans
@@ -44,7 +44,7 @@ def refuse_repeats(rows: pd.DataFrame, within: list[str], remedy: str) -> None:
 
 def recruitment_history(
     series: pd.DataFrame, options: RecruitmentOptions
-) -> tuple[History, list[str]]:
+) -> tuple[RecruitmentHistory, list[str]]:
     """The years that have recruits, by survey, and warnings about what was left out."""
     if isinstance(series, pd.DataFrame):
         series = series.rename(columns=plain_name)
@@ -81,7 +81,7 @@ def recruitment_history(
             f"The recruitment series has a gap: no value for {year_spans(gaps)}. Nothing is filled "
             "in, and lags still count calendar years."
         )
-    return History(years, recruits.to_numpy()[None]), warnings
+    return RecruitmentHistory(years, recruits.to_numpy()[None]), warnings
 
 
 def check_length(years: np.ndarray, subject: str, remedy: str = "Add years.") -> None:

@@ -22,7 +22,7 @@ TOLERANCE = 1e-6
 _TINY = 1e-300
 
 
-class Family(Protocol):
+class LogitFamily(Protocol):
     """How parameters give the probabilities of the classes."""
 
     def start(self, shares: np.ndarray, predictors: int) -> np.ndarray:
@@ -78,7 +78,7 @@ class Ordinal:
 
 
 @dataclass(frozen=True)
-class Fits:
+class LogitFits:
     """`objective` is the penalised log-likelihood; `evidence` the log marginal likelihood."""
 
     theta: np.ndarray
@@ -87,7 +87,9 @@ class Fits:
     converged: np.ndarray
 
 
-def fit_logits(family: Family, x: np.ndarray, classes: np.ndarray, penalty: np.ndarray) -> Fits:
+def fit_logits(
+    family: LogitFamily, x: np.ndarray, classes: np.ndarray, penalty: np.ndarray
+) -> LogitFits:
     """Maximise Σ ln p − λ‖b‖²/2 by Fisher scoring, halving any step that does harm.
 
     The evidence is Laplace's approximation for the prior b ~ N(0, 1/λ) (MacKay 1992), up to a
@@ -111,11 +113,11 @@ def fit_logits(family: Family, x: np.ndarray, classes: np.ndarray, penalty: np.n
         if not len(live := live[np.abs(step[live]).max(axis=1) > TOLERANCE]):
             break
     occam = (size - 2) * np.log(penalty) - np.linalg.slogdet(information)[1]
-    return Fits(theta, best, best + occam / 2, ~np.isin(np.arange(fits), live))
+    return LogitFits(theta, best, best + occam / 2, ~np.isin(np.arange(fits), live))
 
 
 def _expansion(
-    family: Family, theta: np.ndarray, x: np.ndarray, observed: np.ndarray, ridge: np.ndarray
+    family: LogitFamily, theta: np.ndarray, x: np.ndarray, observed: np.ndarray, ridge: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The objective, its gradient and the Fisher information."""
     fits, size = theta.shape

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from fleetenv.analyses.sst.indices.options import IndexOptions
+from fleetenv.analyses.sst.indices.options import SstIndexOptions
 from fleetenv.errors import InputError
 from fleetenv.settings import Filtered, as_list
 
@@ -18,7 +18,7 @@ Lags = Annotated[
 ]
 
 
-class RecruitmentOptions(IndexOptions, Filtered):
+class RecruitmentOptions(SstIndexOptions, Filtered):
     """What the classes are, what may predict them, and by which model."""
 
     age: int | None = Field(

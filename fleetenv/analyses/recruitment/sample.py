@@ -7,21 +7,21 @@ import pandas as pd
 
 from fleetenv.analyses.recruitment.candidates import Candidates
 from fleetenv.analyses.recruitment.inputs import check_length
-from fleetenv.analyses.recruitment.models import LEAST_KNOWN, standardise
+from fleetenv.analyses.recruitment.model import LEAST_KNOWN, standardise
 from fleetenv.analyses.recruitment.options import RecruitmentOptions
-from fleetenv.analyses.recruitment.series import CLASSES, Classed, History, classify
+from fleetenv.analyses.recruitment.series import CLASSES, Classed, RecruitmentHistory, classify
 from fleetenv.errors import InputError
 from fleetenv.text import listing, year_spans
 
 
 @dataclass(frozen=True)
-class Sample:
+class RecruitmentSample:
     """`years` are the history's and then the coming ones; `past` marks those that are fitted.
 
     `x` has the usable candidates by year, in their own units, and `z` the same, standardised.
     """
 
-    history: History
+    history: RecruitmentHistory
     classed: Classed
     candidates: pd.DataFrame
     years: np.ndarray
@@ -45,7 +45,7 @@ class Sample:
         return self.candidates.candidate.to_numpy()
 
 
-def from_first_predictor(history: History, candidates: Candidates) -> History:
+def from_first_predictor(history: RecruitmentHistory, candidates: Candidates) -> RecruitmentHistory:
     """The history without the years before any predictor begins."""
     known = np.isfinite(candidates.paired_with(history.years)).any(axis=1)
     check_length(
@@ -57,8 +57,8 @@ def from_first_predictor(history: History, candidates: Candidates) -> History:
 
 
 def build_sample(
-    history: History, candidates: Candidates, options: RecruitmentOptions
-) -> tuple[Sample, list[str]]:
+    history: RecruitmentHistory, candidates: Candidates, options: RecruitmentOptions
+) -> tuple[RecruitmentSample, list[str]]:
     """Class the years and standardise the candidates; warn of those that cannot be used."""
     classed = classify(history, np.ones(len(history.years), bool), options)
     coming = np.arange(history.years[-1], candidates.last_year) + 1
@@ -68,7 +68,7 @@ def build_sample(
     z = standardise(years, x, past, options.detrend)
     usable = np.isfinite(z).any(axis=0)
     table = candidates.table[usable].reset_index(drop=True)
-    sample = Sample(history, classed, table, years, past, x[:, usable], z[:, usable])
+    sample = RecruitmentSample(history, classed, table, years, past, x[:, usable], z[:, usable])
     _check_classes(sample, options)
     warnings = _gaps_and_faults(candidates.names, years[past], x[past], usable, options.detrend)
     if len(unfitted := np.setdiff1d(history.years, years[past])):
@@ -76,7 +76,7 @@ def build_sample(
     return sample, warnings
 
 
-def _check_classes(sample: Sample, options: RecruitmentOptions) -> None:
+def _check_classes(sample: RecruitmentSample, options: RecruitmentOptions) -> None:
     if not (absent := [name for c, name in enumerate(CLASSES) if c not in sample.classes]):
         return
     cause = "Too many years have one value; set limits"

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from statsmodels.stats.diagnostic import lilliefors
 
-from fleetenv.analyses.recruitment.sample import Sample
+from fleetenv.analyses.recruitment.sample import RecruitmentSample
 
 CURVES = {"linear": 1, "quadratic": 2, "cubic": 3}
 
 
-def screen(sample: Sample, chosen: np.ndarray) -> pd.DataFrame:
+def screen(sample: RecruitmentSample, chosen: np.ndarray) -> pd.DataFrame:
     """Each candidate's normality (Kolmogorov-Smirnov, with Lilliefors' p) and curves' R²."""
     rows = []
     for j, z in enumerate(sample.z[sample.past].T):
@@ -21,7 +21,7 @@ def screen(sample: Sample, chosen: np.ndarray) -> pd.DataFrame:
     return sample.candidates.join(pd.DataFrame(rows))
 
 
-def correlations(sample: Sample) -> pd.DataFrame:
+def correlations(sample: RecruitmentSample) -> pd.DataFrame:
     """Pearson's r for each pair of candidates."""
     z = np.where(np.isfinite(sample.x), sample.z, np.nan)[sample.past]
     first, second = np.triu_indices(len(sample.names), 1)

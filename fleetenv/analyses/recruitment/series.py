@@ -13,15 +13,15 @@ YEARS_TO_SCALE = 3
 
 
 @dataclass(frozen=True)
-class History:
+class RecruitmentHistory:
     """`recruits` by history, year and survey; NaN where a survey was not made."""
 
     years: np.ndarray
     recruits: np.ndarray
 
-    def during(self, chosen: np.ndarray | slice) -> "History":
+    def during(self, chosen: np.ndarray | slice) -> "RecruitmentHistory":
         """Some of the years."""
-        return History(self.years[chosen], self.recruits[:, chosen])
+        return RecruitmentHistory(self.years[chosen], self.recruits[:, chosen])
 
     def means(self, base: np.ndarray) -> np.ndarray:
         """Each survey's mean over the base years; NaN if it has too few of them."""
@@ -45,7 +45,7 @@ class History:
         # Rounding keeps equal values equal, whatever their unit.
         return (relative - 1).round(10)
 
-    def with_anomalies(self, anomalies: np.ndarray) -> "History":
+    def with_anomalies(self, anomalies: np.ndarray) -> "RecruitmentHistory":
         """This history, then others in which the same surveys found these anomalies."""
         means = self.means(np.ones(len(self.years), bool))
         others = np.where(np.isnan(self.recruits), np.nan, (1 + anomalies[..., None]) * means)
@@ -61,7 +61,7 @@ class Classed:
     limits: np.ndarray
 
 
-def classify(history: History, base: np.ndarray, options: RecruitmentOptions) -> Classed:
+def classify(history: RecruitmentHistory, base: np.ndarray, options: RecruitmentOptions) -> Classed:
     """Class every year by the means, trend and quartiles of the base years alone."""
     anomalies = history.anomalies(base, options.detrend)
     known = anomalies[:, base & np.isfinite(anomalies[0])]

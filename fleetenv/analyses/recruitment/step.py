@@ -61,9 +61,9 @@ def _issue(result: "Recruitment", root: Path) -> "Recruitment":
     import pandas as pd
 
     from fleetenv.analyses.recruitment.archive import add_to_archive
-    from fleetenv.analyses.recruitment.record import checked_record, news
+    from fleetenv.analyses.recruitment.issued import changed_forecasts, checked_record
 
-    if (new := news(result.forecast, result.issued)).empty:
+    if (new := changed_forecasts(result.forecast, result.issued)).empty:
         return result
     added = checked_record(new.assign(issued=add_to_archive(root, new)))
     added = added.assign(

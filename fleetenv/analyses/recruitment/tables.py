@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from fleetenv.analyses.recruitment.final_model import FinalModel
 from fleetenv.analyses.recruitment.hindcast import Hindcast
-from fleetenv.analyses.recruitment.outlook import Outlook
-from fleetenv.analyses.recruitment.sample import Sample
+from fleetenv.analyses.recruitment.sample import RecruitmentSample
 from fleetenv.analyses.recruitment.scores import class_columns, class_names
 from fleetenv.analyses.recruitment.series import CLASSES
 
@@ -15,7 +15,7 @@ def with_year_class(table: pd.DataFrame, age: int | None) -> pd.DataFrame:
     return table.assign(year_class=table.year.astype("Int64") - (pd.NA if age is None else age))
 
 
-def forecast_table(outlook: Outlook, skilful: bool, detrended: bool) -> pd.DataFrame:
+def forecast_table(outlook: FinalModel, skilful: bool, detrended: bool) -> pd.DataFrame:
     """The forecast, with all that is needed to score it later."""
     years, (low, high) = outlook.sample.history.years, outlook.sample.classed.limits[0]
     return outlook.forecast().assign(
@@ -41,13 +41,13 @@ def hindcast_table(hindcast: Hindcast, names: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame({"year": hindcast.years} | p | columns)
 
 
-def series_table(sample: Sample) -> pd.DataFrame:
+def series_table(sample: RecruitmentSample) -> pd.DataFrame:
     """Each year's anomaly and class, by the limits of the whole series."""
     anomaly, observed = sample.classed.anomalies[0], class_names(sample.classed.classes[0])
     return pd.DataFrame({"year": sample.history.years, "anomaly": anomaly, "observed": observed})
 
 
-def classes_table(sample: Sample) -> pd.DataFrame:
+def classes_table(sample: RecruitmentSample) -> pd.DataFrame:
     """Each class's limits as anomalies, its years, and their mean recruitment over that of all."""
     low, high = sample.classed.limits[0]
     members = [sample.classed.anomalies[sample.classed.classes == c] for c in range(len(CLASSES))]
@@ -62,7 +62,7 @@ def classes_table(sample: Sample) -> pd.DataFrame:
     )
 
 
-def paired_table(sample: Sample) -> pd.DataFrame:
+def paired_table(sample: RecruitmentSample) -> pd.DataFrame:
     """Which value of each candidate goes with each year of recruitment."""
     row, column = np.nonzero(np.isfinite(sample.x))
     return pd.DataFrame(

@@ -83,14 +83,14 @@ PRESETS = {
 }
 
 
-class IndexOptions(Settings):
+class SstIndexOptions(Settings):
     """Which SST indices to compute."""
 
     preset: str | None = Field(None, description="A published set of SST indices: benguela.")
     indices: dict[str, SstIndex] = Field({}, description="Your own SST indices, by name.")
 
     @model_validator(mode="after")
-    def _known_preset(self) -> "IndexOptions":
+    def _known_preset(self) -> "SstIndexOptions":
         if self.preset is not None:
             check_choice("preset", self.preset, PRESETS)
         return self

@@ -10,7 +10,7 @@ import xarray as xr
 
 from fleetenv.analyses.sst.indices.area import Unresolved, cut_area
 from fleetenv.analyses.sst.indices.kinds import KINDS
-from fleetenv.analyses.sst.indices.options import IndexOptions, SstIndex
+from fleetenv.analyses.sst.indices.options import SstIndex, SstIndexOptions
 from fleetenv.errors import InputError
 from fleetenv.results import Result
 from fleetenv.signatures import with_options
@@ -32,17 +32,17 @@ class SstIndices(Result):
     definitions: pd.DataFrame
 
 
-@with_options(IndexOptions)
+@with_options(SstIndexOptions)
 def compute_sst_indices(sst: Sst, **settings: Any) -> SstIndices:
     """Seasonal indices from a store, or from monthly `sst(time, lat, lon)` in °C with NaN on land.
 
     The settings are `preset` and `indices`. Only a season with a value in every month counts.
     An index that the grid cannot resolve is left out, and `definitions.left_out` has the reason.
     """
-    return seasonal_indices(sst, IndexOptions.checked(settings))
+    return seasonal_indices(sst, SstIndexOptions.checked(settings))
 
 
-def seasonal_indices(sst: Sst, options: IndexOptions) -> SstIndices:
+def seasonal_indices(sst: Sst, options: SstIndexOptions) -> SstIndices:
     """The indices that some checked settings ask for."""
     if not options.all_indices:
         raise InputError("No SST index is asked for. Set indices or preset.")

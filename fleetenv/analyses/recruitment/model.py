@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetenv.analyses.recruitment import selection
-from fleetenv.analyses.recruitment.logit import Family, Multinomial, Ordinal, fit_logits
+from fleetenv.analyses.recruitment.logit import LogitFamily, Multinomial, Ordinal, fit_logits
 from fleetenv.analyses.recruitment.options import RecruitmentOptions
 from fleetenv.analyses.recruitment.series import indicators
 
@@ -14,13 +14,13 @@ LEAST_KNOWN = 0.8
 
 
 @dataclass(frozen=True)
-class Model:
+class ClassModels:
     """For each series: its chosen candidates (−1 for none), penalty and parameters.
 
     A series with no chosen candidate is forecast by `climatology`, the classes' past shares.
     """
 
-    family: Family
+    family: LogitFamily
     climatology: np.ndarray
     chosen: np.ndarray
     penalty: np.ndarray
@@ -55,13 +55,13 @@ def standardise(years: np.ndarray, x: np.ndarray, past: np.ndarray, detrend: boo
 
 def train(
     x: np.ndarray, anomalies: np.ndarray, classes: np.ndarray, options: RecruitmentOptions
-) -> Model:
+) -> ClassModels:
     """Select among standardised candidates and fit, for each series that has every class.
 
     The penalty is the one with the most evidence. The plain logit has none, unless its classes
     are separated, which shows as a fit that never converges.
     """
-    family: Family = Ordinal() if options.model == "ordinal" else Multinomial()
+    family: LogitFamily = Ordinal() if options.model == "ordinal" else Multinomial()
     climatology = indicators(classes).mean(axis=1)
     complete = (climatology > 0).all(axis=1)
     if options.model == "logit":
@@ -79,11 +79,11 @@ def train(
         theta[todo], todo = plain.theta, todo[~plain.converged]
     if len(todo):
         theta[todo], penalty[todo] = _best_penalised(family, design[todo], classes[todo])
-    return Model(family, climatology, chosen, penalty, theta)
+    return ClassModels(family, climatology, chosen, penalty, theta)
 
 
 def _best_penalised(
-    family: Family, x: np.ndarray, classes: np.ndarray
+    family: LogitFamily, x: np.ndarray, classes: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     series, tried = len(x), len(PENALTIES)
     fits = fit_logits(

@@ -7,19 +7,19 @@ import pandas as pd
 from sklearn.linear_model import LogisticRegression
 
 from fleetenv.analyses.recruitment.logit import CONTRASTS
-from fleetenv.analyses.recruitment.models import Model, train
+from fleetenv.analyses.recruitment.model import ClassModels, train
 from fleetenv.analyses.recruitment.options import RecruitmentOptions
-from fleetenv.analyses.recruitment.sample import Sample
+from fleetenv.analyses.recruitment.sample import RecruitmentSample
 from fleetenv.analyses.recruitment.scores import by_class, class_columns
 from fleetenv.analyses.recruitment.series import STRONG, WEAK
 
 
 @dataclass(frozen=True)
-class Outlook:
+class FinalModel:
     """A sample and its model."""
 
-    sample: Sample
-    model: Model
+    sample: RecruitmentSample
+    model: ClassModels
 
     @property
     def chosen(self) -> np.ndarray:
@@ -78,7 +78,7 @@ class Outlook:
         return self.model.predict(z)[0]
 
 
-def fit_outlook(sample: Sample, options: RecruitmentOptions) -> Outlook:
+def fit_final_model(sample: RecruitmentSample, options: RecruitmentOptions) -> FinalModel:
     """Select and fit as at each origin of the hindcast, on all the years."""
     z = sample.z[sample.past]
     model = train(z, sample.anomalies[None], sample.classes[None], options)
@@ -88,4 +88,4 @@ def fit_outlook(sample: Sample, options: RecruitmentOptions) -> Outlook:
         ridge.fit(z[:, model.chosen[0]], sample.classes)
         theta = np.vstack([ridge.intercept_, ridge.coef_.T]) @ CONTRASTS.T
         model = replace(model, theta=theta.reshape(1, -1))
-    return Outlook(sample, model)
+    return FinalModel(sample, model)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from fleetenv.analyses.recruitment.inputs import checked_table, refuse
 from fleetenv.analyses.recruitment.scores import by_class, class_names, ranked_probability_score
-from fleetenv.analyses.recruitment.series import History, class_of
+from fleetenv.analyses.recruitment.series import RecruitmentHistory, class_of
 from fleetenv.text import year_spans
 
 FORECASTERS = {"rps": by_class("p"), "rps_climatology": by_class("climatology")}
@@ -33,7 +33,7 @@ def checked_record(issued: pd.DataFrame) -> pd.DataFrame:
     return rows.astype(types).reset_index(drop=True)
 
 
-def news(forecast: pd.DataFrame, record: pd.DataFrame | None) -> pd.DataFrame:
+def changed_forecasts(forecast: pd.DataFrame, record: pd.DataFrame | None) -> pd.DataFrame:
     """The rows of a forecast that differ from the latest issued for their year."""
     if record is None:
         return forecast
@@ -42,7 +42,9 @@ def news(forecast: pd.DataFrame, record: pd.DataFrame | None) -> pd.DataFrame:
     return forecast[~np.isclose(old.reindex(forecast.year), new, atol=1e-4).all(axis=1)]
 
 
-def score_record(record: pd.DataFrame, history: History) -> tuple[pd.DataFrame, list[str]]:
+def score_record(
+    record: pd.DataFrame, history: RecruitmentHistory
+) -> tuple[pd.DataFrame, list[str]]:
     """Class each outcome by the mean and limits of its forecast, and score the forecast."""
     classes = np.array([_outcome(row, history) for _, row in record.iterrows()], int)
     scores = {
@@ -57,7 +59,7 @@ def score_record(record: pd.DataFrame, history: History) -> tuple[pd.DataFrame, 
     return record.assign(observed=class_names(classes), **scores), [warning] if lost else []
 
 
-def _outcome(row: pd.Series, history: History) -> int:
+def _outcome(row: pd.Series, history: RecruitmentHistory) -> int:
     if not np.isin([row.year, row.first_year, row.last_year], history.years).all():
         return -1
     base = (history.years >= row.first_year) & (history.years <= row.last_year)

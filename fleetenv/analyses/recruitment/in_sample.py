@@ -8,7 +8,7 @@ from scipy import optimize, stats
 from statsmodels.discrete.discrete_model import MNLogit
 
 from fleetenv.analyses.recruitment.logit import Multinomial, fit_logits
-from fleetenv.analyses.recruitment.sample import Sample
+from fleetenv.analyses.recruitment.sample import RecruitmentSample
 from fleetenv.analyses.recruitment.scores import confusion_table, likeliest
 from fleetenv.analyses.recruitment.selection import NO_PENALTY, by_likelihood_ratio, log_likelihood
 from fleetenv.analyses.recruitment.series import AVERAGE, CLASSES, STRONG, WEAK, indicators
@@ -27,7 +27,7 @@ class PlainLogit:
     separated: bool
 
 
-def fit_plain_logit(sample: Sample, most: int, detrend: bool) -> PlainLogit:
+def fit_plain_logit(sample: RecruitmentSample, most: int, detrend: bool) -> PlainLogit:
     """ln P(c) / P(average) = a_c + x′b_c, with predictors selected by likelihood ratio.
 
     With deviances D₀ and D: model χ² = D₀ − D, and R² = (1 − exp(−χ²/n)) / (1 − exp(−D₀/n))
@@ -78,7 +78,7 @@ def is_separated(z: np.ndarray, classes: np.ndarray) -> bool:
 
 
 def _coefficients(
-    sample: Sample, chosen: np.ndarray, separated: bool, detrend: bool
+    sample: RecruitmentSample, chosen: np.ndarray, separated: bool, detrend: bool
 ) -> pd.DataFrame:
     """Per unit of each predictor; per standard deviation if it is detrended."""
     terms = ["intercept", *sample.names[chosen]]
