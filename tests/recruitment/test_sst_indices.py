@@ -163,3 +163,25 @@ def test_an_index_that_cannot_be_resolved_is_left_out_and_the_others_go_on(index
 def test_faulty_settings(settings, message):
     with pytest.raises(InputError, match=message):
         compute_sst_indices(sea(upwelling, cell=1), **settings)
+
+
+def test_the_result_says_how_the_latest_year_compares_and_draws_each_anomaly():
+    indices = {"shelf": {"offshore_km": 200}, "outside": {"south": -40}}
+    result = compute_sst_indices(sea(upwelling, cell=1), indices=indices)
+    shown = " ".join(repr(result).split())
+    assert "1 index, with complete seasons in 2000–2002." in shown
+    assert "In 2002 the sea was warmer than usual by shelf." in shown
+    [panel] = result.plot().axes
+    assert [bar.get_height() for bar in panel.patches] == pytest.approx([-0.5, 0, 0.5])
+
+
+def test_one_year_is_neither_warmer_nor_cooler_than_usual():
+    result = compute_sst_indices(sea(upwelling, cell=1, end="2000-12"), indices={"box": {}})
+    assert "than usual" not in " ".join(repr(result).split())
+
+
+def test_a_result_with_no_index_says_so_and_has_nothing_to_draw():
+    result = compute_sst_indices(sea(upwelling, cell=1), indices={"outside": {"south": -40}})
+    assert "can give none of the indices" in repr(result)
+    with pytest.raises(InputError, match="nothing to draw"):
+        result.plot()

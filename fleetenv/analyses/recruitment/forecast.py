@@ -19,7 +19,8 @@ from fleetenv.analyses.recruitment.sample import build_sample, from_first_predic
 from fleetenv.analyses.recruitment.scores import confusion_table, score_table
 from fleetenv.analyses.recruitment.screening import correlations, screen
 from fleetenv.analyses.recruitment.series import RecruitmentHistory
-from fleetenv.analyses.sst.indices.seasons import Sst, SstIndices, seasonal_indices
+from fleetenv.analyses.sst.indices.seasons import SstSource, seasonal_indices
+from fleetenv.analyses.sst.result import SstIndices
 from fleetenv.errors import InputError
 from fleetenv.signatures import with_options
 from fleetenv.text import year_spans
@@ -29,7 +30,7 @@ from fleetenv.text import year_spans
 def forecast_recruitment(
     series: pd.DataFrame,
     predictors: pd.DataFrame | None = None,
-    sst: Sst | None = None,
+    sst: SstSource | None = None,
     issued: pd.DataFrame | None = None,
     **settings: Any,
 ) -> Recruitment:
@@ -62,7 +63,7 @@ def forecast_recruitment(
     )
 
 
-def _sst_indices(sst: Sst | None, options: RecruitmentOptions) -> SstIndices | None:
+def _sst_indices(sst: SstSource | None, options: RecruitmentOptions) -> SstIndices | None:
     if sst is None and options.all_indices:
         raise InputError("SST indices are asked for, but there is no SST. Pass sst.")
     return None if sst is None else seasonal_indices(sst, options)

@@ -15,6 +15,6 @@ class SquareOptions(Settings):
     max_distance_km: float | None = Field(
         None,
         ge=0,
-        description="How far a fished square with no sea cell may reach for one; by default "
-        "50 km or one cell, whichever is more.",
+        description="A fished square with no sea cell takes the nearest within this distance; by "
+        "default 50 km or one cell, whichever is more.",
     )

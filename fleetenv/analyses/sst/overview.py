@@ -1,37 +1,18 @@
 """What the SST of a project looks like, and how well it covers the fishery."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
 import shapely
 import xarray as xr
 
+from fleetenv.analyses.sst.result import SstOverview
 from fleetenv.ingest.sst.conventions import PLAUSIBLE
-from fleetenv.results import UNSAVED, Result
 from fleetenv.spatial.box import Box, main_ground
 from fleetenv.spatial.coast import land
 from fleetenv.spatial.grid import Grid
 from fleetenv.text import count, listing, percent
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class SstOverview(Result):
-    """SST over the fished squares, or over the whole box where there are no records."""
-
-    monthly: pd.DataFrame
-    nearest_squares: pd.DataFrame
-    product: str
-    files: int
-    resolution: tuple[float, float]
-    box: dict[str, float]
-    months: int
-    mean: float
-    max_distance_km: float
-    over_fished_squares: bool
-    climatology: xr.DataArray = field(metadata=UNSAVED)
-    by_latitude: xr.DataArray = field(metadata=UNSAVED)
-    square_height: float = field(metadata=UNSAVED)
 
 
 def describe_sst(
@@ -41,44 +22,61 @@ def describe_sst(
     grid: Grid,
 ) -> SstOverview:
     """`records` counts the logbook's records and the survey's tows by month and square."""
-    fished = squares.sst.notnull().any("time")
-    over_fished = records is not None and bool((fished & (records.sum("time") > 0)).any())
-    if records is not None and over_fished:
-        fished &= records.sum("time") > 0
-    weights = fished * np.cos(np.radians(squares.lat))
-    means = squares[["sst", "sst_anomaly"]].weighted(weights).mean(["lat", "lon"])
-    days = source.days.where(source.days.any("time")).mean(["lat", "lon"])
-    monthly = pd.DataFrame(
-        {"year": source.time.dt.year, "month": source.time.dt.month, **means, "days": days}
-    )
-    flagged = squares.sst_nearest.to_series()
-    dy, dx = source.attrs["lat_resolution"], source.attrs["lon_resolution"]
-    y, x = source.lat.to_numpy(), source.lon.to_numpy()
-    box = Box(max(y[0] - dy / 2, -90), min(y[-1] + dy / 2, 90), x[0] - dx / 2, x[-1] + dx / 2)
-    ground = main_ground(
-        *(axis.to_numpy()[fished] for axis in xr.broadcast(fished.lat, fished.lon))
-    )
-    rows = slice(ground.south, ground.north)
+    averaged = squares.sst.notnull().any("time")
+    over_fished = False
+    if records is not None:
+        fished = averaged & (records.sum("time") > 0)
+        if fished.any():
+            averaged, over_fished = fished, True
+    monthly = _monthly_means(source, squares, averaged)
+    takes_nearest = squares.sst_nearest.to_series()
+    box = _box_of_cells(source)
+    lat, lon = xr.broadcast(averaged.lat, averaged.lon)
+    ground = main_ground(lat.to_numpy()[averaged], lon.to_numpy()[averaged])
+    by_latitude = squares.sst_anomaly.where(averaged).mean("lon")
+
+    warnings = [*source.attrs["warnings"], *_source_warnings(source, box)]
+    if records is not None:
+        warnings += _cover_warnings(squares, records)
     return SstOverview(
         monthly=monthly,
-        nearest_squares=flagged[flagged > 0].reset_index()[["lat", "lon"]],
+        nearest_squares=takes_nearest[takes_nearest > 0].reset_index()[["lat", "lon"]],
         product=source.attrs["title"],
         files=source.attrs["files"],
-        resolution=(dy, dx),
-        box={name: float(limit) for name, limit in vars(box).items()},
+        resolution=(source.attrs["lat_resolution"], source.attrs["lon_resolution"]),
+        box={name: float(limit) for name, limit in asdict(box).items()},
         months=int(monthly.sst.count()),
         mean=float(monthly.groupby("month").sst.mean().mean()),
         max_distance_km=squares.sst_nearest.attrs["max_distance_km"],
         over_fished_squares=over_fished,
         climatology=source.sst.groupby("time.month").mean(),
-        by_latitude=squares.sst_anomaly.where(fished).mean("lon").sel(lat=rows),
+        by_latitude=by_latitude.sel(lat=slice(ground.south, ground.north)),
         square_height=grid.lat_minutes / 60,
-        warnings=(
-            *source.attrs["warnings"],
-            *_source_warnings(source, box),
-            *(() if records is None else _cover_warnings(squares, records)),
-        ),
+        warnings=tuple(warnings),
     )
+
+
+def _monthly_means(source: xr.Dataset, squares: xr.Dataset, averaged: xr.DataArray) -> pd.DataFrame:
+    """Over the squares in which `averaged` is true, each weighted by its area."""
+    weights = averaged * np.cos(np.radians(squares.lat))
+    means = squares[["sst", "sst_anomaly"]].weighted(weights).mean(["lat", "lon"])
+    days_at_sea = source.days.where(source.days.any("time"))
+    return pd.DataFrame(
+        {
+            "year": source.time.dt.year,
+            "month": source.time.dt.month,
+            "sst": means.sst,
+            "sst_anomaly": means.sst_anomaly,
+            "days": days_at_sea.mean(["lat", "lon"]),
+        }
+    )
+
+
+def _box_of_cells(source: xr.Dataset) -> Box:
+    half_height, half_width = source.attrs["lat_resolution"] / 2, source.attrs["lon_resolution"] / 2
+    lat, lon = source.lat.to_numpy(), source.lon.to_numpy()
+    south, north = max(lat[0] - half_height, -90), min(lat[-1] + half_height, 90)
+    return Box(south, north, lon[0] - half_width, lon[-1] + half_width)
 
 
 def _source_warnings(source: xr.Dataset, box: Box) -> list[str]:
@@ -103,6 +101,7 @@ def _source_warnings(source: xr.Dataset, box: Box) -> list[str]:
 
 
 def _land_is_filled(source: xr.Dataset, box: Box) -> bool:
+    """True if every cell has SST, though some lie well inside the coast."""
     if not source.days.any("time").all():
         return False
     cell = max(source.attrs["lat_resolution"], source.attrs["lon_resolution"])
@@ -111,14 +110,15 @@ def _land_is_filled(source: xr.Dataset, box: Box) -> bool:
 
 
 def _cover_warnings(squares: xr.Dataset, records: xr.DataArray) -> list[str]:
-    total, reach = int(records.sum()), squares.sst_nearest.attrs["max_distance_km"]
-    covered = squares.sst.notnull()
-    placed = records.where(covered.any("time"), 0)
-    undated = placed.where(~covered.reindex(time=records.time, fill_value=False), 0)
+    total, max_km = int(records.sum()), squares.sst_nearest.attrs["max_distance_km"]
+    has_sst = squares.sst.notnull()
+    in_sst_squares = records.where(has_sst.any("time"), 0)
+    in_gaps = in_sst_squares.where(~has_sst.reindex(time=records.time, fill_value=False), 0)
+    too_far = total - int(in_sst_squares.sum())
     causes = {
-        f"lie over {reach:g} km from any SST cell, and have no SST": total - int(placed.sum()),
-        "fall in months with no SST": int(undated.sum()),
-        f"lie in squares with no sea cell, which take the nearest within {reach:g} km "
+        f"lie over {max_km:g} km from any SST cell, and have no SST": too_far,
+        "fall in months with no SST": int(in_gaps.sum()),
+        f"lie in squares with no sea cell, which take the nearest within {max_km:g} km "
         "(nearest_squares.csv)": int((records * squares.sst_nearest).sum()),
     }
     return [

@@ -28,8 +28,11 @@ def run(context: Context[SstSettings]) -> Output:
     settings, grid = context.settings, Grid.of(context.minutes)
     layers = [name for name in RECORD_LAYERS if name in context.done]
     counts = record_counts(context.store(), layers) if layers else None
-    box = None if counts is None else default_box(counts)
-    box = settings.box.as_box() if settings.box else box
+    box = None
+    if settings.box:
+        box = settings.box.as_box()
+    elif counts is not None:
+        box = default_box(counts)
     source = read_monthly(settings.files, settings.mask, box, settings).load()
     check_source(source)
     fished = squares_under(source, grid) if counts is None else counts.any("time").compute()

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fleetenv.analyses.catchability.result import Catchability
+from fleetenv.analyses.sst.report import draw_monthly_anomaly, mid_month
 from fleetenv.report import style
 
 MOST_BANDS = 5
@@ -25,21 +25,6 @@ def unit(fit: Catchability) -> str:
     return f"{fit.units['catch']}/{fit.units['effort']}"
 
 
-def mid_month(table: pd.DataFrame) -> np.ndarray:
-    """The middle of each row's month, in years."""
-    return (table.year + (table.month - 0.5) / 12).to_numpy()
-
-
-def draw_spells(axes: Axes, monthly: pd.DataFrame) -> None:
-    """The monthly SST anomaly, warm above the line and cool below."""
-    edges = np.append(when := mid_month(monthly) - 1 / 24, when[-1] + 1 / 12)
-    anomaly = monthly.sst_anomaly.fillna(0)
-    axes.stairs(anomaly.clip(lower=0), edges, fill=True, color=style.CONTRAST)
-    axes.stairs(anomaly.clip(upper=0), edges, fill=True, color=style.ESTIMATE)
-    axes.set_ylabel("SST anomaly (°C)")
-    style.year_axis(axes)
-
-
 def fitted(fit: Catchability) -> Figure:
     figure, monthly = style.new_figure(4.6), fit.monthly
     above, below = figure.subplots(2, sharex=True, height_ratios=[2.4, 1])
@@ -49,7 +34,7 @@ def fitted(fit: Catchability) -> Figure:
     above.plot(when, monthly.level, color=style.MUTED, drawstyle="steps-mid", lw=1)
     above.legend(["Observed", "Fitted", "Level"], **_ABOVE)
     above.set_ylabel(f"CPUE ({unit(fit)})")
-    draw_spells(below, monthly)
+    draw_monthly_anomaly(below, monthly)
     return figure
 
 

@@ -10,7 +10,7 @@ from fleetenv.settings import Settings
 Month = Annotated[int, Field(ge=1, le=12)]
 
 # The settings that each kind needs, beyond its place and season.
-NEEDS = {
+NEEDED_SETTINGS = {
     "mean": (),
     "cooler_share": ("offshore_km", "difference"),
     "warmer_share": ("offshore_km", "difference"),
@@ -22,9 +22,10 @@ NEEDS = {
 class SstIndex(Settings):
     """One number for each year, from the sea surface in one place and season."""
 
-    kind: str = Field("mean", description=f"What is measured: {', '.join(NEEDS)}.")
+    kind: str = Field("mean", description=f"What is measured: {', '.join(NEEDED_SETTINGS)}.")
     season: tuple[Month, Month] = Field(
-        (1, 12), description="The first and last month. It belongs to the year in which it ends."
+        (1, 12),
+        description="The first and last month. A season belongs to the year in which it ends.",
     )
     south: float | None = Field(
         None, ge=-90, le=90, description="The southern limit; by default the SST's."
@@ -48,9 +49,9 @@ class SstIndex(Settings):
 
     @model_validator(mode="after")
     def _suits_its_kind(self) -> "SstIndex":
-        check_choice("kind of index", self.kind, NEEDS)
+        check_choice("kind of index", self.kind, NEEDED_SETTINGS)
         for name in ("offshore_km", "difference", "isotherm"):
-            given, needed = getattr(self, name) is not None, name in NEEDS[self.kind]
+            given, needed = getattr(self, name) is not None, name in NEEDED_SETTINGS[self.kind]
             if needed and not given:
                 raise InputError(f"an index of kind {self.kind} needs {name}. Add it.")
             if given and not needed and name != "offshore_km":
@@ -63,7 +64,9 @@ class SstIndex(Settings):
     def months(self) -> list[int]:
         """The season's months, in order."""
         first, last = self.season
-        return [(first + i - 1) % 12 + 1 for i in range((last - first) % 12 + 1)]
+        if first <= last:
+            return list(range(first, last + 1))
+        return [*range(first, 13), *range(1, last + 1)]
 
 
 def _namibian(kind: str, south: float, north: float, km: float, **others: Any) -> SstIndex:
@@ -86,7 +89,9 @@ PRESETS = {
 class SstIndexOptions(Settings):
     """Which SST indices to compute."""
 
-    preset: str | None = Field(None, description="A published set of SST indices: benguela.")
+    preset: str | None = Field(
+        None, description="A published set of SST indices: benguela, the six of Voges (2003)."
+    )
     indices: dict[str, SstIndex] = Field({}, description="Your own SST indices, by name.")
 
     @model_validator(mode="after")
@@ -98,4 +103,5 @@ class SstIndexOptions(Settings):
     @property
     def all_indices(self) -> dict[str, SstIndex]:
         """The preset's indices and the user's, which replace those of the same name."""
-        return PRESETS.get(self.preset or "", {}) | self.indices
+        from_preset = {} if self.preset is None else PRESETS[self.preset]
+        return from_preset | self.indices
