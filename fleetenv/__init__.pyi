@@ -16,8 +16,8 @@ from fleetenv.analyses.maps.result import EffortMaps
 from fleetenv.analyses.quality.check import check_quality as check_quality
 from fleetenv.analyses.records import Records
 from fleetenv.analyses.recruitment.result import Recruitment
-from fleetenv.analyses.sst.indices.seasons import Sst
-from fleetenv.analyses.sst.indices.seasons import SstIndices
+from fleetenv.analyses.sst.indices.seasons import SstSource
+from fleetenv.analyses.sst.result import SstIndices
 from fleetenv.assessment.aspm.result import Aspm
 from fleetenv.assessment.biology.result import Biology
 from fleetenv.assessment.export.export import Export
@@ -86,10 +86,49 @@ def add_sst(
     baseline: int | Iterable[int] | None = None,
     max_distance_km: float | None = None,
 ) -> pd.DataFrame:
-    r"""The records with the `sst` and `sst_anomaly` of their square and month, NaN where none.
+    r"""The records with the SST and SST anomaly of their square and month.
 
-    `sst` is the result of `read_sst`. `sst_nearest` is true where the square has no sea cell and
-    takes the nearest. The settings are `baseline` and `max_distance_km`, as in `[sst]`.
+    Cells finer than a square are averaged by the area that they share with it, and coarser ones
+    are interpolated. The anomaly is SST less its calendar month's mean in that square. Records in
+    a store need none of this: the `[sst]` step gives them the same columns.
+
+    Parameters
+    ----------
+    records
+        `lat` and `lon` in decimal degrees, and `year` and `month` or else a `date`.
+    sst
+        The result of `read_sst`.
+    minutes
+        The side of a square in minutes of arc, or its height and width; by default 20.
+
+    Other Parameters
+    ----------------
+    baseline : int | Iterable[int] | None, default None
+        [first, last] year of the mean behind `sst_anomaly`; by default all.
+    max_distance_km : float | None, default None
+        A fished square with no sea cell takes the nearest within this distance; by default 50
+        km or one cell, whichever is more.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A copy of the records with `sst` and `sst_anomaly` in °C, which are NaN where there is no
+        SST, and `sst_nearest`, which is true where the square has no sea cell and takes the
+        nearest.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> import pandas as pd
+    >>> sst = fleetenv.read_sst("fleetenv-demo/data/simulated_sst.nc")
+    >>> hauls = pd.DataFrame({"year": 1995, "month": [3, 9], "lat": -23.1, "lon": 13.5})
+    >>> hauls = fleetenv.add_sst(hauls, sst)
+    >>> hauls[["month", "sst", "sst_anomaly"]].round(1)
+       month   sst  sst_anomaly
+    0      3  18.8         -0.4
+    1      9  14.7         -0.1
     """
 
 def analyse_ifd(
@@ -181,15 +220,72 @@ def compare_density(
     """
 
 def compute_sst_indices(
-    sst: Sst,
+    sst: SstSource,
     *,
     preset: str | None = None,
     indices: Mapping[str, Mapping[str, Any]] = {},
 ) -> SstIndices:
-    r"""Seasonal indices from a store, or from monthly `sst(time, lat, lon)` in °C with NaN on land.
+    r"""Yearly indices of the sea surface, such as those of upwelling or of a warm front.
 
-    The settings are `preset` and `indices`. Only a season with a value in every month counts.
-    An index that the grid cannot resolve is left out, and `definitions.left_out` has the reason.
+    An index is measured in each month, in a box or a band along the coast, and averaged over its
+    season (Voges 2003, chapter 6). Only a season with a value in every month counts. An index
+    that the grid cannot resolve is left out with a warning, and the others go on.
+
+    Parameters
+    ----------
+    sst
+        A store, the result of `read_sst`, or monthly `sst(time, lat, lon)` in °C with NaN on land.
+
+    Other Parameters
+    ----------------
+    preset : str | None, default None
+        A published set of SST indices: benguela, the six of Voges (2003).
+    indices : Mapping[str, Mapping[str, Any]], default {}
+        Your own SST indices, by name.
+        - kind : str, default 'mean'
+            What is measured: mean, cooler_share, warmer_share, isotherm_latitude,
+            isotherm_distance.
+        - season : Sequence[int], default (1, 12)
+            The first and last month. A season belongs to the year in which it ends.
+        - south : float | None, default None
+            The southern limit; by default the SST's.
+        - north : float | None, default None
+            The northern limit; by default the SST's.
+        - west : float | None, default None
+            The western limit; by default the SST's.
+        - east : float | None, default None
+            The eastern limit; by default the SST's.
+        - offshore_km : float | None, default None
+            The width of the coastal band.
+        - facing : Literal['west', 'east', 'south', 'north'] | None, default None
+            The way that the coast faces; by default found from where the land is.
+        - difference : float | None, default None
+            The °C by which a cell must be cooler, or warmer, than offshore.
+        - isotherm : float | None, default None
+            The isotherm, in °C.
+        - min_cover : float, default 0.9
+            The share of the area that must have SST in a month.
+
+    Returns
+    -------
+    SstIndices
+        `indices` has each index's `value` and `anomaly` by year; a negative anomaly means cool.
+        `definitions` has each one's unit, and the reason if it is left out.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> store = fleetenv.open_store("fleetenv-demo")
+    >>> shelf = {"kind": "mean", "south": -24, "north": -20, "offshore_km": 160, "season": [5, 9]}
+    >>> result = fleetenv.compute_sst_indices(store, indices={"shelf": shelf})
+    >>> result.indices.set_index("year").loc[1994:1996, ["value", "anomaly"]].round(1)
+          value  anomaly
+    year
+    1994   16.0      0.3
+    1995   15.3     -0.4
+    1996   16.1      0.4
     """
 
 def estimate_biomass(
@@ -483,7 +579,7 @@ def fit_two_period(
 def forecast_recruitment(
     series: pd.DataFrame,
     predictors: pd.DataFrame | None = None,
-    sst: Sst | None = None,
+    sst: SstSource | None = None,
     issued: pd.DataFrame | None = None,
     *,
     keep: Mapping[str, Any] | None = {},
@@ -504,10 +600,108 @@ def forecast_recruitment(
 ) -> Recruitment:
     r"""The chances that coming year classes are weak, average or strong, and how far to trust them.
 
-    `series` has `year`, `recruits` and, if there are several, `survey`. `predictors` has `year`
-    and a column for each. `sst` is a store or monthly SST, for the settings `preset` and `indices`.
-    `issued` has earlier results' `forecast` rows, oldest first, to be scored. The other settings
-    are those of `[recruitment]`.
+    The method extends Voges (2003, chapter 6). By default the lowest quarter of years is weak and
+    the highest quarter strong. Each predictor at each lag is a candidate. A few are selected, and
+    a logit with a ridge penalty gives the chances: P(class c) ∝ exp(a_c + x′b_c).
+
+    Skill is measured by a hindcast, which forecasts each past year from the years before it. It
+    must beat climatology (the classes' past shares) by more than it does on random series.
+
+    Parameters
+    ----------
+    series
+        `year` (in which the recruits are counted), `recruits` (in any unit, not logarithms) and,
+        if there are several, `survey`. It needs 10 years, and by default 15 to show any skill.
+    predictors
+        `year`, and a column for each predictor, in any unit. To forecast year y at lag L, it must
+        reach year y − L.
+    sst
+        What the settings `preset` and `indices` are computed from: a store, the result of
+        `read_sst`, or monthly `sst(time, lat, lon)` in °C with NaN on land.
+    issued
+        The `forecast` rows of earlier results, oldest first, to be scored against the series. An
+        `issued` column may label them.
+
+    Other Parameters
+    ----------------
+    keep : Mapping[str, Any] | None, default {}
+        Use only the records that match every rule.
+    drop : Mapping[str, Any] | None, default {}
+        Leave out the records that match any rule.
+    preset : str | None, default None
+        A published set of SST indices: benguela, the six of Voges (2003).
+    indices : Mapping[str, Mapping[str, Any]], default {}
+        Your own SST indices, by name.
+        - kind : str, default 'mean'
+            What is measured: mean, cooler_share, warmer_share, isotherm_latitude,
+            isotherm_distance.
+        - season : Sequence[int], default (1, 12)
+            The first and last month. A season belongs to the year in which it ends.
+        - south : float | None, default None
+            The southern limit; by default the SST's.
+        - north : float | None, default None
+            The northern limit; by default the SST's.
+        - west : float | None, default None
+            The western limit; by default the SST's.
+        - east : float | None, default None
+            The eastern limit; by default the SST's.
+        - offshore_km : float | None, default None
+            The width of the coastal band.
+        - facing : Literal['west', 'east', 'south', 'north'] | None, default None
+            The way that the coast faces; by default found from where the land is.
+        - difference : float | None, default None
+            The °C by which a cell must be cooler, or warmer, than offshore.
+        - isotherm : float | None, default None
+            The isotherm, in °C.
+        - min_cover : float, default 0.9
+            The share of the area that must have SST in a month.
+    age : int | None, default None
+        The recruits' age in the series' year. Year class = year − age.
+    lags : int | Iterable[int] | None, default None
+        A lag of L pairs a predictor's year y − L with recruitment in year y. By default age and
+        age − 1, or 1 and 2 if there is no age.
+    lags_for : Mapping[str, int | Iterable[int]], default {}
+        Lags that replace `lags` for some predictors, by name.
+    limits : Sequence[float] | None, default None
+        Two limits: a year is weak below the first and strong above the second, as (R − mean) /
+        mean; by default the quartiles.
+    limits_in : Literal['anomaly', 'recruits'], default 'anomaly'
+        Whether `limits` are anomalies or in the series' own unit.
+    detrend : bool, default False
+        Take the trend out of recruitment and predictors.
+    model : Literal['penalised', 'ordinal', 'logit'], default 'penalised'
+        Penalised multinomial, penalised ordinal, or the plain logit.
+    max_predictors : int, default 3
+        The most predictors that the model may select.
+    training_years : int, default 10
+        How many years of data must come before a year that is hindcast.
+    surrogates : int, default 199
+        How many random series the test of skill uses.
+    seed : int, default 1
+        The seed of the random series in the test of skill.
+
+    Returns
+    -------
+    Recruitment
+        `forecast` has the chances for each coming year, and `verdict` says how far to trust them.
+        Where `skilful` is false, plan on its `climatology_` columns, not on its `p_` columns.
+        `hindcast` and `rpss` are the evidence, and `selected` names the predictors used.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> import pandas as pd
+    >>> series = pd.read_csv("fleetenv-demo/data/simulated_recruits.csv")
+    >>> store = fleetenv.open_store("fleetenv-demo")
+    >>> result = fleetenv.forecast_recruitment(series, sst=store, preset="benguela", age=2)
+    >>> result.skilful, result.selected
+    (True, ('WI2_2',))
+    >>> result.forecast[["year", "year_class", "p_weak", "p_average", "p_strong"]].round(2)
+       year  year_class  p_weak  p_average  p_strong
+    0  2002        2000    0.96       0.04      0.00
+    1  2003        2001    0.31       0.65      0.04
     """
 
 def map_effort(

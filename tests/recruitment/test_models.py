@@ -12,7 +12,7 @@ from support.recruitment import QUICK, P, quartile_classes, simulated
 from fleetenv.analyses.recruitment.forecast import forecast_recruitment
 from fleetenv.analyses.recruitment.in_sample import is_separated
 from fleetenv.analyses.recruitment.logit import CONTRASTS, Multinomial, Ordinal, fit_logits
-from fleetenv.analyses.recruitment.selection import NO_PENALTY, by_ranks, normal_scores
+from fleetenv.analyses.recruitment.model import NO_PENALTY, normal_scores, select_by_ranks
 
 
 def sample(years=60, seed=0):
@@ -95,7 +95,7 @@ def test_selection_by_ranks_is_forward_selection_by_t_tests(seed):
         if min(p.values()) >= 0.05 / 6:
             break
         taken.append(min(p, key=p.get))
-    assert list(by_ranks(x, y[None], 3)[0]) == taken
+    assert list(select_by_ranks(x, y[None], 3)[0]) == taken
 
 
 @pytest.mark.parametrize("model", ["penalised", "ordinal", "logit"])

@@ -19,8 +19,8 @@ def red_noise(random, shape, memory):
 def simulated(years=24, candidates=3, explained=0.8, memory=0.0, seed=0):
     """Recruits from 1981, whose log follows x0 of the year before; predictors from 1980."""
     random = np.random.default_rng(seed)
-    x, luck = red_noise(random, (years + 1, candidates), memory), red_noise(random, years, memory)
-    strength = np.sqrt(explained) * x[:-1, 0] + np.sqrt(1 - explained) * luck
+    x, noise = red_noise(random, (years + 1, candidates), memory), red_noise(random, years, memory)
+    strength = np.sqrt(explained) * x[:-1, 0] + np.sqrt(1 - explained) * noise
     series = pd.DataFrame({"year": 1981 + np.arange(years), "recruits": 100 * np.exp(strength / 2)})
     predictors = pd.DataFrame(x).add_prefix("x").assign(year=1980 + np.arange(years + 1))
     return series, predictors[["year", *predictors.columns[:-1]]]

@@ -1,29 +1,34 @@
 """From a recruitment series and its predictors to a forecast with its skill."""
 
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
+from scipy import stats
 
-from fleetenv.analyses.recruitment import cautions, tables
-from fleetenv.analyses.recruitment.candidates import Candidates, gather_candidates
-from fleetenv.analyses.recruitment.final_model import fit_final_model
+from fleetenv.analyses.recruitment.candidates import (
+    RecruitmentSample,
+    build_sample,
+    gather_candidates,
+)
+from fleetenv.analyses.recruitment.final_model import extrapolation_warnings, fit_final_model
 from fleetenv.analyses.recruitment.hindcast import run_hindcast
-from fleetenv.analyses.recruitment.in_sample import fit_plain_logit, is_separated
+from fleetenv.analyses.recruitment.in_sample import (
+    candidate_correlations,
+    fit_plain_logit,
+    is_separated,
+    screen_candidates,
+)
 from fleetenv.analyses.recruitment.inputs import recruitment_history
 from fleetenv.analyses.recruitment.issued import checked_record, score_record
 from fleetenv.analyses.recruitment.options import RecruitmentOptions
 from fleetenv.analyses.recruitment.result import Recruitment
-from fleetenv.analyses.recruitment.sample import build_sample, from_first_predictor
 from fleetenv.analyses.recruitment.scores import confusion_table, score_table
-from fleetenv.analyses.recruitment.screening import correlations, screen
-from fleetenv.analyses.recruitment.series import RecruitmentHistory
 from fleetenv.analyses.sst.indices.seasons import SstSource, seasonal_indices
-from fleetenv.analyses.sst.result import SstIndices
 from fleetenv.errors import InputError
 from fleetenv.signatures import with_options
-from fleetenv.text import year_spans
+from fleetenv.text import listing
+
+TREND_SIGNIFICANCE = 0.05
 
 
 @with_options(RecruitmentOptions)
@@ -36,99 +41,159 @@ def forecast_recruitment(
 ) -> Recruitment:
     """The chances that coming year classes are weak, average or strong, and how far to trust them.
 
-    `series` has `year`, `recruits` and, if there are several, `survey`. `predictors` has `year`
-    and a column for each. `sst` is a store or monthly SST, for the settings `preset` and `indices`.
-    `issued` has earlier results' `forecast` rows, oldest first, to be scored. The other settings
-    are those of `[recruitment]`.
+    The method extends Voges (2003, chapter 6). By default the lowest quarter of years is weak and
+    the highest quarter strong. Each predictor at each lag is a candidate. A few are selected, and
+    a logit with a ridge penalty gives the chances: P(class c) ∝ exp(a_c + x′b_c).
+
+    Skill is measured by a hindcast, which forecasts each past year from the years before it. It
+    must beat climatology (the classes' past shares) by more than it does on random series.
+
+    Parameters
+    ----------
+    series
+        `year` (in which the recruits are counted), `recruits` (in any unit, not logarithms) and,
+        if there are several, `survey`. It needs 10 years, and by default 15 to show any skill.
+    predictors
+        `year`, and a column for each predictor, in any unit. To forecast year y at lag L, it must
+        reach year y − L.
+    sst
+        What the settings `preset` and `indices` are computed from: a store, the result of
+        `read_sst`, or monthly `sst(time, lat, lon)` in °C with NaN on land.
+    issued
+        The `forecast` rows of earlier results, oldest first, to be scored against the series. An
+        `issued` column may label them.
+
+    Returns
+    -------
+    Recruitment
+        `forecast` has the chances for each coming year, and `verdict` says how far to trust them.
+        Where `skilful` is false, plan on its `climatology_` columns, not on its `p_` columns.
+        `hindcast` and `rpss` are the evidence, and `selected` names the predictors used.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> import pandas as pd
+    >>> series = pd.read_csv("fleetenv-demo/data/simulated_recruits.csv")
+    >>> store = fleetenv.open_store("fleetenv-demo")
+    >>> result = fleetenv.forecast_recruitment(series, sst=store, preset="benguela", age=2)
+    >>> result.skilful, result.selected
+    (True, ('WI2_2',))
+    >>> result.forecast[["year", "year_class", "p_weak", "p_average", "p_strong"]].round(2)
+       year  year_class  p_weak  p_average  p_strong
+    0  2002        2000    0.96       0.04      0.00
+    1  2003        2001    0.31       0.65      0.04
     """
     options = RecruitmentOptions.checked(settings)
-    history, warnings = recruitment_history(series, options)
-    indices = _sst_indices(sst, options)
-    candidates, doubts = gather_candidates(
-        predictors, indices.indices if indices else None, options
-    )
-    doubts = [*(indices.warnings if indices else ()), *doubts]
-    if candidates.table.empty:
-        raise _no_predictor(doubts)
-    result = _forecast(history, candidates, options, doubts)
-    record, unscored = (
-        (None, []) if issued is None else score_record(checked_record(issued), history)
-    )
-    return replace(
-        result,
-        indices=indices.indices if indices else None,
-        definitions=indices.definitions if indices else None,
-        issued=record,
-        warnings=(*result.warnings, *warnings, *unscored),
-    )
-
-
-def _sst_indices(sst: SstSource | None, options: RecruitmentOptions) -> SstIndices | None:
+    history, series_warnings = recruitment_history(series, options)
     if sst is None and options.all_indices:
         raise InputError("SST indices are asked for, but there is no SST. Pass sst.")
-    return None if sst is None else seasonal_indices(sst, options)
+    sst_indices = None if sst is None else seasonal_indices(sst, options)
+    candidates = gather_candidates(predictors, sst_indices, options)
+    sample = build_sample(history, candidates, options)
 
+    # The hindcast gets every candidate: to know which prove usable would be to know the future.
+    hindcast = run_hindcast(sample.history, candidates.paired_with(sample.history.years), options)
+    final = fit_final_model(sample, options)
+    drivers = final.drivers_table()
 
-def _no_predictor(reasons: list[str]) -> InputError:
-    remedy = "Set predictors, indices or preset to something that varies and the data can give."
-    return InputError(" ".join(["There is no predictor to forecast from.", *reasons, remedy]))
-
-
-def _forecast(
-    whole: RecruitmentHistory,
-    candidates: Candidates,
-    options: RecruitmentOptions,
-    doubts: list[str],
-) -> Recruitment:
-    history = from_first_predictor(whole, candidates)
-    sample, faults = build_sample(history, candidates, options)
-    if sample.candidates.empty:
-        raise _no_predictor(doubts + faults)
-    if len(early := np.setdiff1d(whole.years, history.years)):
-        faults.append(f"Recruitment in {year_spans(early)} is left out: no predictor reaches it.")
-    # Every candidate goes to the hindcast: which of them prove usable is itself hindsight.
-    hindcast = run_hindcast(history, candidates.paired_with(history.years), options)
-    outlook = fit_final_model(sample, options)
     plain = fit_plain_logit(sample, options.max_predictors, options.detrend)
-    selected, drivers = sample.names[outlook.chosen].tolist(), outlook.drivers()
-    separators = list(plain.steps.candidate) if plain.separated else []
-    if is_separated(sample.z[sample.past][:, outlook.chosen], sample.classes):
-        separators = selected
-    forecast = tables.forecast_table(outlook, hindcast.skilful, options.detrend)
+    separating = list(plain.steps.candidate) if plain.separated else []
+    if is_separated(sample.fitted_z[:, final.chosen], sample.classes):
+        separating = final.selected
+
+    record: pd.DataFrame | None = None
+    record_warnings: list[str] = []
+    if issued is not None:
+        record, record_warnings = score_record(checked_record(issued), history)
+
+    age = options.age
     return Recruitment(
-        forecast=tables.with_year_class(forecast, options.age),
-        verdict=cautions.verdict(hindcast),
+        forecast=_with_year_class(final.forecast_table(hindcast.skilful, options.detrend), age),
+        verdict=hindcast.verdict(),
         skilful=hindcast.skilful,
         rpss=hindcast.rpss,
         rpss_persistence=hindcast.rpss_persistence,
         skill_p=hindcast.p_value,
-        separation=bool(separators),
-        age=options.age,
+        separation=bool(separating),
+        age=age,
         model=options.model,
         detrended=options.detrend,
-        selected=tuple(selected),
-        penalty=float(outlook.model.penalty[0]),
+        selected=tuple(final.selected),
+        penalty=final.penalty,
         drivers=drivers,
-        response=outlook.response(),
-        hindcast=tables.with_year_class(
-            tables.hindcast_table(hindcast, candidates.names), options.age
-        ),
+        response=final.response_table(),
+        hindcast=_with_year_class(hindcast.table(candidates.names), age),
         scores=score_table(hindcast.forecasts, hindcast.observed),
         confusion=confusion_table(hindcast.forecasts["model"], hindcast.observed),
-        series=tables.with_year_class(tables.series_table(sample), options.age),
-        classes=tables.classes_table(sample),
-        paired=tables.paired_table(sample),
-        candidates=screen(sample, outlook.chosen),
-        correlations=correlations(sample),
+        series=_with_year_class(sample.classified.series_table(), age),
+        classes=sample.classified.classes_table(),
+        paired=sample.paired_table(),
+        candidates=screen_candidates(sample, final.chosen),
+        correlations=candidate_correlations(sample),
         logit=plain.statistics,
         logit_steps=plain.steps,
         logit_coefficients=plain.coefficients,
         logit_confusion=plain.confusion,
+        indices=None if sst_indices is None else sst_indices.indices,
+        definitions=None if sst_indices is None else sst_indices.definitions,
+        issued=record,
         warnings=(
-            *cautions.forecast_warnings(outlook, drivers),
-            *cautions.series_warnings(sample, options),
-            *cautions.separation_warnings(separators, options),
-            *doubts,
-            *faults,
+            *final.awaited_warnings(),
+            *extrapolation_warnings(drivers),
+            *_trend_warnings(sample, options.detrend),
+            *_age_warnings(sample, age),
+            *_separation_warnings(separating, options.model),
+            *candidates.warnings,
+            *sample.warnings,
+            *series_warnings,
+            *record_warnings,
         ),
     )
+
+
+def _with_year_class(table: pd.DataFrame, age: int | None) -> pd.DataFrame:
+    """The table with a last column, year − age, which is empty if the age is not known."""
+    years_back = pd.NA if age is None else age
+    return table.assign(year_class=table.year.astype("Int64") - years_back)
+
+
+def _trend_warnings(sample: RecruitmentSample, detrend: bool) -> list[str]:
+    """A trend in recruitment can look like skill."""
+    trend = stats.kendalltau(sample.years[sample.fitted], sample.anomalies)
+    if trend.pvalue < TREND_SIGNIFICANCE and not detrend:
+        return [
+            f"Recruitment {'rises' if trend.statistic > 0 else 'falls'} over the years (Kendall's "
+            f"τ = {trend.statistic:.2f}), so any predictor with a trend will seem to explain it. "
+            "Compare with detrend = true."
+        ]
+    return []
+
+
+def _age_warnings(sample: RecruitmentSample, age: int | None) -> list[str]:
+    """Lags that point at the wrong year are the usual mistake with this method."""
+    if age is None:
+        return [
+            "age is not set, so years are those of the series and no year class is named. Set it "
+            "to the recruits' age, to check that the lags reach the year of spawning."
+        ]
+    lags = set(sample.candidates.lag)
+    if age not in lags:
+        return [
+            f"No predictor is from the year of spawning: the recruits' age is {age}, but "
+            f"the lags are {listing(sorted(lags))}. Check that this is meant."
+        ]
+    return []
+
+
+def _separation_warnings(names: list[str], model: str) -> list[str]:
+    """What separation by these candidates means for the plain logit, and for the forecast."""
+    if not names:
+        return []
+    instead = "falls back on a penalised fit" if model == "logit" else "is penalised"
+    return [
+        f"Separation: in the years fitted, {listing(names)} can split off a class without error, "
+        f"so the plain logit has no finite coefficients. The forecast {instead}, and stays finite."
+    ]

@@ -8,7 +8,7 @@ from fleetenv.analyses.sst.indices.options import SstIndexOptions
 from fleetenv.errors import InputError
 from fleetenv.settings import Filtered, as_list
 
-FEWEST_YEARS = 10
+MIN_YEARS = 10
 
 Lags = Annotated[
     tuple[Annotated[int, Field(ge=0)], ...],
@@ -29,25 +29,34 @@ class RecruitmentOptions(SstIndexOptions, Filtered):
         description="A lag of L pairs a predictor's year y − L with recruitment in year y. By "
         "default age and age − 1, or 1 and 2 if there is no age.",
     )
-    lags_for: dict[str, Lags] = Field({}, description="Other lags for some predictors, by name.")
+    lags_for: dict[str, Lags] = Field(
+        {}, description="Lags that replace `lags` for some predictors, by name."
+    )
     limits: tuple[float, float] | None = Field(
         None,
-        description="Weak below the first and strong above the second, as (R − mean) / mean; "
-        "by default the quartiles.",
+        description="Two limits: a year is weak below the first and strong above the second, as "
+        "(R − mean) / mean; by default the quartiles.",
     )
     limits_in: Literal["anomaly", "recruits"] = Field(
-        "anomaly", description="Whether the limits are anomalies or in the series' own unit."
+        "anomaly",
+        description="Whether `limits` are anomalies or in the series' own unit.",
     )
     detrend: bool = Field(False, description="Take the trend out of recruitment and predictors.")
     model: Literal["penalised", "ordinal", "logit"] = Field(
         "penalised", description="Penalised multinomial, penalised ordinal, or the plain logit."
     )
-    max_predictors: int = Field(3, ge=1, le=6, description="The most that selection may take.")
-    training_years: int = Field(
-        FEWEST_YEARS, ge=8, description="The years of data before the first that is hindcast."
+    max_predictors: int = Field(
+        3, ge=1, le=6, description="The most predictors that the model may select."
     )
-    surrogates: int = Field(199, ge=19, description="The random series in the test of skill.")
-    seed: int = Field(1, ge=0, description="The seed of those series.")
+    training_years: int = Field(
+        MIN_YEARS,
+        ge=8,
+        description="How many years of data must come before a year that is hindcast.",
+    )
+    surrogates: int = Field(
+        199, ge=19, description="How many random series the test of skill uses."
+    )
+    seed: int = Field(1, ge=0, description="The seed of the random series in the test of skill.")
 
     @model_validator(mode="after")
     def _limits_make_sense(self) -> "RecruitmentOptions":
@@ -60,6 +69,8 @@ class RecruitmentOptions(SstIndexOptions, Filtered):
     @property
     def usual_lags(self) -> tuple[int, ...]:
         """The lags as set; or else the year of birth and the next, unless that is in the future."""
-        if self.lags or self.age is None:
-            return self.lags or (1, 2)
+        if self.lags:
+            return self.lags
+        if self.age is None:
+            return (1, 2)
         return tuple(lag for lag in (self.age - 1, self.age) if lag >= 0)

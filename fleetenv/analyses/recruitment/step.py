@@ -1,6 +1,11 @@
-"""`[recruitment]`: the forecast of year-class strength."""
+"""`[recruitment]`: the forecast of year-class strength, and the archive of issued forecasts.
 
+The archive is the user's folder `forecasts/`. Files are added to it, and never changed.
+"""
+
+import itertools
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,7 +17,12 @@ from fleetenv.steps.files import Files
 from fleetenv.steps.step import Context, Output, Step
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from fleetenv.analyses.recruitment.result import Recruitment
+
+ARCHIVE_FOLDER = "forecasts"
+ARCHIVE_PREFIX = "recruitment-"
 
 
 class RecruitmentSettings(RecruitmentOptions):
@@ -38,38 +48,78 @@ class RecruitmentSettings(RecruitmentOptions):
 
 
 def run(context: Context[RecruitmentSettings]) -> Output:
-    from fleetenv.analyses.recruitment.archive import read_archive
     from fleetenv.analyses.recruitment.forecast import forecast_recruitment
     from fleetenv.analyses.recruitment.report import recruitment_section
     from fleetenv.ingest.series.recruitment import read_predictors, read_series
 
-    settings, root = context.settings, context.project.root
-    files = settings.predictors
+    settings, archive = context.settings, context.project.root / ARCHIVE_FOLDER
+    series = read_series(settings.series, settings.columns)
+    predictors = None
+    if settings.predictors:
+        predictors = read_predictors(settings.predictors, settings.predictor_columns)
     result = forecast_recruitment(
-        read_series(settings.series, settings.columns),
-        read_predictors(files, settings.predictor_columns) if files else None,
-        context.store() if settings.all_indices else None,
-        read_archive(root),
+        series,
+        predictors,
+        sst=context.store() if settings.all_indices else None,
+        issued=_read_archive(archive),
         **settings.arguments("series", "columns", "predictors", "predictor_columns", "issue"),
     )
-    result = _issue(result, root) if settings.issue else result
+    if settings.issue:
+        result = _issue(result, archive)
     return Output(result, recruitment_section(result))
 
 
-def _issue(result: "Recruitment", root: Path) -> "Recruitment":
-    """Add what is new in the forecast to the archive, and to the result's copy of it."""
+def _read_archive(archive: Path) -> "pd.DataFrame | None":
+    """Every forecast issued, oldest first, labelled by its file's date and number."""
     import pandas as pd
 
-    from fleetenv.analyses.recruitment.archive import add_to_archive
-    from fleetenv.analyses.recruitment.issued import changed_forecasts, checked_record
+    from fleetenv.analyses.recruitment.issued import FLAG_COLUMNS, NUMBER_COLUMNS, checked_record
+    from fleetenv.ingest.series.recruitment import placed
+    from fleetenv.ingest.series.yearly import read_numbers
 
-    if (new := changed_forecasts(result.forecast, result.issued)).empty:
+    tables = []
+    for path in sorted(archive.glob(f"{ARCHIVE_PREFIX}*.csv")):
+        table = read_numbers(path, NUMBER_COLUMNS, text=FLAG_COLUMNS)
+        tables.append(placed(table, f"{ARCHIVE_FOLDER}/{path.name}").assign(issued=_label(path)))
+    return checked_record(pd.concat(tables)) if tables else None
+
+
+def _issue(result: "Recruitment", archive: Path) -> "Recruitment":
+    """Add what is new in the forecast to the archive, and to the result's copy of it."""
+    from fleetenv.analyses.recruitment.issued import changed_forecasts, extend_record
+
+    new = changed_forecasts(result.forecast, result.issued)
+    if new.empty:
         return result
-    added = checked_record(new.assign(issued=add_to_archive(root, new)))
-    added = added.assign(
-        observed=pd.Series(dtype="str"), rps=float("nan"), rps_climatology=float("nan")
-    )
-    return replace(result, issued=pd.concat([result.issued, added], ignore_index=True))
+    path = _add_to_archive(archive, new)
+    return replace(result, issued=extend_record(result.issued, new, _label(path)))
+
+
+def _add_to_archive(archive: Path, forecast: "pd.DataFrame") -> Path:
+    """Write a forecast to a new file, which appears whole or not at all."""
+    from fleetenv.steps.output import write_csv
+    from fleetenv.store.disk import draft_of, sync
+
+    if archive.is_file():
+        raise InputError(f"{archive} is a file, but issued forecasts are kept there. Move it away.")
+    archive.mkdir(exist_ok=True)
+    path = _next_file(archive)
+    write_csv(forecast, draft_of(path))
+    sync(draft_of(path))
+    draft_of(path).rename(path)
+    return path
+
+
+def _next_file(archive: Path) -> Path:
+    """A name that sorts after today's other files, even if the user has removed some of them."""
+    today = f"{ARCHIVE_PREFIX}{date.today()}"
+    latest = max((path.name for path in archive.glob(f"{today}-[0-9][0-9][0-9].csv")), default="")
+    names = (f"{today}-{number:03}.csv" for number in itertools.count(1))
+    return archive / next(name for name in names if name > latest)
+
+
+def _label(path: Path) -> str:
+    return path.stem.removeprefix(ARCHIVE_PREFIX)
 
 
 STEP = Step(
@@ -78,5 +128,5 @@ STEP = Step(
     190,
     RecruitmentSettings,
     run,
-    needs=lambda settings: ["sst"] * bool(settings.all_indices),
+    needs=lambda settings: ["sst"] if settings.all_indices else [],
 )

@@ -6,36 +6,40 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from fleetenv.analyses.recruitment.result import Recruitment
-from fleetenv.analyses.recruitment.scores import by_class
-from fleetenv.analyses.recruitment.series import CLASSES
+from fleetenv.analyses.recruitment.series import CLASSES, column_names
 from fleetenv.report.style import CONTRAST, ESTIMATE, MUTED, TRUTH, new_figure, panels, year_axis
 
 COLOURS = dict(zip(CLASSES, (CONTRAST, MUTED, ESTIMATE), strict=True))
+NARROWEST_LABELLED_BAR = 0.035
 
 
 def forecast(result: Recruitment) -> Figure:
     """A bar for each coming year, and one for climatology."""
     table = result.forecast
-    p = np.vstack([table[by_class("p")], table[by_class("climatology")].head(1)])
-    labels = [
-        f"{row.year}"
-        + ("" if result.age is None else f" (year class {row.year_class})")
-        + ("" if result.skilful else ", no skill")
-        for row in table.itertuples()
-    ]
+    p = np.vstack([table[column_names("p")], table[column_names("climatology")].head(1)])
+    labels = [_year_label(result, year) for year in table.year]
     figure = new_figure(0.7 + 0.45 * len(p))
     axes = figure.subplots()
     for (name, colour), share, end in zip(COLOURS.items(), p.T, p.cumsum(axis=1).T, strict=True):
         bars = axes.barh(
-            [*labels, "Climatology"], share, 0.7, end - share, color=colour, label=name
+            [*labels, "Climatology"], share, height=0.7, left=end - share, color=colour, label=name
         )
-        shown = [f"{value:.0%}" if value >= 0.035 else "" for value in share]
+        shown = [f"{value:.0%}" if value >= NARROWEST_LABELLED_BAR else "" for value in share]
         axes.bar_label(bars, shown, label_type="center", color="white", fontweight="bold")
     axes.set(xlim=(0, 1), xticks=[], frame_on=False)
     axes.invert_yaxis()
     axes.grid(False)
     _legend(figure, axes)
     return figure
+
+
+def _year_label(result: Recruitment, year: int) -> str:
+    label = str(year)
+    if result.age is not None:
+        label += f" (year class {year - result.age})"
+    if not result.skilful:
+        label += ", no skill"
+    return label
 
 
 def response(result: Recruitment) -> Figure:
@@ -47,7 +51,8 @@ def response(result: Recruitment) -> Figure:
         for row, (name, colour) in enumerate(COLOURS.items()):
             axes.plot(curve.z, curve[f"p_{name}"], color=colour, label=name)
             z = years.z[years.observed == name]
-            axes.plot(z, np.full(len(z), 0.04 * row - 0.13), "o", color=colour, markersize=3)
+            height = 0.04 * row - 0.13  # a row of dots for each class, under the curves
+            axes.plot(z, np.full(len(z), height), "o", color=colour, markersize=3)
         coming = result.drivers[result.drivers.candidate == candidate]
         for place, driver in enumerate(coming.itertuples()):
             axes.axvline(driver.z, color=TRUTH, linestyle="--", linewidth=0.8)
@@ -63,15 +68,16 @@ def hindcast(result: Recruitment) -> Figure:
     """Each past year's chances, outcome and error."""
     table, figure = result.hindcast, new_figure(4.6)
     above, below = figure.subplots(2, sharex=True, height_ratios=[2, 1])
-    p = table[by_class("p")].to_numpy()
+    p = table[column_names("p")].to_numpy()
     for (name, colour), share, top in zip(COLOURS.items(), p.T, p.cumsum(axis=1).T, strict=True):
-        above.bar(table.year, share, 0.85, top - share, color=colour, label=name)
-    came = [CLASSES.index(name) for name in table.observed]
-    middle = (p.cumsum(axis=1) - p / 2)[np.arange(len(p)), came]
-    above.plot(table.year, middle, "o", color="white", mec=TRUTH, ms=5, clip_on=False)
+        above.bar(table.year, share, width=0.85, bottom=top - share, color=colour, label=name)
+    observed = [CLASSES.index(name) for name in table.observed]
+    bar_middles = p.cumsum(axis=1) - p / 2
+    outcome_heights = bar_middles[np.arange(len(p)), observed]
+    above.plot(table.year, outcome_heights, "o", color="white", mec=TRUTH, ms=5, clip_on=False)
     above.set(ylabel="Chance", ylim=(0, 1))
     above.yaxis.set_major_formatter(PercentFormatter(1))
-    below.bar(table.year, table.rps_climatology, 0.85, color="#D5DADE", label="climatology")
+    below.bar(table.year, table.rps_climatology, width=0.85, color="#D5DADE", label="climatology")
     below.plot(table.year, table.rps, "o", color=TRUTH, label="forecast")
     below.set(ylabel="Error", xlabel="Year of recruitment")
     below.legend(ncols=2, loc="lower right", bbox_to_anchor=(1, 0.95))
@@ -86,7 +92,7 @@ def recruitment(result: Recruitment) -> Figure:
     axes = figure.subplots()
     for name, colour in COLOURS.items():
         years = result.series[result.series.observed == name]
-        axes.bar(years.year, 1 + years.anomaly, 0.85, color=colour, label=name)
+        axes.bar(years.year, 1 + years.anomaly, width=0.85, color=colour, label=name)
     for limit in result.classes.upper.dropna():
         axes.axhline(1 + limit, color=TRUTH, linestyle="--", linewidth=0.8)
     age = "" if result.age is None else f", at age {result.age}"

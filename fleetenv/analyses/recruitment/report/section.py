@@ -6,38 +6,41 @@ import pandas as pd
 
 from fleetenv.analyses.recruitment.report import figures
 from fleetenv.analyses.recruitment.result import Recruitment
-from fleetenv.analyses.recruitment.scores import by_class
-from fleetenv.analyses.recruitment.series import CLASSES
+from fleetenv.analyses.recruitment.series import CLASSES, STRONG, WEAK
 from fleetenv.report.blocks import Block, Heading, Paragraph, Picture, Section, Table
 from fleetenv.report.notation import p_value
 from fleetenv.results import shows
 from fleetenv.text import count, listing, year_spans
 
-_MODELS = {
+_MODEL_NAMES = {
     "penalised": "a penalised multinomial logit",
     "ordinal": "a penalised ordinal logit",
     "logit": "a multinomial logit",
 }
-_CHANCES = dict(zip(by_class("p"), map(str.title, CLASSES), strict=True))
-_CONFUSION = {"observed": "Observed"} | {f"forecast_{c}": f"Likeliest: {c}" for c in CLASSES}
+_CHANCE_HEADERS = {f"p_{name}": name.title() for name in CLASSES}
+_CONFUSION_HEADERS = {"observed": "Observed"} | {
+    f"forecast_{c}": f"Likeliest: {c}" for c in CLASSES
+}
 
 
 @shows(Recruitment)
 def recruitment_section(result: Recruitment) -> Section:
     """The forecast first; with no skill, that comes before it."""
-    years = _outlook(result)
+    years = _forecast_sentences(result)
     trusted = result.skilful and result.rpss_persistence > 0
     finding = [*years, result.verdict] if trusted else [result.verdict, *years]
-    parts = (_forecast, _record, _hindcast, _classes, _predictors, _plain_logit)
-    blocks = [block for part in parts for block in part(result)]
+    blocks = [
+        *_forecast_blocks(result),
+        *_issued_blocks(result),
+        *_hindcast_blocks(result),
+        *_classes_blocks(result),
+        *_predictor_blocks(result),
+        *_plain_logit_blocks(result),
+    ]
     return Section("Recruitment forecast", " ".join(finding), blocks)
 
 
-def _chance(p: float) -> str:
-    return "under 1%" if p < 0.005 else "over 99%" if p > 0.995 else f"{p:.0%}"
-
-
-def _outlook(result: Recruitment) -> list[str]:
+def _forecast_sentences(result: Recruitment) -> list[str]:
     table = result.forecast
     if table.empty:
         return [f"There is no forecast for {result.series.year.max() + 1} yet."]
@@ -45,10 +48,6 @@ def _outlook(result: Recruitment) -> list[str]:
         chances = _chances(table.iloc[0], "p")
         return [f"The forecast for {year_spans(table.year)} is climatology: {chances}."]
     return [_year_sentence(result, row) for _, row in table.head(3).iterrows()]
-
-
-def _chances(row: pd.Series, prefix: str) -> str:
-    return ", ".join(f"{name} {_chance(row[f'{prefix}_{name}'])}" for name in CLASSES)
 
 
 def _year_sentence(result: Recruitment, row: pd.Series) -> str:
@@ -59,41 +58,26 @@ def _year_sentence(result: Recruitment, row: pd.Series) -> str:
     return f"{subject}: {_chances(row, 'p')}{beside}."
 
 
-def _forecast(result: Recruitment) -> list[Block]:
-    model = (
-        f"The model is {_MODELS[result.model]} on {listing(result.selected)}, selected from "
-        if result.selected
-        else "The forecast is climatology, since selection took nothing from "
-    )
-    pairing = (
-        "A name's last number is its lag L: the value of year y − L goes with recruitment in y."
-    )
-    if result.age is not None:
-        pairing += (
-            f" The recruits are of age {result.age}, so lag {result.age} is their year of birth."
-        )
+def _chances(row: pd.Series, prefix: str) -> str:
+    return ", ".join(f"{name} {_chance(row[f'{prefix}_{name}'])}" for name in CLASSES)
+
+
+def _chance(p: float) -> str:
+    if p < 0.005:
+        return "under 1%"
+    if p > 0.995:
+        return "over 99%"
+    return f"{p:.0%}"
+
+
+def _forecast_blocks(result: Recruitment) -> list[Block]:
     blocks: list[Block] = []
     if len(result.forecast):
         caption = "The chance of each class, beside climatology: how often it has occurred."
         blocks.append(Picture("forecast", caption, partial(figures.forecast, result)))
-    blocks.append(Paragraph(f"{model}{count(len(result.candidates), 'candidate')}. {pairing}"))
+    blocks.append(_model_paragraph(result))
     if len(result.drivers):
-        headers = {
-            "year": "Year",
-            "predictor": "Predictor",
-            "predictor_year": "From year",
-            "z": "SDs from usual",
-            "change_weak": "Chance of weak",
-            "change_strong": "Chance of strong",
-        }
-        points = dict.fromkeys(
-            ["change_weak", "change_strong"], lambda p: f"{100 * p:+z.0f} points"
-        )
-        caption = (
-            "What drives it: the change from a forecast with that predictor at its usual value."
-        )
-        formats = points | {"z": "+.1f", "predictor_year": "d"}
-        blocks.append(Table(caption, result.drivers, headers, formats))
+        blocks.append(_drivers_table(result.drivers))
     if result.selected:
         caption = (
             "The chances against each predictor, with any others at their usual values. Dots are "
@@ -103,7 +87,45 @@ def _forecast(result: Recruitment) -> list[Block]:
     return blocks
 
 
-def _record(result: Recruitment) -> list[Block]:
+def _model_paragraph(result: Recruitment) -> Paragraph:
+    candidates = count(len(result.candidates), "candidate")
+    if result.selected:
+        text = (
+            f"The model is {_MODEL_NAMES[result.model]} on {listing(result.selected)}, selected "
+            f"from {candidates}."
+        )
+    else:
+        text = f"The forecast is climatology, since selection took nothing from {candidates}."
+    text += (
+        " A name's last number is its lag L: the value of year y − L goes with recruitment in y."
+    )
+    if result.age is not None:
+        text += (
+            f" The recruits are of age {result.age}, so lag {result.age} is their year of birth."
+        )
+    return Paragraph(text)
+
+
+def _drivers_table(drivers: pd.DataFrame) -> Table:
+    def points(change: float) -> str:
+        return f"{100 * change:+z.0f} points"
+
+    return Table(
+        "What drives it: the change from a forecast with that predictor at its usual value.",
+        drivers,
+        {
+            "year": "Year",
+            "predictor": "Predictor",
+            "predictor_year": "From year",
+            "z": "SDs from usual",
+            "change_weak": "Chance of weak",
+            "change_strong": "Chance of strong",
+        },
+        {"predictor_year": "d", "z": "+.1f", "change_weak": points, "change_strong": points},
+    )
+
+
+def _issued_blocks(result: Recruitment) -> list[Block]:
     if result.issued is None:
         return []
     scored = result.issued.drop_duplicates("year", keep="last").dropna(subset="rps")
@@ -114,17 +136,17 @@ def _record(result: Recruitment) -> list[Block]:
             f"{scored.rps.mean():.3f}, against climatology's {scored.rps_climatology.mean():.3f}."
         )
     errors = {"rps": "Error", "rps_climatology": "Climatology's"}
-    headers = {"issued": "Issued", "year": "Year", **_CHANCES, "skilful": "Skilful"}
+    headers = {"issued": "Issued", "year": "Year", **_CHANCE_HEADERS, "skilful": "Skilful"}
     table = Table(
         "Every forecast issued. An outcome is classed by the limits of its forecast.",
         result.issued,
         headers | {"observed": "Observed"} | errors,
-        dict.fromkeys(_CHANCES, _chance) | dict.fromkeys(errors, ".3f"),
+        dict.fromkeys(_CHANCE_HEADERS, _chance) | dict.fromkeys(errors, ".3f"),
     )
     return [Heading("Forecasts issued"), Paragraph(text), table]
 
 
-def _hindcast(result: Recruitment) -> list[Block]:
+def _hindcast_blocks(result: Recruitment) -> list[Block]:
     if result.hindcast.empty:
         return []
     text = (
@@ -148,12 +170,12 @@ def _hindcast(result: Recruitment) -> list[Block]:
             {"forecaster": "Forecaster", **errors, "hit_rate": "Hits"},
             dict.fromkeys(errors, ".3f") | {"hit_rate": ".0%"},
         ),
-        Table("Years of the hindcast, by class.", result.confusion, _CONFUSION),
+        Table("Years of the hindcast, by class.", result.confusion, _CONFUSION_HEADERS),
     ]
 
 
-def _classes(result: Recruitment) -> list[Block]:
-    weak, _, strong = (row for _, row in result.classes.iterrows())
+def _classes_blocks(result: Recruitment) -> list[Block]:
+    weak, strong = result.classes.iloc[WEAK], result.classes.iloc[STRONG]
     mean = "trend" if result.detrended else "mean"
     caption = (
         f"Recruitment against its {mean}. A year is weak below {1 + weak.upper:.2f} times the "
@@ -164,7 +186,7 @@ def _classes(result: Recruitment) -> list[Block]:
     return [Heading("Recruitment and its classes"), picture]
 
 
-def _predictors(result: Recruitment) -> list[Block]:
+def _predictor_blocks(result: Recruitment) -> list[Block]:
     caption = "The predictors, by their own year. SST indices are anomalies; negative means cool."
     blocks: list[Block] = [
         Heading("Predictors"),
@@ -187,7 +209,7 @@ def _predictors(result: Recruitment) -> list[Block]:
     return [*blocks, table]
 
 
-def _plain_logit(result: Recruitment) -> list[Block]:
+def _plain_logit_blocks(result: Recruitment) -> list[Block]:
     heading, fit = Heading("The plain logit of Voges (2003)"), result.logit
     if result.logit_steps.empty:
         return [heading, Paragraph("Forward selection by likelihood ratio takes no candidate.")]
@@ -195,7 +217,8 @@ def _plain_logit(result: Recruitment) -> list[Block]:
         f"{step.candidate} (χ² {step.chi2:.1f})" for step in result.logit_steps.itertuples()
     )
     p = p_value(fit["p"])
-    p = p if p.startswith("<") else f"= {p}"
+    if not p.startswith("<"):
+        p = f"= {p}"
     text = (
         f"Forward selection by likelihood ratio takes {steps}. Model χ² is {fit['chi2']:.1f} on "
         f"{fit['df']} df (p {p}), Pearson's χ² {fit['pearson_chi2']:.1f} on "
@@ -203,16 +226,17 @@ def _plain_logit(result: Recruitment) -> list[Block]:
         f"{fit['hit_rate']:.0%} of years rightly. These are the years that chose and fitted it, so "
         "none of this is skill."
     )
+    confusion = Table("Years fitted, by class.", result.logit_confusion, _CONFUSION_HEADERS)
+    return [heading, Paragraph(text), _coefficients_block(result.logit_coefficients), confusion]
+
+
+def _coefficients_block(coefficients: pd.DataFrame) -> Block:
+    if coefficients.estimate.isna().all():
+        return Paragraph("The classes are separated, so the coefficients have no estimates.")
     headers = {"outcome": "Class", "term": "Term", "estimate": "Estimate", "se": "SE"}
-    coefficients: Block = Table(
+    return Table(
         "Log odds of each class against average.",
-        result.logit_coefficients,
+        coefficients,
         headers | {"wald": "Wald χ²", "p": "p"},
         {"wald": ".2f", "p": p_value},
     )
-    if result.logit_coefficients.estimate.isna().all():
-        coefficients = Paragraph(
-            "The classes are separated, so the coefficients have no estimates."
-        )
-    confusion = Table("Years fitted, by class.", result.logit_confusion, _CONFUSION)
-    return [heading, Paragraph(text), coefficients, confusion]
