@@ -12,11 +12,11 @@ from fleetenv.partitions import Parts
 Basis = Callable[[np.ndarray], list[np.ndarray]]
 """From a covariate's values to its columns."""
 
-Cycle = tuple[float, float]
+CycleEnds = tuple[float, float]
 """Two values of a covariate that are the same point in its cycle, such as months 1 and 13."""
 
 
-def learn_basis(variable: Variable, values: Parts[np.ndarray], cycle: Cycle | None) -> Basis:
+def learn_basis(variable: Variable, values: Parts[np.ndarray], cycle: CycleEnds | None) -> Basis:
     """A variable's basis, scaled or knotted to suit all of its values in any order."""
     if variable.function == "spline":
         return _spline(variable, values, cycle)
@@ -42,7 +42,7 @@ def _powers(
     return powers
 
 
-def _spline(variable: Variable, values: Parts[np.ndarray], cycle: Cycle | None) -> Basis:
+def _spline(variable: Variable, values: Parts[np.ndarray], cycle: CycleEnds | None) -> Basis:
     """A natural cubic spline with knots at quantiles, as R's `ns`; or a cyclic one, evenly knotted.
 
     Column j is the spline that is 1 at knot j and 0 at the others. The first is left to the
@@ -67,7 +67,7 @@ def _columns(spline: Callable, x: np.ndarray) -> list[np.ndarray]:
     return list(np.ascontiguousarray(spline(x).T))
 
 
-def tally(values: Parts[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+def value_counts(values: Parts[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     """The distinct values in all parts, sorted, and how often each occurs."""
     tallies = values.each(partial(np.unique, return_counts=True))
     found, counts = map(np.concatenate, zip(*tallies, strict=True))
@@ -77,7 +77,7 @@ def tally(values: Parts[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
 
 def quantiles(values: Parts[np.ndarray], shares: np.ndarray) -> np.ndarray:
     """Exact quantiles (R's type 7) of values held in parts."""
-    distinct, counts = tally(values)
+    distinct, counts = value_counts(values)
     ends = np.cumsum(counts)
     rank = shares * (ends[-1] - 1)
     below, above = (

@@ -10,14 +10,14 @@ from functools import cached_property
 
 import numpy as np
 
-from fleetenv.glm.families import Family
+from fleetenv.glm.families import GlmFamily
 from fleetenv.glm.formula import Terms, variables_of
-from fleetenv.glm.sample import Chunk, Sample
+from fleetenv.glm.sample import Chunk, EncodedSample
 from fleetenv.partitions import Parts
 
 
 @dataclass(frozen=True)
-class Cells:
+class GlmCells:
     """Each cell's group, rate, weight and covariates.
 
     What pooling took out is kept beside them: each cell's weighted sum of squares about its mean,
@@ -36,26 +36,26 @@ class Cells:
 class Observed:
     """A sample seen through a family. Every model fitted to it shares its cells."""
 
-    sample: Sample
-    family: Family
+    sample: EncodedSample
+    family: GlmFamily
 
-    def on(self, sample: Sample) -> "Observed":
+    def on(self, sample: EncodedSample) -> "Observed":
         """The same family on other records; this very object, with its cells, for the same."""
         return self if sample is self.sample else Observed(sample, self.family)
 
-    def cells_for(self, terms: Terms) -> Parts[Cells]:
+    def cells_for(self, terms: Terms) -> Parts[GlmCells]:
         """The fewest cells that serve a model with these terms."""
         has_curve = any(variable in self.sample.bases for variable in variables_of(terms))
         return self.pooled if self.family.pools and not has_curve else self.records
 
     @cached_property
-    def records(self) -> Parts[Cells]:
+    def records(self) -> Parts[GlmCells]:
         """One cell to a record."""
         family = self.family
 
-        def observe(chunk: Chunk) -> Cells:
+        def observe(chunk: Chunk) -> GlmCells:
             rate, weight = family.observe(chunk.response, chunk.exposure)
-            return Cells(chunk.group, rate, weight, chunk.covariates)
+            return GlmCells(chunk.group, rate, weight, chunk.covariates)
 
         return self.sample.chunks.map(observe)
 
@@ -69,15 +69,17 @@ class Observed:
         return total / np.where(weight > 0, weight, 1), weight
 
     @cached_property
-    def pooled(self) -> Parts[Cells]:
+    def pooled(self) -> Parts[GlmCells]:
         """One cell to a group that has records."""
         family, (rate, weight) = self.family, self.group_means
 
-        def within(cells: Cells) -> tuple[np.ndarray, float]:
+        def within(cells: GlmCells) -> tuple[np.ndarray, float]:
             mean = rate[cells.group]
             squares = np.bincount(cells.group, cells.weight * (cells.rate - mean) ** 2, len(rate))
             return squares, family.deviance(cells.rate, cells.weight, mean).sum()
 
         squares, deviance = self.records.total(within)
         groups = np.flatnonzero(weight)
-        return Parts([Cells(groups, rate[groups], weight[groups], {}, squares[groups], deviance)])
+        return Parts(
+            [GlmCells(groups, rate[groups], weight[groups], {}, squares[groups], deviance)]
+        )

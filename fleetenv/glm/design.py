@@ -19,7 +19,7 @@ from scipy import sparse
 
 from fleetenv.errors import InputError
 from fleetenv.glm.formula import Term, Terms, Variable, variables_of
-from fleetenv.glm.sample import Chunk, Sample, combinations
+from fleetenv.glm.sample import Chunk, EncodedSample, combinations
 
 MAX_PARAMETERS = 10_000
 MAX_RANDOM = 200_000
@@ -30,7 +30,7 @@ Curve = tuple[tuple[Variable, int], ...]
 
 
 @dataclass(frozen=True)
-class Block:
+class TermColumns:
     """The columns of one term that share a curve: one for each of the term's `levels`."""
 
     term: Term
@@ -41,7 +41,7 @@ class Block:
 
 
 @dataclass(frozen=True)
-class Points:
+class DesignPoints:
     """Records or cells as a design sees them: a row of F, and the value of each curve after b_0."""
 
     row: np.ndarray
@@ -55,14 +55,14 @@ class Points:
 class Design:
     """The columns that some terms give on a sample: an intercept, the `fixed`, then the random."""
 
-    def __init__(self, sample: Sample, terms: Terms) -> None:
+    def __init__(self, sample: EncodedSample, terms: Terms) -> None:
         self.terms = terms
         self.bases = {v: sample.bases[v] for v in variables_of(terms) if v in sample.bases}
         names = [str(v) for v in variables_of(terms) if v not in self.bases]
         self.row_of_group, rows = distinct_rows(sample.groups, names)
         self.rows = len(rows)
         self.curves: list[Curve] = [()]
-        self.blocks: list[Block] = []
+        self.blocks: list[TermColumns] = []
         self.size = 0
         for term in (INTERCEPT, *(term for term in terms if not term.random)):
             self._add(term, rows)
@@ -70,12 +70,12 @@ class Design:
         for term in (term for term in terms if term.random):
             self._add_random(term, rows, sample.space.complete)
 
-    def points(self, group: np.ndarray, covariates: Mapping[str, np.ndarray]) -> Points:
+    def points(self, group: np.ndarray, covariates: Mapping[str, np.ndarray]) -> DesignPoints:
         """Records or cells of the sample, ready for the other methods."""
         curves = self._curve_values(covariates, range(1, len(self.curves)))
-        return Points(self.row_of_group[group], list(curves.values()))
+        return DesignPoints(self.row_of_group[group], list(curves.values()))
 
-    def predictor(self, points: Points, beta: np.ndarray) -> np.ndarray:
+    def predictor(self, points: DesignPoints, beta: np.ndarray) -> np.ndarray:
         """Xβ."""
         effects = np.zeros((len(self.curves), self.rows))
         for block in self.blocks:
@@ -85,11 +85,11 @@ class Design:
             eta += effect[points.row] * curve
         return eta
 
-    def sums(self, points: Points, values: np.ndarray) -> np.ndarray:
+    def sums(self, points: DesignPoints, values: np.ndarray) -> np.ndarray:
         """Σ v b_j in each row of F: what `project` needs."""
         return np.array([np.bincount(points.row, v, self.rows) for v in points.times(values)])
 
-    def moments(self, points: Points, weight: np.ndarray) -> np.ndarray:
+    def moments(self, points: DesignPoints, weight: np.ndarray) -> np.ndarray:
         """Σ w b_j b_l in each row of F, for j ≤ l: what `gram` needs."""
         weighted = points.times(weight)
         pairs = combinations_with_replacement(range(len(weighted)), 2)
@@ -114,7 +114,7 @@ class Design:
             gram[b.columns, a.columns] = table.reshape(height, width).T
         return gram
 
-    def matrix(self, points: Points) -> sparse.csr_array:
+    def matrix(self, points: DesignPoints) -> sparse.csr_array:
         """X itself for some points, sparse."""
         codes = [block.codes[points.row] for block in self.blocks]
         return self._sparse(self.blocks, codes, dict(enumerate(points.curves, start=1)))
@@ -134,7 +134,7 @@ class Design:
         curves = self._curve_values(frame, {block.curve for block in blocks} - {0})
         return self._sparse(blocks, codes, curves), np.min(codes, axis=0) >= 0
 
-    def group_points(self, sample: Sample) -> Points:
+    def group_points(self, sample: EncodedSample) -> DesignPoints:
         """The mean row of X over each group's records."""
         size = len(sample.groups)
 
@@ -144,7 +144,7 @@ class Design:
 
         sums = sample.chunks.total(curve_sums) if self.bases else ()
         means = [total / np.maximum(sample.counts, 1) for total in sums]
-        return Points(self.row_of_group, means)
+        return DesignPoints(self.row_of_group, means)
 
     def columns_of(self, *terms: Term) -> np.ndarray:
         """True for each column that belongs to one of the terms."""
@@ -158,7 +158,7 @@ class Design:
             if curve not in self.curves:
                 self.curves.append(curve)
             columns = slice(self.size, self.size + len(levels))
-            self.blocks.append(Block(term, self.curves.index(curve), columns, levels, codes))
+            self.blocks.append(TermColumns(term, self.curves.index(curve), columns, levels, codes))
             self.size = columns.stop
             if self.size > MAX_PARAMETERS:
                 raise InputError(
@@ -182,7 +182,7 @@ class Design:
                 {name: pd.Categorical.from_codes(c, dtype=f.dtype) for (name, f), c in every}
             )
             codes = level_positions(factors, levels)
-        self.blocks.append(Block(term, 0, slice(self.size, self.size + size), levels, codes))
+        self.blocks.append(TermColumns(term, 0, slice(self.size, self.size + size), levels, codes))
         self.size += size
 
     def _curve_values(self, covariates: Any, wanted: Iterable[int]) -> dict[int, np.ndarray]:
@@ -192,7 +192,7 @@ class Design:
         return {j: reduce(np.multiply, (columns[v][k] for v, k in c)) for j, c in curves.items()}
 
     def _sparse(
-        self, blocks: list[Block], codes: list[np.ndarray], curves: dict[int, np.ndarray]
+        self, blocks: list[TermColumns], codes: list[np.ndarray], curves: dict[int, np.ndarray]
     ) -> sparse.csr_array:
         levels = np.column_stack(codes)
         values = (levels >= 0).astype(float)

@@ -4,19 +4,19 @@ from typing import TYPE_CHECKING
 
 from fleetenv.glm.cells import Observed
 from fleetenv.glm.formula import Terms
-from fleetenv.glm.model import Model, fit_model
+from fleetenv.glm.model import GlmModel, fit_model
 
 if TYPE_CHECKING:
-    from fleetenv.glm.likelihood import Shape
+    from fleetenv.glm.likelihood import ShapeParameter
 
 
 def estimate(
     observed: Observed,
     terms: Terms,
-    start: Model | None = None,
-    shape: "Shape | None" = None,
+    start: GlmModel | None = None,
+    shape: "ShapeParameter | None" = None,
     held: bool = False,
-) -> Model:
+) -> GlmModel:
     """Fit an intercept and some terms, and any `shape` with them.
 
     `start` is a model of the same sample to set out from. With `held` its variances are kept.

@@ -14,7 +14,7 @@ from scipy.special import expit, logit, xlogy
 Array = np.ndarray
 
 
-class Slope(NamedTuple):
+class Derivatives(NamedTuple):
     """Half the deviance, to a constant, and each row's score and curvature with respect to η."""
 
     objective: float
@@ -22,7 +22,7 @@ class Slope(NamedTuple):
     curvature: Array
 
 
-class Family(ABC):
+class GlmFamily(ABC):
     """A distribution with its link. The default link is the logarithm."""
 
     pools = True
@@ -54,12 +54,12 @@ class Family(ABC):
         """Each row's deviance."""
 
     @abstractmethod
-    def slope(self, rate: Array, weight: Array, eta: Array) -> Slope:
+    def slope(self, rate: Array, weight: Array, eta: Array) -> Derivatives:
         """What a Newton step needs."""
 
 
 @dataclass(frozen=True)
-class Lognormal(Family):
+class Lognormal(GlmFamily):
     """ln(response / exposure + shift) = η + ε, with ε normal."""
 
     shift: float = 0.0
@@ -82,12 +82,14 @@ class Lognormal(Family):
     def deviance(self, rate: Array, weight: Array, mean: Array) -> Array:
         return weight * (rate - mean) ** 2
 
-    def slope(self, rate: Array, weight: Array, eta: Array) -> Slope:
-        return Slope(self.deviance(rate, weight, eta).sum() / 2, weight * (rate - eta), weight)
+    def slope(self, rate: Array, weight: Array, eta: Array) -> Derivatives:
+        return Derivatives(
+            self.deviance(rate, weight, eta).sum() / 2, weight * (rate - eta), weight
+        )
 
 
 @dataclass(frozen=True)
-class Tweedie(Family):
+class Tweedie(GlmFamily):
     """E(y) = μ = exposure × exp(η) and var(y) = φ μ^p (Jørgensen 1987); p = 2 is the gamma.
 
     The offset is the same as fitting r = y / exposure with weight exposure^(2 − p).
@@ -113,13 +115,13 @@ class Tweedie(Family):
             half = (ratio - ratio ** (2 - p)) / (p - 1) - (ratio ** (2 - p) - 1) / (2 - p)
         return 2 * weight * mean ** (2 - p) * half
 
-    def slope(self, rate: Array, weight: Array, eta: Array) -> Slope:
+    def slope(self, rate: Array, weight: Array, eta: Array) -> Derivatives:
         p = self.power
         observed = weight * rate * np.exp((1 - p) * eta)
         expected = weight * np.exp((2 - p) * eta)
         objective = -(observed * eta).sum() if p == 1 else observed.sum() / (p - 1)
         objective += (expected * eta).sum() if p == 2 else expected.sum() / (2 - p)
-        return Slope(objective, observed - expected, (2 - p) * expected + (p - 1) * observed)
+        return Derivatives(objective, observed - expected, (2 - p) * expected + (p - 1) * observed)
 
 
 @dataclass(frozen=True)
@@ -131,7 +133,7 @@ class Poisson(Tweedie):
 
 
 @dataclass(frozen=True)
-class NegativeBinomial(Family):
+class NegativeBinomial(GlmFamily):
     """Counts with mean μ = exposure × exp(η) and variance μ + μ² / θ."""
 
     theta: float
@@ -148,15 +150,15 @@ class NegativeBinomial(Family):
         y, mu, theta = rate * weight, mean * weight, self.theta
         return 2 * (xlogy(y, y / mu) - (y + theta) * np.log1p((y - mu) / (mu + theta)))
 
-    def slope(self, rate: Array, weight: Array, eta: Array) -> Slope:
+    def slope(self, rate: Array, weight: Array, eta: Array) -> Derivatives:
         y, mu, theta = rate * weight, np.exp(eta) * weight, self.theta
         objective = ((y + theta) * np.log1p(mu / theta) - y * eta).sum()
         shrink = theta / (mu + theta)
-        return Slope(objective, (y - mu) * shrink, mu * shrink**2 * (1 + y / theta))
+        return Derivatives(objective, (y - mu) * shrink, mu * shrink**2 * (1 + y / theta))
 
 
 @dataclass(frozen=True)
-class Presence(Family):
+class Presence(GlmFamily):
     """Whether the response is above zero: binomial, with logit(p) = η."""
 
     fixed_dispersion = True
@@ -182,7 +184,7 @@ class Presence(Family):
 
         return 2 * weight * (log_likelihood(rate) - log_likelihood(mean))
 
-    def slope(self, rate: Array, weight: Array, eta: Array) -> Slope:
+    def slope(self, rate: Array, weight: Array, eta: Array) -> Derivatives:
         p = expit(eta)
         objective = (weight * (np.logaddexp(0, eta) - rate * eta)).sum()
-        return Slope(objective, weight * (rate - p), weight * p * expit(-eta))
+        return Derivatives(objective, weight * (rate - p), weight * p * expit(-eta))

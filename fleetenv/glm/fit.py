@@ -9,9 +9,9 @@ from scipy import sparse
 from scipy.linalg import LinAlgError
 
 from fleetenv.errors import InputError
-from fleetenv.glm.cells import Cells, Observed
-from fleetenv.glm.design import INTERCEPT, Design, Points
-from fleetenv.glm.families import Family, Lognormal
+from fleetenv.glm.cells import GlmCells, Observed
+from fleetenv.glm.design import INTERCEPT, Design, DesignPoints
+from fleetenv.glm.families import GlmFamily, Lognormal
 from fleetenv.glm.formula import format_terms
 from fleetenv.glm.rank import Rank
 from fleetenv.partitions import Parts
@@ -21,7 +21,7 @@ MAX_HALVINGS = 30
 # Convergence is quadratic, so the error left after a step of this size is about its square.
 STEP_TOLERANCE = 1e-5
 
-Rows = Parts[tuple[Cells, Points]]
+DesignCells = Parts[tuple[GlmCells, DesignPoints]]
 
 
 class ConvergenceError(InputError):
@@ -29,7 +29,7 @@ class ConvergenceError(InputError):
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class GlmFit:
     """A fitted model. Aliased coefficients are zero: use only what `rank` finds estimable."""
 
     observed: Observed
@@ -40,7 +40,7 @@ class Fit:
     pearson: float
 
     @property
-    def family(self) -> Family:
+    def family(self) -> GlmFamily:
         """The error distribution."""
         return self.observed.family
 
@@ -71,7 +71,7 @@ class Fit:
         """X′WX, with the expected weights."""
         design, family, beta = self.design, self.family, self.beta
 
-        def weight(cells: Cells, points: Points) -> np.ndarray:
+        def weight(cells: GlmCells, points: DesignPoints) -> np.ndarray:
             return family.information(cells.weight, family.mean(design.predictor(points, beta)))
 
         return weighted_gram(design, rows_for(self.observed, design), weight)
@@ -90,36 +90,38 @@ class Fit:
         return np.zeros(rows.shape[0]), np.zeros(rows.shape[0])
 
 
-def fit_design(observed: Observed, design: Design, start: Fit | None = None) -> Fit:
+def fit_design(observed: Observed, design: Design, start: GlmFit | None = None) -> GlmFit:
     """Fit a design. `start` is a fit to the same sample, or to part of it, to set out from."""
     rows = rows_for(observed, design).persist()
     rank, beta = _least_squares(observed, design, rows)
     if not isinstance(observed.family, Lognormal):
         beta = beta if start is None else carried_over(start, design, rank)
         beta = _newton(observed.family, design, rows, rank, beta)
-    return Fit(observed, design, rank, beta, *misfit(observed.family, design, rows, beta))
+    return GlmFit(observed, design, rank, beta, *misfit(observed.family, design, rows, beta))
 
 
-def rows_for(observed: Observed, design: Design) -> Rows:
+def rows_for(observed: Observed, design: Design) -> DesignCells:
     """The cells that a design needs, each with its points."""
     cells = observed.cells_for(design.terms)
     return cells.map(lambda part: (part, design.points(part.group, part.covariates)))
 
 
 def weighted_gram(
-    design: Design, rows: Rows, weight: Callable[[Cells, Points], np.ndarray]
+    design: Design, rows: DesignCells, weight: Callable[[GlmCells, DesignPoints], np.ndarray]
 ) -> np.ndarray:
     """X′WX, accumulated partition by partition."""
     return design.gram(rows.total(lambda part: design.moments(part[1], weight(*part))))
 
 
-def _least_squares(observed: Observed, design: Design, rows: Rows) -> tuple[Rank, np.ndarray]:
+def _least_squares(
+    observed: Observed, design: Design, rows: DesignCells
+) -> tuple[Rank, np.ndarray]:
     """The solution for the lognormal. For other families a start, from rates pulled off zero."""
     family, (rates, weights) = observed.family, observed.group_means
     overall = rates @ weights / (weights.sum() or 1)
     pull = 0 if isinstance(family, Lognormal) else 0.5
 
-    def right_side(part: tuple[Cells, Points]) -> np.ndarray:
+    def right_side(part: tuple[GlmCells, DesignPoints]) -> np.ndarray:
         cells, points = part
         return design.sums(
             points, cells.weight * family.link(cells.rate * (1 - pull) + overall * pull)
@@ -130,7 +132,7 @@ def _least_squares(observed: Observed, design: Design, rows: Rows) -> tuple[Rank
     return rank, rank.solve(gram, design.project(rows.total(right_side)))
 
 
-def carried_over(start: Fit, design: Design, rank: Rank) -> np.ndarray:
+def carried_over(start: GlmFit, design: Design, rank: Rank) -> np.ndarray:
     """An earlier fit's coefficients in a new design, moved onto its independent columns."""
     beta = np.zeros(design.size)
     for term in {INTERCEPT, *design.terms} & {INTERCEPT, *start.design.terms}:
@@ -139,7 +141,9 @@ def carried_over(start: Fit, design: Design, rank: Rank) -> np.ndarray:
     return beta - rank.null @ np.linalg.solve(rank.null[aliased], beta[aliased])
 
 
-def _newton(family: Family, design: Design, rows: Rows, rank: Rank, beta: np.ndarray) -> np.ndarray:
+def _newton(
+    family: GlmFamily, design: Design, rows: DesignCells, rank: Rank, beta: np.ndarray
+) -> np.ndarray:
     objective, score, moments = slopes(family, design, rows, beta)
     for _ in range(MAX_ITERATIONS):
         try:
@@ -163,11 +167,11 @@ def _newton(family: Family, design: Design, rows: Rows, rank: Rank, beta: np.nda
 
 
 def slopes(
-    family: Family, design: Design, rows: Rows, beta: np.ndarray
+    family: GlmFamily, design: Design, rows: DesignCells, beta: np.ndarray
 ) -> tuple[float, np.ndarray, np.ndarray]:
     """Half the deviance, to a constant, with the sums of its scores and of its curvatures."""
 
-    def of_part(part: tuple[Cells, Points]) -> tuple[float, np.ndarray, np.ndarray]:
+    def of_part(part: tuple[GlmCells, DesignPoints]) -> tuple[float, np.ndarray, np.ndarray]:
         cells, points = part
         # A step that overflows has an infinite objective, and is halved.
         with np.errstate(over="ignore", invalid="ignore"):
@@ -178,10 +182,12 @@ def slopes(
     return rows.total(of_part)
 
 
-def misfit(family: Family, design: Design, rows: Rows, beta: np.ndarray) -> tuple[float, float]:
+def misfit(
+    family: GlmFamily, design: Design, rows: DesignCells, beta: np.ndarray
+) -> tuple[float, float]:
     """The deviance and Pearson's χ² of the records."""
 
-    def of_part(part: tuple[Cells, Points]) -> tuple[float, float]:
+    def of_part(part: tuple[GlmCells, DesignPoints]) -> tuple[float, float]:
         cells, points = part
         mean = family.mean(design.predictor(points, beta))
         squares = cells.weight * (cells.rate - mean) ** 2 + cells.squares_within

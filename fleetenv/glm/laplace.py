@@ -20,28 +20,28 @@ from fleetenv.glm.cholesky import Cholesky
 from fleetenv.glm.design import Design
 from fleetenv.glm.families import Lognormal
 from fleetenv.glm.formula import Term
-from fleetenv.glm.likelihood import Shape, log_likelihood
-from fleetenv.glm.penalised import Deviance, Hessian, Mode, Penalised
-from fleetenv.glm.priors import Parameter, Precision, Prior
+from fleetenv.glm.likelihood import ShapeParameter, log_likelihood
+from fleetenv.glm.penalised import Deviance, JointHessian, JointMode, PenalisedDeviance
+from fleetenv.glm.priors import Precision, RandomPrior, VarianceParameter
 from fleetenv.glm.rank import Rank
 
 NUDGE = 2e-4
 
-Key = tuple[Term | None, str]
+ParameterKey = tuple[Term | None, str]
 """A parameter's term, or None for one of the family, and its name."""
 DISPERSION, SHAPE = (None, "dispersion"), (None, "shape")
 
 
 @dataclass(frozen=True, eq=False)
-class Point:
+class LaplacePoint:
     """The model at some values of its variances. `value` is −ln L.
 
     `skew` is the mode of u less its mean, to first order; `inverse` is H⁻¹ where H is not zero.
     """
 
-    values: Mapping[Key, float]
+    values: Mapping[ParameterKey, float]
     deviance: Deviance
-    mode: Mode
+    mode: JointMode
     value: float
     skew: np.ndarray
     inverse: sparse.csr_array
@@ -60,39 +60,41 @@ class Laplace:
         self,
         observed: Observed,
         design: Design,
-        priors: Mapping[Term, Prior],
+        priors: Mapping[Term, RandomPrior],
         rank: Rank,
         coefficients: np.ndarray,
-        shape: Shape | None,
+        shape: ShapeParameter | None,
         order: np.ndarray | None = None,
     ) -> None:
         self.observed, self.design, self.priors = observed, design, priors
         self.rank, self.shape = rank, shape
         self._coefficients, self._tilt = coefficients, np.zeros(design.fixed)
-        self._hessian: Hessian | None = None
+        self._hessian: JointHessian | None = None
         self._columns = {term: _random_slice(design, term) for term in priors}
         self._order = Cholesky.sparing_order(self._pattern) if order is None else order
 
-    def parameters(self, dispersion: float) -> dict[Key, Parameter]:
+    def parameters(self, dispersion: float) -> dict[ParameterKey, VarianceParameter]:
         """Everything but the coefficients that is to be estimated, given a guess at φ."""
-        found: dict[Key, Parameter] = {
+        found: dict[ParameterKey, VarianceParameter] = {
             (term, p.name): p for term, prior in self.priors.items() for p in prior.parameters
         }
         if not self.observed.family.fixed_dispersion:
             start = np.log(dispersion)
-            found[DISPERSION] = Parameter("dispersion", start, start - 12, start + 8)
+            found[DISPERSION] = VarianceParameter("dispersion", start, start - 12, start + 8)
         if self.shape:
-            found[SHAPE] = Parameter(
+            found[SHAPE] = VarianceParameter(
                 "shape", self.shape.of(self.observed.family), *self.shape.limits
             )
         return found
 
-    def at(self, values: Mapping[Key, float]) -> Point:
+    def at(self, values: Mapping[ParameterKey, float]) -> LaplacePoint:
         """Find the mode, and the likelihood there."""
         design, deviance, dispersion = self.design, self._deviance(values), _dispersion(values)
         parts = [self._precision(term, values) for term in self.priors]
         precision = sparse.block_diag([part.matrix for part in parts], format="csr")
-        problem = Penalised(deviance, dispersion, precision, self.rank, self._order, self._tilt)
+        problem = PenalisedDeviance(
+            deviance, dispersion, precision, self.rank, self._order, self._tilt
+        )
         mode = problem.mode(self._coefficients, self._hessian)
         hessian, u = mode.hessian, mode.coefficients[design.fixed :]
         inverse = hessian.random.inverse_on(self._pattern)
@@ -112,9 +114,9 @@ class Laplace:
         self._coefficients, self._tilt = mode.coefficients, tilt
         self._hessian = None if isinstance(deviance.family, Lognormal) else hessian
         skew = hessian.random.solve(pull[design.fixed :])
-        return Point(values, deviance, mode, value, skew, inverse, leverage)
+        return LaplacePoint(values, deviance, mode, value, skew, inverse, leverage)
 
-    def slopes(self, point: Point) -> tuple[np.ndarray, np.ndarray]:
+    def slopes(self, point: LaplacePoint) -> tuple[np.ndarray, np.ndarray]:
         """The gradient of −ln L; and for scale, each parameter's curvature if u were known."""
         found = []
         for term in dict.fromkeys(term for term, _ in point.values):
@@ -128,22 +130,24 @@ class Laplace:
         gradient, curvature = np.transpose(found)
         return gradient, curvature
 
-    def _of_prior(self, point: Point, term: Term) -> Callable[[Mapping[Key, float]], float]:
+    def _of_prior(
+        self, point: LaplacePoint, term: Term
+    ) -> Callable[[Mapping[ParameterKey, float]], float]:
         columns = self._columns[term]
         u, skew = point.mode.coefficients[self.design.fixed :][columns], point.skew[columns]
         inverse = point.inverse[columns, columns]
 
-        def local(values: Mapping[Key, float]) -> float:
+        def local(values: Mapping[ParameterKey, float]) -> float:
             precision, log_determinant = self._precision(term, values)
             trace = inverse.multiply(precision).sum()
             return (u / 2 - skew) @ (precision @ u) + (trace - log_determinant) / 2
 
         return local
 
-    def _of_family(self, point: Point) -> Callable[[Mapping[Key, float]], float]:
+    def _of_family(self, point: LaplacePoint) -> Callable[[Mapping[ParameterKey, float]], float]:
         coefficients, passes = point.mode.coefficients, {}
 
-        def local(values: Mapping[Key, float]) -> float:
+        def local(values: Mapping[ParameterKey, float]) -> float:
             if (shape := values.get(SHAPE)) not in passes:
                 same = shape == point.values.get(SHAPE)
                 deviance = point.deviance if same else self._deviance(values)
@@ -161,11 +165,11 @@ class Laplace:
     ) -> float:
         return log_likelihood(deviance.observed, deviance.value(coefficients), dispersion)
 
-    def _precision(self, term: Term, values: Mapping[Key, float]) -> Precision:
+    def _precision(self, term: Term, values: Mapping[ParameterKey, float]) -> Precision:
         prior = self.priors[term]
         return prior.precision(np.array([values[term, p.name] for p in prior.parameters]))
 
-    def _deviance(self, values: Mapping[Key, float]) -> Deviance:
+    def _deviance(self, values: Mapping[ParameterKey, float]) -> Deviance:
         if self.shape is None:
             return self._one_deviance
         family = self.shape.family_at(values[SHAPE])
@@ -199,5 +203,5 @@ def _random_slice(design: Design, term: Term) -> slice:
     return slice(columns.start - design.fixed, columns.stop - design.fixed)
 
 
-def _dispersion(values: Mapping[Key, float]) -> float:
+def _dispersion(values: Mapping[ParameterKey, float]) -> float:
     return float(np.exp(values.get(DISPERSION, 0.0)))

@@ -11,9 +11,9 @@ from scipy.special import gammaln, xlogy
 
 from fleetenv.glm import tweedie
 from fleetenv.glm.cells import Observed
-from fleetenv.glm.families import Family, Lognormal, NegativeBinomial, Poisson, Presence, Tweedie
-from fleetenv.glm.model import Model, fit_model
-from fleetenv.glm.sample import Sample
+from fleetenv.glm.families import GlmFamily, Lognormal, NegativeBinomial, Poisson, Presence, Tweedie
+from fleetenv.glm.model import GlmModel, fit_model
+from fleetenv.glm.sample import EncodedSample
 
 POWER_LIMITS = (1.05, 1.99)
 THETA_LIMITS = (1e-3, 1e6)
@@ -23,7 +23,7 @@ NODE_STEP = 0.02
 
 
 @dataclass(frozen=True)
-class Likelihood:
+class MaximumLikelihood:
     """A maximised log-likelihood, the dispersion that gives it, and the parameters it took."""
 
     value: float
@@ -37,18 +37,18 @@ class Likelihood:
 
 
 @dataclass(frozen=True)
-class Shape:
+class ShapeParameter:
     """A parameter of a family, on the scale on which it is estimated."""
 
-    family_at: Callable[[float], Family]
+    family_at: Callable[[float], GlmFamily]
     of: Callable[[Any], float]
     limits: tuple[float, float]
     tolerance: float
 
-    def profiled(self, model: Model) -> Model:
+    def profiled(self, model: GlmModel) -> GlmModel:
         """A model of fixed terms, refitted where the profile likelihood is highest."""
 
-        def refit(value: float) -> Model:
+        def refit(value: float) -> GlmModel:
             nonlocal model
             observed = Observed(model.observed.sample, self.family_at(float(value)))
             model = fit_model(observed, model.terms, model)
@@ -58,8 +58,8 @@ class Shape:
         return refit(best)
 
 
-POWER = Shape(Tweedie, lambda family: family.power, POWER_LIMITS, 1e-4)
-THETA = Shape(
+POWER = ShapeParameter(Tweedie, lambda family: family.power, POWER_LIMITS, 1e-4)
+THETA = ShapeParameter(
     lambda log: NegativeBinomial(float(np.exp(log))),
     lambda family: np.log(family.theta),
     (np.log(THETA_LIMITS[0]), np.log(THETA_LIMITS[1])),
@@ -67,13 +67,13 @@ THETA = Shape(
 )
 
 
-def likelihood(model: Model) -> Likelihood:
+def likelihood(model: GlmModel) -> MaximumLikelihood:
     """The likelihood, with the dispersion at its maximum. Records fitted exactly add nothing."""
     fit, parameters = model.fit, model.parameters + (not model.fit.family.fixed_dispersion)
     if fit.marginal_likelihood is not None:
-        return Likelihood(fit.marginal_likelihood, fit.dispersion, parameters)
+        return MaximumLikelihood(fit.marginal_likelihood, fit.dispersion, parameters)
     dispersion = _best_dispersion(fit.observed, fit.deviance)
-    return Likelihood(
+    return MaximumLikelihood(
         log_likelihood(fit.observed, fit.deviance, dispersion), dispersion, parameters
     )
 
@@ -98,7 +98,7 @@ def _best_dispersion(observed: Observed, deviance: float) -> float:
     if isinstance(family, Lognormal):
         return max(deviance / sample.size, LEAST_DEVIANCE)
     assert isinstance(family, Tweedie)
-    least = LEAST_DEVIANCE * sample.tally[0][-1] ** (2 - family.power)
+    least = LEAST_DEVIANCE * sample.response_counts[0][-1] ** (2 - family.power)
     guess = np.log(max(deviance / sample.positives.sum(), least))
     saturated, limits = _tweedie(sample, family.power, guess, 4), (guess - 4, guess + 4)
     best = _maximise(lambda log: saturated(log) - deviance / np.exp(log) / 2, limits, 1e-7)
@@ -110,11 +110,11 @@ def _maximise(function: Callable[[float], float], limits: tuple, tolerance: floa
     return minimize_scalar(lambda x: -function(x), bounds=limits, options=options).x
 
 
-def _saturated(family: Family, sample: Sample) -> float:
+def _saturated(family: GlmFamily, sample: EncodedSample) -> float:
     """The log-likelihood of counts when every mean equals its count."""
     if isinstance(family, Presence):
         return 0.0
-    y, times = sample.tally
+    y, times = sample.response_counts
     if isinstance(family, Poisson):
         return float(times @ (xlogy(y, y) - y - gammaln(y + 1)))
     assert isinstance(family, NegativeBinomial)
@@ -123,15 +123,17 @@ def _saturated(family: Family, sample: Sample) -> float:
     return float(times @ (ways + xlogy(y, y / (y + theta)) - theta * np.log1p(y / theta)))
 
 
-def _jacobian(sample: Sample, family: Lognormal) -> float:
+def _jacobian(sample: EncodedSample, family: Lognormal) -> float:
     if not (shift := family.shift):
         return sample.log_responses
     return sample.chunks.total(lambda chunk: np.log(chunk.response + shift * chunk.exposure).sum())
 
 
-def _tweedie(sample: Sample, power: float, near: float, reach: float) -> Callable[[float], float]:
+def _tweedie(
+    sample: EncodedSample, power: float, near: float, reach: float
+) -> Callable[[float], float]:
     """ln L₀ = Σ g(y^(2−p) / φ) − Σ ln y over the positive responses, for ln φ near a value."""
-    y, times = sample.tally
+    y, times = sample.response_counts
     log_y, times = np.log(y[y > 0]), times[y > 0]
     log_t = (2 - power) * log_y
     normaliser = _normaliser(power, log_t.min() - near - reach, log_t.max() - near + reach)

@@ -10,12 +10,12 @@ from scipy.optimize import minimize
 
 from fleetenv.glm.cells import Observed
 from fleetenv.glm.design import Design
-from fleetenv.glm.fit import ConvergenceError, Fit, carried_over, misfit
+from fleetenv.glm.fit import ConvergenceError, GlmFit, carried_over, misfit
 from fleetenv.glm.formula import Term, Terms, format_terms
-from fleetenv.glm.laplace import SHAPE, Key, Laplace, Point, quadratic_forms
-from fleetenv.glm.likelihood import LEAST_DEVIANCE, Shape
-from fleetenv.glm.model import Model, fit_model
-from fleetenv.glm.priors import Field, Intercepts, Parameter, Prior
+from fleetenv.glm.laplace import SHAPE, Laplace, LaplacePoint, ParameterKey, quadratic_forms
+from fleetenv.glm.likelihood import LEAST_DEVIANCE, ShapeParameter
+from fleetenv.glm.model import GlmModel, fit_model
+from fleetenv.glm.priors import FieldPrior, InterceptPrior, RandomPrior, VarianceParameter
 from fleetenv.progress import track
 
 # Gradients are in standard errors, roughly: the distance that is left to the maximum.
@@ -27,11 +27,11 @@ ATTEMPTS = 3
 
 
 @dataclass(frozen=True, eq=False)
-class MixedFit(Fit):
+class MixedFit(GlmFit):
     """`beta` has the fixed effects and then the modes of the random ones, as the design does."""
 
-    point: Point
-    parameters: Mapping[Key, Parameter]
+    point: LaplacePoint
+    parameters: Mapping[ParameterKey, VarianceParameter]
     gradient: float
 
     @property
@@ -68,8 +68,12 @@ class MixedFit(Fit):
 
 
 def fit_mixed(
-    observed: Observed, terms: Terms, start: Model | None, shape: Shape | None, held: bool
-) -> Model:
+    observed: Observed,
+    terms: Terms,
+    start: GlmModel | None,
+    shape: ShapeParameter | None,
+    held: bool,
+) -> GlmModel:
     """Fit the fixed terms, then the whole. With `held`, the variances stay those of `start`."""
     base = fit_model(observed, tuple(term for term in terms if not term.random))
     design, finite = Design(observed.sample, terms), base.fit.observed
@@ -112,18 +116,20 @@ def fit_mixed(
     return replace(base, observed=whole, fit=fit)
 
 
-def _prior(design: Design, observed: Observed, term: Term) -> Prior:
+def _prior(design: Design, observed: Observed, term: Term) -> RandomPrior:
     if term.random != "field":
-        return Intercepts(int(design.columns_of(term).sum()))
+        return InterceptPrior(int(design.columns_of(term).sum()))
     space, (_, *time) = observed.sample.space, term.variables
     assert space.lattice is not None
     times = observed.sample.groups[str(time[0])].cat.categories if time else [0]
-    return Field(space.lattice, np.asarray(times), space.linked and bool(time))
+    return FieldPrior(space.lattice, np.asarray(times), space.linked and bool(time))
 
 
 def _best(
-    laplace: Laplace, parameters: Mapping[Key, Parameter], values: Mapping[Key, float]
-) -> tuple[Point, float]:
+    laplace: Laplace,
+    parameters: Mapping[ParameterKey, VarianceParameter],
+    values: Mapping[ParameterKey, float],
+) -> tuple[LaplacePoint, float]:
     """The most likely point, by L-BFGS-B, and the largest scaled gradient there."""
     limits = np.array([(parameter.low, parameter.high) for parameter in parameters.values()])
     point, ticks = laplace.at(values), iter(track(range(MAX_EVALUATIONS), "Estimating variances"))

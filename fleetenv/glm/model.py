@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from fleetenv.glm.cells import Cells, Observed
-from fleetenv.glm.design import INTERCEPT, Design, Points, level_positions
+from fleetenv.glm.cells import GlmCells, Observed
+from fleetenv.glm.design import INTERCEPT, Design, DesignPoints, level_positions
 from fleetenv.glm.families import Lognormal, Presence
-from fleetenv.glm.fit import ConvergenceError, Fit, fit_design, rows_for
+from fleetenv.glm.fit import ConvergenceError, GlmFit, fit_design, rows_for
 from fleetenv.glm.formula import Terms
 from fleetenv.glm.rank import ESTIMABLE_TOLERANCE, Rank
 from fleetenv.glm.separation import (
-    Bound,
+    InfiniteEffect,
     positive_gram,
     without_bounded,
     without_one_sided,
@@ -28,7 +28,7 @@ _NULL_DEVIANCES: WeakKeyDictionary[Observed, float] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class GlmModel:
     """`fit` is to the records of `observed` that are not fitted exactly by an infinite effect.
 
     `evidence` is X′WX of the records that can fix an effect. Under a log link those are the
@@ -36,8 +36,8 @@ class Model:
     """
 
     observed: Observed
-    fit: Fit
-    bounds: list[Bound]
+    fit: GlmFit
+    bounds: list[InfiniteEffect]
     evidence: np.ndarray | None = None
 
     @property
@@ -75,7 +75,7 @@ class Model:
         return Rank.of(self.evidence).padded(self.design.size)
 
     @cached_property
-    def group_points(self) -> Points:
+    def group_points(self) -> DesignPoints:
         """The mean row of X in each group."""
         return self.design.group_points(self.observed.sample)
 
@@ -123,7 +123,7 @@ class Model:
         """The score vector summed within clusters, given each group's cluster."""
         design, family, beta = self.design, self.fit.family, self.fit.beta
 
-        def scores(part: tuple[Cells, Points]) -> sparse.csr_array:
+        def scores(part: tuple[GlmCells, DesignPoints]) -> sparse.csr_array:
             cells, points = part
             score = family.slope(cells.rate, cells.weight, design.predictor(points, beta)).score
             return summing(labels[cells.group], score, labels.max() + 1) @ design.matrix(points)
@@ -151,17 +151,17 @@ class MainEffects:
         return np.hstack([fixed @ self.projection, random])
 
 
-def fit_model(observed: Observed, terms: Terms, start: Model | None = None) -> Model:
+def fit_model(observed: Observed, terms: Terms, start: GlmModel | None = None) -> GlmModel:
     """Fit an intercept and fixed terms. `start` is a model of the same sample to set out from."""
     sample, family = observed.sample, observed.family
     design, earlier = Design(sample, terms), start.fit if start else None
     if isinstance(family, Lognormal) or not sample.zeros:
-        return Model(observed, fit_design(observed, design, earlier), [])
+        return GlmModel(observed, fit_design(observed, design, earlier), [])
     evidence = None
     if isinstance(family, Presence):
         finite, bounds = without_bounded(sample, terms, [-1, 1])
         try:
-            return Model(observed, fit_design(observed.on(finite), design, earlier), bounds)
+            return GlmModel(observed, fit_design(observed.on(finite), design, earlier), bounds)
         except ConvergenceError:
             factors = tuple(t for t in terms if not set(t.variables) & set(sample.bases))
             if (fewer := without_one_sided(finite, Design(sample, factors))) is finite:
@@ -171,7 +171,7 @@ def fit_model(observed: Observed, terms: Terms, start: Model | None = None) -> M
         finite, bounds = without_bounded(sample, terms, [-1])
         evidence = positive_gram(observed, design)
         finite = without_separated(finite, design, Rank.of(evidence))
-    return Model(observed, fit_design(observed.on(finite), design, earlier), bounds, evidence)
+    return GlmModel(observed, fit_design(observed.on(finite), design, earlier), bounds, evidence)
 
 
 def _null_deviance(observed: Observed) -> float:

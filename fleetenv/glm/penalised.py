@@ -10,9 +10,9 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import LinAlgError
 
-from fleetenv.glm.cells import Cells, Observed
+from fleetenv.glm.cells import GlmCells, Observed
 from fleetenv.glm.cholesky import Cholesky
-from fleetenv.glm.design import Design, Points
+from fleetenv.glm.design import Design, DesignPoints
 from fleetenv.glm.families import Lognormal
 from fleetenv.glm.fit import MAX_HALVINGS, MAX_ITERATIONS, misfit, rows_for, slopes
 from fleetenv.glm.rank import Rank
@@ -42,14 +42,14 @@ class Expansion:
         """X′WX, Z′WX and Z′WZ. Z is constant in a row of the design, so X's mean serves."""
         design, weight = self.design, self.moments[0]
         means = self.moments[1 : len(design.curves)] / np.where(weight > 0, weight, 1)
-        both = design.matrix(Points(np.arange(design.rows), list(means)))
+        both = design.matrix(DesignPoints(np.arange(design.rows), list(means)))
         crossed = sparse.csr_array((design.random_rows * weight[:, None]).T @ both)
         fixed = design.fixed
         return design.gram(self.moments), crossed[:, :fixed].toarray(), crossed[:, fixed:]
 
 
 @dataclass(frozen=True, eq=False)
-class Hessian:
+class JointHessian:
     """The joint Hessian [A B′; B H], as H's factor, H⁻¹B and the inverse of A − B′H⁻¹B."""
 
     random: Cholesky
@@ -87,7 +87,7 @@ class Deviance:
         """The gradient of Σ c w, given c for each row of the design."""
         design, family = self.design, self.family
 
-        def sums(part: tuple[Cells, Points]) -> np.ndarray:
+        def sums(part: tuple[GlmCells, DesignPoints]) -> np.ndarray:
             cells, points = part
             eta = design.predictor(points, coefficients)
             up, down = (family.slope(cells.rate, cells.weight, eta + d) for d in (NUDGE, -NUDGE))
@@ -123,17 +123,17 @@ class _Squares(Deviance):
 
 
 @dataclass(frozen=True, eq=False)
-class Mode:
+class JointMode:
     """The coefficients; the expansion and Hessian one tiny `last_step` before them."""
 
     coefficients: np.ndarray
     expansion: Expansion
-    hessian: Hessian
+    hessian: JointHessian
     last_step: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
-class Penalised:
+class PenalisedDeviance:
     """The objective, plus tilt′β. `order` is the one in which to factor Z′WZ / φ + Q."""
 
     deviance: Deviance
@@ -143,7 +143,7 @@ class Penalised:
     order: np.ndarray
     tilt: np.ndarray
 
-    def mode(self, start: np.ndarray, hessian: Hessian | None = None) -> Mode:
+    def mode(self, start: np.ndarray, hessian: JointHessian | None = None) -> JointMode:
         """By Newton's method. A LinAlgError means that the mode was not reached.
 
         Factoring costs far more than a step, so an old Hessian serves while steps shrink quickly.
@@ -156,7 +156,7 @@ class Penalised:
             if not hessian or not STEP_TOLERANCE / 2 < np.abs(step).max() < SHRINKING * last:
                 step = (hessian := self._hessian(here)).solve(downhill)
                 if np.abs(step).max() < STEP_TOLERANCE or isinstance(self.deviance, _Squares):
-                    return Mode(at + step, here, hessian, step)
+                    return JointMode(at + step, here, hessian, step)
             last = np.abs(step).max()
             at, here = self._descend(at, here, step * min(1, LONGEST_STEP / last))
         raise LinAlgError("Too many iterations.")
@@ -178,8 +178,8 @@ class Penalised:
             expansion.objective / self.dispersion + u @ (self.precision @ u) / 2 + self.tilt @ beta
         )
 
-    def _hessian(self, expansion: Expansion) -> Hessian:
+    def _hessian(self, expansion: Expansion) -> JointHessian:
         fixed, crossed, random = (block / self.dispersion for block in expansion.blocks)
         factor = Cholesky(sparse.csr_array(random + self.precision), self.order)
         coupling = factor.solve(crossed)
-        return Hessian(factor, coupling, self.rank.inverse(fixed - crossed.T @ coupling))
+        return JointHessian(factor, coupling, self.rank.inverse(fixed - crossed.T @ coupling))

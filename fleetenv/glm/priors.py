@@ -12,7 +12,7 @@ STARTING_SD = 0.5
 MAX_CORRELATION = 0.995
 
 
-class Parameter(NamedTuple):
+class VarianceParameter(NamedTuple):
     """A parameter, with its start and limits on the scale on which it is estimated."""
 
     name: str
@@ -32,8 +32,8 @@ class Precision(NamedTuple):
     log_determinant: float
 
 
-_SD = Parameter("sd", np.log(STARTING_SD), *np.log(SD_LIMITS))
-_RHO = Parameter("rho", 0.5, -np.arctanh(MAX_CORRELATION), np.arctanh(MAX_CORRELATION))
+_SD = VarianceParameter("sd", np.log(STARTING_SD), *np.log(SD_LIMITS))
+_RHO = VarianceParameter("rho", 0.5, -np.arctanh(MAX_CORRELATION), np.arctanh(MAX_CORRELATION))
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class Lattice:
 
 
 @dataclass(frozen=True)
-class Intercepts:
+class InterceptPrior:
     """Independent normal effects."""
 
     levels: int
@@ -81,7 +81,7 @@ class Intercepts:
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class FieldPrior:
     """A field on a lattice at each of some whole-numbered times, `linked` or independent."""
 
     lattice: Lattice
@@ -89,10 +89,10 @@ class Field:
     linked: bool
 
     @property
-    def parameters(self) -> tuple[Parameter, ...]:
+    def parameters(self) -> tuple[VarianceParameter, ...]:
         """The marginal sd, the range and, if linked, the correlation over one step of time."""
         spacing, extent = self.lattice.spacing, self.lattice.extent
-        reach = Parameter("range", *np.log([spacing + extent / 4, spacing / 2, 5 * extent]))
+        reach = VarianceParameter("range", *np.log([spacing + extent / 4, spacing / 2, 5 * extent]))
         return (_SD, reach, _RHO) if self.linked else (_SD, reach)
 
     def precision(self, values: np.ndarray) -> Precision:
@@ -106,7 +106,7 @@ class Field:
         )
 
 
-Prior = Intercepts | Field
+RandomPrior = InterceptPrior | FieldPrior
 
 
 def _autoregressive(times: np.ndarray, rho: float) -> Precision:

@@ -11,12 +11,12 @@ import numpy as np
 from scipy.special import betainc, gammainc, gammaincc, ndtr, ndtri
 
 from fleetenv.glm import tweedie
-from fleetenv.glm.families import Family, Lognormal, NegativeBinomial, Poisson, Tweedie
+from fleetenv.glm.families import GlmFamily, Lognormal, NegativeBinomial, Poisson, Tweedie
 
 TAIL = 1e-9
 
 
-class Span(NamedTuple):
+class ProbabilitySpan(NamedTuple):
     """P(Y < y) and P(Y ≤ y) for each record."""
 
     below: np.ndarray
@@ -38,18 +38,18 @@ class Span(NamedTuple):
 
 
 def span(
-    family: Family, y: np.ndarray, exposure: np.ndarray, eta: np.ndarray, dispersion: float
-) -> Span:
+    family: GlmFamily, y: np.ndarray, exposure: np.ndarray, eta: np.ndarray, dispersion: float
+) -> ProbabilitySpan:
     """Where each response falls in its fitted distribution."""
     if isinstance(family, Lognormal):
         through = ndtr((family.observe(y, exposure)[0] - eta) / np.sqrt(dispersion))
-        return Span(through, through)
+        return ProbabilitySpan(through, through)
     mean = exposure * np.exp(eta)
     if isinstance(family, Poisson):
-        return Span(np.where(y > 0, gammaincc(y, mean), 0), gammaincc(y + 1, mean))
+        return ProbabilitySpan(np.where(y > 0, gammaincc(y, mean), 0), gammaincc(y + 1, mean))
     if isinstance(family, NegativeBinomial):
         theta, p = family.theta, family.theta / (family.theta + mean)
-        return Span(
+        return ProbabilitySpan(
             np.where(y > 0, betainc(theta, np.maximum(y, 1), p), 0), betainc(theta, y + 1, p)
         )
     assert isinstance(family, Tweedie)
@@ -57,4 +57,4 @@ def span(
         through = gammainc(1 / dispersion, y / mean / dispersion)
     else:
         through = tweedie.cdf(y, mean, dispersion, family.power)
-    return Span(np.where(y > 0, through, 0), through)
+    return ProbabilitySpan(np.where(y > 0, through, 0), through)

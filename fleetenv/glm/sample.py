@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.errors import InputError
-from fleetenv.glm.basis import Basis, Cycle, learn_basis, tally
+from fleetenv.glm.basis import Basis, CycleEnds, learn_basis, value_counts
 from fleetenv.glm.formula import Variable
 from fleetenv.glm.priors import Lattice
 from fleetenv.partitions import Parts
@@ -35,7 +35,7 @@ class Chunk:
 
 
 @dataclass(frozen=True)
-class Space:
+class RandomDomain:
     """Where random terms are defined, beyond the levels that have records.
 
     A field lies on the `lattice`, whose places are the categories of its factor, and is `linked`
@@ -49,13 +49,13 @@ class Space:
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class EncodedSample:
     """`groups` has a row for each group and a categorical column for each factor, by its name."""
 
     groups: pd.DataFrame
     chunks: Parts[Chunk]
     bases: Mapping[Variable, Basis]
-    space: Space = field(default_factory=Space)
+    space: RandomDomain = field(default_factory=RandomDomain)
 
     @cached_property
     def counts(self) -> np.ndarray:
@@ -73,11 +73,11 @@ class Sample:
         size = len(self.groups)
         return self.chunks.total(lambda chunk: np.bincount(chunk.group, value(chunk), size))
 
-    def where(self, keep: Callable[[Chunk], np.ndarray]) -> "Sample":
+    def where(self, keep: Callable[[Chunk], np.ndarray]) -> "EncodedSample":
         """The records that pass a test. Groups keep their numbers, though some may be empty."""
         return replace(self, chunks=self.chunks.map(lambda c: c.take(keep(c))).persist())
 
-    def in_groups(self, keep: np.ndarray) -> "Sample":
+    def in_groups(self, keep: np.ndarray) -> "EncodedSample":
         """The records of the groups that a mask selects."""
         return self.where(lambda chunk: keep[chunk.group]) if self.counts[~keep].any() else self
 
@@ -87,9 +87,9 @@ class Sample:
         return self.sum_by_group(lambda chunk: chunk.response > 0).astype(int)
 
     @cached_property
-    def tally(self) -> tuple[np.ndarray, np.ndarray]:
+    def response_counts(self) -> tuple[np.ndarray, np.ndarray]:
         """The distinct responses, and the number of records with each."""
-        return tally(self.chunks.map(lambda chunk: chunk.response))
+        return value_counts(self.chunks.map(lambda chunk: chunk.response))
 
     @cached_property
     def log_responses(self) -> float:
@@ -102,7 +102,7 @@ class Sample:
         return self.size - int(self.positives.sum())
 
     @cached_property
-    def above_zero(self) -> "Sample":
+    def above_zero(self) -> "EncodedSample":
         """The records with a response above zero."""
         return self.where(lambda chunk: chunk.response > 0) if self.zeros else self
 
@@ -114,8 +114,8 @@ def encode(
     factors: Collection[str],
     response: str,
     exposure: str,
-    cycles: Mapping[str, Cycle],
-) -> Sample:
+    cycles: Mapping[str, CycleEnds],
+) -> EncodedSample:
     """Encode records. `factors` names the columns that are factors when they stand alone."""
     discrete = [variable for variable in variables if is_factor(variable, factors)]
     curves = [variable for variable in variables if variable not in discrete]
@@ -128,7 +128,7 @@ def encode(
         variable: learn_basis(variable, covariate(chunks, variable), cycles.get(variable.column))
         for variable in curves
     }
-    return Sample(groups, chunks, bases)
+    return EncodedSample(groups, chunks, bases)
 
 
 def covariate(chunks: Parts[Chunk], variable: Variable) -> Parts[np.ndarray]:

@@ -9,21 +9,23 @@ import pandas as pd
 from fleetenv.errors import InputError
 from fleetenv.glm.estimate import estimate
 from fleetenv.glm.formula import Term, Terms, format_terms
-from fleetenv.glm.model import Model, fit_model
+from fleetenv.glm.model import GlmModel, fit_model
 from fleetenv.progress import track
 
 TRIAL = ["step", "term", "r2", "gain", "parameters", "aic", "taken", "note"]
 
 
 @dataclass(frozen=True)
-class Selected:
+class ForwardSelection:
     """The model chosen, and a row for the starting model and for every candidate at every step."""
 
-    model: Model
+    model: GlmModel
     trials: pd.DataFrame
 
 
-def select_forward(model: Model, candidates: Terms, criterion: str, min_gain: float) -> Selected:
+def select_forward(
+    model: GlmModel, candidates: Terms, criterion: str, min_gain: float
+) -> ForwardSelection:
     """Add the best candidate until none gains `min_gain` in R² (or, under `aic`, lowers the AIC).
 
     An interaction is offered once the terms below it are in. Every model is fitted to the same
@@ -49,10 +51,10 @@ def select_forward(model: Model, candidates: Terms, criterion: str, min_gain: fl
             break
         choice["taken"] = True
         model, current = best, choice
-    return Selected(model, pd.DataFrame(rows, columns=TRIAL))
+    return ForwardSelection(model, pd.DataFrame(rows, columns=TRIAL))
 
 
-def anova(model: Model) -> pd.DataFrame:
+def anova(model: GlmModel) -> pd.DataFrame:
     """Type II analysis of deviance: each term after all the others that do not contain it.
 
     Partial η² = ΔD / (ΔD + D), with D the full model's deviance. For the lognormal, deviances are
@@ -85,7 +87,7 @@ def _offered(candidates: Terms, present: Terms) -> list[Term]:
     return [t for t in candidates if t not in present and set(lower_terms(t)) <= set(present)]
 
 
-def _trial(step: int, term: str, model: Model, r2_before: float, with_aic: bool) -> dict:
+def _trial(step: int, term: str, model: GlmModel, r2_before: float, with_aic: bool) -> dict:
     aic = np.nan
     if with_aic:
         from fleetenv.glm.likelihood import likelihood

@@ -12,17 +12,17 @@ import pandas as pd
 from scipy import sparse
 
 from fleetenv.glm.cells import Observed
-from fleetenv.glm.design import Design, Points, distinct_rows
+from fleetenv.glm.design import Design, DesignPoints, distinct_rows
 from fleetenv.glm.fit import rows_for, weighted_gram
 from fleetenv.glm.formula import Term, Terms
 from fleetenv.glm.rank import ESTIMABLE_TOLERANCE, Rank
-from fleetenv.glm.sample import Chunk, Sample
+from fleetenv.glm.sample import Chunk, EncodedSample
 
 MAX_SEARCH = 5_000_000
 
 
 @dataclass(frozen=True)
-class Bound:
+class InfiniteEffect:
     """Levels of a term whose effect is infinite, with that sign; and the records that they take."""
 
     term: Term
@@ -31,7 +31,9 @@ class Bound:
     records: int
 
 
-def without_bounded(sample: Sample, terms: Terms, signs: list[int]) -> tuple[Sample, list[Bound]]:
+def without_bounded(
+    sample: EncodedSample, terms: Terms, signs: list[int]
+) -> tuple[EncodedSample, list[InfiniteEffect]]:
     """The sample less the levels with only zeros (sign −1) or no zeros (sign 1), and those levels.
 
     Taking out one level can leave another one-sided, so the search repeats until it finds none.
@@ -46,7 +48,7 @@ def without_bounded(sample: Sample, terms: Terms, signs: list[int]) -> tuple[Sam
         for sign, (term, (codes, levels)) in product(signs, coded.items()):
             records = np.bincount(codes, sample.counts * left)
             if (found := (records > 0) & (np.bincount(codes, against[sign] * left) == 0)).any():
-                bounds.append(Bound(term, levels[found], sign, int(records[found].sum())))
+                bounds.append(InfiniteEffect(term, levels[found], sign, int(records[found].sum())))
                 left, searching = left & ~found[codes], True
     return sample.in_groups(left), bounds
 
@@ -57,7 +59,7 @@ def positive_gram(observed: Observed, design: Design) -> np.ndarray:
     return weighted_gram(design, rows, lambda cells, _: cells.weight * (cells.rate > 0))
 
 
-def without_separated(sample: Sample, design: Design, positive: Rank) -> Sample:
+def without_separated(sample: EncodedSample, design: Design, positive: Rank) -> EncodedSample:
     """The sample less the zeros that a combination of terms separates.
 
     They are the rows with x′d < 0, for a direction d that leaves every positive record's predictor
@@ -80,7 +82,7 @@ def without_separated(sample: Sample, design: Design, positive: Rank) -> Sample:
     )
 
 
-def without_one_sided(sample: Sample, design: Design) -> Sample:
+def without_one_sided(sample: EncodedSample, design: Design) -> EncodedSample:
     """The sample less the groups that some factors together give a presence of exactly 0 or 1.
 
     The direction d must leave alone every row with both zeros and positives, raise no row of zeros
@@ -89,7 +91,9 @@ def without_one_sided(sample: Sample, design: Design) -> Sample:
     rows = design.row_of_group
     records, caught = (np.bincount(rows, n) for n in (sample.counts, sample.positives))
     rank = Rank.of(design.gram(np.array([(caught > 0) & (caught < records)], float)))
-    signed = design.matrix(Points(np.arange(design.rows), [])) * np.where(caught, -1, 1)[:, None]
+    signed = (
+        design.matrix(DesignPoints(np.arange(design.rows), [])) * np.where(caught, -1, 1)[:, None]
+    )
     free = np.flatnonzero((records > 0) & ~rank.estimable(signed))
     if not 0 < len(free) * rank.null.shape[1] < MAX_SEARCH:
         return sample

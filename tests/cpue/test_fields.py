@@ -7,7 +7,7 @@ from scipy import special
 from support.fisheries import canonical, drifting_stock
 
 from fleetenv import standardise_cpue
-from fleetenv.glm.priors import Field, Lattice
+from fleetenv.glm.priors import FieldPrior, Lattice
 from fleetenv.spatial import neighbours
 from fleetenv.spatial.box import Box
 from fleetenv.spatial.grid import Grid
@@ -47,7 +47,7 @@ def test_nothing_is_smoothed_across_the_isthmus_of_panama():
 
 def test_years_are_linked_across_a_gap_by_the_time_between_them():
     lattice = Lattice(neighbours.sea_laplacian(Grid(), np.array([600, 601])), 1, 1)
-    prior = Field(lattice, np.array([2001, 2002, 2005]), linked=True)
+    prior = FieldPrior(lattice, np.array([2001, 2002, 2005]), linked=True)
     precision, log_determinant = prior.precision(np.array([np.log(2), np.log(90), np.arctanh(0.5)]))
     np.testing.assert_allclose(
         np.linalg.inv(precision.toarray())[0, :3], 4 * 0.5 ** np.array([0, 1, 4])

@@ -5,17 +5,17 @@ from collections.abc import Collection, Mapping
 import numpy as np
 from scipy import sparse
 
-from fleetenv.analyses.cpue.index import Scaled
+from fleetenv.analyses.cpue.index import ScaledIndex
 from fleetenv.analyses.cpue.model import CpueModel
 from fleetenv.analyses.cpue.options import CpueOptions
-from fleetenv.analyses.cpue.prediction import Totals
-from fleetenv.analyses.cpue.preparation import Prepared
-from fleetenv.analyses.cpue.reference import Reference
+from fleetenv.analyses.cpue.prediction import PredictedTotals
+from fleetenv.analyses.cpue.preparation import PreparedRecords
+from fleetenv.analyses.cpue.reference import ReferenceGrid
 from fleetenv.glm.design import distinct_rows
 from fleetenv.glm.families import Poisson, Tweedie
 from fleetenv.glm.formula import Term, Terms
-from fleetenv.glm.model import Model
-from fleetenv.glm.sample import Sample
+from fleetenv.glm.model import GlmModel
+from fleetenv.glm.sample import EncodedSample
 from fleetenv.text import count, listing, number, percent, year_spans
 
 MUCH_IMPUTED = 0.2
@@ -78,7 +78,10 @@ def model_warnings(model: CpueModel, options: CpueOptions, candidates: Terms) ->
 
 
 def grid_warnings(
-    reference: Reference, totals: Totals, rule: str | Mapping[str, float], options: CpueOptions
+    reference: ReferenceGrid,
+    totals: PredictedTotals,
+    rule: str | Mapping[str, float],
+    options: CpueOptions,
 ) -> list[str]:
     """What a user should know about the grid on which the index was predicted."""
     warnings, table = [], totals.table.dropna(subset="total")
@@ -145,7 +148,7 @@ def random_warnings(model: CpueModel, years: Collection[int]) -> list[str]:
     return warnings
 
 
-def _trend(part: Model, term: Term, codes: np.ndarray) -> float:
+def _trend(part: GlmModel, term: Term, codes: np.ndarray) -> float:
     """The correlation of a term's effects with their levels' mean year, if beyond chance."""
     sample, design = part.fit.observed.sample, part.design
     effect = design.predictor(part.group_points, part.fit.beta * design.columns_of(term))
@@ -160,7 +163,7 @@ def _trend(part: Model, term: Term, codes: np.ndarray) -> float:
     return r if r**2 * (len(year) - 2) > TREND_T**2 * (1 - r**2) else 0.0
 
 
-def _years_apart(sample: Sample, codes: np.ndarray, years: Collection[int]) -> list[int]:
+def _years_apart(sample: EncodedSample, codes: np.ndarray, years: Collection[int]) -> list[int]:
     """The years that no chain of shared levels joins to the largest set of years."""
     from scipy.sparse.csgraph import connected_components
 
@@ -173,7 +176,7 @@ def _years_apart(sample: Sample, codes: np.ndarray, years: Collection[int]) -> l
 
 
 def check_clusters(
-    scaled: Scaled, prepared: Prepared, options: CpueOptions
+    scaled: ScaledIndex, prepared: PreparedRecords, options: CpueOptions
 ) -> tuple[float | None, list[str]]:
     """The median over years of the clustered standard error over the plain one, and its warnings.
 

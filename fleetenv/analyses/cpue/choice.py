@@ -8,16 +8,16 @@ import pandas as pd
 
 from fleetenv.analyses.cpue.model import CpueModel, fit_family, fit_part, with_best_shape
 from fleetenv.analyses.cpue.options import CpueOptions
-from fleetenv.analyses.cpue.preparation import Prepared
+from fleetenv.analyses.cpue.preparation import PreparedRecords
 from fleetenv.analyses.cpue.terms import YEAR
 from fleetenv.analyses.records import Selection
 from fleetenv.errors import InputError
-from fleetenv.glm.cells import Cells, Observed
-from fleetenv.glm.design import Points
+from fleetenv.glm.cells import GlmCells, Observed
+from fleetenv.glm.design import DesignPoints
 from fleetenv.glm.families import Lognormal
-from fleetenv.glm.fit import Fit
+from fleetenv.glm.fit import GlmFit
 from fleetenv.glm.formula import Term, Terms, Variable
-from fleetenv.glm.sample import Sample
+from fleetenv.glm.sample import EncodedSample
 from fleetenv.glm.separation import without_bounded
 from fleetenv.progress import track
 from fleetenv.text import count, listing, number, percent
@@ -28,7 +28,7 @@ BEYOND_CHANCE = 1e-3
 
 
 @dataclass(frozen=True)
-class Chosen:
+class ChosenModel:
     """The final model, the account of its records, and what it was chosen over and why."""
 
     model: CpueModel
@@ -38,7 +38,7 @@ class Chosen:
     rivals: Mapping[str, CpueModel] = field(default_factory=dict)
 
 
-def choose_model(prepared: Prepared, options: CpueOptions, catch_unit: str) -> Chosen:
+def choose_model(prepared: PreparedRecords, options: CpueOptions, catch_unit: str) -> ChosenModel:
     """Fit the family that the settings name, or under `auto` the best of those that suit."""
     if not prepared.sample.positives.any():
         raise InputError("Every catch is zero, so there is no index. Check the column and filters.")
@@ -59,7 +59,7 @@ def choose_model(prepared: Prepared, options: CpueOptions, catch_unit: str) -> C
     return replace(chosen, model=replace(model, measures=measures))
 
 
-def _by_family(prepared: Prepared, options: CpueOptions, catch_unit: str) -> Chosen:
+def _by_family(prepared: PreparedRecords, options: CpueOptions, catch_unit: str) -> ChosenModel:
     sample, selection, terms = prepared.sample, prepared.selection, prepared.terms
     if options.family in COUNT_FAMILIES:
         _refuse_fractions(sample, options.family)
@@ -74,7 +74,7 @@ def _by_family(prepared: Prepared, options: CpueOptions, catch_unit: str) -> Cho
     if options.family == "auto":
         chosen = _best_family(replace(prepared, sample=sample), options, catch_unit)
     else:
-        chosen = Chosen(fit_family(options.family, sample, terms, options), selection)
+        chosen = ChosenModel(fit_family(options.family, sample, terms, options), selection)
     final, selection = _without_empty_levels(sample, selection, chosen.model.terms)
     model = chosen.model
     if final is not sample:
@@ -84,8 +84,8 @@ def _by_family(prepared: Prepared, options: CpueOptions, catch_unit: str) -> Cho
     return replace(chosen, model=model, selection=selection)
 
 
-def _refuse_fractions(sample: Sample, family: str) -> None:
-    catches, times = sample.tally
+def _refuse_fractions(sample: EncodedSample, family: str) -> None:
+    catches, times = sample.response_counts
     if (fractions := catches % 1 != 0).any():
         raise InputError(
             f"The {family} family is for counts, but {times[fractions].sum():,.0f} of the catches "
@@ -94,7 +94,9 @@ def _refuse_fractions(sample: Sample, family: str) -> None:
         )
 
 
-def _without_zeros(sample: Sample, selection: Selection, family: str) -> tuple[Sample, Selection]:
+def _without_zeros(
+    sample: EncodedSample, selection: Selection, family: str
+) -> tuple[EncodedSample, Selection]:
     if not sample.zeros:
         return sample, selection
     warning = (
@@ -107,8 +109,8 @@ def _without_zeros(sample: Sample, selection: Selection, family: str) -> tuple[S
 
 
 def _without_empty_levels(
-    sample: Sample, selection: Selection, terms: Terms
-) -> tuple[Sample, Selection]:
+    sample: EncodedSample, selection: Selection, terms: Terms
+) -> tuple[EncodedSample, Selection]:
     """Set aside the vessels, or other levels of a main effect, that never have a catch."""
     if not sample.zeros:
         return sample, selection
@@ -130,7 +132,9 @@ def _without_empty_levels(
     return kept, selection
 
 
-def _without_outsiders(sample: Sample, selection: Selection) -> tuple[Sample, Selection]:
+def _without_outsiders(
+    sample: EncodedSample, selection: Selection
+) -> tuple[EncodedSample, Selection]:
     """Set aside the vessels with no catch, where that is beyond chance for a vessel that fishes
     for the species. They are no draw from the same normal spread as the rest.
     """
@@ -152,13 +156,13 @@ def _without_outsiders(sample: Sample, selection: Selection) -> tuple[Sample, Se
     )
 
 
-def _best_family(prepared: Prepared, options: CpueOptions, catch_unit: str) -> Chosen:
+def _best_family(prepared: PreparedRecords, options: CpueOptions, catch_unit: str) -> ChosenModel:
     """The lowest AIC of the catch itself, on the same records.
 
     A probability cannot be weighed against a density, so counts are compared only with counts.
     """
     sample = prepared.sample
-    if catch_unit == "numbers" and not (sample.tally[0] % 1).any():
+    if catch_unit == "numbers" and not (sample.response_counts[0] % 1).any():
         families, because = list(COUNT_FAMILIES), "The catches are counts"
     elif sample.zeros:
         families = ["tweedie", "delta-lognormal", "delta-gamma"]
@@ -186,7 +190,7 @@ def _best_family(prepared: Prepared, options: CpueOptions, catch_unit: str) -> C
         f"{because}, so {listing(families)} were compared by the AIC of the catch on the same "
         f"{count(sample.size, 'record')}; {table.family[0]} has the lowest ({'; '.join(others)})."
     )
-    return Chosen(models.pop(table.family[0]), prepared.selection, table, reason, models)
+    return ChosenModel(models.pop(table.family[0]), prepared.selection, table, reason, models)
 
 
 def fit_measures(model: CpueModel, options: CpueOptions) -> dict[str, float]:
@@ -199,7 +203,7 @@ def fit_measures(model: CpueModel, options: CpueOptions) -> dict[str, float]:
     return {"log_likelihood": value, "parameters": parameters, "aic": 2 * (parameters - value)}
 
 
-def _with_constant(prepared: Prepared, options: CpueOptions) -> Chosen:
+def _with_constant(prepared: PreparedRecords, options: CpueOptions) -> ChosenModel:
     """ln(CPUE + δ). Roel's δ is the share of mean CPUE that leaves residuals nearest to normal."""
     sample, table, reason = prepared.sample, None, ""
     if isinstance(shift := options.add_constant, str):
@@ -218,7 +222,7 @@ def _with_constant(prepared: Prepared, options: CpueOptions) -> Chosen:
         "it for continuity with old assessments; tweedie and the delta families need none."
     )
     selection = replace(prepared.selection, warnings=(*prepared.selection.warnings, warning))
-    return Chosen(
+    return ChosenModel(
         fit_family("lognormal", sample, prepared.terms, options, shift), selection, table, reason
     )
 
@@ -228,8 +232,8 @@ def nearest_to_normal(skewness: pd.Series, excess_kurtosis: pd.Series) -> int:
     return (skewness.abs() + excess_kurtosis.abs()).idxmin()
 
 
-def _shape(fit: Fit) -> tuple[float, float]:
-    def moments(part: tuple[Cells, Points]) -> np.ndarray:
+def _shape(fit: GlmFit) -> tuple[float, float]:
+    def moments(part: tuple[GlmCells, DesignPoints]) -> np.ndarray:
         residual = part[0].rate - fit.design.predictor(part[1], fit.beta)
         return np.array([(residual**k).sum() for k in (2, 3, 4)])
 

@@ -8,16 +8,22 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.analyses.cpue.effects import main_terms, term_effects
-from fleetenv.analyses.cpue.fitted import Fitted, residual_tables
-from fleetenv.analyses.cpue.levels import Levels, cross_table, factor_levels, levels_of, long_table
+from fleetenv.analyses.cpue.fitted import FittedValues, residual_tables
+from fleetenv.analyses.cpue.levels import (
+    TermLevels,
+    cross_table,
+    factor_levels,
+    levels_of,
+    long_table,
+)
 from fleetenv.analyses.cpue.model import CpueModel
 from fleetenv.analyses.cpue.prediction import yearly_totals
-from fleetenv.analyses.cpue.reference import Reference
+from fleetenv.analyses.cpue.reference import ReferenceGrid
 from fleetenv.analyses.cpue.terms import YEAR
 from fleetenv.analyses.cpue.years import by_year
 from fleetenv.errors import InputError
 from fleetenv.glm.formula import Term
-from fleetenv.glm.sample import Sample
+from fleetenv.glm.sample import EncodedSample
 from fleetenv.glm.selection import anova
 from fleetenv.partitions import Parts
 from fleetenv.progress import track
@@ -30,9 +36,9 @@ FEWEST_YEARS = 3
 class Diagnosis:
     """`index` is the final index, `read` all usable records, `keys` the factors by column."""
 
-    reference: Reference
+    reference: ReferenceGrid
     index: pd.Series
-    read: Sample
+    read: EncodedSample
     keys: Mapping[str, str]
 
     @property
@@ -174,7 +180,7 @@ class Diagnosis:
         }
 
     @cached_property
-    def _sample(self) -> Sample:
+    def _sample(self) -> EncodedSample:
         """The records of the years estimated, in the main body of the data."""
         model = self.model
         estimated = model.sample.groups.year.isin(self.index.index).to_numpy()
@@ -188,27 +194,27 @@ class Diagnosis:
         )
 
     @cached_property
-    def _levels(self) -> dict[Term, Levels]:
+    def _levels(self) -> dict[Term, TermLevels]:
         terms = [YEAR, *(term for term in self._mains if term.random != "field")]
         return {term: levels_of(self._sample, term.variables[0]) for term in terms}
 
     @cached_property
-    def _fitted(self) -> Fitted:
-        return Fitted(self.model)
+    def _fitted(self) -> FittedValues:
+        return FittedValues(self.model)
 
     @cached_property
-    def _fitted_without_interactions(self) -> Fitted:
+    def _fitted_without_interactions(self) -> FittedValues:
         mains = (YEAR, *self._mains)
         return (
             self._fitted
             if len(mains) == len(self.model.terms)
-            else Fitted(self.model.refitted(only=mains))
+            else FittedValues(self.model.refitted(only=mains))
         )
 
     def _effect(self, term: Term) -> tuple[np.ndarray, np.ndarray]:
         return term_effects(self.reference, term, self._levels[term], set(self.index.index))
 
-    def _by_year(self, levels: Levels, **tables: np.ndarray) -> pd.DataFrame:
+    def _by_year(self, levels: TermLevels, **tables: np.ndarray) -> pd.DataFrame:
         table = long_table(levels, self._levels[YEAR], **tables)
         return table.rename(columns={"other": "year"}).astype({"year": int})
 

@@ -9,25 +9,25 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from fleetenv.analyses.cpue.levels import Levels
-from fleetenv.analyses.cpue.reference import Reference
+from fleetenv.analyses.cpue.levels import TermLevels
+from fleetenv.analyses.cpue.reference import ReferenceGrid
 from fleetenv.analyses.cpue.terms import YEAR
 from fleetenv.glm.formula import Term
-from fleetenv.glm.model import Model
+from fleetenv.glm.model import GlmModel
 
 
-def main_terms(part: Model) -> list[Term]:
+def main_terms(part: GlmModel) -> list[Term]:
     """A part's main effects other than year."""
     return [term for term in part.terms if len(term.variables) == 1 and term != YEAR]
 
 
-def fitted_records(reference: Reference, part: Model, years: Collection[int]) -> np.ndarray:
+def fitted_records(reference: ReferenceGrid, part: GlmModel, years: Collection[int]) -> np.ndarray:
     """The records in each group that a part was fitted to, in the main body and the given years."""
     in_years = reference.model.sample.groups.year.isin(years).to_numpy()
     return part.fit.observed.sample.counts * (reference.main_effect_records > 0) * in_years
 
 
-def influence(reference: Reference, years: Collection[int]) -> pd.DataFrame:
+def influence(reference: ReferenceGrid, years: Collection[int]) -> pd.DataFrame:
     """Influence by term and year: exp(δ_y), after Bentley et al. (2012).
 
     δ_y is the term's mean effect over year y's records less its mean over all records. Above 1,
@@ -77,7 +77,7 @@ def influence_summary(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def term_effects(
-    reference: Reference, term: Term, levels: Levels, years: Collection[int]
+    reference: ReferenceGrid, term: Term, levels: TermLevels, years: Collection[int]
 ) -> tuple[np.ndarray, np.ndarray]:
     """A main effect at each level, as a log about its mean over the records; and its error."""
     model, log, variance = reference.model, np.zeros(len(levels)), np.zeros(len(levels))

@@ -7,19 +7,19 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, ndtr, ndtri
 
-from fleetenv.analyses.cpue.levels import Levels
+from fleetenv.analyses.cpue.levels import TermLevels
 from fleetenv.analyses.cpue.model import CpueModel
 from fleetenv.glm.families import Lognormal
 from fleetenv.glm.likelihood import likelihood
-from fleetenv.glm.model import Model
-from fleetenv.glm.residuals import Span, span
-from fleetenv.glm.sample import Chunk, Sample
+from fleetenv.glm.model import GlmModel
+from fleetenv.glm.residuals import ProbabilitySpan, span
+from fleetenv.glm.sample import Chunk, EncodedSample
 
 QUANTILES = np.linspace(-3.5, 3.5, 57)
 
 
 @dataclass(frozen=True, eq=False)
-class Fitted:
+class FittedValues:
     """A model's fitted values, for records of its own sample."""
 
     model: CpueModel
@@ -36,7 +36,7 @@ class Fitted:
             return self._presence(chunk) * np.exp(eta + self.dispersion / 2) - family.shift
         return self._presence(chunk) * np.exp(eta)
 
-    def span(self, chunk: Chunk) -> Span:
+    def span(self, chunk: Chunk) -> ProbabilitySpan:
         """Where each catch falls in its fitted distribution."""
         part, y = self.model.rate, chunk.response
         eta = self._predictor(part, chunk)
@@ -44,14 +44,14 @@ class Fitted:
             return span(part.fit.family, y, chunk.exposure, eta, self.dispersion)
         size = span(part.fit.family, np.where(y > 0, y, 1), chunk.exposure, eta, self.dispersion)
         through = 1 - self._presence(chunk) * np.where(y > 0, 1 - size.through, 1)
-        return Span(np.where(y > 0, through, 0), through)
+        return ProbabilitySpan(np.where(y > 0, through, 0), through)
 
     @cached_property
-    def _offsets(self) -> dict[Model, np.ndarray]:
+    def _offsets(self) -> dict[GlmModel, np.ndarray]:
         groups = self.model.sample.groups
         return {part: part.offsets(groups, part.terms) for part in self.model.parts.values()}
 
-    def _predictor(self, part: Model, chunk: Chunk) -> np.ndarray:
+    def _predictor(self, part: GlmModel, chunk: Chunk) -> np.ndarray:
         eta = part.design.predictor(
             part.design.points(chunk.group, chunk.covariates), part.fit.beta
         )
@@ -63,7 +63,7 @@ class Fitted:
 
 
 def residual_tables(
-    fitted: Fitted, sample: Sample, by: dict[str, Levels]
+    fitted: FittedValues, sample: EncodedSample, by: dict[str, TermLevels]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The residuals' mean and spread at each level of some variables; and their normal Q-Q plot."""
 

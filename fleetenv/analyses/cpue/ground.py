@@ -12,7 +12,7 @@ from fleetenv.analyses.records import RecordSource, Selection
 from fleetenv.errors import InputError
 from fleetenv.glm.formula import PLACE, Variable
 from fleetenv.glm.priors import Lattice
-from fleetenv.glm.sample import Chunk, Sample
+from fleetenv.glm.sample import Chunk, EncodedSample
 from fleetenv.ingest.records.derived import Recipe
 from fleetenv.spatial import neighbours
 from fleetenv.spatial.box import Box, bounding_box, main_ground
@@ -25,7 +25,7 @@ SQUARE = PLACE.column
 
 
 @dataclass(frozen=True, eq=False)
-class Ground:
+class FieldDomain:
     """`squares` is the domain, by number: `lat`, `lon`, `area` (km² of sea) and any `depth`.
 
     `numbers` are all of the squares in the `lattice`.
@@ -37,7 +37,7 @@ class Ground:
     lattice: Lattice
 
     @classmethod
-    def of(cls, selection: Selection, grid: Grid, options: FieldOptions) -> "Ground":
+    def of(cls, selection: Selection, grid: Grid, options: FieldOptions) -> "FieldDomain":
         """The squares ever fished, or those in a range of depth or a polygon."""
         fished = _fished(selection)
         squares = _domain(fished, grid, options)
@@ -51,7 +51,7 @@ class Ground:
             grid, squares, numbers, Lattice(neighbours.sea_laplacian(grid, numbers), side, extent)
         )
 
-    def laid_under(self, sample: Sample, linked: bool) -> Sample:
+    def laid_under(self, sample: EncodedSample, linked: bool) -> EncodedSample:
         """The sample with a level for every square of the lattice."""
         groups = sample.groups.assign(
             **{SQUARE: sample.groups[SQUARE].cat.set_categories(self.numbers)}
@@ -59,7 +59,7 @@ class Ground:
         space = replace(sample.space, lattice=self.lattice, linked=linked)
         return replace(sample, groups=groups, space=space)
 
-    def places(self, sample: Sample, variables: list[Variable]) -> pd.DataFrame:
+    def places(self, sample: EncodedSample, variables: list[Variable]) -> pd.DataFrame:
         """Each square of the domain, with its value of some variables of place.
 
         A factor takes its commonest level in the square, and a covariate its mean. A square with no

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import ndtri, stdtrit
 
 from fleetenv.analyses.cpue.model import CpueModel
-from fleetenv.analyses.cpue.prediction import Totals
+from fleetenv.analyses.cpue.prediction import PredictedTotals
 from fleetenv.errors import InputError
 from fleetenv.glm.design import distinct_rows
 
@@ -17,7 +17,7 @@ CONFIDENCE = 0.95
 
 
 @dataclass(frozen=True)
-class Scaled:
+class ScaledIndex:
     """The rows of some totals that have an estimate, as logs about their mean, with gradients.
 
     With b the logs and C = I − 11′/n, the index is exp(Cb) and its covariance C V C′: the canonical
@@ -30,7 +30,9 @@ class Scaled:
     gradients: list[np.ndarray]
 
     @classmethod
-    def of(cls, model: CpueModel, totals: Totals, rows: np.ndarray | bool = True) -> "Scaled":
+    def of(
+        cls, model: CpueModel, totals: PredictedTotals, rows: np.ndarray | bool = True
+    ) -> "ScaledIndex":
         """Scale some rows to a geometric mean of 1."""
         chosen = totals.table.total.notna().to_numpy() & rows
         logs = np.log(totals.table.total.to_numpy()[chosen])

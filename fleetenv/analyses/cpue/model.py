@@ -13,15 +13,15 @@ from fleetenv.analyses.cpue.terms import ModelTerms, with_main_effects
 from fleetenv.errors import InputError
 from fleetenv.glm.cells import Observed
 from fleetenv.glm.estimate import estimate
-from fleetenv.glm.families import Family, Lognormal, NegativeBinomial, Poisson, Presence, Tweedie
+from fleetenv.glm.families import GlmFamily, Lognormal, NegativeBinomial, Poisson, Presence, Tweedie
 from fleetenv.glm.fit import ConvergenceError
 from fleetenv.glm.formula import Term, Terms, format_terms
-from fleetenv.glm.model import Model
-from fleetenv.glm.sample import Sample
+from fleetenv.glm.model import GlmModel
+from fleetenv.glm.sample import EncodedSample
 from fleetenv.glm.selection import select_forward
 
 if TYPE_CHECKING:
-    from fleetenv.glm.likelihood import Shape
+    from fleetenv.glm.likelihood import ShapeParameter
 
 STARTING_POWER = 1.5
 
@@ -35,14 +35,14 @@ class CpueModel:
     """
 
     family: str
-    sample: Sample
-    rate: Model
-    presence: Model | None = None
+    sample: EncodedSample
+    rate: GlmModel
+    presence: GlmModel | None = None
     trials: pd.DataFrame = field(default_factory=pd.DataFrame)
     measures: Mapping[str, float] = field(default_factory=dict)
 
     @property
-    def parts(self) -> dict[str, Model]:
+    def parts(self) -> dict[str, GlmModel]:
         """The parts, by the names that tables give them."""
         if self.presence is None:
             return {"catch rate": self.rate}
@@ -68,7 +68,10 @@ class CpueModel:
         return log_expit(logit(self.share_caught) + logits) - np.log(self.share_caught)
 
     def refitted(
-        self, sample: Sample | None = None, only: Terms | None = None, plus: Iterable[Term] = ()
+        self,
+        sample: EncodedSample | None = None,
+        only: Terms | None = None,
+        plus: Iterable[Term] = (),
     ) -> "CpueModel":
         """The same model on part of its sample, or with fewer or more terms in each part.
 
@@ -76,7 +79,7 @@ class CpueModel:
         """
         sample, plus = sample or self.sample, tuple(plus)
 
-        def again(part: Model, records: Sample) -> Model:
+        def again(part: GlmModel, records: EncodedSample) -> GlmModel:
             terms = [term for term in part.terms if only is None or term in only]
             return fit_part(part.observed.on(records), (*terms, *plus), held=part)
 
@@ -88,7 +91,7 @@ class CpueModel:
 
 
 def fit_family(
-    family: str, sample: Sample, terms: ModelTerms, options: CpueOptions, shift: float = 0.0
+    family: str, sample: EncodedSample, terms: ModelTerms, options: CpueOptions, shift: float = 0.0
 ) -> CpueModel:
     """Fit a family's parts, selecting terms for each, and estimating its power or θ."""
     delta = family.startswith("delta-")
@@ -108,8 +111,11 @@ def fit_family(
 
 
 def fit_part(
-    observed: Observed, terms: Terms, shape: "Shape | None" = None, held: Model | None = None
-) -> Model:
+    observed: Observed,
+    terms: Terms,
+    shape: "ShapeParameter | None" = None,
+    held: GlmModel | None = None,
+) -> GlmModel:
     """Fit one part, with the main effects that its interactions span."""
     terms = with_main_effects(terms, observed.sample.bases)
     try:
@@ -124,7 +130,7 @@ def fit_part(
         ) from error
 
 
-def with_best_shape(model: Model, options: CpueOptions) -> Model:
+def with_best_shape(model: GlmModel, options: CpueOptions) -> GlmModel:
     """The model at its most likely Tweedie power or negative binomial θ, and variances."""
     shape = _free_shape(model.fit.family, options)
     if shape is None and not model.is_mixed:
@@ -132,7 +138,7 @@ def with_best_shape(model: Model, options: CpueOptions) -> Model:
     return estimate(model.observed, model.terms, model, shape)
 
 
-def _free_shape(family: Family, options: CpueOptions) -> "Shape | None":
+def _free_shape(family: GlmFamily, options: CpueOptions) -> "ShapeParameter | None":
     free_power = type(family) is Tweedie and family.power < 2 and options.power is None
     if not free_power and not isinstance(family, NegativeBinomial):
         return None
@@ -141,7 +147,7 @@ def _free_shape(family: Family, options: CpueOptions) -> "Shape | None":
     return POWER if free_power else THETA
 
 
-def _errors(name: str, power: float | None, shift: float) -> Family:
+def _errors(name: str, power: float | None, shift: float) -> GlmFamily:
     return {
         "lognormal": Lognormal(shift),
         "gamma": Tweedie(2),

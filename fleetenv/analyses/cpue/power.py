@@ -11,13 +11,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from fleetenv.analyses.cpue.reference import Reference
+from fleetenv.analyses.cpue.reference import ReferenceGrid
 from fleetenv.analyses.records import UNUSABLE, Records, RecordSource, Selection, missing
 from fleetenv.errors import InputError, suggest
 from fleetenv.filters import Rules
 from fleetenv.glm.design import distinct_rows
 from fleetenv.glm.formula import variables_of
-from fleetenv.glm.model import Model
+from fleetenv.glm.model import GlmModel
 from fleetenv.glm.rank import ESTIMABLE_TOLERANCE, Rank
 from fleetenv.glm.sample import combinations
 
@@ -25,7 +25,7 @@ POWER = "fishing_power"
 
 
 def fishing_power(
-    reference: Reference, keys: Mapping[str, str], standard: Mapping[str, str]
+    reference: ReferenceGrid, keys: Mapping[str, str], standard: Mapping[str, str]
 ) -> pd.DataFrame:
     """Power for each vessel or class, and for each year if they interact with it.
 
@@ -126,7 +126,7 @@ def _standard_row(
 
 
 def _contrast(
-    part: Model,
+    part: GlmModel,
     terms: list,
     fleet: pd.DataFrame,
     beside: pd.DataFrame,

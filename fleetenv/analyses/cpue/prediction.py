@@ -17,10 +17,10 @@ from scipy import sparse
 from scipy.special import expit
 
 from fleetenv.analyses.cpue.model import CpueModel
-from fleetenv.analyses.cpue.reference import WEIGHT, Reference, crossed
+from fleetenv.analyses.cpue.reference import WEIGHT, ReferenceGrid, crossed
 from fleetenv.glm.design import distinct_rows
 from fleetenv.glm.families import Lognormal
-from fleetenv.glm.model import Model, summing
+from fleetenv.glm.model import GlmModel, summing
 from fleetenv.glm.rank import ESTIMABLE_TOLERANCE, Rank
 from fleetenv.glm.sample import Chunk
 
@@ -31,7 +31,7 @@ LOGIT_TO_PROBIT = (16 * np.sqrt(3) / (15 * np.pi)) ** 2
 
 
 @dataclass(frozen=True)
-class Totals:
+class PredictedTotals:
     """Weighted mean catch rates by year, or by year and level.
 
     `table` has the keys, `total` (NaN if it cannot be estimated), `presence`, `fished_total` (over
@@ -44,7 +44,7 @@ class Totals:
     weight_lost: float
 
 
-def predict_totals(reference: Reference, by: str | None = None) -> Totals:
+def predict_totals(reference: ReferenceGrid, by: str | None = None) -> PredictedTotals:
     """Predict every year on the grid, and sum by year or by year and one of the grid's factors."""
     grid, rows, weight, lost = _predicted(reference)
     unfished = rows.imputed | reference.unfished(grid)
@@ -63,21 +63,23 @@ def predict_totals(reference: Reference, by: str | None = None) -> Totals:
         "imputed_total": 1 - fished / total,
     }
     table = pd.DataFrame({**keys, **columns})
-    return Totals(table, [gradient / total[:, None] for gradient in rows.gradients(mean)], lost)
+    return PredictedTotals(
+        table, [gradient / total[:, None] for gradient in rows.gradients(mean)], lost
+    )
 
 
-def yearly_totals(reference: Reference, model: CpueModel) -> pd.Series:
+def yearly_totals(reference: ReferenceGrid, model: CpueModel) -> pd.Series:
     """Another model's totals by year, under the same rules."""
     return predict_totals(replace(reference, model=model)).table.set_index("year").total
 
 
-def predict_grid(reference: Reference) -> pd.DataFrame:
+def predict_grid(reference: ReferenceGrid) -> pd.DataFrame:
     """Every row of the grid in every year, with its `rate`."""
     grid, rows, weight, _ = _predicted(reference)
     return grid.assign(**{"rate": rows.value, WEIGHT: weight})
 
 
-def _predicted(reference: Reference) -> tuple[pd.DataFrame, "_Rows", np.ndarray, float]:
+def _predicted(reference: ReferenceGrid) -> tuple[pd.DataFrame, "_Rows", np.ndarray, float]:
     grid, model = crossed(reference.years, reference.cells), reference.model
     rate = _Linear(reference, model.rate, grid)
     if model.presence is None:
@@ -90,7 +92,7 @@ def _predicted(reference: Reference) -> tuple[pd.DataFrame, "_Rows", np.ndarray,
 class _Linear:
     """One part's linear predictor on the grid, with its other terms at their mean."""
 
-    def __init__(self, reference: Reference, part: Model, grid: pd.DataFrame) -> None:
+    def __init__(self, reference: ReferenceGrid, part: GlmModel, grid: pd.DataFrame) -> None:
         terms = reference.grid_terms(part)
         self.part, self.mean_row = part, reference.mean_row(part)
         self.matrix, seen = part.design.matrix_at(grid, terms)
@@ -147,7 +149,7 @@ class _TwoParts:
     v and u are the other terms' effects on size and on presence, about their means.
     """
 
-    def __init__(self, reference: Reference, rate: _Linear, presence: _Linear) -> None:
+    def __init__(self, reference: ReferenceGrid, rate: _Linear, presence: _Linear) -> None:
         self.rate, self.logit = rate, presence
         self.others = _OtherTerms(reference, rate, presence)
         absent = presence.offset < 0
@@ -186,7 +188,7 @@ _Rows = _OnePart | _TwoParts
 class _OtherTerms:
     """The records in steps of u: each step's u, share, Σ exp(v), and Σ exp(v) (x − x̄) by part."""
 
-    def __init__(self, reference: Reference, rate: _Linear, presence: _Linear) -> None:
+    def __init__(self, reference: ReferenceGrid, rate: _Linear, presence: _Linear) -> None:
         self._reference, self._parts = reference, (rate, presence)
         sums = reference.model.sample.in_groups(reference.records > 0).chunks.each(self._sums)
         steps = pd.concat(sums).groupby(level=0).sum().to_numpy() / reference.records.sum()

@@ -13,42 +13,42 @@ from fleetenv.analyses.cpue.vetting import vet_records
 from fleetenv.analyses.records import UNUSABLE, RecordSource, Selection, missing
 from fleetenv.errors import InputError
 from fleetenv.filters import Exclusions
-from fleetenv.glm.sample import Sample, Space, encode, is_factor
+from fleetenv.glm.sample import EncodedSample, RandomDomain, encode, is_factor
 
 if TYPE_CHECKING:
-    from fleetenv.analyses.cpue.ground import Ground
+    from fleetenv.analyses.cpue.ground import FieldDomain
 
 
 @dataclass(frozen=True)
-class Prepared:
+class PreparedRecords:
     """The records as frames and encoded, the terms to fit, and tables made on the way.
 
     `keys` has the sample's factor for each column by whose values results are tabulated.
     """
 
     selection: Selection
-    sample: Sample
+    sample: EncodedSample
     terms: ModelTerms
     keys: dict[str, str]
     vessel_keys: dict[str, str]
     cluster: list[str]
     tables: dict[str, Any]
-    ground: "Ground | None" = None
+    ground: "FieldDomain | None" = None
 
 
-def prepare(source: RecordSource, options: CpueOptions) -> Prepared:
+def prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
     """Filter, merge and encode the records: one fixed set for the formula and every candidate."""
     if not options.has_field:
         return _prepare(source, options)
-    from fleetenv.analyses.cpue.ground import Ground, with_squares
+    from fleetenv.analyses.cpue.ground import FieldDomain, with_squares
 
     prepared = _prepare(with_squares(source), options)
-    ground = Ground.of(prepared.selection, source.grid, options.field)
+    ground = FieldDomain.of(prepared.selection, source.grid, options.field)
     sample = ground.laid_under(prepared.sample, linked=options.field.years == "ar1")
     return replace(prepared, sample=sample, ground=ground)
 
 
-def _prepare(source: RecordSource, options: CpueOptions) -> Prepared:
+def _prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
     available = [*source.columns, *["targeting"] * bool(options.targeting)]
     terms = ModelTerms.of(options, available)
     modelled = list(dict.fromkeys(variable.column for variable in terms.variables))
@@ -89,11 +89,11 @@ def _prepare(source: RecordSource, options: CpueOptions) -> Prepared:
     _refuse_single_year(sample)
     on_grid = {"year", *SPACE, *CYCLES, options.area_column}
     sample = replace(
-        sample, space=Space(frozenset(str(v) for v in variables if v.column in on_grid))
+        sample, space=RandomDomain(frozenset(str(v) for v in variables if v.column in on_grid))
     )
     names = {name: str(variable) for name, variable in keys.items()}
     vessel_keys = {name: names[name] for name in vessel_columns}
-    return Prepared(
+    return PreparedRecords(
         selection, sample, terms, names, vessel_keys, [names[n] for n in cluster], tables
     )
 
@@ -105,7 +105,7 @@ def _described(options: CpueOptions) -> list[str]:
     return ["vessel", "area", "month", *["square"] * (options.is_mixed and not options.has_field)]
 
 
-def _refuse_single_year(sample: Sample) -> None:
+def _refuse_single_year(sample: EncodedSample) -> None:
     years = sample.groups.year.cat.categories
     if years.dtype.kind not in "iu":
         raise InputError("year must hold whole years.")

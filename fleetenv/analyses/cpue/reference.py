@@ -18,12 +18,12 @@ from fleetenv.errors import InputError
 from fleetenv.glm.basis import quantiles
 from fleetenv.glm.design import distinct_rows, level_positions
 from fleetenv.glm.formula import PLACE, Term, Terms, Variable, variables_of
-from fleetenv.glm.model import Model
+from fleetenv.glm.model import GlmModel
 from fleetenv.glm.rank import Rank
 from fleetenv.glm.sample import covariate
 
 if TYPE_CHECKING:
-    from fleetenv.analyses.cpue.ground import Ground
+    from fleetenv.analyses.cpue.ground import FieldDomain
 
 CURVE_NODES = 10
 MAX_GRID_ROWS = 5_000_000
@@ -34,13 +34,13 @@ AreaWeights = Callable[[str], pd.Series]
 
 
 @dataclass(frozen=True, eq=False)
-class Reference:
+class ReferenceGrid:
     """A model's reference grid, and the records over which its other terms are averaged."""
 
     model: CpueModel
     area_weights: AreaWeights
     area_column: str | None = None
-    ground: "Ground | None" = None
+    ground: "FieldDomain | None" = None
 
     @cached_property
     def variables(self) -> list[Variable]:
@@ -75,12 +75,12 @@ class Reference:
         options = [self.area_column] if self.area_column else ["square", "area"]
         return next((names[column] for column in options if column in names), None)
 
-    def grid_terms(self, part: Model) -> Terms:
+    def grid_terms(self, part: GlmModel) -> Terms:
         """A part's terms that vary over the grid."""
         inside = (term for term in part.terms if term.variables[0] in self.variables)
         return tuple(term for term in inside if not self._is_luck(term))
 
-    def other_terms(self, part: Model) -> Terms:
+    def other_terms(self, part: GlmModel) -> Terms:
         """A part's terms that are averaged over the records."""
         inside = self.grid_terms(part)
         return tuple(term for term in part.terms if term not in inside)
@@ -116,7 +116,7 @@ class Reference:
             return self.records
         return self._comparable(lambda part: part.main_effects.rank)
 
-    def mean_row(self, part: Model) -> np.ndarray:
+    def mean_row(self, part: GlmModel) -> np.ndarray:
         """The other terms' part of X, averaged over the records."""
         others = self.other_terms(part)
         weights = self.records * (part.observed.sample.counts > 0)
@@ -152,7 +152,7 @@ class Reference:
             return "season"
         return "year" if variable.column == "year" else "other"
 
-    def _comparable(self, rank: Callable[[Model], Rank]) -> np.ndarray:
+    def _comparable(self, rank: Callable[[GlmModel], Rank]) -> np.ndarray:
         sample = self.model.sample
         inside = sample.counts > 0
         for part in self.model.parts.values():

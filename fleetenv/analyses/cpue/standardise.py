@@ -11,17 +11,17 @@ from fleetenv.analyses.cpue import cautions, tables
 from fleetenv.analyses.cpue.alternatives import alternatives
 from fleetenv.analyses.cpue.choice import choose_model
 from fleetenv.analyses.cpue.effects import influence, influence_summary
-from fleetenv.analyses.cpue.index import Scaled
+from fleetenv.analyses.cpue.index import ScaledIndex
 from fleetenv.analyses.cpue.model import CpueModel
 from fleetenv.analyses.cpue.options import CpueOptions
 from fleetenv.analyses.cpue.power import fishing_power, with_year_effect
 from fleetenv.analyses.cpue.prediction import predict_totals, yearly_totals
-from fleetenv.analyses.cpue.preparation import Prepared, prepare
-from fleetenv.analyses.cpue.reference import Reference
+from fleetenv.analyses.cpue.preparation import PreparedRecords, prepare
+from fleetenv.analyses.cpue.reference import ReferenceGrid
 from fleetenv.analyses.cpue.result import CpueIndex
 from fleetenv.analyses.cpue.units import tows_as_hauls
 from fleetenv.analyses.cpue.validation import PLAIN, cross_validate, plain_model
-from fleetenv.analyses.cpue.weights import Weighting
+from fleetenv.analyses.cpue.weights import AreaWeighting
 from fleetenv.analyses.cpue.years import explain_gaps, part_year_warnings, years_asked_for
 from fleetenv.analyses.records import Records, RecordSource
 from fleetenv.errors import InputError
@@ -54,10 +54,10 @@ def standardise(
     prepared = prepare(source, options)
     chosen = choose_model(prepared, options, source.units["catch"])
     model, cluster = chosen.model, prepared.cluster
-    weighting = Weighting.of(options.area_weights, prepared.selection, prepared.sample, source)
-    reference = Reference(model, weighting, options.area_column, prepared.ground)
+    weighting = AreaWeighting.of(options.area_weights, prepared.selection, prepared.sample, source)
+    reference = ReferenceGrid(model, weighting, options.area_column, prepared.ground)
     totals = predict_totals(reference)
-    scaled = Scaled.of(model, totals)
+    scaled = ScaledIndex.of(model, totals)
     years = years_asked_for(prepared.sample, options.keep, options.drop)
     gaps = explain_gaps(model, prepared.sample, years.year, set(scaled.table.year))
     if len(scaled.table) < 2:
@@ -121,7 +121,7 @@ def _source(records: Records, options: CpueOptions) -> RecordSource:
     return RecordSource.of(records, minutes[0] if minutes and len(minutes) == 1 else minutes)
 
 
-def _surface(reference: Reference, index: pd.Series, options: CpueOptions) -> dict[str, Any]:
+def _surface(reference: ReferenceGrid, index: pd.Series, options: CpueOptions) -> dict[str, Any]:
     if reference.ground is None or PLACE not in reference.variables:
         return {}
     from fleetenv.analyses.cpue.surface import surface_tables
@@ -156,9 +156,9 @@ def _about(model: CpueModel) -> dict[str, Any]:
 
 def _diagnosed(
     cpue: CpueIndex,
-    reference: Reference,
+    reference: ReferenceGrid,
     index: pd.Series,
-    prepared: Prepared,
+    prepared: PreparedRecords,
     plain: CpueModel | None,
 ) -> CpueIndex:
     from fleetenv.analyses.cpue.checklist import checklist

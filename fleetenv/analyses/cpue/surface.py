@@ -5,13 +5,13 @@ import pandas as pd
 
 from fleetenv.analyses.cpue.ground import SQUARE
 from fleetenv.analyses.cpue.prediction import predict_grid
-from fleetenv.analyses.cpue.reference import WEIGHT, Reference
+from fleetenv.analyses.cpue.reference import WEIGHT, ReferenceGrid
 from fleetenv.spatial.box import bounding_box
 from fleetenv.spatial.grid import wrap_longitude
 
 
 def surface_tables(
-    reference: Reference, index: pd.Series, min_vessels: int
+    reference: ReferenceGrid, index: pd.Series, min_vessels: int
 ) -> dict[str, pd.DataFrame]:
     """`density` by year and square, on the index's scale; and each year's `occupancy`.
 
@@ -43,7 +43,7 @@ def _occupancy(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({**centre, "area_km2": sums.mass**2 / sums.squares}).reset_index()
 
 
-def _few_vessels(reference: Reference, min_vessels: int) -> pd.Index:
+def _few_vessels(reference: ReferenceGrid, min_vessels: int) -> pd.Index:
     sample = reference.model.sample
     if "vessel" not in sample.groups:
         return pd.Index([])

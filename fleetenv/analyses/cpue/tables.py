@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fleetenv.analyses.cpue.index import Scaled
+from fleetenv.analyses.cpue.index import ScaledIndex
 from fleetenv.analyses.cpue.model import CpueModel
 from fleetenv.analyses.cpue.prediction import predict_totals
-from fleetenv.analyses.cpue.reference import WEIGHT, Reference
+from fleetenv.analyses.cpue.reference import WEIGHT, ReferenceGrid
 from fleetenv.analyses.cpue.terms import CYCLES, YEAR
 from fleetenv.analyses.cpue.years import by_year, nominal_cpue
 from fleetenv.errors import InputError
@@ -50,7 +50,7 @@ def prediction_table(estimates: pd.DataFrame) -> pd.DataFrame:
     return table[columns].dropna(axis=1, how="all").reset_index(drop=True)
 
 
-def weights_table(reference: Reference) -> pd.DataFrame | None:
+def weights_table(reference: ReferenceGrid) -> pd.DataFrame | None:
     """Each area's share of the reference grid."""
     if reference.unit in (None, str(PLACE)):
         return None
@@ -73,7 +73,7 @@ def variances_table(model: CpueModel) -> pd.DataFrame | None:
 
 
 def index_by(
-    reference: Reference, factors: list[Variable], cluster: list[str]
+    reference: ReferenceGrid, factors: list[Variable], cluster: list[str]
 ) -> pd.DataFrame | None:
     """An index for each level of each factor, with its interaction with year in the model.
 
@@ -88,7 +88,9 @@ def index_by(
         totals = predict_totals(replace(reference, model=model), by=name)
         fished = (totals.table.imputed_weight.to_numpy() <= MOST_IMPUTED) | bool(reference.smoothed)
         level = totals.table[name].array.codes * (factor.column not in CYCLES)
-        series = [Scaled.of(model, totals, fished & (level == code)) for code in np.unique(level)]
+        series = [
+            ScaledIndex.of(model, totals, fished & (level == code)) for code in np.unique(level)
+        ]
         found = [s.with_intervals(*s.covariance(cluster)) for s in series if len(s.table) > 1]
         if not found:
             raise InputError(f"No level of {name} has two years to compare. Take it out of by.")

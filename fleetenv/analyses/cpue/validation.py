@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.analyses.cpue.model import CpueModel, fit_part
-from fleetenv.glm.cells import Cells
+from fleetenv.glm.cells import GlmCells
 from fleetenv.glm.design import distinct_rows
 from fleetenv.glm.formula import Term
-from fleetenv.glm.model import Model
+from fleetenv.glm.model import GlmModel
 from fleetenv.glm.rank import ESTIMABLE_TOLERANCE
 from fleetenv.partitions import Parts
 
@@ -20,7 +20,7 @@ PLAIN = "plain GLM"
 def plain_model(model: CpueModel) -> CpueModel:
     """The same family with main effects for random intercepts and a square effect for fields."""
 
-    def plain(part: Model) -> Model:
+    def plain(part: GlmModel) -> GlmModel:
         terms = [term for term in part.terms if not term.random]
         single = (t for t in part.terms if t.random == "field" or len(t.variables) == 1)
         return fit_part(part.observed, (*terms, *(Term(term.variables[:1]) for term in single)))
@@ -50,12 +50,12 @@ def cross_validate(model: CpueModel, plain: CpueModel, place: str) -> pd.DataFra
     return pd.DataFrame(rows, columns=["part", "fold", "records", "deviance", "plain_deviance"])
 
 
-def _held_out(full: Model, parts: list[Model], held: np.ndarray) -> np.ndarray:
+def _held_out(full: GlmModel, parts: list[GlmModel], held: np.ndarray) -> np.ndarray:
     family, groups = full.fit.family, full.observed.sample.groups
     finite = held & np.all([part.offsets(groups, part.terms) == 0 for part in parts], axis=0)
     fits = [(part.design, part.fit.beta, part.rank.probe) for part in parts]
 
-    def sums(cells: Cells) -> np.ndarray:
+    def sums(cells: GlmCells) -> np.ndarray:
         usable, means = finite[cells.group], []
         for design, beta, probe in fits:
             points = design.points(cells.group, cells.covariates)

@@ -10,19 +10,19 @@ import pandas as pd
 from fleetenv.analyses.records import RecordSource, Selection
 from fleetenv.errors import InputError
 from fleetenv.glm.formula import PLACE, parse_formula
-from fleetenv.glm.sample import Sample, level_values
+from fleetenv.glm.sample import EncodedSample, level_values
 from fleetenv.spatial.box import main_ground
 from fleetenv.spatial.grid import Grid
 from fleetenv.text import listing
 
 
 @dataclass(frozen=True)
-class Weighting:
+class AreaWeighting:
     """Gives the weights of a factor's levels by a rule: `sea`, `equal`, `effort` or the user's."""
 
     rule: str | Mapping[str, float]
     selection: Selection
-    sample: Sample
+    sample: EncodedSample
     grid: Grid
     _found: dict[str, pd.Series] = field(default_factory=dict)
 
@@ -31,9 +31,9 @@ class Weighting:
         cls,
         rule: str | Mapping[str, float],
         selection: Selection,
-        sample: Sample,
+        sample: EncodedSample,
         source: RecordSource,
-    ) -> "Weighting":
+    ) -> "AreaWeighting":
         """Sea areas need positions; without them the weights are equal."""
         placed = {"lat", "lon"} <= set(source.columns)
         return cls(

@@ -10,17 +10,17 @@ from fleetenv.analyses.cpue.model import CpueModel
 from fleetenv.analyses.cpue.terms import YEAR
 from fleetenv.filters import Rules, parse_filters
 from fleetenv.glm.design import INTERCEPT
-from fleetenv.glm.sample import Sample
+from fleetenv.glm.sample import EncodedSample
 from fleetenv.text import listing, year_spans
 
 
-def by_year(sample: Sample, values: np.ndarray) -> pd.Series:
+def by_year(sample: EncodedSample, values: np.ndarray) -> pd.Series:
     """Sums by year of a value that each group has."""
     year = sample.groups.year.array
     return pd.Series(np.bincount(year.codes, values), pd.Index(year.categories, name="year"))
 
 
-def years_asked_for(sample: Sample, keep: Rules, drop: Rules) -> pd.DataFrame:
+def years_asked_for(sample: EncodedSample, keep: Rules, drop: Rules) -> pd.DataFrame:
     """Every year from the first to the last, less those that a filter on year takes out."""
     present = sample.groups.year.cat.categories
     years = pd.DataFrame({"year": range(present[0], present[-1] + 1)})
@@ -29,7 +29,7 @@ def years_asked_for(sample: Sample, keep: Rules, drop: Rules) -> pd.DataFrame:
     return years
 
 
-def nominal_cpue(sample: Sample) -> pd.Series:
+def nominal_cpue(sample: EncodedSample) -> pd.Series:
     """The yearly geometric mean of catch per effort; the arithmetic mean if any catch is zero."""
     forward, back = (np.asarray, np.asarray) if sample.zeros else (np.log, np.exp)
     sums = sample.sum_by_group(lambda chunk: forward(chunk.response / chunk.exposure))
@@ -37,7 +37,7 @@ def nominal_cpue(sample: Sample) -> pd.Series:
     return pd.Series(back(means), means.index)
 
 
-def part_year_warnings(sample: Sample, estimated: Collection[int]) -> list[str]:
+def part_year_warnings(sample: EncodedSample, estimated: Collection[int]) -> list[str]:
     """Name the years that were fished in under half of the usual number of months."""
     if "month" not in sample.groups:
         return []
@@ -55,7 +55,7 @@ def part_year_warnings(sample: Sample, estimated: Collection[int]) -> list[str]:
 
 
 def explain_gaps(
-    model: CpueModel, read: Sample, years: pd.Series, estimated: Collection[int]
+    model: CpueModel, read: EncodedSample, years: pd.Series, estimated: Collection[int]
 ) -> list[str]:
     """A sentence for each reason why years have no estimate. `read` is all the usable records."""
     records, caught = by_year(read, read.counts), by_year(read, read.positives)
