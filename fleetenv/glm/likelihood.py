@@ -9,9 +9,9 @@ from scipy.interpolate import CubicSpline
 from scipy.optimize import minimize_scalar
 from scipy.special import gammaln, xlogy
 
-from fleetenv.glm import tweedie
-from fleetenv.glm.cells import Observed
+from fleetenv.glm import families as tweedie
 from fleetenv.glm.families import GlmFamily, Lognormal, NegativeBinomial, Poisson, Presence, Tweedie
+from fleetenv.glm.fit import Observed
 from fleetenv.glm.model import GlmModel, fit_model
 from fleetenv.glm.sample import EncodedSample
 

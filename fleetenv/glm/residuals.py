@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betainc, gammainc, gammaincc, ndtr, ndtri
 
-from fleetenv.glm import tweedie
+from fleetenv.glm import families as tweedie
 from fleetenv.glm.families import GlmFamily, Lognormal, NegativeBinomial, Poisson, Tweedie
 
 TAIL = 1e-9

@@ -7,7 +7,7 @@ from scipy import special
 from support.fisheries import canonical, drifting_stock
 
 from fleetenv import standardise_cpue
-from fleetenv.glm.priors import FieldPrior, Lattice
+from fleetenv.glm.mixed.priors import FieldPrior, Lattice
 from fleetenv.spatial import neighbours
 from fleetenv.spatial.box import Box
 from fleetenv.spatial.grid import Grid

@@ -185,7 +185,7 @@ def test_bad_random_terms_are_refused(formula, settings, message):
 
 
 def test_variances_that_do_not_converge_give_no_index(monkeypatch):
-    monkeypatch.setattr("fleetenv.glm.mixed.GRADIENT_ACCEPTED", 0)
+    monkeypatch.setattr("fleetenv.glm.mixed.fit.GRADIENT_ACCEPTED", 0)
     with pytest.raises(InputError, match="did not converge"):
         standardise_cpue(crossed("gamma"), FORMULA, "gamma")
 

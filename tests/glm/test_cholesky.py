@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from fleetenv.glm.cholesky import Cholesky
+from fleetenv.glm.mixed.cholesky import Cholesky
 
 
 @pytest.mark.parametrize(("size", "density"), [(1, 1), (70, 0), (300, 0.004), (400, 0.02)])

@@ -12,13 +12,12 @@ from fleetenv.analyses.cpue.preparation import PreparedRecords
 from fleetenv.analyses.cpue.terms import YEAR
 from fleetenv.analyses.records import Selection
 from fleetenv.errors import InputError
-from fleetenv.glm.cells import GlmCells, Observed
 from fleetenv.glm.design import DesignPoints
 from fleetenv.glm.families import Lognormal
-from fleetenv.glm.fit import GlmFit
+from fleetenv.glm.fit import GlmCells, GlmFit, Observed
 from fleetenv.glm.formula import Term, Terms, Variable
+from fleetenv.glm.model import without_bounded
 from fleetenv.glm.sample import EncodedSample
-from fleetenv.glm.separation import without_bounded
 from fleetenv.progress import track
 from fleetenv.text import count, listing, number, percent
 

@@ -22,9 +22,9 @@ from fleetenv.analyses.cpue.reference import ReferenceGrid
 from fleetenv.analyses.cpue.terms import YEAR
 from fleetenv.analyses.cpue.years import by_year
 from fleetenv.errors import InputError
+from fleetenv.glm.estimate import anova
 from fleetenv.glm.formula import Term
 from fleetenv.glm.sample import EncodedSample
-from fleetenv.glm.selection import anova
 from fleetenv.partitions import Parts
 from fleetenv.progress import track
 

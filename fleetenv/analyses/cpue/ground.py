@@ -11,7 +11,7 @@ from fleetenv.analyses.cpue.options import FieldOptions
 from fleetenv.analyses.records import RecordSource, Selection
 from fleetenv.errors import InputError
 from fleetenv.glm.formula import PLACE, Variable
-from fleetenv.glm.priors import Lattice
+from fleetenv.glm.mixed.priors import Lattice
 from fleetenv.glm.sample import Chunk, EncodedSample
 from fleetenv.ingest.records.derived import Recipe
 from fleetenv.spatial import neighbours

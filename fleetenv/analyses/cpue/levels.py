@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fleetenv.glm.basis import quantiles, value_counts
 from fleetenv.glm.formula import Variable
-from fleetenv.glm.sample import Chunk, EncodedSample, covariate
+from fleetenv.glm.sample import Chunk, EncodedSample, covariate, quantiles, value_counts
 
 BINS = 24
 

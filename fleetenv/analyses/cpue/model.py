@@ -11,14 +11,12 @@ from scipy.special import log_expit, logit
 from fleetenv.analyses.cpue.options import CpueOptions
 from fleetenv.analyses.cpue.terms import ModelTerms, with_main_effects
 from fleetenv.errors import InputError
-from fleetenv.glm.cells import Observed
-from fleetenv.glm.estimate import estimate
+from fleetenv.glm.estimate import estimate, select_forward
 from fleetenv.glm.families import GlmFamily, Lognormal, NegativeBinomial, Poisson, Presence, Tweedie
-from fleetenv.glm.fit import ConvergenceError
+from fleetenv.glm.fit import ConvergenceError, Observed
 from fleetenv.glm.formula import Term, Terms, format_terms
 from fleetenv.glm.model import GlmModel
 from fleetenv.glm.sample import EncodedSample
-from fleetenv.glm.selection import select_forward
 
 if TYPE_CHECKING:
     from fleetenv.glm.likelihood import ShapeParameter

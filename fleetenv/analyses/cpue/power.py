@@ -15,10 +15,9 @@ from fleetenv.analyses.cpue.reference import ReferenceGrid
 from fleetenv.analyses.records import UNUSABLE, Records, RecordSource, Selection, missing
 from fleetenv.errors import InputError, suggest
 from fleetenv.filters import Rules
-from fleetenv.glm.design import distinct_rows
+from fleetenv.glm.design import ESTIMABLE_TOLERANCE, Rank, distinct_rows
 from fleetenv.glm.formula import variables_of
 from fleetenv.glm.model import GlmModel
-from fleetenv.glm.rank import ESTIMABLE_TOLERANCE, Rank
 from fleetenv.glm.sample import combinations
 
 POWER = "fishing_power"

@@ -18,10 +18,9 @@ from scipy.special import expit
 
 from fleetenv.analyses.cpue.model import CpueModel
 from fleetenv.analyses.cpue.reference import WEIGHT, ReferenceGrid, crossed
-from fleetenv.glm.design import distinct_rows
+from fleetenv.glm.design import ESTIMABLE_TOLERANCE, Rank, distinct_rows
 from fleetenv.glm.families import Lognormal
 from fleetenv.glm.model import GlmModel, summing
-from fleetenv.glm.rank import ESTIMABLE_TOLERANCE, Rank
 from fleetenv.glm.sample import Chunk
 
 # Records are pooled in steps of this size in logit(presence), which errs by under 1 in 10,000.

@@ -15,12 +15,10 @@ import pandas as pd
 from fleetenv.analyses.cpue.model import CpueModel
 from fleetenv.analyses.cpue.terms import CYCLES, SPACE, YEAR
 from fleetenv.errors import InputError
-from fleetenv.glm.basis import quantiles
-from fleetenv.glm.design import distinct_rows, level_positions
+from fleetenv.glm.design import Rank, distinct_rows, level_positions
 from fleetenv.glm.formula import PLACE, Term, Terms, Variable, variables_of
 from fleetenv.glm.model import GlmModel
-from fleetenv.glm.rank import Rank
-from fleetenv.glm.sample import covariate
+from fleetenv.glm.sample import covariate, quantiles
 
 if TYPE_CHECKING:
     from fleetenv.analyses.cpue.ground import FieldDomain

@@ -64,7 +64,7 @@ def variances_table(model: CpueModel) -> pd.DataFrame | None:
     """Each random term's `sd`, and a field's `range` in km and `rho`; and which are at a limit."""
     if not model.is_mixed:
         return None
-    from fleetenv.glm.mixed import MixedFit
+    from fleetenv.glm.mixed.fit import MixedFit
 
     fits = {name: part.fit for name, part in model.parts.items()}
     mixed = {name: fit for name, fit in fits.items() if isinstance(fit, MixedFit)}

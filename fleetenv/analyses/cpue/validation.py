@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.analyses.cpue.model import CpueModel, fit_part
-from fleetenv.glm.cells import GlmCells
-from fleetenv.glm.design import distinct_rows
+from fleetenv.glm.design import ESTIMABLE_TOLERANCE, distinct_rows
+from fleetenv.glm.fit import GlmCells
 from fleetenv.glm.formula import Term
 from fleetenv.glm.model import GlmModel
-from fleetenv.glm.rank import ESTIMABLE_TOLERANCE
 from fleetenv.partitions import Parts
 
 FOLDS = 5

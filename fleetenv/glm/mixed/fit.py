@@ -8,14 +8,13 @@ from scipy import sparse
 from scipy.linalg import LinAlgError
 from scipy.optimize import minimize
 
-from fleetenv.glm.cells import Observed
 from fleetenv.glm.design import Design
-from fleetenv.glm.fit import ConvergenceError, GlmFit, carried_over, misfit
+from fleetenv.glm.fit import ConvergenceError, GlmFit, Observed, carried_over, misfit
 from fleetenv.glm.formula import Term, Terms, format_terms
-from fleetenv.glm.laplace import SHAPE, Laplace, LaplacePoint, ParameterKey, quadratic_forms
 from fleetenv.glm.likelihood import LEAST_DEVIANCE, ShapeParameter
+from fleetenv.glm.mixed.laplace import SHAPE, Laplace, LaplacePoint, ParameterKey, quadratic_forms
+from fleetenv.glm.mixed.priors import FieldPrior, InterceptPrior, RandomPrior, VarianceParameter
 from fleetenv.glm.model import GlmModel, fit_model
-from fleetenv.glm.priors import FieldPrior, InterceptPrior, RandomPrior, VarianceParameter
 from fleetenv.progress import track
 
 # Gradients are in standard errors, roughly: the distance that is left to the maximum.

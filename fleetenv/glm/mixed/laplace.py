@@ -15,15 +15,14 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import sparse
 
-from fleetenv.glm.cells import Observed
-from fleetenv.glm.cholesky import Cholesky
-from fleetenv.glm.design import Design
+from fleetenv.glm.design import Design, Rank
 from fleetenv.glm.families import Lognormal
+from fleetenv.glm.fit import Observed
 from fleetenv.glm.formula import Term
 from fleetenv.glm.likelihood import ShapeParameter, log_likelihood
-from fleetenv.glm.penalised import Deviance, JointHessian, JointMode, PenalisedDeviance
-from fleetenv.glm.priors import Precision, RandomPrior, VarianceParameter
-from fleetenv.glm.rank import Rank
+from fleetenv.glm.mixed.cholesky import Cholesky
+from fleetenv.glm.mixed.mode import Deviance, JointHessian, JointMode, PenalisedDeviance
+from fleetenv.glm.mixed.priors import Precision, RandomPrior, VarianceParameter
 
 NUDGE = 2e-4
 

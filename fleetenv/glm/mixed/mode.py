@@ -10,12 +10,18 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import LinAlgError
 
-from fleetenv.glm.cells import GlmCells, Observed
-from fleetenv.glm.cholesky import Cholesky
-from fleetenv.glm.design import Design, DesignPoints
+from fleetenv.glm.design import Design, DesignPoints, Rank
 from fleetenv.glm.families import Lognormal
-from fleetenv.glm.fit import MAX_HALVINGS, MAX_ITERATIONS, misfit, rows_for, slopes
-from fleetenv.glm.rank import Rank
+from fleetenv.glm.fit import (
+    MAX_HALVINGS,
+    MAX_ITERATIONS,
+    GlmCells,
+    Observed,
+    misfit,
+    rows_for,
+    slopes,
+)
+from fleetenv.glm.mixed.cholesky import Cholesky
 
 STEP_TOLERANCE = 1e-4
 LONGEST_STEP = 5.0
