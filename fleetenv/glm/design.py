@@ -1,9 +1,9 @@
-"""The design matrix, which is never formed.
+"""The design matrix X, which is never formed, and its rank.
 
 Every column of X is an indicator of some factor levels times a function of the covariates:
 X[i, p] = F[row(i), p] × b_j(p)(i), with b_0 = 1. So X′WX needs only the sums Σ w b_j b_l within
 each distinct row of F, and these add up over partitions. No level is left out as a reference:
-`Rank` finds what is aliased.
+`Rank` finds which columns are aliased, and which quantities the data determine.
 """
 
 from collections.abc import Collection, Iterable, Mapping
@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from functools import cached_property, reduce
 from itertools import combinations_with_replacement, product
 from math import prod
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,15 +23,20 @@ from fleetenv.glm.sample import Chunk, EncodedSample, combinations
 
 MAX_PARAMETERS = 10_000
 MAX_RANDOM = 200_000
+PIVOT_TOLERANCE = 1e-11
+ESTIMABLE_TOLERANCE = 1e-6
 INTERCEPT = Term(())
 
-Curve = tuple[tuple[Variable, int], ...]
+_Curve = tuple[tuple[Variable, int], ...]
 """A product of basis columns, each given by its variable and position."""
 
 
 @dataclass(frozen=True)
 class TermColumns:
-    """The columns of one term that share a curve: one for each of the term's `levels`."""
+    """The columns of one term that share a curve: one for each of the term's `levels`.
+
+    `curve` is j, and `codes` has the level in each row of F.
+    """
 
     term: Term
     curve: int
@@ -54,7 +58,10 @@ class DesignPoints:
 
 
 class Design:
-    """The columns that some terms give on a sample: an intercept, the `fixed`, then the random."""
+    """The columns that some terms give on a sample: an intercept, the fixed terms, the random.
+
+    There are `size` columns, of which the first `fixed` are not random. F has `rows` rows.
+    """
 
     def __init__(self, sample: EncodedSample, terms: Terms) -> None:
         self.terms = terms
@@ -62,14 +69,16 @@ class Design:
         names = [str(v) for v in variables_of(terms) if v not in self.bases]
         self.row_of_group, rows = distinct_rows(sample.groups, names)
         self.rows = len(rows)
-        self.curves: list[Curve] = [()]
+        self.curves: list[_Curve] = [()]
         self.blocks: list[TermColumns] = []
         self.size = 0
-        for term in (INTERCEPT, *(term for term in terms if not term.random)):
-            self._add(term, rows)
+        for term in (INTERCEPT, *terms):
+            if not term.random:
+                self._add_fixed(term, rows)
         self.fixed = self.size
-        for term in (term for term in terms if term.random):
-            self._add_random(term, rows, sample.space.complete)
+        for term in terms:
+            if term.random:
+                self._add_random(term, rows, sample.domain.complete)
 
     def points(self, group: np.ndarray, covariates: Mapping[str, np.ndarray]) -> DesignPoints:
         """Records or cells of the sample, ready for the other methods."""
@@ -107,7 +116,8 @@ class Design:
         pairs = combinations_with_replacement(range(len(self.curves)), 2)
         moment = dict(zip(pairs, moments, strict=True))
         gram = np.empty((self.fixed, self.fixed))
-        for a, b in combinations_with_replacement([b for b in self.blocks if not b.term.random], 2):
+        fixed_blocks = [block for block in self.blocks if not block.term.random]
+        for a, b in combinations_with_replacement(fixed_blocks, 2):
             weight = moment[min(a.curve, b.curve), max(a.curve, b.curve)]
             height, width = len(a.levels), len(b.levels)
             table = np.bincount(a.codes * width + b.codes, weight, height * width)
@@ -127,8 +137,10 @@ class Design:
         return self._sparse(blocks, [block.codes for block in blocks], {})[:, self.fixed :]
 
     def matrix_at(self, frame: pd.DataFrame, terms: Terms) -> tuple[sparse.csr_array, np.ndarray]:
-        """The intercept's and some terms' part of X for new rows, and whether each row's levels
-        all occur in the sample. The frame has factors by variable and covariates by column.
+        """X for new rows, with only the intercept and some terms; and which rows are known.
+
+        A row is known if all of its levels occur in the sample. The frame has factors by variable
+        and covariates by column.
         """
         blocks = [block for block in self.blocks if block.term in (INTERCEPT, *terms)]
         codes = [level_positions(frame, block.levels) for block in blocks]
@@ -152,10 +164,11 @@ class Design:
         sizes = [len(block.levels) for block in self.blocks]
         return np.repeat([block.term in terms for block in self.blocks], sizes)
 
-    def _add(self, term: Term, rows: pd.DataFrame) -> None:
+    def _add_fixed(self, term: Term, rows: pd.DataFrame) -> None:
         codes, levels = distinct_rows(rows, [str(v) for v in term.variables if v not in self.bases])
         smooth = sorted((v for v in term.variables if v in self.bases), key=str)
-        for curve in product(*([(v, k) for k in range(int(v.size or 1))] for v in smooth)):
+        basis_columns = [[(v, k) for k in range(int(v.size or 1))] for v in smooth]
+        for curve in product(*basis_columns):
             if curve not in self.curves:
                 self.curves.append(curve)
             columns = slice(self.size, self.size + len(levels))
@@ -178,23 +191,25 @@ class Design:
                 "Use coarser levels, or leave the term out."
             )
         if size > len(levels):
-            every = zip(factors.items(), np.unravel_index(np.arange(size), shape), strict=True)
-            levels = pd.DataFrame(
-                {name: pd.Categorical.from_codes(c, dtype=f.dtype) for (name, f), c in every}
-            )
+            levels = _every_combination(factors, shape)
             codes = level_positions(factors, levels)
         self.blocks.append(TermColumns(term, 0, slice(self.size, self.size + size), levels, codes))
         self.size += size
 
-    def _curve_values(self, covariates: Any, wanted: Iterable[int]) -> dict[int, np.ndarray]:
+    def _curve_values(
+        self, covariates: Mapping[str, np.ndarray] | pd.DataFrame, wanted: Iterable[int]
+    ) -> dict[int, np.ndarray]:
         curves = {j: self.curves[j] for j in wanted}
         variables = {variable for curve in curves.values() for variable, _ in curve}
         columns = {v: self.bases[v](np.asarray(covariates[v.column], float)) for v in variables}
-        return {j: reduce(np.multiply, (columns[v][k] for v, k in c)) for j, c in curves.items()}
+        return {
+            j: reduce(np.multiply, (columns[v][k] for v, k in curve)) for j, curve in curves.items()
+        }
 
     def _sparse(
         self, blocks: list[TermColumns], codes: list[np.ndarray], curves: dict[int, np.ndarray]
     ) -> sparse.csr_array:
+        """Rows of X with one entry in each block. It is zero where the level's code is −1."""
         levels = np.column_stack(codes)
         values = (levels >= 0).astype(float)
         for position, block in enumerate(blocks):
@@ -203,29 +218,6 @@ class Design:
         columns = np.maximum(levels, 0) + [block.columns.start for block in blocks]
         starts = np.arange(len(levels) + 1) * len(blocks)
         return sparse.csr_array((values.ravel(), columns.ravel(), starts), (len(levels), self.size))
-
-
-def distinct_rows(
-    factors: pd.DataFrame, names: Iterable[str] | None = None
-) -> tuple[np.ndarray, pd.DataFrame]:
-    """Each row's number among the distinct rows of some factors, and those rows, sorted."""
-    arrays = {name: factors[name].array for name in (factors if names is None else names)}
-    number, example = combinations([array.codes for array in arrays.values()], len(factors))
-    columns = {name: array[example] for name, array in arrays.items()}
-    return number, pd.DataFrame(columns, range(len(example)), copy=False)
-
-
-def level_positions(frame: pd.DataFrame, levels: pd.DataFrame) -> np.ndarray:
-    """Each row's position among some distinct levels, or −1. Both have the sample's categories."""
-    codes = [np.r_[levels[name].array.codes, frame[name].array.codes] for name in levels]
-    number, example = combinations(codes, len(levels) + len(frame))
-    position = np.full(len(example), -1)
-    position[number[: len(levels)]] = np.arange(len(levels))
-    return position[number[len(levels) :]]
-
-
-PIVOT_TOLERANCE = 1e-11
-ESTIMABLE_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -257,7 +249,7 @@ class Rank:
 
     @cached_property
     def probe(self) -> np.ndarray:
-        """A generic mix z of the null directions: c′z is zero just when c′N is."""
+        """A random mix z of the null directions: c′z is zero only when c′N is."""
         return self.null @ np.random.default_rng(0).uniform(1, 2, self.null.shape[1])
 
     def estimable(self, contrasts: np.ndarray | sparse.sparray) -> np.ndarray:
@@ -278,3 +270,37 @@ class Rank:
         factor = cho_factor(gram[np.ix_(self.independent, self.independent)])
         solution[self.independent] = cho_solve(factor, right_side[self.independent])
         return solution
+
+
+def distinct_rows(
+    factors: pd.DataFrame, names: Iterable[str] | None = None
+) -> tuple[np.ndarray, pd.DataFrame]:
+    """Each row's number among the distinct rows of some factors, and those rows, sorted."""
+    arrays = {name: factors[name].array for name in (factors if names is None else names)}
+    number, example = combinations([array.codes for array in arrays.values()], len(factors))
+    columns = {name: array[example] for name, array in arrays.items()}
+    return number, pd.DataFrame(columns, range(len(example)), copy=False)
+
+
+def level_positions(frame: pd.DataFrame, levels: pd.DataFrame) -> np.ndarray:
+    """Each row's position among some distinct levels, or −1. Both have the sample's categories."""
+    codes = [np.r_[levels[name].array.codes, frame[name].array.codes] for name in levels]
+    number, example = combinations(codes, len(levels) + len(frame))
+    position = np.full(len(example), -1)
+    position[number[: len(levels)]] = np.arange(len(levels))
+    return position[number[len(levels) :]]
+
+
+def _every_combination(factors: pd.DataFrame, shape: list[int]) -> pd.DataFrame:
+    """A row for each combination of some factors' levels, whether or not it occurs."""
+    codes = np.unravel_index(np.arange(prod(shape)), shape)
+    columns = {
+        name: pd.Categorical.from_codes(own, dtype=factor.dtype)
+        for (name, factor), own in zip(factors.items(), codes, strict=True)
+    }
+    return pd.DataFrame(columns)
+
+
+def summing_matrix(labels: np.ndarray, weights: np.ndarray, size: int) -> sparse.csr_array:
+    """The matrix that forms weighted sums of rows by label."""
+    return sparse.csr_array((weights, (labels, np.arange(len(labels)))), (size, len(labels)))

@@ -1,4 +1,4 @@
-"""One way in to every fit: fixed or mixed, with the family's shape given or estimated."""
+"""The way in to every fit, fixed or mixed; and fits of several sets of terms, to compare them."""
 
 from dataclasses import dataclass
 from itertools import combinations
@@ -16,27 +16,31 @@ from fleetenv.progress import track
 if TYPE_CHECKING:
     from fleetenv.glm.likelihood import ShapeParameter
 
+# These margins leave a tie to the candidate listed first, not to rounding.
+AIC_MARGIN = 1e-6
+R2_MARGIN = 1e-10
+
 
 def estimate(
     observed: Observed,
     terms: Terms,
     start: GlmModel | None = None,
     shape: "ShapeParameter | None" = None,
-    held: bool = False,
+    keep_variances: bool = False,
 ) -> GlmModel:
     """Fit an intercept and some terms, and any `shape` with them.
 
-    `start` is a model of the same sample to set out from. With `held` its variances are kept.
+    `start` is a model of the same sample to start from. With `keep_variances` it gives the
+    variances of the random terms, and may be of other records.
     """
     if any(term.random for term in terms):
         from fleetenv.glm.mixed.fit import fit_mixed
 
-        return fit_mixed(observed, terms, start, shape, held)
-    model = fit_model(observed, terms, None if held or (start and start.is_mixed) else start)
+        return fit_mixed(observed, terms, start, shape, keep_variances)
+    if keep_variances or (start is not None and start.is_mixed):
+        start = None
+    model = fit_model(observed, terms, start)
     return shape.profiled(model) if shape else model
-
-
-TRIAL = ["step", "term", "r2", "gain", "parameters", "aic", "taken", "note"]
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,20 @@ class ForwardSelection:
 
     model: GlmModel
     trials: pd.DataFrame
+
+
+@dataclass
+class _Trial:
+    """A row of `ForwardSelection.trials`. `note` says why a candidate could not be fitted."""
+
+    step: int
+    term: str
+    r2: float = np.nan
+    gain: float = np.nan
+    parameters: float = np.nan
+    aic: float = np.nan
+    taken: bool = False
+    note: str = ""
 
 
 def select_forward(
@@ -56,26 +74,29 @@ def select_forward(
     records; a candidate that cannot be fitted is noted and passed over.
     """
     by_aic = criterion == "aic"
-    rows = [_trial(0, format_terms(model.terms), model, 0.0, by_aic) | {"taken": True}]
-    current, failed = rows[0], set()
-    while offered := [t for t in _offered(candidates, model.terms) if t not in failed]:
-        step, best, choice = current["step"] + 1, model, None
+    current = _trial(0, format_terms(model.terms), model, 0.0, by_aic)
+    current.taken = True
+    trials = [current]
+    failed: set[Term] = set()
+    while offered := [term for term in _offered(candidates, model.terms) if term not in failed]:
+        step, best_model, best = current.step + 1, model, None
         for term in track(offered, "Selecting terms"):
             try:
                 larger = estimate(model.observed, (*model.terms, term), model)
             except InputError as error:
-                rows.append({"step": step, "term": str(term), "taken": False, "note": str(error)})
+                trials.append(_Trial(step, str(term), note=str(error)))
                 failed.add(term)
                 continue
-            rows.append(row := _trial(step, str(term), larger, current["r2"], by_aic))
-            worthwhile = row["aic"] < current["aic"] - 1e-6 if by_aic else row["gain"] >= min_gain
-            if worthwhile and (choice is None or _beats(row, choice, by_aic)):
-                best, choice = larger, row
-        if choice is None:
+            trial = _trial(step, str(term), larger, current.r2, by_aic)
+            trials.append(trial)
+            worthwhile = _beats(trial, current, by_aic) if by_aic else trial.gain >= min_gain
+            if worthwhile and (best is None or _beats(trial, best, by_aic)):
+                best_model, best = larger, trial
+        if best is None:
             break
-        choice["taken"] = True
-        model, current = best, choice
-    return ForwardSelection(model, pd.DataFrame(rows, columns=TRIAL))
+        best.taken = True
+        model, current = best_model, best
+    return ForwardSelection(model, pd.DataFrame(trials))
 
 
 def anova(model: GlmModel) -> pd.DataFrame:
@@ -86,7 +107,7 @@ def anova(model: GlmModel) -> pd.DataFrame:
     """
     fitted = {frozenset(model.terms): (model.fit.deviance, model.parameters)}
 
-    def measures(terms: Terms) -> np.ndarray:
+    def deviance_and_parameters(terms: Terms) -> np.ndarray:
         if frozenset(terms) not in fitted:
             smaller = fit_model(model.observed, terms)
             fitted[frozenset(terms)] = smaller.fit.deviance, smaller.parameters
@@ -95,7 +116,7 @@ def anova(model: GlmModel) -> pd.DataFrame:
     rows = []
     for term in track(model.terms, "Analysis of deviance"):
         others = tuple(other for other in model.terms if other != term and not other.contains(term))
-        change, df = measures((*others, term)) - measures(others)
+        change, df = deviance_and_parameters((*others, term)) - deviance_and_parameters(others)
         rows.append((str(term), int(df), max(-change, 0) if df else 0.0))
     table = pd.DataFrame(rows, columns=["term", "df", "deviance"])
     table["partial_eta2"] = table.deviance / (table.deviance + model.fit.deviance)
@@ -104,23 +125,27 @@ def anova(model: GlmModel) -> pd.DataFrame:
 
 
 def _offered(candidates: Terms, present: Terms) -> list[Term]:
-    def lower_terms(term: Term) -> list[Term]:
-        sizes = range(1, 1 if term.random else len(term.variables))
-        return [Term(some) for size in sizes for some in combinations(term.variables, size)]
-
-    return [t for t in candidates if t not in present and set(lower_terms(t)) <= set(present)]
+    """The candidates that are not yet in the model, though all the terms within them are."""
+    return [t for t in candidates if t not in present and _terms_within(t) <= set(present)]
 
 
-def _trial(step: int, term: str, model: GlmModel, r2_before: float, with_aic: bool) -> dict:
+def _terms_within(term: Term) -> set[Term]:
+    if term.random:
+        return set()
+    sizes = range(1, len(term.variables))
+    return {Term(some) for size in sizes for some in combinations(term.variables, size)}
+
+
+def _trial(step: int, term: str, model: GlmModel, r2_before: float, with_aic: bool) -> _Trial:
     aic = np.nan
     if with_aic:
         from fleetenv.glm.likelihood import likelihood
 
         aic = likelihood(model).aic
-    fit = {"r2": model.r2, "gain": model.r2 - r2_before, "parameters": model.parameters, "aic": aic}
-    return {"step": step, "term": term, **fit, "taken": False, "note": ""}
+    return _Trial(step, term, model.r2, model.r2 - r2_before, model.parameters, aic)
 
 
-def _beats(row: dict, other: dict, by_aic: bool) -> bool:
-    """The margin leaves a tie to the candidate listed first, not to rounding."""
-    return row["aic"] < other["aic"] - 1e-6 if by_aic else row["r2"] > other["r2"] + 1e-10
+def _beats(trial: _Trial, other: _Trial, by_aic: bool) -> bool:
+    if by_aic:
+        return trial.aic < other.aic - AIC_MARGIN
+    return trial.r2 > other.r2 + R2_MARGIN

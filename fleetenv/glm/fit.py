@@ -1,4 +1,8 @@
-"""Maximum likelihood by Newton's method on the cells."""
+"""Maximum likelihood by Newton's method, on the fewest rows that lose nothing.
+
+The rows of a fit are called cells. With factors alone, a cell is a group of records, and holds
+their weighted mean. With a continuous covariate, a cell is one record.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -20,11 +24,86 @@ MAX_HALVINGS = 30
 # Convergence is quadratic, so the error left after a step of this size is about its square.
 STEP_TOLERANCE = 1e-5
 
-DesignCells = Parts[tuple[GlmCells, DesignPoints]]
-
 
 class ConvergenceError(InputError):
     """The likelihood has no maximum that Newton's method could reach."""
+
+
+@dataclass(frozen=True)
+class GlmCells:
+    """Each cell's group, rate, weight and covariates.
+
+    What pooling took out is kept beside them: each cell's weighted sum of squares about its mean,
+    and the total deviance of the records about their cells' means.
+    """
+
+    group: np.ndarray
+    rate: np.ndarray
+    weight: np.ndarray
+    covariates: Mapping[str, np.ndarray]
+    squares_within: np.ndarray | float = 0.0
+    deviance_within: float = 0.0
+
+
+DesignCells = Parts[tuple[GlmCells, DesignPoints]]
+"""The cells of a fit, each with its row of the design."""
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """A sample as one family's rates and weights. Every model fitted to it shares its cells."""
+
+    sample: EncodedSample
+    family: GlmFamily
+
+    def on(self, sample: EncodedSample) -> "Observed":
+        """The same family on some records. If they are the same records, the cells are kept."""
+        return self if sample is self.sample else Observed(sample, self.family)
+
+    def cells_for(self, terms: Terms) -> Parts[GlmCells]:
+        """The fewest cells that serve a model with these terms."""
+        has_curve = any(variable in self.sample.bases for variable in variables_of(terms))
+        return self.pooled if self.family.pools and not has_curve else self.records
+
+    @cached_property
+    def records(self) -> Parts[GlmCells]:
+        """One cell to a record."""
+        family = self.family
+
+        def observe(chunk: Chunk) -> GlmCells:
+            rate, weight = family.observe(chunk.response, chunk.exposure)
+            return GlmCells(chunk.group, rate, weight, chunk.covariates)
+
+        return self.sample.chunks.map(observe)
+
+    @cached_property
+    def group_means(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each group's weighted mean rate, and its weight."""
+        size = len(self.sample.groups)
+
+        def sums(cells: GlmCells) -> tuple[np.ndarray, np.ndarray]:
+            weight = np.bincount(cells.group, cells.weight, size)
+            return weight, np.bincount(cells.group, cells.weight * cells.rate, size)
+
+        weight, total = self.records.total(sums)
+        return total / np.where(weight > 0, weight, 1), weight
+
+    @cached_property
+    def pooled(self) -> Parts[GlmCells]:
+        """One cell to a group that has records."""
+        family = self.family
+        rate, weight = self.group_means
+
+        def within(cells: GlmCells) -> tuple[np.ndarray, float]:
+            mean = rate[cells.group]
+            squares = np.bincount(cells.group, cells.weight * (cells.rate - mean) ** 2, len(rate))
+            return squares, family.deviance(cells.rate, cells.weight, mean).sum()
+
+        squares, deviance = self.records.total(within)
+        groups = np.flatnonzero(weight)
+        return Parts(
+            [GlmCells(groups, rate[groups], weight[groups], {}, squares[groups], deviance)]
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,19 +163,71 @@ class GlmFit:
         """G V, where V is the coefficients' covariance if records are independent."""
         return self.dispersion * (gradients @ self.inverse_information)
 
-    def spread(self, rows: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+    def random_shift_and_variance(self, rows: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
         """For some rows of X, the random effects' mean less their mode, and their variance."""
         return np.zeros(rows.shape[0]), np.zeros(rows.shape[0])
 
 
 def fit_design(observed: Observed, design: Design, start: GlmFit | None = None) -> GlmFit:
-    """Fit a design. `start` is a fit to the same sample, or to part of it, to set out from."""
+    """Fit a design. `start` is a fit to the same sample, or to part of it, to start from.
+
+    Each step is β ← β + (X′WX)⁻ X′s, where s and W are the cells' scores and curvatures
+    (McCullagh and Nelder 1989, section 2.5). The lognormal needs only least squares.
+    """
     rows = rows_for(observed, design).persist()
     rank, beta = _least_squares(observed, design, rows)
     if not isinstance(observed.family, Lognormal):
-        beta = beta if start is None else carried_over(start, design, rank)
+        if start is not None:
+            beta = carried_over(start, design, rank)
         beta = _newton(observed.family, design, rows, rank, beta)
-    return GlmFit(observed, design, rank, beta, *misfit(observed.family, design, rows, beta))
+    deviance, pearson = deviance_and_pearson(observed.family, design, rows, beta)
+    return GlmFit(observed, design, rank, beta, deviance, pearson)
+
+
+def _least_squares(
+    observed: Observed, design: Design, rows: DesignCells
+) -> tuple[Rank, np.ndarray]:
+    """The rank, and the solution for the lognormal. For other families it is only a start."""
+    family = observed.family
+    rates, weights = observed.group_means
+    overall = rates @ weights / (weights.sum() or 1)
+    # A rate of zero has no log, so each rate is moved half way to the overall one.
+    pull = 0 if isinstance(family, Lognormal) else 0.5
+
+    def right_side(part: tuple[GlmCells, DesignPoints]) -> np.ndarray:
+        cells, points = part
+        eta = family.link(cells.rate * (1 - pull) + overall * pull)
+        return design.sums(points, cells.weight * eta)
+
+    gram = weighted_gram(design, rows, lambda cells, _: cells.weight)
+    rank = Rank.of(gram)
+    return rank, rank.solve(gram, design.project(rows.total(right_side)))
+
+
+def _newton(
+    family: GlmFamily, design: Design, rows: DesignCells, rank: Rank, beta: np.ndarray
+) -> np.ndarray:
+    objective, score, moments = summed_derivatives(family, design, rows, beta)
+    for _ in range(MAX_ITERATIONS):
+        try:
+            step = rank.solve(design.gram(moments), design.project(score))
+        except (LinAlgError, ValueError):
+            break
+        if np.abs(step).max() < STEP_TOLERANCE:
+            return beta + step
+        highest_accepted = objective + 1e-12 * abs(objective)
+        for _ in range(MAX_HALVINGS):
+            objective, score, moments = summed_derivatives(family, design, rows, beta + step)
+            if objective <= highest_accepted:
+                break
+            step /= 2
+        else:
+            break  # no step lowers the deviance
+        beta = beta + step
+    raise ConvergenceError(
+        f"The fit of {format_terms(design.terms)} did not converge. Look for extreme values in the "
+        "records, merge thinly sampled levels, or use fewer terms."
+    )
 
 
 def rows_for(observed: Observed, design: Design) -> DesignCells:
@@ -112,25 +243,6 @@ def weighted_gram(
     return design.gram(rows.total(lambda part: design.moments(part[1], weight(*part))))
 
 
-def _least_squares(
-    observed: Observed, design: Design, rows: DesignCells
-) -> tuple[Rank, np.ndarray]:
-    """The solution for the lognormal. For other families a start, from rates pulled off zero."""
-    family, (rates, weights) = observed.family, observed.group_means
-    overall = rates @ weights / (weights.sum() or 1)
-    pull = 0 if isinstance(family, Lognormal) else 0.5
-
-    def right_side(part: tuple[GlmCells, DesignPoints]) -> np.ndarray:
-        cells, points = part
-        return design.sums(
-            points, cells.weight * family.link(cells.rate * (1 - pull) + overall * pull)
-        )
-
-    gram = weighted_gram(design, rows, lambda cells, _: cells.weight)
-    rank = Rank.of(gram)
-    return rank, rank.solve(gram, design.project(rows.total(right_side)))
-
-
 def carried_over(start: GlmFit, design: Design, rank: Rank) -> np.ndarray:
     """An earlier fit's coefficients in a new design, moved onto its independent columns."""
     beta = np.zeros(design.size)
@@ -140,32 +252,7 @@ def carried_over(start: GlmFit, design: Design, rank: Rank) -> np.ndarray:
     return beta - rank.null @ np.linalg.solve(rank.null[aliased], beta[aliased])
 
 
-def _newton(
-    family: GlmFamily, design: Design, rows: DesignCells, rank: Rank, beta: np.ndarray
-) -> np.ndarray:
-    objective, score, moments = slopes(family, design, rows, beta)
-    for _ in range(MAX_ITERATIONS):
-        try:
-            step = rank.solve(design.gram(moments), design.project(score))
-        except (LinAlgError, ValueError):
-            break
-        if np.abs(step).max() < STEP_TOLERANCE:
-            return beta + step
-        for _ in range(MAX_HALVINGS):
-            trial = slopes(family, design, rows, beta + step)
-            if trial[0] <= objective + 1e-12 * abs(objective):
-                break
-            step /= 2
-        else:
-            break
-        beta, (objective, score, moments) = beta + step, trial
-    raise ConvergenceError(
-        f"The fit of {format_terms(design.terms)} did not converge. Look for extreme values in the "
-        "records, merge thinly sampled levels, or use fewer terms."
-    )
-
-
-def slopes(
+def summed_derivatives(
     family: GlmFamily, design: Design, rows: DesignCells, beta: np.ndarray
 ) -> tuple[float, np.ndarray, np.ndarray]:
     """Half the deviance, to a constant, with the sums of its scores and of its curvatures."""
@@ -174,14 +261,14 @@ def slopes(
         cells, points = part
         # A step that overflows has an infinite objective, and is halved.
         with np.errstate(over="ignore", invalid="ignore"):
-            slope = family.slope(cells.rate, cells.weight, design.predictor(points, beta))
-            sums = design.sums(points, slope.score), design.moments(points, slope.curvature)
-        return slope.objective, *sums
+            found = family.derivatives(cells.rate, cells.weight, design.predictor(points, beta))
+            sums = design.sums(points, found.score), design.moments(points, found.curvature)
+        return found.objective, *sums
 
     return rows.total(of_part)
 
 
-def misfit(
+def deviance_and_pearson(
     family: GlmFamily, design: Design, rows: DesignCells, beta: np.ndarray
 ) -> tuple[float, float]:
     """The deviance and Pearson's χ² of the records."""
@@ -194,72 +281,3 @@ def misfit(
         return float(deviance), float((squares / family.variance(cells.weight, mean)).sum())
 
     return rows.total(of_part)
-
-
-@dataclass(frozen=True)
-class GlmCells:
-    """Each cell's group, rate, weight and covariates.
-
-    What pooling took out is kept beside them: each cell's weighted sum of squares about its mean,
-    and the total deviance of the records about their cells' means.
-    """
-
-    group: np.ndarray
-    rate: np.ndarray
-    weight: np.ndarray
-    covariates: Mapping[str, np.ndarray]
-    squares_within: np.ndarray | float = 0.0
-    deviance_within: float = 0.0
-
-
-@dataclass(frozen=True, eq=False)
-class Observed:
-    """A sample seen through a family. Every model fitted to it shares its cells."""
-
-    sample: EncodedSample
-    family: GlmFamily
-
-    def on(self, sample: EncodedSample) -> "Observed":
-        """The same family on other records; this very object, with its cells, for the same."""
-        return self if sample is self.sample else Observed(sample, self.family)
-
-    def cells_for(self, terms: Terms) -> Parts[GlmCells]:
-        """The fewest cells that serve a model with these terms."""
-        has_curve = any(variable in self.sample.bases for variable in variables_of(terms))
-        return self.pooled if self.family.pools and not has_curve else self.records
-
-    @cached_property
-    def records(self) -> Parts[GlmCells]:
-        """One cell to a record."""
-        family = self.family
-
-        def observe(chunk: Chunk) -> GlmCells:
-            rate, weight = family.observe(chunk.response, chunk.exposure)
-            return GlmCells(chunk.group, rate, weight, chunk.covariates)
-
-        return self.sample.chunks.map(observe)
-
-    @cached_property
-    def group_means(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each group's weighted mean rate, and its weight."""
-        size = len(self.sample.groups)
-        weight, total = self.records.total(
-            lambda c: tuple(np.bincount(c.group, w, size) for w in (c.weight, c.weight * c.rate))
-        )
-        return total / np.where(weight > 0, weight, 1), weight
-
-    @cached_property
-    def pooled(self) -> Parts[GlmCells]:
-        """One cell to a group that has records."""
-        family, (rate, weight) = self.family, self.group_means
-
-        def within(cells: GlmCells) -> tuple[np.ndarray, float]:
-            mean = rate[cells.group]
-            squares = np.bincount(cells.group, cells.weight * (cells.rate - mean) ** 2, len(rate))
-            return squares, family.deviance(cells.rate, cells.weight, mean).sum()
-
-        squares, deviance = self.records.total(within)
-        groups = np.flatnonzero(weight)
-        return Parts(
-            [GlmCells(groups, rate[groups], weight[groups], {}, squares[groups], deviance)]
-        )

@@ -93,6 +93,7 @@ class _Parser:
 
     def __init__(self, formula: str) -> None:
         self.formula = formula
+        # Reversed, so that `pop` gives the next token.
         self.tokens = _TOKEN.findall(formula)[::-1]
         self.depth = 0
 
@@ -124,11 +125,11 @@ class _Parser:
         return terms
 
     def atom(self) -> Terms:
-        if self.tokens[-2:] == ["(", "field"]:
+        if self.comes_next("field", "("):
             return (self.field(),)
         if not self.take("("):
             return (Term((self.variable(),)),)
-        if self.tokens[-2:] == ["|", "1"]:
+        if self.comes_next("1", "|"):
             return (self.intercept(),)
         self.depth += 1
         if self.depth > MAX_NESTING:
@@ -141,7 +142,8 @@ class _Parser:
         return terms
 
     def intercept(self) -> Term:
-        del self.tokens[-2:]
+        self.expect("1")
+        self.expect("|")
         variables = [self.variable()]
         while self.take(":"):
             variables.append(self.variable())
@@ -151,7 +153,8 @@ class _Parser:
         return Term(tuple(dict.fromkeys(variables)), "intercept")
 
     def field(self) -> Term:
-        del self.tokens[-2:]
+        self.expect("field")
+        self.expect("(")
         names = [self.name()]
         while self.take(","):
             names.append(self.name())
@@ -192,7 +195,8 @@ class _Parser:
         return plain_name(token)
 
     def crossed(self, left: Terms, right: Terms) -> Terms:
-        if random := [term for term in (*left, *right) if term.random]:
+        random = [term for term in (*left, *right) if term.random]
+        if random:
             self.fail(f"puts {random[0]} in an interaction. Add it with '+'")
         return self.distinct(Term(tuple(variables_of([a, b]))) for a in left for b in right)
 
@@ -203,7 +207,15 @@ class _Parser:
         return found
 
     def take(self, token: str) -> bool:
-        return self.tokens[-1:] == [token] and bool(self.tokens.pop())
+        """Pass over a token if it comes next, and say whether it did."""
+        if not self.comes_next(token):
+            return False
+        self.tokens.pop()
+        return True
+
+    def comes_next(self, *tokens: str) -> bool:
+        upcoming = reversed(self.tokens[-len(tokens) :])
+        return tuple(upcoming) == tokens
 
     def expect(self, token: str) -> None:
         if not self.take(token):
@@ -212,4 +224,6 @@ class _Parser:
 
     def fail(self, fault: str) -> NoReturn:
         shown = self.formula if len(self.formula) <= 200 else f"{self.formula[:200]}…"
-        raise InputError(f"The formula '{shown}' {fault}{'' if fault[-1] in '.?' else '.'}")
+        if not fault.endswith((".", "?")):
+            fault += "."
+        raise InputError(f"The formula '{shown}' {fault}")

@@ -2,23 +2,31 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.optimize import minimize_scalar
 from scipy.special import gammaln, xlogy
 
-from fleetenv.glm import families as tweedie
-from fleetenv.glm.families import GlmFamily, Lognormal, NegativeBinomial, Poisson, Presence, Tweedie
+from fleetenv.glm.families import (
+    GlmFamily,
+    Lognormal,
+    NegativeBinomial,
+    Poisson,
+    Presence,
+    Tweedie,
+    tweedie_log_normaliser,
+)
 from fleetenv.glm.fit import Observed
 from fleetenv.glm.model import GlmModel, fit_model
 from fleetenv.glm.sample import EncodedSample
 
 POWER_LIMITS = (1.05, 1.99)
 THETA_LIMITS = (1e-3, 1e6)
-# An exact fit has an unbounded likelihood. This floor on the mean deviance keeps it finite.
+# An exact fit has an unbounded likelihood. This lower bound on the mean deviance keeps it finite.
 LEAST_DEVIANCE = 1e-8
+# ln φ is sought within this distance of a first guess.
+DISPERSION_REACH = 4
 NODE_STEP = 0.02
 
 
@@ -38,10 +46,13 @@ class MaximumLikelihood:
 
 @dataclass(frozen=True)
 class ShapeParameter:
-    """A parameter of a family, on the scale on which it is estimated."""
+    """A parameter of a family, on the scale on which it is estimated.
+
+    `family_at` gives the family at a value of the parameter, and `of` gives a family's value.
+    """
 
     family_at: Callable[[float], GlmFamily]
-    of: Callable[[Any], float]
+    of: Callable[..., float]
     limits: tuple[float, float]
     tolerance: float
 
@@ -69,25 +80,29 @@ THETA = ShapeParameter(
 
 def likelihood(model: GlmModel) -> MaximumLikelihood:
     """The likelihood, with the dispersion at its maximum. Records fitted exactly add nothing."""
-    fit, parameters = model.fit, model.parameters + (not model.fit.family.fixed_dispersion)
+    fit, parameters = model.fit, model.parameters
+    if not fit.family.fixed_dispersion:
+        parameters += 1
     if fit.marginal_likelihood is not None:
         return MaximumLikelihood(fit.marginal_likelihood, fit.dispersion, parameters)
     dispersion = _best_dispersion(fit.observed, fit.deviance)
-    return MaximumLikelihood(
-        log_likelihood(fit.observed, fit.deviance, dispersion), dispersion, parameters
-    )
+    value = log_likelihood(fit.observed, fit.deviance, dispersion)
+    return MaximumLikelihood(value, dispersion, parameters)
 
 
 def log_likelihood(observed: Observed, deviance: float, dispersion: float) -> float:
     """ln L = ln L₀(φ) − D / 2φ, where L₀ is the likelihood when every mean equals its record."""
     family, sample = observed.family, observed.sample
     if family.fixed_dispersion:
-        saturated = _saturated(family, sample)
+        saturated = _saturated_counts(family, sample)
     elif isinstance(family, Lognormal):
         saturated = -sample.size * np.log(2 * np.pi * dispersion) / 2 - _jacobian(sample, family)
     else:
         assert isinstance(family, Tweedie)
-        saturated = _tweedie(sample, family.power, np.log(dispersion), 0)(np.log(dispersion))
+        log_dispersion = np.log(dispersion)
+        saturated = _saturated_tweedie(sample, family.power, log_dispersion, reach=0)(
+            log_dispersion
+        )
     return float(saturated - deviance / dispersion / 2)
 
 
@@ -98,19 +113,23 @@ def _best_dispersion(observed: Observed, deviance: float) -> float:
     if isinstance(family, Lognormal):
         return max(deviance / sample.size, LEAST_DEVIANCE)
     assert isinstance(family, Tweedie)
-    least = LEAST_DEVIANCE * sample.response_counts[0][-1] ** (2 - family.power)
+    responses, _ = sample.response_counts
+    least = LEAST_DEVIANCE * responses.max() ** (2 - family.power)
     guess = np.log(max(deviance / sample.positives.sum(), least))
-    saturated, limits = _tweedie(sample, family.power, guess, 4), (guess - 4, guess + 4)
+    saturated = _saturated_tweedie(sample, family.power, guess, DISPERSION_REACH)
+    limits = (guess - DISPERSION_REACH, guess + DISPERSION_REACH)
     best = _maximise(lambda log: saturated(log) - deviance / np.exp(log) / 2, limits, 1e-7)
     return float(np.exp(best))
 
 
-def _maximise(function: Callable[[float], float], limits: tuple, tolerance: float) -> float:
+def _maximise(
+    function: Callable[[float], float], limits: tuple[float, float], tolerance: float
+) -> float:
     options = {"xatol": tolerance}
     return minimize_scalar(lambda x: -function(x), bounds=limits, options=options).x
 
 
-def _saturated(family: GlmFamily, sample: EncodedSample) -> float:
+def _saturated_counts(family: GlmFamily, sample: EncodedSample) -> float:
     """The log-likelihood of counts when every mean equals its count."""
     if isinstance(family, Presence):
         return 0.0
@@ -124,12 +143,14 @@ def _saturated(family: GlmFamily, sample: EncodedSample) -> float:
 
 
 def _jacobian(sample: EncodedSample, family: Lognormal) -> float:
-    if not (shift := family.shift):
+    """What turns the density of ln(y / exposure + shift) into that of y."""
+    shift = family.shift
+    if not shift:
         return sample.log_responses
     return sample.chunks.total(lambda chunk: np.log(chunk.response + shift * chunk.exposure).sum())
 
 
-def _tweedie(
+def _saturated_tweedie(
     sample: EncodedSample, power: float, near: float, reach: float
 ) -> Callable[[float], float]:
     """ln L₀ = Σ g(y^(2−p) / φ) − Σ ln y over the positive responses, for ln φ near a value."""
@@ -145,4 +166,4 @@ def _normaliser(power: float, low: float, high: float) -> Callable[[np.ndarray],
         return lambda log_t: np.exp(log_t) * (log_t - 1) - gammaln(np.exp(log_t))
     # g is smooth and of one variable, so a table serves any number of records.
     nodes = np.arange(np.floor(low / NODE_STEP) - 8, high / NODE_STEP + 8) * NODE_STEP
-    return CubicSpline(nodes, tweedie.log_normaliser(nodes, power))
+    return CubicSpline(nodes, tweedie_log_normaliser(nodes, power))

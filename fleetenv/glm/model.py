@@ -1,4 +1,10 @@
-"""A fit that allows for infinite effects, and knows which of its predictions the data determine."""
+"""A fit that allows for infinite effects, and knows which of its predictions the data determine.
+
+A model can fit some records exactly, by sending an effect to infinity: those of a level with only
+zeros, for example. This is called separation. Such records say nothing about any other effect, and
+while they remain the likelihood has no maximum (Correia, Guimarães and Zylkin 2019,
+arXiv:1903.01633). So they are found first, and the fit is to the rest.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,6 +23,7 @@ from fleetenv.glm.design import (
     Rank,
     distinct_rows,
     level_positions,
+    summing_matrix,
 )
 from fleetenv.glm.families import Lognormal, Presence
 from fleetenv.glm.fit import (
@@ -33,7 +40,18 @@ from fleetenv.glm.sample import Chunk, EncodedSample
 
 # On a log or logit scale, as good as infinite.
 CERTAIN = 200.0
+MAX_SEARCH = 5_000_000
 _NULL_DEVIANCES: WeakKeyDictionary[Observed, float] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class InfiniteEffect:
+    """Levels of a term whose effect is infinite, with that sign; and their number of records."""
+
+    term: Term
+    levels: pd.DataFrame
+    sign: int
+    records: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +64,7 @@ class GlmModel:
 
     observed: Observed
     fit: GlmFit
-    bounds: list[InfiniteEffect]
+    infinite_effects: list[InfiniteEffect]
     evidence: np.ndarray | None = None
 
     @property
@@ -67,7 +85,7 @@ class GlmModel:
     @property
     def parameters(self) -> int:
         """The independent fixed effects, infinite ones included, and any variances."""
-        infinite = sum(len(bound.levels) for bound in self.bounds)
+        infinite = sum(len(effect.levels) for effect in self.infinite_effects)
         return len(self.fit.rank) + infinite + self.fit.variance_parameters
 
     @cached_property
@@ -122,10 +140,10 @@ class GlmModel:
     def offsets(self, frame: pd.DataFrame, terms: Terms) -> np.ndarray:
         """What some terms' infinite effects add to each row. The first found outweighs all."""
         offsets = np.zeros(len(frame))
-        for weight, bound in enumerate(reversed(self.bounds)):
-            if bound.term in terms:
-                held = level_positions(frame, bound.levels) >= 0
-                offsets += held * bound.sign * CERTAIN * 2.0**weight
+        for precedence, effect in enumerate(reversed(self.infinite_effects)):
+            if effect.term in terms:
+                applies = level_positions(frame, effect.levels) >= 0
+                offsets[applies] += effect.sign * CERTAIN * 2.0**precedence
         return offsets
 
     def scores_by(self, labels: np.ndarray) -> sparse.csr_array:
@@ -134,8 +152,11 @@ class GlmModel:
 
         def scores(part: tuple[GlmCells, DesignPoints]) -> sparse.csr_array:
             cells, points = part
-            score = family.slope(cells.rate, cells.weight, design.predictor(points, beta)).score
-            return summing(labels[cells.group], score, labels.max() + 1) @ design.matrix(points)
+            eta = design.predictor(points, beta)
+            score = family.derivatives(cells.rate, cells.weight, eta).score
+            return summing_matrix(labels[cells.group], score, labels.max() + 1) @ design.matrix(
+                points
+            )
 
         return rows_for(self.fit.observed, design).total(scores)
 
@@ -152,7 +173,7 @@ class MainEffects:
     beta: np.ndarray
     projection: np.ndarray | None
 
-    def pulled_back(self, gradient: np.ndarray) -> np.ndarray:
+    def in_full_model(self, gradient: np.ndarray) -> np.ndarray:
         """A gradient in these coefficients as one in the full model's."""
         if self.projection is None:
             return gradient
@@ -161,81 +182,73 @@ class MainEffects:
 
 
 def fit_model(observed: Observed, terms: Terms, start: GlmModel | None = None) -> GlmModel:
-    """Fit an intercept and fixed terms. `start` is a model of the same sample to set out from."""
-    sample, family = observed.sample, observed.family
-    design, earlier = Design(sample, terms), start.fit if start else None
-    if isinstance(family, Lognormal) or not sample.zeros:
+    """Fit an intercept and fixed terms. `start` is a model of the same sample to start from."""
+    sample, design = observed.sample, Design(observed.sample, terms)
+    earlier = start.fit if start else None
+    if isinstance(observed.family, Lognormal) or not sample.zeros:
         return GlmModel(observed, fit_design(observed, design, earlier), [])
-    evidence = None
-    if isinstance(family, Presence):
-        finite, bounds = without_bounded(sample, terms, [-1, 1])
-        try:
-            return GlmModel(observed, fit_design(observed.on(finite), design, earlier), bounds)
-        except ConvergenceError:
-            factors = tuple(t for t in terms if not set(t.variables) & set(sample.bases))
-            if (fewer := without_one_sided(finite, Design(sample, factors))) is finite:
-                raise
-            finite, earlier = fewer, None
-    else:
-        finite, bounds = without_bounded(sample, terms, [-1])
-        evidence = positive_gram(observed, design)
-        finite = without_separated(finite, design, Rank.of(evidence))
-    return GlmModel(observed, fit_design(observed.on(finite), design, earlier), bounds, evidence)
+    if isinstance(observed.family, Presence):
+        return _fit_presence(observed, design, earlier)
+    finite, infinite = without_infinite_effects(sample, terms, [-1])
+    evidence = _positive_gram(observed, design)
+    finite = _without_separated_zeros(finite, design, Rank.of(evidence))
+    return GlmModel(observed, fit_design(observed.on(finite), design, earlier), infinite, evidence)
 
 
-def _null_deviance(observed: Observed) -> float:
-    if observed not in _NULL_DEVIANCES:
-        _NULL_DEVIANCES[observed] = fit_design(observed, Design(observed.sample, ())).deviance
-    return _NULL_DEVIANCES[observed]
+def _fit_presence(observed: Observed, design: Design, start: GlmFit | None) -> GlmModel:
+    """The search for separation by several terms is slow, so it waits until a fit has failed."""
+    sample = observed.sample
+    finite, infinite = without_infinite_effects(sample, design.terms, [-1, 1])
+    try:
+        fit = fit_design(observed.on(finite), design, start)
+    except ConvergenceError:
+        factors = tuple(t for t in design.terms if not set(t.variables) & set(sample.bases))
+        fewer = _without_certain_groups(finite, Design(sample, factors))
+        if fewer is finite:
+            raise
+        fit = fit_design(observed.on(fewer), design)
+    return GlmModel(observed, fit, infinite)
 
 
-def summing(labels: np.ndarray, weights: np.ndarray, size: int) -> sparse.csr_array:
-    """The matrix that forms weighted sums of rows by label."""
-    return sparse.csr_array((weights, (labels, np.arange(len(labels)))), (size, len(labels)))
-
-
-MAX_SEARCH = 5_000_000
-
-
-@dataclass(frozen=True)
-class InfiniteEffect:
-    """Levels of a term whose effect is infinite, with that sign; and the records that they take."""
-
-    term: Term
-    levels: pd.DataFrame
-    sign: int
-    records: int
-
-
-def without_bounded(
+def without_infinite_effects(
     sample: EncodedSample, terms: Terms, signs: list[int]
 ) -> tuple[EncodedSample, list[InfiniteEffect]]:
     """The sample less the levels with only zeros (sign −1) or no zeros (sign 1), and those levels.
 
     Taking out one level can leave another one-sided, so the search repeats until it finds none.
     """
-    smooth = [term for term in terms if any(v in sample.bases for v in term.variables)]
-    factors = {t: [str(v) for v in t.variables] for t in terms if t not in smooth}
-    coded = {term: distinct_rows(sample.groups[names]) for term, names in factors.items()}
-    against = {-1: sample.positives, 1: sample.counts - sample.positives}
-    left, bounds, searching = sample.counts > 0, [], True
+    coded = {
+        term: distinct_rows(sample.groups[[str(variable) for variable in term.variables]])
+        for term in terms
+        if not any(variable in sample.bases for variable in term.variables)
+    }
+    # One catch keeps an effect from minus infinity, and one zero keeps it from plus infinity.
+    records_against = {-1: sample.positives, 1: sample.counts - sample.positives}
+    kept, infinite = sample.counts > 0, []
+    searching = True
     while searching:
         searching = False
         for sign, (term, (codes, levels)) in product(signs, coded.items()):
-            records = np.bincount(codes, sample.counts * left)
-            if (found := (records > 0) & (np.bincount(codes, against[sign] * left) == 0)).any():
-                bounds.append(InfiniteEffect(term, levels[found], sign, int(records[found].sum())))
-                left, searching = left & ~found[codes], True
-    return sample.in_groups(left), bounds
+            records = np.bincount(codes, sample.counts * kept)
+            found = (records > 0) & (np.bincount(codes, records_against[sign] * kept) == 0)
+            if found.any():
+                infinite.append(
+                    InfiniteEffect(term, levels[found], sign, int(records[found].sum()))
+                )
+                kept = kept & ~found[codes]
+                searching = True
+    return sample.in_groups(kept), infinite
 
 
-def positive_gram(observed: Observed, design: Design) -> np.ndarray:
+def _positive_gram(observed: Observed, design: Design) -> np.ndarray:
     """X′WX of the cells with a response above zero."""
     rows = rows_for(observed, design)
     return weighted_gram(design, rows, lambda cells, _: cells.weight * (cells.rate > 0))
 
 
-def without_separated(sample: EncodedSample, design: Design, positive: Rank) -> EncodedSample:
+def _without_separated_zeros(
+    sample: EncodedSample, design: Design, positive: Rank
+) -> EncodedSample:
     """The sample less the zeros that a combination of terms separates.
 
     They are the rows with x′d < 0, for a direction d that leaves every positive record's predictor
@@ -251,22 +264,26 @@ def without_separated(sample: EncodedSample, design: Design, positive: Rank) -> 
         return np.unique(rows.round(9), axis=0)
 
     rows = np.unique(np.concatenate(list(sample.chunks.each(free_rows))), axis=0)
-    if not len(rows) or not (direction := null @ _most_lowering(rows)).any():
+    if not len(rows):
+        return sample
+    direction = null @ _most_lowering(rows)
+    if not direction.any():
         return sample
     return sample.where(
         lambda c: design.predictor(design.points(c.group, c.covariates), direction) > -0.5
     )
 
 
-def without_one_sided(sample: EncodedSample, design: Design) -> EncodedSample:
+def _without_certain_groups(sample: EncodedSample, design: Design) -> EncodedSample:
     """The sample less the groups that some factors together give a presence of exactly 0 or 1.
 
     The direction d must leave alone every row with both zeros and positives, raise no row of zeros
     and lower no row of positives. The sample is returned as it is if the search would be too large.
     """
     rows = design.row_of_group
-    records, caught = (np.bincount(rows, n) for n in (sample.counts, sample.positives))
-    rank = Rank.of(design.gram(np.array([(caught > 0) & (caught < records)], float)))
+    records, caught = np.bincount(rows, sample.counts), np.bincount(rows, sample.positives)
+    has_both = (caught > 0) & (caught < records)
+    rank = Rank.of(design.gram(np.array([has_both], float)))
     signed = (
         design.matrix(DesignPoints(np.arange(design.rows), [])) * np.where(caught, -1, 1)[:, None]
     )
@@ -289,3 +306,9 @@ def _most_lowering(rows: np.ndarray) -> np.ndarray:
         bounds=[(None, None)] * width + [(0, 1)] * height,
     )
     return solution.x[:width] if solution.success and solution.fun < -0.5 else np.zeros(width)
+
+
+def _null_deviance(observed: Observed) -> float:
+    if observed not in _NULL_DEVIANCES:
+        _NULL_DEVIANCES[observed] = fit_design(observed, Design(observed.sample, ())).deviance
+    return _NULL_DEVIANCES[observed]

@@ -1,13 +1,13 @@
 """Records in the compact form that the engine works on.
 
 Each record is reduced to the number of its group (its combination of factor levels), its response,
-its exposure and its continuous covariates.
+its exposure and its continuous covariates. Each curve in a covariate (`x`, `log`, `poly` or
+`spline`) gets a basis, which is learnt from all of the records.
 """
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,12 @@ from fleetenv.errors import InputError
 from fleetenv.glm.formula import Variable
 from fleetenv.glm.mixed.priors import Lattice
 from fleetenv.partitions import Parts
+
+Basis = Callable[[np.ndarray], list[np.ndarray]]
+"""From a covariate's values to its columns."""
+
+CycleEnds = tuple[float, float]
+"""Two values of a covariate that are the same point in its cycle, such as months 1 and 13."""
 
 
 @dataclass(frozen=True)
@@ -49,12 +55,16 @@ class RandomDomain:
 
 @dataclass(frozen=True, eq=False)
 class EncodedSample:
-    """`groups` has a row for each group and a categorical column for each factor, by its name."""
+    """Records, in groups that share the level of every factor.
+
+    `groups` has a row for each group and a categorical column for each factor, by its name.
+    `chunks` has the records, and `bases` the basis of each variable that is a curve.
+    """
 
     groups: pd.DataFrame
     chunks: Parts[Chunk]
     bases: Mapping[Variable, Basis]
-    space: RandomDomain = field(default_factory=RandomDomain)
+    domain: RandomDomain = field(default_factory=RandomDomain)
 
     @cached_property
     def counts(self) -> np.ndarray:
@@ -78,7 +88,9 @@ class EncodedSample:
 
     def in_groups(self, keep: np.ndarray) -> "EncodedSample":
         """The records of the groups that a mask selects."""
-        return self.where(lambda chunk: keep[chunk.group]) if self.counts[~keep].any() else self
+        if not self.counts[~keep].any():
+            return self
+        return self.where(lambda chunk: keep[chunk.group])
 
     @cached_property
     def positives(self) -> np.ndarray:
@@ -119,12 +131,13 @@ def encode(
     discrete = [variable for variable in variables if is_factor(variable, factors)]
     curves = [variable for variable in variables if variable not in discrete]
     covariates = {variable.column for variable in curves}
-    local = parts.map(lambda frame: _encode_part(frame, discrete, response, exposure, covariates))
-    local = local.persist()
-    groups, numbers = _merged(list(local.each(lambda part: part[1])))
-    chunks = local.map(lambda part, n: _renumbered(part[0], n), numbers).persist()
+    # Each part first numbers its own groups, and then takes their numbers among those of all parts.
+    encoded = parts.map(lambda part: _encode_part(part, discrete, response, exposure, covariates))
+    encoded = encoded.persist()
+    groups, numbers = _merged(list(encoded.each(lambda part: part[1])))
+    chunks = encoded.map(lambda part, own: _renumbered(part[0], own), numbers).persist()
     bases = {
-        variable: learn_basis(variable, covariate(chunks, variable), cycles.get(variable.column))
+        variable: _learn_basis(variable, covariate(chunks, variable), cycles.get(variable.column))
         for variable in curves
     }
     return EncodedSample(groups, chunks, bases)
@@ -141,7 +154,7 @@ def is_factor(variable: Variable, factors: Collection[str]) -> bool:
     return plain_factor or variable.function in ("factor", "bins")
 
 
-def level_values(variable: Variable, frame: pd.DataFrame) -> Any:
+def level_values(variable: Variable, frame: pd.DataFrame) -> pd.Series:
     """Each record's level of a factor. A bin is named by its lower edge, which it owns."""
     values = frame[variable.column]
     if variable.function != "bins":
@@ -154,11 +167,12 @@ def combinations(codes: Sequence[np.ndarray], rows: int) -> tuple[np.ndarray, np
 
     Returns each row's number and, for each number, a row that has it.
     """
+    # The codes are the digits of one key, which is below `size`.
     key, size = np.zeros(rows, np.int64), 1
     for column in codes:
         levels = int(column.max(initial=-1)) + 2
         if size * levels >= 2**62:
-            key, size = _ranks(key, size)
+            key, size = _ranks(key, size)  # or the key would overflow
         key *= levels
         key += column
         key += 1
@@ -169,10 +183,30 @@ def combinations(codes: Sequence[np.ndarray], rows: int) -> tuple[np.ndarray, np
     return number, example
 
 
+def value_counts(values: Parts[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct values in all parts, sorted, and how often each occurs."""
+    by_part = values.each(partial(np.unique, return_counts=True))
+    found, counts = map(np.concatenate, zip(*by_part, strict=True))
+    distinct, position = np.unique(found, return_inverse=True)
+    return distinct, np.bincount(position, counts)
+
+
+def quantiles(values: Parts[np.ndarray], shares: np.ndarray) -> np.ndarray:
+    """Exact quantiles (R's type 7) of values held in parts."""
+    distinct, counts = value_counts(values)
+    ends = np.cumsum(counts)
+    rank = shares * (ends[-1] - 1)
+    below = distinct[ends.searchsorted(np.floor(rank), "right")]
+    above = distinct[ends.searchsorted(np.ceil(rank), "right")]
+    return below + (above - below) * (rank % 1)
+
+
 def _ranks(key: np.ndarray, size: int) -> tuple[np.ndarray, int]:
+    """Each key's rank among the distinct keys, and the number of those."""
     if size > 8 * len(key):
         number, distinct = pd.factorize(key, sort=True)
         return number, len(distinct)
+    # With few possible keys, marking those that occur is quicker than hashing.
     seen = np.zeros(size, bool)
     seen[key] = True
     return (np.cumsum(seen) - 1)[key], int(seen.sum())
@@ -181,9 +215,13 @@ def _ranks(key: np.ndarray, size: int) -> tuple[np.ndarray, int]:
 def _encode_part(
     frame: pd.DataFrame, factors: list[Variable], response: str, exposure: str, covariates: set[str]
 ) -> tuple[Chunk, pd.DataFrame]:
+    """One part's records, and the table of the groups that it has."""
     coded = {str(factor): _coded(level_values(factor, frame)) for factor in factors}
     group, example = combinations([codes for codes, _ in coded.values()], len(frame))
-    groups = {name: pd.Categorical.from_codes(c[example], of) for name, (c, of) in coded.items()}
+    groups = {
+        name: pd.Categorical.from_codes(codes[example], levels)
+        for name, (codes, levels) in coded.items()
+    }
     numbers = {name: _floats(frame[name]) for name in {response, exposure} | covariates}
     chunk = Chunk(group, numbers[response], numbers[exposure], {n: numbers[n] for n in covariates})
     return chunk, pd.DataFrame(groups, index=range(len(example)))
@@ -211,13 +249,14 @@ def _merged(tables: list[pd.DataFrame]) -> tuple[pd.DataFrame, list[np.ndarray]]
     return groups, np.split(number, ends[:-1])
 
 
-def _stacked(pieces: list[pd.Categorical]) -> pd.Categorical:
-    """Pieces of a factor end to end, with the levels that occur, sorted."""
-    seen = (piece.categories[pd.unique(piece.codes[piece.codes >= 0])] for piece in pieces)
+def _stacked(factor_parts: list[pd.Categorical]) -> pd.Categorical:
+    """The parts of a factor end to end, with the levels that occur, sorted."""
+    seen = (part.categories[pd.unique(part.codes[part.codes >= 0])] for part in factor_parts)
     levels = pd.Index(sorted({level for found in seen for level in found}))
     if levels.dtype.kind == "f" and (levels % 1 == 0).all():
         levels = levels.astype(int)
-    codes = [np.append(levels.get_indexer(piece.categories), -1)[piece.codes] for piece in pieces]
+    # A missing value has the code −1, which picks the −1 added at the end.
+    codes = [np.append(levels.get_indexer(p.categories), -1)[p.codes] for p in factor_parts]
     return pd.Categorical.from_codes(np.concatenate(codes), levels)
 
 
@@ -225,19 +264,12 @@ def _renumbered(chunk: Chunk, numbers: np.ndarray) -> Chunk:
     return replace(chunk, group=numbers.astype(np.int32)[chunk.group])
 
 
-Basis = Callable[[np.ndarray], list[np.ndarray]]
-"""From a covariate's values to its columns."""
-
-CycleEnds = tuple[float, float]
-"""Two values of a covariate that are the same point in its cycle, such as months 1 and 13."""
-
-
-def learn_basis(variable: Variable, values: Parts[np.ndarray], cycle: CycleEnds | None) -> Basis:
-    """A variable's basis, scaled or knotted to suit all of its values in any order."""
+def _learn_basis(variable: Variable, values: Parts[np.ndarray], cycle: CycleEnds | None) -> Basis:
+    """A variable's basis, with a scale or knots that suit all of its values in any order."""
     if variable.function == "spline":
         return _spline(variable, values, cycle)
-    transform = np.log if variable.function == "log" else np.asarray
-    size, total, squares = values.total(lambda x: _sums(transform(x)))
+    transform: Callable = np.log if variable.function == "log" else np.asarray
+    size, total, squares = values.total(lambda x: _count_sum_and_squares(transform(x)))
     if variable.function != "poly":
         return partial(_powers, transform, 0.0, np.sqrt(squares / size) or 1.0, 1)
     mean = total / size
@@ -245,7 +277,7 @@ def learn_basis(variable: Variable, values: Parts[np.ndarray], cycle: CycleEnds 
     return partial(_powers, transform, mean, spread, int(variable.size or 1))
 
 
-def _sums(x: np.ndarray) -> np.ndarray:
+def _count_sum_and_squares(x: np.ndarray) -> np.ndarray:
     return np.array([len(x), x.sum(), np.square(x).sum()])
 
 
@@ -259,7 +291,7 @@ def _powers(
 
 
 def _spline(variable: Variable, values: Parts[np.ndarray], cycle: CycleEnds | None) -> Basis:
-    """A natural cubic spline with knots at quantiles, as R's `ns`; or a cyclic one, evenly knotted.
+    """A natural cubic spline with knots at quantiles, as R's `ns`; or cyclic, with even knots.
 
     Column j is the spline that is 1 at knot j and 0 at the others. The first is left to the
     intercept.
@@ -269,34 +301,17 @@ def _spline(variable: Variable, values: Parts[np.ndarray], cycle: CycleEnds | No
     df = int(variable.size or 1)
     if cycle:
         heights = np.eye(df + 1)[[*range(df + 1), 0], 1:]
-        return partial(_columns, CubicSpline(np.linspace(*cycle, df + 2), heights, 0, "periodic"))
+        return partial(
+            _spline_columns, CubicSpline(np.linspace(*cycle, df + 2), heights, 0, "periodic")
+        )
     knots = np.unique(quantiles(values, np.linspace(0, 1, df + 1)))
     if len(knots) <= df:
         raise InputError(
             f"{variable.column} has too few distinct values for {variable}. "
             f"Lower the df, or use factor({variable.column})."
         )
-    return partial(_columns, CubicSpline(knots, np.eye(df + 1)[:, 1:], 0, "natural"))
+    return partial(_spline_columns, CubicSpline(knots, np.eye(df + 1)[:, 1:], 0, "natural"))
 
 
-def _columns(spline: Callable, x: np.ndarray) -> list[np.ndarray]:
+def _spline_columns(spline: Callable, x: np.ndarray) -> list[np.ndarray]:
     return list(np.ascontiguousarray(spline(x).T))
-
-
-def value_counts(values: Parts[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct values in all parts, sorted, and how often each occurs."""
-    tallies = values.each(partial(np.unique, return_counts=True))
-    found, counts = map(np.concatenate, zip(*tallies, strict=True))
-    distinct, position = np.unique(found, return_inverse=True)
-    return distinct, np.bincount(position, counts)
-
-
-def quantiles(values: Parts[np.ndarray], shares: np.ndarray) -> np.ndarray:
-    """Exact quantiles (R's type 7) of values held in parts."""
-    distinct, counts = value_counts(values)
-    ends = np.cumsum(counts)
-    rank = shares * (ends[-1] - 1)
-    below, above = (
-        distinct[ends.searchsorted(r, "right")] for r in (np.floor(rank), np.ceil(rank))
-    )
-    return below + (above - below) * (rank % 1)

@@ -35,14 +35,14 @@ def model_warnings(model: CpueModel, options: CpueOptions, candidates: Terms) ->
     for name, part in model.parts.items():
         exact = part.observed.sample.size - part.fit.observed.sample.size
         if part is model.presence:
-            exact -= sum(bound.records for bound in part.bounds)
+            exact -= sum(bound.records for bound in part.infinite_effects)
         if exact:
             warnings.append(
                 f"The {name} part separates {count(exact, 'record')}, in combinations of levels "
                 f"with {'no catch' if part is model.rate else 'no catch or no zero'}. They are "
                 "fitted exactly, and do not bear on the other effects."
             )
-    for bound in model.presence.bounds if model.presence else ():
+    for bound in model.presence.infinite_effects if model.presence else ():
         named = f" ({listing(bound.levels.iloc[:, 0])})" if str(bound.term) == "year" else ""
         warnings.append(
             f"In {count(len(bound.levels), 'level')} of {bound.term}{named}, "

@@ -16,7 +16,7 @@ from fleetenv.glm.design import DesignPoints
 from fleetenv.glm.families import Lognormal
 from fleetenv.glm.fit import GlmCells, GlmFit, Observed
 from fleetenv.glm.formula import Term, Terms, Variable
-from fleetenv.glm.model import without_bounded
+from fleetenv.glm.model import without_infinite_effects
 from fleetenv.glm.sample import EncodedSample
 from fleetenv.progress import track
 from fleetenv.text import count, listing, number, percent
@@ -116,7 +116,7 @@ def _without_empty_levels(
     # Vessels go first, so that their count does not depend on the order of the formula.
     mains = [term for term in terms if len(term.variables) == 1 and not term.random]
     mains.sort(key=lambda term: str(term) != "vessel")
-    kept, bounds = without_bounded(sample, tuple(mains), [-1])
+    kept, bounds = without_infinite_effects(sample, tuple(mains), [-1])
     for bound in bounds:
         name = str(bound.term)
         levels = count(len(bound.levels), "vessel" if name == "vessel" else "level")

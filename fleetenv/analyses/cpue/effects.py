@@ -87,7 +87,7 @@ def term_effects(
         mean_row = part.summed_row(weight) / max(weight.sum(), 1)
         contrast = (rows - mean_row) * part.design.columns_of(term)
         effect = np.where(mains.rank.estimable(contrast), contrast @ mains.beta, np.nan)
-        gradient = mains.pulled_back(contrast)
+        gradient = mains.in_full_model(contrast)
         if part is model.presence:
             effect = np.where(part.offsets(levels.at, (term,)) > 0, np.inf, effect)
             gradient = gradient * (1 - expit(logit(model.share_caught) + effect))[:, None]

@@ -56,8 +56,8 @@ class FieldDomain:
         groups = sample.groups.assign(
             **{SQUARE: sample.groups[SQUARE].cat.set_categories(self.numbers)}
         )
-        space = replace(sample.space, lattice=self.lattice, linked=linked)
-        return replace(sample, groups=groups, space=space)
+        space = replace(sample.domain, lattice=self.lattice, linked=linked)
+        return replace(sample, groups=groups, domain=space)
 
     def places(self, sample: EncodedSample, variables: list[Variable]) -> pd.DataFrame:
         """Each square of the domain, with its value of some variables of place.

@@ -18,9 +18,9 @@ from scipy.special import expit
 
 from fleetenv.analyses.cpue.model import CpueModel
 from fleetenv.analyses.cpue.reference import WEIGHT, ReferenceGrid, crossed
-from fleetenv.glm.design import ESTIMABLE_TOLERANCE, Rank, distinct_rows
+from fleetenv.glm.design import ESTIMABLE_TOLERANCE, Rank, distinct_rows, summing_matrix
 from fleetenv.glm.families import Lognormal
-from fleetenv.glm.model import GlmModel, summing
+from fleetenv.glm.model import GlmModel
 from fleetenv.glm.sample import Chunk
 
 # Records are pooled in steps of this size in logit(presence), which errs by under 1 in 10,000.
@@ -49,7 +49,7 @@ def predict_totals(reference: ReferenceGrid, by: str | None = None) -> Predicted
     unfished = rows.imputed | reference.unfished(grid)
     label, keys = distinct_rows(grid[["year", *[by] * bool(by)]])
     share = weight / np.maximum(np.bincount(label, weight), 1e-300)[label]
-    mean = summing(label, share, len(keys))
+    mean = summing_matrix(label, share, len(keys))
     total, fished = mean @ rows.value, mean @ (rows.value * ~unfished)
     total[(mean @ ~rows.known > 0) | (total <= 0)] = np.nan
     imputed = mean @ unfished
@@ -102,7 +102,7 @@ class _Linear:
             self.imputed = ~self.direct & self._estimable(part.main_effects.rank)
             self.eta[self.imputed] = self._at(part.main_effects.beta)[self.imputed]
         self.known = self.direct | self.imputed
-        shift, self.variance = part.fit.spread(self.matrix)
+        shift, self.variance = part.fit.random_shift_and_variance(self.matrix)
         self.eta = np.where(self.known, self.eta + self.offset + shift, 0)
 
     @property
@@ -119,7 +119,7 @@ class _Linear:
 
         if not self.imputed.any():
             return over(self.direct)
-        return over(self.direct) + self.part.main_effects.pulled_back(over(self.imputed))
+        return over(self.direct) + self.part.main_effects.in_full_model(over(self.imputed))
 
     def _at(self, beta: np.ndarray) -> np.ndarray:
         return self.matrix @ beta + self.mean_row @ beta
@@ -212,7 +212,7 @@ class _OtherTerms:
             effects.append(rows[-1] @ beta - linear.mean_row @ beta)
         size, logit = np.exp(effects[0]), effects[1] + self._offsets[chunk.group]
         step, steps = pd.factorize(np.round(logit / LOGIT_STEP))
-        sized = summing(step, size, len(steps))
+        sized = summing_matrix(step, size, len(steps))
         scalars = np.bincount(step), np.bincount(step, size), sized @ logit
         return pd.DataFrame(
             np.column_stack([*scalars, *((sized @ x).toarray() for x in rows)]), steps

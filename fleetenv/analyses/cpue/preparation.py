@@ -89,7 +89,7 @@ def _prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
     _refuse_single_year(sample)
     on_grid = {"year", *SPACE, *CYCLES, options.area_column}
     sample = replace(
-        sample, space=RandomDomain(frozenset(str(v) for v in variables if v.column in on_grid))
+        sample, domain=RandomDomain(frozenset(str(v) for v in variables if v.column in on_grid))
     )
     names = {name: str(variable) for name, variable in keys.items()}
     vessel_keys = {name: names[name] for name in vessel_columns}

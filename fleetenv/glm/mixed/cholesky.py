@@ -4,12 +4,16 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import LinAlgError, solve_triangular
 
+if TYPE_CHECKING:
+    from scipy.sparse.linalg import SuperLU
+
+# The inverse is worked out in panels: runs of columns, at most this many, held as dense blocks.
 PANEL = 160
 
 
@@ -21,7 +25,7 @@ class Cholesky:
     order: np.ndarray
 
     @staticmethod
-    def sparing_order(matrix: sparse.csr_array) -> np.ndarray:
+    def sparse_order(matrix: sparse.csr_array) -> np.ndarray:
         """An order that keeps L sparse: minimum degree, then the rows that touch most others.
 
         It goes one subtree after another, which puts columns with like patterns side by side.
@@ -30,12 +34,15 @@ class Cholesky:
 
         size = matrix.shape[0]
         is_dense = np.diff(matrix.indptr) > max(100, 2 * np.sqrt(size))
-        if len(rest := np.flatnonzero(~is_dense)):
+        rest = np.flatnonzero(~is_dense)
+        if len(rest):
             rest = rest[np.argsort(_decompose(matrix[rest][:, rest], "MMD_AT_PLUS_A").perm_c)]
         order = np.r_[rest, np.flatnonzero(is_dense)]
         factor = Cholesky(matrix, order)._lu
         tree = sparse.csr_array((np.ones(size), (_tree(factor.L), range(size))), (size + 1,) * 2)
-        postorder = depth_first_order(tree, size, return_predecessors=False)[:0:-1]
+        # The search starts from an added root. Without it, and reversed, children precede parents.
+        preorder = depth_first_order(tree, size, return_predecessors=False)
+        postorder = np.flip(preorder[1:])
         return order[np.argsort(factor.perm_c)][postorder]
 
     @cached_property
@@ -55,25 +62,44 @@ class Cholesky:
         From the last panel of columns J to the first, with S the later rows that J touches and
         M = L_SJ L_JJ⁻¹: Σ_SJ = −Σ_SS M, and Σ_JJ = (L_JJ D L_JJ′)⁻¹ − M′ Σ_SJ.
         """
-        if (
-            pattern.nnz
-            == self.matrix.nnz
-            == len(self.order)
-            == np.count_nonzero(pattern.diagonal())
-        ):
+        size = len(self.order)
+        if pattern.nnz == self.matrix.nnz == size == np.count_nonzero(pattern.diagonal()):
             return sparse.csr_array(self.matrix.power(-1))  # one term of intercepts: H is diagonal
+
+        # Where each entry that is wanted falls in the lower triangle of the factor.
         wanted, place = sparse.coo_array(pattern), self._lu.perm_c[np.argsort(self.order)]
-        later, earlier = (f(place[wanted.row], place[wanted.col]) for f in (np.maximum, np.minimum))
+        later = np.maximum(place[wanted.row], place[wanted.col])
+        earlier = np.minimum(place[wanted.row], place[wanted.col])
         asked = sparse.csc_array((np.ones(len(later)), (later, earlier)), wanted.shape)
-        lower, size = self._lu.L, wanted.shape[0]
+        lower = self._lu.L
         edges = _panel_edges(_tree(lower))
         widths = np.diff(edges)
         panel_of = np.repeat(np.arange(len(widths)), widths)
         fronts, parents = _fronts(edges, panel_of, lower, asked)
+        values = self._inverse_panels(lower, edges, fronts, parents)
+
+        # Find each entry that is wanted by its panel, then its row, then its column.
+        keys = np.concatenate([panel * size + front for panel, front in enumerate(fronts)])
+        row_starts = np.cumsum(np.r_[0, widths[keys // size]])
+        panel_at = panel_of[earlier]
+        entries = row_starts[keys.searchsorted(panel_at * size + later)] + earlier - edges[panel_at]
+        return sparse.csr_array((values[entries], wanted.coords), wanted.shape)
+
+    def _inverse_panels(
+        self,
+        lower: sparse.csc_array,
+        edges: np.ndarray,
+        fronts: list[np.ndarray],
+        parents: list[int | None],
+    ) -> np.ndarray:
+        """H⁻¹ in each panel's columns and its front's rows: row after row, panel after panel."""
+        # A front's inverse is held only until the last panel that needs it is done.
         waiting, panels = Counter(parents), []
         inverses: dict[int, np.ndarray] = {}
         for panel in reversed(range(len(fronts))):
-            front, parent, width = fronts[panel], parents[panel], widths[panel]
+            front, parent = fronts[panel], parents[panel]
+            columns = slice(edges[panel], edges[panel + 1])
+            width = columns.stop - columns.start
             inverse = np.empty((len(front), len(front)))
             if parent is not None:
                 within = fronts[parent].searchsorted(front[width:])
@@ -81,21 +107,14 @@ class Cholesky:
                 waiting[parent] -= 1
                 if not waiting[parent]:
                     del inverses[parent]
-            columns = slice(edges[panel], edges[panel + 1])
             _extend(inverse, _dense(lower, columns, front), self._pivots[columns])
             if waiting[panel]:
                 inverses[panel] = inverse
             panels.append(inverse[:, :width].flatten())
-        keys = np.concatenate([panel * size + front for panel, front in enumerate(fronts)])
-        row_starts = np.cumsum(np.r_[0, widths[keys // size]])
-        panel_at = panel_of[earlier]
-        entries = row_starts[keys.searchsorted(panel_at * size + later)] + earlier - edges[panel_at]
-        return sparse.csr_array(
-            (np.concatenate(panels[::-1])[entries], wanted.coords), wanted.shape
-        )
+        return np.concatenate(panels[::-1])
 
     @cached_property
-    def _lu(self) -> Any:
+    def _lu(self) -> "SuperLU":
         return _decompose(self.matrix[self.order][:, self.order], "NATURAL")
 
     @cached_property
@@ -110,7 +129,7 @@ class Cholesky:
         return Cholesky, (self.matrix, self.order)
 
 
-def _decompose(matrix: sparse.csr_array, order: str) -> Any:
+def _decompose(matrix: sparse.csr_array, order: str) -> "SuperLU":
     from scipy.sparse.linalg import splu
 
     try:
@@ -128,14 +147,17 @@ def _tree(lower: sparse.csc_array) -> np.ndarray:
 
 
 def _panel_edges(parent: np.ndarray) -> np.ndarray:
-    """Runs of columns that hang from themselves or from one later run, so add no fill to others."""
+    """Where each panel starts and ends.
+
+    The parent of every column of a panel is in that panel or in one and the same later panel. So a
+    panel adds no entries to any other.
+    """
     edges, above = [len(parent)], len(parent)
     end_of = np.full(len(parent) + 1, len(parent) + 1)
     for column in reversed(range(len(parent))):
         host = end_of[parent[column]]
-        if column + 1 < edges[-1] and (
-            host not in (edges[-1], above) or edges[-1] - column > PANEL
-        ):
+        does_not_fit = host not in (edges[-1], above) or edges[-1] - column > PANEL
+        if column + 1 < edges[-1] and does_not_fit:
             edges.append(column + 1)
         if column + 1 == edges[-1]:
             above = host
@@ -146,7 +168,11 @@ def _panel_edges(parent: np.ndarray) -> np.ndarray:
 def _fronts(
     edges: np.ndarray, panel_of: np.ndarray, *lower: sparse.csc_array
 ) -> tuple[list[np.ndarray], list[int | None]]:
-    """Each panel's own rows and the later ones that it touches; and the first panel among those."""
+    """Each panel's front and its parent.
+
+    The front is the panel's own rows and the later ones that it touches. The parent is the panel of
+    the first of those later rows.
+    """
     fronts, parents = [], []
     handed_on: dict[int | None, list[np.ndarray]] = defaultdict(list)
     for panel, (start, stop) in enumerate(pairwise(edges)):
@@ -163,6 +189,7 @@ def _fronts(
 
 
 def _dense(lower: sparse.csc_array, columns: slice, rows: np.ndarray) -> np.ndarray:
+    """Some columns of L as a dense block, on rows that include all of their entries."""
     starts = lower.indptr[columns.start : columns.stop + 1]
     entries, position = slice(starts[0], starts[-1]), np.empty(lower.shape[0], int)
     position[rows] = np.arange(len(rows))
@@ -175,8 +202,8 @@ def _dense(lower: sparse.csc_array, columns: slice, rows: np.ndarray) -> np.ndar
 def _extend(inverse: np.ndarray, factor: np.ndarray, pivots: np.ndarray) -> None:
     """Fill in the first rows and columns of a front's inverse from the rest."""
     width = len(pivots)
-    undone = solve_triangular(factor[:width], np.eye(width), lower=True, unit_diagonal=True)
-    step = factor[width:] @ undone
+    factor_inverse = solve_triangular(factor[:width], np.eye(width), lower=True, unit_diagonal=True)
+    step = factor[width:] @ factor_inverse
     across = -inverse[width:, width:] @ step
     inverse[width:, :width], inverse[:width, width:] = across, across.T
-    inverse[:width, :width] = undone.T / pivots @ undone - step.T @ across
+    inverse[:width, :width] = factor_inverse.T / pivots @ factor_inverse - step.T @ across

@@ -9,7 +9,7 @@ from scipy.linalg import LinAlgError
 from scipy.optimize import minimize
 
 from fleetenv.glm.design import Design
-from fleetenv.glm.fit import ConvergenceError, GlmFit, Observed, carried_over, misfit
+from fleetenv.glm.fit import ConvergenceError, GlmFit, Observed, carried_over, deviance_and_pearson
 from fleetenv.glm.formula import Term, Terms, format_terms
 from fleetenv.glm.likelihood import LEAST_DEVIANCE, ShapeParameter
 from fleetenv.glm.mixed.laplace import SHAPE, Laplace, LaplacePoint, ParameterKey, quadratic_forms
@@ -48,21 +48,22 @@ class MixedFit(GlmFit):
     @property
     def variances(self) -> list[tuple[str, str, float, bool]]:
         """Each random term's parameters: the term, the name, the value and if it is at a limit."""
-        return [
-            (str(term), name, p.natural(value), min(value - p.low, p.high - value) < 1e-3)
-            for (term, name), p in self.parameters.items()
-            for value in [self.point.values[term, name]]
-            if term is not None
-        ]
+        rows = []
+        for (term, name), parameter in self.parameters.items():
+            if term is not None:
+                value = self.point.values[term, name]
+                at_limit = min(value - parameter.low, parameter.high - value) < 1e-3
+                rows.append((str(term), name, parameter.natural(value), at_limit))
+        return rows
 
     def times_covariance(self, gradients: np.ndarray) -> np.ndarray:
         return self.point.mode.hessian.solve(gradients.T).T
 
-    def spread(self, rows: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+    def random_shift_and_variance(self, rows: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
         random = rows[:, self.design.fixed :]
         if not random.nnz:
-            return super().spread(rows)
-        inverse = self.point.mode.hessian.random.inverse_on(_touching(random))
+            return super().random_shift_and_variance(rows)
+        inverse = self.point.mode.hessian.random.inverse_on(_column_pairs(random))
         return -random @ self.point.skew, quadratic_forms(random, inverse)
 
 
@@ -71,28 +72,37 @@ def fit_mixed(
     terms: Terms,
     start: GlmModel | None,
     shape: ShapeParameter | None,
-    held: bool,
+    keep_variances: bool,
 ) -> GlmModel:
-    """Fit the fixed terms, then the whole. With `held`, the variances stay those of `start`."""
-    base = fit_model(observed, tuple(term for term in terms if not term.random))
-    design, finite = Design(observed.sample, terms), base.fit.observed
+    """Fit the fixed terms, then the whole. With `keep_variances`, those of `start` are not changed.
+
+    The variances, the dispersion and any `shape` maximise the likelihood that `Laplace` gives.
+    """
+    fixed = fit_model(observed, tuple(term for term in terms if not term.random))
+    design, finite = Design(observed.sample, terms), fixed.fit.observed
     priors = {term: _prior(design, finite, term) for term in design.terms if term.random}
-    rank, earlier = base.fit.rank.padded(design.size), start.fit if start else None
-    if earlier is None and {term.random for term in priors} == {"field", "intercept"}:
+    rank = fixed.fit.rank.padded(design.size)
+
+    if start is None and {term.random for term in priors} == {"field", "intercept"}:
         # Fields are costly, and the intercepts and the family's shape settle well without them.
         simpler = tuple(term for term in terms if term.random != "field")
-        earlier = fit_mixed(observed, simpler, None, shape, held=False).fit
-    near = earlier if isinstance(earlier, MixedFit) else base.fit
-    order = None
-    if isinstance(near, MixedFit) and [t for t in near.design.terms if t.random] == [*priors]:
-        order = near.point.mode.hessian.random.order
-    coefficients = carried_over(near, design, rank)
-    laplace = Laplace(finite, design, priors, base.fit.rank, coefficients, shape, order)
-    parameters = laplace.parameters(np.fmax(base.fit.dispersion, LEAST_DEVIANCE))
-    known = near.point.values if isinstance(near, MixedFit) else {}
+        start = fit_mixed(observed, simpler, None, shape, keep_variances=False)
+    earlier, order = fixed.fit, None
+    known: Mapping[ParameterKey, float] = {}
+    if start is not None and isinstance(start.fit, MixedFit):
+        earlier, known = start.fit, start.fit.point.values
+        if [term for term in start.terms if term.random] == list(priors):
+            order = start.fit.point.mode.hessian.random.order
+
+    coefficients = carried_over(earlier, design, rank)
+    laplace = Laplace(finite, design, priors, fixed.fit.rank, coefficients, shape, order)
+    parameters = laplace.parameters(np.fmax(fixed.fit.dispersion, LEAST_DEVIANCE))
     values = {key: known.get(key, parameter.start) for key, parameter in parameters.items()}
     try:
-        point, gradient = (laplace.at(values), 0.0) if held else _best(laplace, parameters, values)
+        if keep_variances:
+            point, gradient = laplace.at(values), 0.0
+        else:
+            point, gradient = _most_likely(laplace, parameters, values)
     except LinAlgError:
         gradient = np.inf
     if not gradient < GRADIENT_ACCEPTED:
@@ -100,39 +110,37 @@ def fit_mixed(
             f"The fit of {format_terms(terms)} did not converge. Use fewer random terms, larger "
             "squares or another family."
         )
+
     fitted, beta = point.deviance.observed, point.mode.coefficients
-    fit = MixedFit(
-        fitted,
-        design,
-        rank,
-        beta,
-        *misfit(fitted.family, design, point.deviance.rows, beta),
-        point,
-        parameters,
-        gradient,
-    )
-    whole = Observed(observed.sample, fitted.family) if SHAPE in values else observed
-    return replace(base, observed=whole, fit=fit)
+    deviance, pearson = deviance_and_pearson(fitted.family, design, point.deviance.rows, beta)
+    fit = MixedFit(fitted, design, rank, beta, deviance, pearson, point, parameters, gradient)
+    if SHAPE in values:
+        observed = Observed(observed.sample, fitted.family)
+    return replace(fixed, observed=observed, fit=fit)
 
 
 def _prior(design: Design, observed: Observed, term: Term) -> RandomPrior:
     if term.random != "field":
         return InterceptPrior(int(design.columns_of(term).sum()))
-    space, (_, *time) = observed.sample.space, term.variables
-    assert space.lattice is not None
-    times = observed.sample.groups[str(time[0])].cat.categories if time else [0]
-    return FieldPrior(space.lattice, np.asarray(times), space.linked and bool(time))
+    domain = observed.sample.domain
+    assert domain.lattice is not None
+    if len(term.variables) == 1:
+        return FieldPrior(domain.lattice, times=np.array([0]), linked=False)
+    _, time = term.variables
+    times = observed.sample.groups[str(time)].cat.categories
+    return FieldPrior(domain.lattice, np.asarray(times), domain.linked)
 
 
-def _best(
+def _most_likely(
     laplace: Laplace,
     parameters: Mapping[ParameterKey, VarianceParameter],
     values: Mapping[ParameterKey, float],
 ) -> tuple[LaplacePoint, float]:
     """The most likely point, by L-BFGS-B, and the largest scaled gradient there."""
     limits = np.array([(parameter.low, parameter.high) for parameter in parameters.values()])
-    point, ticks = laplace.at(values), iter(track(range(MAX_EVALUATIONS), "Estimating variances"))
-    gradient, curvature = laplace.slopes(point)
+    point = laplace.at(values)
+    progress = iter(track(range(MAX_EVALUATIONS), "Estimating variances"))
+    gradient, curvature = laplace.derivatives(point)
     costly = any(term.random == "field" for term in laplace.priors)
     sought = GRADIENT_SOUGHT_OF_FIELDS if costly else GRADIENT_SOUGHT
     for _ in range(ATTEMPTS):
@@ -140,24 +148,28 @@ def _best(
 
         def objective(scaled: np.ndarray, scale: np.ndarray = scale) -> tuple[float, np.ndarray]:
             nonlocal point, gradient, curvature
-            next(ticks, None)
+            next(progress, None)
             if not np.allclose(scaled / scale, list(point.values.values()), 0, 1e-12):
                 point = laplace.at(dict(zip(parameters, scaled / scale, strict=True)))
-                gradient, curvature = laplace.slopes(point)
+                gradient, curvature = laplace.derivatives(point)
             return point.value, gradient / scale
 
         options = {"gtol": sought, "ftol": 1e-13, "maxfun": MAX_EVALUATIONS, "maxcor": 30}
-        bounds, first = limits * scale[:, None], np.array([*point.values.values()]) * scale
+        bounds = limits * scale[:, None]
+        first = np.array(list(point.values.values())) * scale
         found = minimize(
             objective, first, jac=True, method="L-BFGS-B", bounds=bounds, options=options
         )
-        downhill = np.clip(found.x - objective(found.x)[1], *bounds.T) - found.x
-        if (left := float(np.abs(downhill).max())) < GRADIENT_ACCEPTED:
+        _, scaled_gradient = objective(found.x)
+        # A gradient that points beyond a limit does not count.
+        downhill = np.clip(found.x - scaled_gradient, *bounds.T) - found.x
+        largest_gradient = float(np.abs(downhill).max())
+        if largest_gradient < GRADIENT_ACCEPTED:
             break
-    return point, left
+    return point, largest_gradient
 
 
-def _touching(rows: sparse.csr_array) -> sparse.csr_array:
+def _column_pairs(rows: sparse.csr_array) -> sparse.csr_array:
     """The pairs of columns that some row has entries in."""
     ones = sparse.csr_array((np.ones(rows.nnz), rows.indices, rows.indptr), rows.shape)
     return ones.T @ ones

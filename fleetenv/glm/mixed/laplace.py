@@ -5,7 +5,7 @@ mode. This is Laplace's approximation as in TMB (Kristensen et al. 2016), and ex
 lognormal. β is profiled out, with its effect on ln |H| included.
 
 The gradient in any other parameter is that of the same expression linearised about the mode, which
-is cheap enough to difference.
+is cheap enough for finite differences.
 """
 
 from collections.abc import Callable, Mapping
@@ -24,7 +24,7 @@ from fleetenv.glm.mixed.cholesky import Cholesky
 from fleetenv.glm.mixed.mode import Deviance, JointHessian, JointMode, PenalisedDeviance
 from fleetenv.glm.mixed.priors import Precision, RandomPrior, VarianceParameter
 
-NUDGE = 2e-4
+DIFFERENCE_STEP = 2e-4
 
 ParameterKey = tuple[Term | None, str]
 """A parameter's term, or None for one of the family, and its name."""
@@ -35,7 +35,8 @@ DISPERSION, SHAPE = (None, "dispersion"), (None, "shape")
 class LaplacePoint:
     """The model at some values of its variances. `value` is −ln L.
 
-    `skew` is the mode of u less its mean, to first order; `inverse` is H⁻¹ where H is not zero.
+    `skew` is the mode of u less its mean, to first order; `inverse` is H⁻¹ where H is not zero;
+    `leverage` is z′H⁻¹z for each row z of Z.
     """
 
     values: Mapping[ParameterKey, float]
@@ -53,7 +54,7 @@ class LaplacePoint:
 
 
 class Laplace:
-    """Evaluates the likelihood, each time setting out from the last mode that it found."""
+    """Evaluates the likelihood, each time starting from the last mode that it found."""
 
     def __init__(
         self,
@@ -70,7 +71,7 @@ class Laplace:
         self._coefficients, self._tilt = coefficients, np.zeros(design.fixed)
         self._hessian: JointHessian | None = None
         self._columns = {term: _random_slice(design, term) for term in priors}
-        self._order = Cholesky.sparing_order(self._pattern) if order is None else order
+        self._order = Cholesky.sparse_order(self._pattern) if order is None else order
 
     def parameters(self, dispersion: float) -> dict[ParameterKey, VarianceParameter]:
         """Everything but the coefficients that is to be estimated, given a guess at φ."""
@@ -98,12 +99,13 @@ class Laplace:
         hessian, u = mode.hessian, mode.coefficients[design.fixed :]
         inverse = hessian.random.inverse_on(self._pattern)
         leverage = quadratic_forms(design.random_rows, inverse)
-        # The gradient of ln |H| / 2 in the coefficients. In β it tilts the next search.
+        # `pull` is the gradient of ln |H| / 2 in the coefficients. `tilt` is its gradient in β when
+        # u follows β; the next search for the mode adds it to the objective.
         pull = deviance.weight_gradient(mode.coefficients, leverage / (2 * dispersion))
         tilt = pull[: design.fixed] - hessian.coupling.T @ pull[design.fixed :]
         step = hessian.solve(np.r_[self._tilt - tilt, np.zeros(len(u))])
         value = (
-            -self._log_density(deviance, mode.coefficients, dispersion)
+            -log_likelihood(deviance.observed, deviance.value(mode.coefficients), dispersion)
             + (u @ (precision @ u) - sum(part.log_determinant for part in parts)) / 2
             + hessian.random.log_determinant / 2
             + pull @ mode.last_step
@@ -115,23 +117,25 @@ class Laplace:
         skew = hessian.random.solve(pull[design.fixed :])
         return LaplacePoint(values, deviance, mode, value, skew, inverse, leverage)
 
-    def slopes(self, point: LaplacePoint) -> tuple[np.ndarray, np.ndarray]:
+    def derivatives(self, point: LaplacePoint) -> tuple[np.ndarray, np.ndarray]:
         """The gradient of −ln L; and for scale, each parameter's curvature if u were known."""
         found = []
         for term in dict.fromkeys(term for term, _ in point.values):
             local = self._of_family(point) if term is None else self._of_prior(point, term)
             middle = local(point.values)
-            for key in (key for key in point.values if key[0] == term):
-                up, down = (
-                    local({**point.values, key: point.values[key] + d}) for d in (NUDGE, -NUDGE)
-                )
-                found.append(((up - down) / (2 * NUDGE), (up + down - 2 * middle) / NUDGE**2))
+            keys = [key for key in point.values if key[0] == term]
+            for key in keys:
+                value, step = point.values[key], DIFFERENCE_STEP
+                up = local({**point.values, key: value + step})
+                down = local({**point.values, key: value - step})
+                found.append(((up - down) / (2 * step), (up + down - 2 * middle) / step**2))
         gradient, curvature = np.transpose(found)
         return gradient, curvature
 
     def _of_prior(
         self, point: LaplacePoint, term: Term
     ) -> Callable[[Mapping[ParameterKey, float]], float]:
+        """The part of −ln L, linearised about the mode, that varies with a term's parameters."""
         columns = self._columns[term]
         u, skew = point.mode.coefficients[self.design.fixed :][columns], point.skew[columns]
         inverse = point.inverse[columns, columns]
@@ -144,25 +148,23 @@ class Laplace:
         return local
 
     def _of_family(self, point: LaplacePoint) -> Callable[[Mapping[ParameterKey, float]], float]:
-        coefficients, passes = point.mode.coefficients, {}
+        """The part of −ln L, linearised about the mode, that varies with φ and the shape."""
+        coefficients = point.mode.coefficients
+        by_shape = {}  # each shape takes a pass over the records, but φ takes none
 
         def local(values: Mapping[ParameterKey, float]) -> float:
-            if (shape := values.get(SHAPE)) not in passes:
+            shape = values.get(SHAPE)
+            if shape not in by_shape:
                 same = shape == point.values.get(SHAPE)
                 deviance = point.deviance if same else self._deviance(values)
                 expansion = deviance.expand(coefficients)
                 moved = point.skew @ expansion.score[self.design.fixed :]
                 density = partial(log_likelihood, deviance.observed, deviance.value(coefficients))
-                passes[shape] = density, point.leverage @ expansion.moments[0] / 2 + moved
-            density, rest = passes[shape]
+                by_shape[shape] = density, point.leverage @ expansion.moments[0] / 2 + moved
+            density, rest = by_shape[shape]
             return rest / _dispersion(values) - density(_dispersion(values))
 
         return local
-
-    def _log_density(
-        self, deviance: Deviance, coefficients: np.ndarray, dispersion: float
-    ) -> float:
-        return log_likelihood(deviance.observed, deviance.value(coefficients), dispersion)
 
     def _precision(self, term: Term, values: Mapping[ParameterKey, float]) -> Precision:
         prior = self.priors[term]
@@ -189,11 +191,13 @@ class Laplace:
 
 def quadratic_forms(rows: sparse.csr_array, matrix: sparse.csr_array) -> np.ndarray:
     """z′Mz for each row z. Every row has the same number of entries."""
-    columns, values = (a.reshape(rows.shape[0], -1).T for a in (rows.indices, rows.data))
+    columns = rows.indices.reshape(rows.shape[0], -1).T
+    values = rows.data.reshape(rows.shape[0], -1).T
     total = np.zeros(rows.shape[0])
     for j in range(len(columns)):
         for k in range(j + 1):
-            total += (1 + (j != k)) * values[j] * values[k] * matrix[columns[j], columns[k]]
+            times = 1 if j == k else 2  # M is symmetric
+            total += times * values[j] * values[k] * matrix[columns[j], columns[k]]
     return total
 
 

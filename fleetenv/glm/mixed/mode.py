@@ -17,35 +17,37 @@ from fleetenv.glm.fit import (
     MAX_ITERATIONS,
     GlmCells,
     Observed,
-    misfit,
+    deviance_and_pearson,
     rows_for,
-    slopes,
+    summed_derivatives,
 )
 from fleetenv.glm.mixed.cholesky import Cholesky
 
 STEP_TOLERANCE = 1e-4
 LONGEST_STEP = 5.0
+# An old Hessian serves while each step is under this share of the one before.
 SHRINKING = 0.6
-NUDGE = 1e-4
+DIFFERENCE_STEP = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
 class Expansion:
-    """Half the deviance (to a constant) about some coefficients, with `Design`'s sums."""
+    """Half the deviance (to a constant) about some coefficients, to second order.
+
+    `score` is minus the gradient, and `moments` has the curvatures as `Design.moments` sums them.
+    """
 
     design: Design
     objective: float
-    sums: np.ndarray
+    score: np.ndarray
     moments: np.ndarray
-
-    @cached_property
-    def score(self) -> np.ndarray:
-        """Minus the gradient."""
-        return self.design.project(self.sums)
+    same_curvature_as: "Expansion | None" = None
 
     @cached_property
     def blocks(self) -> tuple[np.ndarray, np.ndarray, sparse.csr_array]:
         """X′WX, Z′WX and Z′WZ. Z is constant in a row of the design, so X's mean serves."""
+        if self.same_curvature_as is not None:
+            return self.same_curvature_as.blocks
         design, weight = self.design, self.moments[0]
         means = self.moments[1 : len(design.curves)] / np.where(weight > 0, weight, 1)
         both = design.matrix(DesignPoints(np.arange(design.rows), list(means)))
@@ -79,15 +81,19 @@ class Deviance:
     @staticmethod
     def of(observed: Observed, design: Design) -> "Deviance":
         """The quickest form that the family allows."""
-        return (_Squares if isinstance(observed.family, Lognormal) else Deviance)(observed, design)
+        if isinstance(observed.family, Lognormal):
+            return _SumOfSquares(observed, design)
+        return Deviance(observed, design)
 
     def value(self, coefficients: np.ndarray) -> float:
         """The deviance."""
-        return misfit(self.family, self.design, self.rows, coefficients)[0]
+        return deviance_and_pearson(self.family, self.design, self.rows, coefficients)[0]
 
     def expand(self, coefficients: np.ndarray) -> Expansion:
         """Its first two derivatives."""
-        return Expansion(self.design, *slopes(self.family, self.design, self.rows, coefficients))
+        design = self.design
+        objective, sums, moments = summed_derivatives(self.family, design, self.rows, coefficients)
+        return Expansion(design, objective, design.project(sums), moments)
 
     def weight_gradient(self, coefficients: np.ndarray, by_row: np.ndarray) -> np.ndarray:
         """The gradient of Σ c w, given c for each row of the design."""
@@ -96,28 +102,27 @@ class Deviance:
         def sums(part: tuple[GlmCells, DesignPoints]) -> np.ndarray:
             cells, points = part
             eta = design.predictor(points, coefficients)
-            up, down = (family.slope(cells.rate, cells.weight, eta + d) for d in (NUDGE, -NUDGE))
-            return design.sums(points, (up.curvature - down.curvature) / (2 * NUDGE))
+            up = family.derivatives(cells.rate, cells.weight, eta + DIFFERENCE_STEP)
+            down = family.derivatives(cells.rate, cells.weight, eta - DIFFERENCE_STEP)
+            return design.sums(points, (up.curvature - down.curvature) / (2 * DIFFERENCE_STEP))
 
         return design.project(self.rows.total(sums) * by_row)
 
 
-class _Squares(Deviance):
+class _SumOfSquares(Deviance):
     """The lognormal's deviance is a quadratic, so one pass over the records gives all of it."""
 
     def value(self, coefficients: np.ndarray) -> float:
-        return self._origin[1] + 2 * (
-            self.expand(coefficients).objective - self._origin[0].objective
-        )
+        origin, deviance_at_origin = self._origin
+        return deviance_at_origin + 2 * (self.expand(coefficients).objective - origin.objective)
 
     def expand(self, coefficients: np.ndarray) -> Expansion:
-        origin, (beta, u) = self._origin[0], np.split(coefficients, [self.design.fixed])
+        origin, _ = self._origin
+        beta, u = np.split(coefficients, [self.design.fixed])
         fixed, crossed, random = origin.blocks
         score = origin.score - np.r_[fixed @ beta + u @ crossed, crossed @ beta + random @ u]
         objective = origin.objective - (origin.score + score) @ coefficients / 2
-        moved = Expansion(self.design, objective, origin.sums, origin.moments)
-        vars(moved).update(score=score, blocks=origin.blocks)
-        return moved
+        return Expansion(self.design, objective, score, origin.moments, same_curvature_as=origin)
 
     def weight_gradient(self, coefficients: np.ndarray, by_row: np.ndarray) -> np.ndarray:
         return np.zeros(len(coefficients))
@@ -154,17 +159,22 @@ class PenalisedDeviance:
 
         Factoring costs far more than a step, so an old Hessian serves while steps shrink quickly.
         """
-        at, here, last = start, self.deviance.expand(start), np.inf
+        at, here, last_length = start, self.deviance.expand(start), np.inf
         for _ in range(3 * MAX_ITERATIONS):
-            pull = np.r_[self.tilt, self.precision @ at[len(self.tilt) :]]
-            downhill = here.score / self.dispersion - pull
-            step = hessian.solve(downhill) if hessian else np.zeros(1)
-            if not hessian or not STEP_TOLERANCE / 2 < np.abs(step).max() < SHRINKING * last:
-                step = (hessian := self._hessian(here)).solve(downhill)
-                if np.abs(step).max() < STEP_TOLERANCE or isinstance(self.deviance, _Squares):
+            penalty_gradient = np.r_[self.tilt, self.precision @ at[len(self.tilt) :]]
+            downhill = here.score / self.dispersion - penalty_gradient
+            old_serves = False
+            if hessian is not None:
+                step = hessian.solve(downhill)
+                # The last step, which is tiny, must be taken with a new Hessian.
+                old_serves = STEP_TOLERANCE / 2 < np.abs(step).max() < SHRINKING * last_length
+            if not old_serves:
+                hessian = self._hessian(here)
+                step = hessian.solve(downhill)
+                if np.abs(step).max() < STEP_TOLERANCE or isinstance(self.deviance, _SumOfSquares):
                     return JointMode(at + step, here, hessian, step)
-            last = np.abs(step).max()
-            at, here = self._descend(at, here, step * min(1, LONGEST_STEP / last))
+            last_length = np.abs(step).max()
+            at, here = self._descend(at, here, step * min(1, LONGEST_STEP / last_length))
         raise LinAlgError("Too many iterations.")
 
     def _descend(

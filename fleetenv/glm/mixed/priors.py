@@ -48,7 +48,7 @@ class Lattice:
         """Q = S (κ² − ∇²)² S, with κ = √8 / range (Lindgren, Rue and Lindström 2011).
 
         It stands for a Matérn field whose correlation is about 0.14 at the range. The diagonal S
-        gives every place a variance of 1, which would otherwise swell along coasts and edges.
+        gives every place a variance of 1, which would otherwise be larger along coasts and edges.
         """
         values, squared_vectors = self._spectrum
         roots = 8 / reach**2 + values
@@ -75,9 +75,11 @@ class InterceptPrior:
 
     def precision(self, values: np.ndarray) -> Precision:
         """Q = I / σ²."""
-        places = np.arange(self.levels + 1)
-        diagonal = np.full(self.levels, np.exp(-2 * values[0])), places[:-1], places
-        return Precision(sparse.csr_array(diagonal), -2 * self.levels * values[0])
+        log_sd = values[0]
+        starts = np.arange(self.levels + 1)
+        # Entries, columns and row starts: the quickest way to make a sparse diagonal.
+        diagonal = np.full(self.levels, np.exp(-2 * log_sd)), starts[:-1], starts
+        return Precision(sparse.csr_array(diagonal), -2 * self.levels * log_sd)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,17 +94,19 @@ class FieldPrior:
     def parameters(self) -> tuple[VarianceParameter, ...]:
         """The marginal sd, the range and, if linked, the correlation over one step of time."""
         spacing, extent = self.lattice.spacing, self.lattice.extent
-        reach = VarianceParameter("range", *np.log([spacing + extent / 4, spacing / 2, 5 * extent]))
+        start, low, high = np.log([spacing + extent / 4, spacing / 2, 5 * extent])
+        reach = VarianceParameter("range", start, low, high)
         return (_SD, reach, _RHO) if self.linked else (_SD, reach)
 
     def precision(self, values: np.ndarray) -> Precision:
         """Q = Q_space ⊗ Q_time / σ², with correlation ρ^|t − t′| between times."""
-        space = self.lattice.correlation_inverse(np.exp(values[1]))
-        time = _autoregressive(self.times, np.tanh(values[2]) if self.linked else 0.0)
+        log_sd, reach = values[0], np.exp(values[1])
+        rho = np.tanh(values[2]) if self.linked else 0.0
+        space, time = self.lattice.correlation_inverse(reach), _autoregressive(self.times, rho)
         places, times = space.matrix.shape[0], len(self.times)
         return Precision(
-            sparse.kron(space.matrix * np.exp(-2 * values[0]), time.matrix, format="csr"),
-            times * space.log_determinant + places * (time.log_determinant - 2 * times * values[0]),
+            sparse.kron(space.matrix * np.exp(-2 * log_sd), time.matrix, format="csr"),
+            times * space.log_determinant + places * (time.log_determinant - 2 * times * log_sd),
         )
 
 
@@ -110,6 +114,7 @@ RandomPrior = InterceptPrior | FieldPrior
 
 
 def _autoregressive(times: np.ndarray, rho: float) -> Precision:
+    """The precision of an AR(1) series of variance 1, at times that may have gaps."""
     carried = rho ** np.diff(times)
     sd = np.sqrt(np.r_[1, 1 - carried**2])
     innovations = (np.eye(len(times)) - np.diag(carried, -1)) / sd[:, None]
