@@ -17,7 +17,7 @@ from fleetenv.filters import Exclusions, Filter, first_reason, unmatched_warning
 from fleetenv.ingest.logbook.flags import find_repeats, flag_records
 from fleetenv.ingest.logbook.outlier_limits import Counts, Norms
 from fleetenv.ingest.logbook.parsed_cache import Piece, ReadFile, Shelf, load
-from fleetenv.ingest.logbook.periods import Period, common_schema, plan_periods
+from fleetenv.ingest.logbook.partitioning import Period, common_schema, plan_periods
 from fleetenv.ingest.logbook.row_counts import RowCounts, rows_kept, rows_rejected
 from fleetenv.ingest.records.derived import Derivation
 from fleetenv.ingest.records.hauls import haul_numbers

@@ -11,13 +11,13 @@ import numpy as np
 import xarray as xr
 
 from fleetenv.errors import InputError
+from fleetenv.ingest.sst.csv_files import table_header
 from fleetenv.ingest.sst.grids import grid_header, read_sea_mask
 from fleetenv.ingest.sst.header import Header, UnreadableError, Window
 from fleetenv.ingest.sst.monthly import File, monthly_means
 from fleetenv.ingest.sst.netcdf import is_netcdf
 from fleetenv.ingest.sst.options import ReaderOptions
 from fleetenv.ingest.sst.periods import Step, steps_by_day
-from fleetenv.ingest.sst.tables import table_header
 from fleetenv.ingest.tables.files import Paths, find_files, short_names
 from fleetenv.progress import track
 from fleetenv.signatures import with_options

@@ -16,6 +16,7 @@ from fleetenv.ingest.records.screening import Screened, first_place
 from fleetenv.ingest.survey.datras import read_datras
 from fleetenv.ingest.survey.exchange import is_exchange
 from fleetenv.ingest.survey.hauls import PLACE, Hauls
+from fleetenv.ingest.survey.plain_tables import read_plain
 from fleetenv.ingest.survey.schema import FLAGS, ODD_FACTOR, SurveyReading
 from fleetenv.ingest.survey.swept import (
     check_assumed_units,
@@ -23,7 +24,6 @@ from fleetenv.ingest.survey.swept import (
     unit_warnings,
     with_swept_area,
 )
-from fleetenv.ingest.survey.tables import read_plain
 from fleetenv.ingest.tables.files import Paths, find_files, short_names
 from fleetenv.results import Result
 from fleetenv.signatures import with_options

@@ -68,7 +68,7 @@ def _sources(member: Member, layout: Layout) -> list[TableSource]:
 
         return workbook_sources(member)
     if start.startswith((b"PAR1", *_R_DATA)) or member.suffix == ".rds":
-        from fleetenv.ingest.tables.frames import parquet_source, r_sources
+        from fleetenv.ingest.tables.parquet_and_r import parquet_source, r_sources
 
         return [parquet_source(member)] if start.startswith(b"PAR1") else r_sources(member)
     return list(filter(None, [delimited_source(member, layout.encoding)]))
