@@ -1,16 +1,17 @@
 """The logbook's layer: its records, the account of what was rejected, and its part of the cube."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fleetenv.ingest.logbook.combining import Screen, combine
+from fleetenv.ingest.logbook.combining import ScreeningRules, combine
 from fleetenv.ingest.logbook.options import FileReading
-from fleetenv.ingest.logbook.parsed_cache import ReadFile, read_file
+from fleetenv.ingest.logbook.parsed_cache import ParsedFile, read_file
 from fleetenv.ingest.logbook.reading import no_rejected_rows
 from fleetenv.partitions import spread
 from fleetenv.spatial.grid import Grid
@@ -31,21 +32,25 @@ class LogbookFile:
 
 
 @dataclass(frozen=True)
-class _Stored:
-    """A partition's file and cells, and its records, catch and effort: all, and those unplaced."""
+class _StoredPartition:
+    """A partition's saved file, its part of the cube, and its totals.
+
+    `totals` has records, catch and effort: one row for all, and one for those with no position.
+    """
 
     written: dict[str, str]
     cells: pd.DataFrame | None
     totals: np.ndarray
 
 
-def store_logbook(writer: LayerWriter, files: Sequence[LogbookFile], screen: Screen) -> None:
+def store_logbook(writer: LayerWriter, files: Sequence[LogbookFile], rules: ScreeningRules) -> None:
     """Put a logbook in the store, with the totals that the cube must match."""
-    folder, read = writer.folder, _read_new(writer, files)
+    folder = writer.folder
+    parsed = _parse_new(writer, files)
     logbook = combine(
-        [read[file.key].renamed(file.name) for file in files],
+        [parsed[file.key].renamed(file.name) for file in files],
         folder,
-        screen,
+        rules,
         partial(_store_records, folder, writer.grid),
         partial(folder.write_table, "rejected"),
         spread,
@@ -76,40 +81,41 @@ def store_logbook(writer: LayerWriter, files: Sequence[LogbookFile], screen: Scr
     )
 
 
-def _read_new(writer: LayerWriter, files: Sequence[LogbookFile]) -> dict[str, ReadFile]:
-    """Every file's pieces by key: those of the earlier layer where they are intact."""
-    read, earlier = {}, writer.earlier.cache if writer.earlier else {}
+def _parse_new(writer: LayerWriter, files: Sequence[LogbookFile]) -> dict[str, ParsedFile]:
+    """Every file by its key. One that the earlier layer has intact is not parsed again."""
+    earlier = writer.earlier.cache if writer.earlier else {}
+    parsed = {}
     for key in earlier.keys() & {file.key for file in files}:
-        pieces = ReadFile.from_json(earlier[key])
-        if all(is_intact(writer.store / name, digest) for name, digest in pieces.digests.items()):
-            read[key] = pieces
-    new = {file.key: file for file in files if file.key not in read}
-    fresh = spread(list(new.values())).each(partial(_read, writer.folder))
-    read |= zip(new, fresh, strict=True)
-    for key, pieces in read.items():
-        writer.layer.cache[key] = asdict(pieces)
-        writer.layer.files.update(pieces.digests)
-    return read
+        cached = ParsedFile.from_json(earlier[key])
+        if all(is_intact(writer.store / name, digest) for name, digest in cached.digests.items()):
+            parsed[key] = cached
+    new = {file.key: file for file in files if file.key not in parsed}
+    fresh = spread(list(new.values())).each(partial(_parse, writer.folder))
+    parsed.update(zip(new, fresh, strict=True))
+    for key, file in parsed.items():
+        writer.layer.cache[key] = file.as_json()
+        writer.layer.files.update(file.digests)
+    return parsed
 
 
-def _read(folder: Folder, file: LogbookFile) -> ReadFile:
+def _parse(folder: Folder, file: LogbookFile) -> ParsedFile:
     return read_file(file.path, file.name, file.reading, folder)
 
 
 def _store_records(
     folder: Folder, grid: Grid, records: pd.DataFrame, effort: np.ndarray
-) -> _Stored:
+) -> _StoredPartition:
     catch = records.catch.to_numpy()
-    lost = records.lat.isna().to_numpy() if "lat" in records else np.ones(len(records), bool)
+    unplaced = records.lat.isna().to_numpy() if "lat" in records else np.ones(len(records), bool)
     totals = [
         [len(records), catch.sum(), effort.sum()],
-        [lost.sum(), catch[lost].sum(), effort[lost].sum()],
+        [unplaced.sum(), catch[unplaced].sum(), effort[unplaced].sum()],
     ]
-    cells = None if lost.all() else monthly_cells(records, effort, grid)
-    return _Stored(folder.write_table("records", records), cells, np.array(totals))
+    cells = None if unplaced.all() else monthly_cells(records, effort, grid)
+    return _StoredPartition(folder.write_table("records", records), cells, np.array(totals))
 
 
-def _unplaced_warnings(unplaced: dict, units: dict[str, str]) -> list[str]:
+def _unplaced_warnings(unplaced: dict[str, Any], units: dict[str, str]) -> list[str]:
     if not unplaced["records"]:
         return []
     return [

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from fleetenv.ingest.survey.reading import Survey
+from fleetenv.ingest.survey.result import Survey
 from fleetenv.store.cube import CELL
 from fleetenv.store.writing import LayerWriter
 from fleetenv.text import count

@@ -1,15 +1,21 @@
-"""How logbook files are read. Nothing heavy is imported, so settings are checked at once."""
+"""The settings of the logbook reader."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_serializer, model_validator
+from pydantic import (
+    Field,
+    SerializerFunctionWrapHandler,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
-from fleetenv.errors import InputError
-from fleetenv.ingest.logbook.schema import LOGBOOK
+from fleetenv.errors import InputError, check_choice
+from fleetenv.ingest.logbook.schema import FLAGS, LOGBOOK
 from fleetenv.ingest.records.schema import Reading, Texts
-from fleetenv.settings import Names
+from fleetenv.settings import Filtered, Names
 
 
 class FileReading(Reading):
@@ -31,13 +37,13 @@ class FileReading(Reading):
         return self
 
 
-class Group(FileReading):
+class FileGroup(FileReading):
     """Some of the files, and the settings in which they differ from the rest."""
 
     match: Names = Field(description="Names or patterns that pick this group's files.")
 
     @model_serializer(mode="wrap")
-    def _only_as_given(self, dump: Any) -> dict[str, Any]:
+    def _only_as_given(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
         """A default written out would override the section's own setting when read back."""
         return {name: v for name, v in dump(self).items() if name in self.model_fields_set}
 
@@ -46,12 +52,30 @@ class Group(FileReading):
         return any(path.absolute().match(pattern) for pattern in self.match)
 
 
-class LogbookReading(FileReading):
-    """How all of a logbook's files are read."""
+class LogbookOptions(FileReading, Filtered):
+    """How all of a logbook's files are read, and which of their rows are kept."""
 
-    groups: tuple[Group, ...] = Field(
+    groups: tuple[FileGroup, ...] = Field(
         (), description="Files that have their own columns, units or other reading settings."
     )
+    drop_flags: Names = Field((), description="Flags whose rows are rejected instead of kept.")
+    tonnage_step: float = Field(
+        100, description="The width of a `tonnage_class`, above zero, in the unit of `tonnage`."
+    )
+
+    @field_validator("keep", "drop", mode="before")
+    @classmethod
+    def _columns_as_text(cls, rules: object) -> object:
+        """From Python, a column headed 2019 may be named by that number."""
+        if not isinstance(rules, Mapping):
+            return rules
+        return {str(column): rule for column, rule in rules.items()}
+
+    @model_validator(mode="after")
+    def _known_flags(self) -> Self:
+        for flag in self.drop_flags:
+            check_choice("flag", flag, FLAGS)
+        return self
 
     def for_file(self, path: Path) -> FileReading:
         """A file's own settings. Its records depend on its content and on these alone."""
@@ -59,7 +83,8 @@ class LogbookReading(FileReading):
         groups = [group for group in self.groups if group.has(path)]
         if len(groups) > 1:
             raise InputError(f"{path.name} is in {len(groups)} groups. Make `match` pick it once.")
-        for group in groups:
+        if groups:
+            group = groups[0]
             own |= {name: getattr(group, name) for name in group.model_fields_set - {"match"}}
         return FileReading(**own)
 

@@ -1,9 +1,13 @@
-"""Logbook files, once read, as pieces from which any month can be taken without the rest."""
+"""Logbook files once parsed, kept so that any month can be loaded without the rest.
+
+The cache is in memory for `read_logbook`. For a project it is in the store, so that a file which
+has not changed is not parsed again.
+"""
 
 import hashlib
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -12,11 +16,11 @@ import pandas as pd
 import pyarrow as pa
 
 from fleetenv.ingest.logbook.options import FileReading
-from fleetenv.ingest.logbook.rows import Batch, read_batches
+from fleetenv.ingest.logbook.rows import ScreenedBatch, read_batches
 
 
-class Shelf(Protocol):
-    """Where pieces are kept."""
+class Cache(Protocol):
+    """Where parsed rows are kept."""
 
     def put(self, content: pa.Buffer) -> str:
         """Keep some bytes, and give their name."""
@@ -26,13 +30,14 @@ class Shelf(Protocol):
 
 
 @dataclass(frozen=True)
-class MemoryShelf:
-    """A shelf that leaves nothing on the disk."""
+class MemoryCache:
+    """A cache that leaves nothing on the disk."""
 
     contents: dict[str, pa.Buffer] = field(default_factory=dict)
 
     def put(self, content: pa.Buffer) -> str:
-        self.contents[name := str(id(content))] = content
+        name = str(id(content))
+        self.contents[name] = content
         return name
 
     def open(self, name: str) -> pa.NativeFile:
@@ -40,12 +45,27 @@ class MemoryShelf:
 
 
 @dataclass(frozen=True)
-class Piece:
-    """One batch of a file on a shelf, in Arrow's file format.
+class CachedBatch:
+    """What is known of one batch of a file, whose rows are in the cache in Arrow's file format.
 
-    `table` is what follows the file's name to name a sheet or a member of an archive. `kept` has a
-    record batch for each of `months` (year × 12 + month − 1), of `sizes` rows. `types` has each
-    column's Arrow type, None if it is empty throughout, and `digests` the SHA-256 by shelf name.
+    The names of these fields are keys in the store's manifest, and must not change.
+
+    Attributes
+    ----------
+    table
+        What follows the file's name to name a sheet, or a member of an archive.
+    rows
+        The number of rows read.
+    kept, rejected
+        The names in the cache of the rows kept and, if there are any, of the rows rejected.
+    digests
+        The SHA-256 of each of those, by its name.
+    months, sizes
+        The month (year × 12 + month − 1) and number of rows of each block of the rows kept.
+    types
+        Each column's Arrow type, or None if all of its cells are empty.
+    units, assumed, notes
+        As in `ScreenedBatch`.
     """
 
     table: str
@@ -62,78 +82,87 @@ class Piece:
 
 
 @dataclass(frozen=True)
-class ReadFile:
-    """A file's pieces. Only their notes mention its name."""
+class ParsedFile:
+    """A file's batches. Only their notes mention its name."""
 
     name: str
-    pieces: list[Piece]
+    batches: list[CachedBatch]
 
     @classmethod
-    def from_json(cls, saved: dict[str, Any]) -> "ReadFile":
-        """The reverse of `dataclasses.asdict`."""
-        return cls(saved["name"], [Piece(**piece) for piece in saved["pieces"]])
+    def from_json(cls, saved: dict[str, Any]) -> "ParsedFile":
+        """The reverse of `as_json`."""
+        return cls(saved["name"], [CachedBatch(**batch) for batch in saved["pieces"]])
 
-    def renamed(self, name: str) -> "ReadFile":
+    def as_json(self) -> dict[str, Any]:
+        """The entry in the store's manifest, which calls a batch a piece."""
+        return {"name": self.name, "pieces": [asdict(batch) for batch in self.batches]}
+
+    def renamed(self, name: str) -> "ParsedFile":
         """The same content under another name."""
-        notes = ([note.replace(self.name, name, 1) for note in p.notes] for p in self.pieces)
-        return ReadFile(name, [replace(p, notes=next(notes)) for p in self.pieces])
+        batches = [
+            replace(batch, notes=[note.replace(self.name, name, 1) for note in batch.notes])
+            for batch in self.batches
+        ]
+        return ParsedFile(name, batches)
 
     @property
     def digests(self) -> dict[str, str]:
-        """The SHA-256 of all that it has on the shelf, by name."""
-        return {name: digest for piece in self.pieces for name, digest in piece.digests.items()}
+        """The SHA-256 of all that it has in the cache, by name."""
+        return {name: digest for batch in self.batches for name, digest in batch.digests.items()}
 
     @property
     def content(self) -> tuple[str, ...]:
         """Equal for two files that gave the same records. Empty if there were none."""
-        return tuple(piece.digests[piece.kept] for piece in self.pieces if piece.months)
+        return tuple(batch.digests[batch.kept] for batch in self.batches if batch.months)
 
 
-def read_file(path: Path, name: str, reading: FileReading, shelf: Shelf) -> ReadFile:
-    """Read a file onto a shelf. Each batch is put away while the next is read."""
-    pieces: list[Future[Piece]] = []
+def read_file(path: Path, name: str, reading: FileReading, cache: Cache) -> ParsedFile:
+    """Parse a file into the cache. Each batch is saved while the next is read."""
+    saving: list[Future[CachedBatch]] = []
     with ThreadPoolExecutor(1) as background:
         for batch in read_batches(path, name, reading):
-            if pieces:
-                pieces[-1].result()
-            pieces.append(background.submit(_shelve, batch, name, shelf))
-    return ReadFile(name, [piece.result() for piece in pieces])
+            if saving:
+                saving[-1].result()  # wait, so that unsaved batches do not fill the memory
+            saving.append(background.submit(_save, batch, name, cache))
+    return ParsedFile(name, [batch.result() for batch in saving])
 
 
-def load(
-    shelf: Shelf, name: str, batches: Iterable[int], columns: Sequence[str] | None = None
+def load_blocks(
+    cache: Cache, name: str, blocks: Iterable[int], columns: Sequence[str] | None = None
 ) -> pa.Table:
-    """Some record batches of what is on a shelf, whole or with those of some columns it has."""
-    with shelf.open(name) as file:
+    """Some blocks of cached rows: with all their columns, or those of `columns` that they have."""
+    with cache.open(name) as file:
         header = pa.ipc.open_file(file).schema.names
         fields = [header.index(column) for column in columns or header if column in header]
         options = pa.ipc.IpcReadOptions(use_threads=False, included_fields=sorted(fields))
         reader = pa.ipc.open_file(file, options=options)
-        return pa.Table.from_batches(map(reader.get_batch, batches), reader.schema)
+        return pa.Table.from_batches(map(reader.get_batch, blocks), reader.schema)
 
 
-def _shelve(batch: Batch, name: str, shelf: Shelf) -> Piece:
+def _save(batch: ScreenedBatch, file_name: str, cache: Cache) -> CachedBatch:
     kept, rejected = batch.screened.kept, batch.screened.rejected
-    label = next((rows.file.iloc[0] for rows in (kept, rejected) if len(rows)), name)
+    table_name = next((rows.file.iloc[0] for rows in (kept, rejected) if len(rows)), file_name)
     month = (kept.year * 12 + kept.month - 1).to_numpy(np.uint16)
     table = _arrow(kept.drop(columns=["year", "month"]))
-    if (month[1:] < month[:-1]).any():
+    out_of_order = (month[1:] < month[:-1]).any()
+    if out_of_order:
         table = table.take(np.argsort(month, kind="stable"))
-    counts = np.bincount(month)
-    months = np.flatnonzero(counts)
-    contents = [_encoded(table, counts[months])]
+    rows_by_month = np.bincount(month)
+    months = np.flatnonzero(rows_by_month)
+    sizes = rows_by_month[months]
+    contents = [_encoded(table, sizes)]
     if len(rejected):
         contents.append(_encoded(_arrow(rejected), [len(rejected)]))
-    digests = {shelf.put(content): hashlib.sha256(content).hexdigest() for content in contents}
+    digests = {cache.put(content): hashlib.sha256(content).hexdigest() for content in contents}
     names = list(digests)
-    return Piece(
-        table=label.removeprefix(name),
+    return CachedBatch(
+        table=table_name.removeprefix(file_name),
         rows=batch.rows,
         kept=names[0],
         rejected=names[1] if len(rejected) else None,
         digests=digests,
         months=months.tolist(),
-        sizes=counts[months].tolist(),
+        sizes=sizes.tolist(),
         types=dict(_types(table)),
         units=batch.units,
         assumed=batch.assumed,
@@ -153,6 +182,7 @@ def _types(table: pa.Table) -> Iterator[tuple[str, str | None]]:
 
 
 def _encoded(table: pa.Table, sizes: Iterable[int]) -> pa.Buffer:
+    """The table as a compressed Arrow file, in blocks of some numbers of rows."""
     sink, start = pa.BufferOutputStream(), 0
     options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
     with pa.ipc.new_file(sink, table.schema, options=options) as writer:

@@ -16,73 +16,76 @@ import pandas as pd
 import pyarrow as pa
 
 from fleetenv import partitions
-from fleetenv.ingest.logbook.parsed_cache import Piece, Shelf, load
+from fleetenv.ingest.logbook.parsed_cache import Cache, CachedBatch, load_blocks
 from fleetenv.ingest.logbook.schema import LOGBOOK
 
 _TEXT = pa.large_string()
 _KINDS = {"number": pa.float64(), "date": pa.timestamp("s"), "text": _TEXT}
 
 
-class Cut(NamedTuple):
-    """Some months of a piece. `table` is the number of the file or sheet that it came from."""
+class _BatchMonths(NamedTuple):
+    """Some months of a batch. `table` is the number of the file or sheet that it came from."""
 
     table: int
-    kept: str
-    batches: range
+    name_in_cache: str
+    blocks: range
     months: list[int]
     sizes: list[int]
 
 
 @dataclass(frozen=True)
-class Period:
+class Partition:
     """The rows of some months: all of them, or one `share` of several."""
 
-    cuts: list[Cut]
+    sources: list[_BatchMonths]
     share: int = 0
     shares: int = 1
 
-    def rows(self, shelf: Shelf, schema: pa.Schema, tables: Sequence[str]) -> pd.DataFrame:
+    def rows(self, cache: Cache, schema: pa.Schema, tables: Sequence[str]) -> pd.DataFrame:
         """The rows, each month's in the order read. `file` and `vessel` are categorical."""
-        joined = pa.concat_tables(self._rows_of(cut, shelf, schema) for cut in self.cuts)
+        joined = pa.concat_tables(self._rows_of(source, cache, schema) for source in self.sources)
         rows = joined.combine_chunks().to_pandas(
             categories=["vessel"], split_blocks=True, use_threads=False
         )
         return rows.assign(file=pd.Categorical.from_codes(rows.file, pd.Index(tables, dtype="str")))
 
-    def _rows_of(self, cut: Cut, shelf: Shelf, schema: pa.Schema) -> pa.Table:
-        table = load(shelf, cut.kept, cut.batches)
-        months = np.array(cut.months)
+    def _rows_of(self, source: _BatchMonths, cache: Cache, schema: pa.Schema) -> pa.Table:
+        table = load_blocks(cache, source.name_in_cache, source.blocks)
+        months = np.array(source.months)
         columns = dict(zip(table.column_names, table.columns, strict=True)) | {
-            "year": pa.array(np.repeat(months // 12, cut.sizes)),
-            "month": pa.array(np.repeat(months % 12 + 1, cut.sizes)),
-            "file": pa.array(np.full(len(table), cut.table, np.int32)),
+            "year": pa.array(np.repeat(months // 12, source.sizes)),
+            "month": pa.array(np.repeat(months % 12 + 1, source.sizes)),
+            "file": pa.array(np.full(len(table), source.table, np.int32)),
         }
-        table = pa.table([_as(f, columns.get(f.name), len(table)) for f in schema], schema=schema)
+        typed = [_as_type(columns.get(field.name), field.type, len(table)) for field in schema]
+        table = pa.table(typed, schema=schema)
         if self.shares == 1:
             return table
+        # With no vessel, effort serves: the rows of one haul, and repeats, all agree on it.
         owner = table["vessel" if "vessel" in schema.names else "effort"].to_pandas()
         hashes = pd.util.hash_pandas_object(owner, index=False).to_numpy()
         return table.filter(hashes % self.shares == self.share)
 
 
-def plan_periods(pieces: Sequence[tuple[int, Piece]]) -> list[Period]:
-    """Periods of about a partition's rows, given each piece with the number of its table."""
-    sizes: Counter[int] = Counter()
-    for _, piece in pieces:
-        sizes.update(dict(zip(piece.months, piece.sizes, strict=True)))
-    periods = []
-    for first, last, size in _spans(sizes):
-        cuts = [cut for pair in pieces if (cut := _cut(*pair, first, last)).batches]
-        shares = math.ceil(size / partitions.PART_ROWS)
-        periods += [Period(cuts, share, shares) for share in range(shares)]
-    return periods
+def plan_partitions(batches: Sequence[tuple[int, CachedBatch]]) -> list[Partition]:
+    """Partitions of about `PART_ROWS` rows, given each batch with the number of its table."""
+    rows_by_month: Counter[int] = Counter()
+    for _, batch in batches:
+        rows_by_month.update(dict(zip(batch.months, batch.sizes, strict=True)))
+    planned = []
+    for first, last, rows in _runs_of_months(rows_by_month):
+        candidates = [_months_between(first, last, table, batch) for table, batch in batches]
+        sources = [source for source in candidates if source.months]
+        shares = math.ceil(rows / partitions.PART_ROWS)
+        planned += [Partition(sources, share, shares) for share in range(shares)]
+    return planned
 
 
-def common_schema(pieces: Sequence[Piece]) -> pa.Schema:
-    """Every column of any piece. One that has different types in different files is text."""
+def common_schema(batches: Sequence[CachedBatch]) -> pa.Schema:
+    """Every column of any batch. One that has different types in different files is text."""
     schema = {"date": _KINDS["date"], "year": pa.int64(), "month": pa.int64()}
-    for name in dict.fromkeys(name for piece in pieces for name in piece.types):
-        types = {piece.types.get(name) for piece in pieces if piece.months}
+    for name in dict.fromkeys(name for batch in batches for name in batch.types):
+        types = {batch.types.get(name) for batch in batches if batch.months}
         given = {kind.partition("[")[0] for kind in types if kind}
         if name in LOGBOOK:
             schema[name] = _KINDS[LOGBOOK[name].kind]
@@ -95,7 +98,8 @@ def common_schema(pieces: Sequence[Piece]) -> pa.Schema:
     return pa.schema(schema | {"file": pa.int32(), "line": pa.int64()})
 
 
-def _spans(sizes: Counter[int]) -> Iterator[tuple[int, int, int]]:
+def _runs_of_months(sizes: Counter[int]) -> Iterator[tuple[int, int, int]]:
+    """The first month, last month and rows of each run. Only one month alone may be too large."""
     run: list[int] = []
     total = 0
     for month in sorted(sizes):
@@ -108,13 +112,14 @@ def _spans(sizes: Counter[int]) -> Iterator[tuple[int, int, int]]:
         yield run[0], run[-1], total
 
 
-def _cut(table: int, piece: Piece, first: int, last: int) -> Cut:
-    start, stop = bisect_left(piece.months, first), bisect_right(piece.months, last)
-    months, sizes = piece.months[start:stop], piece.sizes[start:stop]
-    return Cut(table, piece.kept, range(start, stop), months, sizes)
+def _months_between(first: int, last: int, table: int, batch: CachedBatch) -> _BatchMonths:
+    start, stop = bisect_left(batch.months, first), bisect_right(batch.months, last)
+    months, sizes = batch.months[start:stop], batch.sizes[start:stop]
+    return _BatchMonths(table, batch.kept, range(start, stop), months, sizes)
 
 
-def _as(field: pa.Field, column: pa.ChunkedArray | None, rows: int) -> pa.ChunkedArray:
+def _as_type(column: pa.ChunkedArray | None, kind: pa.DataType, rows: int) -> pa.ChunkedArray:
+    """A column that a file lacks is empty; or false, if it is a flag."""
     if column is None or column.null_count == rows:
-        return pa.repeat(False, rows) if field.type == pa.bool_() else pa.nulls(rows, field.type)
-    return column if column.type == field.type else column.cast(field.type, safe=False)
+        return pa.repeat(False, rows) if kind == pa.bool_() else pa.nulls(rows, kind)
+    return column if column.type == kind else column.cast(kind, safe=False)

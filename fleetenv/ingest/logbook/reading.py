@@ -1,63 +1,86 @@
 """Logbook files to screened records, in memory."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from fleetenv.errors import check_choice
-from fleetenv.filters import Rules, parse_filters
-from fleetenv.ingest.logbook.combining import Screen, combine
-from fleetenv.ingest.logbook.options import LogbookReading
-from fleetenv.ingest.logbook.parsed_cache import MemoryShelf, read_file
-from fleetenv.ingest.logbook.schema import FLAGS
-from fleetenv.ingest.records.derived import Derivation
+from fleetenv.ingest.logbook.combining import ScreeningRules, combine
+from fleetenv.ingest.logbook.options import LogbookOptions
+from fleetenv.ingest.logbook.parsed_cache import MemoryCache, read_file
+from fleetenv.ingest.logbook.result import Logbook
 from fleetenv.ingest.tables.files import Paths, find_files, short_names
 from fleetenv.progress import track
-from fleetenv.results import Result
-from fleetenv.settings import as_list
 from fleetenv.signatures import with_options
 from fleetenv.spatial.grid import Grid
 from fleetenv.spatial.regions import Regions
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Logbook(Result):
-    """The records kept, the rows rejected, and counts by file and by flag."""
-
-    records: pd.DataFrame
-    rejected: pd.DataFrame
-    files: pd.DataFrame
-    flags: pd.DataFrame
-    units: dict[str, str]
-
-
-@with_options(LogbookReading)
+@with_options(LogbookOptions)
 def read_logbook(
     files: Paths,
     *,
-    keep: Rules | None = None,
-    drop: Rules | None = None,
-    drop_flags: Sequence[str] = (),
     minutes: float | Sequence[float] = 20,
     areas: Regions | None = None,
-    tonnage_step: float = 100,
-    **reading: Any,
+    **settings: Any,
 ) -> Logbook:
-    """Read and screen logbook files. The arguments are the `[logbook]` and `[grid]` settings."""
-    how = LogbookReading.checked({name: v for name, v in reading.items() if v is not None})
-    for flag in (drop_flags := as_list(drop_flags)):
-        check_choice("flag", flag, FLAGS)
-    derivation = Derivation(Grid.of(minutes), areas, tonnage_step)
-    screen, shelf = Screen(derivation, parse_filters(keep, drop), drop_flags), MemoryShelf()
+    """Read logbook files, and screen their rows.
+
+    Columns are found by their headers, and converted to one unit each. A row that has no date, no
+    effort above zero or no usable catch is rejected, with its reason. A doubtful row, such as a
+    repeat or a position on land, is flagged and kept. An option given as None takes its default.
+
+    Parameters
+    ----------
+    files
+        One or more names or patterns, such as "hauls/*.csv", of text, Excel, OpenDocument, Parquet,
+        R or SQL files. A table needs `date` (or `year` and `month`), `effort` and `catch`; it may
+        have `vessel`, `lat`, `lon`, `species`, `depth` and any others. Effort is taken as hours and
+        catch as kg, with a warning, unless the header or `units` gives the unit.
+    minutes
+        The side of a `square` in minutes of arc, or two sides: [latitude, longitude].
+    areas
+        Shapely polygons in degrees, by name, which give each record's `area`. Without them, the
+        areas are 1° bands of latitude.
+
+    Returns
+    -------
+    Logbook
+        `records` has the rows kept, and `rejected` the file, line and reason of each other row.
+        `files` and `flags` count them, and `units` has the units of the records.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> logbook = fleetenv.read_logbook(
+    ...     "fleetenv-demo/data/simulated_logbook.csv",
+    ...     units={"effort": "h", "catch": "kg"},
+    ...     keep={"year": {"min": 1999}},
+    ... )
+    >>> logbook.records.year.unique().tolist()
+    [1999, 2000, 2001]
+    >>> logbook.rejected.reason.mode()[0]
+    'filter: keep year ≥ 1999'
+    """
+    given = {name: value for name, value in settings.items() if value is not None}
+    options = LogbookOptions.checked(given)
+    rules = ScreeningRules.of(options, Grid.of(minutes), areas)
     names = short_names(find_files(files))
-    how.check_groups(names)
-    read = [
-        read_file(path, names[path], how.for_file(path), shelf)
+    options.check_groups(names)
+    cache = MemoryCache()
+    parsed = [
+        read_file(path, names[path], options.for_file(path), cache)
         for path in track(names, "Reading the logbook")
     ]
-    logbook = combine(read, shelf, screen, lambda records, _: records, lambda rejected: rejected)
+    logbook = combine(
+        parsed,
+        cache,
+        rules,
+        use_records=lambda records, _: records,
+        use_rejected=lambda rejected: rejected,
+    )
     return Logbook(
         records=_in_order_read(logbook.records),
         rejected=_in_order_read(logbook.rejected or [no_rejected_rows()]),

@@ -1,27 +1,44 @@
-"""One logbook file to screened rows, a batch at a time."""
+"""One logbook file to screened rows, a batch at a time.
 
-from collections.abc import Iterator
+The catch of the chosen species may come from a wide table, which has a column for each species, or
+from a long one, which has a row for each.
+"""
+
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
-from fleetenv.errors import InputError
+from fleetenv.errors import InputError, suggest
+from fleetenv.ingest.cells import values
+from fleetenv.ingest.cells.units import CATCH
 from fleetenv.ingest.logbook.options import FileReading
 from fleetenv.ingest.logbook.schema import FLAGS, LOGBOOK
-from fleetenv.ingest.logbook.species import species_columns, with_long_catch, with_wide_catch
 from fleetenv.ingest.logbook.standards.recognition import standard_of, translated
-from fleetenv.ingest.records.columns import Typed, match_headers, plan_for, read_columns, require
-from fleetenv.ingest.records.screening import Screened, calendar, positions
+from fleetenv.ingest.records.columns import (
+    TypedColumns,
+    column_kinds,
+    header_unit,
+    match_headers,
+    read_columns,
+    require,
+    stated_unit,
+)
+from fleetenv.ingest.records.schema import Layout
+from fleetenv.ingest.records.screening import NO_CATCH, Screened, calendar, positions
 from fleetenv.ingest.tables.table import RawTable, stream_tables
+from fleetenv.text import listing, plain_name
 
-OUR_NAMES = {*LOGBOOK, "file", "line", "square", *(f"flag_{name}" for name in FLAGS)}
-NO_CATCH = 'no catch (if empty means none caught, set empty_catch = "zero")'
+_OUR_NAMES = {*LOGBOOK, "file", "line", "square", *(f"flag_{name}" for name in FLAGS)}
+_CATCH = LOGBOOK["catch"]
 
 
 @dataclass(frozen=True)
-class Batch:
+class ScreenedBatch:
     """Consecutive rows of a file. `rows` is the number kept plus the number rejected.
 
     `units` has the stored unit of each column that has one, `assumed` the columns whose unit
@@ -35,15 +52,16 @@ class Batch:
     notes: list[str]
 
 
-def read_batches(path: Path, name: str, reading: FileReading) -> Iterator[Batch]:
+def read_batches(path: Path, name: str, reading: FileReading) -> Iterator[ScreenedBatch]:
     """A file's rows under our names and in stored units. `name` is what messages call it."""
     layout = reading.as_layout()
-    suits, plan = partial(_suits, reading), plan_for(LOGBOOK, layout, name)
-    for table in stream_tables(path, name, layout, suits, plan):
-        yield _batch(table, reading)
+    suits = partial(_is_logbook, reading)
+    kinds = column_kinds(LOGBOOK, layout, name)
+    for table in stream_tables(path, name, layout, suits, kinds):
+        yield _screened(table, reading)
 
 
-def _suits(reading: FileReading, headers: list[str]) -> bool:
+def _is_logbook(reading: FileReading, headers: list[str]) -> bool:
     if standard_of(headers):
         return True
     try:
@@ -52,27 +70,27 @@ def _suits(reading: FileReading, headers: list[str]) -> bool:
         return False
 
 
-def typed_rows(table: RawTable, reading: FileReading) -> tuple[RawTable, Typed]:
-    """A table in any layout, less its rows that are no records, and its typed columns."""
+def typed_rows(table: RawTable, reading: FileReading) -> tuple[RawTable, TypedColumns]:
+    """A table in any layout, without the rows that are not records, and its typed columns."""
     table, layout, wide = translated(table, reading.as_layout())
-    wide = species_columns(table.cells.columns, reading.catch_columns, table.name) or wide
+    wide = _species_columns(table.cells.columns, reading.catch_columns, table.name) or wide
     if wide:
         schema = {name: c for name, c in LOGBOOK.items() if name not in ("catch", "species")}
         typed = read_columns(replace(table, cells=table.cells.drop(columns=wide)), schema, layout)
-        return table, with_wide_catch(typed, table, wide, reading.species, layout)
+        return table, _with_wide_catch(typed, table, wide, reading.species, layout)
     typed = read_columns(table, LOGBOOK, layout)
     require(["catch"], typed, table)
-    return table, with_long_catch(typed, table, reading.species)
+    return table, _with_long_catch(typed, table, reading.species)
 
 
-def _batch(table: RawTable, reading: FileReading) -> Batch:
+def _screened(table: RawTable, reading: FileReading) -> ScreenedBatch:
     table, typed = typed_rows(table, reading)
     when, where = calendar(typed, table), positions(typed, table)
     require(["effort"], typed, table)
     rest = typed.known.drop(columns=[*when, *where, "day"], errors="ignore")
     if reading.empty_catch == "zero":
         rest["catch"] = rest.catch.fillna(0)
-    carried = typed.others.rename(columns={name: f"{name}_in_file" for name in OUR_NAMES})
+    carried = typed.others.rename(columns={name: f"{name}_in_file" for name in _OUR_NAMES})
     rows = pd.concat([when, rest, where, carried, _cell_flags(typed, when)], axis=1)
     screened = Screened.start(rows, table).reject(
         {
@@ -87,13 +105,111 @@ def _batch(table: RawTable, reading: FileReading) -> Batch:
     )
     screened = Screened(screened.kept.astype({"year": int, "month": int}), screened.rejected)
     rows_read = len(table.cells) + len(table.broken)
-    return Batch(screened, rows_read, typed.units, typed.assumed, list(table.notes))
+    return ScreenedBatch(screened, rows_read, typed.units, typed.assumed, list(table.notes))
 
 
-def _cell_flags(typed: Typed, when: pd.DataFrame) -> pd.DataFrame:
+def _cell_flags(typed: TypedColumns, when: pd.DataFrame) -> pd.DataFrame:
     conflict = pd.Series(False, when.index)
-    for part in {"year", "month", "day"} & set(typed.known) if "date" in typed.known else ():
-        stated = typed.known[part]
-        conflict |= stated.notna() & when.date.notna() & (stated != getattr(when.date.dt, part))
+    if "date" in typed.known:
+        for part in {"year", "month", "day"} & set(typed.known):
+            stated, of_date = typed.known[part], getattr(when.date.dt, part)
+            conflict |= stated.notna() & when.date.notna() & (stated != of_date)
     optional = typed.unreadable.drop(columns=["date", "lat", "lon"], errors="ignore")
     return pd.DataFrame({"flag_bad_value": optional.any(axis=1), "flag_date_conflict": conflict})
+
+
+def _species_columns(headers: Iterable[str], patterns: Iterable[str], file: str) -> dict[str, str]:
+    """The species in each header that the patterns pick: what `*` stands for, with no unit."""
+    plain, found = {plain_name(header): header for header in headers}, {}
+    for pattern in patterns:
+        wanted = "*".join(map(plain_name, pattern.split("*")))
+        picked = [name for name in plain if fnmatchcase(name, wanted)]
+        if not picked:
+            hint = suggest(pattern, plain.values())
+            raise InputError(f"{file} has no column '{pattern}', which catch_columns names. {hint}")
+        for name in picked:
+            starred = re.fullmatch(wanted.replace("*", "(.*)"), name)
+            species = "_".join(starred.groups()).strip("_") if starred else ""
+            found[plain[name]] = species or name.removesuffix(f"_{header_unit(name, _CATCH)}")
+    return found
+
+
+def _with_wide_catch(
+    typed: TypedColumns,
+    table: RawTable,
+    columns: Mapping[str, str],
+    species: Collection[str],
+    layout: Layout,
+) -> TypedColumns:
+    """Give each row `catch_<species>`, and as its `catch` the sum of the species that are wanted.
+
+    Beside another species' catch, an empty cell means none caught.
+    """
+    stated = {header: stated_unit(table, header, "catch", _CATCH, layout) for header in columns}
+    units = {header: unit or CATCH["kg"] for header, unit in stated.items()}
+    stored = {unit.stored for unit in units.values()}
+    if len(stored) > 1:
+        raise InputError(
+            f"{table.name} has catches both in kg and in numbers, which cannot be added. Leave "
+            "one kind out of catch_columns."
+        )
+    cells = pd.DataFrame({h: table.numbers(h) * units[h].factor for h in columns})
+    wanted = [h for h, name in columns.items() if not species or name in map(plain_name, species)]
+    _note_absent(table, species, columns.values())
+    lost = pd.DataFrame({h: _not_known(table.cells[h], cells[h]) for h in wanted}, cells.index)
+    # −1 gets the row rejected, where a sum could hide one species' negative catch.
+    catch = cells[wanted].sum(axis=1).mask((cells[wanted] < 0).any(axis=1), -1)
+    catch = catch.mask(cells.isna().all(axis=1) | lost.any(axis=1))
+    by_species = pd.DataFrame(
+        {
+            f"catch_{name}": cells[[h for h in columns if columns[h] == name]].sum(axis=1)
+            for name in dict.fromkeys(columns.values())
+        }
+    )
+    others = typed.others.drop(columns=[*map(plain_name, columns), *by_species], errors="ignore")
+    return replace(
+        typed,
+        known=typed.known.assign(catch=catch),
+        unreadable=typed.unreadable.assign(catch=lost.any(axis=1)),
+        others=pd.concat([others, by_species], axis=1),
+        units=typed.units | {"catch": stored.pop()},
+        assumed=[*typed.assumed, "catch"] if None in stated.values() else typed.assumed,
+    )
+
+
+def _with_long_catch(
+    typed: TypedColumns, table: RawTable, species: Collection[str]
+) -> TypedColumns:
+    """Count as zero the catch of other species than those wanted, which keeps their hauls."""
+    known, header = typed.known, typed.headers["catch"]
+    lost = _not_known(table.cells[header], known.catch)
+    if species and "species" not in known:
+        raise InputError(
+            f"{table.name} has no species column. Name it under columns, or list the columns of "
+            "catch in catch_columns; or, if it holds one species, give its group species = []."
+        )
+    if species:
+        names = values.by_distinct(known.species, lambda some: some.map(plain_name))
+        other = names.notna() & ~names.isin(list(map(plain_name, species)))
+        nameless = names.isna() & (known.catch > 0)
+        known = known.assign(catch=known.catch.mask(other, 0).mask(nameless))
+        lost = (lost & ~other) | nameless
+        column = typed.headers["species"]
+        parts = (values.text(part[column]).dropna().unique() for part in table.scan([column]))
+        _note_absent(table, species, table.once("species", lambda: set().union(*parts)))
+    return replace(typed, known=known, unreadable=typed.unreadable.assign(catch=lost))
+
+
+def _not_known(cells: pd.Series, numbers: pd.Series) -> pd.Series:
+    """Unreadable, or marked as unknown: such a catch is never taken for zero."""
+    lost = values.unreadable(cells, numbers)
+    if cells.dtype != "str" or not numbers.isna().any():
+        return lost
+    return lost | cells.str.lower().isin(values.UNKNOWN)
+
+
+def _note_absent(table: RawTable, wanted: Collection[str], present: Collection[str]) -> None:
+    plain = set(map(plain_name, present))
+    if absent := [name for name in wanted if plain_name(name) not in plain]:
+        hint = suggest(absent[0], sorted(set(present)))
+        table.note(f"it has no {listing(absent)}, whose catch there counts as zero. {hint}")

@@ -13,14 +13,14 @@ from fleetenv.ingest.cells.dates import dates, find_order, is_serial, month_numb
 from fleetenv.ingest.cells.units import Unit, find_unit
 from fleetenv.ingest.cells.vocabulary import UNIT_WORDS
 from fleetenv.ingest.records.schema import Column, Layout, Schema
-from fleetenv.ingest.tables.table import Plan, RawTable
+from fleetenv.ingest.tables.table import ColumnKinds, RawTable
 from fleetenv.text import listing, plain_name
 
 _THOUSANDS = r"(_x?1?000s?|_10_?3|thousands?|_milliers|_miles_de|_mil)_"
 
 
 @dataclass(frozen=True)
-class Typed:
+class TypedColumns:
     """A table under our names, in stored units.
 
     `known` has the schema's columns and `unreadable` marks their cells that gave no value.
@@ -72,7 +72,7 @@ def header_unit(header: str, column: Column) -> str | None:
     return max(endings, key=len, default=next(translated, None))
 
 
-def plan_for(schema: Schema, layout: Layout, file: str) -> Plan:
+def column_kinds(schema: Schema, layout: Layout, file: str) -> ColumnKinds:
     """Which of a table's headers hold numbers and dates, so that clean text is read at once."""
 
     def plan(headers: list[str]) -> dict[str, str]:
@@ -85,7 +85,7 @@ def plan_for(schema: Schema, layout: Layout, file: str) -> Plan:
     return plan
 
 
-def read_columns(table: RawTable, schema: Schema, layout: Layout) -> Typed:
+def read_columns(table: RawTable, schema: Schema, layout: Layout) -> TypedColumns:
     """Give a table's known columns their names, types and stored units."""
     headers = match_headers(table.cells.columns, schema, layout.columns, table.name)
     known, lost, units, assumed = {}, {}, {}, []
@@ -103,12 +103,12 @@ def read_columns(table: RawTable, schema: Schema, layout: Layout) -> Typed:
         lost[name] = values.unreadable(cells, known[name])
     others = {plain_name(h): table.inferred(h) for h in table.cells if h not in headers.values()}
     frames = (pd.DataFrame(part, table.cells.index, copy=False) for part in (known, lost, others))
-    return Typed(
+    return TypedColumns(
         next(frames), next(frames), next(frames), units, assumed, headers, layout.hemisphere
     )
 
 
-def require(names: Iterable[str], typed: Typed, table: RawTable) -> None:
+def require(names: Iterable[str], typed: TypedColumns, table: RawTable) -> None:
     """Refuse a table that lacks a needed column."""
     for name in names:
         if name not in typed.known:

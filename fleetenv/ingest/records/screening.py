@@ -9,7 +9,7 @@ import pyarrow as pa
 from fleetenv.filters import Exclusions, first_reason
 from fleetenv.ingest.cells.angles import hemisphere_signs
 from fleetenv.ingest.cells.dates import from_parts, month_starts
-from fleetenv.ingest.records.columns import Typed, require
+from fleetenv.ingest.records.columns import TypedColumns, require
 from fleetenv.ingest.tables.table import RawTable
 from fleetenv.spatial.codes import squares_of
 from fleetenv.spatial.grid import wrap_longitude
@@ -17,6 +17,7 @@ from fleetenv.text import count
 
 CODE_SYSTEMS = {"csquare": "csquare", "rectangle": "ices", "cwp": "cwp"}
 """The columns that name a square, finest first, and the system of each."""
+NO_CATCH = 'no catch (if empty means none caught, set empty_catch = "zero")'
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ def first_place(rows: pd.DataFrame) -> str:
     return f"{rows.file.iloc[0]}, line {rows.line.iloc[0]}"
 
 
-def calendar(typed: Typed, table: RawTable) -> pd.DataFrame:
+def calendar(typed: TypedColumns, table: RawTable) -> pd.DataFrame:
     """Each row's `date`, `year` and `month`: all empty if wrong; no date without a day."""
     known = typed.known
     if "date" in known or "year" not in known:
@@ -78,7 +79,7 @@ def calendar(typed: Typed, table: RawTable) -> pd.DataFrame:
     return pd.DataFrame({"date": date, "year": in_month.dt.year, "month": in_month.dt.month})
 
 
-def positions(typed: Typed, table: RawTable) -> pd.DataFrame:
+def positions(typed: TypedColumns, table: RawTable) -> pd.DataFrame:
     """Each row's `lat` and `lon`, both emptied and the row flagged where they are impossible.
 
     A row with no position but the code of a square is placed at that square's centre.
@@ -118,7 +119,7 @@ def note_squares(table: RawTable, header: str, height: pd.Series, width: pd.Seri
         )
 
 
-def _whole_angle(axis: str, typed: Typed, table: RawTable) -> pd.Series:
+def _whole_angle(axis: str, typed: TypedColumns, table: RawTable) -> pd.Series:
     """Degrees, with the minutes and the hemisphere that are given apart from them."""
     known, angle = typed.known, typed.known[axis]
     if (part := f"{axis}_minutes") in known:

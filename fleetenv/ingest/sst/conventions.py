@@ -21,7 +21,7 @@ _AXES = {
     "lat": (r"degrees?_?n(orth)?", {"lat", "latitude"}),
     "lon": (r"degrees?_?e(ast)?", {"lon", "longitude"}),
     "time": (r".+_since_.+|utc", {"time", "date"}),
-    "depth": (r"(?!)", {"depth", "lev", "zlev", "altitude"}),
+    "depth": (r"(?!)", {"depth", "lev", "zlev", "altitude"}),  # no unit marks it
 }
 _UNITS = {
     r"(deg(rees?)?_?)?(c|celsius|centigrade)": (1.0, 0.0),
@@ -34,7 +34,7 @@ _NOT_SST = re.compile(
     r"|variance|trend|hotspot"
 )
 _CLIMATOLOGY = re.compile(r"climatolog|long_term_mean|over_years")
-_remembered = lru_cache(1024)(plain_name)  # thousands of files repeat the same few words
+_cached_plain_name = lru_cache(1024)(plain_name)  # thousands of files repeat the same few words
 
 
 def axis_of(name: str, attributes: Attributes) -> str | None:
@@ -88,7 +88,8 @@ def in_celsius(values: np.ndarray, attributes: Attributes, file: str) -> np.ndar
     values = np.where(values == UNDER_ICE, np.nan, values)
     units = str(attributes.get("units", "")).strip()
     if conversion := _conversion(attributes):
-        celsius = values * conversion[0] + conversion[1]
+        scale, offset = conversion
+        celsius = values * scale + offset
     elif not units:
         celsius = np.where(values > 200, values - 273.15, values)
     else:
@@ -107,8 +108,8 @@ def is_impossible(celsius: np.ndarray) -> np.ndarray:
     return (celsius < PLAUSIBLE[0]) | (celsius > PLAUSIBLE[1])
 
 
-def _plain(text: Any) -> str:
-    return _remembered(str(text))
+def _plain(text: object) -> str:
+    return _cached_plain_name(str(text))
 
 
 def _conversion(attributes: Attributes) -> tuple[float, float] | None:

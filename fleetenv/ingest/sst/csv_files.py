@@ -11,17 +11,17 @@ import pandas as pd
 from fleetenv.errors import InputError
 from fleetenv.ingest.cells import values
 from fleetenv.ingest.sst.conventions import axis_of, choose_variable, in_celsius
-from fleetenv.ingest.sst.header import Header, UnreadableError, Window
+from fleetenv.ingest.sst.header import SstHeader, UnreadableError, Window
 from fleetenv.ingest.sst.netcdf import REMEDY
 from fleetenv.ingest.sst.options import ReaderOptions
 from fleetenv.ingest.tables.table import RawTable, read_table
 
 
-def table_header(path: Path, name: str, options: ReaderOptions) -> Header:
+def table_header(path: Path, name: str, options: ReaderOptions) -> SstHeader:
     """The table laid out as a grid, which is held in memory."""
     table = read_table(path, name)
-    for line, reason in table.faults.items():
-        raise UnreadableError(f"{name}, line {line}: {reason}. Download it again.")
+    if table.first_fault:
+        raise UnreadableError(f"{name}, {table.first_fault}. Download it again.")
     cells, about = _with_units(table)
     axes = {header: axis_of(header, about[header]) for header in about}
     column = {axis: header for header, axis in axes.items()}
@@ -37,7 +37,8 @@ def table_header(path: Path, name: str, options: ReaderOptions) -> Header:
     lat, lon = (_numbers(cells[column[axis]], table, needed=True) for axis in ("lat", "lon"))
     sst = in_celsius(_numbers(cells[variable], table), about[variable], name)
     rows = pd.DataFrame({"time": times, "lat": lat, "lon": lon, "sst": sst}).drop_duplicates()
-    if (twice := rows.duplicated(["time", "lat", "lon"])).any():
+    twice = rows.duplicated(["time", "lat", "lon"])
+    if twice.any():
         raise InputError(
             f"{name}, line {twice.idxmax()}: a second SST for the same time and place. "
             "Keep one depth and one product."
@@ -46,12 +47,13 @@ def table_header(path: Path, name: str, options: ReaderOptions) -> Header:
     grid = grid.sortby(["time", "lat", "lon"])
     days = grid.time.to_numpy().astype("M8[D]")
     read = partial(_cut, grid.to_numpy())
-    return Header(name, grid.lat.to_numpy(), grid.lon.to_numpy(), days, read)
+    return SstHeader(name, grid.lat.to_numpy(), grid.lon.to_numpy(), days, read)
 
 
 def _refuse_cut_short(path: Path, cells: pd.DataFrame, time: str, file: str) -> None:
     """A table has no stated length, but a download that broke off leaves a mark at its end."""
     places = cells.groupby(time, sort=False).size().to_numpy()
+    # Every earlier time has the same number of places, and the last has fewer.
     lacks_places = len(places) > 1 and places[-1] < places[:-1].min() == places[:-1].max()
     widths = cells.iloc[:, -1].astype("str").str.len().fillna(0)
     lacks_digits = widths.iloc[-1] < widths.iloc[:-1].min() and not _ends_a_line(path)

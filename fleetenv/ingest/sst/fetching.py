@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from pathlib import Path
 from time import sleep
 from typing import Any
@@ -15,9 +15,8 @@ from tenacity import Retrying, retry_if_exception_type, stop_after_attempt, wait
 from fleetenv import __version__
 from fleetenv.errors import InputError
 from fleetenv.ingest.sst import services
-from fleetenv.ingest.sst.grids import grid_header
 from fleetenv.ingest.sst.header import Window
-from fleetenv.ingest.sst.netcdf import is_netcdf
+from fleetenv.ingest.sst.netcdf import grid_header, is_netcdf
 from fleetenv.ingest.sst.options import FetchRequest, ReaderOptions
 from fleetenv.ingest.sst.services import Product, Request
 from fleetenv.progress import track
@@ -115,8 +114,10 @@ def _months(options: FetchRequest, product: Product) -> np.ndarray:
 
 
 def _label(box: Box) -> str:
-    limits = zip(vars(box).values(), ("NS", "NS", "EW", "EW"), strict=True)
-    return "_".join(f"{abs(degrees):g}{sides[degrees < 0]}" for degrees, sides in limits)
+    """`29S_17S_10E_17E`."""
+    lats = [f"{abs(lat):g}{'S' if lat < 0 else 'N'}" for lat in (box.south, box.north)]
+    lons = [f"{abs(lon):g}{'W' if lon < 0 else 'E'}" for lon in (box.west, box.east)]
+    return "_".join(lats + lons)
 
 
 def whole_degrees(box: Box) -> dict[str, float]:
@@ -184,15 +185,17 @@ def _refusal(reply: httpx.Response, request: Request) -> Exception:
     text = reply.read().decode(errors="replace")
     found = re.search(r'message="(.*)";|(Your query produced[^<]*)', text, re.DOTALL)
     message = " ".join((found[1] or found[2] if found else reply.reason_phrase).split())[:400]
-    said = f"the server answered {reply.status_code} ({message})"
+    answer = f"the server answered {reply.status_code} ({message})"
     absent = reply.status_code == httpx.codes.NOT_FOUND or "no matching results" in message
     if absent:
-        return _NotThere(f"For {request.name}, {said}. Check the period and the address. {_RESUME}")
+        return _NotThere(
+            f"For {request.name}, {answer}. Check the period and the address. {_RESUME}"
+        )
     if reply.status_code in _BUSY:
-        return _PassingFault(said)
+        return _PassingFault(answer)
     too_large = reply.status_code == httpx.codes.REQUEST_ENTITY_TOO_LARGE
     remedy = "Use a smaller box, or the NCEI server." if too_large else "Check the address."
-    return InputError(f"For {request.name}, {said}. {remedy}")
+    return InputError(f"For {request.name}, {answer}. {remedy}")
 
 
 def _shortfall(path: Path, request: Request, read: bool = False) -> str:
@@ -204,13 +207,14 @@ def _shortfall(path: Path, request: Request, read: bool = False) -> str:
     if read:
         header.read(np.array([len(header.days) - 1]), window)
     times = header.days.astype(request.times.dtype)
-    if len(absent := np.setdiff1d(request.times, times)):
+    absent = np.setdiff1d(request.times, times)
+    if len(absent):
         return (
             f"lacks {len(absent):,} of the {count(len(request.times), 'time step')} asked for "
             f"(first: {absent[0]}; it runs from {times.min()} to {times.max()})"
         )
     if box := request.centres:
         y, x = window.lat, np.sort(box.unwrap(window.lon))
-        if not np.allclose([y[0], y[-1], x[0], x[-1]], list(vars(box).values()), atol=0.01):
+        if not np.allclose([y[0], y[-1], x[0], x[-1]], astuple(box), atol=0.01):
             return f"has {window}, which is not the box asked for"
     return ""

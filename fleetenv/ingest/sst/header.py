@@ -64,7 +64,7 @@ class Window:
 
 
 @dataclass(frozen=True, eq=False)
-class Header:
+class SstHeader:
     """One file. `read` gives °C by (step, row, column) for some steps and a window.
 
     `days` is the date of each step. `bounds` has each step's first day and the day after its last,
@@ -83,16 +83,19 @@ class Header:
 
 def describe(box: Box) -> str:
     """`17°S to 2°N, 8°W to 15°E`."""
-    lats = (f"{abs(y):g}°{'NS'[int(y < 0)]}" for y in (box.south, box.north))
+    lats = (f"{abs(y):g}°{'S' if y < 0 else 'N'}" for y in (box.south, box.north))
     wrapped = ((x + 180) % 360 - 180 for x in (box.west, box.east))
-    lons = (f"{abs(x):g}°{'EW'[int(x < 0)]}" for x in wrapped)
+    lons = (f"{abs(x):g}°{'W' if x < 0 else 'E'}" for x in wrapped)
     return f"{' to '.join(lats)}, {' to '.join(lons)}"
 
 
 def _spacing(centres: np.ndarray) -> float:
     """A cell's side; zero for a single row or column, whose size is not known."""
     steps = np.diff(np.unique(centres.round(DECIMALS)))
-    return round(float(steps[steps < 1.5 * steps.min()].mean()), DECIMALS + 1) if len(steps) else 0
+    if not len(steps):
+        return 0
+    between_neighbours = steps[steps < 1.5 * steps.min()]  # a larger step is a gap in the grid
+    return round(float(between_neighbours.mean()), DECIMALS + 1)
 
 
 def _overlaps(centres: np.ndarray, side: float, low: float, high: float) -> np.ndarray:

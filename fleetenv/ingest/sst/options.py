@@ -28,7 +28,7 @@ class Limits(Settings):
 
     @model_validator(mode="before")
     @classmethod
-    def _from_list(cls, given: Any) -> Any:
+    def _from_list(cls, given: object) -> object:
         if not isinstance(given, list | tuple):
             return given
         if len(given) != len(cls.model_fields):
@@ -56,8 +56,9 @@ class Limits(Settings):
         return Box(self.south, self.north, west, west + (360 if width >= 360 else width % 360))
 
 
-def _pair(given: Any) -> list[Any]:
-    if len(years := as_list(given)) not in (1, 2):
+def _pair(given: object) -> list[Any]:
+    years = as_list(given)
+    if len(years) not in (1, 2):
         raise InputError("it should be the first and the last year, as in [1990, 2020].")
     return [years[0], years[-1]]
 
@@ -68,7 +69,7 @@ def _ordered(years: tuple[int, int]) -> tuple[int, int]:
     return years
 
 
-def _year_or_month(given: Any) -> str:
+def _year_or_month(given: object) -> str:
     if not re.fullmatch(r"[0-9]{4}(-(0[1-9]|1[0-2]))?", str(given)):
         raise InputError(f"'{given}' should be a year or a month, as in 2015 or 2015-03.")
     return str(given)
@@ -91,10 +92,16 @@ class ReaderOptions(Settings):
     """How SST files are read."""
 
     box: BoxLimits | None = Field(
-        None, description="The area to read; by default the fishing ground with a wide margin."
+        None,
+        description="The area to read. A project's default is its fishing ground with a wide "
+        "margin.",
     )
-    years: Years | None = Field(None, description="[first, last]; by default all in the files.")
-    variable: str | None = Field(None, description="The SST variable, if it is not found.")
+    years: Years | None = Field(
+        None, description="The first and last year to read; by default all."
+    )
+    variable: str | None = Field(
+        None, description="The name of the SST variable, if it is not found."
+    )
     period: Period | None = Field(
         None, description="What one time step covers, if the files leave that in doubt."
     )

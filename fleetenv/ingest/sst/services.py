@@ -72,17 +72,18 @@ def erddap_requests(product: Product, months: np.ndarray, box: Box, base: str) -
     """The box for a year of days or a decade of months at a time, or less if it is large."""
     dataset, centres = _erddap_grid(product, box)
     spans = centres.north - centres.south, centres.east - centres.west
-    a_month = math.prod(span / product.degrees + 1 for span in spans) * len(
-        _times(product, months[:1])
-    )
+    cells = math.prod(span / product.degrees + 1 for span in spans)
+    a_month = cells * len(_times(product, months[:1]))
     lengths = (1, 3, 6, 12) if product.step == "D" else (120,)
     length = max((n for n in lengths if n * a_month <= VALUES_IN_A_REPLY), default=1)
     place = f"[({centres.south}):1:({centres.north})][({centres.west}):1:({centres.east})]"
-    for batch in np.unique(batches := months.astype(int) // length):
+    batches = months.astype(int) // length
+    for batch in np.unique(batches):
         some = months[batches == batch]
         times = _times(product, some)
         # ERDDAP takes the nearest step. The 8th finds a month stamped on the 1st or the 15th.
-        first, last = (f"{t}{'-08' * (product.step == 'M')}T12:00:00Z" for t in times[[0, -1]])
+        day = "-08" if product.step == "M" else ""
+        first, last = (f"{time}{day}T12:00:00Z" for time in (times[0], times[-1]))
         query = quote(f"sst[({first}):1:({last})][(0.0):1:(0.0)]{place}", safe="():")
         name = f"{product.name}.{some[0].item():%Y%m}-{some[-1].item():%Y%m}.nc"
         yield Request(f"{base}/griddap/{dataset}.nc?{query}", name, times, centres)

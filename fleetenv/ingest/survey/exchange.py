@@ -15,7 +15,7 @@ import pandas as pd
 from fleetenv.errors import InputError
 from fleetenv.ingest.cells import values
 from fleetenv.ingest.records.screening import Screened
-from fleetenv.ingest.tables.archives import Member, members
+from fleetenv.ingest.tables.archives import UnpackedFile, members
 from fleetenv.ingest.tables.lines import TextFile
 from fleetenv.ingest.tables.table import RawTable, read_table
 from fleetenv.text import plain_name
@@ -101,9 +101,11 @@ def read_exchange(path: Path, name: str, encoding: str | None) -> Iterator[tuple
         starts = [header.start() for header in _HEADER.finditer(content)]
         for start, end in zip(starts, [*starts[1:], len(content)], strict=True):
             section = content[start:end].strip()
-            kind = section.partition(b"\n")[2].lstrip(b'\r\n"')[:2].decode("latin-1").upper()
+            rows = section.partition(b"\n")[2].lstrip(b'\r\n"')
+            kind = rows[:2].decode("latin-1").upper()  # each row starts with its table's kind
             if kind in _FIELDS:
-                yield kind, _fields(_table(section, name, content.count(b"\n", 0, start)), kind)
+                lines_before = content.count(b"\n", 0, start)
+                yield kind, _fields(_table(section, name, lines_before), kind)
 
 
 @contextmanager
@@ -114,19 +116,20 @@ def _undamaged(name: str) -> Iterator[None]:
         raise InputError(f"{name} cannot be read ({error}). Check or replace the file.") from error
 
 
-def _exchange_members(path: Path, name: str) -> list[Member]:
+def _exchange_members(path: Path, name: str) -> list[UnpackedFile]:
     # Without its zero bytes, UTF-16 begins as any other encoding does.
     starts = ((member, member.start(64).replace(b"\0", b"")) for member in members(path, name))
     return [m for m, start in starts if _HEADER.match(start.lstrip(b"\xef\xbb\xbf\xfe\xff\r\n"))]
 
 
-def _text(member: Member, encoding: str | None) -> bytes:
+def _text(member: UnpackedFile, encoding: str | None) -> bytes:
     return b"".join(block.data for block in TextFile(member, encoding).blocks(2**24))
 
 
 def _table(section: bytes, name: str, lines_before: int) -> RawTable:
     with TemporaryDirectory() as folder:
-        (path := Path(folder) / "section.csv").write_bytes(section)
+        path = Path(folder) / "section.csv"
+        path.write_bytes(section)
         table = read_table(path, name)
     return replace(
         table,

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fleetenv.ingest.records.screening import Screened
 
-PLACE = ["file", "line"]
+FILE_AND_LINE = ["file", "line"]
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Hauls:
     screened: Screened
     catch_unit: str = "kg"
     merged: pd.DataFrame = field(
-        default_factory=lambda: pd.DataFrame(columns=[*PLACE, "tow"]).astype({"line": int})
+        default_factory=lambda: pd.DataFrame(columns=[*FILE_AND_LINE, "tow"]).astype({"line": int})
     )
     assumed: frozenset[str] = frozenset()
     warnings: tuple[str, ...] = ()
@@ -40,7 +40,7 @@ def first_fault(faults: dict[str, pd.Series]) -> pd.Series:
     return found.idxmax(axis=1).where(found.any(axis=1)).astype("str")
 
 
-def label(rows: pd.DataFrame, key: list[str]) -> pd.Series:
+def key_text(rows: pd.DataFrame, key: list[str]) -> pd.Series:
     """The key of each row as one text, in which `007` is `7` and case does not matter."""
     parts = [
         rows[name]

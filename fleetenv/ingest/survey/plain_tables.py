@@ -9,45 +9,60 @@ import pandas as pd
 
 from fleetenv.errors import InputError, suggest
 from fleetenv.ingest.cells.dates import from_parts
-from fleetenv.ingest.records.columns import Typed, match_headers, read_columns, require, spells
+from fleetenv.ingest.records.columns import (
+    TypedColumns,
+    match_headers,
+    read_columns,
+    require,
+    spells,
+)
 from fleetenv.ingest.records.hauls import haul_numbers
-from fleetenv.ingest.records.notes import merged_notes
 from fleetenv.ingest.records.schema import Layout
-from fleetenv.ingest.records.screening import Screened, calendar, first_place, positions
-from fleetenv.ingest.survey.hauls import PLACE, Hauls, first_fault, label, stacked
-from fleetenv.ingest.survey.schema import FLAGS, SURVEY, SurveyReading
-from fleetenv.ingest.tables.table import RawTable, read_tables
+from fleetenv.ingest.records.screening import NO_CATCH, Screened, calendar, first_place, positions
+from fleetenv.ingest.survey.hauls import FILE_AND_LINE, Hauls, first_fault, key_text, stacked
+from fleetenv.ingest.survey.options import SurveyOptions
+from fleetenv.ingest.survey.schema import FLAGS, SURVEY
+from fleetenv.ingest.tables.table import RawTable, merged_notes, read_tables
 from fleetenv.text import count, listing, plain_name
 
-OUR_NAMES = {*SURVEY, *PLACE, "square", "density", "fault", "tow", *(f"flag_{f}" for f in FLAGS)}
-NO_CATCH = 'no catch (if empty means none caught, set empty_catch = "zero")'
+OUR_NAMES = {
+    *SURVEY,
+    *FILE_AND_LINE,
+    "square",
+    "density",
+    "fault",
+    "tow",
+    *(f"flag_{f}" for f in FLAGS),
+}
 JOIN_KEY = ("survey", "vessel", "year", "month", "day", "date", "haul")
 AREA_PARTS = ("swept_area", "distance", "duration")
 
 
 @dataclass(frozen=True)
-class _File:
+class _TypedTable:
     table: RawTable
-    typed: Typed
+    typed: TypedColumns
 
 
-def read_plain(
-    files: Mapping[Path, str], catches: Mapping[Path, str], settings: SurveyReading
+def read_plain_tables(
+    files: Mapping[Path, str], catches: Mapping[Path, str], settings: SurveyOptions
 ) -> Hauls:
     """Hauls from `files`, with their catch from the same rows or else from `catches`."""
     layout = settings.as_layout()
     of_hauls, of_catches = _tables(files, layout, AREA_PARTS), _tables(catches, layout, ["catch"])
-    for name in {table.name for table in of_hauls} & {table.name for table in of_catches}:
-        raise InputError(f"{name} is under both files and catches. For one table, use files alone.")
+    if in_both := {table.name for table in of_hauls} & {table.name for table in of_catches}:
+        raise InputError(
+            f"{min(in_both)} is under both files and catches. For one table, use files alone."
+        )
     read = _typed(of_hauls + of_catches, layout, split=bool(catches))
     haul_files, catch_files = read[: len(of_hauls)], read[len(of_hauls) :]
     rows = stacked(_haul_rows(file, settings, with_catch=not catches) for file in haul_files)
     if catches:
         caught = stacked(_catch_rows(file, settings) for file in catch_files)
         key = [name for name in JOIN_KEY if all(name in file.typed.known for file in read)]
-        hauls = _joined(rows, caught, key, settings.species)
+        hauls = _from_two_tables(rows, caught, key, settings.species)
     elif "species" in rows.kept or settings.species:
-        hauls = _merged(rows, settings.species)
+        hauls = _from_species_rows(rows, settings.species)
     else:
         hauls = Hauls(rows)
     notes = [(file.table.name, note) for file in read for note in file.table.notes]
@@ -75,23 +90,26 @@ def _tables(files: Mapping[Path, str], layout: Layout, sought: Sequence[str]) ->
     return [t for path, name in files.items() for t in read_tables(path, name, layout, suits)]
 
 
-def _typed(tables: list[RawTable], layout: Layout, split: bool) -> list[_File]:
+def _typed(tables: list[RawTable], layout: Layout, split: bool) -> list[_TypedTable]:
     """Hauls and catches share one `columns` setting, so each takes the headers that it has."""
     if not split:
-        return [_File(table, read_columns(table, SURVEY, layout)) for table in tables]
+        return [_TypedTable(table, read_columns(table, SURVEY, layout)) for table in tables]
     headers = {header for table in tables for header in table.cells.columns}
     for name, header in layout.columns.items():
+        # This refuses a header that no table has.
         match_headers(headers, {}, {name: header}, listing(table.name for table in tables))
     files = []
     for table in tables:
         own = set(map(plain_name, table.cells.columns))
         columns = {name: h for name, h in layout.columns.items() if plain_name(h) in own}
-        files.append(_File(table, read_columns(table, SURVEY, replace(layout, columns=columns))))
+        files.append(
+            _TypedTable(table, read_columns(table, SURVEY, replace(layout, columns=columns)))
+        )
         require(["haul"], files[-1].typed, table)
     return files
 
 
-def _haul_rows(file: _File, settings: SurveyReading, with_catch: bool) -> Screened:
+def _haul_rows(file: _TypedTable, settings: SurveyOptions, with_catch: bool) -> Screened:
     typed, table = file.typed, file.table
     when, where = _calendar(typed, table), positions(typed, table)
     if not set(AREA_PARTS) & set(typed.known):
@@ -110,7 +128,7 @@ def _haul_rows(file: _File, settings: SurveyReading, with_catch: bool) -> Screen
     return Screened.start(rows, table)
 
 
-def _calendar(typed: Typed, table: RawTable) -> pd.DataFrame:
+def _calendar(typed: TypedColumns, table: RawTable) -> pd.DataFrame:
     """As for a logbook, but a year alone will do."""
     known = typed.known
     finer = [name for name in ("date", "month") if name in known]
@@ -122,7 +140,7 @@ def _calendar(typed: Typed, table: RawTable) -> pd.DataFrame:
     return when.assign(year=year.where(undated, when.get("year")))
 
 
-def _catch(file: _File, settings: SurveyReading) -> dict[str, pd.Series]:
+def _catch(file: _TypedTable, settings: SurveyOptions) -> dict[str, pd.Series]:
     require(["catch"], file.typed, file.table)
     known = file.typed.known
     # A row with neither species nor catch stands for a haul that caught nothing.
@@ -136,11 +154,11 @@ def _catch(file: _File, settings: SurveyReading) -> dict[str, pd.Series]:
     return {"catch": catch, "fault": first_fault(faults)}
 
 
-def _catch_rows(file: _File, settings: SurveyReading) -> Screened:
+def _catch_rows(file: _TypedTable, settings: SurveyOptions) -> Screened:
     return Screened.start(file.typed.known.assign(**_catch(file, settings)), file.table)
 
 
-def _catch_unit(files: list[_File]) -> str:
+def _catch_unit(files: list[_TypedTable]) -> str:
     by_unit = {file.typed.units["catch"]: file.table.name for file in files}
     if len(by_unit) > 1:
         mixed = listing(f"{name} in {unit}" for unit, name in by_unit.items())
@@ -148,7 +166,7 @@ def _catch_unit(files: list[_File]) -> str:
     return next(iter(by_unit))
 
 
-def _merged(screened: Screened, species: Sequence[str]) -> Hauls:
+def _from_species_rows(screened: Screened, species: Sequence[str]) -> Hauls:
     """One table with a row for each species in a haul."""
     rows = screened.kept
     _check_species(rows, species)
@@ -168,17 +186,20 @@ def _merged(screened: Screened, species: Sequence[str]) -> Hauls:
     return replace(hauls, merged=hauls.merged[tow != tow.index])
 
 
-def _joined(hauls: Screened, caught: Screened, key: list[str], species: Sequence[str]) -> Hauls:
+def _from_two_tables(
+    hauls: Screened, caught: Screened, key: list[str], species: Sequence[str]
+) -> Hauls:
     """A haul table and a catch table, matched on the identifying columns that both have."""
     _check_species(caught.kept, species)
-    labels = label(hauls.kept, key)
-    if (again := labels.duplicated()).any():
+    labels = key_text(hauls.kept, key)
+    repeated = labels.duplicated()
+    if repeated.any():
         raise InputError(
-            f"{first_place(hauls.kept[again])} has the same {listing(key)} as an earlier haul, so "
-            "catches cannot be matched to it. Give both tables the columns that tell hauls apart "
-            f"(any of {listing(JOIN_KEY)}), or remove the repeat."
+            f"{first_place(hauls.kept[repeated])} has the same {listing(key)} as an earlier haul, "
+            "so catches cannot be matched to it. Give both tables the columns that tell hauls "
+            f"apart (any of {listing(JOIN_KEY)}), or remove the repeat."
         )
-    tow = label(caught.kept, key).map(pd.Series(labels.index, labels))
+    tow = key_text(caught.kept, key).map(pd.Series(labels.index, labels))
     if tow.isna().all():
         raise InputError(
             f"No row of {caught.kept.file.iloc[0]} has the {listing(key)} of a haul. "
@@ -200,19 +221,20 @@ def _with_catch(hauls: Screened, caught: pd.DataFrame, species: Sequence[str]) -
         unnamed = names.isna() & (caught.catch != 0)
         faults = caught.fault.mask(unnamed, "a catch has no species")
         wanted = caught.assign(fault=faults)[names.isin(map(plain_name, species)) | unnamed]
-    elif "species" in caught and (kinds := caught.species.nunique()) > 1:
+    elif "species" in caught and caught.species.nunique() > 1:
+        kinds = caught.species.nunique()
         warnings.append(
             f"The survey's catch is that of all {count(kinds, 'species', 'species')} together. "
             "To take one, name it under species."
         )
     index = hauls.kept.index
-    twice = wanted.drop(columns=PLACE).duplicated()
+    twice = wanted.drop(columns=FILE_AND_LINE).duplicated()
     tows = hauls.kept.assign(
         catch=wanted.groupby("tow").catch.sum().reindex(index, fill_value=0.0),
         fault=wanted.groupby("tow").fault.first().reindex(index),
         flag_repeated=np.isin(index, wanted.tow[twice]),
     )
-    merged = caught[[*PLACE, "tow"]]
+    merged = caught[[*FILE_AND_LINE, "tow"]]
     return Hauls(replace(hauls, kept=tows), merged=merged, warnings=tuple(warnings))
 
 
@@ -223,5 +245,6 @@ def _check_species(rows: pd.DataFrame, species: Sequence[str]) -> None:
             'columns = { species = "…" }, or remove the species setting.'
         )
     for name in species:
-        if plain_name(name) not in map(plain_name, present := rows.species.dropna().unique()):
+        present = rows.species.dropna().unique()
+        if plain_name(name) not in map(plain_name, present):
             raise InputError(f"No survey row is of the species '{name}'. {suggest(name, present)}")

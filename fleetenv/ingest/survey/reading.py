@@ -1,7 +1,8 @@
 """Survey files to screened tows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
@@ -15,9 +16,11 @@ from fleetenv.ingest.records.derived import Derivation
 from fleetenv.ingest.records.screening import Screened, first_place
 from fleetenv.ingest.survey.datras import read_datras
 from fleetenv.ingest.survey.exchange import is_exchange
-from fleetenv.ingest.survey.hauls import PLACE, Hauls
-from fleetenv.ingest.survey.plain_tables import read_plain
-from fleetenv.ingest.survey.schema import FLAGS, ODD_FACTOR, SurveyReading
+from fleetenv.ingest.survey.hauls import FILE_AND_LINE, Hauls
+from fleetenv.ingest.survey.options import SurveyOptions
+from fleetenv.ingest.survey.plain_tables import read_plain_tables
+from fleetenv.ingest.survey.result import Survey
+from fleetenv.ingest.survey.schema import FLAGS, ODD_FACTOR
 from fleetenv.ingest.survey.swept import (
     check_assumed_units,
     fallback_warnings,
@@ -25,7 +28,6 @@ from fleetenv.ingest.survey.swept import (
     with_swept_area,
 )
 from fleetenv.ingest.tables.files import Paths, find_files, short_names
-from fleetenv.results import Result
 from fleetenv.signatures import with_options
 from fleetenv.spatial.box import main_ground
 from fleetenv.spatial.coast import on_land
@@ -33,18 +35,7 @@ from fleetenv.spatial.grid import Grid
 from fleetenv.text import count, listing
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Survey(Result):
-    """The tows kept, the rows rejected, and counts by file and by flag."""
-
-    records: pd.DataFrame
-    rejected: pd.DataFrame
-    files: pd.DataFrame
-    flags: pd.DataFrame
-    units: dict[str, str]
-
-
-@with_options(SurveyReading)
+@with_options(SurveyOptions)
 def read_survey(
     files: Paths,
     *,
@@ -52,8 +43,48 @@ def read_survey(
     minutes: float | Sequence[float] = 20,
     **settings: Any,
 ) -> Survey:
-    """Read and screen survey files. The arguments are the `[survey]` and `[grid]` settings."""
-    options = SurveyReading.checked(settings)
+    """Read research trawls, and find each tow's swept area and density.
+
+    density = catch / swept area. Where the file has no swept area, it is distance × net width,
+    and a missing distance is duration × speed. A tow with no row for the species caught none. A tow
+    that cannot be used is rejected, with its reason; a doubtful one is flagged and kept.
+
+    Parameters
+    ----------
+    files
+        One or more names or patterns: of ICES DATRAS exchange files, or of tables of tows. A table
+        needs `date` or `year`, `catch` (by default kg), and either `swept_area` (by default km²) or
+        its parts: `distance`, or `duration` and `speed`; and `width` or `footrope`. It may have a
+        row for each `species` in a tow.
+    catches
+        Tables of `haul`, `catch` and perhaps `species`, if the catches are apart from the tows.
+        They are joined on those of `survey`, `vessel`, `year`, `month`, `day`, `date` and `haul`
+        that both tables have.
+    minutes
+        The side of a `square` in minutes of arc, or two sides: [latitude, longitude].
+
+    Returns
+    -------
+    Survey
+        `records` has a row for each tow, with `catch`, `swept_area` (km²) and `density`. `rejected`
+        has the file, line and reason of each row left out; `files` and `flags` have the counts.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> survey = fleetenv.read_survey(
+    ...     "fleetenv-demo/data/simulated_survey_hauls.csv",
+    ...     catches="fleetenv-demo/data/simulated_survey_catches.csv",
+    ...     species="hake",
+    ... )
+    >>> survey.units
+    {'catch': 'kg', 'swept_area': 'km2'}
+    >>> round(float(survey.records.swept_area.median()), 3)
+    0.055
+    """
+    options = SurveyOptions.checked(settings)
     hauls = _read_hauls(find_files(files), find_files(catches) if catches else (), options)
     usable = _with_area(_without_faults(hauls.screened), options)
     assumed = check_assumed_units(usable.kept, hauls.assumed)
@@ -61,36 +92,34 @@ def read_survey(
     tows = _flagged(tows.assign(density=tows.catch / tows.swept_area))
     filters = parse_filters(options.keep, options.drop)
     chosen = _filtered(replace(usable, kept=tows), filters, options.drop_flags)
-    went_with = hauls.merged.tow.isin(chosen.kept.index)
-    orphaned = hauls.merged.loc[~went_with, PLACE].assign(reason="its haul was rejected")
-    rejected = pd.concat([chosen.rejected, orphaned]).astype(chosen.rejected.dtypes)
+    # The further rows of a tow, one for each species, are kept or rejected with it.
+    tow_was_kept = hauls.merged.tow.isin(chosen.kept.index)
+    further_kept = hauls.merged[tow_was_kept]
+    further_rejected = hauls.merged.loc[~tow_was_kept, FILE_AND_LINE]
+    rejected = pd.concat([chosen.rejected, further_rejected.assign(reason="its haul was rejected")])
+    rejected = rejected.astype(chosen.rejected.dtypes)
     flags = _count_flags(chosen.kept)
     units = {"catch": hauls.catch_unit, "swept_area": "km2"}
-    taken = listing(f"{name} as {units.get(name, 'h')}" for name in assumed)
     warnings = [
-        *[f"Units assumed for the survey: {taken}. State them under units."] * bool(assumed),
+        *_assumed_unit_warnings(assumed, units),
         *unit_warnings(chosen.kept, hauls.catch_unit),
         *fallback_warnings(chosen.kept),
         *hauls.warnings,
         *usable.warnings(),
-        *_unmatched(filters, hauls.screened.kept, tows),
-        *(
-            f"{count(row.records, 'tow')} flagged {row.flag} and kept: {row.meaning} "
-            f"(first: {row.first})."
-            for row in flags.itertuples()
-        ),
+        *_filter_warnings(filters, hauls.screened.kept, tows),
+        *_flag_warnings(flags),
     ]
     return Survey(
         records=chosen.kept.reset_index(drop=True),
-        rejected=rejected.sort_values(PLACE, ignore_index=True),
-        files=_count_by_file([*chosen.kept.file, *hauls.merged.file[went_with]], rejected.file),
+        rejected=rejected.sort_values(FILE_AND_LINE, ignore_index=True),
+        files=_count_by_file([*chosen.kept.file, *further_kept.file], rejected.file),
         flags=flags,
         units=units,
         warnings=tuple(warnings),
     )
 
 
-def _read_hauls(files: Sequence[Path], catches: Sequence[Path], options: SurveyReading) -> Hauls:
+def _read_hauls(files: Sequence[Path], catches: Sequence[Path], options: SurveyOptions) -> Hauls:
     names = short_names([*files, *catches])
     exchange = [path for path in names if is_exchange(path, names[path])]
     if len(exchange) == len(names):
@@ -102,35 +131,31 @@ def _read_hauls(files: Sequence[Path], catches: Sequence[Path], options: SurveyR
         )
     # One pattern may match both kinds of file, and one workbook may hold both tables.
     hauls = [path for path in files if path not in catches] or files
-    return read_plain({p: names[p] for p in hauls}, {p: names[p] for p in catches}, options)
+    return read_plain_tables({p: names[p] for p in hauls}, {p: names[p] for p in catches}, options)
 
 
 def _without_faults(screened: Screened) -> Screened:
+    def has_fault(reason: str, rows: pd.DataFrame) -> pd.Series:
+        return rows.fault == reason
+
     reasons = screened.kept.get("fault", pd.Series()).dropna().unique()
+    by_fault = {reason: partial(has_fault, reason) for reason in reasons}
     screened = screened.reject(
-        {
-            **{reason: lambda rows, reason=reason: rows.fault == reason for reason in reasons},
-            "no year or date, or one that cannot be read": lambda rows: rows.year.isna(),
-        }
+        {**by_fault, "no year or date, or one that cannot be read": lambda rows: rows.year.isna()}
     )
-    return _some(replace(screened, kept=screened.kept.drop(columns="fault", errors="ignore")))
+    return _not_empty(replace(screened, kept=screened.kept.drop(columns="fault", errors="ignore")))
 
 
-def _with_area(screened: Screened, options: SurveyReading) -> Screened:
-    def lacks(*names: str) -> Any:
-        return lambda rows: rows.swept_area.isna() & ~rows.reindex(columns=names).gt(0).any(axis=1)
-
-    return _some(
-        replace(screened, kept=with_swept_area(screened.kept, options)).reject(
-            {
-                "swept area is zero or negative": lambda rows: rows.swept_area <= 0,
-                "no swept area, and no distance or duration above zero": lacks(
-                    "distance", "duration"
-                ),
-                "no swept area, and no speed or width in this or any like tow": lacks(),
-            }
-        )
-    )
+def _with_area(screened: Screened, options: SurveyOptions) -> Screened:
+    tows = with_swept_area(screened.kept, options)
+    no_area = tows.swept_area.isna()
+    has_length = (tows.reindex(columns=["distance", "duration"]) > 0).any(axis=1)
+    exclusions = {
+        "swept area is zero or negative": lambda rows: rows.swept_area <= 0,
+        "no swept area, and no distance or duration above zero": lambda _: no_area & ~has_length,
+        "no swept area, and no speed or width in this or any like tow": lambda _: no_area,
+    }
+    return _not_empty(replace(screened, kept=tows).reject(exclusions))
 
 
 def _flagged(tows: pd.DataFrame) -> pd.DataFrame:
@@ -140,7 +165,7 @@ def _flagged(tows: pd.DataFrame) -> pd.DataFrame:
     flags["odd_area"] = abs(np.log(tows.swept_area / tows.swept_area.median())) > np.log(ODD_FACTOR)
     # Without a number or a position, two empty tows of one survey look alike.
     if {"haul", "lat"} & set(tows):
-        flags["repeated"] |= tows.drop(columns=PLACE).duplicated()
+        flags["repeated"] |= tows.drop(columns=FILE_AND_LINE).duplicated()
     if "lat" in tows and (placed := tows.lat.notna()).any():
         ground = main_ground(tows.lat[placed], tows.lon[placed])
         flags["far_position"] = placed & ~ground.holds(tows.lat, tows.lon)
@@ -157,16 +182,33 @@ def _filtered(screened: Screened, filters: list[Filter], drop_flags: Sequence[st
             raise InputError(f"The filter '{rule}' names a column that the tows lack. {hint}")
     by_rule = {f"filter: {rule}": rule.removes for rule in filters}
     by_flag = {f"flagged {flag}": itemgetter(f"flag_{flag}") for flag in drop_flags}
-    return _some(screened.reject({**by_rule, **by_flag}))
+    return _not_empty(screened.reject({**by_rule, **by_flag}))
 
 
-def _unmatched(filters: list[Filter], read: pd.DataFrame, tows: pd.DataFrame) -> list[str]:
+def _assumed_unit_warnings(assumed: list[str], units: dict[str, str]) -> list[str]:
+    if not assumed:
+        return []
+    taken = listing(f"{name} as {units.get(name, 'h')}" for name in assumed)
+    return [f"Units assumed for the survey: {taken}. State them under units."]
+
+
+def _filter_warnings(filters: list[Filter], read: pd.DataFrame, tows: pd.DataFrame) -> list[str]:
     """A value is not mistyped if only rejected rows have it."""
-    found = ((rule, rule.found(read if rule.column in read else tows)) for rule in filters)
-    return [warning for pair in found for warning in unmatched_warnings(*pair)]
+    warnings = []
+    for rule in filters:
+        warnings += unmatched_warnings(rule, rule.found(read if rule.column in read else tows))
+    return warnings
 
 
-def _some(screened: Screened) -> Screened:
+def _flag_warnings(flags: pd.DataFrame) -> list[str]:
+    return [
+        f"{count(row.records, 'tow')} flagged {row.flag} and kept: {row.meaning} "
+        f"(first: {row.first})."
+        for row in flags.itertuples()
+    ]
+
+
+def _not_empty(screened: Screened) -> Screened:
     if screened.kept.empty:
         raise InputError(
             f"No survey tow is left. {' '.join(screened.warnings())} "
@@ -176,8 +218,11 @@ def _some(screened: Screened) -> Screened:
 
 
 def _count_flags(tows: pd.DataFrame) -> pd.DataFrame:
-    flagged = {name: tows[tows[f"flag_{name}"]] for name in FLAGS}
-    rows = [(n, FLAGS[n], len(r), first_place(r)) for n, r in flagged.items() if len(r)]
+    rows = []
+    for name, meaning in FLAGS.items():
+        flagged = tows[tows[f"flag_{name}"]]
+        if len(flagged):
+            rows.append((name, meaning, len(flagged), first_place(flagged)))
     types = {"flag": "str", "meaning": "str", "records": int, "first": "str"}
     return pd.DataFrame(rows, columns=list(types)).astype(types)
 

@@ -1,14 +1,8 @@
-"""The survey columns that fleetenv knows, the flags on tows, and the settings for reading them."""
+"""The survey columns that fleetenv knows, their usual spellings, and the flags on tows."""
 
-from typing import Literal, Self
-
-from pydantic import Field, PositiveFloat, model_validator
-
-from fleetenv.errors import check_choice
 from fleetenv.ingest.cells import units
 from fleetenv.ingest.logbook.schema import LOGBOOK, POSITION_PARTS
-from fleetenv.ingest.records.schema import Column, Reading, Schema, Texts
-from fleetenv.settings import Filtered, Names
+from fleetenv.ingest.records.schema import Column, Schema
 
 _AS_IN_LOGBOOKS = "date year month day lat lon vessel gear species depth footrope speed"
 
@@ -38,28 +32,3 @@ FLAGS = {
     "bad_position": "an impossible position, which was emptied",
     "bad_value": "an unreadable value in an optional column, which was emptied",
 }
-
-
-class SurveyReading(Reading, Filtered):
-    """How survey files are read."""
-
-    empty_catch: Literal["missing", "zero"] = Field(
-        "missing", description="Whether an empty catch is unknown (rejected) or none caught."
-    )
-    species: Texts = Field((), description="The names or codes whose catch is added up.")
-    speed: PositiveFloat | None = Field(None, description="Knots, for tows that give no speed.")
-    width: PositiveFloat | None = Field(None, description="Metres, for tows that give no width.")
-    width_ratio: float | None = Field(
-        None, gt=0, le=1, description="Net width as a share of the footrope's length."
-    )
-    length_weight: tuple[PositiveFloat, PositiveFloat] | None = Field(
-        None, description="[a, b] in grams = a × cm^b, for DATRAS hauls with no credible weight."
-    )
-    drop_flags: Names = Field((), description="Flags whose tows are rejected instead of kept.")
-
-    @model_validator(mode="after")
-    def _known_names(self) -> Self:
-        self.as_layout().check(SURVEY)
-        for flag in self.drop_flags:
-            check_choice("flag", flag, FLAGS)
-        return self

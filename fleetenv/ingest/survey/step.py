@@ -2,12 +2,12 @@
 
 from pydantic import Field
 
-from fleetenv.ingest.survey.schema import SurveyReading
+from fleetenv.ingest.survey.options import SurveyOptions
 from fleetenv.steps.files import Files
 from fleetenv.steps.step import Context, Step
 
 
-class SurveySettings(SurveyReading):
+class SurveySettings(SurveyOptions):
     """The research trawls."""
 
     files: Files = Field(description="Tables of tows, or DATRAS exchange files.")

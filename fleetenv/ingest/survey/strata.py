@@ -28,10 +28,27 @@ CELLS: Schema = {
 
 @with_options(StrataReading)
 def read_strata(**settings: Any) -> Strata:
-    """Survey strata and their areas. The arguments are the `[density.strata]` settings."""
+    """Survey strata and their areas, for `estimate_biomass`.
+
+    Give one source. With `areas`, a column of the tows names each tow's stratum. With `polygons` or
+    `cells`, a tow is placed by its position. With `bathymetry`, the strata are the sea bed between
+    `depths` and between `latitudes`, within `longitudes`. `keep` and `drop` choose among `cells`.
+
+    Returns
+    -------
+    Strata
+        `areas` has each stratum's area in km², and `locate(tows)` gives each tow's stratum.
+
+    Examples
+    --------
+    >>> import fleetenv
+    >>> strata = fleetenv.read_strata(areas={"shelf": 1200, "slope": 300}, unit="nm2")
+    >>> strata.areas.round().to_dict()
+    {'shelf': 4116.0, 'slope': 1029.0}
+    """
     options = StrataReading.checked(settings)
-    for path in filter(None, [options.polygons, options.cells, options.bathymetry]):
-        if not path.exists():
+    for path in (options.polygons, options.cells, options.bathymetry):
+        if path and not path.exists():
             raise InputError(f"There is no file {path}. Check the name.")
     if options.polygons:
         from fleetenv.ingest.polygons import read_polygons
@@ -54,9 +71,9 @@ def _read_cells(path: Path, options: StrataReading) -> pd.DataFrame:
     require(CELLS, typed, table)
     cells, others = typed.known, typed.others
     unusable = ~((cells.area > 0) & cells.lat.between(-90, 90) & cells.lon.between(-180, 360))
-    for line in [*table.faults, *cells.index[unusable]]:
+    if faulty := [*table.faults, *cells.index[unusable]]:
         raise InputError(
-            f"{table.name}, line {line}: a cell needs a position and an area above zero. "
+            f"{table.name}, line {faulty[0]}: a cell needs a position and an area above zero. "
             "Correct the line, or remove it."
         )
     names = [plain_name(name) for name in options.name or ["stratum"]]
@@ -68,8 +85,8 @@ def _read_cells(path: Path, options: StrataReading) -> pd.DataFrame:
     first, *further = (values.text(others[name]) for name in names)
     stratum = first.str.cat(further, sep=", ") if further else first
     for rule in filters:
-        for warning in unmatched_warnings(rule, rule.found(whole)):
-            raise InputError(f"{table.name}: {warning}")
+        if unmatched := unmatched_warnings(rule, rule.found(whole)):
+            raise InputError(f"{table.name}: {unmatched[0]}")
         stratum = stratum.mask(rule.removes(whole))
     if stratum.isna().all():
         raise InputError(f"No cell of {table.name} is left in a stratum. Check name and filters.")
@@ -80,13 +97,15 @@ def _from_bathymetry(path: Path, options: StrataReading) -> Strata:
     from fleetenv.ingest.bathymetry import read_bathymetry
 
     west, east = options.longitudes
-    box = Box(min(options.latitudes), max(options.latitudes), west, east + 360 * (east < west))
+    unwrapped_east = east + 360 if east < west else east  # the ground may cross 180°
+    box = Box(min(options.latitudes), max(options.latitudes), west, unwrapped_east)
     if box.east - box.west > 180:
         raise InputError(f"longitudes = [{west:g}, {east:g}] spans half the globe. Put west first.")
     depth = read_bathymetry(path, box)
     for axis, low, high in ((depth.lat, box.south, box.north), (depth.lon, box.west, box.east)):
         step = np.median(np.diff(axis))
-        if np.diff([low, *axis.to_numpy(), high]).max() > 1.01 * step:
+        widest_gap = np.diff([low, *axis.to_numpy(), high]).max()
+        if widest_gap > 1.01 * step:
             raise InputError(
                 f"{path.name} covers {axis.name} {axis.min():g} to {axis.max():g}, not all of "
                 f"{low:g} to {high:g}. Use a larger grid, or narrower limits."

@@ -40,11 +40,12 @@ class StrataReading(Filtered):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         given = {name for name in type(self).model_fields if getattr(self, name)}
-        if len(sources := given & set(SOURCES)) != 1:
+        sources = given & set(SOURCES)
+        if len(sources) != 1:
             raise InputError("strata come from one of areas, polygons, cells and bathymetry.")
         source = sources.pop()
-        for name in given - {source} - SOURCES[source]:
-            raise InputError(f"{name} has no use with {source}. Remove it.")
+        if unused := given - {source} - SOURCES[source]:
+            raise InputError(f"{min(unused)} has no use with {source}. Remove it.")
         if len(self.name) > 1 and source != "cells":
             raise InputError(f"name must be one column with {source}.")
         if self.unit:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from fleetenv.errors import InputError
 from fleetenv.ingest.cells.units import KM_PER_NM
-from fleetenv.ingest.survey.schema import SurveyReading
+from fleetenv.ingest.survey.options import SurveyOptions
 from fleetenv.text import count, number
 
 CONFLICT_FACTOR = 1.5
@@ -16,7 +16,7 @@ USUAL_KG_PER_KM2 = (10, 30_000)
 """In a tow of 0.06 km², from 0.6 kg to 1.8 t."""
 
 
-def with_swept_area(tows: pd.DataFrame, settings: SurveyReading) -> pd.DataFrame:
+def with_swept_area(tows: pd.DataFrame, settings: SurveyOptions) -> pd.DataFrame:
     """The tows with `swept_area` in km², `swept_area_from`, and flags for what was filled in.
 
     swept area = distance × width, where distance = duration × speed if it is not given, and
@@ -29,21 +29,24 @@ def with_swept_area(tows: pd.DataFrame, settings: SurveyReading) -> pd.DataFrame
     own_width = parts.width.fillna(parts.footrope * (settings.width_ratio or np.nan))
     width = own_width.fillna(settings.width or _of_like_tows(own_width, tows))
     speed = parts.speed.fillna(settings.speed or _of_like_tows(parts.speed, tows))
-    run = parts.duration * parts.speed * KM_PER_NM
+    distance_by_speed = parts.duration * parts.speed * KM_PER_NM
     distance = parts.distance.fillna(parts.duration * speed * KM_PER_NM)
     by_time = given.isna() & parts.distance.isna()
     filled_speed = by_time & parts.speed.isna()
     filled_width = given.isna() & own_width.isna()
     method = pd.Series(np.where(by_time, "duration × speed × ", "distance × "), tows.index)
     method += np.where(parts.width.isna() & own_width.notna(), "share of footrope", "width")
+    method = method.where(given.isna(), "the file")
+    method = _with_origin(method, "speed", filled_speed, settings.speed)
+    method = _with_origin(method, "width", filled_width, settings.width)
+    own_area = parts.distance.fillna(distance_by_speed) * own_width / 1000
     return tows.assign(
         swept_area=given.fillna(distance * width / 1000),
-        swept_area_from=method.where(given.isna(), "the file"),
+        swept_area_from=method,
         flag_filled_speed=filled_speed & (settings.speed is None),
         flag_filled_width=filled_width & (settings.width is None),
-        flag_area_conflict=_differ(given, parts.distance.fillna(run) * own_width / 1000)
-        | _differ(parts.distance, run),
-    ).pipe(_noting_settings, settings, speed=filled_speed, width=filled_width)
+        flag_area_conflict=_differ(given, own_area) | _differ(parts.distance, distance_by_speed),
+    )
 
 
 def fallback_warnings(tows: pd.DataFrame) -> list[str]:
@@ -96,10 +99,10 @@ def check_assumed_units(tows: pd.DataFrame, assumed: frozenset[str]) -> list[str
                 'unit, as in units = { duration = "min" }.'
             )
         return [name for name in ("catch", "duration") if name in assumed]
-    return [name for name in ("catch",) if name in assumed]
+    return ["catch"] if "catch" in assumed else []
 
 
-def _check_parts(parts: pd.DataFrame, given: pd.Series, settings: SurveyReading) -> None:
+def _check_parts(parts: pd.DataFrame, given: pd.Series, settings: SurveyOptions) -> None:
     """Refuse a survey in which no tow has one of the parts that its swept area needs."""
     if given.notna().any():
         return
@@ -121,7 +124,7 @@ def _check_parts(parts: pd.DataFrame, given: pd.Series, settings: SurveyReading)
 def _of_like_tows(part: pd.Series, tows: pd.DataFrame) -> pd.Series:
     """The median in the same survey, year and gear: by the vessel, or else by any.
 
-    Failing that it is the median of the same gear in all years, if the gear is named.
+    If there is none, it is the median of the same gear in all years, if the gear is named.
     """
     keys = tows.reindex(columns=["gear", "survey", "year", "vessel"]).astype("str").fillna("")
 
@@ -135,15 +138,12 @@ def _of_like_tows(part: pd.Series, tows: pd.DataFrame) -> pd.Series:
     )
 
 
-def _noting_settings(
-    tows: pd.DataFrame, settings: SurveyReading, **filled: pd.Series
-) -> pd.DataFrame:
-    """Say in `swept_area_from` which parts did not come from the tow's own row."""
-    method = tows.swept_area_from
-    for part, rows in filled.items():
-        origin = "as set" if getattr(settings, part) else "of like tows"
-        method = method.mask(rows, method.str.replace(part, f"{part} {origin}"))
-    return tows.assign(swept_area_from=method)
+def _with_origin(
+    method: pd.Series, part: str, filled: pd.Series, setting: float | None
+) -> pd.Series:
+    """Say in `swept_area_from` where a part did not come from the tow's own row."""
+    origin = "as set" if setting else "of like tows"
+    return method.mask(filled, method.str.replace(part, f"{part} {origin}"))
 
 
 def _differ(a: pd.Series, b: pd.Series) -> pd.Series:

@@ -28,7 +28,7 @@ _PAPERS = {".pdf", ".doc", ".docx", ".rtf", ".md", ".html", ".xml", ".png", ".jp
 
 
 @dataclass(frozen=True)
-class Member:
+class UnpackedFile:
     """A file's unpacked bytes. `label` is its name within an archive, if it is in one."""
 
     name: str
@@ -50,9 +50,9 @@ class Member:
         return self.start(size)
 
 
-def members(path: Path, name: str) -> list[Member]:
+def members(path: Path, name: str) -> list[UnpackedFile]:
     """The file itself, unpacked; or each file in it that may hold a table."""
-    file = Member(name, "", path.suffix.lower(), lambda: path.open("rb"))
+    file = UnpackedFile(name, "", path.suffix.lower(), lambda: path.open("rb"))
     if not file.start(4).startswith(b"PK\x03\x04"):
         return [_decompressed(file)]
     with zipfile.ZipFile(path) as archive:
@@ -64,7 +64,7 @@ def members(path: Path, name: str) -> list[Member]:
         raise InputError(f"{name} is locked with a password. Unpack it first.")
     labels = sorted(entry.filename for entry in entries if _may_be_table(entry))
     inside = [
-        Member(
+        UnpackedFile(
             f"{name} [{label}]" if len(labels) > 1 else name,
             label,
             PurePosixPath(label).suffix.lower(),
@@ -87,7 +87,7 @@ def _open_entry(path: Path, label: str) -> Iterator[IO[bytes]]:
         yield stream
 
 
-def _decompressed(member: Member) -> Member:
+def _decompressed(member: UnpackedFile) -> UnpackedFile:
     start = member.start(8)
     unpack = next((how for magic, how in _STREAMS.items() if re.match(magic, start)), None)
     if unpack is None:
@@ -98,7 +98,7 @@ def _decompressed(member: Member) -> Member:
         with member.open() as raw, unpack(raw) as stream:
             yield io.BufferedReader(_Metered(stream, raw, member.name))
 
-    return Member(member.name, member.label, member.suffix, opened)
+    return UnpackedFile(member.name, member.label, member.suffix, opened)
 
 
 class _Metered(io.RawIOBase):

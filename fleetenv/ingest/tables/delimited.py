@@ -13,14 +13,14 @@ from pyarrow import csv as arrow_csv
 
 from fleetenv.errors import InputError
 from fleetenv.ingest.tables import limits, source
-from fleetenv.ingest.tables.archives import Member
+from fleetenv.ingest.tables.archives import UnpackedFile
 from fleetenv.ingest.tables.lines import LineBlock, TextFile
-from fleetenv.ingest.tables.source import Part, TableSource, as_cells
+from fleetenv.ingest.tables.source import TablePart, TableSource, as_cells
 from fleetenv.ingest.tables.titles_and_footers import (
     HEADER_ROWS,
-    find_heading,
-    furniture_kind,
+    find_header_rows,
     header_line,
+    totals_or_note,
 )
 
 DELIMITERS = "\t;|,"
@@ -32,7 +32,7 @@ _MOST_BYTES = 2**26
 _IRREGULAR_ROWS = 50_000
 
 
-def delimited_source(member: Member, encoding: str | None = None) -> TableSource | None:
+def delimited_source(member: UnpackedFile, encoding: str | None = None) -> TableSource | None:
     """The table in a text file, or None if the file is blank."""
     file, name = TextFile(member, encoding), member.name
     head = _first_block(file, 0)
@@ -42,12 +42,14 @@ def delimited_source(member: Member, encoding: str | None = None) -> TableSource
     delimiter = _delimiter(lines)
     if not (rows := _first_rows(lines, delimiter)):
         return None
-    heading = find_heading(rows, name)
+    heading = find_header_rows(rows, name)
     spaced = delimiter == " " or f'{delimiter} "'.encode() in head.data
     splitter = _Splitter(name, heading.headers, delimiter, spaced)
     line_bytes = len(head.data) / len(head.lines)
 
-    def parts(types: Mapping[str, pa.DataType], only: Collection[str] | None) -> Iterator[Part]:
+    def parts(
+        types: Mapping[str, pa.DataType], only: Collection[str] | None
+    ) -> Iterator[TablePart]:
         size = min(int(source.BATCH_ROWS * line_bytes), _MOST_BYTES)
         for block in file.blocks(size, skip=heading.last_line):
             yield splitter.split(block, types, None if block.last else only)
@@ -122,12 +124,12 @@ class _Splitter:
 
     def split(
         self, block: LineBlock, types: Mapping[str, pa.DataType], only: Collection[str] | None
-    ) -> Part:
+    ) -> TablePart:
         for attempt in [] if self.spaced else [types, {}] if types else [{}]:
             with suppress(pa.ArrowInvalid):
                 data = self._regular(block, attempt, only)
                 if len(data) == len(block.lines):
-                    return Part(as_cells(data, pd.Index(block.lines)), {}, block.last)
+                    return TablePart(as_cells(data, pd.Index(block.lines)), {}, block.last)
                 break
         try:
             return self._irregular(block)
@@ -153,7 +155,7 @@ class _Splitter:
             ),
         )
 
-    def _irregular(self, block: LineBlock) -> Part:
+    def _irregular(self, block: LineBlock) -> TablePart:
         """The slow path, which follows line breaks in quotes and sets ragged rows aside."""
         lines = block.data.decode().split("\n")[:-1]
         rows = _rows(lines, block.lines.start, self.delimiter, strict=True)
@@ -163,9 +165,9 @@ class _Splitter:
         while some := dict(islice(rows, _IRREGULAR_ROWS)):
             for line in [line for line, row in some.items() if not _fits(row, len(schema))]:
                 filled = [cell.strip() for cell in some.pop(line) if cell.strip()]
-                broken[line] = furniture_kind(filled) or RAGGED
+                broken[line] = totals_or_note(filled) or RAGGED
             columns = [[row[i] for row in some.values()] for i in range(len(schema))]
             pieces.append(pa.table(columns, schema=schema))
             numbers += some
         cells = as_cells(pa.concat_tables(pieces), pd.Index(numbers, dtype=int))
-        return Part(cells, broken, block.last)
+        return TablePart(cells, broken, block.last)

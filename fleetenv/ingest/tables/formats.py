@@ -13,14 +13,14 @@ import pyarrow as pa
 
 from fleetenv.errors import InputError, suggest
 from fleetenv.ingest.records.schema import Layout
-from fleetenv.ingest.tables.archives import Member, members
+from fleetenv.ingest.tables.archives import UnpackedFile, members
 from fleetenv.ingest.tables.delimited import delimited_source
 from fleetenv.ingest.tables.files import is_query
 from fleetenv.ingest.tables.source import TableSource
 from fleetenv.ingest.tables.titles_and_footers import is_word
 from fleetenv.text import listing
 
-Suits = Callable[[list[str]], bool]
+HeaderTest = Callable[[list[str]], bool]
 """Whether a table with these headers is of the kind that is sought."""
 
 _DAMAGE = (
@@ -33,7 +33,7 @@ _R_DATA = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0")
 
 @contextmanager
 def open_sources(
-    path: Path, name: str, layout: Layout, suits: Suits
+    path: Path, name: str, layout: Layout, suits: HeaderTest
 ) -> Iterator[list[TableSource]]:
     """The tables to read. A format is told by its content, not by the file's name."""
     with ExitStack() as stack:
@@ -51,7 +51,7 @@ def open_sources(
 
 
 @contextmanager
-def _exported(query: Member, variable: str) -> Iterator[Member]:
+def _exported(query: UnpackedFile, variable: str) -> Iterator[UnpackedFile]:
     """A query's rows in a private file, so that every pass over them sees the same rows."""
     from fleetenv.ingest.tables.sql import export_query
 
@@ -61,7 +61,7 @@ def _exported(query: Member, variable: str) -> Iterator[Member]:
         yield members(path, query.name)[0]
 
 
-def _sources(member: Member, layout: Layout) -> list[TableSource]:
+def _sources(member: UnpackedFile, layout: Layout) -> list[TableSource]:
     start = member.start(8)
     if start.startswith(_WORKBOOK):
         from fleetenv.ingest.tables.workbooks import workbook_sources
@@ -75,7 +75,7 @@ def _sources(member: Member, layout: Layout) -> list[TableSource]:
 
 
 def _chosen(
-    groups: list[list[TableSource]], name: str, layout: Layout, suits: Suits
+    groups: list[list[TableSource]], name: str, layout: Layout, suits: HeaderTest
 ) -> list[TableSource]:
     """All tables of an archive, but one of a workbook, in which a sheet may be a copy."""
     sources = [source for group in groups for source in group]

@@ -7,7 +7,7 @@ COLUMNS = 10_000
 SHEET_CELLS = 30_000_000
 WHOLE_BYTES = 1_000_000_000
 """The unpacked size of a file that has to be read whole, such as a workbook."""
-PACKING_RATIO = 200
+COMPRESSION_RATIO = 200
 ANY_RATIO_BYTES = 50_000_000
 
 
@@ -31,10 +31,10 @@ def check_sheet(rows: int, columns: int, name: str) -> None:
 
 def check_unpacked(unpacked: int, packed: int, name: str) -> None:
     """Refuse data that swell far more than any real table does."""
-    if unpacked > max(ANY_RATIO_BYTES, PACKING_RATIO * packed):
+    if unpacked > max(ANY_RATIO_BYTES, COMPRESSION_RATIO * packed):
         raise InputError(
-            f"{name} unpacks to over {PACKING_RATIO} times its size, which is the limit. If it is "
-            "a real table, unpack it first, or save it as CSV."
+            f"{name} unpacks to over {COMPRESSION_RATIO} times its size, which is the limit. If it "
+            "is a real table, unpack it first, or save it as CSV."
         )
 
 

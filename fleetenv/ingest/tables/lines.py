@@ -8,7 +8,7 @@ import numpy as np
 
 from fleetenv.errors import InputError
 from fleetenv.ingest.tables import limits
-from fleetenv.ingest.tables.archives import Member
+from fleetenv.ingest.tables.archives import UnpackedFile
 from fleetenv.ingest.tables.decoding import Decoder, marked_encoding, tidy
 
 _LINES_IN_A_CELL = 100
@@ -25,7 +25,7 @@ class LineBlock(NamedTuple):
 class TextFile:
     """A file that holds text. A byte-order mark overrules the `encoding` that is stated."""
 
-    def __init__(self, member: Member, encoding: str | None) -> None:
+    def __init__(self, member: UnpackedFile, encoding: str | None) -> None:
         self.member, self.decoder = member, Decoder(member.name)
         start = member.start(2**16)
         self.encoding = marked_encoding(start) or encoding

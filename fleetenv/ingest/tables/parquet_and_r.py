@@ -12,14 +12,14 @@ import pyarrow.parquet as pq
 
 from fleetenv.errors import InputError
 from fleetenv.ingest.tables import source
-from fleetenv.ingest.tables.archives import Member
-from fleetenv.ingest.tables.source import SAMPLE_ROWS, Part, TableSource, as_cells, in_memory
+from fleetenv.ingest.tables.archives import UnpackedFile
+from fleetenv.ingest.tables.source import SAMPLE_ROWS, TablePart, TableSource, as_cells, in_memory
 from fleetenv.ingest.tables.titles_and_footers import checked_headers
 
 _R_SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86400, "weeks": 7 * 86400}
 
 
-def parquet_source(member: Member) -> TableSource:
+def parquet_source(member: UnpackedFile) -> TableSource:
     """A Parquet file's table."""
 
     @contextmanager
@@ -32,15 +32,15 @@ def parquet_source(member: Member) -> TableSource:
         headers = dict(zip(checked_headers(names, member.name), names, strict=True))
         empty = file.schema_arrow.empty_table().select(names).rename_columns(list(headers))
 
-    def read(rows: int, only: Collection[str] | None) -> Iterator[Part]:
+    def read(rows: int, only: Collection[str] | None) -> Iterator[TablePart]:
         wanted, line = list(only or headers), 1
         with opened() as file:
             for batch in file.iter_batches(rows, columns=[headers[h] for h in wanted]):
                 lines = pd.RangeIndex(line, line := line + len(batch))
                 cells = as_cells(pa.table(batch.columns, wanted), lines)
-                yield Part(cells, {}, line > file.metadata.num_rows)
+                yield TablePart(cells, {}, line > file.metadata.num_rows)
         if line == 1:
-            yield Part(as_cells(empty, pd.RangeIndex(0)), {}, True)
+            yield TablePart(as_cells(empty, pd.RangeIndex(0)), {}, True)
 
     sample = next(read(SAMPLE_ROWS, None)).cells
     return TableSource(
@@ -48,7 +48,7 @@ def parquet_source(member: Member) -> TableSource:
     )
 
 
-def r_sources(member: Member) -> list[TableSource]:
+def r_sources(member: UnpackedFile) -> list[TableSource]:
     """The data frames in an `.rds` or `.rda` file."""
     from rdata import conversion, parser
 

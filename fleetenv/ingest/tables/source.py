@@ -12,7 +12,7 @@ BATCH_ROWS = 500_000
 SAMPLE_ROWS = 2_000
 
 
-class Part(NamedTuple):
+class TablePart(NamedTuple):
     """Consecutive rows by line number, the reason for each line that gave none, and if it ends."""
 
     cells: pd.DataFrame
@@ -33,19 +33,19 @@ class TableSource:
     name: str
     label: str
     sample: pd.DataFrame
-    parts: Callable[[Mapping[str, pa.DataType], Collection[str] | None], Iterator[Part]]
+    parts: Callable[[Mapping[str, pa.DataType], Collection[str] | None], Iterator[TablePart]]
     units: Mapping[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     semicolons: bool = False
 
 
-def in_memory(cells: pd.DataFrame) -> Callable[..., Iterator[Part]]:
+def in_memory(cells: pd.DataFrame) -> Callable[..., Iterator[TablePart]]:
     """The `parts` of a table that had to be read whole."""
 
-    def parts(*_: object) -> Iterator[Part]:
+    def parts(*_: object) -> Iterator[TablePart]:
         for start in range(0, max(len(cells), 1), BATCH_ROWS):
             end = start + BATCH_ROWS
-            yield Part(cells.iloc[start:end], {}, end >= len(cells))
+            yield TablePart(cells.iloc[start:end], {}, end >= len(cells))
 
     return parts
 

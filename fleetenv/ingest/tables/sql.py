@@ -8,14 +8,14 @@ from typing import Any, TextIO
 import sqlalchemy as sa
 
 from fleetenv.errors import InputError
-from fleetenv.ingest.tables.archives import Member
+from fleetenv.ingest.tables.archives import UnpackedFile
 from fleetenv.ingest.tables.lines import TextFile
 
 _READ_ONLY = {"sqlite": "PRAGMA query_only = ON", "postgresql": "SET TRANSACTION READ ONLY"}
 _ROWS_AT_ONCE = 10_000
 
 
-def export_query(query: Member, variable: str, target: TextIO) -> None:
+def export_query(query: UnpackedFile, variable: str, target: TextIO) -> None:
     """Run a query once, and write its rows as CSV. Nothing is committed."""
     text = b"".join(block.data for block in TextFile(query, None).blocks(2**20)).decode()
     with _connect(query.name, variable) as connection:

@@ -1,6 +1,6 @@
 """The one table reader: any file in, cells and their line numbers out."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -12,14 +12,14 @@ import pyarrow as pa
 from fleetenv.errors import InputError
 from fleetenv.ingest.cells import values
 from fleetenv.ingest.records.schema import Layout
-from fleetenv.ingest.tables.formats import Suits, open_sources
-from fleetenv.ingest.tables.source import SAMPLE_ROWS, Part, TableSource
-from fleetenv.ingest.tables.titles_and_footers import FOOTNOTE, TOTALS, footer, unnamed
+from fleetenv.ingest.tables.formats import HeaderTest, open_sources
+from fleetenv.ingest.tables.source import SAMPLE_ROWS, TablePart, TableSource
+from fleetenv.ingest.tables.titles_and_footers import FOOTNOTE, TOTALS, footer_lines, unnamed
 from fleetenv.text import listing
 
 T = TypeVar("T")
 
-Plan = Callable[[list[str]], Mapping[str, str]]
+ColumnKinds = Callable[[list[str]], Mapping[str, str]]
 """From a table's headers, those that should hold a `number` or a `date`."""
 
 _ISO_DAY = r"[0-9]{4}-[0-9]{2}-[0-9]{2}([ T][0-9]{2}:[0-9]{2}(:[0-9]{2})?)?"
@@ -41,12 +41,17 @@ class RawTable:
     units: Mapping[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     semicolons: bool = False
-    larger: "_Larger | None" = None
+    larger: "_LargerTable | None" = None
 
     @property
     def faults(self) -> dict[int, str]:
         """The broken lines, but for totals and notes."""
         return {line: why for line, why in self.broken.items() if why not in (TOTALS, FOOTNOTE)}
+
+    @property
+    def first_fault(self) -> str | None:
+        """`line 7: the reason`, for a reader to which any fault is an error."""
+        return next((f"line {line}: {reason}" for line, reason in self.faults.items()), None)
 
     def scan(self, headers: Collection[str]) -> Iterator[pd.DataFrame]:
         """Some columns of the whole table, of which this may be one batch, a part at a time."""
@@ -123,7 +128,7 @@ class RawTable:
 
 
 def read_table(
-    path: Path, name: str | None = None, layout: Layout | None = None, suits: Suits = bool
+    path: Path, name: str | None = None, layout: Layout | None = None, suits: HeaderTest = bool
 ) -> RawTable:
     """A file's one table, whole. `name` is what messages call it."""
     first, *others = read_tables(path, name, layout, suits)
@@ -134,7 +139,7 @@ def read_table(
 
 
 def read_tables(
-    path: Path, name: str | None = None, layout: Layout | None = None, suits: Suits = bool
+    path: Path, name: str | None = None, layout: Layout | None = None, suits: HeaderTest = bool
 ) -> list[RawTable]:
     """A file's tables, each whole: those of an archive, or the sheets that the layout picks."""
     batches: dict[str, list[RawTable]] = {}
@@ -152,13 +157,17 @@ def read_tables(
 
 
 def stream_tables(
-    path: Path, name: str, layout: Layout, suits: Suits = bool, plan: Plan = lambda _: {}
+    path: Path,
+    name: str,
+    layout: Layout,
+    suits: HeaderTest = bool,
+    plan: ColumnKinds = lambda _: {},
 ) -> Iterator[RawTable]:
     """A file's tables in batches. Columns in the `plan` come typed from batches that are clean."""
     with open_sources(path, name, layout, suits) as sources:
         for source in sources:
             types = {} if layout.missing else _clean_types(source, plan, layout.decimal)
-            larger, rows = _Larger(source, layout.missing, types), 0
+            larger, rows = _LargerTable(source, layout.missing, types), 0
             for part in larger.parts(types, None):
                 if not (rows := rows + len(part.cells) + len(part.broken)) and part.last:
                     raise InputError(
@@ -178,7 +187,7 @@ def stream_tables(
 
 
 @dataclass(frozen=True)
-class _Larger:
+class _LargerTable:
     """The table of which a batch is a part, and what has been decided about it."""
 
     source: TableSource
@@ -188,13 +197,13 @@ class _Larger:
 
     def parts(
         self, types: Mapping[str, pa.DataType], only: Collection[str] | None
-    ) -> Iterator[Part]:
+    ) -> Iterator[TablePart]:
         for cells, broken, last in self.source.parts(types, only):
-            if foot := footer(cells) if last else {}:
+            if foot := footer_lines(cells) if last else {}:
                 cells, broken = cells.drop(index=list(foot)), dict(sorted((broken | foot).items()))
             if self.missing:
                 cells = cells.apply(values.without, codes=self.missing)
-            yield Part(cells, broken, last)
+            yield TablePart(cells, broken, last)
 
 
 def _marks_in(sample: pd.DataFrame) -> set[str]:
@@ -202,7 +211,9 @@ def _marks_in(sample: pd.DataFrame) -> set[str]:
     return values.decimal_marks(pd.concat(texts)) if texts else set()
 
 
-def _clean_types(source: TableSource, plan: Plan, decimal: str | None) -> dict[str, pa.DataType]:
+def _clean_types(
+    source: TableSource, plan: ColumnKinds, decimal: str | None
+) -> dict[str, pa.DataType]:
     """The planned columns that Arrow may read by itself, to judge by the first rows."""
     kinds = plan(list((sample := source.sample).columns))
     texts = {h: sample[h].dropna() for h in kinds if sample[h].dtype == "str"}
@@ -221,3 +232,16 @@ def _without_margins(cells: pd.DataFrame) -> pd.DataFrame:
     """The cells without the columns that have neither a header nor a value."""
     blank = [h for i, h in enumerate(cells) if h == unnamed(i) and cells[h].isna().all()]
     return cells.drop(columns=blank) if blank else cells
+
+
+def merged_notes(notes: Iterable[tuple[str, str]]) -> list[str]:
+    """From pairs of a table's name and a note on it. Notes that differ only in that name merge."""
+    alike: dict[str, dict[str, str]] = {}
+    for name, note in notes:
+        alike.setdefault(note.removeprefix(name), {})[name] = note
+    merged = []
+    for by_name in alike.values():
+        first, *others = by_name
+        also = f" The same goes for {listing(others, most=3)}." if others else ""
+        merged.append(by_name[first] + also)
+    return merged

@@ -59,7 +59,7 @@ def header_line(rows: Mapping[int, Sequence[str]]) -> int:
     return full[0]
 
 
-def find_heading(rows: Mapping[int, Sequence[str]], name: str) -> HeaderRows:
+def find_header_rows(rows: Mapping[int, Sequence[str]], name: str) -> HeaderRows:
     """The heading among a table's first rows."""
     line = header_line(rows)
     headers, notes = checked_headers(rows[line], name), []
@@ -91,21 +91,21 @@ def unnamed(position: int) -> str:
     return f"column_{position + 1}"
 
 
-def furniture_kind(cells: Sequence[str]) -> str | None:
+def totals_or_note(cells: Sequence[str]) -> str | None:
     """Whether a row's filled cells look like totals or a note."""
     if re.fullmatch(TOTAL, cells[0]):
         return TOTALS
     return FOOTNOTE if is_word(cells[0]) and (len(cells) == 1 or cells[0][0] == "#") else None
 
 
-def footer(cells: pd.DataFrame) -> dict[int, str]:
+def footer_lines(cells: pd.DataFrame) -> dict[int, str]:
     """The totals and notes at the foot of a table, by line."""
     tail = cells.tail(_FOOTER_ROWS + 1).astype("str")
     rows = {line: row.dropna() for line, row in tail.iterrows()}
     found: dict[int, str] = {}
     while len(rows) > 1:
         line, row = next(reversed(rows.items()))
-        if row.empty or not (kind := furniture_kind(list(row))):
+        if row.empty or not (kind := totals_or_note(list(row))):
             break
         found[line] = kind
         del rows[line]

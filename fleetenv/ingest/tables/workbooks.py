@@ -15,10 +15,10 @@ from python_calamine import CalamineError, CalamineWorkbook
 from fleetenv.errors import InputError
 from fleetenv.ingest.cells.values import TWO_READINGS
 from fleetenv.ingest.tables import limits
-from fleetenv.ingest.tables.archives import Member
+from fleetenv.ingest.tables.archives import UnpackedFile
 from fleetenv.ingest.tables.decoding import tidy
 from fleetenv.ingest.tables.source import SAMPLE_ROWS, TableSource, as_cells, in_memory
-from fleetenv.ingest.tables.titles_and_footers import HEADER_ROWS, find_heading
+from fleetenv.ingest.tables.titles_and_footers import HEADER_ROWS, find_header_rows
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)([0-9]+)"[^>]*(?<!/)>')
 _ODS_TAG = re.compile(rb"<table:(?:covered-)?table-(row|cell)\b([^>]*)>")
@@ -26,7 +26,7 @@ _ODS_REPEATS = re.compile(rb'-repeated="([0-9]+)"')
 _ERROR_CELL = re.compile(rb'(<(?:\w+:)?c [^>]*?\bt=)"e"')
 
 
-def workbook_sources(member: Member) -> list[TableSource]:
+def workbook_sources(member: UnpackedFile) -> list[TableSource]:
     """Each sheet that is not blank. A line number is the row's number in the sheet."""
     data = member.whole()
     try:
@@ -97,7 +97,9 @@ def _is_filled(row: Sequence[Any]) -> bool:
 def _source(name: str, label: str, grid: list[list[Any]]) -> TableSource:
     rows = {line: row for line, row in enumerate(grid, 1) if _is_filled(row)}
     first = islice(rows.items(), HEADER_ROWS)
-    heading = find_heading({line: [_text(cell).strip() for cell in r] for line, r in first}, name)
+    heading = find_header_rows(
+        {line: [_text(cell).strip() for cell in r] for line, r in first}, name
+    )
     rows = {line: row for line, row in rows.items() if line > heading.last_line}
     columns = [_column([row[i] for row in rows.values()]) for i in range(len(heading.headers))]
     cells = as_cells(pa.table(columns, heading.headers), pd.Index(list(rows), dtype=int))

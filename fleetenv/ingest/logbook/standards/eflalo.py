@@ -3,7 +3,7 @@
 import pandas as pd
 
 from fleetenv.ingest.cells import values
-from fleetenv.ingest.logbook.standards.standard import Fields, Standard, Translation
+from fleetenv.ingest.logbook.standards.standard import Standard, StandardColumns, Translation
 
 _COLUMNS = {
     "date": "le_cdat",
@@ -21,39 +21,36 @@ _COLUMNS = {
 }
 
 
-def _translate(fields: Fields) -> Translation:
+def _translate(fields: StandardColumns) -> Translation:
     unit = fields.asked_unit("effort") or fields.table.once("timed", lambda: _usual_unit(fields))
     effort = _event_hours(fields) if unit == "h" else _share_of_trip(fields)
     wide = fields.species(r"le_kg_(?!tot)(.+)")
-    landed = {name: fields.cells(name) for name in wide}
-    none = {
-        n: c.mask(values.is_empty(c), "0" if c.dtype == "str" else 0) for n, c in landed.items()
-    }
-    return Translation(
-        _COLUMNS,
-        {"effort": "h" if unit == "h" else "days", "catch": "kg", "length": "m"},
-        {"le_cdat": fields.dates("le_cdat"), "derived_effort": effort, **none},
-        wide,
-        remark="Effort is the hours from LE_STIME to LE_ETIME."
-        if unit == "h"
-        else "Effort is each trip's days at sea, shared equally among its events.",
-    )
+    computed = {"le_cdat": fields.dates("le_cdat"), "derived_effort": effort}
+    for name in wide:  # an empty cell means that none was landed
+        landed = fields.cells(name)
+        computed[name] = landed.mask(values.is_empty(landed), "0" if landed.dtype == "str" else 0)
+    if unit == "h":
+        remark = "Effort is the hours from LE_STIME to LE_ETIME."
+    else:
+        remark = "Effort is each trip's days at sea, shared equally among its events."
+    units = {"effort": "h" if unit == "h" else "days", "catch": "kg", "length": "m"}
+    return Translation(_COLUMNS, units, computed, wide, remark=remark)
 
 
-def _usual_unit(fields: Fields) -> str:
+def _usual_unit(fields: StandardColumns) -> str:
     if not {"le_stime", "le_etime"} <= set(fields.headers):
         return "days"
     timed = fields.whole("le_stime", "le_etime").apply(values.clock_hours).notna().all(axis=1)
     return "h" if timed.mean() > 0.5 else "days"
 
 
-def _event_hours(fields: Fields) -> pd.Series:
+def _event_hours(fields: StandardColumns) -> pd.Series:
     """An end before the start is on the next day."""
     start, end = (values.clock_hours(fields.cells(name)) for name in ("le_stime", "le_etime"))
     return (end - start) % 24
 
 
-def _share_of_trip(fields: Fields) -> pd.Series:
+def _share_of_trip(fields: StandardColumns) -> pd.Series:
     key = ("ve_ref", "ft_ref")
     events = fields.table.once("events", lambda: fields.whole(*key).value_counts())
     trips = pd.MultiIndex.from_arrays([fields.text(name) for name in key])

@@ -1,6 +1,6 @@
 """Norway's electronic catch messages (ERS, DCA): a row for each species in an operation."""
 
-from fleetenv.ingest.logbook.standards.standard import Fields, Standard, Translation
+from fleetenv.ingest.logbook.standards.standard import Standard, StandardColumns, Translation
 
 _COLUMNS = {
     "date": "startdato",
@@ -20,7 +20,7 @@ _COLUMNS = {
 _UNITS = {"effort": "min", "catch": "kg", "depth": "m", "length": "m"}
 
 
-def _translate(fields: Fields) -> Translation:
+def _translate(fields: StandardColumns) -> Translation:
     day, catch = fields.dates("startdato"), fields.cells("rundvekt")
     nothing = catch.isna() & fields.text("art_fao_kode").isna()
     start = day.dt.strftime("%Y-%m-%d") + " " + fields.text("startklokkeslett").fillna("")

@@ -9,7 +9,7 @@ from fleetenv.ingest.cells.units import find_unit
 from fleetenv.ingest.logbook.schema import LOGBOOK
 from fleetenv.ingest.logbook.standards.eflalo import EFLALO
 from fleetenv.ingest.logbook.standards.ers import ERS
-from fleetenv.ingest.logbook.standards.standard import Fields, Standard
+from fleetenv.ingest.logbook.standards.standard import Standard, StandardColumns
 from fleetenv.ingest.logbook.standards.tuna import TUNA
 from fleetenv.ingest.records.schema import Layout
 from fleetenv.ingest.tables.table import RawTable
@@ -34,10 +34,14 @@ def translated(table: RawTable, layout: Layout) -> tuple[RawTable, Layout, dict[
     """
     if (standard := standard_of(table.cells.columns)) is None:
         return table, layout, {}
-    fields = Fields(table, layout)
+    fields = StandardColumns(table, layout)
     found = standard.translate(fields)
     asked = {name: plain_name(header) for name, header in layout.columns.items()}
-    replaced = {n for n, h in asked.items() if h != found.columns.get(n, n) and h not in found.wide}
+    replaced = {
+        name
+        for name, header in asked.items()
+        if header != found.columns.get(name, name) and header not in found.wide
+    }
     units = {name: unit for name, unit in found.units.items() if name not in replaced}
     for name in units.keys() & layout.units.keys():
         quantity, given = LOGBOOK[name].quantity, layout.units[name]
@@ -46,9 +50,11 @@ def translated(table: RawTable, layout: Layout) -> tuple[RawTable, Layout, dict[
                 f"{table.name} is {standard.title}, whose {name} is in {units[name]}, but "
                 f"units.{name} says {given}. Remove that setting."
             )
-    table.note(f"read as {standard.title}. {found.remark * ('effort' not in replaced)}".strip())
+    remark = "" if "effort" in replaced else found.remark
+    table.note(f"read as {standard.title}. {remark}".strip())
     cells = table.cells.assign(**{fields.headers.get(n, n): c for n, c in found.computed.items()})
     broken = dict(table.broken)
+    # In reverse, so that a row's first reason is the one that remains.
     for reason, rows in reversed(list(found.unusable.items())):
         broken |= dict.fromkeys(cells.index[rows].tolist(), reason)
     present = set(map(plain_name, cells)) - set(asked.values())

@@ -18,7 +18,7 @@ from fleetenv.text import plain_name
 
 
 @dataclass(frozen=True)
-class Fields:
+class StandardColumns:
     """A table's columns by plain name. One that the table lacks is empty."""
 
     table: RawTable
@@ -67,7 +67,7 @@ class Fields:
     def asked_unit(self, name: str) -> str | None:
         """The stored unit that the settings ask for, where a layout offers several."""
         given = self.layout.units.get(name)
-        return given and find_unit(given, LOGBOOK[name].quantity, name).stored
+        return find_unit(given, LOGBOOK[name].quantity, name).stored if given else None
 
 
 @dataclass(frozen=True)
@@ -92,4 +92,4 @@ class Standard:
 
     title: str
     marks: str
-    translate: Callable[[Fields], Translation]
+    translate: Callable[[StandardColumns], Translation]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from fleetenv.ingest.cells.angles import angles
-from fleetenv.ingest.logbook.standards.standard import Fields, Standard, Translation
+from fleetenv.ingest.logbook.standards.standard import Standard, StandardColumns, Translation
 from fleetenv.ingest.records.screening import note_squares
 from fleetenv.spatial.codes import squares_of
 from fleetenv.text import plain_name
@@ -15,7 +15,7 @@ _ICCAT_EFFORT = {"no_hooks": "hooks", "no_sets": "sets", "d_fish": "days", "fish
 _IOTC_EFFORT = {"hooks": "hooks", "sets": "sets", "fdays": "days", "fhours": "h"}
 
 
-def _wcpfc(fields: Fields) -> Translation:
+def _wcpfc(fields: StandardColumns) -> Translation:
     """Positions are south-west corners."""
     lat, lon = fields.first("lat_short", "lat5"), fields.first("lon_short", "lon5")
     side = fields.table.once("side", lambda: _side(fields, lat, lon))
@@ -32,7 +32,7 @@ def _wcpfc(fields: Fields) -> Translation:
     )
 
 
-def _iattc(fields: Fields) -> Translation:
+def _iattc(fields: StandardColumns) -> Translation:
     """Positions are centres."""
     lat, effort = fields.first("latc1", "latc5"), fields.first("numsets", "hooks")
     _note_side(fields, lat, int(lat[-1]))
@@ -46,7 +46,7 @@ def _iattc(fields: Fields) -> Translation:
     )
 
 
-def _iccat(fields: Fields) -> Translation:
+def _iccat(fields: StandardColumns) -> Translation:
     """Positions are the unsigned corner nearest 0°, 0°. Numbers and weights have a row each."""
     sides = fields.text("squaretypecode").str.extract(r"^([0-9]+)x([0-9]+)$").astype(float)
     side, quadrant = sides[0].where(sides[0] == sides[1]), fields.numbers("quadid")
@@ -72,7 +72,7 @@ def _iccat(fields: Fields) -> Translation:
     )
 
 
-def _iotc(fields: Fields) -> Translation:
+def _iotc(fields: StandardColumns) -> Translation:
     """Positions are CWP codes."""
     effort, unit, unusable = _one_effort(fields, {"effort": "effortunits"}, _IOTC_EFFORT)
     if "catchunits" in fields.headers:
@@ -91,7 +91,7 @@ def _iotc(fields: Fields) -> Translation:
     )
 
 
-def _side(fields: Fields, lat: str, lon: str) -> int:
+def _side(fields: StandardColumns, lat: str, lon: str) -> int:
     if (sides := squares_of(fields.text("cwp_grid"), "cwp").height).notna().any():
         return int(sides.max())
     corners = fields.whole(lat, lon)
@@ -99,16 +99,16 @@ def _side(fields: Fields, lat: str, lon: str) -> int:
     return 5 if (degrees % 5 == 0).all() else 1
 
 
-def _note_side(fields: Fields, name: str, side: int) -> None:
+def _note_side(fields: StandardColumns, name: str, side: int) -> None:
     note_squares(fields.table, fields.headers[name], pd.Series([side]), pd.Series([side]))
 
 
 def _weight_or_number(
-    fields: Fields, weights: str, numbers: str
+    fields: StandardColumns, weights: str, numbers: str
 ) -> tuple[dict[str, str], str, dict[str, pd.Series]]:
-    """Tonnes, unless numbers are asked for. A row that has only the other is no zero."""
+    """Tonnes, unless numbers are asked for. A row that has only the other is not a zero."""
     by_unit = {"t": fields.species(weights), "numbers": fields.species(numbers)}
-    in_numbers = by_unit["numbers"] and fields.asked_unit("catch") == "numbers"
+    in_numbers = bool(by_unit["numbers"]) and fields.asked_unit("catch") == "numbers"
     unit, other = ("numbers", "t") if in_numbers else ("t", "numbers")
     has = {
         kind: pd.DataFrame({n: fields.numbers(n) > 0 for n in names}, fields.table.cells.index)
@@ -119,19 +119,21 @@ def _weight_or_number(
 
 
 def _one_effort(
-    fields: Fields, kinds: Mapping[str, str], units: Mapping[str, str]
+    fields: StandardColumns, kinds: Mapping[str, str], units: Mapping[str, str]
 ) -> tuple[pd.Series, str, dict[str, pd.Series]]:
     """Effort in the unit that is asked for, else in the commonest. `kinds` has each unit column."""
     kinds = {amount: kind for amount, kind in kinds.items() if kind in fields.headers}
 
-    def ours(written: pd.Series) -> pd.Series:
+    def in_our_words(written: pd.Series) -> pd.Series:
         return written.map({k: units.get(plain_name(k)) for k in written.dropna().unique()})
 
     def commonest() -> str:
-        return next(iter(ours(fields.whole(*kinds.values()).stack()).mode()), "days")
+        return next(iter(in_our_words(fields.whole(*kinds.values()).stack()).mode()), "days")
 
     unit = fields.asked_unit("effort") or fields.table.once("effort unit", commonest)
-    amounts = [fields.numbers(a).where(ours(fields.text(k)) == unit) for a, k in kinds.items()]
+    amounts = [
+        fields.numbers(a).where(in_our_words(fields.text(k)) == unit) for a, k in kinds.items()
+    ]
     effort = amounts[0].fillna(amounts[-1])
     return effort, unit, {f"no effort in {unit} (units.effort chooses the kind)": effort.isna()}
 

@@ -1,0 +1,35 @@
+"""A logbook as it was read."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from fleetenv.results import Result
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Logbook(Result):
+    """The records kept, the rows rejected, and counts by file and by flag.
+
+    Attributes
+    ----------
+    records
+        The rows kept, in the order read: `date`, `year`, `month`, `effort`, `catch`, the files'
+        other columns, the derived columns, a `flag_<name>` for each flag, `file` and `line`.
+    rejected
+        The `file`, `line` and `reason` of each row that was left out.
+    files
+        For each `file`, the number of rows `read`, `kept` and `rejected`.
+    flags
+        For each `flag` that was raised: its `meaning`, its number of `records`, and the file and
+        line of the `first`.
+    units
+        The unit of each column of `records` that has one: effort in h, days, hooks or sets; catch
+        in kg or numbers; lengths and depth in m; speed in knots.
+    """
+
+    records: pd.DataFrame
+    rejected: pd.DataFrame
+    files: pd.DataFrame
+    flags: pd.DataFrame
+    units: dict[str, str]

@@ -1,0 +1,35 @@
+"""The settings of the survey reader."""
+
+from typing import Literal, Self
+
+from pydantic import Field, PositiveFloat, model_validator
+
+from fleetenv.errors import check_choice
+from fleetenv.ingest.records.schema import Reading, Texts
+from fleetenv.ingest.survey.schema import FLAGS, SURVEY
+from fleetenv.settings import Filtered, Names
+
+
+class SurveyOptions(Reading, Filtered):
+    """How survey files are read."""
+
+    empty_catch: Literal["missing", "zero"] = Field(
+        "missing", description="Whether an empty catch is unknown (rejected) or none caught."
+    )
+    species: Texts = Field((), description="The names or codes whose catch is added up.")
+    speed: PositiveFloat | None = Field(None, description="Knots, for tows that give no speed.")
+    width: PositiveFloat | None = Field(None, description="Metres, for tows that give no width.")
+    width_ratio: float | None = Field(
+        None, gt=0, le=1, description="Net width as a share of the footrope's length."
+    )
+    length_weight: tuple[PositiveFloat, PositiveFloat] | None = Field(
+        None, description="[a, b] in grams = a × cm^b, for DATRAS hauls with no credible weight."
+    )
+    drop_flags: Names = Field((), description="Flags whose tows are rejected instead of kept.")
+
+    @model_validator(mode="after")
+    def _known_names(self) -> Self:
+        self.as_layout().check(SURVEY)
+        for flag in self.drop_flags:
+            check_choice("flag", flag, FLAGS)
+        return self
