@@ -29,11 +29,10 @@ from fleetenv.assessment.two_period.result import MonthlyModel
 from fleetenv.assessment.two_period.result import TwoPeriod
 from fleetenv.assessment.vpa.result import Vpa
 from fleetenv.errors import InputError as InputError
-from fleetenv.filters import Rules
-from fleetenv.ingest.logbook.reading import Logbook
+from fleetenv.ingest.logbook.result import Logbook
 from fleetenv.ingest.series.input_table import TableLike
 from fleetenv.ingest.sst.fetching import Fetched
-from fleetenv.ingest.survey.reading import Survey
+from fleetenv.ingest.survey.result import Survey
 from fleetenv.ingest.tables.files import Paths
 from fleetenv.project.runner import run_project as run_project
 from fleetenv.spatial.regions import Regions
@@ -733,12 +732,10 @@ def map_effort(
 def read_logbook(
     files: Paths,
     *,
-    keep: Rules | None = None,
-    drop: Rules | None = None,
-    drop_flags: Sequence[str] = (),
     minutes: float | Sequence[float] = 20,
     areas: Regions | None = None,
-    tonnage_step: float = 100,
+    keep: Mapping[str, Any] | None = {},
+    drop: Mapping[str, Any] | None = {},
     columns: Mapping[str, str] = {},
     units: Mapping[str, str] = {},
     date_order: Literal['day-first', 'month-first', 'year-first'] | None = None,
@@ -752,8 +749,111 @@ def read_logbook(
     catch_columns: str | Iterable[str] = (),
     species: str | int | Iterable[str | int] = (),
     groups: Sequence[Mapping[str, Any]] = (),
+    drop_flags: str | Iterable[str] = (),
+    tonnage_step: float = 100,
 ) -> Logbook:
-    r"""Read and screen logbook files. The arguments are the `[logbook]` and `[grid]` settings.
+    r"""Read logbook files, and screen their rows.
+
+    Columns are found by their headers, and converted to one unit each. A row that has no date, no
+    effort above zero or no usable catch is rejected, with its reason. A doubtful row, such as a
+    repeat or a position on land, is flagged and kept. An option given as None takes its default.
+
+    Parameters
+    ----------
+    files
+        One or more names or patterns, such as "hauls/*.csv", of text, Excel, OpenDocument, Parquet,
+        R or SQL files. A table needs `date` (or `year` and `month`), `effort` and `catch`; it may
+        have `vessel`, `lat`, `lon`, `species`, `depth` and any others. Effort is taken as hours and
+        catch as kg, with a warning, unless the header or `units` gives the unit.
+    minutes
+        The side of a `square` in minutes of arc, or two sides: [latitude, longitude].
+    areas
+        Shapely polygons in degrees, by name, which give each record's `area`. Without them, the
+        areas are 1° bands of latitude.
+
+    Other Parameters
+    ----------------
+    keep : Mapping[str, Any] | None, default {}
+        Use only the records that match every rule.
+    drop : Mapping[str, Any] | None, default {}
+        Leave out the records that match any rule.
+    columns : Mapping[str, str], default {}
+        The file's header for each of fleetenv's columns, if unusual.
+    units : Mapping[str, str], default {}
+        The unit of each column that has one, such as t for catch.
+    date_order : Literal['day-first', 'month-first', 'year-first'] | None, default None
+        How to read 03/04/2019, if no date in the file settles it.
+    hemisphere : Literal['', 'N', 'S', 'E', 'W', 'NE', 'NW', 'SE', 'SW'], default ''
+        Where all positions lie, for files that leave out or lose their signs.
+    decimal : Literal['.', ','] | None, default None
+        The decimal mark, if no number in the file settles 1.234 or 1,234.
+    encoding : str | None, default None
+        The code page of text that is not Unicode.
+    sheet : str | int | Iterable[str | int], default ()
+        The sheets to read, by name or pattern, or `all`.
+    missing : str | int | Iterable[str | int], default ()
+        Further codes for an empty cell, such as -999.
+    database : str, default 'FLEETENV_DATABASE'
+        The environment variable that holds the URL on which `.sql` files are run.
+    empty_catch : Literal['missing', 'zero'], default 'missing'
+        Whether an empty catch is unknown (rejected) or none caught.
+    catch_columns : str | Iterable[str], default ()
+        In a table with a column for each species: their headers, or a pattern.
+    species : str | int | Iterable[str | int], default ()
+        The species whose catch is added up; by default all.
+    groups : Sequence[Mapping[str, Any]], default ()
+        Files that have their own columns, units or other reading settings.
+        - columns : Mapping[str, str], default {}
+            The file's header for each of fleetenv's columns, if unusual.
+        - units : Mapping[str, str], default {}
+            The unit of each column that has one, such as t for catch.
+        - date_order : Literal['day-first', 'month-first', 'year-first'] | None, default None
+            How to read 03/04/2019, if no date in the file settles it.
+        - hemisphere : Literal['', 'N', 'S', 'E', 'W', 'NE', 'NW', 'SE', 'SW'], default ''
+            Where all positions lie, for files that leave out or lose their signs.
+        - decimal : Literal['.', ','] | None, default None
+            The decimal mark, if no number in the file settles 1.234 or 1,234.
+        - encoding : str | None, default None
+            The code page of text that is not Unicode.
+        - sheet : str | int | Iterable[str | int], default ()
+            The sheets to read, by name or pattern, or `all`.
+        - missing : str | int | Iterable[str | int], default ()
+            Further codes for an empty cell, such as -999.
+        - database : str, default 'FLEETENV_DATABASE'
+            The environment variable that holds the URL on which `.sql` files are run.
+        - empty_catch : Literal['missing', 'zero'], default 'missing'
+            Whether an empty catch is unknown (rejected) or none caught.
+        - catch_columns : str | Iterable[str], default ()
+            In a table with a column for each species: their headers, or a pattern.
+        - species : str | int | Iterable[str | int], default ()
+            The species whose catch is added up; by default all.
+        - match : str | Iterable[str], needed
+            Names or patterns that pick this group's files.
+    drop_flags : str | Iterable[str], default ()
+        Flags whose rows are rejected instead of kept.
+    tonnage_step : float, default 100
+        The width of a `tonnage_class`, above zero, in the unit of `tonnage`.
+
+    Returns
+    -------
+    Logbook
+        `records` has the rows kept, and `rejected` the file, line and reason of each other row.
+        `files` and `flags` count them, and `units` has the units of the records.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> logbook = fleetenv.read_logbook(
+    ...     "fleetenv-demo/data/simulated_logbook.csv",
+    ...     units={"effort": "h", "catch": "kg"},
+    ...     keep={"year": {"min": 1999}},
+    ... )
+    >>> logbook.records.year.unique().tolist()
+    [1999, 2000, 2001]
+    >>> logbook.rejected.reason.mode()[0]
+    'filter: keep year ≥ 1999'
     """
 
 def read_sst(
@@ -768,11 +868,65 @@ def read_sst(
     min_quality: int = 4,
     skip_unreadable: bool = False,
 ) -> xr.Dataset:
-    r"""Monthly mean SST in °C on the files' own grid, backed by Dask.
+    r"""Monthly mean sea-surface temperature in °C, on the files' own grid.
 
-    The settings are those of `[sst]` that concern reading: `box`, `years`, `variable`, `period`,
-    `min_days`, `min_quality` and `skip_unreadable`. The result has `sst` and `days` by `time`,
-    `lat` and `lon`; its attributes have the resolution in degrees, and `warnings`.
+    A month's mean is Σ daily value / days with a value, so a weekly step counts in each month for
+    the days that it has there. Values outside −5 to 45 °C are left out. No value is loaded until
+    it is needed. With no `box`, all of the grid is read.
+
+    Parameters
+    ----------
+    files
+        One or more names or patterns, of netCDF files or ERDDAP's CSV, all of one product. They may
+        be daily, weekly or monthly, and in °C, K or °F.
+    mask
+        A netCDF file on the same grid, in which 1 is sea and 0 is land. It is needed for a product
+        that fills the land with temperatures, as OI SST v2 does.
+
+    Other Parameters
+    ----------------
+    box : Sequence[float] | Mapping[str, float] | None, default None
+        The area to read. A project's default is its fishing ground with a wide margin.
+        - south : float, needed
+            The southern limit.
+        - north : float, needed
+            The northern limit.
+        - west : float, needed
+            The western limit.
+        - east : float, needed
+            The eastern limit.
+    years : int | Iterable[int] | None, default None
+        The first and last year to read; by default all.
+    variable : str | None, default None
+        The name of the SST variable, if it is not found.
+    period : Literal['day', 'week', 'month'] | None, default None
+        What one time step covers, if the files leave that in doubt.
+    min_days : int | None, default None
+        Days of data that a month needs; by default 15, or, with a warning, the most that any
+        month has if that is fewer.
+    min_quality : int, default 4
+        The lowest `quality_level` kept, in files that have one.
+    skip_unreadable : bool, default False
+        Leave out a damaged file, with a warning, instead of stopping.
+
+    Returns
+    -------
+    xarray.Dataset
+        `sst` (°C) and `days` of data by `time`, `lat` and `lon`, backed by Dask, and the number of
+        `impossible` values left out of each month. Its attributes have `lat_resolution` and
+        `lon_resolution` in degrees, and `warnings`.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> box = {"south": -26, "north": -20, "west": 11, "east": 15}
+    >>> sst = fleetenv.read_sst("fleetenv-demo/data/simulated_sst.nc", box=box, years=[1995, 1996])
+    >>> sst.sizes["time"]
+    24
+    >>> round(float(sst.sst.mean()))
+    17
     """
 
 def read_strata(
@@ -790,7 +944,50 @@ def read_strata(
     latitudes: Sequence[float] = (),
     longitudes: Sequence[float] = (),
 ) -> Strata:
-    r"""Survey strata and their areas. The arguments are the `[density.strata]` settings.
+    r"""Survey strata and their areas, for `estimate_biomass`.
+
+    Give one source. With `areas`, a column of the tows names each tow's stratum. With `polygons` or
+    `cells`, a tow is placed by its position. With `bathymetry`, the strata are the sea bed between
+    `depths` and between `latitudes`, within `longitudes`. `keep` and `drop` choose among `cells`.
+
+    Other Parameters
+    ----------------
+    keep : Mapping[str, Any] | None, default {}
+        Use only the records that match every rule.
+    drop : Mapping[str, Any] | None, default {}
+        Leave out the records that match any rule.
+    areas : Mapping[str, float] | None, default None
+        The area of each stratum that a column of the tows names.
+    polygons : str | PathLike[str] | None, default None
+        A file of polygons that geopandas reads.
+    cells : str | PathLike[str] | None, default None
+        A table of cells: lat, lon, area and stratum.
+    bathymetry : str | PathLike[str] | None, default None
+        A netCDF grid of depth or height.
+    name : str | Iterable[str], default ()
+        The column that names a stratum; for cells, it may be several together.
+    unit : str | None, default None
+        The unit of the areas; by default km².
+    columns : Mapping[str, str], default {}
+        The headers of the cells' lat, lon and area.
+    depths : Sequence[float], default ()
+        The limits of the depth bands, in metres.
+    latitudes : Sequence[float], default ()
+        The limits of the latitude bands.
+    longitudes : Sequence[float], default ()
+        [west, east] of the survey's ground.
+
+    Returns
+    -------
+    Strata
+        `areas` has each stratum's area in km², and `locate(tows)` gives each tow's stratum.
+
+    Examples
+    --------
+    >>> import fleetenv
+    >>> strata = fleetenv.read_strata(areas={"shelf": 1200, "slope": 300}, unit="nm2")
+    >>> strata.areas.round().to_dict()
+    {'shelf': 4116.0, 'slope': 1029.0}
     """
 
 def read_survey(
@@ -817,7 +1014,85 @@ def read_survey(
     length_weight: Sequence[float] | None = None,
     drop_flags: str | Iterable[str] = (),
 ) -> Survey:
-    r"""Read and screen survey files. The arguments are the `[survey]` and `[grid]` settings.
+    r"""Read research trawls, and find each tow's swept area and density.
+
+    density = catch / swept area. Where the file has no swept area, it is distance × net width,
+    and a missing distance is duration × speed. A tow with no row for the species caught none. A tow
+    that cannot be used is rejected, with its reason; a doubtful one is flagged and kept.
+
+    Parameters
+    ----------
+    files
+        One or more names or patterns: of ICES DATRAS exchange files, or of tables of tows. A table
+        needs `date` or `year`, `catch` (by default kg), and either `swept_area` (by default km²) or
+        its parts: `distance`, or `duration` and `speed`; and `width` or `footrope`. It may have a
+        row for each `species` in a tow.
+    catches
+        Tables of `haul`, `catch` and perhaps `species`, if the catches are apart from the tows.
+        They are joined on those of `survey`, `vessel`, `year`, `month`, `day`, `date` and `haul`
+        that both tables have.
+    minutes
+        The side of a `square` in minutes of arc, or two sides: [latitude, longitude].
+
+    Other Parameters
+    ----------------
+    keep : Mapping[str, Any] | None, default {}
+        Use only the records that match every rule.
+    drop : Mapping[str, Any] | None, default {}
+        Leave out the records that match any rule.
+    columns : Mapping[str, str], default {}
+        The file's header for each of fleetenv's columns, if unusual.
+    units : Mapping[str, str], default {}
+        The unit of each column that has one, such as t for catch.
+    date_order : Literal['day-first', 'month-first', 'year-first'] | None, default None
+        How to read 03/04/2019, if no date in the file settles it.
+    hemisphere : Literal['', 'N', 'S', 'E', 'W', 'NE', 'NW', 'SE', 'SW'], default ''
+        Where all positions lie, for files that leave out or lose their signs.
+    decimal : Literal['.', ','] | None, default None
+        The decimal mark, if no number in the file settles 1.234 or 1,234.
+    encoding : str | None, default None
+        The code page of text that is not Unicode.
+    sheet : str | int | Iterable[str | int], default ()
+        The sheets to read, by name or pattern, or `all`.
+    missing : str | int | Iterable[str | int], default ()
+        Further codes for an empty cell, such as -999.
+    database : str, default 'FLEETENV_DATABASE'
+        The environment variable that holds the URL on which `.sql` files are run.
+    empty_catch : Literal['missing', 'zero'], default 'missing'
+        Whether an empty catch is unknown (rejected) or none caught.
+    species : str | int | Iterable[str | int], default ()
+        The names or codes whose catch is added up.
+    speed : float | None, default None
+        Knots, for tows that give no speed.
+    width : float | None, default None
+        Metres, for tows that give no width.
+    width_ratio : float | None, default None
+        Net width as a share of the footrope's length.
+    length_weight : Sequence[float] | None, default None
+        [a, b] in grams = a × cm^b, for DATRAS hauls with no credible weight.
+    drop_flags : str | Iterable[str], default ()
+        Flags whose tows are rejected instead of kept.
+
+    Returns
+    -------
+    Survey
+        `records` has a row for each tow, with `catch`, `swept_area` (km²) and `density`. `rejected`
+        has the file, line and reason of each row left out; `files` and `flags` have the counts.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> survey = fleetenv.read_survey(
+    ...     "fleetenv-demo/data/simulated_survey_hauls.csv",
+    ...     catches="fleetenv-demo/data/simulated_survey_catches.csv",
+    ...     species="hake",
+    ... )
+    >>> survey.units
+    {'catch': 'kg', 'swept_area': 'km2'}
+    >>> round(float(survey.records.swept_area.median()), 3)
+    0.055
     """
 
 def run_vpa(

@@ -42,7 +42,8 @@ def _relief(dataset: xr.Dataset, file: str) -> xr.DataArray:
     grids = [v.squeeze() for v in dataset.data_vars.values() if v.squeeze().ndim == 2]
     grids = [v for v in grids if {axes.get(name) for name in v.dims} == set(_AXES)]
     named = [v for v in grids if _words(v) & {*_HEIGHTS, "depth"}]
-    if len(found := named or grids) != 1:
+    found = named or grids
+    if len(found) != 1:
         raise InputError(
             f"{file} must hold one grid of depth on latitude and longitude, but has "
             f"{listing(v.name for v in found) or 'none'}. Save the depth grid alone."
@@ -63,7 +64,8 @@ def _words(values: xr.DataArray) -> set[str]:
 
 def _sign(relief: xr.DataArray, file: str) -> int:
     """−1 where the file holds heights. A grid with only negative values does, whatever its name."""
-    if (positive := str(relief.attrs.get("positive", "")).lower()) in ("up", "down"):
+    positive = str(relief.attrs.get("positive", "")).lower()
+    if positive in ("up", "down"):
         return 1 if positive == "down" else -1
     if _words(relief) & _HEIGHTS or relief.max() <= 0:
         return -1

@@ -22,7 +22,8 @@ def read_polygons(path: Path, name_column: str = "name") -> Regions:
         ) from error
     if shapes.empty or "geometry" not in shapes or not all(shapely.area(shapes.geometry) > 0):
         raise InputError(f"{path.name} must hold polygons, and nothing but polygons.")
-    if (column := plain_name(name_column)) not in shapes:
+    column = plain_name(name_column)
+    if column not in shapes:
         hint = suggest(column, shapes.columns.drop("geometry"))
         raise InputError(f"{path.name} has no column '{name_column}' to name polygons by. {hint}")
     if shapes[column].isna().any():

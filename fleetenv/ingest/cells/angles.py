@@ -49,7 +49,8 @@ def _angle(cell: str, axis: str) -> float:
     bare = " ".join(re.sub(r"[A-Z]", " ", cell).split())
     bare = re.sub(r"^\((.*)\)$|^([0-9.]+)-$", r"-\1\2", bare)
     digits = _DEGREE_DIGITS[axis]
-    if letters and (packed := re.fullmatch(rf"([0-9]{{{digits}}})([0-9]{{2}}(?:\.[0-9]+)?)", bare)):
+    packed = re.fullmatch(rf"([0-9]{{{digits}}})([0-9]{{2}}(?:\.[0-9]+)?)", bare)
+    if letters and packed:  # 2330S is 23° 30′ S
         bare = " ".join(packed.groups())
     if not (match := _ANGLE.fullmatch(bare)):
         return math.nan
@@ -57,7 +58,8 @@ def _angle(cell: str, axis: str) -> float:
     parts = [part for part in parts if part]
     by_letter = _SIGNS[axis][letters[0]] if letters else None
     by_sign = {"+": 1, "-": -1}.get(sign)
-    contradictory = by_letter and by_sign and by_letter != by_sign
-    if contradictory or "." in "".join(parts[:-1]) or any(float(p) >= 60 for p in parts[1:]):
+    contradictory = by_letter is not None and by_sign is not None and by_letter != by_sign
+    decimals_too_early = any("." in part for part in parts[:-1])
+    if contradictory or decimals_too_early or any(float(part) >= 60 for part in parts[1:]):
         return math.nan
     return (by_letter or by_sign or 1) * sum(float(p) / 60**i for i, p in enumerate(parts))

@@ -79,7 +79,8 @@ def find_order(columns: Iterable[pd.Series], file: str, usual: str | None = None
     fitting = read.dropna(axis=1)
     if fitting.shape[1] > 1 and _starts_with_days(parts):
         fitting = fitting.drop(columns="year-first", errors="ignore")
-    if read.empty or (fitting.shape[1] and (fitting.nunique(axis=1) == 1).all()):
+    orders_agree = fitting.shape[1] > 0 and (fitting.nunique(axis=1) == 1).all()
+    if read.empty or orders_agree:
         order = "day-first" if read.empty else str(fitting.columns[0])
         _refuse_if_half_converted(written, read[order], file)
         return order
@@ -90,8 +91,12 @@ def find_order(columns: Iterable[pd.Series], file: str, usual: str | None = None
         fault = f"line {line}: '{written[line]}' could be {' or '.join(options)}"
     else:
         options = ["day-first", "month-first"]
-        a, b = (read[order].isna().idxmax() for order in reversed(options))
-        fault = f"line {a} has the day first ('{written[a]}') and line {b} not ('{written[b]}')"
+        day_first = read["month-first"].isna().idxmax()
+        other = read["day-first"].isna().idxmax()
+        fault = (
+            f"line {day_first} has the day first ('{written[day_first]}') and line {other} not "
+            f"('{written[other]}')"
+        )
     choices = " or ".join(f'"{option}"' for option in options)
     raise InputError(f"{file}, {fault}. Set date_order = {choices}.")
 
@@ -129,8 +134,10 @@ def from_parts(year: pd.Series, month: pd.Series, day: pd.Series | float) -> pd.
     valid &= (y == np.floor(y)) & (m == np.floor(m)) & (d == np.floor(d))
     starts = np.arange(f"{FIRST_YEAR}", f"{LAST_YEAR + 2}", dtype="M8[M]").astype("M8[D]")
     y, m, d = (np.where(valid, part, 1).astype(int) for part in (y - FIRST_YEAR, m, d))
-    days = starts[y * 12 + m - 1] + (d - 1)
-    days[~valid | (days >= starts[y * 12 + m])] = np.datetime64("NaT")
+    month_index = y * 12 + m - 1
+    days = starts[month_index] + (d - 1)
+    in_next_month = days >= starts[month_index + 1]
+    days[~valid | in_next_month] = np.datetime64("NaT")
     return pd.Series(days.astype("datetime64[s]"), index=year.index)
 
 
@@ -149,7 +156,8 @@ def _parsed(written: pd.Series, order: str) -> pd.Series:
     days = (_SERIAL_ORIGIN + pd.to_timedelta(serial, "D")).astype("datetime64[s]")
     forms = {_YEAR_FIRST: (0, 1, 2), _PACKED: (0, 1, 2), _ANY_ORDER: None, **_NAMED}
     for form, places in forms.items():
-        if len(parts := written[days.isna()].str.extract(form).dropna()):
+        parts = written[days.isna()].str.extract(form).dropna()
+        if len(parts):
             days = days.fillna(_assembled(parts, places) if places else _in_order(parts, order))
     return days
 
@@ -177,7 +185,8 @@ def _assembled(parts: pd.DataFrame, places: tuple[int, int, int]) -> pd.Series:
 def _refuse_if_half_converted(written: pd.Series, as_text: pd.Series, file: str) -> None:
     """A spreadsheet that expects the other order converts the dates it can, and swaps them."""
     converted = written.str.extract(_YEAR_FIRST).dropna().astype(float)
-    swapped = (converted[1] != converted[2]).sum() > 2 and (converted[2] <= 12).all()
+    month, day = converted[1], converted[2]
+    swapped = (month != day).sum() > 2 and (day <= 12).all()
     if swapped and len(as_text) > 2 and (as_text.dt.day > 12).all():
         raise InputError(
             f"{file}, line {converted.index[0]}: dates up to the 12th are stored as dates and "

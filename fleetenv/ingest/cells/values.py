@@ -52,7 +52,7 @@ def without(cells: pd.Series, codes: Collection[str]) -> pd.Series:
 def numbers(cells: pd.Series, decimal_comma: bool = False) -> pd.Series:
     """The cells as floats: NaN where empty or unreadable.
 
-    `12,5`, `1,234.5` and `1 234` speak for themselves. `decimal_comma` settles 1.234 and 1,234.
+    `12,5`, `1,234.5` and `1 234` have only one reading. `decimal_comma` settles 1.234 and 1,234.
     """
     if cells.dtype.kind in "mM":
         return pd.Series(np.nan, cells.index)
@@ -60,7 +60,8 @@ def numbers(cells: pd.Series, decimal_comma: bool = False) -> pd.Series:
         values = cells.astype(float)
     else:
         values = _lenient(cells.astype("str"), decimal_comma)
-    return values.mask(infinite) if (infinite := np.isinf(values)).any() else values
+    infinite = np.isinf(values)
+    return values.mask(infinite) if infinite.any() else values
 
 
 def clock_hours(cells: pd.Series) -> pd.Series:
@@ -90,14 +91,15 @@ def decimal_marks(cells: pd.Series) -> set[str]:
     written = written[~written.str.fullmatch(TWO_READINGS)]
     return {
         mark
-        for mark, other in (".,", ",.")
+        for mark, other in ((".", ","), (",", "."))
         if written.str.fullmatch(rf"[+-]?[0-9]*[{mark}][0-9]+|{_GROUPED[other]}").any()
     }
 
 
 def unreadable(cells: pd.Series, values: pd.Series) -> pd.Series:
     """True where a cell holds something, but it gave no value."""
-    if not (lost := values.isna()).any():
+    lost = values.isna()
+    if not lost.any():
         return lost
     lost &= cells.notna()
     lost[lost] = ~is_empty(cells[lost])
@@ -123,7 +125,8 @@ def inferred(cells: pd.Series, decimal_comma: bool = False) -> pd.Series:
     """A column of unknown meaning: numbers if every cell is plainly one, else as it is."""
     if cells.dtype != "str" or not all_numbers(cells):
         return cells
-    return values if (values := numbers(cells, decimal_comma)).notna().any() else cells
+    values = numbers(cells, decimal_comma)
+    return values if values.notna().any() else cells
 
 
 def by_distinct(cells: pd.Series, parse: Callable[[pd.Series], pd.Series]) -> pd.Series:
@@ -135,7 +138,8 @@ def by_distinct(cells: pd.Series, parse: Callable[[pd.Series], pd.Series]) -> pd
 
 def in_ascii(written: pd.Series) -> pd.Series:
     """Text with typeset minus signs, thin spaces and full-width digits as on a keyboard."""
-    if (plain := written.str.isascii()).all():
+    plain = written.str.isascii()
+    if plain.all():
         return written
     return written.where(plain, written[~plain].str.translate(_TO_ASCII))
 
@@ -148,10 +152,9 @@ def _lenient(written: pd.Series, decimal_comma: bool) -> pd.Series:
     def parse(distinct: pd.Series) -> pd.Series:
         distinct = _tidied(distinct)
         certain = ~distinct.str.fullmatch(TWO_READINGS)
+        thousands_separator = "." if decimal_comma else ","
         for separator, form in _GROUPED.items():
-            grouped = distinct.str.fullmatch(form) & (
-                certain | (decimal_comma == (separator == "."))
-            )
+            grouped = distinct.str.fullmatch(form) & (certain | (separator == thousands_separator))
             distinct = distinct.mask(grouped, distinct.str.replace(separator, ""))
         distinct = distinct.str.replace(",", ".")
         return _cast(distinct.where(distinct.str.fullmatch(NUMBER)))

@@ -60,7 +60,9 @@ class LogbookOptions(FileReading, Filtered):
     )
     drop_flags: Names = Field((), description="Flags whose rows are rejected instead of kept.")
     tonnage_step: float = Field(
-        100, description="The width of a `tonnage_class`, above zero, in the unit of `tonnage`."
+        100,
+        allow_inf_nan=True,
+        description="The width of a `tonnage_class`, above zero, in the unit of `tonnage`.",
     )
 
     @field_validator("keep", "drop", mode="before")

@@ -1,5 +1,6 @@
 """`[logbook]`: read the logbook into the store."""
 
+import math
 from typing import Self
 
 from pydantic import Field, field_validator, model_validator
@@ -26,6 +27,8 @@ class LogbookSettings(LogbookOptions):
     @classmethod
     def _above_zero(cls, step: float) -> float:
         """Not in the options, because programs may give `read_logbook` any number."""
+        if not math.isfinite(step):
+            raise PydanticKnownError("finite_number")
         if step <= 0:
             raise PydanticKnownError("greater_than", {"gt": 0})
         return step

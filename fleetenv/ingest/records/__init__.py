@@ -1,1 +1,5 @@
-"""Tables to records: the columns that fleetenv knows, and the rows that can be used."""
+"""Tables to records: the columns that fleetenv knows, and the rows that can be used.
+
+A `schema` describes the columns, `columns` finds and converts them, and `screening` gives each row
+its date and position or rejects it. `guessing` serves only `fleetenv init`.
+"""

@@ -51,7 +51,9 @@ def match_headers(
             )
         matched[name] = by_plain_name[plain_name(header)]
     free = {plain: h for plain, h in by_plain_name.items() if h not in matched.values()}
-    for name in (name for name in schema if name not in given):
+    for name in schema:
+        if name in given:
+            continue
         found = [name] if name in free else [p for p in free if spells(p, name, schema[name])]
         if len(found) > 1:
             raise InputError(
@@ -75,14 +77,14 @@ def header_unit(header: str, column: Column) -> str | None:
 def column_kinds(schema: Schema, layout: Layout, file: str) -> ColumnKinds:
     """Which of a table's headers hold numbers and dates, so that clean text is read at once."""
 
-    def plan(headers: list[str]) -> dict[str, str]:
+    def kinds(headers: list[str]) -> dict[str, str]:
         try:
             matched = match_headers(headers, schema, layout.columns, file)
         except InputError:  # it is raised again when the columns are read
             return {}
         return {h: schema[name].kind for name, h in matched.items() if schema[name].kind != "text"}
 
-    return plan
+    return kinds
 
 
 def read_columns(table: RawTable, schema: Schema, layout: Layout) -> TypedColumns:
@@ -99,12 +101,19 @@ def read_columns(table: RawTable, schema: Schema, layout: Layout) -> TypedColumn
             unit = stated_unit(table, header, name, column, layout)
             known[name], unit = _in_stored_unit(known[name], cells, column, unit)
             units[name] = (unit or next(iter(column.quantity.values()))).stored
-            assumed += [name] * (unit is None)
+            if unit is None:
+                assumed.append(name)
         lost[name] = values.unreadable(cells, known[name])
     others = {plain_name(h): table.inferred(h) for h in table.cells if h not in headers.values()}
-    frames = (pd.DataFrame(part, table.cells.index, copy=False) for part in (known, lost, others))
+    lines = table.cells.index
     return TypedColumns(
-        next(frames), next(frames), next(frames), units, assumed, headers, layout.hemisphere
+        known=pd.DataFrame(known, lines, copy=False),
+        unreadable=pd.DataFrame(lost, lines, copy=False),
+        others=pd.DataFrame(others, lines, copy=False),
+        units=units,
+        assumed=assumed,
+        headers=headers,
+        hemisphere=layout.hemisphere,
     )
 
 
@@ -166,7 +175,8 @@ def read_dates(
         parts = (part[header] for part in table.scan([header]))
         order = table.once(("order", header), lambda: find_order(parts, table.name, usual))
     days = dates(cells, table.name, order or "day-first")
-    if (serial := is_serial(cells[:1])).any():
+    serial = is_serial(cells[:1])
+    if serial.any():
         line = serial.idxmax()
         table.note(
             f"{header} was read as a spreadsheet's count of days, so that line {line} is "
@@ -178,7 +188,8 @@ def read_dates(
 
 def _names(table: RawTable, header: str) -> pd.Series:
     names = values.text(table.cells[header])
-    if not (blank := names.isin(values.NO_NAME)).any():
+    blank = names.isin(values.NO_NAME)
+    if not blank.any():
         return names
     table.note(f"'{names[blank].iloc[0]}' in {header} was read as missing.", ("blank", header))
     return names.mask(blank)
@@ -193,5 +204,5 @@ def _in_stored_unit(
     if taken.stored != "h" or cells.dtype.kind == "f" or not numbers.isna().any():
         return stored, unit
     clock = values.clock_hours(cells)
-    says_so = clock.notna().any() and numbers.isna().all()
-    return stored.fillna(clock), taken if says_so else unit
+    all_as_clock = clock.notna().any() and numbers.isna().all()
+    return stored.fillna(clock), taken if all_as_clock else unit

@@ -28,21 +28,22 @@ class Derivation:
 
     def recipes(self, present: Collection[str]) -> dict[str, Recipe]:
         """The derived columns that are not among those present, and can be made from them."""
-        step = self.tonnage_step
+        if "month" in present:
+            quarter = Recipe(("month",), lambda rows: (rows.month + 2) // 3)
+        else:
+            quarter = Recipe(("date",), lambda rows: rows.date.dt.quarter)
+        if self.areas is None:
+            area = Recipe(("lat",), lambda rows: latitude_band(rows.lat))
+        else:
+            area = Recipe(("lat", "lon"), self._region)
         recipes = {
             "year": Recipe(("date",), lambda rows: rows.date.dt.year),
             "month": Recipe(("date",), lambda rows: rows.date.dt.month),
-            "quarter": Recipe(("month",), lambda rows: (rows.month + 2) // 3)
-            if "month" in present
-            else Recipe(("date",), lambda rows: rows.date.dt.quarter),
+            "quarter": quarter,
             "week": Recipe(("date",), lambda rows: rows.date.dt.isocalendar().week.astype(float)),
             "square": Recipe(("lat", "lon"), lambda rows: self.grid.names(rows.lat, rows.lon)),
-            "area": Recipe(("lat",), lambda rows: latitude_band(rows.lat))
-            if self.areas is None
-            else Recipe(("lat", "lon"), self._region),
-            "tonnage_class": Recipe(
-                ("tonnage",), lambda rows: np.floor(rows.tonnage / step) * step
-            ),
+            "area": area,
+            "tonnage_class": Recipe(("tonnage",), self._tonnage_class),
         }
         return {
             name: recipe
@@ -57,3 +58,6 @@ class Derivation:
 
     def _region(self, rows: pd.DataFrame) -> pd.Categorical:
         return region_of(rows.lat, rows.lon, self.areas or {})
+
+    def _tonnage_class(self, rows: pd.DataFrame) -> pd.Series:
+        return np.floor(rows.tonnage / self.tonnage_step) * self.tonnage_step

@@ -15,6 +15,7 @@ from fleetenv.ingest.records.schema import Column, Schema
 from fleetenv.ingest.tables.table import RawTable
 from fleetenv.text import listing, number, plain_name
 
+# How well a header fits a column.
 _OUR_NAME, _USUAL, _TRANSLATED, _PARTLY = 4, 3, 2, 1
 _RANGES = {"year": (1700, 2200), "month": (1, 12), "day": (1, 31), "lat": (-90, 90)}
 _RANGES |= {"lon": (-180, 360)}
@@ -34,27 +35,28 @@ class Guess(NamedTuple):
     doubt: str = ""
 
 
+class _Candidate(NamedTuple):
+    """A header that could be one of our columns."""
+
+    name: str
+    header: str
+    score: int
+
+
 def guess_columns(table: RawTable, schema: Schema) -> dict[str, Guess]:
     """The likeliest header for each column: by its words, if its values allow; else by those."""
-    found = sorted(
-        (-score, list(schema).index(name), position, name, header)
-        for position, header in enumerate(table.cells)
-        for name, column in schema.items()
-        if (score := _score(header, name, column)) and _plausible(table.cells[header], name, column)
-    )
-    chosen: dict[str, tuple[str, int]] = {}
-    for score, _, _, name, header in found:
-        free = name not in chosen and all(header != taken for taken, _ in chosen.values())
-        if free and (-score > _PARTLY or name in _WORTH_A_DOUBT):
-            chosen[name] = header, -score
-    if {"year", "month"} <= set(chosen) and chosen.get("date", ("", _USUAL))[1] == _PARTLY:
+    candidates = _candidates(table, schema)
+    chosen: dict[str, _Candidate] = {}
+    for candidate in candidates:
+        header_is_free = all(candidate.header != other.header for other in chosen.values())
+        good_enough = candidate.score > _PARTLY or candidate.name in _WORTH_A_DOUBT
+        if candidate.name not in chosen and header_is_free and good_enough:
+            chosen[candidate.name] = candidate
+    if {"year", "month", "date"} <= set(chosen) and chosen["date"].score == _PARTLY:
         del chosen["date"]
-    taken, guesses = {header for header, _ in chosen.values()}, {}
-    for name, (header, score) in chosen.items():
-        close = min(score, _TRANSLATED)
-        rivals = [repr(h) for s, *_, n, h in found if n == name and h not in taken and -s >= close]
-        doubt = "the header fits only in part" if score == _PARTLY else ""
-        guesses[name] = Guess(header, f"it could also be {listing(rivals)}" if rivals else doubt)
+    taken = {candidate.header for candidate in chosen.values()}
+    unused = [candidate for candidate in candidates if candidate.header not in taken]
+    guesses = {name: Guess(best.header, _doubt(best, unused)) for name, best in chosen.items()}
     guesses |= _by_values(table.cells.drop(columns=list(taken)), guesses)
     return {name: guesses[name] for name in schema if name in guesses}
 
@@ -101,8 +103,28 @@ def guess_hemisphere(table: RawTable, headers: Mapping[str, str]) -> str:
     )
 
 
+def _candidates(table: RawTable, schema: Schema) -> list[_Candidate]:
+    """The best first. Equals stay in the order of the schema, and then of the table."""
+    candidates = []
+    for name, column in schema.items():
+        for header in table.cells:
+            score = _score(header, name, column)
+            if score and _plausible(table.cells[header], name, column):
+                candidates.append(_Candidate(name, header, score))
+    return sorted(candidates, key=lambda candidate: -candidate.score)
+
+
+def _doubt(best: _Candidate, unused: list[_Candidate]) -> str:
+    close = min(best.score, _TRANSLATED)
+    rivals = [repr(c.header) for c in unused if c.name == best.name and c.score >= close]
+    if rivals:
+        return f"it could also be {listing(rivals)}"
+    return "the header fits only in part" if best.score == _PARTLY else ""
+
+
 def _score(header: str, name: str, column: Column) -> int:
-    if spells(plain := plain_name(header), name, column):
+    plain = plain_name(header)
+    if spells(plain, name, column):
         return _OUR_NAME if plain == name else _USUAL
     words = set(re.sub(r"^n_o_", "no_", plain).split("_"))  # N.º, for number
     own = set(WORDS.get(name, "").split())
@@ -120,7 +142,8 @@ def _score(header: str, name: str, column: Column) -> int:
 
 def _plausible(cells: pd.Series, name: str, column: Column) -> bool:
     filled = cells[~values.is_empty(cells)]
-    filled = filled[:: len(filled) // 2000 + 1]
+    stride = len(filled) // 2000 + 1  # 2,000 cells from all over the column are enough
+    filled = filled[::stride]
     if filled.empty or column.kind == "text":
         return not filled.empty
     if column.kind == "date":
@@ -136,9 +159,13 @@ def _plausible(cells: pd.Series, name: str, column: Column) -> bool:
 
 def _by_values(cells: pd.DataFrame, known: Collection[str]) -> dict[str, Guess]:
     """Dates, and positions with a hemisphere letter, are told by their look."""
-    wanted = {"lat": "[NS]", "lon": "[EWO]"} | ({} if "year" in known else {"date": r"\d[-/. ]\w"})
+    wanted = {"lat": "[NS]", "lon": "[EWO]"}
+    if "year" not in known:
+        wanted["date"] = r"\d[-/. ]\w"
     guesses = {}
-    for name in (name for name in wanted if name not in known):
+    for name in wanted:
+        if name in known:
+            continue
         column = Column("date" if name == "date" else "number")
         fitting = [
             str(header)
@@ -148,6 +175,9 @@ def _by_values(cells: pd.DataFrame, known: Collection[str]) -> dict[str, Guess]:
             and _plausible(own, name, column)
         ]
         if fitting:
-            others = f"; it could also be {listing(map(repr, fitting[1:]))}" * (len(fitting) > 1)
-            guesses[name] = Guess(fitting[0], f"taken from its values alone{others}")
+            first, *others = fitting
+            doubt = "taken from its values alone"
+            if others:
+                doubt += f"; it could also be {listing(map(repr, others))}"
+            guesses[name] = Guess(first, doubt)
     return guesses

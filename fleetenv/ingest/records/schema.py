@@ -3,7 +3,7 @@
 import codecs
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
@@ -60,8 +60,12 @@ class Layout:
 class Reading(Settings):
     """The settings that any file of records may need."""
 
-    columns: dict[str, str] = Field({}, description="The header of each column, if unusual.")
-    units: dict[str, str] = Field({}, description="The unit of each column that has one.")
+    columns: dict[str, str] = Field(
+        {}, description="The file's header for each of fleetenv's columns, if unusual."
+    )
+    units: dict[str, str] = Field(
+        {}, description="The unit of each column that has one, such as t for catch."
+    )
     date_order: Literal["day-first", "month-first", "year-first"] | None = Field(
         None, description="How to read 03/04/2019, if no date in the file settles it."
     )
@@ -86,14 +90,17 @@ class Reading(Settings):
     @field_validator("encoding")
     @classmethod
     def _known_encoding(cls, name: str | None) -> str | None:
+        if not name:
+            return name
         try:
-            return name and "".encode(name).decode(name) + codecs.lookup(name).name
+            "".encode(name).decode(name)  # this refuses a codec that is not for text, such as hex
+            return codecs.lookup(name).name
         except (LookupError, ValueError):
             raise InputError(f"'{name}' is not an encoding. Try cp1252, cp850 or gbk.") from None
 
     @field_validator("database")
     @classmethod
-    def _not_a_url(cls, name: Any) -> str:
+    def _not_a_url(cls, name: str) -> str:
         if not name.isidentifier():
             raise InputError(
                 "give the name of an environment variable that holds the URL, not the URL itself: "

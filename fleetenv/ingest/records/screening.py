@@ -39,7 +39,8 @@ class Screened:
     def reject(self, exclusions: Exclusions) -> "Screened":
         """Move rows to the rejected, each under the first reason that applies."""
         reasons = first_reason(self.kept, exclusions)
-        if not (out := reasons > 0).any():
+        out = reasons > 0
+        if not out.any():
             return self
         newly = self.kept.loc[out, ["file", "line"]]
         newly["reason"] = np.array(list(exclusions))[reasons[out] - 1]
@@ -95,7 +96,8 @@ def positions(typed: TypedColumns, table: RawTable) -> pd.DataFrame:
     else:
         return pd.DataFrame(index=known.index)
     for name in codes:
-        if (coded := ~given & known[name].notna()).any():
+        coded = ~given & known[name].notna()
+        if coded.any():
             centres = squares_of(known[name], CODE_SYSTEMS[name]).set_axis(known.index)
             lat, lon = lat.mask(coded, centres.lat), lon.mask(coded, centres.lon)
             given |= coded
@@ -122,16 +124,24 @@ def note_squares(table: RawTable, header: str, height: pd.Series, width: pd.Seri
 def _whole_angle(axis: str, typed: TypedColumns, table: RawTable) -> pd.Series:
     """Degrees, with the minutes and the hemisphere that are given apart from them."""
     known, angle = typed.known, typed.known[axis]
-    if (part := f"{axis}_minutes") in known:
-        if (angle % 1 > 0).mean() > 0.5:
-            table.note(f"{typed.headers[part]} was not added to {axis}, which has decimals.")
+    if f"{axis}_minutes" in known:
+        has_decimals = (angle % 1 > 0).mean() > 0.5
+        if has_decimals:
+            header = typed.headers[f"{axis}_minutes"]
+            table.note(f"{header} was not added to {axis}, which has decimals.")
         else:
-            minutes = known[part].where((known[part] >= 0) & (known[part] < 60) & (angle % 1 == 0))
+            minutes = known[f"{axis}_minutes"]
+            minutes = minutes.where((minutes >= 0) & (minutes < 60) & (angle % 1 == 0))
             angle = np.copysign(angle.abs() + minutes / 60, angle)
-    if (part := f"{axis}_hemisphere") in known:
-        signs = hemisphere_signs(known[part], axis)
+    if f"{axis}_hemisphere" in known:
+        letters = known[f"{axis}_hemisphere"]
+        signs = hemisphere_signs(letters, axis)
         contradicted = (signs > 0) & (angle < 0)
-        angle = angle.mask(known[part].notna(), angle.abs() * signs).mask(contradicted)
-    for letter in set(typed.hemisphere) & set("NS" if axis == "lat" else "EW"):
-        angle = angle.mask(angle <= 180, angle.abs() * (1 if letter in "NE" else -1))
+        angle = angle.mask(letters.notna(), angle.abs() * signs).mask(contradicted)
+    positive, negative = ("N", "S") if axis == "lat" else ("E", "W")
+    # A longitude over 180 is counted eastward from 0 to 360, and has lost no sign.
+    if positive in typed.hemisphere:
+        angle = angle.mask(angle <= 180, angle.abs())
+    elif negative in typed.hemisphere:
+        angle = angle.mask(angle <= 180, -angle.abs())
     return angle

@@ -50,7 +50,8 @@ class InputTable:
         rows, warnings = self.rows, list(self.warnings)
         for rule in rules:
             check_choice(f"column of {self.name}", rule.column, rows.columns)
-            if (out := rule.removes(rows)).all():
+            out = rule.removes(rows)
+            if out.all():
                 raise InputError(f"The filter '{rule}' leaves no row of {self.name}. Check it.")
             warnings += unmatched_warnings(rule, rule.found(rows))
             if out.any():
@@ -83,8 +84,9 @@ class InputTable:
             (not_negative, "is negative", lambda cells: cells < 0),
             (positive, "is not above zero", lambda cells: cells <= 0),
         ):
-            for name in filter(rows.__contains__, names):
-                self.refuse(test(rows[name]), f"{name} {fault}")
+            for name in names:
+                if name in rows:
+                    self.refuse(test(rows[name]), f"{name} {fault}")
         if keys := [name for name in unique if name in rows]:
             self.refuse(rows.duplicated(keys), f"it repeats the {' and '.join(keys)} of another")
         return rows
@@ -111,10 +113,10 @@ def read_input_table(
     units: Mapping[str, str] | None = None,
     columns: Mapping[str, str] | None = None,
 ) -> InputTable:
-    """Find a schema's columns by their usual spellings, and refuse a cell that is no number."""
+    """Find a schema's columns by their usual spellings, and refuse a cell that is not a number."""
     table = as_table(data, name)
-    for line, reason in table.faults.items():
-        raise InputError(f"{table.name}, line {line}: {reason}. Correct the line.")
+    if table.first_fault:
+        raise InputError(f"{table.name}, {table.first_fault}. Correct the line.")
     layout = Layout(columns or {}, {key: u for key, u in (units or {}).items() if key in schema})
     layout.check(schema)
     typed = read_columns(table, schema, layout)
@@ -122,7 +124,7 @@ def read_input_table(
         if column not in typed.known:
             hint = suggest(column, table.cells.columns).replace("Choose from", "Its headers are")
             raise InputError(f"{table.name} needs a column headed '{column}'. {hint}")
-    sample = InputTable(
+    checked = InputTable(
         table.name,
         typed.known.join(typed.others.drop(columns=list(typed.known), errors="ignore")),
         {column: next(iter(schema[column].quantity)) for column in typed.assumed},
@@ -132,8 +134,8 @@ def read_input_table(
     for column, lost in typed.unreadable.items():
         if lost.any():
             cell = table.cells[typed.headers[column]][lost].iloc[0]
-            sample.refuse(lost, f"{column} is '{cell}', which is not a number")
-    return sample
+            checked.refuse(lost, f"{column} is '{cell}', which is not a number")
+    return checked
 
 
 def vectors(least: int = 1, /, **named: Any) -> list[np.ndarray]:
@@ -141,11 +143,12 @@ def vectors(least: int = 1, /, **named: Any) -> list[np.ndarray]:
     arrays = []
     for name, given in named.items():
         try:
-            arrays.append(array := np.asarray(given, dtype=float).ravel())
+            array = np.asarray(given, dtype=float).ravel()
         except (TypeError, ValueError):
             raise InputError(f"{name} must be numbers.") from None
         if missing := int((~np.isfinite(array)).sum()):
             raise InputError(f"{name} has {count(missing, 'missing value')}. Leave out those rows.")
+        arrays.append(array)
     if len({len(array) for array in arrays}) > 1:
         raise InputError(f"{' and '.join(named)} must be of one length.")
     if len(arrays[0]) < least:
@@ -168,7 +171,8 @@ def check_positive(zero: bool = False, **named: Any) -> None:
     """Refuse an argument that is not above zero throughout, or with `zero`, one that is below."""
     for name, given in named.items():
         [array] = vectors(**{name: given})
-        if (lowest := array.min()) < 0 or (lowest == 0 and not zero):
+        lowest = array.min()
+        if lowest < 0 or (lowest == 0 and not zero):
             rule = "zero or more" if zero else "above zero"
             raise InputError(f"{name} must be {rule}, not {lowest:g}.")
 
@@ -178,6 +182,9 @@ def without_plus(data: TableLike, name: str) -> tuple[RawTable, bool]:
     table = as_table(data, name)
     cells, marked = table.cells.copy(), False
     for header, column in table.cells.select_dtypes(["str", "object"]).items():
-        if (plus := column.astype("str").str.fullmatch(r"\d+ ?\+")).any():
-            cells[header], marked = column.mask(plus, column.astype("str").str.rstrip("+ ")), True
+        written = column.astype("str")
+        plus = written.str.fullmatch(r"\d+ ?\+")
+        if plus.any():
+            cells[header] = column.mask(plus, written.str.rstrip("+ "))
+            marked = True
     return replace(table, cells=cells), marked

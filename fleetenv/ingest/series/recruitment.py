@@ -19,9 +19,8 @@ def read_series(paths: Sequence[Path], columns: Mapping[str, str]) -> pd.DataFra
         needed = [header for key, header in headers.items() if key != "survey" or key in columns]
         table = read_numbers(path, needed, text=[headers["survey"], "series"])
         table = table.assign(**{key: table[h] for key, h in headers.items() if h in table})
-        tables.append(
-            placed(table.assign(survey=table.get("survey", table.get("series", name))), name)
-        )
+        survey = table.get("survey", table.get("series", name))
+        tables.append(placed(table.assign(survey=survey), name))
     return pd.concat(tables)
 
 
@@ -32,18 +31,21 @@ def read_predictors(paths: Sequence[Path], columns: Mapping[str, str]) -> pd.Dat
     tables, offered = [], []
     for path, name in short_names(paths).items():
         table = read_numbers(path, [year]).drop(columns=year)
-        wanted = {key: h for key, h in (headers or {h: h for h in table}).items() if h in table}
+        if headers:
+            wanted = {key: header for key, header in headers.items() if header in table}
+        else:
+            wanted = {header: header for header in table}
         # A column with some numbers must have nothing else; one of pure text is no predictor.
         numeric = [h for h in wanted.values() if table[h].astype("str").str.match(r"[-+.\d]").any()]
         table = read_numbers(path, [year, *numeric])
-        tables.append(
-            placed(table[[year, *wanted.values()]].set_axis(["year", *wanted], axis=1), name)
-        )
+        predictors = table[[year, *wanted.values()]].set_axis(["year", *wanted], axis=1)
+        tables.append(placed(predictors, name))
         offered += list(table)
     joined = pd.concat(tables)
-    for name in headers.keys() - set(joined):
-        hint = suggest(headers[name], offered)
-        raise InputError(f"No file of predictors has the column '{columns[name]}'. {hint}")
+    for name, header in headers.items():
+        if name not in joined:
+            hint = suggest(header, offered)
+            raise InputError(f"No file of predictors has the column '{columns[name]}'. {hint}")
     return joined
 
 

@@ -14,8 +14,8 @@ from fleetenv.text import plain_name
 def read_numbers(path: Path, columns: Sequence[str], text: Sequence[str] = ()) -> pd.DataFrame:
     """A table that must have `columns`, indexed by line. All but `text` columns are numbers."""
     table = read_table(path, suits=lambda headers: set(columns) <= set(map(plain_name, headers)))
-    for line, reason in table.faults.items():
-        raise InputError(f"{table.name}, line {line}: {reason}. Correct the line.")
+    if table.first_fault:
+        raise InputError(f"{table.name}, {table.first_fault}. Correct the line.")
     frame = table.cells.rename(columns=plain_name)
     for name in columns:
         if name not in frame:

@@ -35,18 +35,20 @@ def read_datras(files: Mapping[Path, str], settings: SurveyOptions) -> Hauls:
     key = [*HAUL_KEY, "survey"] if several_surveys else HAUL_KEY
     labels = key_text(hauls, key)
     repeated = labels.duplicated()
+
     codes, warnings = _species_codes(lengths, settings.species)
     of_species = _of_species(lengths, codes)
     # A haul given twice is rejected the second time, and must not double its catch.
-    of_species = of_species[
-        of_species.file == of_species.groupby(key, dropna=False).file.transform("first")
-    ]
-    tow = key_text(of_species, key).map(pd.Series(labels.index, labels)[~repeated.to_numpy()])
+    first_file = of_species.groupby(key, dropna=False).file.transform("first")
+    of_species = of_species[of_species.file == first_file]
+    tow_by_label = pd.Series(labels.index, labels)[~repeated.to_numpy()]
+    tow = key_text(of_species, key).map(tow_by_label)
     caught = Screened(of_species.assign(tow=tow), tables["HL"].rejected).reject(
         {"a length record of no haul": lambda rows: rows.tow.isna()}
     )
     weighed = _of_species(tables["CA"].kept, codes) if "CA" in tables else None
     catch = _catch_by_haul(caught.kept.astype({"tow": int}), weighed, settings.length_weight)
+
     quarters = key_text(lengths[YEAR_AND_QUARTER].drop_duplicates(), YEAR_AND_QUARTER)
     sampled = key_text(hauls, YEAR_AND_QUARTER).isin(quarters)
     hauls = _with_catch(_described(hauls), catch)

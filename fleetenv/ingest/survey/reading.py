@@ -166,7 +166,8 @@ def _flagged(tows: pd.DataFrame) -> pd.DataFrame:
     # Without a number or a position, two empty tows of one survey look alike.
     if {"haul", "lat"} & set(tows):
         flags["repeated"] |= tows.drop(columns=FILE_AND_LINE).duplicated()
-    if "lat" in tows and (placed := tows.lat.notna()).any():
+    if "lat" in tows and tows.lat.notna().any():
+        placed = tows.lat.notna()
         ground = main_ground(tows.lat[placed], tows.lon[placed])
         flags["far_position"] = placed & ~ground.holds(tows.lat, tows.lon)
         flags["on_land"] = on_land(tows.lat, tows.lon)

@@ -18,13 +18,13 @@ from fleetenv.ingest.tables import limits
 
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
-_STREAMS: dict[bytes, Any] = {
+_DECOMPRESSORS: dict[bytes, Callable[..., io.BufferedIOBase]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh[1-9]1AY": bz2.open,
     rb"\xfd7zXZ": lzma.open,
 }
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_PAPERS = {".pdf", ".doc", ".docx", ".rtf", ".md", ".html", ".xml", ".png", ".jpg"}
+_DOCUMENT_SUFFIXES = {".pdf", ".doc", ".docx", ".rtf", ".md", ".html", ".xml", ".png", ".jpg"}
 
 
 @dataclass(frozen=True)
@@ -45,8 +45,9 @@ class UnpackedFile:
         """All of the bytes. They are counted first, so that too many never reach memory."""
         size = 0
         with self.open() as stream:
-            while piece := stream.read(2**24):
-                limits.check_whole(size := size + len(piece), self.name)
+            while chunk := stream.read(2**24):
+                size += len(chunk)
+                limits.check_whole(size, self.name)
         return self.start(size)
 
 
@@ -78,7 +79,7 @@ def members(path: Path, name: str) -> list[UnpackedFile]:
 def _may_be_table(entry: zipfile.ZipInfo) -> bool:
     path = PurePosixPath(entry.filename)
     hidden = any(part.startswith((".", "__MACOSX", "~$")) for part in path.parts)
-    return not (entry.is_dir() or hidden or path.suffix.lower() in _PAPERS)
+    return not (entry.is_dir() or hidden or path.suffix.lower() in _DOCUMENT_SUFFIXES)
 
 
 @contextmanager
@@ -89,29 +90,29 @@ def _open_entry(path: Path, label: str) -> Iterator[IO[bytes]]:
 
 def _decompressed(member: UnpackedFile) -> UnpackedFile:
     start = member.start(8)
-    unpack = next((how for magic, how in _STREAMS.items() if re.match(magic, start)), None)
+    unpack = next((how for magic, how in _DECOMPRESSORS.items() if re.match(magic, start)), None)
     if unpack is None:
         return member
 
     @contextmanager
     def opened() -> Iterator[IO[bytes]]:
         with member.open() as raw, unpack(raw) as stream:
-            yield io.BufferedReader(_Metered(stream, raw, member.name))
+            yield io.BufferedReader(_LimitedStream(stream, raw, member.name))
 
     return UnpackedFile(member.name, member.label, member.suffix, opened)
 
 
-class _Metered(io.RawIOBase):
-    """A stream that stops when it has swollen past the limit."""
+class _LimitedStream(io.RawIOBase):
+    """A stream that is refused once it has unpacked to more than the limit."""
 
-    def __init__(self, stream: Any, packed: IO[bytes], name: str) -> None:
-        self.stream, self.packed, self.name, self.given = stream, packed, name, 0
+    def __init__(self, stream: io.BufferedIOBase, packed: IO[bytes], name: str) -> None:
+        self.stream, self.packed, self.name, self.size_so_far = stream, packed, name, 0
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
         size = self.stream.readinto(buffer)
-        self.given += size
-        limits.check_unpacked(self.given, self.packed.tell(), self.name)
+        self.size_so_far += size
+        limits.check_unpacked(self.size_so_far, self.packed.tell(), self.name)
         return size

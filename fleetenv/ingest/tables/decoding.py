@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from fleetenv.errors import InputError
 
 WESTERN = "cp1252"
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -24,11 +24,14 @@ _REMEDY = 'Save the file as UTF-8 or, for a logbook or survey, set encoding = "c
 
 def marked_encoding(start: bytes) -> str | None:
     """The encoding that a file's first bytes show: by a byte-order mark, or by UTF-16's zeros."""
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if start.startswith(mark):
             return encoding
-    for zeros, others, encoding in ((1, 0, "utf-16-le"), (0, 1, "utf-16-be")):
-        if start[zeros:200:2].count(0) > len(start[:200]) / 3 and 0 not in start[others:200:2]:
+    # In UTF-16, every other byte of ASCII text is zero.
+    head = start[:200]
+    even, odd = head[0::2], head[1::2]
+    for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > len(head) / 3 and 0 not in others:
             return encoding
     return None
 
@@ -57,7 +60,7 @@ class Decoder:
             line = first_line + data.count(b"\n", 0, error.start)
         lines = data.decode(errors="surrogateescape")
         legacy = "\n".join(re.findall(r"(?m)^.*[\udc80-\udcff].*$", lines[:5_000_000]))
-        code_page = self._choose(legacy.encode(errors="surrogateescape"), line)
+        code_page = self._choose_code_page(legacy.encode(errors="surrogateescape"), line)
         # A Western byte may stray into UTF-8; a line in any other code page is wholly in it.
         span = r"[\udc80-\udcff]+" if code_page == WESTERN else r"(?m)^.*[^\x00-\x7f].*$"
 
@@ -74,7 +77,7 @@ class Decoder:
             )
         return text
 
-    def _choose(self, legacy: bytes, line: int) -> str:
+    def _choose_code_page(self, legacy: bytes, line: int) -> str:
         if self.code_page not in (None, WESTERN):
             return str(self.code_page)
         strays = re.sub(r"[^\x00-\x7f\udc80-\udcff]", " ", legacy.decode(errors="surrogateescape"))

@@ -42,22 +42,22 @@ def delimited_source(member: UnpackedFile, encoding: str | None = None) -> Table
     delimiter = _delimiter(lines)
     if not (rows := _first_rows(lines, delimiter)):
         return None
-    heading = find_header_rows(rows, name)
+    header_rows = find_header_rows(rows, name)
     spaced = delimiter == " " or f'{delimiter} "'.encode() in head.data
-    splitter = _Splitter(name, heading.headers, delimiter, spaced)
+    splitter = _Splitter(name, header_rows.headers, delimiter, spaced)
     line_bytes = len(head.data) / len(head.lines)
 
     def parts(
         types: Mapping[str, pa.DataType], only: Collection[str] | None
     ) -> Iterator[TablePart]:
         size = min(int(source.BATCH_ROWS * line_bytes), _MOST_BYTES)
-        for block in file.blocks(size, skip=heading.last_line):
+        for block in file.blocks(size, skip=header_rows.last_line):
             yield splitter.split(block, types, None if block.last else only)
 
-    sample = splitter.split(_first_block(file, heading.last_line), {}, None).cells
-    file.decoder.notes += heading.notes
+    sample = splitter.split(_first_block(file, header_rows.last_line), {}, None).cells
+    file.decoder.notes += header_rows.notes
     return TableSource(
-        name, member.label, sample, parts, heading.units, file.decoder.notes, delimiter == ";"
+        name, member.label, sample, parts, header_rows.units, file.decoder.notes, delimiter == ";"
     )
 
 
@@ -71,23 +71,30 @@ def _delimiter(lines: list[str]) -> str:
     if lines and (stated := re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE)):
         return stated[1] if stated[1] in DELIMITERS else ","
 
-    def fit(delimiter: str) -> tuple[int, bool]:
-        if not (rows := _first_rows(lines, delimiter)):
-            return 0, False
-        header = rows[line := header_line(rows)]
-        if len(header) < 2:
-            return 0, False
-        below = (row for n, row in rows.items() if n > line)
-        fitting = sum(_fits(row, len(header)) for row in below)
-        return fitting + 1, line == min(rows)
+    best = max(DELIMITERS, key=lambda delimiter: _fit(lines, delimiter))
+    fitting, _ = _fit(lines, best)
+    if fitting > 1:
+        return best
+    fitting_spaces, _ = _fit(lines, " ")
+    return " " if fitting_spaces > 1 else best
 
-    best = max(DELIMITERS, key=fit)
-    return best if fit(best)[0] > 1 or fit(" ")[0] <= max(fit(best)[0], 1) else " "
+
+def _fit(lines: list[str], delimiter: str) -> tuple[int, bool]:
+    """The number of rows as wide as the header, itself included; and whether it comes first."""
+    rows = _first_rows(lines, delimiter)
+    if not rows:
+        return 0, False
+    line = header_line(rows)
+    width = len(rows[line])
+    if width < 2:
+        return 0, False
+    fitting = sum(_fits(row, width) for number, row in rows.items() if number > line)
+    return fitting + 1, line == min(rows)
 
 
 def _first_rows(lines: list[str], delimiter: str) -> dict[int, list[str]]:
     rows: dict[int, list[str]] = {}
-    with suppress(csv.Error):  # the fault is named when the rows are read in earnest
+    with suppress(csv.Error):  # the fault is named when the rows are read in full
         for line, row in islice(_rows(lines, 1, delimiter, strict=False), HEADER_ROWS):
             rows[line] = [cell.strip() for cell in row]
             if len(row) > limits.COLUMNS:
@@ -117,6 +124,8 @@ def _fits(row: list[str], width: int) -> bool:
 
 @dataclass(frozen=True)
 class _Splitter:
+    """Splits lines into cells. `spaced` text has spaces between them, which Arrow cannot skip."""
+
     name: str
     headers: list[str]
     delimiter: str
@@ -125,7 +134,14 @@ class _Splitter:
     def split(
         self, block: LineBlock, types: Mapping[str, pa.DataType], only: Collection[str] | None
     ) -> TablePart:
-        for attempt in [] if self.spaced else [types, {}] if types else [{}]:
+        attempts: list[Mapping[str, pa.DataType]]
+        if self.spaced:
+            attempts = []
+        elif types:
+            attempts = [types, {}]  # if a cell does not suit its type, try again as text
+        else:
+            attempts = [{}]
+        for attempt in attempts:
             with suppress(pa.ArrowInvalid):
                 data = self._regular(block, attempt, only)
                 if len(data) == len(block.lines):
@@ -160,14 +176,14 @@ class _Splitter:
         lines = block.data.decode().split("\n")[:-1]
         rows = _rows(lines, block.lines.start, self.delimiter, strict=True)
         schema = pa.schema(dict.fromkeys(self.headers, pa.large_string()))
-        pieces, broken = [schema.empty_table()], {}
+        tables, broken = [schema.empty_table()], {}
         numbers: list[int] = []
         while some := dict(islice(rows, _IRREGULAR_ROWS)):
             for line in [line for line, row in some.items() if not _fits(row, len(schema))]:
                 filled = [cell.strip() for cell in some.pop(line) if cell.strip()]
                 broken[line] = totals_or_note(filled) or RAGGED
             columns = [[row[i] for row in some.values()] for i in range(len(schema))]
-            pieces.append(pa.table(columns, schema=schema))
+            tables.append(pa.table(columns, schema=schema))
             numbers += some
-        cells = as_cells(pa.concat_tables(pieces), pd.Index(numbers, dtype=int))
+        cells = as_cells(pa.concat_tables(tables), pd.Index(numbers, dtype=int))
         return TablePart(cells, broken, block.last)

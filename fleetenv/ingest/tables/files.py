@@ -11,9 +11,11 @@ Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 
 def find_files(patterns: Paths, root: Path = Path()) -> tuple[Path, ...]:
-    """Every file that the patterns name, once each, but for Excel's `~$` lock files."""
+    """Every file that the patterns name, once each, except Excel's `~$` lock files."""
     found: dict[Path, Path] = {}
-    for pattern in [patterns] if isinstance(patterns, str | os.PathLike) else patterns:
+    if isinstance(patterns, str | os.PathLike):
+        patterns = [patterns]
+    for pattern in patterns:
         pattern = _as_meant(os.fspath(pattern), root)
         path = root / Path(pattern).expanduser()
         if path.is_dir():
@@ -21,7 +23,8 @@ def find_files(patterns: Paths, root: Path = Path()) -> tuple[Path, ...]:
         # Path.glob refuses absolute patterns.
         names = glob.glob(str(Path(pattern).expanduser()), root_dir=root, recursive=True)  # noqa: PTH207
         matches = [path] if path.exists() else [root / name for name in sorted(names)]
-        if not (matches := [m for m in matches if m.is_file() and not m.name.startswith("~$")]):
+        matches = [m for m in matches if m.is_file() and not m.name.startswith("~$")]
+        if not matches:
             raise InputError(f"No file matches '{pattern}'. {_hint(path)}")
         found |= {match.resolve(): match for match in matches}
     if not found:

@@ -24,8 +24,13 @@ HeaderTest = Callable[[list[str]], bool]
 """Whether a table with these headers is of the kind that is sought."""
 
 _DAMAGE = (
-    *(OSError, EOFError, NotImplementedError),
-    *(pa.ArrowException, zlib.error, lzma.LZMAError, zipfile.BadZipFile),
+    OSError,
+    EOFError,
+    NotImplementedError,
+    pa.ArrowException,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
 )
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _R_DATA = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0")
@@ -56,7 +61,8 @@ def _exported(query: UnpackedFile, variable: str) -> Iterator[UnpackedFile]:
     from fleetenv.ingest.tables.sql import export_query
 
     with TemporaryDirectory() as folder:
-        with (path := Path(folder) / "rows").open("w", encoding="utf-8-sig", newline="") as target:
+        path = Path(folder) / "rows"
+        with path.open("w", encoding="utf-8-sig", newline="") as target:
             export_query(query, variable, target)
         yield members(path, query.name)[0]
 
@@ -71,7 +77,8 @@ def _sources(member: UnpackedFile, layout: Layout) -> list[TableSource]:
         from fleetenv.ingest.tables.parquet_and_r import parquet_source, r_sources
 
         return [parquet_source(member)] if start.startswith(b"PAR1") else r_sources(member)
-    return list(filter(None, [delimited_source(member, layout.encoding)]))
+    source = delimited_source(member, layout.encoding)
+    return [source] if source else []
 
 
 def _chosen(

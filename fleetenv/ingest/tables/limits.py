@@ -30,7 +30,7 @@ def check_sheet(rows: int, columns: int, name: str) -> None:
 
 
 def check_unpacked(unpacked: int, packed: int, name: str) -> None:
-    """Refuse data that swell far more than any real table does."""
+    """Refuse data that are compressed far more than any real table is."""
     if unpacked > max(ANY_RATIO_BYTES, COMPRESSION_RATIO * packed):
         raise InputError(
             f"{name} unpacks to over {COMPRESSION_RATIO} times its size, which is the limit. If it "

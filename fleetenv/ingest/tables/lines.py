@@ -1,8 +1,8 @@
 """A text file as blocks of whole lines in UTF-8."""
 
 import io
-from collections.abc import Iterator
-from typing import IO, Any, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -29,8 +29,11 @@ class TextFile:
         self.member, self.decoder = member, Decoder(member.name)
         start = member.start(2**16)
         self.encoding = marked_encoding(start) or encoding
+        # The ends are cut off, as a line feed may follow a return that comes last.
         self.bare_returns = b"\r" in start[:-1].replace(b"\r\n", b"")[:-1]
-        if not self.encoding and sum(byte < 9 for byte in start[:2000]) > len(start[:2000]) / 50:
+        head = start[:2000]
+        control_bytes = sum(byte < 9 for byte in head)
+        if not self.encoding and control_bytes > len(head) / 50:
             raise InputError(
                 f"{member.name} is not a table in a form that can be read. Save it as CSV."
             )
@@ -43,7 +46,7 @@ class TextFile:
                 stream.readline(limits.LINE_BYTES + 2)
             line, ahead = skip + 1, b""
             while True:
-                data = b"".join(self._pieces(stream, ahead, size))
+                data = b"".join(self._whole_records(stream, ahead, size))
                 ahead = stream.readline(limits.LINE_BYTES + 2)
                 data = self._tidied(data, line)
                 number = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
@@ -52,25 +55,33 @@ class TextFile:
                     return
                 line += number
 
-    def _as_utf8(self, raw: IO[bytes]) -> Any:
+    def _as_utf8(self, raw: IO[bytes]) -> "IO[bytes] | _RecodedStream":
         if self.encoding not in (None, "utf-8"):
-            return _Recoded(raw, self.encoding, "utf-8", self.member.name)
-        return _Recoded(raw, "latin-1", "latin-1", self.member.name) if self.bare_returns else raw
+            return _RecodedStream(raw, self.encoding, "utf-8", self.member.name)
+        return (
+            _RecodedStream(raw, "latin-1", "latin-1", self.member.name)
+            if self.bare_returns
+            else raw
+        )
 
-    def _pieces(self, stream: Any, ahead: bytes, size: int) -> list[bytes]:
-        pieces = [ahead, stream.read(size), stream.readline(limits.LINE_BYTES + 2)]
-        quotes = sum(piece.count(b'"') for piece in pieces if b'"' in piece)
-        while quotes % 2 and len(pieces) < _LINES_IN_A_CELL:
-            pieces.append(stream.readline(limits.LINE_BYTES + 2))
-            quotes += pieces[-1].count(b'"')
-        return pieces
+    def _whole_records(
+        self, stream: "IO[bytes] | _RecodedStream", ahead: bytes, size: int
+    ) -> list[bytes]:
+        """About `size` bytes, and then lines until every quotation mark is closed."""
+        chunks = [ahead, stream.read(size), stream.readline(limits.LINE_BYTES + 2)]
+        quotes = sum(chunk.count(b'"') for chunk in chunks if b'"' in chunk)
+        while quotes % 2 and len(chunks) < _LINES_IN_A_CELL:
+            chunks.append(stream.readline(limits.LINE_BYTES + 2))
+            quotes += chunks[-1].count(b'"')
+        return chunks
 
     def _tidied(self, data: bytes, line: int) -> bytes:
         if b"\r" in data:
             data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         start = 0
         while len(data) - start > limits.LINE_BYTES:
-            if (end := data.rfind(b"\n", start, start + limits.LINE_BYTES + 1)) < 0:
+            end = data.rfind(b"\n", start, start + limits.LINE_BYTES + 1)
+            if end < 0:
                 line += data.count(b"\n", 0, start)
                 raise InputError(
                     f"{self.member.name}, line {line} is longer than the limit of "
@@ -82,7 +93,7 @@ class TextFile:
         return data if data.endswith(b"\n") or not data else data + b"\n"
 
 
-class _Recoded:
+class _RecodedStream:
     """A stream in another encoding, with every kind of line end made a line feed."""
 
     def __init__(self, raw: IO[bytes], encoding: str, target: str, name: str) -> None:
@@ -94,7 +105,7 @@ class _Recoded:
     def readline(self, size: int) -> bytes:
         return self._encoded(self.text.readline, size)
 
-    def _encoded(self, read: Any, size: int) -> bytes:
+    def _encoded(self, read: Callable[[int], str], size: int) -> bytes:
         try:
             return read(size).encode(self.target)
         except UnicodeError as error:

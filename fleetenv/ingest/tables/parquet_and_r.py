@@ -9,6 +9,8 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
+from numpy.typing import ArrayLike
+from pandas.api.extensions import ExtensionArray
 
 from fleetenv.errors import InputError
 from fleetenv.ingest.tables import source
@@ -36,7 +38,8 @@ def parquet_source(member: UnpackedFile) -> TableSource:
         wanted, line = list(only or headers), 1
         with opened() as file:
             for batch in file.iter_batches(rows, columns=[headers[h] for h in wanted]):
-                lines = pd.RangeIndex(line, line := line + len(batch))
+                lines = pd.RangeIndex(line, line + len(batch))
+                line += len(batch)
                 cells = as_cells(pa.table(batch.columns, wanted), lines)
                 yield TablePart(cells, {}, line > file.metadata.num_rows)
         if line == 1:
@@ -81,20 +84,20 @@ def _r_source(name: str, label: str, frame: pd.DataFrame) -> TableSource:
     return TableSource(name, label, cells[:SAMPLE_ROWS], in_memory(cells))
 
 
-def _floats(vector: Any) -> pd.Series:
+def _floats(vector: ArrayLike) -> pd.Series:
     return pd.Series(vector).astype(float)
 
 
-def _r_date(days: Any, _: Mapping[str, Any]) -> Any:
+def _r_date(days: ArrayLike, _: Mapping[str, Any]) -> ExtensionArray:
     return pd.to_datetime(_floats(days), unit="D").array
 
 
-def _r_time(seconds: Any, attributes: Mapping[str, Any]) -> Any:
+def _r_time(seconds: ArrayLike, attributes: Mapping[str, Any]) -> ExtensionArray:
     """Clock time in the zone that the column names, else in UTC."""
     zone = str(next(iter(attributes.get("tzone", [""])))) or "UTC"
     times = pd.to_datetime(_floats(seconds), unit="s", utc=True)
     return times.dt.tz_convert(zone).dt.tz_localize(None).array
 
 
-def _r_duration(amounts: Any, attributes: Mapping[str, Any]) -> Any:
+def _r_duration(amounts: ArrayLike, attributes: Mapping[str, Any]) -> ExtensionArray:
     return pd.to_timedelta(_floats(amounts) * _R_SECONDS[str(attributes["units"][0])], "s").array

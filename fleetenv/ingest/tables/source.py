@@ -55,7 +55,8 @@ def as_cells(data: pa.Table, lines: pd.Index) -> pd.DataFrame:
     columns = [_plain(column) for column in data.columns]
     plain = pa.table(columns, names=data.column_names)
     cells = plain.to_pandas(date_as_object=False, split_blocks=True).set_axis(lines)
-    return cells if any(not column.null_count for column in columns) else cells.dropna(how="all")
+    has_full_column = any(column.null_count == 0 for column in columns)
+    return cells if has_full_column else cells.dropna(how="all")
 
 
 def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -64,13 +65,15 @@ def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
     if pa.types.is_dictionary(kind):
         return _plain(column.cast(kind.value_type))
     if pa.types.is_integer(kind) and abs(pc.max(column).as_py() or 0) > 2**53:
+        # A float would round it.
         return column.cast(pa.large_string())
     if pa.types.is_integer(kind) or pa.types.is_decimal(kind):
         return column.cast(pa.float64(), safe=False)
     if pa.types.is_floating(kind) or (pa.types.is_temporal(kind) and not pa.types.is_time(kind)):
         return column
     if pa.types.is_nested(kind) or pa.types.is_binary(kind) or pa.types.is_large_binary(kind):
-        column = pa.chunked_array([[v and str(v) for v in column.to_pylist()]], pa.large_string())
+        texts = [str(cell) if cell else cell for cell in column.to_pylist()]
+        column = pa.chunked_array([texts], pa.large_string())
     trimmed = pc.ascii_trim(column.cast(pa.large_string()), " \t\r\n\0\x1a")
     empty = pc.equal(pc.binary_length(trimmed), 0)
     return pc.if_else(empty, None, trimmed) if pc.any(empty).as_py() else trimmed

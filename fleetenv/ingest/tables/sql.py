@@ -3,7 +3,7 @@
 import csv
 import os
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
 import sqlalchemy as sa
 
@@ -35,7 +35,7 @@ def export_query(query: UnpackedFile, variable: str, target: TextIO) -> None:
             ) from None
 
 
-def _connect(name: str, variable: str) -> Any:
+def _connect(name: str, variable: str) -> sa.Connection:
     if not (written := os.environ.get(variable)):
         raise InputError(
             f"{name} is a query, but the environment variable {variable} is not set. Set it to "

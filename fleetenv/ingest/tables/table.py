@@ -31,7 +31,8 @@ class RawTable:
 
     Cells are trimmed text, missing where empty, unless the file gave them a type. `broken` has the
     reason for each line that is not a record, `units` what is written below each header, and
-    `notes` what the user should know of how the file was read.
+    `notes` what the user should know of how the file was read. `larger` is the table of which this
+    is a batch.
     """
 
     name: str
@@ -45,7 +46,7 @@ class RawTable:
 
     @property
     def faults(self) -> dict[int, str]:
-        """The broken lines, but for totals and notes."""
+        """The broken lines, except totals and notes."""
         return {line: why for line, why in self.broken.items() if why not in (TOTALS, FOOTNOTE)}
 
     @property
@@ -69,9 +70,8 @@ class RawTable:
 
     def note(self, sentence: str, topic: object = None) -> None:
         """Tell the user something about the file; once, however many batches give cause."""
-        if (first := self.once(topic or sentence, lambda: f"{self.name}: {sentence}")) not in (
-            self.notes
-        ):
+        first = self.once(topic or sentence, lambda: f"{self.name}: {sentence}")
+        if first not in self.notes:
             self.notes.append(first)
 
     @cached_property
@@ -106,8 +106,12 @@ class RawTable:
 
     def decimal_mark(self, header: str, cells: pd.Series) -> str | None:
         """How to read 1.234 or 1,234: as the column's other cells show, else the table's."""
-        if self.decimal or not (doubtful := values.has_two_readings(cells)).any():
-            return self.decimal or "."
+        if self.decimal:
+            return self.decimal
+        doubtful = values.has_two_readings(cells)
+        if not doubtful.any():
+            return "."
+        # Arrow has read this column in other batches, and knows only the decimal point.
         typed = self.larger is not None and header in self.larger.types
         if typed and not cells.str.contains(",", regex=False).any():
             return "."
@@ -117,7 +121,11 @@ class RawTable:
         def in_column() -> set[str]:
             return set().union(*(values.decimal_marks(p[header]) for p in self.scan([header])))
 
-        marks = self.once(("marks", header), in_column) | ({"."} if typed else set()) or self._marks
+        marks = self.once(("marks", header), in_column)
+        if typed:
+            marks = marks | {"."}
+        if not marks:
+            marks = self._marks
         if not marks and not self.semicolons and not cells[doubtful].str.contains(",").any():
             return "."
         return next(iter(marks)) if len(marks) == 1 else None
@@ -161,19 +169,22 @@ def stream_tables(
     name: str,
     layout: Layout,
     suits: HeaderTest = bool,
-    plan: ColumnKinds = lambda _: {},
+    kinds: ColumnKinds = lambda _: {},
 ) -> Iterator[RawTable]:
-    """A file's tables in batches. Columns in the `plan` come typed from batches that are clean."""
+    """A file's tables in batches. Those that are clean give the columns in `kinds` typed."""
     with open_sources(path, name, layout, suits) as sources:
         for source in sources:
-            types = {} if layout.missing else _clean_types(source, plan, layout.decimal)
-            larger, rows = _LargerTable(source, layout.missing, types), 0
+            types = {} if layout.missing else _clean_types(source, kinds, layout.decimal)
+            larger = _LargerTable(source, layout.missing, types)
+            rows_so_far = 0
             for part in larger.parts(types, None):
-                if not (rows := rows + len(part.cells) + len(part.broken)) and part.last:
+                rows = len(part.cells) + len(part.broken)
+                rows_so_far += rows
+                if part.last and not rows_so_far:
                     raise InputError(
                         f"{source.name} has a header but no rows. Export it again, or leave it out."
                     )
-                alone = part.last and rows == len(part.cells) + len(part.broken)
+                alone = part.last and rows == rows_so_far
                 yield RawTable(
                     source.name,
                     _without_margins(part.cells) if alone else part.cells,
@@ -184,6 +195,19 @@ def stream_tables(
                     source.semicolons,
                     None if alone and not types else larger,
                 )
+
+
+def merged_notes(notes: Iterable[tuple[str, str]]) -> list[str]:
+    """From pairs of a table's name and a note on it. Notes that differ only in that name merge."""
+    alike: dict[str, dict[str, str]] = {}
+    for name, note in notes:
+        alike.setdefault(note.removeprefix(name), {})[name] = note
+    merged = []
+    for by_name in alike.values():
+        first, *others = by_name
+        also = f" The same goes for {listing(others, most=3)}." if others else ""
+        merged.append(by_name[first] + also)
+    return merged
 
 
 @dataclass(frozen=True)
@@ -199,8 +223,10 @@ class _LargerTable:
         self, types: Mapping[str, pa.DataType], only: Collection[str] | None
     ) -> Iterator[TablePart]:
         for cells, broken, last in self.source.parts(types, only):
-            if foot := footer_lines(cells) if last else {}:
-                cells, broken = cells.drop(index=list(foot)), dict(sorted((broken | foot).items()))
+            footer = footer_lines(cells) if last else {}
+            if footer:
+                cells = cells.drop(index=list(footer))
+                broken = dict(sorted((broken | footer).items()))
             if self.missing:
                 cells = cells.apply(values.without, codes=self.missing)
             yield TablePart(cells, broken, last)
@@ -212,36 +238,27 @@ def _marks_in(sample: pd.DataFrame) -> set[str]:
 
 
 def _clean_types(
-    source: TableSource, plan: ColumnKinds, decimal: str | None
+    source: TableSource, kinds_of: ColumnKinds, decimal: str | None
 ) -> dict[str, pa.DataType]:
-    """The planned columns that Arrow may read by itself, to judge by the first rows."""
-    kinds = plan(list((sample := source.sample).columns))
-    texts = {h: sample[h].dropna() for h in kinds if sample[h].dtype == "str"}
-    marks = {decimal} if decimal else _marks_in(sample) if texts else set()
-    points = marks == {"."} or not (marks or source.semicolons)
-    forms = {"date": (_ISO_DAY, pa.timestamp("s")), "number": (values.NUMBER, pa.float64())}
-    return {
-        header: forms[kinds[header]][1]
-        for header, cells in texts.items()
-        if (points or kinds[header] == "date")
-        and cells.str.fullmatch(forms[kinds[header]][0]).all()
-    }
+    """The numbers and dates that Arrow may read by itself, to judge by the first rows."""
+    sample = source.sample
+    kinds = kinds_of(list(sample.columns))
+    texts = {header: sample[header].dropna() for header in kinds if sample[header].dtype == "str"}
+    if not texts:
+        return {}
+    marks = {decimal} if decimal else _marks_in(sample)
+    decimal_point = marks == {"."} or not (marks or source.semicolons)
+    types = {}
+    for header, cells in texts.items():
+        if kinds[header] == "date":
+            if cells.str.fullmatch(_ISO_DAY).all():
+                types[header] = pa.timestamp("s")
+        elif decimal_point and cells.str.fullmatch(values.NUMBER).all():
+            types[header] = pa.float64()
+    return types
 
 
 def _without_margins(cells: pd.DataFrame) -> pd.DataFrame:
     """The cells without the columns that have neither a header nor a value."""
     blank = [h for i, h in enumerate(cells) if h == unnamed(i) and cells[h].isna().all()]
     return cells.drop(columns=blank) if blank else cells
-
-
-def merged_notes(notes: Iterable[tuple[str, str]]) -> list[str]:
-    """From pairs of a table's name and a note on it. Notes that differ only in that name merge."""
-    alike: dict[str, dict[str, str]] = {}
-    for name, note in notes:
-        alike.setdefault(note.removeprefix(name), {})[name] = note
-    merged = []
-    for by_name in alike.values():
-        first, *others = by_name
-        also = f" The same goes for {listing(others, most=3)}." if others else ""
-        merged.append(by_name[first] + also)
-    return merged

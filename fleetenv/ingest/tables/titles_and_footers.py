@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
 
 import pandas as pd
 
@@ -45,25 +44,29 @@ def header_line(rows: Mapping[int, Sequence[str]]) -> int:
     `rows` has the trimmed cells of the first rows that are not blank, by line.
     """
     filled = {line: [cell for cell in row if cell] for line, row in rows.items()}
-    usual = sorted(map(len, filled.values()))[len(filled) * 3 // 4]
-    full = [line for line, cells in filled.items() if len(cells) >= _FULL * usual]
+    widths = sorted(map(len, filled.values()))
+    upper_quartile = widths[len(widths) * 3 // 4]
+    full = [line for line, cells in filled.items() if len(cells) >= _FULL * upper_quartile]
     lines = list(rows)
     for line in full:
         if not is_word(filled[line][0]):
             above = lines[: lines.index(line)]
-            return above[-1] if line == full[0] and above else _uncommented(full, line, filled)
-        below = islice((n for n in lines if n > line and not _is_units(rows[n])), 1)
-        has_values = any(not all(map(is_word, filled[n])) for n in below)
+            if line == full[0] and above:
+                return above[-1]
+            return _header_above_values(full, line, filled)
+        below = next((n for n in lines if n > line and not _is_units(rows[n])), None)
+        has_values = below is not None and not all(map(is_word, filled[below]))
         if has_values and all(map(is_word, filled[line])) and not filled[line][0].endswith(":"):
             return line
     return full[0]
 
 
 def find_header_rows(rows: Mapping[int, Sequence[str]], name: str) -> HeaderRows:
-    """The heading among a table's first rows."""
+    """The header, and any row of units, among a table's first rows."""
     line = header_line(rows)
     headers, notes = checked_headers(rows[line], name), []
-    if above := [n for n in rows if n < line and not rows[n][0].lower().startswith("sep=")]:
+    above = [n for n in rows if n < line and not rows[n][0].lower().startswith("sep=")]
+    if above:
         skipped = count(len(above), "line")
         notes.append(f"{name}: the header is on line {line}; {skipped} above it went unread.")
     below = next((n for n in rows if n > line), None)
@@ -77,12 +80,13 @@ def checked_headers(cells: Sequence[str], name: str) -> list[str]:
     """A name for every column, none of them twice."""
     limits.check_columns(len(cells), name)
     headers = [" ".join(h.split()) if plain_name(h) else unnamed(i) for i, h in enumerate(cells)]
-    for commonest, times in Counter(map(plain_name, headers)).most_common(1):
-        if times > 1:
-            raise InputError(
-                f"{name} has {times} columns headed '{commonest}'. Rename all but one, or add a "
-                "row of headers if there is none."
-            )
+    counts = Counter(map(plain_name, headers))
+    if len(counts) < len(headers):
+        [(commonest, times)] = counts.most_common(1)
+        raise InputError(
+            f"{name} has {times} columns headed '{commonest}'. Rename all but one, or add a "
+            "row of headers if there is none."
+        )
     return headers
 
 
@@ -105,7 +109,8 @@ def footer_lines(cells: pd.DataFrame) -> dict[int, str]:
     found: dict[int, str] = {}
     while len(rows) > 1:
         line, row = next(reversed(rows.items()))
-        if row.empty or not (kind := totals_or_note(list(row))):
+        kind = None if row.empty else totals_or_note(list(row))
+        if kind is None:
             break
         found[line] = kind
         del rows[line]
@@ -113,17 +118,23 @@ def footer_lines(cells: pd.DataFrame) -> dict[int, str]:
         return found
     # In a column of names, a last row that is nearly as full as the one above is one more record.
     record = next(reversed(rows.values()))
-    first = tail.loc[min(found)].dropna()
-    spare = len(record) - len(first) - (found[min(found)] == FOOTNOTE)
-    if is_word(record.get(first.index[0], "")) and spare <= 0:
-        del found[min(found)]
+    first_line = min(found)
+    first = tail.loc[first_line].dropna()
+    may_lack = 1 if found[first_line] == FOOTNOTE else 0
+    if is_word(record.get(first.index[0], "")) and len(record) - len(first) <= may_lack:
+        del found[first_line]
     return found
 
 
-def _uncommented(full: list[int], first_values: int, filled: Mapping[int, list[str]]) -> int:
+def _header_above_values(
+    full: list[int], first_values: int, filled: Mapping[int, list[str]]
+) -> int:
+    """The first full line that is not a comment or a label, else the last before the values."""
     above = [line for line in full if line < first_values]
     plain = [line for line in above if not re.match(r"#|.*:$", filled[line][0])]
-    return plain[0] if plain else (above or full)[-1 if above else 0]
+    if plain:
+        return plain[0]
+    return above[-1] if above else full[0]
 
 
 def _is_units(row: Sequence[str]) -> bool:

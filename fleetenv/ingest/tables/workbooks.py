@@ -30,7 +30,7 @@ def workbook_sources(member: UnpackedFile) -> list[TableSource]:
     """Each sheet that is not blank. A line number is the row's number in the sheet."""
     data = member.whole()
     try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(_vetted(data, member.name)))
+        book = CalamineWorkbook.from_filelike(io.BytesIO(_checked(data, member.name)))
         sheets = {
             label: book.get_sheet_by_name(label).to_python(skip_empty_area=False)
             for label in book.sheet_names
@@ -47,26 +47,27 @@ def workbook_sources(member: UnpackedFile) -> list[TableSource]:
     ]
 
 
-def _vetted(data: bytes, name: str) -> bytes:
-    """The workbook, if within limits, with `#DIV/0!` and its kin as text: calamine empties them."""
+def _checked(data: bytes, name: str) -> bytes:
+    """The workbook, if within limits, with errors like `#DIV/0!` as text: calamine empties them."""
     if not data.startswith(b"PK"):
         return data
+    checked = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(data)) as book:
         size = sum(entry.file_size for entry in book.infolist())
         limits.check_unpacked(size, len(data), name)
         limits.check_whole(size, name)
-        with zipfile.ZipFile(vetted := io.BytesIO(), "w") as copy:
+        with zipfile.ZipFile(checked, "w") as copy:
             for part in book.namelist():
                 content = book.read(part)
-                for table in content.split(b"<table:table ")[1:] if part == "content.xml" else ():
-                    limits.check_sheet(*_ods_extent(table), name)
-                if part.startswith("xl/worksheets/"):
+                if part == "content.xml":
+                    for sheet in content.split(b"<table:table ")[1:]:
+                        limits.check_sheet(*_ods_extent(sheet), name)
+                elif part.startswith("xl/worksheets/"):
                     limits.check_sheet(*_xlsx_extent(content), name)
-                    content = (
-                        _ERROR_CELL.sub(rb'\1"str"', content) if b'"e"' in content else content
-                    )
+                    if b'"e"' in content:
+                        content = _ERROR_CELL.sub(rb'\1"str"', content)
                 copy.writestr(part, content)
-    return vetted.getvalue()
+    return checked.getvalue()
 
 
 def _xlsx_extent(sheet: bytes) -> tuple[int, int]:
@@ -76,35 +77,41 @@ def _xlsx_extent(sheet: bytes) -> tuple[int, int]:
         letters.add(cell[1])
         row = cell[2]
     last = max(letters, key=lambda column: (len(column), column), default=b"")
-    width = sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(last[::-1]))
+    width = 0
+    for letter in last:  # A is 1, Z is 26 and AA is 27
+        width = 26 * width + letter - ord("A") + 1
     return int(row), width
 
 
 def _ods_extent(sheet: bytes) -> tuple[int, int]:
     row = column = height = width = 0
     for tag in _ODS_TAG.finditer(sheet):
-        times = int(repeats[1]) if (repeats := _ODS_REPEATS.search(tag[2])) else 1
-        row, column = (row + times, 0) if tag[1] == b"row" else (row, column + times)
+        repeats = _ODS_REPEATS.search(tag[2])
+        times = int(repeats[1]) if repeats else 1
+        if tag[1] == b"row":
+            row, column = row + times, 0
+        else:
+            column += times
         if b"value-type" in tag[2]:
             height, width = row, max(width, column)
     return height, width
 
 
-def _is_filled(row: Sequence[Any]) -> bool:
+def _is_filled(row: Sequence[object]) -> bool:
     return any(cell != "" and str(cell).strip() for cell in row)
 
 
 def _source(name: str, label: str, grid: list[list[Any]]) -> TableSource:
     rows = {line: row for line, row in enumerate(grid, 1) if _is_filled(row)}
     first = islice(rows.items(), HEADER_ROWS)
-    heading = find_header_rows(
+    header_rows = find_header_rows(
         {line: [_text(cell).strip() for cell in r] for line, r in first}, name
     )
-    rows = {line: row for line, row in rows.items() if line > heading.last_line}
-    columns = [_column([row[i] for row in rows.values()]) for i in range(len(heading.headers))]
-    cells = as_cells(pa.table(columns, heading.headers), pd.Index(list(rows), dtype=int))
+    rows = {line: row for line, row in rows.items() if line > header_rows.last_line}
+    columns = [_column([row[i] for row in rows.values()]) for i in range(len(header_rows.headers))]
+    cells = as_cells(pa.table(columns, header_rows.headers), pd.Index(list(rows), dtype=int))
     return TableSource(
-        name, label, cells[:SAMPLE_ROWS], in_memory(cells), heading.units, heading.notes
+        name, label, cells[:SAMPLE_ROWS], in_memory(cells), header_rows.units, header_rows.notes
     )
 
 
@@ -115,7 +122,7 @@ def _column(cells: list[Any]) -> pa.Array:
     return pa.array(map(_text, cells), pa.large_string())
 
 
-def _text(cell: Any) -> str:
+def _text(cell: object) -> str:
     if isinstance(cell, float):
         written = repr(cell).removesuffix(".0")
         # A further zero shows that the point does not mark thousands.

@@ -92,7 +92,8 @@ def _iotc(fields: StandardColumns) -> Translation:
 
 
 def _side(fields: StandardColumns, lat: str, lon: str) -> int:
-    if (sides := squares_of(fields.text("cwp_grid"), "cwp").height).notna().any():
+    sides = squares_of(fields.text("cwp_grid"), "cwp").height
+    if sides.notna().any():
         return int(sides.max())
     corners = fields.whole(lat, lon)
     degrees = pd.concat([angles(corners[lat], "lat"), angles(corners[lon], "lon")]).dropna()
