@@ -7,7 +7,7 @@ from scipy.special import expit
 from fleetenv import InputError
 from fleetenv.assessment import biology
 from fleetenv.assessment.biology.estimators.catch_rates import species_effort
-from fleetenv.assessment.biology.estimators.residuals import cooks_distance
+from fleetenv.assessment.biology.estimators.growth_checks import cooks_distance
 
 RANDOM = np.random.default_rng(0)
 X = RANDOM.uniform(1, 10, 40)

@@ -4,7 +4,7 @@ from scipy.optimize import curve_fit
 
 from fleetenv import InputError
 from fleetenv.assessment import biology
-from fleetenv.assessment.biology.estimators.schnute import Schnute
+from fleetenv.assessment.biology.estimators.growth_curves import Schnute
 
 AGE = np.repeat(np.arange(1.0, 11), 6)
 

@@ -17,11 +17,11 @@ from support.two_period import (
     table,
 )
 
+from fleetenv.assessment.effort_risk.options import RiskOptions
+from fleetenv.assessment.effort_risk.performance import Futures, measures, risk_table
 from fleetenv.assessment.monthly_model.model import redrawn
 from fleetenv.assessment.two_period.equilibrium import equilibria
-from fleetenv.assessment.two_period.performance import Futures, measures, risk_table
 from fleetenv.assessment.two_period.projection import catches
-from fleetenv.assessment.two_period.risk_options import RiskOptions
 from fleetenv.demo import squid
 
 

@@ -7,10 +7,10 @@ import pandas as pd
 
 from fleetenv.assessment.biology import fishery, life_history, mortality
 from fleetenv.assessment.biology.estimators.per_recruit import PerRecruit
-from fleetenv.assessment.biology.fish import Fish, read_fish
 from fleetenv.assessment.biology.options import BiologyOptions
+from fleetenv.assessment.biology.reference_points import compare_with_targets
 from fleetenv.assessment.biology.result import Biology, Findings
-from fleetenv.assessment.biology.targets import compare_with_targets
+from fleetenv.assessment.biology.samples import Fish, read_fish
 from fleetenv.errors import InputError
 from fleetenv.ingest.series.input_table import TableLike
 from fleetenv.signatures import with_options

@@ -7,7 +7,7 @@ from fleetenv.assessment.biology.estimators.catch_rates import (
     cpue_depletion,
     species_effort,
 )
-from fleetenv.assessment.biology.estimators.hooks import fit_hook_selectivity
+from fleetenv.assessment.biology.estimators.hook_selectivity import fit_hook_selectivity
 from fleetenv.assessment.biology.estimators.tagging import (
     petersen,
     tag_fishing_mortality,

@@ -19,9 +19,9 @@ from fleetenv.assessment.biology.estimators.regression import (
     fit_length_weight,
     functional_regression,
 )
-from fleetenv.assessment.biology.fish import Fish
 from fleetenv.assessment.biology.options import BiologyOptions
 from fleetenv.assessment.biology.result import Findings
+from fleetenv.assessment.biology.samples import Fish
 from fleetenv.errors import InputError
 from fleetenv.text import number
 

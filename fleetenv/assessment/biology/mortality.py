@@ -6,20 +6,20 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.assessment.biology.estimators.ageing import age_length_key, slice_ages
-from fleetenv.assessment.biology.estimators.catch_curves import (
+from fleetenv.assessment.biology.estimators.estimate import Estimate, jackknife
+from fleetenv.assessment.biology.estimators.growth import Growth
+from fleetenv.assessment.biology.estimators.natural_mortality import m_from_effort
+from fleetenv.assessment.biology.estimators.ogives import Logistic
+from fleetenv.assessment.biology.estimators.total_mortality import (
     catch_curve,
     chapman_robson,
     mean_age_mortality,
     numbers_by_age,
     whole_catch_curve,
 )
-from fleetenv.assessment.biology.estimators.estimate import Estimate, jackknife
-from fleetenv.assessment.biology.estimators.growth import Growth
-from fleetenv.assessment.biology.estimators.natural_mortality import m_from_effort
-from fleetenv.assessment.biology.estimators.ogives import Logistic
-from fleetenv.assessment.biology.fish import Fish
 from fleetenv.assessment.biology.options import BiologyOptions
 from fleetenv.assessment.biology.result import Findings
+from fleetenv.assessment.biology.samples import Fish
 from fleetenv.errors import InputError
 from fleetenv.text import number, percent, year_spans
 

@@ -6,6 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fleetenv.assessment.effort_risk import performance
+from fleetenv.assessment.effort_risk.sensitivities import with_sensitivities
+from fleetenv.assessment.effort_risk.withholding import proviso, reason_to_withhold
 from fleetenv.assessment.fitting import checks
 from fleetenv.assessment.fitting.checks import Check
 from fleetenv.assessment.fitting.problem import Quantities
@@ -15,10 +18,7 @@ from fleetenv.assessment.monthly_model import projection
 from fleetenv.assessment.monthly_model.model import Year, estimate, simulate
 from fleetenv.assessment.monthly_model.options import AS_FISHED, MonthlyOptions
 from fleetenv.assessment.monthly_model.series import Months, line_up
-from fleetenv.assessment.two_period import performance
-from fleetenv.assessment.two_period.acceptance import proviso, reason_to_withhold
 from fleetenv.assessment.two_period.result import MonthlyModel
-from fleetenv.assessment.two_period.sensitivities import with_sensitivities
 from fleetenv.errors import InputError
 from fleetenv.ingest.series.input_table import TableLike
 from fleetenv.signatures import with_options

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from fleetenv.assessment.two_period.risk_options import RiskOptions, Share
+from fleetenv.assessment.effort_risk.options import RiskOptions, Share
 from fleetenv.errors import InputError
 from fleetenv.settings import as_list
 

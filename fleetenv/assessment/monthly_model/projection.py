@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from fleetenv.assessment.effort_risk.performance import MOST_TAKEN, Futures
 from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.monthly_model.model import LEAST_CARRIED, Year, redrawn
 from fleetenv.assessment.monthly_model.options import AS_FISHED, MonthlyOptions
 from fleetenv.assessment.monthly_model.series import Months
-from fleetenv.assessment.two_period.performance import MOST_TAKEN, Futures
 from fleetenv.errors import InputError
 
 

@@ -7,21 +7,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fleetenv.assessment.effort_risk import performance
+from fleetenv.assessment.effort_risk.sensitivities import with_sensitivities
+from fleetenv.assessment.effort_risk.withholding import proviso, reason_to_withhold
 from fleetenv.assessment.fitting import checks
 from fleetenv.assessment.fitting.checks import Check
 from fleetenv.assessment.fitting.fit import SAME_OBJECTIVE
 from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.profiles import CUTOFF
 from fleetenv.assessment.fitting.series import Yearly
-from fleetenv.assessment.two_period import performance, projection, tables
-from fleetenv.assessment.two_period.acceptance import proviso, reason_to_withhold
+from fleetenv.assessment.two_period import projection, tables
 from fleetenv.assessment.two_period.diagnostics import Diagnostics, diagnose
 from fleetenv.assessment.two_period.equilibrium import equilibria
+from fleetenv.assessment.two_period.fit import Stock, fit_stock, replicate
 from fleetenv.assessment.two_period.options import TwoPeriodOptions
 from fleetenv.assessment.two_period.result import TwoPeriod
-from fleetenv.assessment.two_period.sensitivities import with_sensitivities
 from fleetenv.assessment.two_period.series import line_up
-from fleetenv.assessment.two_period.stock import Stock, fit_stock, replicate
 from fleetenv.errors import InputError
 from fleetenv.ingest.series.input_table import TableLike
 from fleetenv.signatures import with_options

@@ -13,8 +13,8 @@ from fleetenv.assessment.fitting.validation import (
     retrospective,
     rho_of_paths,
 )
+from fleetenv.assessment.two_period.fit import Stock
 from fleetenv.assessment.two_period.scan import scan_recruitment
-from fleetenv.assessment.two_period.stock import Stock
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ from typing import Self
 
 from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
 
+from fleetenv.assessment.effort_risk.options import RiskOptions
 from fleetenv.assessment.fitting.options import Constraints, Estimable
-from fleetenv.assessment.two_period.risk_options import RiskOptions
 from fleetenv.errors import InputError, check_choice
 from fleetenv.settings import Settings
 from fleetenv.text import plain_name

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import newton
 
+from fleetenv.assessment.effort_risk.performance import MOST_TAKEN, Futures
 from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.projection import project
-from fleetenv.assessment.two_period.dynamics import recruits, survival
+from fleetenv.assessment.two_period.fit import SEARCHED, Stock
+from fleetenv.assessment.two_period.model import recruits, survival
 from fleetenv.assessment.two_period.options import USUAL_RECENT_YEARS
-from fleetenv.assessment.two_period.performance import MOST_TAKEN, Futures
-from fleetenv.assessment.two_period.stock import SEARCHED, Stock
 from fleetenv.errors import InputError
 
 

@@ -5,9 +5,9 @@ from math import nan
 
 import pandas as pd
 
+from fleetenv.assessment.effort_risk.options import RiskOptions
 from fleetenv.assessment.monthly_model.options import MonthlyOptions
 from fleetenv.assessment.two_period.options import TwoPeriodOptions
-from fleetenv.assessment.two_period.risk_options import RiskOptions
 from fleetenv.results import UNSAVED, Result
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetenv.assessment.fitting.problem import Problem
-from fleetenv.assessment.two_period.dynamics import LEAST_VARIANCE
+from fleetenv.assessment.two_period.model import LEAST_VARIANCE
 
 _POINTS = 320
 

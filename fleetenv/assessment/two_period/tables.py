@@ -5,7 +5,7 @@ import pandas as pd
 
 from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.uncertainty import describe, percentile_interval
-from fleetenv.assessment.two_period.stock import Stock
+from fleetenv.assessment.two_period.fit import Stock
 
 
 def estimates_table(stock: Stock, sample: Quantities | None) -> pd.DataFrame:

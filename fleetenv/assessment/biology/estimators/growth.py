@@ -9,14 +9,14 @@ import pandas as pd
 from scipy import stats
 
 from fleetenv.assessment.biology.estimators.estimate import jackknife_se
-from fleetenv.assessment.biology.estimators.growth_model import PARAMETERS, Sizes
-from fleetenv.assessment.biology.estimators.growth_options import GrowthOptions
-from fleetenv.assessment.biology.estimators.residuals import (
+from fleetenv.assessment.biology.estimators.growth_checks import (
     SIGNIFICANT,
     check_residuals,
     cooks_distance,
 )
-from fleetenv.assessment.biology.estimators.schnute import SHAPES, Schnute
+from fleetenv.assessment.biology.estimators.growth_curves import SHAPES, Schnute
+from fleetenv.assessment.biology.estimators.growth_model import PARAMETERS, Sizes
+from fleetenv.assessment.biology.estimators.growth_options import GrowthOptions
 from fleetenv.assessment.fitting.fit import Fit
 from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.uncertainty import (

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetenv.assessment.biology.estimators.schnute import SHAPES, Schnute
+from fleetenv.assessment.biology.estimators.growth_curves import SHAPES, Schnute
 from fleetenv.assessment.biology.estimators.small_problem import SmallProblem
 from fleetenv.assessment.fitting.fit import Fit, fit_model
 from fleetenv.assessment.fitting.parameters import Parameter

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from fleetenv.assessment.effort_risk.performance import LANDMARKS, acceptable_risk
 from fleetenv.assessment.fitting import report as fitting
-from fleetenv.assessment.two_period.performance import LANDMARKS, acceptable_risk
 from fleetenv.assessment.two_period.report import figures
 from fleetenv.assessment.two_period.result import EffortAdvice
 from fleetenv.report.blocks import Block, Paragraph, Picture, Table

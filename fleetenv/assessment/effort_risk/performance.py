@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fleetenv.assessment.effort_risk.options import RiskOptions
 from fleetenv.assessment.fitting.uncertainty import percentile_interval
-from fleetenv.assessment.two_period.risk_options import RiskOptions
 from fleetenv.text import percent
 
 MOST_TAKEN = 0.95

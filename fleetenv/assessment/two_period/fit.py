@@ -8,7 +8,7 @@ from fleetenv.assessment.fitting.fit import Fit, fit_model
 from fleetenv.assessment.fitting.parameters import Parameter, constrain, unpack
 from fleetenv.assessment.fitting.problem import Problem
 from fleetenv.assessment.fitting.uncertainty import Replicates, bootstrap
-from fleetenv.assessment.two_period.dynamics import two_period
+from fleetenv.assessment.two_period.model import two_period
 from fleetenv.assessment.two_period.options import IndexOptions, TwoPeriodOptions
 from fleetenv.assessment.two_period.scan import scan_recruitment
 from fleetenv.assessment.two_period.series import Series

@@ -6,8 +6,8 @@ from typing import TypeVar
 
 import pandas as pd
 
+from fleetenv.assessment.effort_risk.options import RiskOptions
 from fleetenv.assessment.two_period.result import EffortAdvice
-from fleetenv.assessment.two_period.risk_options import RiskOptions
 from fleetenv.errors import InputError
 from fleetenv.progress import track
 

@@ -1,0 +1,1 @@
+"""What the two models of a short-lived stock share: the risk and yield of each effort."""
