@@ -23,9 +23,9 @@ from fleetenv.assessment.biology.result import Biology
 from fleetenv.assessment.export.export import Export
 from fleetenv.assessment.fitting.series import Indices
 from fleetenv.assessment.fitting.series import Yearly
+from fleetenv.assessment.monthly_model.result import MonthlyModel
 from fleetenv.assessment.production.pooling import pool_stocks as pool_stocks
 from fleetenv.assessment.production.result import Production
-from fleetenv.assessment.two_period.result import MonthlyModel
 from fleetenv.assessment.two_period.result import TwoPeriod
 from fleetenv.assessment.vpa.result import Vpa
 from fleetenv.errors import InputError as InputError
@@ -493,8 +493,99 @@ def fit_monthly_model(
 ) -> MonthlyModel:
     r"""Fit the monthly model of a short-lived stock, and give the risk of each effort and season.
 
-    `catch` has `year`, `month` and `catch`; and `cpue` or `effort`, unless the table `cpue` has
-    them. The settings are those of `[monthly_model]`.
+    CPUE U is taken to measure the biomass exactly, so all error is in the stock (Roel 1998,
+    chapter 5). With C the month's catch and I the immigration in its months::
+
+        next U = U e^−g/12 + qI − qC + η,    η ~ N(0, σ²)
+
+    The loss rate g is assumed, and q and I are fitted by regression. Each bootstrap replicate is
+    then projected under a range of constant efforts. A fit that fails an essential check gives no
+    advice.
+
+    Parameters
+    ----------
+    catch
+        One fleet's whole catch in every month: `year`, `month` and `catch`; and `cpue` or
+        `effort`, unless the table `cpue` is given. CPUE is in the catch's unit for each unit of
+        effort, or is turned into that by `cpue_factor`.
+    cpue
+        `year`, `month`, and either `cpue` or `catch` and `effort`. The model needs 24 pairs of
+        successive months with a CPUE.
+
+    Other Parameters
+    ----------------
+    replicates : int, default 500
+        Bootstrap refits; each is projected once.
+    projection_years : int, default 10
+        The years that are projected.
+    limit : float, default 0.2
+        Risk is the chance of falling under this share of pristine spawners.
+    target_depletion : float, default 0.4
+        The share of pristine spawners aimed at.
+    acceptable_risk : float | None, default None
+        The risk that managers accept.
+    acceptable_over : int | None, default None
+        The years that acceptable_risk is for; or projection_years.
+    current_effort : float | None, default None
+        A year's effort, in effort_unit; by default the last year's.
+    largest_multiple : float, default 2
+        The largest effort projected, as a multiple of current effort.
+    efforts : float | Iterable[float], default ()
+        More efforts to project: in effort_unit, or else as multiples of current.
+    unit : str, default ''
+        The catch's unit, for labels only.
+    effort_unit : str, default ''
+        The unit of catch over CPUE. Without it, effort is a multiple of current.
+    require_determined : bool, default True
+        Give no advice unless the data fix the stock's size within tenfold.
+    sensitivities : Mapping[str, Mapping[str, Any]], default {}
+        Named runs, each with the settings that it changes.
+    seed : int, default 0
+        Seeds the replicates and projections.
+    loss_rate : float | Iterable[float], needed
+        g, a year's net loss: one rate, or twelve for the steps from each month.
+    immigration_months : int | Iterable[int], needed
+        The months (1 to 12) whose biomass includes new arrivals.
+    spawning_months : int | Iterable[int], needed
+        The months of spawning, in the season's order.
+    estimator : Literal['least-squares', 'published'], default 'least-squares'
+        Regress over all months; or, if published, over those with immigration.
+    exclude : str | Iterable[str], default ()
+        Months whose CPUE is not to be fitted, such as "1989-11".
+    cpue_factor : float, default 1
+        Turns CPUE into the catch's unit: 0.001 for kg an hour with tonnes.
+    threshold : float, default 0.2
+        τ: immigration falls when spawners are under this share of pristine.
+    low_cpue : Literal['floor', 'redraw'], default 'floor'
+        A projected CPUE under 5% of the last is raised to that, or redrawn.
+    pattern_years : Sequence[int] | None, default None
+        The first and last year of the seasonal pattern of effort; or all.
+    seasons : Mapping[str, Mapping[Any, float]], default {}
+        Other seasons by name: a month's effort over the busiest's; 0 closes it.
+
+    Returns
+    -------
+    MonthlyModel
+        `depletion` and `spawning_biomass` in the spawning season of `year`; `q` and `immigration`;
+        `risk_at_current` and `max_yield`; and the tables `risk`, `seasons`, `estimates` and
+        `checklist`. Where there is no advice, `withheld` says why.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> import pandas as pd
+    >>> months = pd.read_csv("fleetenv-demo/data/simulated_cuttlefish.csv")
+    >>> cuttlefish = fleetenv.fit_monthly_model(
+    ...     months,
+    ...     loss_rate=1.5,
+    ...     immigration_months=[11, 12, 1, 2, 3, 4],
+    ...     spawning_months=[3, 4, 5],
+    ...     largest_multiple=8,
+    ... )
+    >>> print(f"{cuttlefish.depletion:.0%} of pristine in {cuttlefish.year}")
+    55% of pristine in 2001
     """
 
 def fit_production(
@@ -570,9 +661,119 @@ def fit_two_period(
 ) -> TwoPeriod:
     r"""Fit the two-period model of a short-lived stock, and give the risk of each level of effort.
 
-    `catch` has `year`, `period`, `catch` and, if there are several, `fleet`. Each of `indices` is
-    a dictionary of its settings, with its table of `year` and `index` as `source`. The settings
-    are those of `[two_period]`.
+    A year starts at spawning, and recruits arrive in its second period (Roel 1998, chapters 6 and
+    7). With J the spawning biomass, t the first period's share of the year, and C₁ and C₂ the
+    two periods' catches::
+
+        next J = (J e^−gt − C₁) e^−g(1−t) + R min(1, J/τK) − C₂,    K = R / (1 − e^−g)
+
+    R is fitted to the indices, which have all the error. Each bootstrap replicate is then
+    projected under a range of constant efforts. A fit that fails an essential check gives no
+    advice.
+
+    Parameters
+    ----------
+    catch
+        The whole catch since the fishery began, in any one unit: `year`, `period`, `catch` and,
+        if there are several, `fleet`. The last year may have only its first period.
+    indices
+        A dictionary for each index, by name. Its `source` is a table of `year` and `index`, with
+        at least four values. A CPUE has the `period` that it covers, and its `fleet`. A survey has
+        `recruited`, the share of the year's recruits that it sees. Either may have a `weight`
+        (1 by default) and a `first_year`.
+
+    Other Parameters
+    ----------------
+    fixed : Mapping[str, float], default {}
+        Parameters held at a value.
+    bounds : Mapping[str, Sequence[float]], default {}
+        [lower, upper] for any parameter.
+    priors : Mapping[str, Mapping[str, Any]], default {}
+        { median, sd_log } for any parameter.
+        - median : float, needed
+            Its median.
+        - sd_log : float, needed
+            The standard deviation of its logarithm.
+    replicates : int, default 500
+        Bootstrap refits; each is projected once.
+    projection_years : int, default 10
+        The years that are projected.
+    limit : float, default 0.2
+        Risk is the chance of falling under this share of pristine spawners.
+    target_depletion : float, default 0.4
+        The share of pristine spawners aimed at.
+    acceptable_risk : float | None, default None
+        The risk that managers accept.
+    acceptable_over : int | None, default None
+        The years that acceptable_risk is for; or projection_years.
+    current_effort : float | None, default None
+        A year's effort, in effort_unit; by default the last year's.
+    largest_multiple : float, default 2
+        The largest effort projected, as a multiple of current effort.
+    efforts : float | Iterable[float], default ()
+        More efforts to project: in effort_unit, or else as multiples of current.
+    unit : str, default ''
+        The catch's unit, for labels only.
+    effort_unit : str, default ''
+        The unit of catch over CPUE. Without it, effort is a multiple of current.
+    require_determined : bool, default True
+        Give no advice unless the data fix the stock's size within tenfold.
+    sensitivities : Mapping[str, Mapping[str, Any]], default {}
+        Named runs, each with the settings that it changes.
+    seed : int, default 0
+        Seeds the replicates and projections.
+    periods : Sequence[str], needed
+        The names of the period after spawning and of the one with recruitment.
+    first_period_months : float, needed
+        The first period's length, in months.
+    fleet : str | None, default None
+        The fleet whose effort is managed; needed if there are several.
+    loss_rate : float | Literal['estimate'] | None, needed
+        g: a year's mortality and emigration, minus growth.
+    threshold : float | Literal['estimate'] | None, default 0.2
+        τ: recruitment falls when spawners are under this share of pristine (K).
+    initial_depletion : float | Literal['estimate'] | None, default 1.0
+        Spawning biomass at the start of the first year, over pristine (K).
+    cpue_exponent : float | Literal['estimate'] | None, default 1.0
+        γ in the managed fleet's CPUE = q × biomass^γ; under 1 is hyperstable.
+    disturbance : bool, default False
+        The managed fleet's second-period fishing harms the next recruitment.
+    disturbance_exponent : float | Literal['estimate'] | None, default 1.0
+        N: disturbance takes a share F^N of recruitment; less N, more harm.
+    recent_years : Mapping[str, int], default {}
+        By fleet, the last years whose effort is projected; by default 3.
+    recruitment_sd : float, default 0
+        The standard deviation of ln recruitment, in projections only.
+    peels : int, default 5
+        Years taken off in the retrospective and hindcast.
+
+    Returns
+    -------
+    TwoPeriod
+        `depletion` and `spawning_biomass` at the start of `year`; `risk_at_current`, `max_yield`
+        and `effort_at_max_yield`; and the tables `risk`, `biomass`, `estimates` and `checklist`.
+        Where there is no advice, `withheld` says why.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> import pandas as pd
+    >>> catch = pd.read_csv("fleetenv-demo/data/simulated_squid_catch.csv")
+    >>> cpue = pd.read_csv("fleetenv-demo/data/simulated_squid_summer.csv")
+    >>> squid = fleetenv.fit_two_period(
+    ...     catch,
+    ...     {"jig CPUE": {"source": cpue, "fleet": "jig", "period": "summer"}},
+    ...     periods=["winter", "summer"],
+    ...     first_period_months=4,
+    ...     fleet="jig",
+    ...     loss_rate=1.2,
+    ...     disturbance=True,
+    ...     replicates=100,
+    ... )
+    >>> print(f"{squid.depletion:.0%} of pristine in {squid.year}")
+    38% of pristine in 2002
     """
 
 def forecast_recruitment(

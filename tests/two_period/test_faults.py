@@ -118,10 +118,10 @@ def test_months_that_do_not_match_are_named(changes, message):
 
 def test_months_without_a_cpue_are_named_and_cost_only_their_pairs():
     result = chokka_monthly(catch=edited(edited(MONTHS, 30, cpue=np.nan), 142, cpue=0))
-    said = " ".join(result.warnings)
+    warnings = " ".join(result.warnings)
     assert result.pairs == 132 - 4
     for phrase in ("no CPUE in 1987-07", "no stock, in 1996-11", "rests on interpolation"):
-        assert phrase in said
+        assert phrase in warnings
 
 
 def test_a_wild_cpue_is_named():

@@ -18,10 +18,10 @@ from support.two_period import (
 )
 
 from fleetenv.assessment.effort_risk.options import RiskOptions
-from fleetenv.assessment.effort_risk.performance import Futures, measures, risk_table
+from fleetenv.assessment.effort_risk.performance import EffortProjections, measures, risk_table
 from fleetenv.assessment.monthly_model.model import redrawn
-from fleetenv.assessment.two_period.equilibrium import equilibria
-from fleetenv.assessment.two_period.projection import catches
+from fleetenv.assessment.two_period.model import equilibria
+from fleetenv.assessment.two_period.projection import period_catches
 from fleetenv.demo import squid
 
 
@@ -67,7 +67,7 @@ def test_recruitment_noise_raises_the_risk():
 
 def test_each_fleet_takes_its_share_of_the_mean_biomass_up_to_the_cap():
     pressure, exponent = np.array([[30, 0.1], [1e4, 0.1]]), np.array([0.5, 1])
-    taken = catches(np.full(2, 9000.0), np.full(2, 7000.0), pressure, exponent)
+    taken = period_catches(np.full(2, 9000.0), np.full(2, 7000.0), pressure, exponent)
     mean = (9000 + 7000 - taken[0].sum()) / 2
     assert taken[0] == pytest.approx([30 * mean**0.5, 0.1 * mean])
     assert taken[1].sum() == pytest.approx(0.95 * 7000)
@@ -92,7 +92,7 @@ def test_the_measures_are_those_worked_out_by_hand():
     final = np.array([[0.9, 0.5, 0.1], [0.9, 0.5, 0.3], [0.9, 0.1, 0.1], [0.9, 0.7, 0.1]])
     catch = np.array([[0, 5, 1], [0, 5, 6], [0, 3, 1], [0, 7, 1]])
     depletion = np.stack([np.full_like(final, 0.6), final], axis=1)
-    futures = Futures(np.array([0.0, 1, 2]), depletion, catch[:, None])
+    futures = EffortProjections(np.array([0.0, 1, 2]), depletion, catch[:, None])
     options = RiskOptions(acceptable_risk=0.75, acceptable_over=20)  # a half over ten years
     figures, warnings = measures(futures, risks := risk_table(futures, 100, options), options)
     assert (list(risks.risk), warnings) == ([0, 0.25, 0.75], [])

@@ -2,16 +2,13 @@
 
 from fleetenv.assessment.biology.estimators.ageing import age_length_key as age_length_key
 from fleetenv.assessment.biology.estimators.ageing import slice_ages as slice_ages
-from fleetenv.assessment.biology.estimators.catch_curves import catch_curve as catch_curve
-from fleetenv.assessment.biology.estimators.catch_curves import chapman_robson as chapman_robson
-from fleetenv.assessment.biology.estimators.catch_curves import mean_age_mortality as mean_age_mortality
-from fleetenv.assessment.biology.estimators.catch_curves import whole_catch_curve as whole_catch_curve
 from fleetenv.assessment.biology.estimators.catch_rates import cpue_decline as cpue_decline
 from fleetenv.assessment.biology.estimators.catch_rates import cpue_depletion as cpue_depletion
 from fleetenv.assessment.biology.estimators.catch_rates import rate_from_successful_days as rate_from_successful_days
 from fleetenv.assessment.biology.estimators.estimate import jackknife as jackknife
 from fleetenv.assessment.biology.estimators.growth import Growth
-from fleetenv.assessment.biology.estimators.hooks import fit_hook_selectivity as fit_hook_selectivity
+from fleetenv.assessment.biology.estimators.growth_curves import von_bertalanffy as von_bertalanffy
+from fleetenv.assessment.biology.estimators.hook_selectivity import fit_hook_selectivity as fit_hook_selectivity
 from fleetenv.assessment.biology.estimators.natural_mortality import longevity_m as longevity_m
 from fleetenv.assessment.biology.estimators.natural_mortality import m_from_effort as m_from_effort
 from fleetenv.assessment.biology.estimators.natural_mortality import pauly_m as pauly_m
@@ -20,10 +17,13 @@ from fleetenv.assessment.biology.estimators.ogives import fit_logistic as fit_lo
 from fleetenv.assessment.biology.estimators.per_recruit import PerRecruit as PerRecruit
 from fleetenv.assessment.biology.estimators.regression import fit_length_weight as fit_length_weight
 from fleetenv.assessment.biology.estimators.regression import functional_regression as functional_regression
-from fleetenv.assessment.biology.estimators.schnute import von_bertalanffy as von_bertalanffy
 from fleetenv.assessment.biology.estimators.tagging import petersen as petersen
 from fleetenv.assessment.biology.estimators.tagging import tag_fishing_mortality as tag_fishing_mortality
 from fleetenv.assessment.biology.estimators.tagging import tag_return_rates as tag_return_rates
+from fleetenv.assessment.biology.estimators.total_mortality import catch_curve as catch_curve
+from fleetenv.assessment.biology.estimators.total_mortality import chapman_robson as chapman_robson
+from fleetenv.assessment.biology.estimators.total_mortality import mean_age_mortality as mean_age_mortality
+from fleetenv.assessment.biology.estimators.total_mortality import whole_catch_curve as whole_catch_curve
 from fleetenv.assessment.fitting.runs import runs_test as runs_test
 from fleetenv.ingest.series.input_table import Vector
 from typing import Literal

@@ -10,28 +10,31 @@ from fleetenv.settings import Settings, as_list
 
 Share = Annotated[float, Field(gt=0, lt=1)]
 
+# Runs are compared in one table and one figure, so these must be the same in all of them.
+_SAME_IN_EVERY_RUN = ("unit", "effort_unit", "limit", "sensitivities")
+
 
 class RiskOptions(Settings):
     """How effort is projected and judged."""
 
     replicates: int = Field(500, ge=50, description="Bootstrap refits; each is projected once.")
-    projection_years: int = Field(10, ge=2, le=50, description="The length of projections.")
+    projection_years: int = Field(10, ge=2, le=50, description="The years that are projected.")
     limit: Share = Field(
         0.2, description="Risk is the chance of falling under this share of pristine spawners."
     )
     target_depletion: Share = Field(0.4, description="The share of pristine spawners aimed at.")
     acceptable_risk: Share | None = Field(None, description="The risk that managers accept.")
     acceptable_over: int | None = Field(
-        None, ge=1, description="The years that it refers to; by default projection_years."
+        None, ge=1, description="The years that acceptable_risk is for; or projection_years."
     )
     current_effort: PositiveFloat | None = Field(
         None, description="A year's effort, in effort_unit; by default the last year's."
     )
     largest_multiple: float = Field(
-        2, ge=1, description="The end of the grid of efforts, as a multiple of current effort."
+        2, ge=1, description="The largest effort projected, as a multiple of current effort."
     )
     efforts: Annotated[tuple[NonNegativeFloat, ...], BeforeValidator(as_list)] = Field(
-        (), description="Further efforts: in effort_unit, or without one as multiples of current."
+        (), description="More efforts to project: in effort_unit, or else as multiples of current."
     )
     unit: str = Field("", description="The catch's unit, for labels only.")
     effort_unit: str = Field(
@@ -45,7 +48,7 @@ class RiskOptions(Settings):
     )
     seed: int = Field(0, ge=0, description="Seeds the replicates and projections.")
 
-    def model_post_init(self, context: Any) -> None:
+    def model_post_init(self, context: object) -> None:
         if self.current_effort and not self.effort_unit:
             raise InputError("current_effort needs effort_unit, the unit of catch over CPUE.")
         if self.acceptable_over and not self.acceptable_risk:
@@ -55,17 +58,22 @@ class RiskOptions(Settings):
 
     def variants(self) -> dict[str, Self]:
         """The settings of each sensitivity run. A table is changed only in the keys given."""
-        base, variants = self.arguments("sensitivities"), {}
+        base = self.arguments("sensitivities")
+        variants = {}
         for name, changes in self.sensitivities.items():
-            for key in changes.keys() & {"unit", "effort_unit", "limit", "sensitivities"}:
-                raise InputError(f"sensitivity '{name}' cannot have its own {key}. Remove it.")
-            variants[name] = self.checked(
-                _merged(base, self.with_current_names(changes)), f"sensitivity '{name}'"
-            )
+            for key in _SAME_IN_EVERY_RUN:
+                if key in changes:
+                    raise InputError(f"sensitivity '{name}' cannot have its own {key}. Remove it.")
+            settings = _merged(base, self.with_current_names(changes))
+            variants[name] = self.checked(settings, f"sensitivity '{name}'")
         return variants
 
 
-def _merged(base: Any, changes: Any) -> Any:
-    if not (isinstance(base, Mapping) and isinstance(changes, Mapping)):
-        return changes
-    return {**base, **{key: _merged(base.get(key), value) for key, value in changes.items()}}
+def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in changes.items():
+        if isinstance(value, Mapping) and isinstance(base.get(key), Mapping):
+            merged[key] = _merged(base[key], value)
+        else:
+            merged[key] = value
+    return merged

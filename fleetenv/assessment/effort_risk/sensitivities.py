@@ -1,18 +1,18 @@
 """Named runs under other assumptions, beside the base run."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
 import pandas as pd
 
 from fleetenv.assessment.effort_risk.options import RiskOptions
-from fleetenv.assessment.two_period.result import EffortAdvice
+from fleetenv.assessment.effort_risk.result import EffortAdvice
 from fleetenv.errors import InputError
 from fleetenv.progress import track
 
-Advice = TypeVar("Advice", bound=EffortAdvice)
-Options = TypeVar("Options", bound=RiskOptions)
+_Advice = TypeVar("_Advice", bound=EffortAdvice)
+_Options = TypeVar("_Options", bound=RiskOptions)
 
 _COMPARED = [
     "spawning_biomass",
@@ -26,26 +26,48 @@ _COMPARED = [
 
 
 def with_sensitivities(
-    run: Callable[[Options], Advice], options: Options, parameters: Sequence[str]
-) -> Advice:
-    """The base run, with each other run's figures and risks. All are fitted and judged alike."""
+    assess: Callable[[_Options], _Advice], options: _Options, parameters: Sequence[str]
+) -> _Advice:
+    """The base run, with each other run's figures and risks. All are fitted and judged alike.
+
+    `parameters` names the model's own fields that the runs are compared by.
+    """
     variants = options.variants()
-    runs = {"base": (base := run(options))}
+    base = assess(options)
     if not variants:
         return base
+
+    runs = {"base": base}
+    warnings = list(base.warnings)
     for name in track(variants, "Sensitivity runs"):
         try:
-            runs[name] = run(variants[name])
+            runs[name] = assess(variants[name])
         except InputError as error:
             raise InputError(f"Sensitivity '{name}': {error}") from error
-    doubts = {name: result.withheld or result.proviso for name, result in runs.items()}
-    table = pd.DataFrame(
-        {"run": name, **{key: getattr(result, key) for key in (*parameters, *_COMPARED)}}
-        for name, result in runs.items()
-    ).assign(caution=pd.Series(list(doubts.values()), dtype="str"))
-    risks = {name: result.risk for name, result in runs.items() if result.risk is not None}
-    curves = pd.concat(risks, names=["run"]).reset_index("run") if risks else None
-    said = [f"Sensitivity '{name}': {doubts[name]}" for name in variants if doubts[name]]
+        if caution := _caution(runs[name]):
+            warnings.append(f"Sensitivity '{name}': {caution}")
     return replace(
-        base, sensitivities=table, sensitivity_risk=curves, warnings=(*base.warnings, *said)
+        base,
+        sensitivities=_comparison(runs, [*parameters, *_COMPARED]),
+        sensitivity_risk=_risk_curves(runs),
+        warnings=tuple(warnings),
     )
+
+
+def _caution(run: EffortAdvice) -> str | None:
+    return run.withheld or run.proviso
+
+
+def _comparison(runs: Mapping[str, EffortAdvice], fields: Sequence[str]) -> pd.DataFrame:
+    table = pd.DataFrame({"run": list(runs)})
+    for field in fields:
+        table[field] = [getattr(run, field) for run in runs.values()]
+    table["caution"] = pd.Series([_caution(run) for run in runs.values()], dtype="str")
+    return table
+
+
+def _risk_curves(runs: Mapping[str, EffortAdvice]) -> pd.DataFrame | None:
+    risks = {name: run.risk for name, run in runs.items() if run.risk is not None}
+    if not risks:
+        return None
+    return pd.concat(risks, names=["run"]).reset_index("run")

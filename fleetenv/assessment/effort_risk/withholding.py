@@ -1,11 +1,12 @@
-"""Whether a fit of either model may be used for advice."""
+"""Whether a fit of either model may be used for advice, and what is said where it may not."""
 
-from fleetenv.assessment.fitting.checks import Check
+from fleetenv.assessment.fitting.checks import Check, flagged
 
 
 def reason_to_withhold(checks: list[Check], remedy: str) -> str | None:
     """The sentences that open a result with no advice; or None if advice may be given."""
-    if not (causes := [_cause(check) for check in checks if check.essential and not check.passed]):
+    causes = [_cause(check) for check in checks if check.essential and not check.passed]
+    if not causes:
         return None
     return f"The fit cannot be used, so no status or advice is given: {'; '.join(causes)}. {remedy}"
 
@@ -15,6 +16,15 @@ def proviso(determined: Check) -> str | None:
     if determined.passed or determined.essential:
         return None
     return f"These figures are not fit for setting effort: {_cause(determined)}."
+
+
+def opening_warnings(checks: list[Check], withheld: str | None, proviso: str | None) -> list[str]:
+    """A result's first warnings: why it has no advice, or else what weakens its advice."""
+    if withheld:
+        return [withheld]
+    if proviso:
+        return [proviso, *flagged(checks)]
+    return flagged(checks)
 
 
 def _cause(check: Check) -> str:

@@ -1,5 +1,6 @@
 """A whole monthly assessment: fit, checks, intervals, and the risk of each effort and season."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,17 +9,22 @@ import pandas as pd
 
 from fleetenv.assessment.effort_risk import performance
 from fleetenv.assessment.effort_risk.sensitivities import with_sensitivities
-from fleetenv.assessment.effort_risk.withholding import proviso, reason_to_withhold
+from fleetenv.assessment.effort_risk.withholding import (
+    opening_warnings,
+    proviso,
+    reason_to_withhold,
+)
 from fleetenv.assessment.fitting import checks
 from fleetenv.assessment.fitting.checks import Check
 from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.uncertainty import Replicates, describe, percentile_interval
 from fleetenv.assessment.fitting.validation import residual_tests
-from fleetenv.assessment.monthly_model import projection
-from fleetenv.assessment.monthly_model.model import Year, estimate, simulate
+from fleetenv.assessment.monthly_model import model
+from fleetenv.assessment.monthly_model.model import AnnualCycle
 from fleetenv.assessment.monthly_model.options import AS_FISHED, MonthlyOptions
-from fleetenv.assessment.monthly_model.series import Months, line_up
-from fleetenv.assessment.two_period.result import MonthlyModel
+from fleetenv.assessment.monthly_model.projection import effort_patterns, project_efforts
+from fleetenv.assessment.monthly_model.result import MonthlyModel
+from fleetenv.assessment.monthly_model.series import MonthlySeries, line_up
 from fleetenv.errors import InputError
 from fleetenv.ingest.series.input_table import TableLike
 from fleetenv.signatures import with_options
@@ -36,107 +42,195 @@ def fit_monthly_model(
 ) -> MonthlyModel:
     """Fit the monthly model of a short-lived stock, and give the risk of each effort and season.
 
-    `catch` has `year`, `month` and `catch`; and `cpue` or `effort`, unless the table `cpue` has
-    them. The settings are those of `[monthly_model]`.
+    CPUE U is taken to measure the biomass exactly, so all error is in the stock (Roel 1998,
+    chapter 5). With C the month's catch and I the immigration in its months::
+
+        next U = U e^−g/12 + qI − qC + η,    η ~ N(0, σ²)
+
+    The loss rate g is assumed, and q and I are fitted by regression. Each bootstrap replicate is
+    then projected under a range of constant efforts. A fit that fails an essential check gives no
+    advice.
+
+    Parameters
+    ----------
+    catch
+        One fleet's whole catch in every month: `year`, `month` and `catch`; and `cpue` or
+        `effort`, unless the table `cpue` is given. CPUE is in the catch's unit for each unit of
+        effort, or is turned into that by `cpue_factor`.
+    cpue
+        `year`, `month`, and either `cpue` or `catch` and `effort`. The model needs 24 pairs of
+        successive months with a CPUE.
+
+    Returns
+    -------
+    MonthlyModel
+        `depletion` and `spawning_biomass` in the spawning season of `year`; `q` and `immigration`;
+        `risk_at_current` and `max_yield`; and the tables `risk`, `seasons`, `estimates` and
+        `checklist`. Where there is no advice, `withheld` says why.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> import pandas as pd
+    >>> months = pd.read_csv("fleetenv-demo/data/simulated_cuttlefish.csv")
+    >>> cuttlefish = fleetenv.fit_monthly_model(
+    ...     months,
+    ...     loss_rate=1.5,
+    ...     immigration_months=[11, 12, 1, 2, 3, 4],
+    ...     spawning_months=[3, 4, 5],
+    ...     largest_multiple=8,
+    ... )
+    >>> print(f"{cuttlefish.depletion:.0%} of pristine in {cuttlefish.year}")
+    55% of pristine in 2001
     """
     options = MonthlyOptions.checked(settings)
     return with_sensitivities(partial(_assess, catch, cpue), options, ["q", "immigration"])
 
 
 def _assess(catch: TableLike, cpue: TableLike | None, options: MonthlyOptions) -> MonthlyModel:
-    months, year = line_up(catch, cpue, options), Year.of(options)
-    observed = months.table.cpue.to_numpy()[None], months.table.catch.to_numpy()[None]
-    fits = {
-        name: estimate(months, year, name, *observed) for name in ("least-squares", "published")
-    }
-    best, pattern = fits[options.estimator], projection.patterns(months, options)
-    table = _months_table(months, year, best)
-    made, replicates, doubt = _fit_checks(table, best), None, None
-    if not reason_to_withhold(made, _REMEDY):
-        replicates = _replicate(months, options, best)
-        made += [_enough(replicates), determined := _determined(replicates.sample, options)]
-        made += _residual_checks(table)
-        doubt = proviso(determined)
-    withheld = reason_to_withhold(made, _REMEDY)
-    sample = replicates.sample if replicates and not withheld else None
-    advice, said = _advice(months, options, pattern, best, sample) if sample else ({}, [])
-    opening = [withheld] if withheld else [*filter(None, [doubt]), *checks.flagged(made)]
-    return MonthlyModel(
-        year=int(months.table.year[months.table.month == options.spawning_months[-1]].max()),
+    """One run: the base, or a sensitivity."""
+    series = line_up(catch, cpue, options)
+    cycle = AnnualCycle.of(options)
+    fits = _fit_by_each_estimator(series, cycle)
+    best = fits[options.estimator]
+    patterns = effort_patterns(series, options)
+    months = _months_table(series, cycle, best)
+
+    checklist = _fit_checks(months, best)
+    replicates, caution = None, None
+    if not reason_to_withhold(checklist, _REMEDY):
+        replicates = model.bootstrap_estimates(series, options, best)
+        determined = _immigration_determined(replicates.sample, options)
+        checklist += [_replicates_usable(replicates), determined, *_residual_checks(months)]
+        caution = proviso(determined)
+
+    withheld = reason_to_withhold(checklist, _REMEDY)
+    result = MonthlyModel(
+        year=int(months.year[months.month == options.spawning_months[-1]].max()),
         withheld=withheld,
-        proviso=None if withheld else doubt,
-        pairs=int(months.pairs.sum()),
+        proviso=None if withheld else caution,
+        pairs=int(series.pairs.sum()),
         failed_replicates=replicates.failed if replicates else None,
-        months=table.drop(columns="biomass") if withheld else table,
-        estimates=_estimates_table(months, options, best, sample),
-        estimators=pd.concat(pd.DataFrame({"estimator": k, **v}) for k, v in fits.items()),
-        checklist=checks.checklist(made),
+        months=months.drop(columns="biomass") if withheld else months,
+        estimates=_estimates_table(best, sample={}),
+        estimators=pd.concat(pd.DataFrame({"estimator": name, **fits[name]}) for name in fits),
+        checklist=checks.checklist(checklist),
         options=options,
-        warnings=(*opening, *said, *months.warnings),
-        **advice,
+        warnings=tuple(opening_warnings(checklist, withheld, caution)),
     )
+    if replicates and not withheld:
+        result = _with_risk(result, series, replicates.sample, patterns)
+        result = _with_status(result, series, replicates.sample, best)
+    return replace(result, warnings=(*result.warnings, *series.warnings))
 
 
-def _replicate(months: Months, options: MonthlyOptions, best: Quantities) -> Replicates:
-    """A replicate with a negative estimate counts as failed."""
-    year, random = Year.of(options), np.random.default_rng(options.seed)
-    simulated = simulate(months, year, best, options.replicates, random)
-    every = estimate(months, year, options.estimator, *simulated)
-    positive = (every["q"] > 0) & (every["immigration"] > 0)
-    return Replicates(every, positive, np.zeros_like(positive))
+def _fit_by_each_estimator(series: MonthlySeries, cycle: AnnualCycle) -> dict[str, Quantities]:
+    # One row, where the bootstrap has one for each replicate.
+    cpue, catch = series.table.cpue.to_numpy()[None], series.table.catch.to_numpy()[None]
+    return {
+        estimator: model.estimate(series, cycle, estimator, cpue, catch)
+        for estimator in ("least-squares", "published")
+    }
 
 
-def _advice(
-    months: Months,
-    options: MonthlyOptions,
-    pattern: pd.DataFrame,
-    best: Quantities,
-    sample: Quantities,
-) -> tuple[dict[str, Any], list[str]]:
-    """Every season has the same effort in the busiest month, so a closure displaces none."""
-    if not (effort := options.current_effort or months.table.effort.iloc[-12:].sum()):
+def _with_risk(
+    result: MonthlyModel, series: MonthlySeries, sample: Quantities, patterns: pd.DataFrame
+) -> MonthlyModel:
+    """The result with the risk of each effort, in each season.
+
+    Every season has the same effort in the busiest month, so a closure displaces none.
+    """
+    options = result.options
+    effort = options.current_effort or series.table.effort.iloc[-12:].sum()
+    if effort == 0:
         raise InputError("The last twelve months have no effort. Set current_effort.")
     current = effort if options.effort_unit else 1.0
-    multiples, shares = (
-        performance.effort_grid(options, current),
-        pattern / pattern[AS_FISHED].sum(),
+    multiples = performance.effort_grid(options, current)
+
+    projections, risks = {}, {}
+    for season, pattern in patterns.items():
+        shares = pattern / patterns[AS_FISHED].sum()  # of a year's effort as fished
+        monthly_effort = effort * shares.to_numpy()
+        projections[season] = project_efforts(series, options, sample, monthly_effort, multiples)
+        risks[season] = performance.risk_table(projections[season], current * shares.sum(), options)
+    measures, warnings = performance.measures(projections[AS_FISHED], risks[AS_FISHED], options)
+
+    seasons = pd.concat(risks, names=["season"]).reset_index("season").reset_index(drop=True)
+    return replace(
+        result,
+        **measures,
+        risk=risks[AS_FISHED],
+        projections=performance.paths_table(projections[AS_FISHED], result.year),
+        pattern=patterns.unstack().rename_axis(["season", "month"]).reset_index(name="relative"),
+        seasons=seasons if options.seasons else None,
+        warnings=(*result.warnings, *warnings),
     )
-    futures = {
-        name: projection.project_efforts(months, options, sample, effort * s.to_numpy(), multiples)
-        for name, s in shares.items()
-    }
-    risks = {
-        name: performance.risk_table(futures[name], current * share.sum(), options)
-        for name, share in shares.items()
-    }
-    measures, said = performance.measures(futures[AS_FISHED], risks[AS_FISHED], options)
-    depletion = projection.past_depletion(months, options, best).iloc[0]
-    _, lower, upper = percentile_interval(projection.past_depletion(months, options, sample).values)
-    spawning = depletion * projection.pristine(options, best)[0]
-    biomass = {"spawning_biomass": spawning, "depletion": depletion}
-    biomass |= {"depletion_lower": lower, "depletion_upper": upper}
-    spawning_rows = months.table[months.table.month.isin(options.spawning_months)]
-    if not spawning_rows.usable.tail(2 * len(options.spawning_months)).all():
-        said.append("Recent spawning months lack a usable CPUE, so status rests on interpolation.")
-    seasons = pd.concat(risks, names=["season"]).reset_index("season")
-    return measures | {
-        **{name: float(value[0]) for name, value in best.items()},
-        "spawning_biomass": float(spawning.iloc[-1]),
-        "depletion": float(depletion.iloc[-1]),
-        "biomass": pd.DataFrame(biomass).reset_index(),
-        "risk": risks[AS_FISHED],
-        "projections": performance.paths_table(futures[AS_FISHED], depletion.index[-1]),
-        "pattern": pattern.unstack().rename_axis(["season", "month"]).reset_index(name="relative"),
-        "seasons": seasons.reset_index(drop=True) if options.seasons else None,
-    }, said
 
 
-def _months_table(months: Months, year: Year, best: Quantities) -> pd.DataFrame:
+def _with_status(
+    result: MonthlyModel, series: MonthlySeries, sample: Quantities, best: Quantities
+) -> MonthlyModel:
+    """The result with the estimates and each season's spawning biomass, and their intervals."""
+    options = result.options
+    depletion = model.past_depletion(series, options, best).iloc[0]
+    interval = percentile_interval(model.past_depletion(series, options, sample).to_numpy())
+    biomass = pd.DataFrame(
+        {
+            "spawning_biomass": depletion * model.pristine(options, best)[0],
+            "depletion": depletion,
+            "depletion_lower": interval.lower,
+            "depletion_upper": interval.upper,
+        }
+    )
+
+    warnings = list(result.warnings)
+    spawning_rows = series.table[series.table.month.isin(options.spawning_months)]
+    last_two_seasons = spawning_rows.tail(2 * len(options.spawning_months))
+    if not last_two_seasons.usable.all():
+        warnings.append(
+            "Recent spawning months lack a usable CPUE, so status rests on interpolation."
+        )
+    return replace(
+        result,
+        q=float(best["q"][0]),
+        immigration=float(best["immigration"][0]),
+        sigma=float(best["sigma"][0]),
+        spawning_biomass=float(biomass.spawning_biomass.iloc[-1]),
+        depletion=float(biomass.depletion.iloc[-1]),
+        biomass=biomass.reset_index(),
+        estimates=_estimates_table(
+            best | _latest_status(series, options, best),
+            sample | _latest_status(series, options, sample),
+        ),
+        warnings=tuple(warnings),
+    )
+
+
+def _latest_status(
+    series: MonthlySeries, options: MonthlyOptions, estimates: Quantities
+) -> Quantities:
+    pristine = model.pristine(options, estimates)
+    depletion = model.past_depletion(series, options, estimates).to_numpy()[:, -1]
+    return {"K": pristine, "spawning_biomass": pristine * depletion, "depletion": depletion}
+
+
+def _estimates_table(best: Quantities, sample: Quantities) -> pd.DataFrame:
+    table = pd.DataFrame(
+        {"quantity": name, **describe(value[0], sample.get(name, np.empty(0)))}
+        for name, value in best.items()
+    )
+    return table.assign(cv=np.nan)  # what is divided by an estimate of q has no finite variance
+
+
+def _months_table(series: MonthlySeries, cycle: AnnualCycle, best: Quantities) -> pd.DataFrame:
     """Each month, with its CPUE as predicted from the month before. `residual` is in σ."""
-    table = months.table
-    before = {name: table[name].to_numpy()[:-1] for name in ("cpue", "catch")}
-    expected = year.expected(months.calendar[:-1], best | before)
-    fitted = np.r_[np.nan, np.where(months.pairs, expected, np.nan)]
+    table = series.table
+    cpue, catch = table.cpue.to_numpy(), table.catch.to_numpy()
+    following = cycle.next_cpue(series.calendar, cpue, catch, best["q"], best["immigration"])
+    fitted = np.full(len(table), np.nan)
+    fitted[1:] = np.where(series.pairs, following[:-1], np.nan)
     return table[["year", "month", "catch", "effort", "cpue", "usable"]].assign(
         fitted=fitted,
         residual=(table.cpue - fitted) / best["sigma"][0],
@@ -144,55 +238,35 @@ def _months_table(months: Months, year: Year, best: Quantities) -> pd.DataFrame:
     )
 
 
-def _estimates_table(
-    months: Months, options: MonthlyOptions, best: Quantities, sample: Quantities | None
-) -> pd.DataFrame:
-    def quantities(of: Quantities) -> Quantities:
-        if not sample:
-            return of
-        pristine = projection.pristine(options, of)
-        depletion = projection.past_depletion(months, options, of).to_numpy()[:, -1]
-        return of | {
-            "K": pristine,
-            "spawning_biomass": pristine * depletion,
-            "depletion": depletion,
-        }
-
-    replicates = quantities(sample) if sample else {}
-    return pd.DataFrame(
-        {"quantity": name, **describe(value[0], replicates.get(name, np.empty(0)))}
-        for name, value in quantities(best).items()
-    ).assign(cv=np.nan)  # what is divided by an estimate of q has no finite variance
-
-
-def _fit_checks(table: pd.DataFrame, best: Quantities) -> list[Check]:
+def _fit_checks(months: pd.DataFrame, best: Quantities) -> list[Check]:
     q, immigration = float(best["q"][0]), float(best["immigration"][0])
     detail = f"q is {number(q)} and immigration {number(immigration)}"
     if not (q > 0 and immigration > 0):
         why = f"{detail}, but both must be above 0" if np.isfinite(q) else "the catch never varies"
-        return [Check("Positive estimates", False, why, True)]
-    over = int((table.catch > table.biomass).sum())
-    supported = f"the catch exceeds the biomass in {count(over, 'month')}"
+        return [Check("Positive estimates", False, why, essential=True)]
+    unsupported = int((months.catch > months.biomass).sum())
+    shortfall = f"the catch exceeds the biomass in {count(unsupported, 'month')}"
     return [
-        Check("Positive estimates", True, detail, True),
-        Check("Catches supported", not over, supported, True),
+        Check("Positive estimates", True, detail, essential=True),
+        Check("Catches supported", unsupported == 0, shortfall, essential=True),
     ]
 
 
-def _enough(replicates: Replicates) -> Check:
+def _replicates_usable(replicates: Replicates) -> Check:
     total = count(len(replicates.converged), "replicate")
     detail = f"{replicates.failed:,} of {total} had a negative estimate, and were left out"
     return checks.replicates_converge(replicates)._replace(check="Replicates usable", detail=detail)
 
 
-def _determined(sample: Quantities, options: MonthlyOptions) -> Check:
-    _, lower, upper = map(float, percentile_interval(sample["immigration"]))
+def _immigration_determined(sample: Quantities, options: MonthlyOptions) -> Check:
+    interval = percentile_interval(sample["immigration"])
+    lower, upper = float(interval.lower), float(interval.upper)
     detail = f"by 95% bootstrap, immigration lies between {number(lower)} and {number(upper)}"
     passed = upper <= checks.WIDEST_INTERVAL * lower
-    return Check("Immigration determined", passed, detail, options.require_determined)
+    return Check("Immigration determined", passed, detail, essential=options.require_determined)
 
 
-def _residual_checks(table: pd.DataFrame) -> list[Check]:
-    rows = table.dropna(subset="residual")
+def _residual_checks(months: pd.DataFrame) -> list[Check]:
+    rows = months.dropna(subset="residual")
     tests = residual_tests(rows.residual.to_numpy(), rows.fitted.to_numpy())
     return checks.clean_residuals(pd.DataFrame([{"index": "CPUE", **tests}]))

@@ -1,7 +1,7 @@
 """The settings of the monthly model."""
 
 import re
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
@@ -12,15 +12,15 @@ from fleetenv.settings import as_list
 AS_FISHED = "as fished"
 
 
-def _year_and_month(given: Any) -> str:
+def _year_and_month(given: object) -> object:
     if not re.fullmatch(r"[0-9]{4}-(0?[1-9]|1[0-2])", str(given)):
         raise InputError(f'{given!r} is not a month. Write it as "1989-11".')
     return given
 
 
-Month = Annotated[int, Field(ge=1, le=12)]
-Months = Annotated[tuple[Month, ...], BeforeValidator(as_list)]
-YearAndMonth = Annotated[str, BeforeValidator(_year_and_month)]
+_Month = Annotated[int, Field(ge=1, le=12)]
+_Months = Annotated[tuple[_Month, ...], BeforeValidator(as_list)]
+_YearAndMonth = Annotated[str, BeforeValidator(_year_and_month)]
 
 
 class MonthlyOptions(RiskOptions):
@@ -29,26 +29,31 @@ class MonthlyOptions(RiskOptions):
     loss_rate: Annotated[tuple[PositiveFloat, ...], BeforeValidator(as_list)] = Field(
         description="g, a year's net loss: one rate, or twelve for the steps from each month."
     )
-    immigration_months: Months = Field(description="The months whose biomass includes arrivals.")
-    spawning_months: Months = Field(description="The months of spawning, in the season's order.")
-    estimator: Literal["least-squares", "published"] = Field(
-        "least-squares", description="Regress over all months, or over those with immigration."
+    immigration_months: _Months = Field(
+        description="The months (1 to 12) whose biomass includes new arrivals."
     )
-    exclude: Annotated[tuple[YearAndMonth, ...], BeforeValidator(as_list)] = Field(
+    spawning_months: _Months = Field(description="The months of spawning, in the season's order.")
+    estimator: Literal["least-squares", "published"] = Field(
+        "least-squares",
+        description="Regress over all months; or, if published, over those with immigration.",
+    )
+    exclude: Annotated[tuple[_YearAndMonth, ...], BeforeValidator(as_list)] = Field(
         (), description='Months whose CPUE is not to be fitted, such as "1989-11".'
     )
     cpue_factor: PositiveFloat = Field(
         1, description="Turns CPUE into the catch's unit: 0.001 for kg an hour with tonnes."
     )
-    threshold: Share = Field(0.2, description="τ: immigration falls below this share of spawners.")
+    threshold: Share = Field(
+        0.2, description="τ: immigration falls when spawners are under this share of pristine."
+    )
     low_cpue: Literal["floor", "redraw"] = Field(
-        "floor", description="What a projection does with a CPUE under 5% of the month before's."
+        "floor", description="A projected CPUE under 5% of the last is raised to that, or redrawn."
     )
     pattern_years: tuple[int, int] | None = Field(
         None, description="The first and last year of the seasonal pattern of effort; or all."
     )
-    seasons: dict[str, dict[Month, NonNegativeFloat]] = Field(
-        {}, description="Other patterns by name: months' efforts over the busiest's; 0 closes one."
+    seasons: dict[str, dict[_Month, NonNegativeFloat]] = Field(
+        {}, description="Other seasons by name: a month's effort over the busiest's; 0 closes it."
     )
 
     @model_validator(mode="after")
@@ -56,7 +61,8 @@ class MonthlyOptions(RiskOptions):
         if len(self.loss_rate) not in (1, 12):
             raise InputError(f"loss_rate has {len(self.loss_rate)} values. Give one or twelve.")
         for name in ("immigration_months", "spawning_months"):
-            if not 0 < len(getattr(self, name)) == len(set(getattr(self, name))):
+            months = getattr(self, name)
+            if not months or len(set(months)) < len(months):
                 raise InputError(f"{name} must name at least one month, and each only once.")
         lags = self.spawning_lags
         if lags != sorted(lags, reverse=True):

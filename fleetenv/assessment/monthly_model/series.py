@@ -1,7 +1,10 @@
-"""Monthly catches and CPUE, checked and lined up."""
+"""Monthly catches and CPUE, checked and lined up.
 
+While they are lined up, a month is known by its number: 12 × year + month − 1.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,7 +27,7 @@ _SCHEMA = {
 
 
 @dataclass(frozen=True, eq=False)
-class Months:
+class MonthlySeries:
     """Every month from the first to the last with a usable CPUE.
 
     `table` has `year`, `month`, `catch`, `cpue`, `effort`, `usable`, and `filled`: the CPUE, with
@@ -46,83 +49,113 @@ class Months:
         return usable[1:] & usable[:-1]
 
 
-def line_up(catch: TableLike, cpue: TableLike | None, options: MonthlyOptions) -> Months:
+def line_up(catch: TableLike, cpue: TableLike | None, options: MonthlyOptions) -> MonthlySeries:
     """Refuse what cannot be fitted, and name every month that is left out."""
-    caught = _read(catch, "The monthly catch", ["catch"])
-    rated = caught if cpue is None else _read(cpue, "The monthly CPUE", [])
-    catches = _by_month(caught, caught.rows.catch)
-    rates = _by_month(rated, _rates(rated)).dropna() * options.cpue_factor
-    rates, zero = rates[rates > 0], rates.index[rates == 0]
-    catches = catches.reindex(range(catches.index[0], catches.index[-1] + 1))
-    if catches.isna().any():
-        raise InputError(
-            f"{caught.name} has no catch in {_named(catches.index[catches.isna()])}. The model "
-            "needs every month's: give an estimate, or 0 if nothing was caught."
-        )
-    excluded = pd.Index([_number(*map(int, month.split("-"))) for month in options.exclude])
-    if len(unknown := excluded.difference(catches.index)):
-        raise InputError(f"exclude has {_named(unknown)}, which {caught.name} does not. Check it.")
+    catch_input = _read(catch, "The monthly catch", ["catch"])
+    cpue_input = catch_input if cpue is None else _read(cpue, "The monthly CPUE", [])
+    given_rates = _by_month(cpue_input, _rates(cpue_input)).dropna() * options.cpue_factor
+    rates = given_rates[given_rates > 0]
+    catches = _every_months_catch(catch_input)
+    excluded = _excluded_months(options, catches.index, catch_input.name)
+
     usable = rates.index.intersection(catches.index).difference(excluded)
-    if (pairs := int((np.diff(usable) == 1).sum())) < FEWEST_PAIRS:
+    pairs = int((np.diff(usable) == 1).sum())
+    if pairs < FEWEST_PAIRS:
         raise InputError(
-            f"{rated.name} has {count(pairs, 'pair')} of successive months with both a CPUE and a "
-            f"catch, and the model needs {FEWEST_PAIRS}. Check the years, and exclude."
+            f"{cpue_input.name} has {count(pairs, 'pair')} of successive months with both a CPUE "
+            f"and a catch, and the model needs {FEWEST_PAIRS}. Check the years, and exclude."
         )
-    table = pd.DataFrame({"catch": catches.loc[usable[0] : usable[-1]]}).assign(cpue=rates)
+
+    table = pd.DataFrame({"catch": catches.loc[usable[0] : usable[-1]]})
+    table["cpue"] = rates
     table["usable"] = table.index.isin(usable)
     table["filled"] = table.cpue.where(table.usable).interpolate()
     table["effort"] = table.catch / table.cpue.fillna(table.filled)
-    left_out = {
-        f"{rated.name} lies outside the months of the catch in": rates.index.difference(
-            catches.index
-        ),
-        f"{rated.name} has no CPUE in": catches.index.difference([*rates.index, *zero, *excluded]),
-        f"{rated.name} has a CPUE of 0, which would mean no stock, in": zero,
-        "By the settings, the CPUE is excluded in": excluded,
-    }
-    said = [
-        f"{why} {_named(m)}, so it is not fitted there." for why, m in left_out.items() if len(m)
+    table["year"] = table.index // 12
+    table["month"] = table.index % 12 + 1
+    warnings = [
+        *catch_input.warnings,
+        *cpue_input.warnings,
+        *_months_left_out(cpue_input.name, given_rates, catches.index, excluded),
+        *_outliers(rates[usable]),
     ]
-    notes = dict.fromkeys([*caught.warnings, *rated.warnings, *said, *_outliers(rates[usable])])
-    dated = table.assign(year=table.index // 12, month=table.index % 12 + 1)
-    return Months(dated.reset_index(drop=True), tuple(notes))
+    # One table may be both inputs, and its warnings are given once.
+    return MonthlySeries(table.reset_index(drop=True), tuple(dict.fromkeys(warnings)))
 
 
 def _read(data: TableLike, name: str, needed: list[str]) -> InputTable:
     keys = ["year", "month"]
-    sample = read_input_table(data, name, _SCHEMA, [*keys, *needed])
-    rows = sample.check(keys, keys, ["catch", "cpue", "effort"], unique=keys)
-    sample.refuse(~rows.month.between(1, 12), "the month is not from 1 to 12")
-    sample.refuse(~rows.year.between(1, 9999), "that is not a year")
-    return sample
+    given = read_input_table(data, name, _SCHEMA, [*keys, *needed])
+    amounts = ["catch", "cpue", "effort"]
+    rows = given.check(filled=keys, whole=keys, not_negative=amounts, unique=keys)
+    given.refuse(~rows.month.between(1, 12), "the month is not from 1 to 12")
+    given.refuse(~rows.year.between(1, 9999), "that is not a year")
+    return given
 
 
-def _rates(sample: InputTable) -> pd.Series:
+def _rates(given: InputTable) -> pd.Series:
     """CPUE as given, or catch over effort. It is empty where there was no fishing."""
-    rows = sample.rows
-    if "cpue" not in rows and not {"catch", "effort"} <= set(rows):
-        raise InputError(f"{sample.name} needs a column headed 'cpue', or 'catch' and 'effort'.")
-    rates = rows.cpue if "cpue" in rows else rows.catch / rows.effort
-    sample.refuse(np.isinf(rates), "there is a catch with no effort", "Leave an unknown one empty.")
+    rows = given.rows
+    if "cpue" in rows:
+        rates = rows.cpue
+    elif "catch" in rows and "effort" in rows:
+        rates = rows.catch / rows.effort
+    else:
+        raise InputError(f"{given.name} needs a column headed 'cpue', or 'catch' and 'effort'.")
+    given.refuse(np.isinf(rates), "there is a catch with no effort", "Leave an unknown one empty.")
     return rates
 
 
-def _outliers(rates: pd.Series) -> list[str]:
-    far = rates.index[rates > _SUSPECT_RATIO * rates.median()]
-    said = (
-        f"The CPUE of {_named(far)} is over {_SUSPECT_RATIO} times the median, and will dominate "
-        "the fit. Check its unit, or add it to exclude."
-    )
-    return [said] if len(far) else []
+def _every_months_catch(given: InputTable) -> pd.Series:
+    catches = _by_month(given, given.rows.catch)
+    catches = catches.reindex(range(catches.index[0], catches.index[-1] + 1))
+    if catches.isna().any():
+        raise InputError(
+            f"{given.name} has no catch in {_named(catches.index[catches.isna()])}. The model "
+            "needs every month's: give an estimate, or 0 if nothing was caught."
+        )
+    return catches
 
 
-def _by_month(sample: InputTable, values: pd.Series) -> pd.Series:
-    rows = sample.rows
-    return values.set_axis(_number(rows.year, rows.month).astype(int)).sort_index()
+def _excluded_months(options: MonthlyOptions, catch_months: pd.Index, name: str) -> pd.Index:
+    numbers = []
+    for text in options.exclude:
+        year, month = text.split("-")
+        numbers.append(12 * int(year) + int(month) - 1)
+    excluded = pd.Index(numbers)
+    unknown = excluded.difference(catch_months)
+    if not unknown.empty:
+        raise InputError(f"exclude has {_named(unknown)}, which {name} does not. Check it.")
+    return excluded
 
 
-def _number(year: Any, month: Any) -> Any:
-    return 12 * year + month - 1
+def _months_left_out(
+    name: str, rates: pd.Series, catch_months: pd.Index, excluded: pd.Index
+) -> Iterator[str]:
+    outside = rates.index[rates > 0].difference(catch_months)
+    missing = catch_months.difference([*rates.index, *excluded])
+    for reason, months in (
+        (f"{name} lies outside the months of the catch in", outside),
+        (f"{name} has no CPUE in", missing),
+        (f"{name} has a CPUE of 0, which would mean no stock, in", rates.index[rates == 0]),
+        ("By the settings, the CPUE is excluded in", excluded),
+    ):
+        if not months.empty:
+            yield f"{reason} {_named(months)}, so it is not fitted there."
+
+
+def _outliers(rates: pd.Series) -> Iterator[str]:
+    months = rates.index[rates > _SUSPECT_RATIO * rates.median()]
+    if not months.empty:
+        yield (
+            f"The CPUE of {_named(months)} is over {_SUSPECT_RATIO} times the median, and will "
+            "dominate the fit. Check its unit, or add it to exclude."
+        )
+
+
+def _by_month(given: InputTable, values: pd.Series) -> pd.Series:
+    numbers = 12 * given.rows.year + given.rows.month - 1
+    return values.set_axis(numbers.astype(int)).sort_index()
 
 
 def _named(months: pd.Index) -> str:

@@ -11,7 +11,7 @@ from fleetenv.steps.step import Context, Output, Step
 FROM_STEP = "catchability"
 
 
-def _source(given: Any, info: ValidationInfo) -> Any:
+def _source(given: object, info: ValidationInfo) -> object:
     return given if given == FROM_STEP else one_file(given, info)
 
 
@@ -39,8 +39,10 @@ def run(context: Context[MonthlySettings]) -> Output:
     settings = context.settings
     if settings.cpue == FROM_STEP:
         cpue = context.table(FROM_STEP, "monthly")[["year", "month", "cpue"]]
+    elif settings.cpue:
+        cpue = read_table(settings.cpue)
     else:
-        cpue = settings.cpue and read_table(settings.cpue)
+        cpue = None
     truth = read_yearly(settings.truth, ["depletion"]) if settings.truth else None
     arguments = settings.arguments("catch", "cpue", "stock", "truth")
     result = fit_monthly_model(read_table(settings.catch), cpue, **arguments)

@@ -1,6 +1,7 @@
 """A whole two-period assessment: fit, checks, intervals and the risk of each effort."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -9,35 +10,31 @@ import pandas as pd
 
 from fleetenv.assessment.effort_risk import performance
 from fleetenv.assessment.effort_risk.sensitivities import with_sensitivities
-from fleetenv.assessment.effort_risk.withholding import proviso, reason_to_withhold
+from fleetenv.assessment.effort_risk.withholding import (
+    opening_warnings,
+    proviso,
+    reason_to_withhold,
+)
 from fleetenv.assessment.fitting import checks
-from fleetenv.assessment.fitting.checks import Check
-from fleetenv.assessment.fitting.fit import SAME_OBJECTIVE
 from fleetenv.assessment.fitting.problem import Quantities
-from fleetenv.assessment.fitting.profiles import CUTOFF
 from fleetenv.assessment.fitting.series import Yearly
-from fleetenv.assessment.two_period import projection, tables
-from fleetenv.assessment.two_period.diagnostics import Diagnostics, diagnose
-from fleetenv.assessment.two_period.equilibrium import equilibria
-from fleetenv.assessment.two_period.fit import Stock, fit_stock, replicate
+from fleetenv.assessment.fitting.uncertainty import describe, percentile_interval
+from fleetenv.assessment.two_period import projection
+from fleetenv.assessment.two_period.diagnostics import catches_supported, diagnose, further_checks
+from fleetenv.assessment.two_period.fit import TwoPeriodStock, bootstrap_stock, fit_stock
+from fleetenv.assessment.two_period.model import equilibria
 from fleetenv.assessment.two_period.options import TwoPeriodOptions
 from fleetenv.assessment.two_period.result import TwoPeriod
 from fleetenv.assessment.two_period.series import line_up
 from fleetenv.errors import InputError
 from fleetenv.ingest.series.input_table import TableLike
 from fleetenv.signatures import with_options
-from fleetenv.text import listing, number, percent
+from fleetenv.text import listing
 
-_KNIFE_EDGE = 0.02
 _REMEDY = (
     "Check that the indices respond to the catches; a longer index, a prior, or a number in place "
     'of "estimate" may help.'
 )
-_STEADY_RECRUITMENT = (
-    "The fit gives recruitment no random part. Where it varies from year to year, as it does in "
-    "most short-lived stocks, the intervals of status are much too narrow."
-)
-_STEADY_FUTURE = " The projections understate risk too, until recruitment_sd is set."
 
 
 @with_options(TwoPeriodOptions)
@@ -46,122 +43,219 @@ def fit_two_period(
 ) -> TwoPeriod:
     """Fit the two-period model of a short-lived stock, and give the risk of each level of effort.
 
-    `catch` has `year`, `period`, `catch` and, if there are several, `fleet`. Each of `indices` is
-    a dictionary of its settings, with its table of `year` and `index` as `source`. The settings
-    are those of `[two_period]`.
+    A year starts at spawning, and recruits arrive in its second period (Roel 1998, chapters 6 and
+    7). With J the spawning biomass, t the first period's share of the year, and C₁ and C₂ the
+    two periods' catches::
+
+        next J = (J e^−gt − C₁) e^−g(1−t) + R min(1, J/τK) − C₂,    K = R / (1 − e^−g)
+
+    R is fitted to the indices, which have all the error. Each bootstrap replicate is then
+    projected under a range of constant efforts. A fit that fails an essential check gives no
+    advice.
+
+    Parameters
+    ----------
+    catch
+        The whole catch since the fishery began, in any one unit: `year`, `period`, `catch` and,
+        if there are several, `fleet`. The last year may have only its first period.
+    indices
+        A dictionary for each index, by name. Its `source` is a table of `year` and `index`, with
+        at least four values. A CPUE has the `period` that it covers, and its `fleet`. A survey has
+        `recruited`, the share of the year's recruits that it sees. Either may have a `weight`
+        (1 by default) and a `first_year`.
+
+    Returns
+    -------
+    TwoPeriod
+        `depletion` and `spawning_biomass` at the start of `year`; `risk_at_current`, `max_yield`
+        and `effort_at_max_yield`; and the tables `risk`, `biomass`, `estimates` and `checklist`.
+        Where there is no advice, `withheld` says why.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> import pandas as pd
+    >>> catch = pd.read_csv("fleetenv-demo/data/simulated_squid_catch.csv")
+    >>> cpue = pd.read_csv("fleetenv-demo/data/simulated_squid_summer.csv")
+    >>> squid = fleetenv.fit_two_period(
+    ...     catch,
+    ...     {"jig CPUE": {"source": cpue, "fleet": "jig", "period": "summer"}},
+    ...     periods=["winter", "summer"],
+    ...     first_period_months=4,
+    ...     fleet="jig",
+    ...     loss_rate=1.2,
+    ...     disturbance=True,
+    ...     replicates=100,
+    ... )
+    >>> print(f"{squid.depletion:.0%} of pristine in {squid.year}")
+    38% of pristine in 2002
     """
-    entries = indices.values() if isinstance(indices, Mapping) else [None]
-    if not all(isinstance(entry, Mapping) and "source" in entry for entry in entries):
-        raise InputError('Give indices as {"name": {"source": table, "period": …}, …}.')
-    described = {name: dict(entry) for name, entry in indices.items()}
-    sources = {name: entry.pop("source") for name, entry in described.items()}
-    options = TwoPeriodOptions.checked(settings | {"indices": described})
+    sources, index_settings = _split_sources(indices)
+    options = TwoPeriodOptions.checked(settings | {"indices": index_settings})
     return with_sensitivities(partial(_assess, catch, sources), options, ["R"])
+
+
+def _split_sources(
+    indices: Mapping[str, Mapping[str, Any]],
+) -> tuple[dict[str, Yearly], dict[str, dict[str, Any]]]:
+    """Each index's table, and its other settings."""
+    well_formed = isinstance(indices, Mapping) and all(
+        isinstance(entry, Mapping) and "source" in entry for entry in indices.values()
+    )
+    if not well_formed:
+        raise InputError('Give indices as {"name": {"source": table, "period": …}, …}.')
+    sources, settings = {}, {}
+    for name, entry in indices.items():
+        sources[name] = entry["source"]
+        settings[name] = {key: value for key, value in entry.items() if key != "source"}
+    return sources, settings
 
 
 def _assess(
     catch: TableLike, indices: Mapping[str, Yearly], options: TwoPeriodOptions
 ) -> TwoPeriod:
-    series, random = line_up(catch, indices, options), np.random.default_rng(options.seed)
+    """One run: the base, or a sensitivity."""
+    series = line_up(catch, indices, options)
     stock = fit_stock(series, options)
     projection.check_projectable(stock)
     diagnostics = diagnose(stock)
-    determined = checks.determined(
-        diagnostics.profiles, stock.fit.problem.space.labels, options.bounds
-    )._replace(essential=options.require_determined)
-    made = [*checks.convergence(stock.fit, diagnostics.profiles), _supported(stock), determined]
-    replicates = None if reason_to_withhold(made, _REMEDY) else replicate(stock, random)
-    if replicates:
+
+    estimated = stock.fit.problem.space.labels
+    determined = checks.determined(diagnostics.profiles, estimated, options.bounds)
+    determined = determined._replace(essential=options.require_determined)
+    checklist = checks.convergence(stock.fit, diagnostics.profiles)
+    checklist += [catches_supported(stock), determined]
+
+    random = np.random.default_rng(options.seed)
+    replicates = None
+    if not reason_to_withhold(checklist, _REMEDY):
+        replicates = bootstrap_stock(stock, random)
         status = checks.status_within_tenfold({"depletion": replicates.sample["depletion"][:, -1]})
-        made += [
-            checks.replicates_converge(replicates),
-            status._replace(essential=options.require_determined),
-        ]
-    made += _further_checks(stock, diagnostics)
-    withheld = reason_to_withhold(made, _REMEDY)
-    sample = replicates.sample if replicates and not withheld else None
-    advice, said = _advice(stock, sample, random) if sample else ({}, [])
-    doubt = None if withheld else proviso(determined)
-    opening = [withheld] if withheld else [*filter(None, [doubt]), *checks.flagged(made)]
-    return TwoPeriod(
+        checklist.append(checks.replicates_converge(replicates))
+        checklist.append(status._replace(essential=options.require_determined))
+    checklist += further_checks(stock, diagnostics)
+
+    withheld = reason_to_withhold(checklist, _REMEDY)
+    caution = None if withheld else proviso(determined)
+    result = TwoPeriod(
         year=int(series.years[-1]),
-        fleet=series.fleets[series.managed],
+        fleet=series.managed_fleet,
         withheld=withheld,
-        proviso=doubt,
+        proviso=caution,
         objective=stock.fit.objective,
         failed_replicates=replicates.failed if replicates else None,
-        estimates=tables.estimates_table(stock, sample),
-        catches=tables.catches_table(stock),
-        checklist=checks.checklist(made),
+        estimates=_estimates_table(stock, sample=None),
+        catches=_catches_table(stock),
+        checklist=checks.checklist(checklist),
+        residuals=diagnostics.residuals,
+        index_tests=diagnostics.index_tests,
+        profiles=diagnostics.profiles,
+        scan=diagnostics.scan,
+        retrospective=diagnostics.retrospective,
+        hindcast=diagnostics.hindcast,
+        mohns_rho=diagnostics.mohns_rho,
+        failed_peels=diagnostics.failed_peels,
         options=options,
-        warnings=(*opening, *said, *series.warnings),
-        **vars(diagnostics),
-        **advice,
+        warnings=tuple(opening_warnings(checklist, withheld, caution)),
     )
+    if replicates and not withheld:
+        result = _with_advice(result, stock, replicates.sample, random)
+    return replace(result, warnings=(*result.warnings, *series.warnings))
 
 
-def _advice(
-    stock: Stock, sample: Quantities, random: np.random.Generator
-) -> tuple[dict[str, Any], list[str]]:
-    options, series, values = stock.options, stock.series, stock.fit.values
-    effort = projection.current_fishing(stock, stock.fit.sample).effort[0, :, series.managed]
-    current = float(effort.sum()) if options.effort_unit else 1.0
+def _with_advice(
+    result: TwoPeriod, stock: TwoPeriodStock, sample: Quantities, random: np.random.Generator
+) -> TwoPeriod:
+    """The result with status, intervals, and the risk of each effort."""
+    options, values = stock.options, stock.fit.values
+    current = 1.0
+    if options.effort_unit:
+        best_effort = projection.current_fishing(stock, stock.fit.sample).effort[0]
+        current = float(best_effort[:, stock.series.managed].sum())
     multiples = performance.effort_grid(options, current)
-    futures = projection.project_efforts(stock, sample, multiples, random)
-    risk = performance.risk_table(futures, current, options)
-    measures, said = performance.measures(futures, risk, options)
-    said.append(_STEADY_RECRUITMENT + _STEADY_FUTURE * (not options.recruitment_sd))
-    if (last := series.index.last_valid_index()) < series.years[-2]:
-        said.append(f"The indices end in {last}: later status rests on the catches alone.")
-    if own := [f for i, f in enumerate(series.fleets) if i not in series.fleet_of.values()]:
-        said.append(
-            f"No index names {listing(own)} as its fleet, so that fleet's recent harvest rate is "
-            "projected, with no random part."
-        )
-    return measures | {
-        "R": float(values["R"]),
-        "K": float(values["K"]),
-        "spawning_biomass": float(values["spawning"][-1]),
-        "depletion": float(values["depletion"][-1]),
-        "biomass": tables.biomass_table(stock, sample),
-        "risk": risk,
-        "projections": performance.paths_table(futures, series.years[-1]),
-        "equilibrium": equilibria(*(float(values[n]) for n in ("R", "loss_rate", "threshold"))),
-    }, said
-
-
-def _supported(stock: Stock) -> Check:
-    exhausted = stock.series.years[stock.fit.values["shortfall"] > 0]
-    when = f"is exhausted in {exhausted[0]}" if len(exhausted) else "outlasts every catch"
-    return Check("Catches supported", not len(exhausted), f"the fitted stock {when}", True)
-
-
-def _further_checks(stock: Stock, diagnostics: Diagnostics) -> list[Check]:
-    """What lowers confidence in advice without forbidding it."""
-    return [
-        _one_optimum(stock),
-        _clear_of_collapse(stock, diagnostics),
-        *checks.clean_residuals(diagnostics.index_tests),
-        checks.stable_retrospective({"depletion": diagnostics.mohns_rho}, diagnostics.failed_peels),
-        checks.skilful_hindcast(diagnostics.index_tests),
-    ]
-
-
-def _clear_of_collapse(stock: Stock, diagnostics: Diagnostics) -> Check:
-    """Just above the least R, tiny changes in R bend the stock's path to fit almost any decline."""
-    margin = float(stock.fit.values["R"] / diagnostics.scan.R.iloc[0] - 1)
-    detail = f"R is {percent(max(margin, 0))} above the least that the catches and bounds allow"
-    return Check("Clear of collapse", margin > _KNIFE_EDGE, detail)
-
-
-def _one_optimum(stock: Stock) -> Check:
-    """Each start is another mode of the scan, so how many of them agree says nothing."""
-    minima = stock.fit.minima
-    rises = pd.Series(minima.objective - stock.fit.objective, np.exp(minima.vectors[:, 0]))
-    others = rises[minima.converged & (rises > SAME_OBJECTIVE)]
-    if others.empty:
-        return Check("One optimum", True, "a scan of R found no other")
-    detail = (
-        f"the next best, at R = {number(others.idxmin())}, is {others.min():.2f} worse in −ln L"
+    projections = projection.project_efforts(stock, sample, multiples, random)
+    risk = performance.risk_table(projections, current, options)
+    measures, grid_warnings = performance.measures(projections, risk, options)
+    recruitment = float(values["R"])
+    return replace(
+        result,
+        **measures,
+        R=recruitment,
+        K=float(values["K"]),
+        spawning_biomass=float(values["spawning"][-1]),
+        depletion=float(values["depletion"][-1]),
+        estimates=_estimates_table(stock, sample),
+        biomass=_biomass_table(stock, sample),
+        risk=risk,
+        projections=performance.paths_table(projections, stock.series.years[-1]),
+        equilibrium=equilibria(recruitment, float(values["loss_rate"]), float(values["threshold"])),
+        warnings=(*result.warnings, *grid_warnings, *_advice_warnings(stock)),
     )
-    return Check("One optimum", bool(others.min() > CUTOFF), detail)
+
+
+def _advice_warnings(stock: TwoPeriodStock) -> list[str]:
+    series = stock.series
+    steady_recruitment = (
+        "The fit gives recruitment no random part. Where it varies from year to year, as it does "
+        "in most short-lived stocks, the intervals of status are much too narrow."
+    )
+    if stock.options.recruitment_sd == 0:
+        steady_recruitment += " The projections understate risk too, until recruitment_sd is set."
+    warnings = [steady_recruitment]
+
+    last_index_year = series.index.last_valid_index()
+    if last_index_year < series.last_whole_year:
+        warnings.append(
+            f"The indices end in {last_index_year}: later status rests on the catches alone."
+        )
+    with_index = series.fleet_of.values()
+    without_index = [fleet for i, fleet in enumerate(series.fleets) if i not in with_index]
+    if without_index:
+        warnings.append(
+            f"No index names {listing(without_index)} as its fleet, so that fleet's recent harvest "
+            "rate is projected, with no random part."
+        )
+    return warnings
+
+
+def _estimates_table(stock: TwoPeriodStock, sample: Quantities | None) -> pd.DataFrame:
+    """The parameters and the latest status. Without replicates, only the parameters."""
+
+    def reported(fits: Quantities) -> Quantities:
+        quantities = {name: fits[name] for name in stock.fit.problem.space.labels}
+        if sample is not None:
+            quantities["K"] = fits["K"]
+            quantities["spawning_biomass"] = fits["spawning"][:, -1]
+            quantities["depletion"] = fits["depletion"][:, -1]
+        for i, name in enumerate(stock.series.names):
+            quantities[f"q: {name}"] = fits["q"][:, i]
+            quantities[f"sigma: {name}"] = fits["sigma"][:, i]
+        return quantities
+
+    replicates = {} if sample is None else reported(sample)
+    return pd.DataFrame(
+        {"quantity": name, **describe(best[0], replicates.get(name, np.empty(0)))}
+        for name, best in reported(stock.fit.sample).items()
+    )
+
+
+def _biomass_table(stock: TwoPeriodStock, sample: Quantities) -> pd.DataFrame:
+    """Each year's spawning biomass at its start, and its recruits, with 95% limits."""
+    table = pd.DataFrame({"year": stock.series.years})
+    names = {"spawning_biomass": "spawning", "depletion": "depletion", "recruits": "recruits"}
+    for column, name in names.items():
+        interval = percentile_interval(sample[name])
+        table[column] = stock.fit.values[name]
+        table[f"{column}_lower"] = interval.lower
+        table[f"{column}_upper"] = interval.upper
+    return table
+
+
+def _catches_table(stock: TwoPeriodStock) -> pd.DataFrame:
+    """The catches of the whole years, as they were used."""
+    series = stock.series
+    axes = series.years[:-1], stock.options.periods, series.fleets
+    rows = pd.MultiIndex.from_product(axes, names=["year", "period", "fleet"])
+    return pd.DataFrame({"catch": series.whole_years_catch.ravel()}, rows).reset_index()

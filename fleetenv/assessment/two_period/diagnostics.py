@@ -1,11 +1,14 @@
-"""Residuals, profiles, retrospective and hindcast of the two-period model."""
+"""Residuals, profiles, retrospective and hindcast of the two-period model, and their checks."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from fleetenv.assessment.fitting.profiles import profile
+from fleetenv.assessment.fitting import checks
+from fleetenv.assessment.fitting.checks import Check
+from fleetenv.assessment.fitting.fit import SAME_OBJECTIVE
+from fleetenv.assessment.fitting.profiles import CUTOFF, profile
 from fleetenv.assessment.fitting.validation import (
     hindcast_skill,
     hindcast_table,
@@ -13,13 +16,19 @@ from fleetenv.assessment.fitting.validation import (
     retrospective,
     rho_of_paths,
 )
-from fleetenv.assessment.two_period.fit import Stock
-from fleetenv.assessment.two_period.scan import scan_recruitment
+from fleetenv.assessment.two_period.fit import TwoPeriodStock, scan_recruitment
+from fleetenv.text import number, percent
+
+_LEAST_MARGIN = 0.02
+"""The share by which R must exceed the least R that supports the catches."""
+
+_Peels = dict[int, dict[str, np.ndarray]]
+"""The values of each retrospective fit, by the last year of its indices."""
 
 
 @dataclass(frozen=True, eq=False)
-class Diagnostics:
-    """`index_tests` has a row for each index that is fitted; `scan` has R's whole range."""
+class TwoPeriodDiagnostics:
+    """The fields of `TwoPeriod` that have these names."""
 
     residuals: pd.DataFrame
     index_tests: pd.DataFrame
@@ -31,72 +40,144 @@ class Diagnostics:
     failed_peels: int
 
 
-def diagnose(stock: Stock) -> Diagnostics:
-    """Check a fit. A peel that fails is counted, and left out of Mohn's ρ and MASE."""
-    fit, observed, residuals = stock.fit, stock.series.index, _residuals(stock)
-    peels, failed = _peels(stock)
-    paths = pd.DataFrame(
-        [
-            (last_year, year, depletion)
-            for last_year, values in (peels | {observed.last_valid_index(): fit.values}).items()
-            for year, depletion in zip(observed.index, values["depletion"], strict=True)
-            if year <= last_year + 1
-        ],
-        columns=["last_year", "year", "depletion"],
-    )
-    predicted = {year: pd.DataFrame(v["fitted"], *observed.axes) for year, v in peels.items()}
+def diagnose(stock: TwoPeriodStock) -> TwoPeriodDiagnostics:
+    """Examine a fit. A peel that fails is counted, and left out of Mohn's ρ and MASE."""
+    observed = stock.series.index
+    residuals = _residuals(stock)
+    peels, failed_peels = _peels(stock)
+    paths = _retrospective_paths(stock, peels)
+    predicted = {
+        last_year: pd.DataFrame(values["fitted"], observed.index, observed.columns)
+        for last_year, values in peels.items()
+    }
     hindcast = hindcast_table(observed, predicted)
-    tests = pd.DataFrame(
-        {"index": name}
-        | residual_tests(rows.residual.to_numpy(), np.log(rows.fitted.to_numpy()))
-        | hindcast_skill(hindcast[hindcast["index"] == name])
-        for name, rows in residuals.groupby("index", sort=False)
-        if stock.options.indices[name].weight
-    )
-    rho = rho_of_paths(paths, "depletion")
-    return Diagnostics(
-        residuals, tests, _profiles(stock), _scan(stock), paths, hindcast, rho, failed
+    return TwoPeriodDiagnostics(
+        residuals=residuals,
+        index_tests=_index_tests(stock, residuals, hindcast),
+        profiles=_profiles(stock),
+        scan=_scan(stock),
+        retrospective=paths,
+        hindcast=hindcast,
+        mohns_rho=rho_of_paths(paths, "depletion"),
+        failed_peels=failed_peels,
     )
 
 
-def _residuals(stock: Stock) -> pd.DataFrame:
+def _residuals(stock: TwoPeriodStock) -> pd.DataFrame:
     """Each observation and its fit. `residual` is in standard deviations."""
-    series, values = stock.series, stock.fit.values
-    fitted = pd.DataFrame(values["fitted"], *series.index.axes)
-    columns = {"observed": series.index, "se_log": series.se_log, "fitted": fitted}
-    columns["residual"] = np.log(series.index / fitted) / values["sigma"]
-    table = pd.DataFrame({name: frame.unstack() for name, frame in columns.items()})
+    observed, values = stock.series.index, stock.fit.values
+    fitted = pd.DataFrame(values["fitted"], observed.index, observed.columns)
+    residual = np.log(observed / fitted) / values["sigma"]
+    table = pd.DataFrame(
+        {
+            "observed": observed.unstack(),
+            "se_log": stock.series.se_log.unstack(),
+            "fitted": fitted.unstack(),
+            "residual": residual.unstack(),
+        }
+    )
     return table.dropna(subset="observed").rename_axis(["index", "year"]).reset_index()
 
 
-def _profiles(stock: Stock) -> pd.DataFrame:
-    table = pd.concat([profile(stock.fit, name) for name in stock.fit.problem.space.labels])
-    titles = {
-        f"rise_index{i}": f"rise_index_{name}"
-        for i, (name, index) in enumerate(stock.options.indices.items())
-        if index.weight
-    }
-    kept = table.filter(["parameter", "value", "rise", *titles, "rise_priors"])
-    return kept.rename(columns=titles).reset_index(drop=True)
-
-
-def _scan(stock: Stock) -> pd.DataFrame:
-    scan = scan_recruitment(stock.fit.problem, stock.fit.vector)
-    rise = scan.objective - stock.fit.objective
-    return pd.DataFrame({"R": np.exp(scan.vectors[:, 0]), "rise": rise, "is_mode": scan.is_mode})
-
-
-def _peels(stock: Stock) -> tuple[dict[int, dict[str, np.ndarray]], int]:
-    """Sound fits without the last years' indices, by last year; and how many others failed."""
+def _peels(stock: TwoPeriodStock) -> tuple[_Peels, int]:
+    """The sound fits without the last years' indices, and how many others failed."""
     years, used = stock.series.years, stock.fit.problem.data["used"]
-    last_years = years[used.any(axis=1)][::-1][1 : stock.options.peels + 1]
-    if not len(last_years):
+    latest_first = years[used.any(axis=1)][::-1]
+    # The latest year with an index is that of the full fit.
+    last_years = latest_first[1 : stock.options.peels + 1]
+    if len(last_years) == 0:
         return {}, 0
-    kept = years <= last_years[:, None]
-    fits = retrospective(stock.fit, [{"assessed": k, "used": used & k[:, None]} for k in kept])
-    sound = fits.converged & ~fits.on_bound & ~(fits.every["shortfall"] * kept).any(axis=1)
+
+    kept_years = years <= last_years[:, None]  # a row for each peel
+    masks = [{"assessed": kept, "used": used & kept[:, None]} for kept in kept_years]
+    fits = retrospective(stock.fit, masks)
+    exhausted = (fits.every["shortfall"] * kept_years).any(axis=1)
+    sound = fits.converged & ~fits.on_bound & ~exhausted
     peels = {
         int(last_years[row]): {name: rows[row] for name, rows in fits.every.items()}
         for row in np.flatnonzero(sound)
     }
     return peels, int((~sound).sum())
+
+
+def _retrospective_paths(stock: TwoPeriodStock, peels: _Peels) -> pd.DataFrame:
+    """The depletion of each peel and of the full fit, up to the year after its last index."""
+    observed = stock.series.index
+    fits = peels | {observed.last_valid_index(): stock.fit.values}
+    rows = []
+    for last_year, values in fits.items():
+        for year, depletion in zip(observed.index, values["depletion"], strict=True):
+            if year <= last_year + 1:
+                rows.append((last_year, year, depletion))
+    return pd.DataFrame(rows, columns=["last_year", "year", "depletion"])
+
+
+def _index_tests(
+    stock: TwoPeriodStock, residuals: pd.DataFrame, hindcast: pd.DataFrame
+) -> pd.DataFrame:
+    """A row for each index that has weight in the fit."""
+    rows = []
+    for name, own in residuals.groupby("index", sort=False):
+        if stock.options.indices[name].weight > 0:
+            tests = residual_tests(own.residual.to_numpy(), np.log(own.fitted.to_numpy()))
+            skill = hindcast_skill(hindcast[hindcast["index"] == name])
+            rows.append({"index": name, **tests, **skill})
+    return pd.DataFrame(rows)
+
+
+def _profiles(stock: TwoPeriodStock) -> pd.DataFrame:
+    table = pd.concat([profile(stock.fit, name) for name in stock.fit.problem.space.labels])
+    # The model knows each index only by its place.
+    titles = {
+        f"rise_index{i}": f"rise_index_{name}"
+        for i, (name, index) in enumerate(stock.options.indices.items())
+        if index.weight > 0
+    }
+    kept = table.filter(["parameter", "value", "rise", *titles, "rise_priors"])
+    return kept.rename(columns=titles).reset_index(drop=True)
+
+
+def _scan(stock: TwoPeriodStock) -> pd.DataFrame:
+    scan = scan_recruitment(stock.fit.problem, stock.fit.vector)
+    rise = scan.objective - stock.fit.objective
+    return pd.DataFrame({"R": np.exp(scan.vectors[:, 0]), "rise": rise, "is_mode": scan.is_mode})
+
+
+def catches_supported(stock: TwoPeriodStock) -> Check:
+    """The fitted stock must be able to supply every catch."""
+    exhausted = stock.series.years[stock.fit.values["shortfall"] > 0]
+    supported = len(exhausted) == 0
+    outcome = "outlasts every catch" if supported else f"is exhausted in {exhausted[0]}"
+    return Check("Catches supported", supported, f"the fitted stock {outcome}", essential=True)
+
+
+def further_checks(stock: TwoPeriodStock, diagnostics: TwoPeriodDiagnostics) -> list[Check]:
+    """What lowers confidence in advice without forbidding it."""
+    return [
+        _one_optimum(stock),
+        _clear_of_collapse(stock, diagnostics),
+        *checks.clean_residuals(diagnostics.index_tests),
+        checks.stable_retrospective({"depletion": diagnostics.mohns_rho}, diagnostics.failed_peels),
+        checks.skilful_hindcast(diagnostics.index_tests),
+    ]
+
+
+def _one_optimum(stock: TwoPeriodStock) -> Check:
+    """Each start is another mode of the scan, so how many of them agree says nothing."""
+    minima = stock.fit.minima
+    recruitment = np.exp(minima.vectors[:, 0])
+    rises = pd.Series(minima.objective - stock.fit.objective, index=recruitment)
+    others = rises[minima.converged & (rises > SAME_OBJECTIVE)]
+    if others.empty:
+        return Check("One optimum", True, "a scan of R found no other")
+    detail = (
+        f"the next best, at R = {number(others.idxmin())}, is {others.min():.2f} worse in −ln L"
+    )
+    return Check("One optimum", bool(others.min() > CUTOFF), detail)
+
+
+def _clear_of_collapse(stock: TwoPeriodStock, diagnostics: TwoPeriodDiagnostics) -> Check:
+    """Just above the least R, tiny changes in R bend the stock's path to fit almost any decline."""
+    margin = float(stock.fit.values["R"] / diagnostics.scan.R.iloc[0] - 1)
+    detail = f"R is {percent(max(margin, 0))} above the least that the catches and bounds allow"
+    return Check("Clear of collapse", margin > _LEAST_MARGIN, detail)

@@ -1,4 +1,7 @@
-"""The best fit of the two-period model, and its bootstrap replicates."""
+"""The best fit of the two-period model, and its bootstrap replicates.
+
+The threshold gives the likelihood several modes, so every fit starts from a scan of R.
+"""
 
 from dataclasses import dataclass
 
@@ -8,96 +11,148 @@ from fleetenv.assessment.fitting.fit import Fit, fit_model
 from fleetenv.assessment.fitting.parameters import Parameter, constrain, unpack
 from fleetenv.assessment.fitting.problem import Problem
 from fleetenv.assessment.fitting.uncertainty import Replicates, bootstrap
-from fleetenv.assessment.two_period.model import two_period
-from fleetenv.assessment.two_period.options import IndexOptions, TwoPeriodOptions
-from fleetenv.assessment.two_period.scan import scan_recruitment
-from fleetenv.assessment.two_period.series import Series
+from fleetenv.assessment.two_period.model import LEAST_VARIANCE, model_data, two_period
+from fleetenv.assessment.two_period.options import TwoPeriodOptions
+from fleetenv.assessment.two_period.series import TwoPeriodSeries
 from fleetenv.errors import InputError
 
-SEARCHED = {  # the start and bounds of each setting that may be "estimate"
+ESTIMABLE = {
     "loss_rate": (1, 0.05, 10),
     "threshold": (0.25, 0.01, 0.95),
     "initial_depletion": (0.8, 0.05, 2),
     "cpue_exponent": (1, 0.05, 5),
     "disturbance_exponent": (1, 0.05, 20),
 }
+"""The start, lower bound and upper bound of each setting that may be "estimate"."""
 _R_OVER_LARGEST_CATCH = 1e-2, 100
 _FURTHER_SCANS = 8
+_SCAN_POINTS = 320
 
 
 @dataclass(frozen=True, eq=False)
-class Stock:
+class TwoPeriodStock:
     """A fit, with the data and settings behind it."""
 
     fit: Fit
-    series: Series
+    series: TwoPeriodSeries
     options: TwoPeriodOptions
 
 
-def fit_stock(series: Series, options: TwoPeriodOptions) -> Stock:
+def fit_stock(series: TwoPeriodSeries, options: TwoPeriodOptions) -> TwoPeriodStock:
     """Fit from every mode of a scan of R; from several scans, if more than R is estimated."""
-    problem = Problem(two_period, _parameters(series, options), _data(series, options))
-    space, random = problem.space, np.random.default_rng(options.seed)
-    others = [*space.jitter(_FURTHER_SCANS, 0.6, random), space.lower, space.upper]
-    others = others if len(space.labels) > 1 else []
-    scans = [scan_recruitment(problem, vector) for vector in (space.vector({}), *others)]
+    problem = Problem(two_period, _parameters(series, options), model_data(series, options))
+    space = problem.space
+    scan_from = [space.vector({})]
+    if len(space.labels) > 1:
+        jittered = space.jitter(_FURTHER_SCANS, 0.6, np.random.default_rng(options.seed))
+        scan_from += [*jittered, space.lower, space.upper]
+    scans = [scan_recruitment(problem, vector) for vector in scan_from]
     modes = np.vstack([scan.vectors[scan.is_mode] for scan in scans])
     fit = fit_model(problem, [unpack(space.layout, mode) for mode in modes], jitters=0)
-    if (short := fit.values["shortfall"] > 0).any() and fit.vector[0] >= space.upper[0]:
+
+    exhausted = fit.values["shortfall"] > 0
+    if exhausted.any() and fit.vector[0] >= space.upper[0]:
         raise InputError(
             f"Even with R at its upper bound the catches exhaust the stock in "
-            f"{series.years[short.argmax()]}. Check that catch, and the bounds and other settings."
+            f"{series.years[exhausted.argmax()]}. Check that catch, and the bounds and other "
+            "settings."
         )
-    return Stock(fit, series, options)
+    return TwoPeriodStock(fit, series, options)
 
 
-def replicate(stock: Stock, random: np.random.Generator) -> Replicates:
-    """Refits to fitted index × e^N(0, σ²) (eq. 6.27), each from its own best mode.
-
-    A replicate that the catches exhaust counts as failed.
-    """
-    fit, values, data = stock.fit, stock.fit.values, stock.fit.problem.data
-    errors = random.normal(size=(stock.options.replicates, *values["fitted"].shape))
-    log_index = np.log(values["fitted"]) + errors * values["sigma"]
-    scan = scan_recruitment(fit.problem, fit.vector)
-    starts = scan.best_for(log_index, data["used"], data["weight"])
-    drawn = bootstrap(fit, {"log_index": log_index}, random, starts)
-    supported = ~drawn.every["shortfall"].any(axis=1)
-    return Replicates(drawn.every, drawn.converged & supported, drawn.on_bound)
-
-
-def _parameters(series: Series, options: TwoPeriodOptions) -> list[Parameter]:
-    largest = series.catch.sum(axis=(1, 2)).max()
-    lower, upper = largest * np.array(_R_OVER_LARGEST_CATCH)
-    parameters = [Parameter("R", largest, lower, upper)]
-    for name, search in SEARCHED.items():
+def _parameters(series: TwoPeriodSeries, options: TwoPeriodOptions) -> list[Parameter]:
+    """R is the first, so ln R is the first element of every search vector."""
+    largest_catch = series.catch.sum(axis=(1, 2)).max()
+    lower, upper = largest_catch * np.array(_R_OVER_LARGEST_CATCH)
+    parameters = [Parameter("R", largest_catch, lower, upper)]
+    for name, (start, lower, upper) in ESTIMABLE.items():
         given = getattr(options, name)
-        free = given == "estimate"
-        parameters.append(Parameter(name, *search) if free else Parameter(name, given, fixed=True))
+        if given == "estimate":
+            parameters.append(Parameter(name, start, lower, upper))
+        else:
+            parameters.append(Parameter(name, given, fixed=True))
     return constrain(parameters, options)
 
 
-def _data(series: Series, options: TwoPeriodOptions) -> dict[str, np.ndarray]:
-    indices = options.indices.values()
-    hyperstable = [series.fleet_of.get(name) == series.managed for name in series.names]
-    if options.cpue_exponent != 1 and not any(hyperstable):
-        fleet = series.fleets[series.managed]
-        raise InputError(f'cpue_exponent applies to no index. Give one fleet = "{fleet}".')
-    return {
-        "catch": series.catch.sum(axis=2),
-        "disturbing": series.catch[:, 1, series.managed] * options.disturbance,
-        "first_share": np.array(options.first_period_months / 12),
-        "log_index": np.log(series.index.fillna(1).to_numpy()),
-        "used": series.index.notna().to_numpy(),
-        "assessed": np.ones(len(series.years), bool),
-        "sees": np.transpose([_sees(index, options) for index in indices]),
-        "hyperstable": np.array(hyperstable),
-        "weight": np.array([index.weight for index in indices], float),
-    }
+def bootstrap_stock(stock: TwoPeriodStock, random: np.random.Generator) -> Replicates:
+    """Refits to fitted index × e^N(0, σ²) (Roel 1998, eq. 6.27), each from its own best mode.
+
+    A replicate that the catches exhaust counts as failed.
+    """
+    fit = stock.fit
+    fitted, data = fit.values["fitted"], fit.problem.data
+    errors = random.normal(size=(stock.options.replicates, *fitted.shape))
+    log_index = np.log(fitted) + errors * fit.values["sigma"]
+    scan = scan_recruitment(fit.problem, fit.vector)
+    starts = scan.best_for(log_index, data["used"], data["weight"])
+    refits = bootstrap(fit, {"log_index": log_index}, random, starts)
+    exhausted = refits.every["shortfall"].any(axis=1)
+    return Replicates(refits.every, refits.converged & ~exhausted, refits.on_bound)
 
 
-def _sees(index: IndexOptions, options: TwoPeriodOptions) -> list[float]:
-    """An index's biomass, as weights on J, A, the recruits and next J (eqs 6.17 to 6.21)."""
-    if index.period is None:
-        return [0.0, 1, index.recruited or 0, 0]
-    return [0, 0.5, 0.5, 0.5] if options.place_of(index.period) else [0.5, 0.5, 0, 0]
+@dataclass(frozen=True, eq=False)
+class RecruitmentScan:
+    """Search vectors that differ only in ln R; and the likelihood and fitted indices of each."""
+
+    vectors: np.ndarray
+    nll: dict[str, np.ndarray]
+    fitted: np.ndarray
+
+    @property
+    def objective(self) -> np.ndarray:
+        return np.sum(list(self.nll.values()), axis=0)
+
+    @property
+    def is_mode(self) -> np.ndarray:
+        """True for each vector that fits better than its neighbours."""
+        objective = self.objective
+        before = np.append(np.inf, objective[:-1])
+        after = np.append(objective[1:], np.inf)
+        return (objective < before) & (objective <= after)
+
+    def best_for(self, log_indices: np.ndarray, used: np.ndarray, weight: np.ndarray) -> np.ndarray:
+        """The best vector for each replicate's indices.
+
+        The stock's path does not depend on the indices, so the model need not be run again. With q
+        and σ at their closed forms, an index adds (n/2) ln var(ln observed − ln fitted).
+        """
+        objective = self.nll["collapse"] + self.nll.get("priors", 0)
+        for i, years in enumerate(used.T):
+            n = years.sum()
+            observed = log_indices[:, years, i]  # a row for each replicate
+            fitted = np.log(self.fitted[:, years, i])  # a row for each vector
+            covariance = (observed - observed.mean(1)[:, None]) @ fitted.T / n
+            variance = observed.var(1)[:, None] - 2 * covariance + fitted.var(1)
+            objective = objective + weight[i] * n / 2 * np.log(variance + LEAST_VARIANCE)
+        return self.vectors[objective.argmin(1)]
+
+
+def scan_recruitment(problem: Problem, vector: np.ndarray) -> RecruitmentScan:
+    """The likelihood from the least R that supports the catches to R's upper bound.
+
+    The other parameters stay as in `vector`. The points are closest near the least R, where the
+    likelihood changes fastest.
+    """
+    least, most = _least_log_r(problem, vector), problem.space.upper[0]
+    log_r = least + (most - least) * np.geomspace(1e-5, 1, _SCAN_POINTS)
+    vectors = _with_log_r(vector, log_r)
+    nll, derived = problem.evaluate(problem.cases(vectors))
+    return RecruitmentScan(vectors, nll, derived["fitted"])
+
+
+def _least_log_r(problem: Problem, vector: np.ndarray) -> float:
+    """The least ln R that supports the catches, from four grids, each within a step of the last."""
+    low, high = problem.space.lower[0], problem.space.upper[0]
+    for _ in range(4):
+        grid = np.linspace(low, high, problem.batch_size)
+        nll, _derived = problem.evaluate(problem.cases(_with_log_r(vector, grid)))
+        too_small = (nll["collapse"] > 0).sum()
+        first_enough = min(too_small, len(grid) - 1)
+        low, high = grid[max(first_enough - 1, 0)], grid[first_enough]
+    return float(high)
+
+
+def _with_log_r(vector: np.ndarray, log_r: np.ndarray) -> np.ndarray:
+    vectors = np.tile(vector, (len(log_r), 1))
+    vectors[:, 0] = log_r
+    return vectors

@@ -13,7 +13,7 @@ from fleetenv.text import plain_name
 USUAL_RECENT_YEARS = 3
 
 
-class IndexOptions(Settings):
+class TwoPeriodIndex(Settings):
     """What an index measures: a period's mean biomass, or the biomass as recruits arrive."""
 
     period: str | None = Field(None, description="The period that a CPUE covers.")
@@ -41,26 +41,34 @@ class TwoPeriodOptions(RiskOptions, Constraints):
     periods: tuple[str, str] = Field(
         description="The names of the period after spawning and of the one with recruitment."
     )
-    first_period_months: float = Field(gt=0, lt=12, description="The first period's length.")
-    indices: dict[str, IndexOptions] = Field(description="The indices, by name.")
+    first_period_months: float = Field(
+        gt=0, lt=12, description="The first period's length, in months."
+    )
+    indices: dict[str, TwoPeriodIndex] = Field(description="The indices, by name.")
     fleet: str | None = Field(
         None, description="The fleet whose effort is managed; needed if there are several."
     )
-    loss_rate: Estimable = Field(description="g: a year's mortality and emigration, less growth.")
-    threshold: Estimable = Field(0.2, description="τ: recruitment falls below this share of K.")
-    initial_depletion: Estimable = Field(1.0, description="The first biomass over K.")
+    loss_rate: Estimable = Field(description="g: a year's mortality and emigration, minus growth.")
+    threshold: Estimable = Field(
+        0.2, description="τ: recruitment falls when spawners are under this share of pristine (K)."
+    )
+    initial_depletion: Estimable = Field(
+        1.0, description="Spawning biomass at the start of the first year, over pristine (K)."
+    )
     cpue_exponent: Estimable = Field(
-        1.0, description="γ of the managed fleet's CPUE; under 1 is hyperstability."
+        1.0, description="γ in the managed fleet's CPUE = q × biomass^γ; under 1 is hyperstable."
     )
     disturbance: bool = Field(
         False, description="The managed fleet's second-period fishing harms the next recruitment."
     )
-    disturbance_exponent: Estimable = Field(1.0, description="N; the smaller, the more harm.")
+    disturbance_exponent: Estimable = Field(
+        1.0, description="N: disturbance takes a share F^N of recruitment; less N, more harm."
+    )
     recent_years: dict[str, PositiveInt] = Field(
         {}, description="By fleet, the last years whose effort is projected; by default 3."
     )
     recruitment_sd: NonNegativeFloat = Field(
-        0, description="The sd of ln recruitment, in projections only."
+        0, description="The standard deviation of ln recruitment, in projections only."
     )
     peels: int = Field(5, ge=0, description="Years taken off in the retrospective and hindcast.")
 
@@ -70,23 +78,25 @@ class TwoPeriodOptions(RiskOptions, Constraints):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        periods = set(map(plain_name, self.periods))
-        faults = {
-            "the two periods have one name. Rename one.": len(periods) < 2,
-            "no index has any weight, so there is nothing to fit. Add one to indices.": not any(
-                index.weight for index in self.indices.values()
-            ),
-            "fixed is not used here. Give the number as a setting, or bounds for R.": self.fixed,
-            'loss_rate is needed. Give a number or "estimate".': self.loss_rate is None,
-            "threshold is a share of K, so it must be under 1.": (
-                not isinstance(self.threshold, str) and (self.threshold or 1) >= 1
-            ),
-            "disturbance_exponent has no effect without disturbance = true. Add that.": (
-                not self.disturbance and self.disturbance_exponent != 1
-            ),
-        }
-        for message in filter(faults.get, faults):
-            raise InputError(message)
+        periods = {plain_name(name) for name in self.periods}
+        if len(periods) < 2:
+            raise InputError("the two periods have one name. Rename one.")
+        if not any(index.weight for index in self.indices.values()):
+            raise InputError(
+                "no index has any weight, so there is nothing to fit. Add one to indices."
+            )
+        if self.fixed:
+            raise InputError(
+                "fixed is not used here. Give the number as a setting, or bounds for R."
+            )
+        if self.loss_rate is None:
+            raise InputError('loss_rate is needed. Give a number or "estimate".')
+        if self.threshold != "estimate" and (self.threshold is None or self.threshold >= 1):
+            raise InputError("threshold is a share of K, so it must be under 1.")
+        if self.disturbance_exponent != 1 and not self.disturbance:
+            raise InputError(
+                "disturbance_exponent has no effect without disturbance = true. Add that."
+            )
         for name, index in self.indices.items():
             if index.period is not None and plain_name(index.period) not in periods:
                 check_choice(f"period (in index '{name}')", index.period, self.periods)

@@ -1,54 +1,49 @@
-"""What the two models return."""
+"""What the two-period model returns."""
 
 from dataclasses import dataclass, field
 from math import nan
 
 import pandas as pd
 
-from fleetenv.assessment.effort_risk.options import RiskOptions
-from fleetenv.assessment.monthly_model.options import MonthlyOptions
+from fleetenv.assessment.effort_risk.result import EffortAdvice
 from fleetenv.assessment.two_period.options import TwoPeriodOptions
-from fleetenv.results import UNSAVED, Result
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class EffortAdvice(Result):
-    """Spawning biomass in `year`, and what each constant effort would do to it.
-
-    Where the data cannot support advice, `withheld` says why. The figures are then empty, and
-    `estimates` shows only where the fit ended. `proviso` says if the stock's size is not fixed.
-    """
-
-    year: int
-    withheld: str | None
-    proviso: str | None
-    spawning_biomass: float = nan
-    depletion: float = nan
-    current_effort: float = nan
-    risk_at_current: float = nan
-    depletion_at_current: float = nan
-    catch_at_current: float = nan
-    max_yield: float = nan
-    effort_at_max_yield: float = nan
-    risk_at_max_yield: float = nan
-    p_below_peak: float = nan
-    effort_at_target: float = nan
-    risk_at_target: float = nan
-    effort_at_acceptable_risk: float | None = None
-    failed_replicates: int | None = None
-    estimates: pd.DataFrame
-    checklist: pd.DataFrame
-    biomass: pd.DataFrame | None = None
-    risk: pd.DataFrame | None = None
-    projections: pd.DataFrame | None = None
-    sensitivities: pd.DataFrame | None = None
-    sensitivity_risk: pd.DataFrame | None = None
-    options: RiskOptions = field(metadata=UNSAVED)
+from fleetenv.results import UNSAVED
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class TwoPeriod(EffortAdvice):
-    """The two-period model. `R` is undisturbed recruitment, and `K` pristine spawning biomass."""
+    """The two-period model's fit. Status and advice are in the fields of `EffortAdvice`.
+
+    Those include `depletion` at the start of `year`, `risk_at_current`, the table `risk`, and
+    `withheld`, which says why if there is no advice.
+
+    Attributes
+    ----------
+    fleet
+        The fleet whose effort is managed.
+    R, K
+        A year's undisturbed recruitment, and pristine spawning biomass, in the catch's unit.
+    objective
+        The negative log-likelihood, with any priors.
+    mohns_rho, failed_peels
+        Mohn's ρ of depletion, and the number of retrospective fits that were left out of it.
+    catches
+        The `catch` by `year`, `period` and `fleet`, as it was used.
+    residuals
+        By `index` and `year`: `observed`, `fitted`, and `residual` in standard deviations.
+    index_tests
+        For each index that is fitted: P values of its residuals, and its hindcast's `mase`.
+    profiles
+        The `rise` in the objective at each `value` of each `parameter`, in all and by index.
+    scan
+        The `rise` in the objective over the whole range of `R`, and where it has a mode.
+    retrospective
+        `depletion` by `year`, from the fit to the indices up to each `last_year`.
+    hindcast
+        Each retrospective fit's forecasts of the index values that it did not see.
+    equilibrium
+        The annual model's `catch`, `biomass` and `depletion` at each level of `fishing`, qE.
+    """
 
     fleet: str
     R: float = nan
@@ -65,18 +60,3 @@ class TwoPeriod(EffortAdvice):
     hindcast: pd.DataFrame
     equilibrium: pd.DataFrame | None = None
     options: TwoPeriodOptions = field(metadata=UNSAVED)
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class MonthlyModel(EffortAdvice):
-    """The monthly model. `immigration` is a month's; `sigma` is in CPUE's unit."""
-
-    q: float = nan
-    immigration: float = nan
-    sigma: float = nan
-    pairs: int
-    months: pd.DataFrame
-    estimators: pd.DataFrame
-    pattern: pd.DataFrame | None = None
-    seasons: pd.DataFrame | None = None
-    options: MonthlyOptions = field(metadata=UNSAVED)

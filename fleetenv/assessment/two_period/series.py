@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.assessment.fitting.series import Yearly, checked_index, jumps, refuse_years
-from fleetenv.assessment.two_period.options import IndexOptions, TwoPeriodOptions
+from fleetenv.assessment.two_period.options import TwoPeriodIndex, TwoPeriodOptions
 from fleetenv.errors import InputError, check_choice, suggest
 from fleetenv.ingest.records.schema import Column
-from fleetenv.ingest.series.input_table import YEAR, TableLike, read_input_table
+from fleetenv.ingest.series.input_table import YEAR, InputTable, TableLike, read_input_table
 from fleetenv.text import count, listing, plain_name
 
 FEWEST_VALUES = 4
@@ -24,10 +24,11 @@ _CATCH = {
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class TwoPeriodSeries:
     """Rows run to the year after the last whole one, of which only the first period may be known.
 
     `catch` has the axes (year, period, fleet). `index` and `se_log` have a column for each index.
+    `managed` is a place in `fleets`, and `fleet_of` has such a place for each index of a fleet.
     """
 
     catch: np.ndarray
@@ -43,66 +44,68 @@ class Series:
         return self.index.index.to_numpy()
 
     @property
+    def last_whole_year(self) -> int:
+        return int(self.years[-2])
+
+    @property
+    def whole_years_catch(self) -> np.ndarray:
+        return self.catch[:-1]
+
+    @property
     def names(self) -> list[str]:
+        """The names of the indices."""
         return list(self.index.columns)
 
+    @property
+    def managed_fleet(self) -> str:
+        return self.fleets[self.managed]
+
     def place_of(self, fleet: str, setting: str) -> int:
-        return _place(fleet, self.fleets, setting)
+        """The place of a fleet that a setting names."""
+        return _fleet_place(fleet, self.fleets, setting)
 
 
-def line_up(catch: TableLike, indices: Mapping[str, Yearly], options: TwoPeriodOptions) -> Series:
+def line_up(
+    catch: TableLike, indices: Mapping[str, Yearly], options: TwoPeriodOptions
+) -> TwoPeriodSeries:
     """Refuse what cannot be fitted, and name every value that is left out or assumed."""
-    table, warnings = _catches(catch, options)
-    fleets, whole = list(table.columns.unique("fleet")), table.dropna().sum(axis=1)
+    table, warnings = _catch_table(catch, options)
+    fleets = list(table.columns.unique("fleet"))
     if options.fleet is None and len(fleets) > 1:
         raise InputError(f"The catch has {listing(fleets)}. Set fleet to the one that is managed.")
-    years = pd.RangeIndex(whole.index[0], whole.index[-1] + 2, name="year")
-    tables = {}
+    whole_years = table.dropna().sum(axis=1)
+    years = pd.RangeIndex(whole_years.index[0], whole_years.index[-1] + 2, name="year")
+
+    observations = {}
     for name, index in options.indices.items():
         check_choice("index", name, indices)
+        # Only a CPUE of the second period needs that period's catch.
         needs_whole_year = index.period is not None and options.place_of(index.period) == 1
-        known = whole if needs_whole_year else table.sum(axis=1)
-        tables[name], said = _observations(indices[name], f"Index '{name}'", index, known)
-        warnings += said
-    across = pd.concat(tables, axis=1).reindex(years).swaplevel(axis=1)
-    return Series(
-        table.reindex(years).fillna(0).to_numpy().reshape(len(years), 2, -1),
-        fleets,
-        _place(options.fleet or fleets[0], fleets, "fleet"),
-        across["index"],
-        across["se_log"],
-        {
-            name: _place(index.fleet, fleets, f"index '{name}'")
+        known_catch = whole_years if needs_whole_year else table.sum(axis=1)
+        observations[name], index_warnings = _observations(name, indices[name], index, known_catch)
+        warnings += index_warnings
+    by_column = pd.concat(observations, axis=1).reindex(years).swaplevel(axis=1)
+
+    return TwoPeriodSeries(
+        catch=table.reindex(years).fillna(0).to_numpy().reshape(len(years), 2, len(fleets)),
+        fleets=fleets,
+        managed=_fleet_place(options.fleet or fleets[0], fleets, "fleet"),
+        index=by_column["index"],
+        se_log=by_column["se_log"],
+        fleet_of={
+            name: _fleet_place(index.fleet, fleets, f"index '{name}'")
             for name, index in options.indices.items()
             if index.fleet
         },
-        (*warnings, *jumps(whole, "The catch")),
+        warnings=(*warnings, *jumps(whole_years, "The catch")),
     )
 
 
-def _place(fleet: str, fleets: list[str], setting: str) -> int:
-    plain = [plain_name(name) for name in fleets]
-    if plain_name(fleet) not in plain:
-        hint = suggest(fleet, fleets)
-        raise InputError(f"The catch has no fleet '{fleet}', which {setting} names. {hint}")
-    return plain.index(plain_name(fleet))
-
-
-def _observations(
-    given: Yearly, title: str, index: IndexOptions, catch: pd.Series
-) -> tuple[pd.DataFrame, list[str]]:
-    table, warnings = checked_index(given, title, catch, slice(index.first_year, None))
-    if len(table) < FEWEST_VALUES:
-        raise InputError(
-            f"{title} has {count(len(table), 'value')} in the years of the catch, and needs "
-            f"{FEWEST_VALUES} to show its own error. Leave it out."
-        )
-    return table, warnings
-
-
-def _catches(catch: TableLike, options: TwoPeriodOptions) -> tuple[pd.DataFrame, list[str]]:
+def _catch_table(catch: TableLike, options: TwoPeriodOptions) -> tuple[pd.DataFrame, list[str]]:
     """A column for each period and fleet. Only the last year's second period can be empty."""
-    rows, name, warnings = _catch_rows(catch, options)
+    given = read_input_table(catch, "The catch", _CATCH, ["year", "period", "catch"])
+    rows = _catch_rows(given, options)
+    name, warnings = given.name, list(given.warnings)
     fleets = rows.fleet.unique()
     table = rows.pivot(index="year", columns=["period", "fleet"], values="catch").reindex(
         index=range(rows.year.min(), rows.year.max() + 1),
@@ -110,17 +113,20 @@ def _catches(catch: TableLike, options: TwoPeriodOptions) -> tuple[pd.DataFrame,
     )
     for fleet, first in rows.groupby("fleet").year.min().items():
         if first > table.index[0]:
-            table.loc[: first - 1, (slice(None), fleet)] = 0
+            table.loc[: first - 1, [(0, fleet), (1, fleet)]] = 0
             warnings.append(f"{name} has no row for {fleet} before {first}; 0 is used there.")
-    unfinished = table[1].iloc[-1].isna().all() and len(table) > 1
+
+    second_period = table[1]
+    last_year_unfinished = second_period.iloc[-1].isna().all() and len(table) > 1
     for (period, fleet), catches in table.items():
+        needed = catches.iloc[:-1] if last_year_unfinished and period == 1 else catches
         refuse_years(
-            catches.iloc[: -1 if unfinished and period else None].isna(),
+            needed.isna(),
             f"{name} has no {options.periods[period]} catch for {fleet} in",
             f"The model needs every year of {listing(fleets)}: give an estimate, or 0 if nothing "
             "was caught.",
         )
-    if unfinished:
+    if last_year_unfinished:
         warnings.append(
             f"{name} has only {options.periods[0]} of {table.index[-1]}. That catch serves to fit "
             "the year's indices; status and projections are from the start of the year."
@@ -130,20 +136,44 @@ def _catches(catch: TableLike, options: TwoPeriodOptions) -> tuple[pd.DataFrame,
     return table, warnings
 
 
-def _catch_rows(catch: TableLike, options: TwoPeriodOptions) -> tuple[pd.DataFrame, str, list[str]]:
-    sample = read_input_table(catch, "The catch", _CATCH, ["year", "period", "catch"])
-    rows = sample.check(["year", "period", "fleet"], ["year"], ["catch"])
-    sample.refuse(~rows.year.between(1, 9999), "that is not a year")
+def _catch_rows(given: InputTable, options: TwoPeriodOptions) -> pd.DataFrame:
+    """The checked rows, with `period` as 0 or 1, and each `fleet` spelt in one way."""
+    rows = given.check(filled=["year", "period", "fleet"], whole=["year"], not_negative=["catch"])
+    given.refuse(~rows.year.between(1, 9999), "that is not a year")
+
     places = {plain_name(name): place for place, name in enumerate(options.periods)}
     period = rows.period.map(plain_name).map(places)
-    for unknown in rows.period[period.isna()]:
+    if period.isna().any():
+        unknown = rows.period[period.isna()].iloc[0]
         fault = f"the period '{unknown}' is neither {' nor '.join(options.periods)}"
-        sample.refuse(rows.period == unknown, fault, "Correct it, or the setting periods.")
-    fleet = rows.get("fleet", pd.Series(options.fleet or "fleet", rows.index))
-    as_first_spelt = (
-        fleet.str.split().str.join(" ").groupby(fleet.map(plain_name)).transform("first")
-    )
+        given.refuse(rows.period == unknown, fault, "Correct it, or the setting periods.")
+
+    fleet = rows.fleet if "fleet" in rows else pd.Series(options.fleet or "fleet", rows.index)
+    single_spaced = fleet.str.split().str.join(" ")
+    as_first_spelt = single_spaced.groupby(fleet.map(plain_name)).transform("first")
+
     rows = rows.assign(year=rows.year.astype(int), period=period, fleet=as_first_spelt)
     repeated = rows.duplicated(["year", "period", "fleet"])
-    sample.refuse(repeated, "it repeats the year, period and fleet of another", "Give each once.")
-    return rows, sample.name, list(sample.warnings)
+    given.refuse(repeated, "it repeats the year, period and fleet of another", "Give each once.")
+    return rows
+
+
+def _observations(
+    name: str, given: Yearly, index: TwoPeriodIndex, catch: pd.Series
+) -> tuple[pd.DataFrame, list[str]]:
+    title = f"Index '{name}'"
+    table, warnings = checked_index(given, title, catch, slice(index.first_year, None))
+    if len(table) < FEWEST_VALUES:
+        raise InputError(
+            f"{title} has {count(len(table), 'value')} in the years of the catch, and needs "
+            f"{FEWEST_VALUES} to show its own error. Leave it out."
+        )
+    return table, warnings
+
+
+def _fleet_place(fleet: str, fleets: list[str], setting: str) -> int:
+    plain = [plain_name(name) for name in fleets]
+    if plain_name(fleet) not in plain:
+        hint = suggest(fleet, fleets)
+        raise InputError(f"The catch has no fleet '{fleet}', which {setting} names. {hint}")
+    return plain.index(plain_name(fleet))

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
-from fleetenv.assessment.two_period.options import IndexOptions, TwoPeriodOptions
+from fleetenv.assessment.two_period.options import TwoPeriodIndex, TwoPeriodOptions
 from fleetenv.errors import InputError
 from fleetenv.steps.files import File
 from fleetenv.steps.indices import IndexSource, load_indices, steps_behind
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class IndexSettings(IndexOptions):
+class TwoPeriodIndexSettings(TwoPeriodIndex):
     """An index, and what it measures."""
 
     source: IndexSource = Field(
@@ -27,7 +27,7 @@ class TwoPeriodSettings(TwoPeriodOptions):
     """The two-period model of a short-lived stock."""
 
     catch: File = Field(description="The whole catch: year, period, fleet, catch.")
-    indices: dict[str, IndexSettings] = Field(  # type: ignore[assignment]
+    indices: dict[str, TwoPeriodIndexSettings] = Field(  # type: ignore[assignment]
         description="The indices, by name."
     )
     stock: str | None = Field(None, description="The stock's name, for the report.")
@@ -47,17 +47,17 @@ def run(context: Context[TwoPeriodSettings]) -> Output:
     from fleetenv.ingest.tables.table import read_table
 
     settings = context.settings
-    indices = {
-        name: index.arguments("source") | {"source": _one_index(context, index)}
-        for name, index in settings.indices.items()
-    }
+    indices = {}
+    for name, index in settings.indices.items():
+        indices[name] = index.arguments("source")
+        indices[name]["source"] = _one_index(context, index)
     truth = read_yearly(settings.truth, ["spawning_biomass"]) if settings.truth else None
     arguments = settings.arguments("catch", "indices", "stock", "truth")
     result = fit_two_period(read_table(settings.catch), indices, **arguments)
     return Output(result, two_period_section(result, truth).about(settings.stock))
 
 
-def _one_index(context: Context, index: IndexSettings) -> "pd.DataFrame":
+def _one_index(context: Context, index: TwoPeriodIndexSettings) -> "pd.DataFrame":
     found = load_indices(context, [index.source])
     if len(found) > 1:
         choices = listing(name.replace("_", ":", 1) for name in found)
