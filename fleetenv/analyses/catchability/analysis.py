@@ -7,18 +7,23 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.analyses.catchability import cautions, series
-from fleetenv.analyses.catchability.bands import band_warnings, by_band
-from fleetenv.analyses.catchability.choice import (
+from fleetenv.analyses.catchability.cycle import describe_cycle
+from fleetenv.analyses.catchability.fleet_checks import (
+    band_warnings,
+    by_band,
+    series_correlations,
+    stratum_correlations,
+)
+from fleetenv.analyses.catchability.ground import ground_sst
+from fleetenv.analyses.catchability.index import yearly_index
+from fleetenv.analyses.catchability.model import (
+    SST,
+    HarmonicModel,
     choose_model,
     compare_models,
     peak_frequency,
     periodogram,
 )
-from fleetenv.analyses.catchability.correlations import series_correlations, stratum_correlations
-from fleetenv.analyses.catchability.cycle import describe_cycle
-from fleetenv.analyses.catchability.ground import ground_sst
-from fleetenv.analyses.catchability.index import yearly_index
-from fleetenv.analyses.catchability.model import SST, HarmonicModel
 from fleetenv.analyses.catchability.options import CatchabilityOptions
 from fleetenv.analyses.catchability.result import Catchability
 from fleetenv.analyses.catchability.series import MONTH

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fleetenv.analyses.catchability.cycle import Cycle
+from fleetenv.analyses.catchability.cycle import FittedCycle
 from fleetenv.analyses.catchability.model import HarmonicModel
 from fleetenv.text import count, number, percent, year_spans
 
@@ -45,7 +45,7 @@ def outlier_warnings(monthly: pd.DataFrame) -> list[str]:
     ]
 
 
-def fit_warnings(model: HarmonicModel, cycle: Cycle, comparison: pd.DataFrame) -> list[str]:
+def fit_warnings(model: HarmonicModel, cycle: FittedCycle, comparison: pd.DataFrame) -> list[str]:
     """Signs that the model does not suit the series."""
     warnings = []
     if np.isnan(cycle.amplitude[0]):

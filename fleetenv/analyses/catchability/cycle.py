@@ -15,7 +15,7 @@ NOT_KNOWN = (np.nan, np.nan, np.nan)
 
 
 @dataclass(frozen=True)
-class Cycle:
+class FittedCycle:
     """`amplitude` and `peak_month` are each an estimate and its 95% limits."""
 
     curve: pd.DataFrame
@@ -24,7 +24,7 @@ class Cycle:
     p: float
 
 
-def describe_cycle(model: HarmonicModel) -> Cycle:
+def describe_cycle(model: HarmonicModel) -> FittedCycle:
     """Amplitude is half the range, √(b² + c²) for one harmonic. Month 4.0 is mid-April.
 
     The limits come from draws of the coefficients from their t distribution (Krinsky and Robb
@@ -43,12 +43,12 @@ def describe_cycle(model: HarmonicModel) -> Cycle:
     p = float(fit.f_test(", ".join(waves.columns)).pvalue)
     phases = np.sort(model.t * model.frequency % 1)
     if np.diff(phases, append=phases[0] + 1).max() > LONGEST_GAP + 1e-9:
-        return Cycle(curve, NOT_KNOWN, NOT_KNOWN, p)
+        return FittedCycle(curve, NOT_KNOWN, NOT_KNOWN, p)
     low, high = np.quantile(np.ptp(draws, axis=1) / 2, [0.025, 0.975])
     # A range is never negative, so the draws of a cycle that may not exist all overstate it.
     amplitude = np.ptp(best) / 2, low if p < 0.05 else 0.0, high
     if abs(model.frequency / ANNUAL - 1) > 0.005 or not p < 0.05:
-        return Cycle(curve, amplitude, NOT_KNOWN, p)
+        return FittedCycle(curve, amplitude, NOT_KNOWN, p)
     peak = t[np.argmax(best)]
     early, late = np.quantile((t[draws.argmax(axis=1)] - peak + 6) % 12 - 6, [0.025, 0.975])
-    return Cycle(curve, amplitude, (peak, peak + early, peak + late), p)
+    return FittedCycle(curve, amplitude, (peak, peak + early, peak + late), p)

@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.optimize import minimize
 
 from fleetenv.analyses.catchability.model import SST, HarmonicModel
-from fleetenv.analyses.catchability.regression import Regression
+from fleetenv.analyses.catchability.regression import MonthlyRegression
 
 COLUMNS = ["year", "index", "se_log", "lower", "upper", "with_sst", "months", SST, "timing"]
 
@@ -26,10 +26,10 @@ def yearly_index(model: HarmonicModel) -> tuple[pd.DataFrame, float, float]:
     levels = pd.get_dummies(pd.Series(model.years, model.t), dtype=float)
     x = pd.concat([levels, model.waves(model.t), model.lagged], axis=1).rename(columns=str)
     years, relative = levels.columns, model.cpue / model.cpue.mean()
-    usable = len(years) > 1 and Regression(relative, x).is_estimable
+    usable = len(years) > 1 and MonthlyRegression(relative, x).is_estimable
     if not usable or (beta := _gamma_fit(relative.to_numpy(), x.to_numpy())) is None:
         return pd.DataFrame(columns=COLUMNS, dtype=float), np.nan, np.nan
-    errors = Regression(relative / np.exp(x @ beta) - 1, x, model.autoregressive)
+    errors = MonthlyRegression(relative / np.exp(x @ beta) - 1, x, model.autoregressive)
     solver = np.linalg.pinv(x)
     covariance = solver @ errors.error_covariance @ solver.T
     centring = np.eye(len(years), len(beta)) - (np.arange(len(beta)) < len(years)) / len(years)

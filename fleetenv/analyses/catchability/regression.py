@@ -13,7 +13,7 @@ MAX_RHO = 0.98
 
 
 @dataclass(frozen=True, eq=False)
-class Regression:
+class MonthlyRegression:
     """y = Xβ + e, with corr(eₛ, eₜ) = ρ^|s − t|. `y` and `x` are indexed by the month's number."""
 
     y: pd.Series
