@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from collections.abc import Mapping
 from collections.abc import Sequence
 from datetime import date
+from fleetenv.analyses.catchability.ground import MonthlySst
 from fleetenv.analyses.catchability.result import Catchability
 from fleetenv.analyses.cpue.power import standardise_effort as standardise_effort
 from fleetenv.analyses.cpue.result import CpueIndex
@@ -433,7 +434,7 @@ def fit_aspm(
 
 def fit_catchability(
     records: Records,
-    sst: Any = None,
+    sst: MonthlySst | None = None,
     power: pd.DataFrame | None = None,
     *,
     keep: Mapping[str, Any] | None = {},
@@ -457,9 +458,79 @@ def fit_catchability(
 ) -> Catchability:
     r"""Fit monthly CPUE to a seasonal cycle and the SST anomaly, and give the index that is left.
 
-    `sst` is the result of `read_sst` or a DataFrame of year, month and sst; a store brings its own.
-    `power` is a CPUE result's `fishing_power`, which standardises effort. The other arguments are
-    the `[catchability]` settings.
+    CPUE(t) = a + trend + Σₖ (bₖ cos kλt + cₖ sin kλt) + d·I(t − lag), where t counts months and I
+    is the SST anomaly of the fishing ground (Voges 2003, eq. 5.2). By default the errors are
+    autoregressive. The yearly index comes from a second fit, in which the effects multiply.
+
+    Parameters
+    ----------
+    records
+        A store, or a pandas or Dask DataFrame with `catch` (kg), `effort` (hours), and `year` and
+        `month` or else a `date`. `lat` and `lon` (degrees), `depth` (m) and `vessel` are used if
+        they are there. The fit needs 18 months.
+    sst
+        The result of `read_sst`, or a DataFrame with `year`, `month` and `sst` in °C. A store
+        brings its own. Each calendar month needs SST in two of the years fished.
+    power
+        The `fishing_power` table of a CPUE result, which standardises effort. Without it, effort
+        is used as recorded.
+
+    Other Parameters
+    ----------------
+    keep : Mapping[str, Any] | None, default {}
+        Use only the records that match every rule.
+    drop : Mapping[str, Any] | None, default {}
+        Leave out the records that match any rule.
+    frequency : float | None, default None
+        The cycle's frequency, in cycles a month; by default from the periodogram.
+    harmonics : int | None, default None
+        Harmonics in the cycle; by default 1 to 3, chosen by AICc.
+    lag : int, default 0
+        Months by which SST leads catch rates.
+    max_lag : int, default 3
+        The longest lag of SST, in months, in the table that compares lags.
+    trend : Literal['year', 'linear', 'none'], default 'year'
+        What stands for abundance: a level for each year, a line, or nothing.
+    errors : Literal['autoregressive', 'independent'], default 'autoregressive'
+        Whether one month's error may carry into the next.
+    average : Literal['totals', 'records'], default 'totals'
+        A month's CPUE: total catch over total effort, or the records' mean.
+    place_effects : bool | None, default None
+        Allow for the fleet's moves among strata; by default when effort is standardised.
+    min_records : int | None, default None
+        Records that a month needs; by default a tenth of the median month's.
+    min_effort : float, default 0
+        Effort that a month needs, once standardised.
+    species : str | Iterable[str], default ()
+        The species whose catch counts; by default all.
+    depth_band : float, default 100
+        Metres in a band of the series by depth.
+    latitude_band : float, default 3
+        Degrees in a band of the series by latitude.
+    stratum_depth : float, default 50
+        Metres of depth in a stratum.
+    stratum_latitude : float, default 1
+        Degrees of latitude in a stratum.
+    min_vessels : int, default 3
+        Withhold a figure that describes fewer vessels than this.
+
+    Returns
+    -------
+    Catchability
+        `sst_effect` is d, the change in CPUE for each °C. `amplitude` and `peak_month` describe
+        the cycle, `monthly` has the series with its fit, and `index` the yearly index.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> store = fleetenv.open_store("fleetenv-demo")
+    >>> fit = fleetenv.fit_catchability(store, place_effects=True)
+    >>> fit.months, round(1 / fit.frequency), round(fit.peak_month)
+    (96, 12, 4)
+    >>> print(f"{fit.sst_log_effect:.2f} in ln CPUE for each °C")
+    0.12 in ln CPUE for each °C
     """
 
 def fit_monthly_model(

@@ -1,92 +1,112 @@
 """From records and SST to the harmonic fit and its index."""
 
-import math
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from fleetenv.analyses.catchability import cautions, series
+from fleetenv.analyses.catchability import fleet_checks
 from fleetenv.analyses.catchability.cycle import describe_cycle
-from fleetenv.analyses.catchability.fleet_checks import (
-    band_warnings,
-    by_band,
-    series_correlations,
-    stratum_correlations,
-)
-from fleetenv.analyses.catchability.ground import ground_sst
+from fleetenv.analyses.catchability.ground import MonthlySst, ground_sst
 from fleetenv.analyses.catchability.index import yearly_index
 from fleetenv.analyses.catchability.model import (
     SST,
-    HarmonicModel,
+    base_model,
     choose_model,
     compare_models,
+    fit_warnings,
     peak_frequency,
     periodogram,
 )
 from fleetenv.analyses.catchability.options import CatchabilityOptions
 from fleetenv.analyses.catchability.result import Catchability
-from fleetenv.analyses.catchability.series import MONTH
+from fleetenv.analyses.catchability.series import (
+    monthly_cells,
+    monthly_series,
+    strata_fished,
+    vessels_by_band,
+)
 from fleetenv.analyses.cpue.power import select_standardised
-from fleetenv.analyses.records import Records, RecordSource
-from fleetenv.errors import InputError
+from fleetenv.analyses.records import Records, RecordSource, Selection
 from fleetenv.signatures import with_options
-from fleetenv.text import count
+from fleetenv.text import number, percent
 
-MIN_MONTHS = 18
-THIN_SHARE = 0.1
+OUTLIER_SDS = 6.0
+"""A month is an outlier beyond this many standard deviations of the other months' errors."""
 
 
 @with_options(CatchabilityOptions)
 def fit_catchability(
-    records: Records, sst: Any = None, power: pd.DataFrame | None = None, **settings: Any
+    records: Records,
+    sst: MonthlySst | None = None,
+    power: pd.DataFrame | None = None,
+    **settings: Any,
 ) -> Catchability:
     """Fit monthly CPUE to a seasonal cycle and the SST anomaly, and give the index that is left.
 
-    `sst` is the result of `read_sst` or a DataFrame of year, month and sst; a store brings its own.
-    `power` is a CPUE result's `fishing_power`, which standardises effort. The other arguments are
-    the `[catchability]` settings.
+    CPUE(t) = a + trend + Σₖ (bₖ cos kλt + cₖ sin kλt) + d·I(t − lag), where t counts months and I
+    is the SST anomaly of the fishing ground (Voges 2003, eq. 5.2). By default the errors are
+    autoregressive. The yearly index comes from a second fit, in which the effects multiply.
+
+    Parameters
+    ----------
+    records
+        A store, or a pandas or Dask DataFrame with `catch` (kg), `effort` (hours), and `year` and
+        `month` or else a `date`. `lat` and `lon` (degrees), `depth` (m) and `vessel` are used if
+        they are there. The fit needs 18 months.
+    sst
+        The result of `read_sst`, or a DataFrame with `year`, `month` and `sst` in °C. A store
+        brings its own. Each calendar month needs SST in two of the years fished.
+    power
+        The `fishing_power` table of a CPUE result, which standardises effort. Without it, effort
+        is used as recorded.
+
+    Returns
+    -------
+    Catchability
+        `sst_effect` is d, the change in CPUE for each °C. `amplitude` and `peak_month` describe
+        the cycle, `monthly` has the series with its fit, and `index` the yearly index.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> store = fleetenv.open_store("fleetenv-demo")
+    >>> fit = fleetenv.fit_catchability(store, place_effects=True)
+    >>> fit.months, round(1 / fit.frequency), round(fit.peak_month)
+    (96, 12, 4)
+    >>> print(f"{fit.sst_log_effect:.2f} in ln CPUE for each °C")
+    0.12 in ln CPUE for each °C
     """
     options, source = CatchabilityOptions.checked(settings), RecordSource.of(records)
-    known = [name for name in ("lat", "lon", "depth", "vessel") if name in source.columns]
-    selection = select_standardised(
-        source, power, ["month", *known], options.keep, options.drop, options.species
-    ).exclude({"no month, or none from 1 to 12": lambda part: ~part.month.isin(range(1, 13))})
-    cells = series.monthly_cells(selection, source.grid, options)
-    strata, fleet = series.strata_fished(cells), series.vessels_by_band(selection, options)
-    temperatures, warnings = ground_sst(records if sst is None else sst, cells, source.grid)
-    monthly = _monthly_table(cells, strata, temperatures, options)
-    wanted = power is not None if options.place_effects is None else options.place_effects
-    fixed = series.rates_on_fixed_ground(cells, options.average) if wanted and len(strata) else None
-    if fixed is not None:
-        monthly["cpue"] = fixed.reindex(pd.MultiIndex.from_frame(monthly[MONTH])).to_numpy()
-    elif wanted and len(strata):
-        warnings.append(
-            "Some months share no stratum with the rest, so the fleet's moves are not allowed for. "
-            "Use larger strata."
-        )
-    least = options.min_records or math.ceil(
-        THIN_SHARE * monthly.records.replace(0, np.nan).median()
-    )
-    enough = (monthly.records >= least) & (monthly.effort >= options.min_effort)
-    base = _base_model(monthly.cpue[enough].dropna(), temperatures, int(cells.year.min()), options)
+    standardised = power is not None
+    selection = _usable_records(source, power, options)
+    cells = monthly_cells(selection, source.grid, options)
+    strata = strata_fished(cells)
+    vessels = vessels_by_band(selection, options)
+    temperatures, sst_warnings = ground_sst(records if sst is None else sst, cells, source.grid)
+    series = monthly_series(cells, strata, temperatures, options, standardised)
+
+    base = base_model(series.cpue_to_fit, temperatures, int(cells.year.min()), options)
     spectrum = periodogram(base)
-    model = choose_model(base, peak := peak_frequency(spectrum), options)
-    fit, cycle = model.regression.fit, describe_cycle(model)
-    comparison, monthly = compare_models(model, options), monthly.assign(**_parts(model))
-    index, log_effect, log_effect_se = yearly_index(model)
-    index = monthly[["year"]].drop_duplicates().merge(index.astype({"year": int}), how="left")
-    index["months"] = index.months.fillna(0).astype(int)
-    unexplained = ((monthly.cpue - monthly.fitted) ** 2).sum()
+    peak = peak_frequency(spectrum)
+    model = choose_model(base, peak, options)
+    fit = model.regression.fit
+    cycle = describe_cycle(model)
+    comparison = compare_models(model, options)
+    monthly = model.with_fitted_parts(series.table)
+    index = yearly_index(model, monthly.year)
+
+    squared_error = ((monthly.cpue - monthly.fitted) ** 2).sum()
     return Catchability(
         monthly=monthly.reset_index(),
-        index=index,
-        by_depth=by_band(cells, fleet, "depth", options),
-        by_latitude=by_band(cells, fleet, "lat", options),
-        correlations=series_correlations(monthly.where(enough)),
-        stratum_correlations=stratum_correlations(strata, options.average) if len(strata) else None,
+        index=index.table,
+        by_depth=fleet_checks.rates_by_band(cells, vessels, "depth", options),
+        by_latitude=fleet_checks.rates_by_band(cells, vessels, "lat", options),
+        correlations=fleet_checks.series_correlations(monthly.where(series.well_sampled)),
+        stratum_correlations=fleet_checks.stratum_correlations(strata, options.average),
         periodogram=spectrum,
-        coefficients=_coefficients(model),
+        coefficients=model.regression.coefficients_table(),
         cycle=cycle.curve,
         comparison=comparison,
         filters=selection.account_table(),
@@ -95,89 +115,61 @@ def fit_catchability(
         harmonics=model.harmonics,
         lag=model.lag,
         trend=model.trend,
-        **_with_limits("amplitude", cycle.amplitude),
-        **_with_limits("peak_month", cycle.peak_month),
+        amplitude=cycle.amplitude.estimate,
+        amplitude_lower=cycle.amplitude.lower,
+        amplitude_upper=cycle.amplitude.upper,
+        peak_month=cycle.peak_month.estimate,
+        peak_month_lower=cycle.peak_month.lower,
+        peak_month_upper=cycle.peak_month.upper,
         cycle_p=cycle.p,
         sst_effect=float(fit.params[SST]),
         sst_effect_se=float(fit.bse[SST]),
         sst_effect_p=float(fit.pvalues[SST]),
-        sst_log_effect=log_effect,
-        sst_log_effect_se=log_effect_se,
+        sst_log_effect=index.sst_log_effect,
+        sst_log_effect_se=index.sst_log_effect_se,
         autocorrelation=model.regression.rho,
-        r2=float(1 - unexplained / ((model.cpue - model.cpue.mean()) ** 2).sum()),
-        r2_detrended=float(1 - unexplained / (model.detrended**2).sum()),
+        r2=float(1 - squared_error / ((model.cpue - model.cpue.mean()) ** 2).sum()),
+        r2_detrended=float(1 - squared_error / (model.detrended**2).sum()),
         months=len(model.t),
-        standardised=power is not None,
-        place_effects=fixed is not None,
+        standardised=standardised,
+        place_effects=series.place_effects,
         units={name: source.units[name] for name in ("catch", "effort")},
         warnings=(
             *selection.warnings,
-            *warnings,
-            *cautions.month_warnings(monthly, least, options.min_effort),
-            *cautions.outlier_warnings(monthly),
-            *cautions.fit_warnings(model, cycle, comparison),
-            *cautions.index_warnings(index),
-            *band_warnings(fleet, options.min_vessels),
+            *sst_warnings,
+            *series.warnings,
+            *series.left_out_warnings(monthly.fitted),
+            *_outlier_warnings(monthly),
+            *cycle.warnings(),
+            *fit_warnings(model, comparison),
+            *index.warnings(),
+            *fleet_checks.band_warnings(vessels, options.min_vessels),
         ),
     )
 
 
-def _monthly_table(
-    cells: pd.DataFrame, strata: pd.DataFrame, sst: pd.DataFrame, options: CatchabilityOptions
-) -> pd.DataFrame:
-    """Every month of the years fished, indexed by t."""
-    years = range(cells.year.min(), cells.year.max() + 1)
-    table = pd.MultiIndex.from_product([years, range(1, 13)], names=MONTH).to_frame(index=False)
-    spread = strata.groupby(MONTH).stratum.nunique().rename("strata").reset_index()
-    for more in (series.catch_rates(cells, [], options.average), spread, sst):
-        table = table.merge(more, how="left", on=MONTH)
-    table = table.assign(records=table.records.fillna(0).astype(int), cpue_as_fished=table.cpue)
-    return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="t"))
+def _usable_records(
+    source: RecordSource, power: pd.DataFrame | None, options: CatchabilityOptions
+) -> Selection:
+    optional = [name for name in ("lat", "lon", "depth", "vessel") if name in source.columns]
+    selection = select_standardised(
+        source, power, ["month", *optional], options.keep, options.drop, options.species
+    )
+    return selection.exclude(
+        {"no month, or none from 1 to 12": lambda part: ~part.month.isin(range(1, 13))}
+    )
 
 
-def _base_model(
-    cpue: pd.Series, sst: pd.DataFrame, first_year: int, options: CatchabilityOptions
-) -> HarmonicModel:
-    anomaly = sst[SST].set_axis((sst.year - first_year) * 12 + sst.month)
-    model = HarmonicModel(
-        cpue,
-        anomaly,
-        first_year,
-        lag=options.lag,
-        trend=options.trend,
-        autoregressive=options.errors == "autoregressive",
-    ).with_sst_at(options.lag)
-    if len(model.t) < MIN_MONTHS:
-        raise InputError(
-            f"The fit needs {MIN_MONTHS} months with both CPUE and an SST anomaly, and there are "
-            f"{len(model.t)} ({count(len(cpue), 'month')} with CPUE). An anomaly needs SST for its "
-            "calendar month in two years. Add records or SST."
-        )
-    if model.lagged.std() < 1e-4:
-        raise InputError("SST is the same every year, so it has no anomaly. Use a real series.")
-    if model.detrended.std() <= 1e-9 * model.cpue.mean():
-        raise InputError("CPUE does not vary from month to month, so there is nothing to fit.")
-    return model
-
-
-def _parts(model: HarmonicModel) -> dict[str, pd.Series]:
-    level, cycle = model.part(model.level), model.part(model.waves(model.t))
-    return {
-        "level": level,
-        "cycle": cycle,
-        "fitted": model.part(model.regression.x),
-        "cpue_anomaly": model.cpue - level - cycle,
-        "lagged_anomaly": model.lagged,
-    }
-
-
-def _coefficients(model: HarmonicModel) -> pd.DataFrame:
-    fit = model.regression.fit
-    limits = fit.conf_int().set_axis(["lower", "upper"], axis=1)
-    table = pd.DataFrame({"estimate": fit.params, "se": fit.bse, **limits, "p": fit.pvalues})
-    return table.rename_axis("term").reset_index()
-
-
-def _with_limits(name: str, values: tuple[float, float, float]) -> dict[str, Any]:
-    names = name, f"{name}_lower", f"{name}_upper"
-    return dict(zip(names, map(float, values), strict=True))
+def _outlier_warnings(monthly: pd.DataFrame) -> list[str]:
+    """Every month has the same weight, so one that is far from the fit can set all its errors."""
+    errors = (monthly.cpue - monthly.fitted).dropna()
+    worst = errors.abs().idxmax()
+    rounding_error = 1e-6 * monthly.cpue.mean()
+    if abs(errors[worst]) <= max(OUTLIER_SDS * errors.drop(worst).std(), rounding_error):
+        return []
+    month, share = monthly.loc[worst], errors[worst] ** 2 / (errors**2).sum()
+    return [
+        f"One month, {month.year:.0f}-{month.month:02.0f}, holds {percent(share)} of the squared "
+        f"error. Its effort is {number(month.effort)}, against a median of "
+        f"{number(monthly.effort.median())}. Check its records, or set `min_effort`."
+    ]

@@ -1,4 +1,8 @@
-"""Whether the monthly pattern of catch rates is that of the fleet's effort."""
+"""Whether the monthly pattern of catch rates comes from the fish or from the fleet.
+
+The checks are those of Voges (2003, chapter 5): correlations with effort, and the series by band
+of depth or latitude. A cycle that all bands share is not a migration among them.
+"""
 
 import numpy as np
 import pandas as pd
@@ -8,32 +12,46 @@ from fleetenv.analyses.catchability.options import CatchabilityOptions
 from fleetenv.analyses.catchability.series import MONTH, catch_rates
 from fleetenv.analyses.confidential import withheld
 
-PAIRS = [("cpue", "effort"), ("effort", "strata"), ("cpue", "sst")]
+COMPARED_SERIES = [("cpue", "effort"), ("effort", "strata"), ("cpue", "sst")]
 MIN_PAIRS = 5
 
 
 def series_correlations(monthly: pd.DataFrame) -> pd.DataFrame:
-    """Spearman's ρ between monthly series, with `p` for independent months.
-
-    `p_adjusted` counts n (1 − r₁r₂) / (1 + r₁r₂) months, where r₁ and r₂ are the two series'
-    autocorrelations at one month (Bartlett 1935).
-    """
+    """Spearman's ρ between monthly series, with `p` for independent months, and `p_adjusted`."""
     rows = []
-    for first, second in PAIRS:
-        pair = monthly[[first, second]].where(monthly[[first, second]].notna().all(axis=1)).rank()
-        rho, p = _spearman(pair[first], pair[second])
-        months = int(pair[first].count())
-        memory = pair[first].autocorr() * pair[second].autocorr() if np.isfinite(rho) else 0
-        df = months * min((1 - memory) / (1 + memory), 1) - 2 if abs(memory) < 1 else months - 2
-        adjusted = 2 * stats.t.sf(abs(rho) * np.sqrt(max(df, 0) / max(1 - rho**2, 1e-300)), df)
-        rows.append((first, second, months, rho, p, adjusted))
+    for first, second in COMPARED_SERIES:
+        both_known = monthly[first].notna() & monthly[second].notna()
+        # The other months stay, as NaN, so that neighbouring rows are neighbouring months.
+        x, y = monthly[first].where(both_known).rank(), monthly[second].where(both_known).rank()
+        rho, p = _spearman(x, y)
+        rows.append((first, second, int(x.count()), rho, p, _adjusted_p(rho, x, y)))
     return pd.DataFrame(rows, columns=["series", "against", "months", "rho", "p", "p_adjusted"])
 
 
-def stratum_correlations(strata: pd.DataFrame, average: str) -> pd.DataFrame:
-    """For each month, Spearman's ρ of CPUE with effort across the strata fished."""
-    months = catch_rates(strata, ["stratum"], average).groupby(MONTH)
-    rows = [(*when, len(rates), *_spearman(rates.cpue, rates.effort)) for when, rates in months]
+def _adjusted_p(rho: float, x: pd.Series, y: pd.Series) -> float:
+    """The t test of ρ on n (1 − r₁r₂) / (1 + r₁r₂) months, but never more than n (Bartlett 1935).
+
+    r₁ and r₂ are the two series' autocorrelations at one month.
+    """
+    if not np.isfinite(rho):
+        return np.nan
+    effective_months = float(x.count())
+    r1_r2 = x.autocorr() * y.autocorr()
+    if abs(r1_r2) < 1:
+        effective_months *= min((1 - r1_r2) / (1 + r1_r2), 1)
+    df = effective_months - 2
+    t = abs(rho) * np.sqrt(max(df, 0) / max(1 - rho**2, 1e-300))
+    return 2 * stats.t.sf(t, df)
+
+
+def stratum_correlations(strata: pd.DataFrame, average: str) -> pd.DataFrame | None:
+    """For each month, Spearman's ρ of CPUE with effort across the strata; None with no strata."""
+    if strata.empty:
+        return None
+    rows = []
+    for (year, month), rates in catch_rates(strata, ["stratum"], average).groupby(MONTH):
+        rho, p = _spearman(rates.cpue, rates.effort)
+        rows.append((year, month, len(rates), rho, p))
     return pd.DataFrame(rows, columns=[*MONTH, "strata", "rho", "p"])
 
 
@@ -44,26 +62,33 @@ def _spearman(x: pd.Series, y: pd.Series) -> tuple[float, float]:
     return float(rho), float(p)
 
 
-def band_warnings(fleet: pd.DataFrame, min_vessels: int) -> list[str]:
-    """Say so if there are bands, and no vessels to count in them."""
-    banded = fleet[["depth_from", "lat_from"]].notna().any(axis=None)
-    if min_vessels <= 1 or not banded or fleet.vessel.notna().any():
-        return []
-    return ["The records name no vessels, so min_vessels cannot be applied to CPUE by band."]
-
-
-def by_band(
-    cells: pd.DataFrame, fleet: pd.DataFrame, axis: str, options: CatchabilityOptions
+def rates_by_band(
+    cells: pd.DataFrame, vessels: pd.DataFrame, axis: str, options: CatchabilityOptions
 ) -> pd.DataFrame | None:
-    """`cpue` and `records`, empty where `suppressed`. `fleet` is from `vessels_by_band`."""
-    keys = [start := f"{axis}_from", *MONTH]
+    """`cpue` and `records` by month and band of `axis`, empty where `suppressed`.
+
+    `vessels` is from `vessels_by_band`. None if the records do not have that axis.
+    """
+    band = f"{axis}_from"
     # A band's totals, less the squares that the maps publish, would give away those withheld.
-    table = catch_rates(cells, [start], options.average).drop(columns=["catch", "effort"])
+    table = catch_rates(cells, [band], options.average).drop(columns=["catch", "effort"])
     if table.empty:
         return None
     width = options.depth_band if axis == "depth" else options.latitude_band
-    table.insert(1, f"{axis}_to", table[start] + width)
-    hidden = withheld(fleet, tuple(keys), options.min_vessels, [tuple(MONTH)])
-    table = table.merge(fleet.assign(suppressed=hidden)[[*keys, "suppressed"]].drop_duplicates())
-    figures = table[["records", "cpue"]].astype({"records": "Int64"})
-    return table.assign(**figures.mask(table.suppressed, axis=0))
+    table.insert(1, f"{axis}_to", table[band] + width)
+
+    keys = [band, *MONTH]
+    suppressed = withheld(vessels, tuple(keys), options.min_vessels, [tuple(MONTH)])
+    table = table.merge(vessels[keys].assign(suppressed=suppressed).drop_duplicates())
+    return table.assign(
+        records=table.records.astype("Int64").mask(table.suppressed),
+        cpue=table.cpue.mask(table.suppressed),
+    )
+
+
+def band_warnings(vessels: pd.DataFrame, min_vessels: int) -> list[str]:
+    """Say so if there are bands, and no vessels to count in them."""
+    has_bands = vessels[["depth_from", "lat_from"]].notna().any(axis=None)
+    if min_vessels > 1 and has_bands and vessels.vessel.isna().all():
+        return ["The records name no vessels, so min_vessels cannot be applied to CPUE by band."]
+    return []

@@ -1,6 +1,6 @@
 """The monthly SST of the fishing ground."""
 
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,29 +14,33 @@ from fleetenv.spatial.grid import Grid
 from fleetenv.store.reading import Store
 from fleetenv.text import percent, year_spans
 
-MIN_COVER = 0.9
+MonthlySst: TypeAlias = Store | xr.Dataset | pd.DataFrame
+"""A store, the result of `read_sst`, or a table of year, month and sst."""
+
+MIN_EFFORT_COVERED = 0.9
 
 
-def ground_sst(sst: Any, cells: pd.DataFrame, grid: Grid) -> tuple[pd.DataFrame, list[str]]:
+def ground_sst(sst: object, cells: pd.DataFrame, grid: Grid) -> tuple[pd.DataFrame, list[str]]:
     """`sst` and `sst_anomaly` by year and month, with a warning if they miss much of the ground.
 
     Squares are weighted by their effort over all years, so that the fleet's moves do not show as
-    warming. The anomaly is from each calendar month's mean over the years fished (eq. 5.1).
+    warming. The anomaly is from each calendar month's mean over the years fished (Voges 2003,
+    eq. 5.1). `sst` is as the user gave it, and is checked to be a `MonthlySst`.
     """
     effort = cells.groupby(["lat", "lon"]).effort.sum()
-    field, warnings = _field(sst, effort, grid), []
-    weights = xr.ones_like(field.isel(time=0, drop=True))
+    field = _sst_field(sst, effort, grid)
+    weights, warnings = xr.ones_like(field.isel(time=0, drop=True)), []
     if "lat" in field.dims and len(effort):
-        places = pd.MultiIndex.from_product([field.lat.to_numpy(), field.lon.to_numpy()])
-        weights = weights.copy(
-            data=effort.reindex(places, fill_value=0).to_numpy().reshape(weights.shape)
-        )
-        cover = float(weights.where(field.notnull().any("time")).sum() / effort.sum())
-        if cover < MIN_COVER:
+        squares = pd.MultiIndex.from_product([field.lat.to_numpy(), field.lon.to_numpy()])
+        effort_by_square = effort.reindex(squares, fill_value=0).to_numpy()
+        weights = weights.copy(data=effort_by_square.reshape(weights.shape))
+        covered = float(weights.where(field.notnull().any("time")).sum() / effort.sum())
+        if covered < MIN_EFFORT_COVERED:
             warnings.append(
-                f"Only {percent(cover)} of the effort is in squares with SST, and their SST stands "
-                "for the whole ground."
+                f"Only {percent(covered)} of the effort is in squares with SST, and their SST "
+                "stands for the whole ground."
             )
+
     years = field.time.dt.year.to_numpy()
     first, last = max(cells.year.min(), years.min()), min(cells.year.max(), years.max())
     if first > last:
@@ -44,21 +48,30 @@ def ground_sst(sst: Any, cells: pd.DataFrame, grid: Grid) -> tuple[pd.DataFrame,
             f"The SST covers {year_spans(set(years))} and the records "
             f"{year_spans(set(cells.year))}. Add SST for the years fished."
         )
-    both = xr.Dataset({"sst": field, "sst_anomaly": anomaly(field, (first, last))})
-    means = both.weighted(weights).mean(weights.dims) if weights.dims else both
-    table = pd.DataFrame({"year": years, "month": field.time.dt.month, **means})
-    return table.astype({"sst": float, "sst_anomaly": float}), warnings
+    monthly = xr.Dataset({"sst": field, "sst_anomaly": anomaly(field, (first, last))})
+    if weights.dims:
+        monthly = monthly.weighted(weights).mean(weights.dims)
+    table = pd.DataFrame(
+        {
+            "year": years,
+            "month": field.time.dt.month,
+            "sst": monthly.sst.astype(float),
+            "sst_anomaly": monthly.sst_anomaly.astype(float),
+        }
+    )
+    return table, warnings
 
 
-def _field(sst: Any, effort: pd.Series, grid: Grid) -> xr.DataArray:
+def _sst_field(sst: object, effort: pd.Series, grid: Grid) -> xr.DataArray:
+    """SST by month and square; from a table, by month alone."""
     if isinstance(sst, Store):
-        sst.layer("sst")
+        sst.layer("sst")  # refuses a store with no SST
         return sst.gridded("sst", "squares").sst.load()
     if isinstance(sst, xr.Dataset) and "lat_resolution" in sst.attrs:
-        if effort.empty:
+        if effort.empty:  # the records have no positions
             return sst.sst.load()
-        fished = squares_of(grid, *(effort.index.get_level_values(axis) for axis in ("lat", "lon")))
-        return sst_on_squares(sst.compute(), grid, fished, SquareOptions()).sst
+        lat, lon = effort.index.get_level_values("lat"), effort.index.get_level_values("lon")
+        return sst_on_squares(sst.compute(), grid, squares_of(grid, lat, lon), SquareOptions()).sst
     if not isinstance(sst, pd.DataFrame) or not {*MONTH, "sst"} <= set(sst):
         raise InputError(
             "Give `sst`: the result of `read_sst`, or a DataFrame with year, month and sst."

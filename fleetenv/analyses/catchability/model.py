@@ -1,6 +1,8 @@
-"""CPUE = a + Σₖ (bₖ cos kλt + cₖ sin kλt) + d·I + trend, with λ = 2πν (Voges 2003, eq. 5.2).
+"""The harmonic model of monthly CPUE, and the choice of its frequency and harmonics.
 
-t is 1 in January of the first year, and I is the SST anomaly.
+    CPUE = a + Σₖ (bₖ cos kλt + cₖ sin kλt) + d·I + trend,    λ = 2πν    (Voges 2003, eq. 5.2)
+
+t is 1 in January of the first year, ν is in cycles a month, and I is the SST anomaly.
 """
 
 from dataclasses import dataclass, replace
@@ -13,14 +15,24 @@ from scipy.signal import lombscargle
 from fleetenv.analyses.catchability.options import CatchabilityOptions
 from fleetenv.analyses.catchability.regression import MonthlyRegression
 from fleetenv.errors import InputError
+from fleetenv.text import count
 
 ANNUAL = 1 / 12
 SST = "sst_anomaly"
+MIN_MONTHS = 18
+MAX_HARMONICS = 3
+LONGEST_PERIOD_MONTHS = 24
+OVERSAMPLING = 20
+"""The periodogram has this many frequencies for each that the series can resolve."""
+FALSE_ALARM_LEVEL = 0.05
+CLEAR_AICC_GAIN = 6.0
+"""A gain that the best of a few lags seldom makes by chance."""
+HIGH_AUTOCORRELATION = 0.85
 
 
 @dataclass(frozen=True, eq=False)
 class HarmonicModel:
-    """One form of the model. `cpue` and `anomaly` are indexed by t, the latter from before 1."""
+    """One form of the model. `cpue` and `anomaly` are indexed by t; SST may start before 1."""
 
     cpue: pd.Series
     anomaly: pd.Series
@@ -42,56 +54,98 @@ class HarmonicModel:
         return self.first_year + (self.t - 1) // 12
 
     @property
-    def lagged(self) -> pd.Series:
+    def lagged_anomaly(self) -> pd.Series:
         """The anomaly that goes with each month; NaN where there is none."""
         return self.anomaly.reindex(self.t - self.lag).set_axis(self.cpue.index).rename(SST)
 
     @cached_property
-    def level(self) -> pd.DataFrame:
+    def level_terms(self) -> pd.DataFrame:
         """The intercept and the trend's terms, centred so that the intercept is the mean level."""
-        terms = {}
+        terms = pd.DataFrame({"intercept": 1.0}, self.cpue.index)
         if self.trend == "linear":
-            terms = {"trend": (self.t - self.t.mean()) / 12}
+            terms["trend"] = (self.t - self.t.mean()) / 12
         elif self.trend == "year":
+            # The years' effects sum to 0, so the last is minus the sum of the others.
             *earlier, last = np.unique(self.years)
-            terms = {f"year_{y}": 1.0 * (self.years == y) - (self.years == last) for y in earlier}
-        return pd.DataFrame({"intercept": 1.0, **terms}, self.cpue.index)
+            in_last_year = (self.years == last).astype(float)
+            by_year = {
+                f"year_{year}": (self.years == year).astype(float) - in_last_year
+                for year in earlier
+            }
+            terms = pd.concat([terms, pd.DataFrame(by_year, terms.index)], axis=1)
+        return terms
 
     @property
     def detrended(self) -> np.ndarray:
         """CPUE less its least-squares trend."""
-        y, level = self.cpue.to_numpy(), self.level.to_numpy()
+        y, level = self.cpue.to_numpy(), self.level_terms.to_numpy()
         return y - level @ np.linalg.lstsq(level, y)[0]
 
     @cached_property
     def regression(self) -> MonthlyRegression:
         """The model's fit."""
-        x = pd.concat([self.level, self.waves(self.t), self.lagged], axis=1)
+        x = pd.concat([self.level_terms, self.harmonic_terms(self.t), self.lagged_anomaly], axis=1)
         return MonthlyRegression(self.cpue, x, self.autoregressive)
 
-    def waves(self, t: np.ndarray) -> pd.DataFrame:
-        """The harmonic terms at some times."""
-        terms = {
-            f"{wave.__name__}_{k}": wave(2 * np.pi * k * self.frequency * t)
-            for k in range(1, self.harmonics + 1)
-            for wave in (np.cos, np.sin)
-        }
+    @property
+    def is_estimable(self) -> bool:
+        """True if monthly data can show its fastest harmonic, and can tell its terms apart."""
+        return self.frequency * self.harmonics < 0.5 and self.regression.is_estimable
+
+    def harmonic_terms(self, t: np.ndarray) -> pd.DataFrame:
+        """cos kλt and sin kλt at some times."""
+        terms = {}
+        for k in range(1, self.harmonics + 1):
+            angle = 2 * np.pi * k * self.frequency * t
+            terms[f"cos_{k}"] = np.cos(angle)
+            terms[f"sin_{k}"] = np.sin(angle)
         return pd.DataFrame(terms, t)
 
-    def part(self, terms: pd.DataFrame) -> pd.Series:
-        """What some of the terms add to the fitted CPUE."""
-        return terms @ self.regression.fit.params[terms.columns]
-
-    def with_sst_at(self, *lags: int) -> "HarmonicModel":
+    def on_months_with_sst(self, lags: list[int]) -> "HarmonicModel":
         """The model on just the months that have an anomaly at each of these lags."""
-        known = [replace(self, lag=lag).lagged.notna() for lag in lags]
+        known = [replace(self, lag=lag).lagged_anomaly.notna() for lag in lags]
         return replace(self, cpue=self.cpue[np.all(known, axis=0)])
 
+    def with_fitted_parts(self, monthly: pd.DataFrame) -> pd.DataFrame:
+        """A table indexed by t, with the fitted CPUE and its parts in the months fitted."""
+        level = self._contribution(self.level_terms)
+        cycle = self._contribution(self.harmonic_terms(self.t))
+        return monthly.assign(
+            level=level,
+            cycle=cycle,
+            fitted=self._contribution(self.regression.x),
+            cpue_anomaly=self.cpue - level - cycle,
+            lagged_anomaly=self.lagged_anomaly,
+        )
 
-LONGEST_PERIOD = 24
-OVERSAMPLING = 20
-MOST_HARMONICS = 3
-FALSE_ALARM = 0.05
+    def _contribution(self, terms: pd.DataFrame) -> pd.Series:
+        return terms @ self.regression.fit.params[terms.columns]
+
+
+def base_model(
+    cpue: pd.Series, sst: pd.DataFrame, first_year: int, options: CatchabilityOptions
+) -> HarmonicModel:
+    """One annual harmonic, on the months that have SST. The other forms start from this one."""
+    t = (sst.year - first_year) * 12 + sst.month
+    model = HarmonicModel(
+        cpue,
+        sst[SST].set_axis(t),
+        first_year,
+        lag=options.lag,
+        trend=options.trend,
+        autoregressive=options.errors == "autoregressive",
+    ).on_months_with_sst([options.lag])
+    if len(model.t) < MIN_MONTHS:
+        raise InputError(
+            f"The fit needs {MIN_MONTHS} months with both CPUE and an SST anomaly, and there are "
+            f"{len(model.t)} ({count(len(cpue), 'month')} with CPUE). An anomaly needs SST for its "
+            "calendar month in two years. Add records or SST."
+        )
+    if model.lagged_anomaly.std() < 1e-4:
+        raise InputError("SST is the same every year, so it has no anomaly. Use a real series.")
+    if model.detrended.std() <= 1e-9 * model.cpue.mean():
+        raise InputError("CPUE does not vary from month to month, so there is nothing to fit.")
+    return model
 
 
 def periodogram(model: HarmonicModel) -> pd.DataFrame:
@@ -99,71 +153,53 @@ def periodogram(model: HarmonicModel) -> pd.DataFrame:
 
     This is the Lomb-Scargle periodogram (Scargle 1982), which needs no month to be filled in.
     """
-    t, detrended = model.t.astype(float), model.detrended
-    steps = 12 * OVERSAMPLING * len(range(model.years.min(), model.years.max() + 1))
+    years = int(model.years.max() - model.years.min()) + 1
+    steps = 12 * years * OVERSAMPLING
+    # From one cycle in the whole series to just under half a cycle a month.
     frequency = np.arange(OVERSAMPLING, steps // 2 - OVERSAMPLING // 2) / steps
-    power = lombscargle(t, detrended, 2 * np.pi * frequency, normalize=True, floating_mean=True)
+    t, angular = model.t.astype(float), 2 * np.pi * frequency
+    power = lombscargle(t, model.detrended, angular, normalize=True, floating_mean=True)
     return pd.DataFrame({"frequency": frequency, "period": 1 / frequency, "power": power})
 
 
 def peak_frequency(spectrum: pd.DataFrame) -> float:
     """The highest peak among cycles of up to two years; longer ones are trend."""
-    cycles = spectrum[spectrum.period <= LONGEST_PERIOD]
+    cycles = spectrum[spectrum.period <= LONGEST_PERIOD_MONTHS]
     # Fishing in the same few months of each year gives aliases as high as the peak itself.
+    # Rounding makes them tie, and then the lowest frequency is taken.
     return float(cycles.frequency[cycles.power.round(9).idxmax()])
 
 
-def choose_model(model: HarmonicModel, peak: float, options: CatchabilityOptions) -> HarmonicModel:
+def choose_model(base: HarmonicModel, peak: float, options: CatchabilityOptions) -> HarmonicModel:
     """The frequency and harmonics with the lowest AICc, among those that the settings leave open.
 
     The lag is never chosen, because the best of several would look more certain than it is.
     """
-    frequencies = [options.frequency] if options.frequency else _frequencies(model, peak)
-    counts = [options.harmonics] if options.harmonics else range(1, MOST_HARMONICS + 1)
-    forms = [replace(model, frequency=f, harmonics=k) for f in frequencies for k in counts]
-    if not (usable := [form for form in forms if _is_usable(form)]):
+    frequencies = [options.frequency] if options.frequency else _frequencies_to_try(base, peak)
+    harmonics = [options.harmonics] if options.harmonics else range(1, MAX_HARMONICS + 1)
+    forms = [replace(base, frequency=f, harmonics=k) for f in frequencies for k in harmonics]
+    estimable = [form for form in forms if form.is_estimable]
+    if not estimable:
         raise InputError(
-            f"The {len(model.t)} months cannot separate the trend, the cycle and SST. That takes "
+            f"The {len(base.t)} months cannot separate the trend, the cycle and SST. That takes "
             "fishing in three or more calendar months, in several years, with SST that differs "
             'among them. Use fewer harmonics, trend = "none", or more records.'
         )
-    return min(usable, key=lambda form: form.regression.aicc)
+    return min(estimable, key=lambda form: form.regression.aicc)
 
 
-def compare_models(model: HarmonicModel, options: CatchabilityOptions) -> pd.DataFrame:
-    """AICc by harmonics and lag, on the months that every lag has. No lag means no SST term."""
-    lags = sorted({*range(options.max_lag + 1), model.lag})
-    shared = model.with_sst_at(*lags)
-    rows: list[tuple] = []
-    for harmonics in range(1, max(MOST_HARMONICS, model.harmonics) + 1) if len(shared.t) else ():
-        forms = [replace(shared, harmonics=harmonics, lag=lag) for lag in lags]
-        for form in (forms := [form for form in forms if _is_usable(form)]):
-            fit = form.regression.fit
-            rows.append((harmonics, form.lag, form.regression.aicc, fit.params[SST], fit.bse[SST]))
-        if forms:
-            without = replace(forms[0].regression, x=forms[0].regression.x.drop(columns=SST))
-            rows.append((harmonics, None, without.aicc, np.nan, np.nan))
-    table = pd.DataFrame(rows, columns=["harmonics", "lag", "aicc", "sst_effect", "sst_effect_se"])
-    table = table.astype({"lag": "Int64", "aicc": float}).sort_values("aicc", ignore_index=True)
-    used = (table.harmonics == model.harmonics) & (table.lag == model.lag).fillna(False)
-    return table.assign(
-        delta_aicc=table.aicc - table.aicc.min(), months=len(shared.t), used=used.astype(bool)
-    )
-
-
-def _is_usable(form: HarmonicModel) -> bool:
-    return form.frequency * form.harmonics < 0.5 and form.regression.is_estimable
-
-
-def _frequencies(model: HarmonicModel, peak: float) -> list[float]:
+def _frequencies_to_try(base: HarmonicModel, peak: float) -> list[float]:
     """The year; and the peak, if it is an overtone of the year or stands out from red noise."""
-    overtone = max(round(peak / ANNUAL), 1) * ANNUAL
-    if abs(peak - overtone) <= 0.5 / (np.ptp(model.t) + 1):
-        return list(dict.fromkeys([ANNUAL, overtone]))
-    if not _is_usable(form := replace(model, frequency=peak, harmonics=1)):
+    cycles_a_year = max(round(peak / ANNUAL), 1)
+    overtone = cycles_a_year * ANNUAL
+    half_resolution = 0.5 / (np.ptp(base.t) + 1)
+    if abs(peak - overtone) <= half_resolution:
+        return [ANNUAL] if cycles_a_year == 1 else [ANNUAL, overtone]
+    at_peak = replace(base, frequency=peak, harmonics=1)
+    if not at_peak.is_estimable:
         return [ANNUAL]
-    p = float(form.regression.fit.f_test("cos_1, sin_1").pvalue)
-    return [ANNUAL, peak] if _false_alarm(p, model.t) < FALSE_ALARM else [ANNUAL]
+    p = float(at_peak.regression.fit.f_test("cos_1, sin_1").pvalue)
+    return [ANNUAL, peak] if _false_alarm(p, base.t) < FALSE_ALARM_LEVEL else [ANNUAL]
 
 
 def _false_alarm(p: float, t: np.ndarray) -> float:
@@ -172,3 +208,55 @@ def _false_alarm(p: float, t: np.ndarray) -> float:
     W = ½ √(4π var t), for a search up to half a cycle a month.
     """
     return p * (1 + np.sqrt(np.pi * t.var() * -np.log(p))) if p > 0 else 0.0
+
+
+def compare_models(model: HarmonicModel, options: CatchabilityOptions) -> pd.DataFrame:
+    """AICc by harmonics and lag, on the months that every lag has. No lag means no SST term."""
+    lags = sorted({*range(options.max_lag + 1), model.lag})
+    shared = model.on_months_with_sst(lags)
+    rows = []
+    if len(shared.t):
+        for harmonics in range(1, max(MAX_HARMONICS, model.harmonics) + 1):
+            rows += _comparison_rows(replace(shared, harmonics=harmonics), lags)
+    table = pd.DataFrame(rows, columns=["harmonics", "lag", "aicc", "sst_effect", "sst_effect_se"])
+    table = table.astype({"lag": "Int64", "aicc": float}).sort_values("aicc", ignore_index=True)
+    used = (table.harmonics == model.harmonics) & (table.lag == model.lag).fillna(False)
+    return table.assign(
+        delta_aicc=table.aicc - table.aicc.min(), months=len(shared.t), used=used.astype(bool)
+    )
+
+
+def _comparison_rows(
+    model: HarmonicModel, lags: list[int]
+) -> list[tuple[int, int | None, float, float, float]]:
+    """A row for each lag that can be estimated, and then one for the model without SST."""
+    forms = [replace(model, lag=lag) for lag in lags]
+    estimable = [form for form in forms if form.is_estimable]
+    if not estimable:
+        return []
+    rows = []
+    for form in estimable:
+        aicc, fit = form.regression.aicc, form.regression.fit
+        rows.append((model.harmonics, form.lag, aicc, fit.params[SST], fit.bse[SST]))
+    regression = estimable[0].regression
+    without_sst = replace(regression, x=regression.x.drop(columns=SST))
+    return [*rows, (model.harmonics, None, without_sst.aicc, np.nan, np.nan)]
+
+
+def fit_warnings(model: HarmonicModel, comparison: pd.DataFrame) -> list[str]:
+    """Signs that the trend or the lag does not suit the series."""
+    warnings = []
+    if model.regression.rho > HIGH_AUTOCORRELATION:
+        warnings.append(
+            f"The errors persist from month to month (autocorrelation {model.regression.rho:.2f}), "
+            "so abundance changes in a way that the trend does not follow. The errors are rough."
+        )
+    aicc_by_lag = comparison.groupby("lag", dropna=False).aicc.min()
+    if model.lag in aicc_by_lag.index.dropna():
+        best, gain = aicc_by_lag.idxmin(), aicc_by_lag[model.lag] - aicc_by_lag.min()
+        if gain > CLEAR_AICC_GAIN:
+            warnings.append(
+                f"SST at a lag of {count(best, 'month')} fits better than at {model.lag} "
+                f"(by {gain:.1f} in AICc). Set `lag` if there is a reason for it."
+            )
+    return warnings

@@ -28,24 +28,28 @@ class MonthlyRegression:
 
     @cached_property
     def rho(self) -> float:
-        """By restricted likelihood: the plain one puts ρ, and so every error, too low."""
-        return self._best(restricted=True)[0]
+        """By restricted likelihood: the plain one puts ρ, and so every standard error, too low."""
+        rho, _ = self._maximise(restricted=True)
+        return rho
 
     @cached_property
     def fit(self) -> RegressionResults:
         """The generalised least-squares fit at that ρ."""
-        white, _ = self._whitened(self.rho)
-        return OLS(white[:, -1], pd.DataFrame(white[:, :-1], columns=self.x.columns)).fit()
+        whitened, _ = self._whitened(self.rho)
+        x, y = whitened[:, :-1], whitened[:, -1]
+        return OLS(y, pd.DataFrame(x, columns=self.x.columns)).fit()
 
     @cached_property
     def log_likelihood(self) -> float:
         """At its maximum over β, σ and ρ."""
-        return self._best(restricted=False)[1]
+        _, log_likelihood = self._maximise(restricted=False)
+        return log_likelihood
 
     @property
     def aicc(self) -> float:
         """−2 ln L + 2kn / (n − k − 1), with k counting σ and ρ (Hurvich and Tsai 1989)."""
-        n, k = len(self.y), self.x.shape[1] + 1 + self.autoregressive
+        error_parameters = 2 if self.autoregressive else 1
+        n, k = len(self.y), len(self.x.columns) + error_parameters
         return -2 * self.log_likelihood + 2 * k * n / (n - k - 1)
 
     @property
@@ -54,29 +58,59 @@ class MonthlyRegression:
         t = self.y.index.to_numpy()
         return self.fit.scale * self.rho ** np.abs(t[:, None] - t)
 
-    @cached_property
-    def _table(self) -> tuple[np.ndarray, np.ndarray]:
-        return np.column_stack([self.x, self.y]), np.diff(self.y.index)
+    def coefficients_table(self) -> pd.DataFrame:
+        """Each term's estimate, standard error, 95% limits and p."""
+        fit, limits = self.fit, self.fit.conf_int()
+        table = pd.DataFrame(
+            {
+                "estimate": fit.params,
+                "se": fit.bse,
+                "lower": limits[0],
+                "upper": limits[1],
+                "p": fit.pvalues,
+            }
+        )
+        return table.rename_axis("term").reset_index()
 
-    def _whitened(self, rho: float) -> tuple[np.ndarray, float]:
-        """[X y] with independent errors (Prais-Winsten, across gaps), and ln|correlation|."""
-        table, gaps = self._table
-        carried = (rho**gaps)[:, None]
-        fresh = (table[1:] - carried * table[:-1]) / np.sqrt(1 - carried**2)
-        return np.vstack([table[:1], fresh]), float(np.log1p(-(carried**2)).sum())
-
-    def _profile(self, rho: float, restricted: bool) -> float:
-        white, log_determinant = self._whitened(rho)
-        *pivots, residual = np.abs(qr(white, mode="r", check_finite=False)[0].diagonal())
-        n = len(white) - restricted * len(pivots)
-        squares = max(residual, 1e-9 * np.abs(white[:, -1]).max(), 1e-150) ** 2  # exact fits tie
-        penalty = np.log(pivots).sum() if restricted else 0
-        return -(n * (np.log(2 * np.pi * squares / n) + 1) + log_determinant) / 2 - penalty
-
-    def _best(self, restricted: bool) -> tuple[float, float]:
+    def _maximise(self, restricted: bool) -> tuple[float, float]:
+        """The best ρ, and the log-likelihood there."""
         if not self.autoregressive:
-            return 0.0, self._profile(0.0, restricted)
+            return 0.0, self._profile_log_likelihood(0.0, restricted)
         best = minimize_scalar(
-            lambda rho: -self._profile(rho, restricted), bounds=(-MAX_RHO, MAX_RHO)
+            lambda rho: -self._profile_log_likelihood(rho, restricted), bounds=(-MAX_RHO, MAX_RHO)
         )
         return float(best.x), -float(best.fun)
+
+    def _profile_log_likelihood(self, rho: float, restricted: bool) -> float:
+        """−(n (ln(2π RSS / n) + 1) + ln|C|) / 2, where C is the errors' correlation matrix.
+
+        The restricted form takes the number of terms from n, and subtracts ln|X′C⁻¹X| / 2.
+        """
+        whitened, log_determinant = self._whitened(rho)
+        # In the QR decomposition of [X y], the diagonal of R ends with √RSS. The product of its
+        # other values is √|X′C⁻¹X|.
+        [r] = qr(whitened, mode="r", check_finite=False)
+        *pivots, residual_norm = np.abs(r.diagonal())
+        # A lower bound, so that exact fits tie, and rounding error does not choose among them.
+        rss = max(residual_norm, 1e-9 * np.abs(whitened[:, -1]).max(), 1e-150) ** 2
+        n = len(whitened) - len(pivots) if restricted else len(whitened)
+        log_likelihood = -(n * (np.log(2 * np.pi * rss / n) + 1) + log_determinant) / 2
+        if restricted:
+            log_likelihood -= np.log(pivots).sum()
+        return log_likelihood
+
+    def _whitened(self, rho: float) -> tuple[np.ndarray, float]:
+        """[X y] with independent errors (Prais-Winsten, across gaps), and ln|C|."""
+        rows = self._x_and_y
+        correlation = (rho**self._months_apart)[:, None]  # of each row with the one before
+        innovations = (rows[1:] - correlation * rows[:-1]) / np.sqrt(1 - correlation**2)
+        log_determinant = float(np.log1p(-(correlation**2)).sum())
+        return np.vstack([rows[:1], innovations]), log_determinant
+
+    @cached_property
+    def _x_and_y(self) -> np.ndarray:
+        return np.column_stack([self.x, self.y])
+
+    @cached_property
+    def _months_apart(self) -> np.ndarray:
+        return np.diff(self.y.index)

@@ -25,11 +25,15 @@ def run(context: Context[CatchabilitySettings]) -> Output:
     return Output(result, catchability_section(result))
 
 
+def _needs(settings: CatchabilitySettings) -> list[str]:
+    return ["logbook", "sst", "cpue"] if settings.standardise else ["logbook", "sst"]
+
+
 STEP = Step(
     "catchability",
     "Catchability and SST",
     170,
     CatchabilitySettings,
     run,
-    needs=lambda settings: ["logbook", "sst", *["cpue"] * settings.standardise],
+    needs=_needs,
 )

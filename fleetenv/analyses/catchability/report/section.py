@@ -4,6 +4,8 @@ import calendar
 import math
 from functools import partial
 
+import pandas as pd
+
 from fleetenv.analyses.catchability.report import figures
 from fleetenv.analyses.catchability.result import Catchability
 from fleetenv.report.blocks import Block, Heading, Paragraph, Picture, Section, Table, account_table
@@ -11,6 +13,7 @@ from fleetenv.report.notation import p_value
 from fleetenv.results import shows
 from fleetenv.text import count, number, percent
 
+BEST_MODELS_SHOWN = 8
 _TRENDS = {"year": "a level for each year", "linear": "a linear trend", "none": "one mean level"}
 _SERIES = {"cpue": "CPUE", "effort": "effort", "strata": "strata fished", "sst": "SST"}
 
@@ -32,9 +35,10 @@ def _sst_finding(fit: Catchability) -> str:
             f"No effect of SST on catch rates{later} is shown: {number(fit.sst_effect)} {unit} "
             f"for each °C of anomaly ({limits})."
         )
+    sign = "+" if fit.sst_effect > 0 else ""
     return (
         f"A sea 1 °C warmer than usual goes with a change in catch rates{later} of "
-        f"{'+' * (fit.sst_effect > 0)}{number(fit.sst_effect)} {unit} ({limits})."
+        f"{sign}{number(fit.sst_effect)} {unit} ({limits})."
     )
 
 
@@ -51,10 +55,26 @@ def _cycle_finding(fit: Catchability) -> str:
 
 
 def _month(month: float) -> str:
-    return calendar.month_name[(math.floor(month + 0.5) - 1) % 12 + 1]
+    nearest = math.floor(month + 0.5)  # 4.0 is the middle of April
+    return calendar.month_name[(nearest - 1) % 12 + 1]
 
 
 def _fit_blocks(fit: Catchability) -> list[Block]:
+    fitted = "Monthly CPUE, observed and fitted, over the SST anomaly of the ground."
+    periodogram = f"The periodogram. Its peak is at {1 / fit.peak_frequency:.1f} months."
+    sst_effect = "CPUE less the trend and the cycle, against the SST anomaly."
+    return [
+        _method_paragraph(fit),
+        Picture("fitted", fitted, partial(figures.fitted, fit)),
+        Picture("periodogram", periodogram, partial(figures.periodogram, fit)),
+        Picture("cycle", _cycle_caption(fit), partial(figures.cycle, fit)),
+        Picture("sst_effect", sst_effect, partial(figures.sst_effect, fit)),
+        _coefficients_table(fit),
+        _comparison_table(fit),
+    ]
+
+
+def _method_paragraph(fit: Catchability) -> Paragraph:
     effort = "standardised for fishing power" if fit.standardised else "as recorded"
     moves = ", and the fleet's moves among strata are allowed for" if fit.place_effects else ""
     method = (
@@ -65,47 +85,42 @@ def _fit_blocks(fit: Catchability) -> list[Block]:
     if fit.trend != "none":
         method += f", and {percent(max(fit.r2_detrended, 0))} of what the trend leaves"
     method += f". The errors' autocorrelation is {fit.autocorrelation:.2f}."
+    return Paragraph(method)
+
+
+def _cycle_caption(fit: Catchability) -> str:
     cycle = "The cycle with its 95% band; points are months, less the trend and the effect of SST."
     if not math.isnan(fit.amplitude):
         cycle += f" Amplitude {number(fit.amplitude_lower)} to {number(fit.amplitude_upper)}"
         if not math.isnan(fit.peak_month):
             cycle += f"; peak at month {fit.peak_month_lower:.1f} to {fit.peak_month_upper:.1f}"
         cycle += "."
-    pictures = {
-        "fitted": "Monthly CPUE, observed and fitted, over the SST anomaly of the ground.",
-        "periodogram": f"The periodogram. Its peak is at {1 / fit.peak_frequency:.1f} months.",
-        "cycle": cycle,
-        "sst_effect": "CPUE less the trend and the cycle, against the SST anomaly.",
-    }
-    estimates = {"term": "Term", "estimate": "Estimate", "se": "SE", "p": "p"}
-    compared = {
-        "harmonics": "Harmonics",
-        "lag": "SST lag (months)",
-        "delta_aicc": "ΔAICc",
-        "sst_effect": "SST effect",
-        "sst_effect_se": "SE",
-        "used": "Used",
-    }
-    models = fit.comparison[(fit.comparison.index < 8) | fit.comparison.used]
-    return [
-        Paragraph(method),
-        *(
-            Picture(name, text, partial(getattr(figures, name), fit))
-            for name, text in pictures.items()
-        ),
-        Table(
-            f"Coefficients, in {figures.unit(fit)}. Any for years are in coefficients.csv.",
-            fit.coefficients[~fit.coefficients.term.str.startswith("year_")],
-            estimates,
-            {"p": p_value},
-        ),
-        Table(
-            "The best models, on the same months. A dash marks one with no SST term.",
-            models,
-            compared,
-            {"delta_aicc": ".1f", "lag": ".0f"},
-        ),
-    ]
+    return cycle
+
+
+def _coefficients_table(fit: Catchability) -> Table:
+    return Table(
+        f"Coefficients, in {figures.unit(fit)}. Any for years are in coefficients.csv.",
+        fit.coefficients[~fit.coefficients.term.str.startswith("year_")],
+        {"term": "Term", "estimate": "Estimate", "se": "SE", "p": "p"},
+        {"p": p_value},
+    )
+
+
+def _comparison_table(fit: Catchability) -> Table:
+    return Table(
+        "The best models, on the same months. A dash marks one with no SST term.",
+        fit.comparison[(fit.comparison.index < BEST_MODELS_SHOWN) | fit.comparison.used],
+        {
+            "harmonics": "Harmonics",
+            "lag": "SST lag (months)",
+            "delta_aicc": "ΔAICc",
+            "sst_effect": "SST effect",
+            "sst_effect_se": "SE",
+            "used": "Used",
+        },
+        {"delta_aicc": ".1f", "lag": ".0f"},
+    )
 
 
 def _index_blocks(fit: Catchability) -> list[Block]:
@@ -142,13 +157,18 @@ def _fleet_blocks(fit: Catchability) -> list[Block]:
             {"rho": ".2f", "p": p_value, "p_adjusted": p_value},
         )
     )
-    if fit.stratum_correlations is not None and len(tested := fit.stratum_correlations.dropna()):
-        rho = tested.rho[tested.p < 0.05]
-        blocks.append(
-            Paragraph(
-                f"Across strata, effort was significantly higher where CPUE was high in "
-                f"{(rho > 0).sum()} of {count(len(tested), 'month')}, and lower in "
-                f"{(rho < 0).sum()}. Chance would give about {0.025 * len(tested):.0f} of each."
-            )
-        )
+    if fit.stratum_correlations is not None:
+        blocks += _strata_blocks(fit.stratum_correlations.dropna())
     return blocks
+
+
+def _strata_blocks(tested: pd.DataFrame) -> list[Block]:
+    if tested.empty:
+        return []
+    rho = tested.rho[tested.p < 0.05]
+    text = (
+        f"Across strata, effort was significantly higher where CPUE was high in "
+        f"{(rho > 0).sum()} of {count(len(tested), 'month')}, and lower in "
+        f"{(rho < 0).sum()}. Chance would give about {0.025 * len(tested):.0f} of each."
+    )
+    return [Paragraph(text)]
