@@ -7,7 +7,7 @@ from support import small_logbook
 from support.fisheries import canonical, fishery
 
 from fleetenv import standardise_cpue
-from fleetenv.analyses.cpue.choice import nearest_to_normal
+from fleetenv.analyses.cpue.comparison import nearest_to_normal
 
 
 def assert_same(cpue, other):

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from fleetenv.analyses.cpue import units
+from fleetenv.analyses.cpue import fishing_units as units
 from fleetenv.analyses.cpue.options import CpueOptions
+from fleetenv.analyses.cpue.record_checks import vet_records
 from fleetenv.analyses.cpue.terms import CLUSTERS, CYCLES, FACTORS, SPACE, ModelTerms, key_variable
-from fleetenv.analyses.cpue.vetting import vet_records
 from fleetenv.analyses.records import UNUSABLE, RecordSource, Selection, missing
 from fleetenv.errors import InputError
 from fleetenv.filters import Exclusions
 from fleetenv.glm.sample import EncodedSample, RandomDomain, encode, is_factor
 
 if TYPE_CHECKING:
-    from fleetenv.analyses.cpue.ground import FieldDomain
+    from fleetenv.analyses.cpue.fields import FieldDomain
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
     """Filter, merge and encode the records: one fixed set for the formula and every candidate."""
     if not options.has_field:
         return _prepare(source, options)
-    from fleetenv.analyses.cpue.ground import FieldDomain, with_squares
+    from fleetenv.analyses.cpue.fields import FieldDomain, with_squares
 
     prepared = _prepare(with_squares(source), options)
     ground = FieldDomain.of(prepared.selection, source.grid, options.field)
@@ -62,7 +62,7 @@ def _prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
     if options.core:
         selection, tables["core_vessels"] = units.core_vessels(selection, options.core)
     if options.has_field:
-        from fleetenv.analyses.cpue.ground import without_strays
+        from fleetenv.analyses.cpue.fields import without_strays
 
         selection = without_strays(selection, source.grid)
     # In memory for Dask too: a few columns, read once for all that follows.

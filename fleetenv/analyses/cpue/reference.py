@@ -21,7 +21,7 @@ from fleetenv.glm.model import GlmModel
 from fleetenv.glm.sample import covariate, quantiles
 
 if TYPE_CHECKING:
-    from fleetenv.analyses.cpue.ground import FieldDomain
+    from fleetenv.analyses.cpue.fields import FieldDomain
 
 CURVE_NODES = 10
 MAX_GRID_ROWS = 5_000_000

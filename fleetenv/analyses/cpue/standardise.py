@@ -9,8 +9,9 @@ from threadpoolctl import ThreadpoolController
 
 from fleetenv.analyses.cpue import cautions, tables
 from fleetenv.analyses.cpue.alternatives import alternatives
-from fleetenv.analyses.cpue.choice import choose_model
+from fleetenv.analyses.cpue.comparison import choose_model
 from fleetenv.analyses.cpue.effects import influence, influence_summary
+from fleetenv.analyses.cpue.fishing_units import tows_as_hauls
 from fleetenv.analyses.cpue.index import ScaledIndex
 from fleetenv.analyses.cpue.model import CpueModel
 from fleetenv.analyses.cpue.options import CpueOptions
@@ -19,7 +20,6 @@ from fleetenv.analyses.cpue.prediction import predict_totals, yearly_totals
 from fleetenv.analyses.cpue.preparation import PreparedRecords, prepare
 from fleetenv.analyses.cpue.reference import ReferenceGrid
 from fleetenv.analyses.cpue.result import CpueIndex
-from fleetenv.analyses.cpue.units import tows_as_hauls
 from fleetenv.analyses.cpue.validation import PLAIN, cross_validate, plain_model
 from fleetenv.analyses.cpue.weights import AreaWeighting
 from fleetenv.analyses.cpue.years import explain_gaps, part_year_warnings, years_asked_for

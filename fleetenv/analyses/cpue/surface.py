@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fleetenv.analyses.cpue.ground import SQUARE
+from fleetenv.analyses.cpue.fields import SQUARE
 from fleetenv.analyses.cpue.prediction import predict_grid
 from fleetenv.analyses.cpue.reference import WEIGHT, ReferenceGrid
 from fleetenv.spatial.box import bounding_box

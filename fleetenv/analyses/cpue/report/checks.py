@@ -5,8 +5,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
-from fleetenv.analyses.cpue.report.effects import is_ordered, place_levels
-from fleetenv.analyses.cpue.report.series import MOST_PANELS, by_year
+from fleetenv.analyses.cpue.report.diagnostic_figures import is_ordered, place_levels
+from fleetenv.analyses.cpue.report.index_figures import MOST_PANELS, by_year
 from fleetenv.report import style
 
 COVERAGE = {

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, StrMethodFormatter
 
-from fleetenv.analyses.cpue.report.series import by_year
+from fleetenv.analyses.cpue.report.index_figures import by_year
 from fleetenv.analyses.cpue.result import CpueIndex
 from fleetenv.analyses.maps.report.print_maps import MapPanel, draw_page, split_into_pages
 from fleetenv.analyses.maps.report.scales import ColourScale

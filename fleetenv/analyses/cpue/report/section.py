@@ -5,7 +5,9 @@ from functools import partial
 
 import pandas as pd
 
-from fleetenv.analyses.cpue.report import checks, effects, series
+from fleetenv.analyses.cpue.report import checks
+from fleetenv.analyses.cpue.report import diagnostic_figures as effects
+from fleetenv.analyses.cpue.report import index_figures as series
 from fleetenv.analyses.cpue.report.fields import random_blocks
 from fleetenv.analyses.cpue.result import CpueIndex
 from fleetenv.report.blocks import (
