@@ -1437,6 +1437,130 @@ def standardise_cpue(
 ) -> CpueIndex:
     r"""Fit a model of catch per unit effort, and give its index of abundance by year.
 
-    `records` is a store, or a pandas or Dask DataFrame with the logbook's columns. The other
-    arguments are the `[cpue]` settings, except that `diagnostics` is off unless asked for.
+    A generalised linear model separates the years from changes in who fished, where and when. If
+    nothing interacts with year, the index is the year effects, scaled to a geometric mean of 1
+    (Francis 1999). Otherwise, and in a delta model, it is the mean catch rate predicted under the
+    same conditions in every year (Campbell 2015). A year that cannot be compared with the others
+    gets no estimate, and a warning.
+
+    The options are the `[cpue]` settings, except that `diagnostics` is off unless asked for.
+
+    Parameters
+    ----------
+    records
+        A store, or a pandas or Dask DataFrame with a row for each haul: `year` (or `date`),
+        `effort`, `catch` and the columns that the formula names. Include the hauls that caught
+        nothing. A DataFrame's catch is taken to be in kg and its effort in hours.
+    formula
+        The terms, such as `"year + month + vessel + poly(depth, 2)"`. It may have interactions
+        (`year:area`), `spline(x, 4)`, `log(x)`, `bins(x, 50)`, `factor(x)`, random intercepts
+        (`(1|vessel)`) and `field(lat, lon, year)`. Year is always in the model. The default is
+        year + month + vessel, as far as the records have them.
+    family
+        The error distribution: `"tweedie"` (the default), `"delta-lognormal"`, `"delta-gamma"`,
+        `"lognormal"`, `"gamma"`, `"poisson"` or `"negbin"`; or `"auto"`, to choose by AIC.
+        The lognormal and gamma leave out zero catches, with a warning.
+
+    Other Parameters
+    ----------------
+    keep : Mapping[str, Any] | None, default {}
+        Use only the records that match every rule.
+    drop : Mapping[str, Any] | None, default {}
+        Leave out the records that match any rule.
+    preset : str | None, default None
+        A published model: namibian-hake, chokka-trawl.
+    presence_formula : str | None, default None
+        The terms of a delta model's presence part; by default the formula.
+    power : float | None, default None
+        The p in the Tweedie variance φ μ^p; estimated when left out.
+    add_constant : float | Literal['auto'] | None, default None
+        δ in ln(CPUE + δ), in stored units, under the lognormal family. `auto` chooses the δ
+        whose residuals are nearest to normal.
+    candidates : str | Iterable[str], default ()
+        Terms offered to forward selection on top of the formula.
+    criterion : Literal['r2', 'deviance', 'aic'], default 'r2'
+        What forward selection goes by. R² is the share of deviance explained.
+    min_gain : float, default 0.005
+        The gain in R² that a candidate must bring.
+    species : str | int | Iterable[str | int], default ()
+        Whose catch to use, where a haul has a row for each species.
+    data : Literal['logbook', 'survey'], default 'logbook'
+        `survey` fits the tows, with swept area as effort.
+    minutes : float | Iterable[float] | None, default None
+        The side of a field's squares in minutes of arc, if not the project's.
+    aggregate : Literal['none', 'day'], default 'none'
+        `day` sums hauls to vessel-days.
+    core : Mapping[str, Any] | None, default None
+        Use only the vessels with enough records in enough years.
+        - years : int, default 3
+            The number of years in which a vessel must qualify.
+        - records : int, default 1
+            The records that it needs in a year to qualify.
+    targeting : int | None, default None
+        The number of clusters of species mix that make the factor `targeting`.
+    area_weights : Literal['sea', 'equal', 'effort'] | Mapping[Any, float], default 'sea'
+        How areas that have trends of their own are weighted in the index: by the sea in their
+        fished squares, equally, by their effort, or by a table of weights.
+    area_column : str | None, default None
+        The factor that area_weights apply to; by default square, else area.
+    field : Mapping[str, Any], default {}
+        Settings for `field` terms.
+        - years : Literal['ar1', 'independent'], default 'ar1'
+            How each year's field follows from the last.
+        - depth : Mapping[str, Any] | None, default None
+            Sum over the squares in this range of depth.
+            - min : float, default 0
+                The least depth.
+            - max : float | None, default None
+                The greatest depth.
+        - polygon : Any, default None
+            Sum over the squares whose centres are in this shapely geometry.
+        - bathymetry : Any, default None
+            A DataArray of depth (m) on lat and lon, for squares with no records.
+        - min_vessels : int, default 3
+            Leave a square off the density maps if fewer vessels ever fished it.
+    by : str | Iterable[str], default ()
+        Factors, such as quarter, to give an index for each level of.
+    cluster : Literal['none', 'vessel', 'vessel-year', 'trip'], default 'none'
+        What to cluster the standard errors by, if records are not independent.
+    vessel_columns : str | Iterable[str], default ('vessel', 'tonnage', 'tonnage_class', 'power', 'length', 'gear')
+        The columns whose terms make up fishing power.
+    reference : Mapping[str, str | int], default {}
+        The vessel or class with power 1; by default the fleet's average.
+    fishing_power : Literal['vessel', 'thesis'], default 'vessel'
+        `thesis` keeps the year effect in fishing power, as Voges (2003) does.
+    creep : float | Iterable[float], default ()
+        Yearly gains in fishing power to try beside the index, such as 0.02.
+    power_factors : Mapping[str, Any] | None, default None
+        Give the two indices of Andrew (1986) too.
+        - by : str, default 'tonnage_class'
+            The column of vessel classes.
+        - factors : Mapping[Any, float], default {}
+            Each class's power; by default its relative CPUE in the base years.
+        - base_years : Sequence[int], default ()
+            The base years; by default all.
+    allocation : str | Iterable[str], default ()
+        Effort-allocation rules to compare: all, share, present, directed.
+    diagnostics : bool, default False
+        Run the diagnostics and the checklist.
+
+    Returns
+    -------
+    CpueIndex
+        `index` has each year's index with its 95% interval, beside nominal CPUE. `influence` shows
+        how each term moved nominal CPUE, `fishing_power` has each vessel's power, and `filters`
+        counts the records left out. Read `warnings` before you use the index.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> store = fleetenv.open_store("fleetenv-demo")
+    >>> cpue = fleetenv.standardise_cpue(store, "year + month + vessel", "gamma", cluster="vessel")
+    >>> cpue.index[["year", "index", "lower", "upper", "nominal"]].round(2).tail(3)
+       year  index  lower  upper  nominal
+    5  1999   0.97   0.95   0.99     1.05
+    6  2000   0.76   0.75   0.78     0.87
+    7  2001   0.75   0.73   0.76     0.88
     """

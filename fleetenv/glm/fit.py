@@ -171,8 +171,8 @@ class GlmFit:
 def fit_design(observed: Observed, design: Design, start: GlmFit | None = None) -> GlmFit:
     """Fit a design. `start` is a fit to the same sample, or to part of it, to start from.
 
-    Each step is β ← β + (X′WX)⁻ X′s, where s and W are the cells' scores and curvatures
-    (McCullagh and Nelder 1989, section 2.5). The lognormal needs only least squares.
+    Each step is β ← β + (X′WX)⁻ X′s, where s and W are the cells' scores and curvatures. The
+    lognormal needs only least squares.
     """
     rows = rows_for(observed, design).persist()
     rank, beta = _least_squares(observed, design, rows)

@@ -22,48 +22,38 @@ MUCH_IMPUTED = 0.2
 MUCH_SMOOTHED = 0.5
 FEW_LEVELS = 5
 TREND_T = 2.0
-FAR_ABOVE = 1.5
+HIGH_CLUSTER_RATIO = 1.5
 FEW_CLUSTERS = 20
 OVERDISPERSED = 1.5
 
 
+def part_year_warnings(sample: EncodedSample, estimated: Collection[int]) -> list[str]:
+    """Name the years that were fished in under half of the usual number of months."""
+    if "month" not in sample.groups:
+        return []
+    year, month = sample.groups.year.array, sample.groups.month.array
+    # A missing month has the code −1, so it goes into a last column, which is not counted.
+    fished = np.zeros((len(year.categories), len(month.categories) + 1), bool)
+    fished[year.codes[sample.counts > 0], month.codes[sample.counts > 0]] = True
+    months = fished[:, :-1].sum(axis=1)
+    usual = np.median(months[months > 0]) if months.any() else 0
+    short = [y for y in year.categories[months < usual / 2] if y in estimated]
+    if not short:
+        return []
+    return [
+        f"In {year_spans(short)} the records cover under half of the usual {usual:.0f} months. The "
+        "index takes the other months to have followed suit."
+    ]
+
+
 def model_warnings(model: CpueModel, options: CpueOptions, candidates: Terms) -> list[str]:
     """What a user should know about the fit itself."""
-    warnings, fit, trials = [], model.rate.fit, model.trials
+    warnings = []
     if model.family.startswith("delta") and model.presence is None:
         warnings.append("No catch is zero, so the delta model is its positive part alone.")
-    for name, part in model.parts.items():
-        exact = part.observed.sample.size - part.fit.observed.sample.size
-        if part is model.presence:
-            exact -= sum(bound.records for bound in part.infinite_effects)
-        if exact:
-            warnings.append(
-                f"The {name} part separates {count(exact, 'record')}, in combinations of levels "
-                f"with {'no catch' if part is model.rate else 'no catch or no zero'}. They are "
-                "fitted exactly, and do not bear on the other effects."
-            )
-    for bound in model.presence.infinite_effects if model.presence else ():
-        named = f" ({listing(bound.levels.iloc[:, 0])})" if str(bound.term) == "year" else ""
-        warnings.append(
-            f"In {count(len(bound.levels), 'level')} of {bound.term}{named}, "
-            f"{'every' if bound.sign > 0 else 'no'} record has a catch. The presence part "
-            f"separates there: its probability is {int(bound.sign > 0)}, with no error of its own."
-        )
-    if isinstance(fit.family, Poisson) and (ratio := fit.pearson / fit.residual_df) > OVERDISPERSED:
-        warnings.append(
-            f"The counts vary {number(ratio, 2)} times as much as Poisson counts do, so the plain "
-            "errors are too small. Use the negbin family."
-        )
-    elif model.family == "tweedie" and options.power is None:
-        assert isinstance(fit.family, Tweedie)
-        warnings += _power_warnings(fit.family.power)
-    for term, part_name, note in zip(trials.term, trials.part, trials.note, strict=True):
-        warnings += [f"The candidate {term} was passed over ({part_name}). {note}"] * bool(note)
-    tried = set(trials.term)
-    if unreached := [t for t in candidates if t not in model.terms and str(t) not in tried]:
-        warnings.append(
-            f"Never offered, because a term within it was not taken: {listing(unreached)}."
-        )
+    warnings += _separation_warnings(model)
+    warnings += _family_warnings(model, options)
+    warnings += _selection_warnings(model, candidates)
     if options.fishing_power == "thesis":
         warnings.append(
             "Fishing power includes the year effect, so catch over standardised effort has lost "
@@ -77,33 +67,98 @@ def model_warnings(model: CpueModel, options: CpueOptions, candidates: Terms) ->
     return warnings
 
 
+def _separation_warnings(model: CpueModel) -> list[str]:
+    warnings = []
+    certain_presence = model.presence.infinite_effects if model.presence else []
+    for name, part in model.parts.items():
+        exact = part.observed.sample.size - part.fit.observed.sample.size
+        if part is model.presence:
+            exact -= sum(effect.records for effect in certain_presence)  # those are named below
+        if exact:
+            warnings.append(
+                f"The {name} part separates {count(exact, 'record')}, in combinations of levels "
+                f"with {'no catch' if part is model.rate else 'no catch or no zero'}. They are "
+                "fitted exactly, and do not bear on the other effects."
+            )
+    for effect in certain_presence:
+        named = f" ({listing(effect.levels.iloc[:, 0])})" if str(effect.term) == "year" else ""
+        which, probability = ("every", 1) if effect.sign > 0 else ("no", 0)
+        warnings.append(
+            f"In {count(len(effect.levels), 'level')} of {effect.term}{named}, {which} record has "
+            f"a catch. The presence part separates there: its probability is {probability}, with "
+            "no error of its own."
+        )
+    return warnings
+
+
+def _family_warnings(model: CpueModel, options: CpueOptions) -> list[str]:
+    fit = model.rate.fit
+    if isinstance(fit.family, Poisson):
+        ratio = fit.pearson / fit.residual_df
+        if ratio > OVERDISPERSED:
+            return [
+                f"The counts vary {number(ratio, 2)} times as much as Poisson counts do, so the "
+                "plain errors are too small. Use the negbin family."
+            ]
+    elif model.family == "tweedie" and options.power is None:
+        from fleetenv.glm.likelihood import POWER_LIMITS
+
+        assert isinstance(fit.family, Tweedie)
+        for limit, family in zip(POWER_LIMITS, ("poisson", "gamma"), strict=True):
+            if abs(fit.family.power - limit) < 1e-3:
+                return [
+                    f"The Tweedie power is at its limit of {limit}; the {family} family may suit."
+                ]
+    return []
+
+
+def _selection_warnings(model: CpueModel, candidates: Terms) -> list[str]:
+    trials, warnings = model.trials, []
+    for term, part, note in zip(trials.term, trials.part, trials.note, strict=True):
+        if note:
+            warnings.append(f"The candidate {term} was passed over ({part}). {note}")
+    tried = set(trials.term)
+    unreached = [term for term in candidates if term not in model.terms and str(term) not in tried]
+    if unreached:
+        warnings.append(
+            f"Never offered, because a term within it was not taken: {listing(unreached)}."
+        )
+    return warnings
+
+
 def grid_warnings(
-    reference: ReferenceGrid,
-    totals: PredictedTotals,
-    rule: str | Mapping[str, float],
-    options: CpueOptions,
+    reference: ReferenceGrid, totals: PredictedTotals, options: CpueOptions
 ) -> list[str]:
     """What a user should know about the grid on which the index was predicted."""
     warnings, table = [], totals.table.dropna(subset="total")
     if reference.smoothed:
-        if len(much := table[table.imputed_total > MUCH_SMOOTHED]):
+        much = table[table.imputed_total > MUCH_SMOOTHED]
+        if len(much):
             warnings.append(
                 f"In {year_spans(much.year)} over {percent(MUCH_SMOOTHED)} of the index comes from "
                 f"ground not fished that year (at most {percent(much.imputed_total.max())}). If "
                 "the fleet left that ground because it was poor, the index is too high."
             )
-    elif len(much := table[table.imputed_weight > MUCH_IMPUTED]):
-        warnings.append(
-            f"In {year_spans(much.year)} over {percent(MUCH_IMPUTED)} of the reference grid was "
-            f"not fished (at most {percent(much.imputed_weight.max())}). It is imputed from the "
-            "main effects, and the intervals do not allow for its having a trend of its own."
-        )
+    else:
+        much = table[table.imputed_weight > MUCH_IMPUTED]
+        if len(much):
+            warnings.append(
+                f"In {year_spans(much.year)} over {percent(MUCH_IMPUTED)} of the reference grid "
+                f"was not fished (at most {percent(much.imputed_weight.max())}). It is imputed "
+                "from the main effects, and the intervals do not allow for its having a trend of "
+                "its own."
+            )
     if totals.weight_lost > 0:
         warnings.append(
             f"{percent(totals.weight_lost).capitalize()} of the reference grid cannot be compared "
             "with the rest, and is left out of the index in every year."
         )
-    if reference.unit is None:
+    return warnings + _area_weight_warnings(reference, options)
+
+
+def _area_weight_warnings(reference: ReferenceGrid, options: CpueOptions) -> list[str]:
+    warnings, rule = [], reference.weighting.rule
+    if reference.area_factor is None:
         if options.area_weights != "sea" or options.area_column:
             warnings.append(
                 "area_weights has no effect, because no factor of area interacts with year. For a "
@@ -112,8 +167,9 @@ def grid_warnings(
     elif rule != options.area_weights:
         warnings.append("Areas are weighted equally, because sea areas need positions.")
     elif isinstance(rule, Mapping):
-        present = set(map(str, reference.model.sample.groups[reference.unit].cat.categories))
-        if unfished := [area for area, weight in rule.items() if weight and area not in present]:
+        present = set(map(str, reference.model.sample.groups[reference.area_factor].cat.categories))
+        unfished = [area for area, weight in rule.items() if weight and area not in present]
+        if unfished:
             warnings.append(
                 f"area_weights names {listing(unfished)}, which no record has. The index leaves "
                 "it out."
@@ -124,22 +180,29 @@ def grid_warnings(
 def random_warnings(model: CpueModel, years: Collection[int]) -> list[str]:
     """What a user should know about the random intercepts."""
     warnings, sample = [], model.sample
-    for term in (term for term in model.terms if term.random == "intercept"):
+    for term in model.terms:
+        if term.random != "intercept":
+            continue
         codes, _ = distinct_rows(sample.groups[[str(variable) for variable in term.variables]])
-        if (levels := len(np.unique(codes[sample.counts > 0]))) < FEW_LEVELS:
+        levels = len(np.unique(codes[sample.counts > 0]))
+        if levels < FEW_LEVELS:
             warnings.append(
                 f"{term} has only {count(levels, 'level')}, too few to estimate a variance well. "
                 "A fixed term may suit."
             )
-        if "year" not in term.columns and (apart := _years_apart(sample, codes, years)):
-            name = Term(term.variables)
+        if "year" in term.columns:
+            continue
+        name = Term(term.variables)
+        apart = _years_apart(sample, codes, years)
+        if apart:
+            and_zeros = " and on any zeros" if sample.zeros else ""
             warnings.append(
                 f"The records with a catch in {year_spans(apart)} share no {name} with those of "
                 f"the other years. The estimate rests on taking their {name} effects to be drawn "
-                f"from the same spread as the rest{' and on any zeros' * bool(sample.zeros)}."
+                f"from the same spread as the rest{and_zeros}."
             )
-        if "year" not in term.columns and (trend := _trend(model.rate, term, codes)):
-            name = Term(term.variables)
+        trend = _trend(model.rate, term, codes)
+        if trend:
             warnings.append(
                 f"The {name} effects {'rise' if trend > 0 else 'fall'} with the years fished, but "
                 f"{term} takes them to have no trend, and so passes part of it to the index. "
@@ -153,13 +216,15 @@ def _trend(part: GlmModel, term: Term, codes: np.ndarray) -> float:
     sample, design = part.fit.observed.sample, part.design
     effect = design.predictor(part.group_points, part.fit.beta * design.columns_of(term))
     records = np.bincount(codes, sample.counts)
-    effect, year = (
-        np.bincount(codes, sample.counts * values)[records > 0] / records[records > 0]
-        for values in (effect, np.asarray(sample.groups.year))
-    )
+
+    def mean_by_level(values: np.ndarray) -> np.ndarray:
+        return np.bincount(codes, sample.counts * values)[records > 0] / records[records > 0]
+
+    effect, year = mean_by_level(effect), mean_by_level(np.asarray(sample.groups.year))
     if len(year) < FEW_LEVELS or not effect.std() or year.std() < 0.5:
         return 0.0
     r = np.corrcoef(effect, year)[0, 1]
+    # The test is on t = r √((n − 2) / (1 − r²)), squared.
     return r if r**2 * (len(year) - 2) > TREND_T**2 * (1 - r**2) else 0.0
 
 
@@ -169,10 +234,12 @@ def _years_apart(sample: EncodedSample, codes: np.ndarray, years: Collection[int
 
     year, caught = sample.groups.year.array, sample.positives > 0
     shared = sparse.csr_array((np.ones(caught.sum()), (year.codes[caught], codes[caught])))
-    sets = connected_components(shared @ shared.T, directed=False)[1]
-    apart = year.categories[: len(sets)][sets != np.bincount(sets).argmax()]
-    # Levels that never outlast a year, such as trips, are not meant to link years.
-    return [year for year in apart if year in years] if np.bincount(sets).max() > 1 else []
+    _, set_of_year = connected_components(shared @ shared.T, directed=False)
+    sizes = np.bincount(set_of_year)
+    if sizes.max() == 1:
+        return []  # levels that never outlast a year, such as trips, are not meant to link years
+    apart = year.categories[: len(set_of_year)][set_of_year != sizes.argmax()]
+    return [year for year in apart if year in years]
 
 
 def check_clusters(
@@ -184,16 +251,18 @@ def check_clusters(
     """
     sample, cluster, name = scaled.model.sample, prepared.cluster, options.cluster
     if not cluster:
-        vessels = sample.groups.vessel[sample.counts > 0] if "vessel" in sample.groups else None
-        tried = options.diagnostics and not scaled.model.is_mixed
-        if not tried or vessels is None or vessels.nunique() < 2 or vessels.hasnans:
+        if not options.diagnostics or scaled.model.is_mixed or "vessel" not in sample.groups:
+            return None, []
+        vessels = sample.groups.vessel[sample.counts > 0]
+        if vessels.nunique() < 2 or vessels.hasnans:
             return None, []
         cluster, name = ["vessel"], "vessel"
-    (clustered, df), (plain, _) = scaled.covariance(cluster), scaled.covariance()
+    clustered, df = scaled.covariance(cluster)
+    plain, _ = scaled.covariance()
     exact = np.diag(plain).min() < 1e-20
     ratio = 1.0 if exact else float(np.median(np.sqrt(np.diag(clustered) / np.diag(plain))))
     warnings = []
-    if ratio > FAR_ABOVE:
+    if ratio > HIGH_CLUSTER_RATIO:
         advice = (
             "The index has the clustered ones." if prepared.cluster else 'Set cluster = "vessel".'
         )
@@ -206,12 +275,3 @@ def check_clusters(
             f"There are only {df + 1} clusters, so the errors are themselves uncertain."
         )
     return ratio, warnings
-
-
-def _power_warnings(power: float) -> list[str]:
-    from fleetenv.glm.likelihood import POWER_LIMITS
-
-    for limit, family in zip(POWER_LIMITS, ("poisson", "gamma"), strict=True):
-        if abs(power - limit) < 1e-3:
-            return [f"The Tweedie power is at its limit of {limit}; the {family} family may suit."]
-    return []

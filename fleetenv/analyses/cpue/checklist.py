@@ -1,11 +1,12 @@
 """The checks that a reviewer would make, each passed, flagged or not assessed."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from fleetenv.analyses.cpue.cautions import FAR_ABOVE, MUCH_IMPUTED, MUCH_SMOOTHED
+from fleetenv.analyses.cpue.cautions import HIGH_CLUSTER_RATIO, MUCH_IMPUTED, MUCH_SMOOTHED
 from fleetenv.analyses.cpue.result import CpueIndex
 from fleetenv.glm.formula import PLACE, parse_formula
 from fleetenv.text import count, listing, number, percent, year_spans
@@ -21,27 +22,37 @@ NEGLIGIBLE_SD = 0.02
 WIDE_SD = 2
 WORSE_PREDICTION = 0.01
 
-Verdict = tuple[bool | None, str]
+_Verdict = tuple[bool | None, str]
 """Whether a check is passed (None if it was not assessed), and why."""
 
 
-def checklist(cpue: CpueIndex) -> pd.DataFrame:
-    """A row for each check: its name, `status` and `detail`."""
+def with_checklist(cpue: CpueIndex) -> CpueIndex:
+    """The result with a row for each check, and a warning if any is flagged."""
     statuses = {True: "passed", False: "flagged", None: "not assessed"}
     checks = _CHECKS if cpue.variances is None else _RANDOM_CHECKS | _CHECKS
-    verdicts = {name: check(cpue) for name, check in checks.items()}
-    rows = [(name, statuses[passed], detail) for name, (passed, detail) in verdicts.items()]
-    return pd.DataFrame(rows, columns=["check", "status", "detail"])
+    rows = []
+    for name, check in checks.items():
+        passed, detail = check(cpue)
+        rows.append((name, statuses[passed], detail))
+    table = pd.DataFrame(rows, columns=["check", "status", "detail"])
+    flagged = table.check[table.status == "flagged"].str.lower()
+    warnings = cpue.warnings
+    if len(flagged):
+        checks_flagged = f"{count(len(flagged), 'check')}: {listing(flagged, most=20)}"
+        warnings += (f"The checklist flags {checks_flagged}.",)
+    return replace(cpue, checklist=table, warnings=warnings)
 
 
-def _years(cpue: CpueIndex) -> Verdict:
-    if len(empty := cpue.index.year[cpue.index["index"].isna()]):
+def _years(cpue: CpueIndex) -> _Verdict:
+    empty = cpue.index.year[cpue.index["index"].isna()]
+    if len(empty):
         return False, f"No estimate for {year_spans(empty)}."
     return True, f"The fit converged, and all {len(cpue.index)} years can be compared."
 
 
-def _zeros(cpue: CpueIndex) -> Verdict:
-    if dropped := cpue.filters.removed[cpue.filters.stage == "zero catch"].sum():
+def _zeros(cpue: CpueIndex) -> _Verdict:
+    dropped = cpue.filters.removed[cpue.filters.stage == "zero catch"].sum()
+    if dropped:
         return False, f"{count(dropped, 'zero')} left out."
     assert cpue.coverage is not None
     if cpue.coverage.zero_share.any():
@@ -49,22 +60,20 @@ def _zeros(cpue: CpueIndex) -> Verdict:
     return None, "There are none. Check that the logbook records fishing that caught nothing."
 
 
-def _coverage(cpue: CpueIndex) -> Verdict:
+def _coverage(cpue: CpueIndex) -> _Verdict:
     assert cpue.coverage is not None
     table = cpue.coverage[cpue.coverage.year.isin(cpue.index.dropna(subset="index").year)]
     thin = (table.records * (1 - table.zero_share)).round() < FEW_RECORDS
     rule = f"{FEW_RECORDS} records"
     if "vessels_catching" in table and cpue.data == "logbook":
-        thin, rule = (
-            thin | (table.vessels_catching < FEW_VESSELS),
-            f"{rule} or {FEW_VESSELS} vessels",
-        )
+        thin |= table.vessels_catching < FEW_VESSELS
+        rule += f" or {FEW_VESSELS} vessels"
     if thin.any():
         return False, f"Fewer than {rule} with a catch in {year_spans(table.year[thin])}."
     return True, f"No year has fewer than {rule} with a catch."
 
 
-def _vessels(cpue: CpueIndex) -> Verdict:
+def _vessels(cpue: CpueIndex) -> _Verdict:
     if len(cpue.fishing_power.columns.difference(["fishing_power", "records", "year"])):
         return True, "The model allows for differences among vessels."
     if cpue.coverage is not None and "vessels" in cpue.coverage:
@@ -74,7 +83,7 @@ def _vessels(cpue: CpueIndex) -> Verdict:
     return None, "The records do not name vessels."
 
 
-def _distribution(cpue: CpueIndex) -> Verdict:
+def _distribution(cpue: CpueIndex) -> _Verdict:
     if cpue.residual_quantiles is None:
         return None, "The model fits exactly."
     gap = cpue.residual_quantiles.gap.abs().max()
@@ -82,12 +91,12 @@ def _distribution(cpue: CpueIndex) -> Verdict:
     return bool(gap <= DISTRIBUTION_GAP), detail
 
 
-def _patterns(cpue: CpueIndex) -> Verdict:
+def _patterns(cpue: CpueIndex) -> _Verdict:
     assert cpue.residuals is not None
     table = cpue.residuals[cpue.residuals.records >= FEW_RECORDS]
     if table.empty:
         return None, f"No level has {FEW_RECORDS} records."
-    chance = 3 / np.sqrt(table.records)
+    chance = 3 / np.sqrt(table.records)  # three standard errors
     off = table["mean"].abs() > np.maximum(RESIDUAL_MEAN, chance)
     off |= np.log(table.sd.clip(lower=1e-9)).abs() > np.maximum(np.log(RESIDUAL_SPREAD), chance)
     rule = f"mean beyond ±{RESIDUAL_MEAN} or a spread off by a factor of {RESIDUAL_SPREAD}"
@@ -98,7 +107,7 @@ def _patterns(cpue: CpueIndex) -> Verdict:
     return False, f"A {rule} in {where}."
 
 
-def _areas(cpue: CpueIndex) -> Verdict:
+def _areas(cpue: CpueIndex) -> _Verdict:
     if cpue.weighting and _interacts_with_year(cpue, {"area", "square", PLACE.column}):
         return True, "The model gives each area its own trend."
     table = None if cpue.implied is None else cpue.implied[cpue.implied.records >= FEW_RECORDS]
@@ -106,11 +115,13 @@ def _areas(cpue: CpueIndex) -> Verdict:
         return None, "The records do not cover two areas well."
     departure = np.average((table.implied / table["index"] - 1).abs(), weights=table.records)
     detail = f"An area's trend departs from the index by {percent(departure)} on average"
-    advice = "" if departure <= AREA_DEPARTURE else " Try year:area."
-    return not advice, f"{detail} (limit {percent(AREA_DEPARTURE)}).{advice}"
+    detail += f" (limit {percent(AREA_DEPARTURE)})."
+    if departure <= AREA_DEPARTURE:
+        return True, detail
+    return False, f"{detail} Try year:area."
 
 
-def _imputation(cpue: CpueIndex) -> Verdict:
+def _imputation(cpue: CpueIndex) -> _Verdict:
     if cpue.prediction is None:
         return None, "The index is the year effect: it takes unfished ground to follow the rest."
     if cpue.smoothed:
@@ -122,7 +133,7 @@ def _imputation(cpue: CpueIndex) -> Verdict:
     return bool(most <= MUCH_IMPUTED), detail
 
 
-def _independence(cpue: CpueIndex) -> Verdict:
+def _independence(cpue: CpueIndex) -> _Verdict:
     if cpue.variances is not None:
         random = [term.columns for term in parse_formula(cpue.formula) if term.random]
         if {"vessel", "year"} in random or any("trip" in columns for columns in random):
@@ -133,10 +144,10 @@ def _independence(cpue: CpueIndex) -> Verdict:
     times = f"{number(cpue.cluster_ratio, 2)} times the plain ones"
     if cpue.cluster != "none":
         return True, f"The errors are clustered by {cpue.cluster}, and are {times}."
-    return cpue.cluster_ratio <= FAR_ABOVE, f"Errors clustered by vessel would be {times}."
+    return cpue.cluster_ratio <= HIGH_CLUSTER_RATIO, f"Errors clustered by vessel would be {times}."
 
 
-def _retrospective(cpue: CpueIndex) -> Verdict:
+def _retrospective(cpue: CpueIndex) -> _Verdict:
     if cpue.retrospective is None or cpue.mohns_rho is None:
         return None, "There are too few years."
     peels = count(cpue.retrospective.peel.nunique(), "peel")
@@ -145,41 +156,42 @@ def _retrospective(cpue: CpueIndex) -> Verdict:
     return abs(cpue.mohns_rho) <= RETROSPECTIVE_RHO, detail
 
 
-def _creep(cpue: CpueIndex) -> Verdict:
+def _creep(cpue: CpueIndex) -> _Verdict:
     table = cpue.alternatives
-    if table is None or not (tried := table.method.str.startswith("creep")).any():
+    if table is None or not table.method.str.startswith("creep").any():
         return None, "Gains in power within a vessel pass for abundance. Set creep to try some."
-    ends = table[tried].dropna(subset="index").groupby("method")["index"].agg(["first", "last"])
-    same = bool(((ends["last"] > ends["first"]) == (cpue.change > 0)).all())
-    return (
-        same,
-        f"The direction of change {'holds under every' if same else 'turns under a'} rate tried.",
-    )
+    tried = table[table.method.str.startswith("creep")].dropna(subset="index")
+    ends = tried.groupby("method")["index"].agg(["first", "last"])
+    rises = ends["last"] > ends["first"]
+    if (rises == (cpue.change > 0)).all():
+        return True, "The direction of change holds under every rate tried."
+    return False, "The direction of change turns under a rate tried."
 
 
-def _targeting(cpue: CpueIndex) -> Verdict:
+def _targeting(cpue: CpueIndex) -> _Verdict:
     if "target" in cpue.formula:
         return True, "The model has a term for it."
     return None, "The model has no term for what the vessels were fishing for."
 
 
-def _proportionality(_: CpueIndex) -> Verdict:
+def _proportionality(_: CpueIndex) -> _Verdict:
     return None, "Logbooks alone cannot show it. Compare with a survey under [density]."
 
 
-def _converged(cpue: CpueIndex) -> Verdict:
+def _converged(cpue: CpueIndex) -> _Verdict:
     return True, (
         f"The largest scaled gradient is {cpue.gradient:.1g}, and the Hessian of the effects is "
         "positive definite."
     )
 
 
-def _variances(cpue: CpueIndex) -> Verdict:
+def _variances(cpue: CpueIndex) -> _Verdict:
     assert cpue.variances is not None
     table = cpue.variances
     doubtful = table[table.at_limit | ((table.parameter == "sd") & (table.value < NEGLIGIBLE_SD))]
     intercepts = table[(table.parameter == "sd") & table.term.str.startswith("(")]
-    if len(wide := intercepts.term[intercepts.value > WIDE_SD]):
+    wide = intercepts.term[intercepts.value > WIDE_SD]
+    if len(wide):
         return False, (
             f"The SD of {listing(wide.unique())} is over {WIDE_SD}: its levels hardly belong to "
             "one fishery. Look for differences in target or gear."
@@ -190,18 +202,19 @@ def _variances(cpue: CpueIndex) -> Verdict:
     return False, f"At a limit or near zero: {named}. A simpler model may serve."
 
 
-def _validation(cpue: CpueIndex) -> Verdict:
-    if (table := cpue.validation) is None or table.empty:
+def _validation(cpue: CpueIndex) -> _Verdict:
+    table = cpue.validation
+    if table is None or table.empty:
         return None, "It needs positions, and records that the plain GLM can predict."
     totals = (
         table[["deviance", "plain_deviance"]].mul(table.records, axis=0).groupby(table.part).sum()
     )
     change = totals.deviance / totals.plain_deviance - 1
-    words = listing(
-        f"{abs(value):.1%} {'worse' if value > 0 else 'better'}{f' ({part})' * (len(change) > 1)}"
-        for part, value in change.items()
-    )
-    detail = f"It predicts squares held out {words} than the plain GLM, by deviance."
+    phrases = []
+    for part, value in change.items():
+        phrase = f"{abs(value):.1%} {'worse' if value > 0 else 'better'}"
+        phrases.append(f"{phrase} ({part})" if len(change) > 1 else phrase)
+    detail = f"It predicts squares held out {listing(phrases)} than the plain GLM, by deviance."
     if change.abs().max() < 0.001:
         detail = "It predicts squares held out no better and no worse than the plain GLM."
     return bool((change <= WORSE_PREDICTION).all()), detail
@@ -211,7 +224,7 @@ def _interacts_with_year(cpue: CpueIndex, columns: set[str]) -> bool:
     return any("year" in t.columns and t.columns & columns for t in parse_formula(cpue.formula))
 
 
-_CHECKS: dict[str, Callable[[CpueIndex], Verdict]] = {
+_CHECKS: dict[str, Callable[[CpueIndex], _Verdict]] = {
     "Years estimated": _years,
     "Zero catches": _zeros,
     "Coverage": _coverage,
@@ -226,7 +239,7 @@ _CHECKS: dict[str, Callable[[CpueIndex], Verdict]] = {
     "Targeting": _targeting,
     "Proportional to abundance": _proportionality,
 }
-_RANDOM_CHECKS: dict[str, Callable[[CpueIndex], Verdict]] = {
+_RANDOM_CHECKS: dict[str, Callable[[CpueIndex], _Verdict]] = {
     "Convergence": _converged,
     "Variances": _variances,
     "Cross-validation": _validation,

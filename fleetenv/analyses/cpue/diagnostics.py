@@ -1,4 +1,4 @@
-"""What a reviewer asks of an index."""
+"""The tables that a reviewer asks for: the index step by step, effects, residuals and peels."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,35 +6,44 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit, ndtr, ndtri
 
-from fleetenv.analyses.cpue.effects import main_terms, term_effects
-from fleetenv.analyses.cpue.fitted import FittedValues, residual_tables
-from fleetenv.analyses.cpue.levels import (
+from fleetenv.analyses.cpue.effects import (
     TermLevels,
     cross_table,
     factor_levels,
     levels_of,
     long_table,
+    main_terms,
+    term_effects,
 )
+from fleetenv.analyses.cpue.index import sum_by_year
 from fleetenv.analyses.cpue.model import CpueModel
 from fleetenv.analyses.cpue.prediction import yearly_totals
+from fleetenv.analyses.cpue.preparation import YEAR
 from fleetenv.analyses.cpue.reference import ReferenceGrid
-from fleetenv.analyses.cpue.terms import YEAR
-from fleetenv.analyses.cpue.years import by_year
 from fleetenv.errors import InputError
 from fleetenv.glm.estimate import anova
+from fleetenv.glm.families import Lognormal
 from fleetenv.glm.formula import Term
-from fleetenv.glm.sample import EncodedSample
+from fleetenv.glm.likelihood import likelihood
+from fleetenv.glm.model import GlmModel
+from fleetenv.glm.residuals import ProbabilitySpan, span
+from fleetenv.glm.sample import Chunk, EncodedSample
 from fleetenv.partitions import Parts
 from fleetenv.progress import track
 
 PEELS = 5
 FEWEST_YEARS = 3
+QUANTILES = np.linspace(-3.5, 3.5, 57)
 
 
 @dataclass(frozen=True, eq=False)
 class Diagnosis:
-    """`index` is the final index, `read` all usable records, `keys` the factors by column."""
+    """The diagnostics of an `index`. Each method gives tables, by their names in the result.
+
+    `read` is all of the usable records, and `keys` has their factor for each column.
+    """
 
     reference: ReferenceGrid
     index: pd.Series
@@ -54,18 +63,15 @@ class Diagnosis:
         return {name: table if len(table) else None for name, table in tables.items()}
 
     def steps(self) -> dict[str, pd.DataFrame]:
-        """The index as the terms go in one by one, on the same records."""
+        """The index as the terms go in one by one, on the same records (Bentley et al. 2012)."""
         terms = sorted(self.model.terms, key=lambda term: len(term.variables))
         tables = []
         for step, term in enumerate(terms, start=1):
-            model = (
-                self.model if step == len(terms) else self.model.refitted(only=tuple(terms[:step]))
-            )
-            fit = {
-                "r2": model.rate.r2,
-                "parameters": sum(p.parameters for p in model.parts.values()),
-            }
-            tables.append(self._index_of(model).assign(step=step, term=str(term), **fit))
+            model = self.model
+            if step < len(terms):
+                model = model.refitted(only=tuple(terms[:step]))
+            table = self._index_of(model).assign(step=step, term=str(term))
+            tables.append(table.assign(r2=model.rate.r2, parameters=model.parameters))
         return {"steps": pd.concat(tables)[["step", "term", "parameters", "r2", "year", "index"]]}
 
     def anova(self) -> dict[str, pd.DataFrame]:
@@ -78,8 +84,9 @@ class Diagnosis:
     def effects(self) -> dict[str, pd.DataFrame]:
         """Each main effect by level, and each year's records by level: the CDI plots."""
         effects, shares = [], []
-        for term in (term for term in self._levels if term != YEAR):
-            levels = self._levels[term]
+        for term, levels in self._levels.items():
+            if term == YEAR:
+                continue
             records = cross_table(self._sample, levels, self._levels[YEAR])
             log, se = self._effect(term)
             columns = {"level": levels.labels, "effect": np.exp(log), "se_log": se}
@@ -97,17 +104,15 @@ class Diagnosis:
     def interactions(self) -> dict[str, pd.DataFrame]:
         """For each two-way interaction, relative catch rates with it and without any."""
         tables = []
-        for term in (
-            term for term in self.model.terms if len(term.variables) == 2 and not term.random
-        ):
+        for term in self.model.terms:
+            if len(term.variables) != 2 or term.random:
+                continue
             first, second = sorted((Term((v,)) for v in term.variables), key=lambda t: t != YEAR)
             if first not in self._levels or second not in self._levels:
                 continue
             rows, columns = self._levels[first], self._levels[second]
-            full, main = (
-                cross_table(self._sample, rows, columns, fitted.rate)
-                for fitted in (self._fitted, self._fitted_without_interactions)
-            )
+            full = cross_table(self._sample, rows, columns, self._fitted.rate)
+            main = cross_table(self._sample, rows, columns, self._fitted_without_interactions.rate)
             without = np.exp(np.add.outer(self._effect(first)[0], self._effect(second)[0]))
             effect = without * full / np.where(main > 0, main, np.nan)
             table = long_table(rows, columns, effect=effect, main_effects=without)
@@ -120,7 +125,7 @@ class Diagnosis:
         by = {str(term): levels for term, levels in self._levels.items()}
         if "area" in self.keys:
             by.setdefault("area", factor_levels(self._sample, self.keys["area"]))
-        residuals, quantiles = residual_tables(self._fitted, self._sample, by)
+        residuals, quantiles = _residual_tables(self._fitted, self._sample, by)
         return {"residuals": residuals, "residual_quantiles": quantiles}
 
     def implied(self) -> dict[str, pd.DataFrame]:
@@ -129,10 +134,9 @@ class Diagnosis:
             return {}
         areas, years = factor_levels(self._sample, self.keys["area"]), self._levels[YEAR]
         fitted = self._fitted_without_interactions
-        records, observed, expected = (
-            cross_table(self._sample, areas, years, value)
-            for value in (None, lambda chunk: chunk.response / chunk.exposure, fitted.rate)
-        )
+        records = cross_table(self._sample, areas, years)
+        observed = cross_table(self._sample, areas, years, lambda c: c.response / c.exposure)
+        expected = cross_table(self._sample, areas, years, fitted.rate)
         with np.errstate(divide="ignore", invalid="ignore"):
             ratio = observed / expected / (observed.sum(axis=1) / expected.sum(axis=1))[:, None]
         table = self._by_year(areas, ratio=ratio, records=records).query("records > 0")
@@ -144,13 +148,14 @@ class Diagnosis:
     def coverage(self) -> dict[str, pd.DataFrame]:
         """What each year's estimate rests on, before any record is set aside."""
         sample = self.read
-        table = pd.DataFrame({"records": by_year(sample, sample.counts).astype(int)})
-        table["zero_share"] = 1 - by_year(sample, sample.positives) / table.records
-        table["effort"] = by_year(sample, sample.sum_by_group(lambda chunk: chunk.exposure))
-        table["catch"] = by_year(sample, sample.sum_by_group(lambda chunk: chunk.response))
-        for column in (name for name in ("vessel", "area") if name in self.keys):
-            levels = sample.groups[self.keys[column]]
-            table[f"{column}s"] = levels.groupby(sample.groups.year).nunique().to_numpy()
+        table = pd.DataFrame({"records": sum_by_year(sample, sample.counts).astype(int)})
+        table["zero_share"] = 1 - sum_by_year(sample, sample.positives) / table.records
+        table["effort"] = sum_by_year(sample, sample.sum_by_group(lambda chunk: chunk.exposure))
+        table["catch"] = sum_by_year(sample, sample.sum_by_group(lambda chunk: chunk.response))
+        for column in ("vessel", "area"):
+            if column in self.keys:
+                levels = sample.groups[self.keys[column]]
+                table[f"{column}s"] = levels.groupby(sample.groups.year).nunique().to_numpy()
         if "vessel" in self.keys:
             catching = sample.groups.vessel.where(sample.positives > 0)
             table["vessels_catching"] = catching.groupby(sample.groups.year).nunique().to_numpy()
@@ -162,7 +167,8 @@ class Diagnosis:
         year = np.asarray(sample.groups.year)
 
         def peeled(peel: int) -> list[pd.DataFrame]:
-            earlier = sample.in_groups(year <= self.index.index[-1 - peel])
+            last_year = self.index.index[-1 - peel]
+            earlier = sample.in_groups(year <= last_year)
             try:
                 return [self._index_of(self.model.refitted(earlier)).assign(peel=peel)]
             except InputError:
@@ -175,9 +181,8 @@ class Diagnosis:
         if not tables:
             return {}
         table = pd.concat(tables, ignore_index=True)[["peel", "year", "index"]]
-        return {
-            "retrospective": table.assign(change=table["index"] / table.year.map(self.index) - 1)
-        }
+        table["change"] = table["index"] / table.year.map(self.index) - 1
+        return {"retrospective": table}
 
     @cached_property
     def _sample(self) -> EncodedSample:
@@ -199,17 +204,15 @@ class Diagnosis:
         return {term: levels_of(self._sample, term.variables[0]) for term in terms}
 
     @cached_property
-    def _fitted(self) -> FittedValues:
-        return FittedValues(self.model)
+    def _fitted(self) -> "_FittedValues":
+        return _FittedValues(self.model)
 
     @cached_property
-    def _fitted_without_interactions(self) -> FittedValues:
+    def _fitted_without_interactions(self) -> "_FittedValues":
         mains = (YEAR, *self._mains)
-        return (
-            self._fitted
-            if len(mains) == len(self.model.terms)
-            else FittedValues(self.model.refitted(only=mains))
-        )
+        if len(mains) == len(self.model.terms):
+            return self._fitted
+        return _FittedValues(self.model.refitted(only=mains))
 
     def _effect(self, term: Term) -> tuple[np.ndarray, np.ndarray]:
         return term_effects(self.reference, term, self._levels[term], set(self.index.index))
@@ -228,3 +231,78 @@ class Diagnosis:
 def mohns_rho(retrospective: pd.DataFrame) -> float:
     """The mean relative change in each peel's last year (Mohn 1999)."""
     return float(retrospective.groupby("peel").change.last().mean())
+
+
+@dataclass(frozen=True, eq=False)
+class _FittedValues:
+    """A model's fitted values, for records of its own sample."""
+
+    model: CpueModel
+
+    @cached_property
+    def dispersion(self) -> float:
+        """The most likely dispersion, which is the one that the distribution should have."""
+        return likelihood(self.model.rate).dispersion
+
+    def rate(self, chunk: Chunk) -> np.ndarray:
+        """Expected catch per unit effort."""
+        family, eta = self.model.rate.fit.family, self._predictor(self.model.rate, chunk)
+        if isinstance(family, Lognormal):
+            return self._presence(chunk) * np.exp(eta + self.dispersion / 2) - family.shift
+        return self._presence(chunk) * np.exp(eta)
+
+    def span(self, chunk: Chunk) -> ProbabilitySpan:
+        """Where each catch falls in its fitted distribution."""
+        part, y = self.model.rate, chunk.response
+        eta = self._predictor(part, chunk)
+        if self.model.presence is None:
+            return span(part.fit.family, y, chunk.exposure, eta, self.dispersion)
+        # In a delta model, P(Y ≤ y) = 1 − P(a catch) × P(a catch is above y).
+        size = span(part.fit.family, np.where(y > 0, y, 1), chunk.exposure, eta, self.dispersion)
+        through = 1 - self._presence(chunk) * np.where(y > 0, 1 - size.through, 1)
+        return ProbabilitySpan(np.where(y > 0, through, 0), through)
+
+    @cached_property
+    def _offsets(self) -> dict[GlmModel, np.ndarray]:
+        groups = self.model.sample.groups
+        return {part: part.offsets(groups, part.terms) for part in self.model.parts.values()}
+
+    def _predictor(self, part: GlmModel, chunk: Chunk) -> np.ndarray:
+        points = part.design.points(chunk.group, chunk.covariates)
+        eta = part.design.predictor(points, part.fit.beta)
+        return np.clip(eta + self._offsets[part][chunk.group], -300, 300)
+
+    def _presence(self, chunk: Chunk) -> np.ndarray | float:
+        part = self.model.presence
+        return 1.0 if part is None else expit(self._predictor(part, chunk))
+
+
+def _residual_tables(
+    fitted: _FittedValues, sample: EncodedSample, by: dict[str, TermLevels]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The residuals' mean and spread at each level of some variables; and their normal Q-Q plot."""
+
+    def sums(chunk: Chunk) -> tuple[np.ndarray, ...]:
+        where = fitted.span(chunk)
+        means, squares = where.moments()
+        totals = [where.records_below(QUANTILES)]
+        for levels in by.values():
+            # Records with no level go into a first bin, which is then dropped.
+            code, size = levels.code(chunk) + 1, len(levels) + 1
+            totals.append(
+                np.array([np.bincount(code, v, size)[1:] for v in (None, means, squares)])
+            )
+        return tuple(totals)
+
+    below, *totals = sample.chunks.total(sums)
+    tables = []
+    for (name, levels), (records, total, squares) in zip(by.items(), totals, strict=True):
+        mean, mean_square = total / np.maximum(records, 1), squares / np.maximum(records, 1)
+        sd = np.sqrt(np.maximum(mean_square - mean**2, 0))
+        table = pd.DataFrame({"term": name, "level": levels.labels, "mean": mean, "sd": sd})
+        tables.append(table.assign(records=records.astype(int))[records > 0])
+    share = below / sample.size
+    qq = pd.DataFrame(
+        {"expected": ndtri(share), "observed": QUANTILES, "gap": share - ndtr(QUANTILES)}
+    )
+    return pd.concat(tables, ignore_index=True), qq[np.isfinite(qq.expected)].reset_index(drop=True)

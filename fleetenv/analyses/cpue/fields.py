@@ -1,4 +1,4 @@
-"""The squares that a field lies on, and the domain over which its index is summed."""
+"""The squares that a field lies on, the domain of its index, and what it shows of the fish."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ from fleetenv.ingest.records.derived import Recipe
 from fleetenv.spatial import neighbours
 from fleetenv.spatial.box import Box, bounding_box, main_ground
 from fleetenv.spatial.coast import sea_area
-from fleetenv.spatial.grid import Grid
+from fleetenv.spatial.grid import Grid, wrap_longitude
 from fleetenv.spatial.regions import region_of
 
 MAX_SQUARES = 5_000
@@ -26,9 +26,10 @@ SQUARE = PLACE.column
 
 @dataclass(frozen=True, eq=False)
 class FieldDomain:
-    """`squares` is the domain, by number: `lat`, `lon`, `area` (km² of sea) and any `depth`.
+    """The squares over which a field's index is summed, within the `lattice` that it lies on.
 
-    `numbers` are all of the squares in the `lattice`.
+    `squares` is the domain, by number: `lat`, `lon`, `area` (km² of sea) and any `depth`.
+    `numbers` are all of the squares in the lattice.
     """
 
     grid: Grid
@@ -40,24 +41,22 @@ class FieldDomain:
     def of(cls, selection: Selection, grid: Grid, options: FieldOptions) -> "FieldDomain":
         """The squares ever fished, or those in a range of depth or a polygon."""
         fished = _fished(selection)
-        squares = _domain(fished, grid, options)
+        squares = _domain_squares(fished, grid, options)
         numbers = neighbours.surrounded(grid, fished.index.union(squares.index).to_numpy())
         at_sea = sea_area(grid, *neighbours.square_centres(grid, numbers)) > 0
         numbers = numbers[at_sea | np.isin(numbers, fished.index)]
         _refuse_too_many(len(numbers), grid)
         side = neighbours.KM_A_MINUTE * min(grid.lat_minutes, grid.lon_minutes)
         extent = side * np.sqrt(len(numbers))
-        return cls(
-            grid, squares, numbers, Lattice(neighbours.sea_laplacian(grid, numbers), side, extent)
-        )
+        lattice = Lattice(neighbours.sea_laplacian(grid, numbers), side, extent)
+        return cls(grid, squares, numbers, lattice)
 
-    def laid_under(self, sample: EncodedSample, linked: bool) -> EncodedSample:
+    def with_lattice(self, sample: EncodedSample, linked: bool) -> EncodedSample:
         """The sample with a level for every square of the lattice."""
-        groups = sample.groups.assign(
-            **{SQUARE: sample.groups[SQUARE].cat.set_categories(self.numbers)}
-        )
-        space = replace(sample.domain, lattice=self.lattice, linked=linked)
-        return replace(sample, groups=groups, domain=space)
+        groups = sample.groups.copy(deep=False)
+        groups[SQUARE] = groups[SQUARE].cat.set_categories(self.numbers)
+        domain = replace(sample.domain, lattice=self.lattice, linked=linked)
+        return replace(sample, groups=groups, domain=domain)
 
     def places(self, sample: EncodedSample, variables: list[Variable]) -> pd.DataFrame:
         """Each square of the domain, with its value of some variables of place.
@@ -69,11 +68,14 @@ class FieldDomain:
         table = pd.DataFrame({SQUARE: pd.Categorical(squares.index, self.numbers)})
         square, records = np.asarray(groups[SQUARE]), pd.Series(sample.counts)
         nearest = _nearest(self.grid, squares.index, np.unique(square[records > 0]))
-        for variable in (variable for variable in variables if variable != PLACE):
+        for variable in variables:
+            if variable == PLACE:
+                continue
             if variable not in sample.bases:
-                tally = records.groupby([square, groups[str(variable)]]).sum()
-                commonest = tally.sort_values(kind="stable").reset_index(level=1).iloc[:, 0]
-                table[str(variable)] = commonest.groupby(level=0).last()[nearest].array
+                counts = records.groupby([square, groups[str(variable)]]).sum()
+                rarest_first = counts.sort_values(kind="stable").reset_index(level=1).iloc[:, 0]
+                commonest = rarest_first.groupby(level=0).last()
+                table[str(variable)] = commonest[nearest].array
             elif variable.column in ("lat", "lon"):
                 table[variable.column] = squares[variable.column].to_numpy()
             else:
@@ -81,6 +83,7 @@ class FieldDomain:
                 means = (total.groupby(square).sum() / records.groupby(square).sum()).dropna()
                 own = pd.Series(means[nearest].to_numpy(), squares.index)
                 if variable.column == "depth" and "depth" in squares:
+                    # The model knows nothing of depths beyond those fished.
                     charted = squares.depth.clip(means.min(), means.max())
                     own = own.where(nearest == squares.index, charted.fillna(own))
                 table[variable.column] = own.to_numpy()
@@ -106,20 +109,67 @@ def without_strays(selection: Selection, grid: Grid) -> Selection:
     return selection.exclude({"far from the main ground": lambda part: part[SQUARE].isin(strays)})
 
 
+def density_tables(
+    domain: FieldDomain,
+    predicted: pd.DataFrame,
+    index: pd.Series,
+    sample: EncodedSample,
+    min_vessels: int,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Density by year and square, on the index's scale; and each year's occupancy.
+
+    `predicted` has a `rate` and `weight` for each row of the reference grid. The density of a
+    square that fewer than `min_vessels` ever fished is withheld, but counts in the occupancy.
+    """
+    grid = predicted.astype({"year": int, SQUARE: int})
+    grid = grid[grid.year.isin(index.index) & (grid.weight > 0)]
+    grid = grid.assign(total=grid.rate * grid.weight)
+    squares = grid.groupby(["year", SQUARE])[["total", "weight"]].sum().reset_index()
+    years = squares.groupby("year")[["total", "weight"]].sum()
+    level = (years.total / years.weight / index).mean()
+    table = squares.assign(density=squares.total / squares.weight / level)
+    table = table.join(domain.squares[["lat", "lon", "area"]], on=SQUARE)
+    withheld = table[SQUARE].isin(_squares_of_few_vessels(sample, min_vessels))
+    density = table.assign(density=table.density.mask(withheld), suppressed=withheld)
+    return density[["year", "lat", "lon", "density", "suppressed"]], _occupancy(table)
+
+
+def _occupancy(table: pd.DataFrame) -> pd.DataFrame:
+    """Each year's centre of gravity Σ a d x / Σ a d, and its area occupied (Σ a d)² / Σ a d².
+
+    A square has sea area a, density d and position x (Thorson et al. 2016).
+    """
+    mass = table.area * table.density
+    lon = bounding_box(table.lat, table.lon).unwrap(table.lon)
+    moments = pd.DataFrame(
+        {"mass": mass, "lat": mass * table.lat, "lon": mass * lon, "density": mass * table.density}
+    )
+    sums = moments.groupby(table.year).sum()
+    centre = {"lat": sums.lat / sums.mass, "lon": wrap_longitude(sums.lon / sums.mass)}
+    return pd.DataFrame({**centre, "area_km2": sums.mass**2 / sums.density}).reset_index()
+
+
+def _squares_of_few_vessels(sample: EncodedSample, min_vessels: int) -> pd.Index:
+    if "vessel" not in sample.groups:
+        return pd.Index([])
+    groups = sample.groups[sample.counts > 0]
+    vessels = groups.vessel.groupby(np.asarray(groups[SQUARE])).nunique()
+    return vessels.index[vessels < min_vessels]
+
+
 def _fished(selection: Selection) -> pd.DataFrame:
     """The number of records in each square and, if they have one, their mean depth."""
 
     def sums(part: pd.DataFrame) -> pd.DataFrame:
-        depth = (
-            part.reindex(columns=["depth"]).depth.astype(float).groupby(part[SQUARE].astype(int))
-        )
-        return depth.agg(records="size", sounded="count", depth="sum")
+        depth = part.reindex(columns=["depth"]).depth.astype(float)
+        by_square = depth.groupby(part[SQUARE].astype(int))
+        return by_square.agg(records="size", with_depth="count", depth="sum")
 
     table = pd.concat(selection.parts.each(sums)).groupby(level=0).sum()
-    return table.assign(depth=table.depth / table.sounded)
+    return table.assign(depth=table.depth / table.with_depth)
 
 
-def _domain(fished: pd.DataFrame, grid: Grid, options: FieldOptions) -> pd.DataFrame:
+def _domain_squares(fished: pd.DataFrame, grid: Grid, options: FieldOptions) -> pd.DataFrame:
     numbers, polygons = fished.index.to_numpy(), options.polygon
     if polygons is not None:
         polygons = polygons if isinstance(polygons, Mapping) else {"domain": polygons}
@@ -132,6 +182,7 @@ def _domain(fished: pd.DataFrame, grid: Grid, options: FieldOptions) -> pd.DataF
     squares = pd.DataFrame({"lat": lat, "lon": lon}, numbers)
     if polygons is not None:
         squares = squares[pd.notna(region_of(lat, lon, polygons))]
+    # Depth and land may yet remove most of these. Only a hopeless number is refused now.
     _refuse_too_many(len(squares) // 10, grid)
     if options.bathymetry is not None:
         from fleetenv.spatial.seabed import depth_at
@@ -151,13 +202,15 @@ def _domain(fished: pd.DataFrame, grid: Grid, options: FieldOptions) -> pd.DataF
 
 
 def _nearest(grid: Grid, numbers: pd.Index, among: np.ndarray) -> pd.Series:
+    """For each of some squares, the nearest of some others."""
     from scipy.spatial import KDTree
 
     def on_globe(squares: np.ndarray) -> np.ndarray:
         lat, lon = np.radians(neighbours.square_centres(grid, squares))
         return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
-    return pd.Series(among[KDTree(on_globe(among)).query(on_globe(numbers.to_numpy()))[1]], numbers)
+    _, position = KDTree(on_globe(among)).query(on_globe(numbers.to_numpy()))
+    return pd.Series(among[position], numbers)
 
 
 def _covariate(column: str, chunk: Chunk) -> np.ndarray:

@@ -1,19 +1,28 @@
-"""From predicted totals to a canonical index with its covariance."""
+"""From predicted totals to the index and its errors, its tables, and why a year has no estimate."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri, stdtrit
 
 from fleetenv.analyses.cpue.model import CpueModel
-from fleetenv.analyses.cpue.prediction import PredictedTotals
+from fleetenv.analyses.cpue.prediction import PredictedTotals, predict_totals
+from fleetenv.analyses.cpue.preparation import CYCLES, YEAR
+from fleetenv.analyses.cpue.reference import WEIGHT, ReferenceGrid
 from fleetenv.errors import InputError
-from fleetenv.glm.design import distinct_rows
+from fleetenv.filters import Rules, parse_filters
+from fleetenv.glm.design import INTERCEPT, distinct_rows
+from fleetenv.glm.formula import PLACE, Term, Variable
+from fleetenv.glm.sample import EncodedSample
+from fleetenv.text import listing, year_spans
 
 CONFIDENCE = 0.95
+ESTIMATE_COLUMNS = ["index", "se_log", "lower", "upper"]
+# Beyond this share, a level's value would mostly repeat the overall index.
+MOST_IMPUTED = 0.5
 
 
 @dataclass(frozen=True)
@@ -43,17 +52,23 @@ class ScaledIndex:
     def covariance(self, cluster: Sequence[str] = ()) -> tuple[np.ndarray, float]:
         """The covariance of the log index, and its degrees of freedom.
 
-        With `cluster`, the factors that define clusters, it is the sandwich estimate with the usual
-        G/(G−1) × (n−1)/(n−k) correction. It then includes the covariance between two parts.
+        By the delta method it is Σ J V J′ over the parts, with J the gradients and V the covariance
+        of the coefficients. With `cluster`, the factors that define G clusters, it is the sandwich
+        estimate with the usual G/(G−1) × (n−1)/(n−k) correction. It then includes the covariance
+        between two parts.
         """
         fits = [part.fit for part in self.model.parts.values()]
         if not cluster:
-            terms = [f.times_covariance(g) @ g.T for g, f in zip(self.gradients, fits, strict=True)]
+            by_part = [
+                fit.times_covariance(gradient) @ gradient.T
+                for fit, gradient in zip(fits, self.gradients, strict=True)
+            ]
             df = np.inf if fits[0].family.fixed_dispersion else fits[0].residual_df
-            return np.sum(terms, axis=0), df
+            return np.sum(by_part, axis=0), df
         sample = self.model.sample
         labels, _ = distinct_rows(sample.groups[list(cluster)])
-        if (clusters := np.count_nonzero(np.bincount(labels, sample.counts))) < 2:
+        clusters = np.count_nonzero(np.bincount(labels, sample.counts))
+        if clusters < 2:
             raise InputError(
                 f"All records have one {cluster[0]}, so errors cannot be clustered by it."
             )
@@ -68,19 +83,169 @@ class ScaledIndex:
     def with_intervals(self, covariance: np.ndarray, df: float) -> pd.DataFrame:
         """The table with `index`, `se_log`, `lower` and `upper`."""
         se = np.sqrt(np.maximum(np.diag(covariance), 0))
-        reach = se * _critical_value(df)
+        half_width = se * _critical_value(df)
         with np.errstate(over="ignore"):
-            limits = {"lower": np.exp(self.logs - reach), "upper": np.exp(self.logs + reach)}
-        return pd.DataFrame({**self.table, "index": np.exp(self.logs), "se_log": se, **limits})
+            lower, upper = np.exp(self.logs - half_width), np.exp(self.logs + half_width)
+        return self.table.assign(index=np.exp(self.logs), se_log=se, lower=lower, upper=upper)
 
-    def change(self, covariance: np.ndarray, df: float) -> dict[str, Any]:
-        """The relative change from the first year to the last, with its interval."""
+    def change(self, covariance: np.ndarray, df: float) -> tuple[float, float, float]:
+        """The relative change from the first year to the last, and its lower and upper limits."""
         variance = covariance[0, 0] + covariance[-1, -1] - 2 * covariance[0, -1]
-        reach = np.sqrt(max(variance, 0)) * _critical_value(df) * np.array([0, -1, 1])
-        values = np.expm1(np.minimum(self.logs[-1] - self.logs[0] + reach, 700)).tolist()
-        return dict(zip(("change", "change_lower", "change_upper"), values, strict=True))
+        half_width = np.sqrt(max(variance, 0)) * _critical_value(df)
+        logs = self.logs[-1] - self.logs[0] + half_width * np.array([0, -1, 1])
+        change, lower, upper = np.expm1(np.minimum(logs, 700)).tolist()  # exp overflows beyond
+        return change, lower, upper
 
 
 def _critical_value(df: float) -> float:
     tail = (1 + CONFIDENCE) / 2
     return ndtri(tail) if np.isinf(df) else stdtrit(df, tail)
+
+
+def years_asked_for(sample: EncodedSample, keep: Rules, drop: Rules) -> pd.Series:
+    """Every year from the first to the last, less those that a filter on year takes out."""
+    present = sample.groups.year.cat.categories
+    years = pd.DataFrame({"year": range(present[0], present[-1] + 1)})
+    for rule in parse_filters(keep, drop):
+        if rule.column == "year":
+            years = years[~rule.removes(years)]
+    return years.year
+
+
+def index_table(years: pd.Series, estimates: pd.DataFrame, sample: EncodedSample) -> pd.DataFrame:
+    """A row for every year, whether or not it has an estimate."""
+    year = years.to_numpy()
+    table = estimates.set_index("year").reindex(year)
+    columns = {name: table[name].to_numpy() for name in ESTIMATE_COLUMNS}
+    nominal = _nominal_index(sample, estimates.year).reindex(year).to_numpy()
+    records = sum_by_year(sample, sample.counts).reindex(year, fill_value=0).to_numpy(int)
+    return pd.DataFrame({"year": year, **columns, "nominal": nominal, "records": records})
+
+
+def _nominal_index(sample: EncodedSample, estimated: pd.Series) -> pd.Series:
+    """Each year's mean catch per effort, over its mean in the years estimated.
+
+    Both means are geometric, or both arithmetic if any catch is zero.
+    """
+    records = sum_by_year(sample, sample.counts)
+    if sample.zeros:
+        rates = sample.sum_by_group(lambda chunk: chunk.response / chunk.exposure)
+        means = sum_by_year(sample, rates) / records
+        return means / means.reindex(estimated).to_numpy().mean()
+    logs = sample.sum_by_group(lambda chunk: np.log(chunk.response / chunk.exposure))
+    means = np.exp(sum_by_year(sample, logs) / records)
+    return means / np.exp(np.log(means.reindex(estimated).to_numpy()).mean())
+
+
+def sum_by_year(sample: EncodedSample, values: np.ndarray) -> pd.Series:
+    """Sums by year of a value that each group has."""
+    year = sample.groups.year.array
+    return pd.Series(np.bincount(year.codes, values), pd.Index(year.categories, name="year"))
+
+
+def covariance_table(covariance: np.ndarray, years: pd.Series) -> pd.DataFrame:
+    """The covariance of the log index, a row for each pair of years."""
+    first, second = (values.ravel() for values in np.meshgrid(years, years, indexing="ij"))
+    return pd.DataFrame({"year": first, "other_year": second, "covariance": covariance.ravel()})
+
+
+def prediction_table(estimates: pd.DataFrame) -> pd.DataFrame:
+    """The shares of the grid and of the index that are imputed, and the index of fished cells."""
+    fished = estimates.fished_total.where(estimates.fished_total > 0)
+    level = np.exp(np.log(fished / estimates["index"]).mean())
+    table = estimates.assign(
+        imputed_share=estimates.imputed_weight,
+        imputed_index_share=estimates.imputed_total.round(12).abs(),
+        index_fished=fished / level,
+    )
+    columns = ["year", "imputed_share", "imputed_index_share", "index_fished", "presence"]
+    return table[columns].dropna(axis=1, how="all").reset_index(drop=True)
+
+
+def area_weights_table(reference: ReferenceGrid) -> pd.DataFrame | None:
+    """Each area's share of the reference grid."""
+    if reference.area_factor in (None, str(PLACE)):
+        return None
+    weights = reference.cells.groupby(reference.area_factor)[WEIGHT].sum()
+    return pd.DataFrame(
+        {"area": weights.index.astype("str"), "weight": weights.array / weights.sum()}
+    )
+
+
+def index_by_table(
+    reference: ReferenceGrid, factors: list[Variable], cluster: list[str]
+) -> pd.DataFrame | None:
+    """An index for each level of each factor, with its interaction with year in the model."""
+    tables = [_index_by(reference, factor, cluster) for factor in factors]
+    return pd.concat(tables, ignore_index=True) if tables else None
+
+
+def _index_by(reference: ReferenceGrid, factor: Variable, cluster: list[str]) -> pd.DataFrame:
+    """A factor of season gives one series, scaled as a whole; any other, one for each level."""
+    name, model = str(factor), reference.model
+    with_year = (*YEAR.variables, factor)
+    if Term(with_year, "intercept") not in model.terms:
+        model = model.refitted(plus=[Term(with_year)])
+    totals = predict_totals(replace(reference, model=model), by=name)
+
+    usable = np.full(len(totals.table), True)
+    if not reference.smoothed:
+        usable = totals.table.imputed_weight.to_numpy() <= MOST_IMPUTED
+    if factor.column in CYCLES:
+        rows_by_series = [usable]
+    else:
+        level = totals.table[name].array.codes
+        rows_by_series = [usable & (level == code) for code in np.unique(level)]
+    series = [ScaledIndex.of(model, totals, rows) for rows in rows_by_series]
+    found = [one.with_intervals(*one.covariance(cluster)) for one in series if len(one.table) > 1]
+    if not found:
+        raise InputError(f"No level of {name} has two years to compare. Take it out of by.")
+
+    table = totals.table[["year", name]].merge(pd.concat(found), how="left")
+    table = table.sort_values([name, "year"])
+    table = table.assign(
+        by=name, level=table[name].astype("str"), imputed_share=table.imputed_weight
+    )
+    return table[["by", "level", "year", *ESTIMATE_COLUMNS, "imputed_share"]]
+
+
+def explain_gaps(
+    model: CpueModel, read: EncodedSample, years: pd.Series, estimated: Collection[int]
+) -> list[str]:
+    """A sentence for each reason why years have no estimate. `read` is all the usable records."""
+    records, caught = sum_by_year(read, read.counts), sum_by_year(read, read.positives)
+    reasons = defaultdict(list)
+    for year in years:
+        if year in estimated:
+            continue
+        if year not in records:
+            reasons["there are no usable records"].append(year)
+        elif not caught[year]:
+            reasons["every catch is zero"].append(year)
+        else:
+            reasons[_why_incomparable(model, year, min(estimated, default=year))].append(year)
+    return [f"No estimate for {year_spans(found)}: {why}." for why, found in reasons.items()]
+
+
+def _why_incomparable(model: CpueModel, year: int, other: int) -> str:
+    """Name the terms without which the year could be compared with another that has an estimate."""
+    years = model.sample.groups.year.cat.categories
+    for part in model.parts.values():
+        contrast = np.zeros(part.design.size)
+        contrast[part.design.columns_of(YEAR)] = (years == year).astype(float) - (years == other)
+        mains = [term for term in part.terms if len(term.variables) == 1 and term != YEAR]
+        mains = [term for term in mains if not term.random]
+        columns = part.design.columns_of(INTERCEPT, YEAR, *mains)
+        if part.rank_of(columns).estimable(contrast):
+            continue
+        causes = []
+        for term in mains:
+            without_term = columns & ~part.design.columns_of(term)
+            if part.rank_of(without_term).estimable(contrast):
+                causes.append(term)
+        named = listing(causes or mains)
+        return (
+            f"the year cannot be told apart from {named}, because its records with a catch share "
+            f"no {named} with those of the years estimated"
+        )
+    return "the model cannot predict a catch rate above zero over the whole reference grid"

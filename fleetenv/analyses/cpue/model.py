@@ -1,27 +1,37 @@
-"""A CPUE model of one or two parts, fitted under a named family."""
+"""A CPUE model of one or two parts, fitted under a named family to the records that it can use.
 
-from collections.abc import Iterable, Mapping
+With catch y, effort E and linear predictor η, the mean catch is E exp(η); the lognormal family is
+ln(y / E) = η + ε. A delta model has one such part for the positive catches, and a second part for
+logit P(y > 0).
+"""
+
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import pandas as pd
 from scipy.special import log_expit, logit
 
 from fleetenv.analyses.cpue.options import CpueOptions
-from fleetenv.analyses.cpue.terms import ModelTerms, with_main_effects
+from fleetenv.analyses.cpue.preparation import YEAR, ModelTerms, PreparedRecords
+from fleetenv.analyses.records import Selection
 from fleetenv.errors import InputError
 from fleetenv.glm.estimate import estimate, select_forward
 from fleetenv.glm.families import GlmFamily, Lognormal, NegativeBinomial, Poisson, Presence, Tweedie
 from fleetenv.glm.fit import ConvergenceError, Observed
-from fleetenv.glm.formula import Term, Terms, format_terms
-from fleetenv.glm.model import GlmModel
+from fleetenv.glm.formula import Term, Terms, Variable, format_terms
+from fleetenv.glm.model import GlmModel, without_infinite_effects
 from fleetenv.glm.sample import EncodedSample
+from fleetenv.text import count, percent
 
 if TYPE_CHECKING:
     from fleetenv.glm.likelihood import ShapeParameter
+    from fleetenv.glm.mixed.fit import MixedFit
 
+COUNT_FAMILIES = ("poisson", "negbin")
 STARTING_POWER = 1.5
+BEYOND_CHANCE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +39,7 @@ class CpueModel:
     """`rate` models catch per unit effort; in a delta model, that of the positive records.
 
     `presence` is None unless this is a delta model and some records are zeros. `trials` is the
-    record of forward selection; `measures` has the likelihood and AIC, where they were asked for.
+    record of forward selection.
     """
 
     family: str
@@ -37,7 +47,6 @@ class CpueModel:
     rate: GlmModel
     presence: GlmModel | None = None
     trials: pd.DataFrame = field(default_factory=pd.DataFrame)
-    measures: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def parts(self) -> dict[str, GlmModel]:
@@ -55,6 +64,16 @@ class CpueModel:
     def is_mixed(self) -> bool:
         """True if either part has a random term."""
         return any(term.random for term in self.terms)
+
+    @property
+    def mixed_fits(self) -> dict[str, "MixedFit"]:
+        """The fits of the parts that have a random term."""
+        return {name: cast("MixedFit", p.fit) for name, p in self.parts.items() if p.is_mixed}
+
+    @property
+    def parameters(self) -> int:
+        """The number of fixed effects and variances in all parts."""
+        return sum(part.parameters for part in self.parts.values())
 
     @property
     def share_caught(self) -> float:
@@ -79,7 +98,7 @@ class CpueModel:
 
         def again(part: GlmModel, records: EncodedSample) -> GlmModel:
             terms = [term for term in part.terms if only is None or term in only]
-            return fit_part(part.observed.on(records), (*terms, *plus), held=part)
+            return fit_part(part.observed.on(records), (*terms, *plus), variances_of=part)
 
         if self.presence is None:
             return replace(self, sample=sample, rate=again(self.rate, sample))
@@ -88,36 +107,85 @@ class CpueModel:
         return replace(self, sample=sample, rate=rate, presence=presence)
 
 
+@dataclass(frozen=True)
+class ChosenModel:
+    """The final model and the account of its records.
+
+    If it was chosen over `rivals`, `comparison` has their scores and `reason` a sentence on why.
+    """
+
+    model: CpueModel
+    selection: Selection
+    comparison: pd.DataFrame | None = None
+    reason: str | None = None
+    rivals: Mapping[str, CpueModel] = field(default_factory=dict)
+
+
+def fit_named_family(prepared: PreparedRecords, options: CpueOptions) -> ChosenModel:
+    """Fit the family that the settings name."""
+    sample, selection = usable_records(prepared, options.family)
+    model = fit_family(options.family, sample, prepared.terms, options)
+    return refit_without_empty_levels(ChosenModel(model, selection), options)
+
+
+def usable_records(prepared: PreparedRecords, family: str) -> tuple[EncodedSample, Selection]:
+    """The records less those that the family cannot use, or that say nothing about the years."""
+    sample, selection, terms = prepared.sample, prepared.selection, prepared.terms.rate
+    if family in COUNT_FAMILIES:
+        _refuse_fractions(sample, family)
+    if family in ("lognormal", "gamma"):
+        sample, selection = _without_zeros(sample, selection, family)
+    if family == "auto":
+        terms = tuple(term for term in terms if term in prepared.terms.presence)
+    sample, selection = _without_empty_levels(sample, selection, terms)
+    if Term((Variable("vessel"),), "intercept") in terms:
+        sample, selection = _without_vessels_of_other_fisheries(sample, selection)
+    return sample, selection
+
+
 def fit_family(
     family: str, sample: EncodedSample, terms: ModelTerms, options: CpueOptions, shift: float = 0.0
 ) -> CpueModel:
     """Fit a family's parts, selecting terms for each, and estimating its power or θ."""
-    delta = family.startswith("delta-")
-    errors = _errors(family.removeprefix("delta-"), options.power, shift)
-    starts = [(Observed(sample.above_zero if delta else sample, errors), terms.rate)]
-    if delta and sample.zeros:
-        starts.append((Observed(sample, Presence()), terms.presence))
-    parts, trials = [], []
-    for observed, formula in starts:
-        first = fit_part(observed, formula, _free_shape(observed.family, options))
-        selected = select_forward(first, terms.candidates, options.criterion, options.min_gain)
-        parts.append(first if selected.model is first else with_best_shape(selected.model, options))
-        trials.append(selected.trials)
-    model = CpueModel(family, sample, parts[0], parts[1] if len(parts) > 1 else None)
+    is_delta = family.startswith("delta-")
+    distribution = _distribution(family.removeprefix("delta-"), options.power, shift)
+    observed = Observed(sample.above_zero if is_delta else sample, distribution)
+    rate, rate_trials = _fit_and_select(observed, terms.rate, terms.candidates, options)
+    presence, trials = None, [rate_trials]
+    if is_delta and sample.zeros:
+        presence, presence_trials = _fit_and_select(
+            Observed(sample, Presence()), terms.presence, terms.candidates, options
+        )
+        trials.append(presence_trials)
+    model = CpueModel(family, sample, rate, presence)
     labelled = [table.assign(part=part) for part, table in zip(model.parts, trials, strict=True)]
     return replace(model, trials=pd.concat(labelled, ignore_index=True))
+
+
+def refit_without_empty_levels(chosen: ChosenModel, options: CpueOptions) -> ChosenModel:
+    """Fit again if a term that selection took has levels with no catch."""
+    model = chosen.model
+    sample, selection = _without_empty_levels(model.sample, chosen.selection, model.terms)
+    if sample is not model.sample:
+        model = model.refitted(sample)
+        model = replace(model, rate=_with_best_shape(model.rate, options))
+        if model.presence is not None:
+            model = replace(model, presence=_with_best_shape(model.presence, options))
+    return replace(chosen, model=model, selection=selection)
 
 
 def fit_part(
     observed: Observed,
     terms: Terms,
     shape: "ShapeParameter | None" = None,
-    held: GlmModel | None = None,
+    variances_of: GlmModel | None = None,
 ) -> GlmModel:
     """Fit one part, with the main effects that its interactions span."""
-    terms = with_main_effects(terms, observed.sample.bases)
+    terms = _with_main_effects(terms, observed.sample.bases)
     try:
-        return estimate(observed, terms, held, shape, held is not None)
+        return estimate(
+            observed, terms, variances_of, shape, keep_variances=variances_of is not None
+        )
     except ConvergenceError as error:
         if not isinstance(observed.family, Presence) or any(term.random for term in terms):
             raise
@@ -128,7 +196,18 @@ def fit_part(
         ) from error
 
 
-def with_best_shape(model: GlmModel, options: CpueOptions) -> GlmModel:
+def _fit_and_select(
+    observed: Observed, terms: Terms, candidates: Terms, options: CpueOptions
+) -> tuple[GlmModel, pd.DataFrame]:
+    """One part, with the candidates that forward selection takes; and the table of its trials."""
+    first = fit_part(observed, terms, _free_shape(observed.family, options))
+    selected = select_forward(first, candidates, options.criterion, options.min_gain)
+    if selected.model is first:
+        return first, selected.trials
+    return _with_best_shape(selected.model, options), selected.trials
+
+
+def _with_best_shape(model: GlmModel, options: CpueOptions) -> GlmModel:
     """The model at its most likely Tweedie power or negative binomial θ, and variances."""
     shape = _free_shape(model.fit.family, options)
     if shape is None and not model.is_mixed:
@@ -145,7 +224,7 @@ def _free_shape(family: GlmFamily, options: CpueOptions) -> "ShapeParameter | No
     return POWER if free_power else THETA
 
 
-def _errors(name: str, power: float | None, shift: float) -> GlmFamily:
+def _distribution(name: str, power: float | None, shift: float) -> GlmFamily:
     return {
         "lognormal": Lognormal(shift),
         "gamma": Tweedie(2),
@@ -153,3 +232,87 @@ def _errors(name: str, power: float | None, shift: float) -> GlmFamily:
         "poisson": Poisson(),
         "negbin": NegativeBinomial(1.0),
     }[name]
+
+
+def _with_main_effects(terms: Terms, curves: Collection[Variable]) -> Terms:
+    """The terms and the main effects that their interactions already span; the same model."""
+    spanned = []
+    for term in terms:
+        for variable in term.variables:
+            times_curve = any(other in curves for other in term.variables if other != variable)
+            if not term.random and not times_curve:
+                spanned.append(Term((variable,)))
+    return tuple(dict.fromkeys([*terms, *spanned]))
+
+
+def _refuse_fractions(sample: EncodedSample, family: str) -> None:
+    catches, times = sample.response_counts
+    fractions = catches % 1 != 0
+    if fractions.any():
+        raise InputError(
+            f"The {family} family is for counts, but {times[fractions].sum():,.0f} of the catches "
+            f"are not whole numbers ({catches[fractions][0]:g}, for one). Use tweedie or a delta "
+            "family."
+        )
+
+
+def _without_zeros(
+    sample: EncodedSample, selection: Selection, family: str
+) -> tuple[EncodedSample, Selection]:
+    if not sample.zeros:
+        return sample, selection
+    warning = (
+        f"{count(sample.zeros, 'record')} ({percent(sample.zeros / sample.size)}) with zero catch "
+        f"left out, because the {family} family cannot use zeros. The index describes positive "
+        "catches only, and will miss a change in how often the species is caught. The tweedie, "
+        "delta-lognormal, delta-gamma, poisson and negbin families use the zeros."
+    )
+    return sample.above_zero, selection.noting("zero catch", sample.zeros, warning)
+
+
+def _without_empty_levels(
+    sample: EncodedSample, selection: Selection, terms: Terms
+) -> tuple[EncodedSample, Selection]:
+    """Set aside the vessels, or other levels of a main effect, that never have a catch."""
+    if not sample.zeros:
+        return sample, selection
+    # Vessels go first, so that their count does not depend on the order of the formula.
+    mains = [term for term in terms if len(term.variables) == 1 and not term.random]
+    mains.sort(key=lambda term: str(term) != "vessel")
+    kept, infinite_effects = without_infinite_effects(sample, tuple(mains), [-1])
+    for effect in infinite_effects:
+        name, size = str(effect.term), len(effect.levels)
+        levels = count(size, "vessel") if name == "vessel" else f"{count(size, 'level')} of {name}"
+        warning = (
+            f"{levels} with no catch at all ({count(effect.records, 'record')}) set aside: they "
+            "say nothing about the years."
+        )
+        # A year with no catch gets a warning of its own, as a year with no estimate.
+        warnings = [] if effect.term == YEAR else [warning]
+        selection = selection.noting(f"{name} with no catch", effect.records, *warnings)
+    return kept, selection
+
+
+def _without_vessels_of_other_fisheries(
+    sample: EncodedSample, selection: Selection
+) -> tuple[EncodedSample, Selection]:
+    """Set aside the vessels with no catch in too many hauls for that to be chance.
+
+    Their effects do not come from the same normal distribution as the rest. The chance is Π (1 − p)
+    over a vessel's records, with p the year's share of catches among vessels that have any.
+    """
+    vessel, year = sample.groups.vessel.array.codes, sample.groups.year.array.codes
+    has_catch = np.bincount(vessel, sample.positives) > 0
+    records_by_year = np.bincount(year, sample.counts * has_catch[vessel])
+    share = np.bincount(year, sample.positives) / (1 + records_by_year)
+    log_chance = np.bincount(vessel, sample.counts * np.log1p(-share[year]))
+    outside = ~has_catch & (log_chance < np.log(BEYOND_CHANCE))
+    records = int(sample.counts[outside[vessel]].sum())
+    if not records:
+        return sample, selection
+    warning = (
+        f"{count(outside.sum(), 'vessel')} with no catch at all ({count(records, 'record')}) set "
+        "aside: too many hauls for that to be chance, so they do not fish for the species."
+    )
+    kept = sample.in_groups(~outside[vessel])
+    return kept, selection.noting("vessel with no catch", records, warning)

@@ -1,10 +1,9 @@
-"""The settings of a CPUE standardisation."""
+"""The settings of a CPUE standardisation, and the published models that preset them."""
 
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from fleetenv.analyses.cpue.presets import PRESETS
 from fleetenv.errors import InputError, check_choice
 from fleetenv.glm.formula import Terms, Variable, parse_formula, variables_of
 from fleetenv.settings import Accepts, Filtered, Names, Settings, as_list
@@ -14,42 +13,65 @@ FAMILIES = (
     "lognormal", "gamma", "tweedie", "poisson", "negbin", "delta-lognormal", "delta-gamma", "auto",
 )  # fmt: skip
 
+# Any setting that is given overrides its preset.
+PRESETS: dict[str, dict[str, Any]] = {
+    # Voges (2003), chapter 2: Namibian hake.
+    "namibian-hake": {
+        "formula": "year + tonnage_class + area + month"
+        " + year:month + year:tonnage_class + area:month + year:area",
+        "family": "lognormal",
+        "aggregate": "day",
+    },
+    # Roel (1998), section 4.1: chokka squid in the South African trawl fishery.
+    "chokka-trawl": {
+        "formula": "year + quarter + bins(length, 5) + area + bins(depth, 50) + factor(target)",
+        "family": "lognormal",
+        "add_constant": "auto",
+        "aggregate": "day",
+        "keep": {"depth": {"max": 300}, "effort": {"min": 1, "max": 6.5}},
+    },
+}
 
-def _parses(formula: str) -> str:
+
+def _check_formula(formula: str) -> str:
     parse_formula(formula)
     return formula
 
 
-def _one_variable(formula: str) -> str:
+def _check_one_factor(formula: str) -> str:
     first, *others = parse_formula(formula)
     if others or first.random or len(first.variables) > 1:
         raise InputError(f"'{formula}' must be one factor, such as quarter or bins(depth, 100).")
     return formula
 
 
-def _family(name: str) -> str:
+def _check_family(name: str) -> str:
     check_choice("family", name, FAMILIES)
     return name
 
 
-Formula = Annotated[str, AfterValidator(_parses)]
-ColumnName = Annotated[str, AfterValidator(plain_name)]
-ColumnNames = Annotated[tuple[ColumnName, ...], BeforeValidator(as_list)]
-Level = Annotated[str, BeforeValidator(str), Accepts(str | int)]
+_Formula = Annotated[str, AfterValidator(_check_formula)]
+_Formulas = Annotated[tuple[_Formula, ...], BeforeValidator(as_list)]
+_Factor = Annotated[str, AfterValidator(_check_one_factor)]
+_Column = Annotated[str, AfterValidator(plain_name)]
+_Columns = Annotated[tuple[_Column, ...], BeforeValidator(as_list)]
+_Level = Annotated[str, BeforeValidator(str), Accepts(str | int)]
+_Weight = Annotated[float, Field(ge=0)]
+_YearlyGain = Annotated[float, Field(gt=-1, lt=1)]
 
 
-class Core(Settings):
+class CoreVesselOptions(Settings):
     """Which vessels are core vessels."""
 
-    years: int = Field(3, ge=1, description="The years in which a core vessel must qualify.")
+    years: int = Field(3, ge=1, description="The number of years in which a vessel must qualify.")
     records: int = Field(1, ge=1, description="The records that it needs in a year to qualify.")
 
 
-class PowerFactors(Settings):
+class PowerFactorOptions(Settings):
     """The power-factor and pooled indices of Andrew (1986)."""
 
-    by: ColumnName = Field("tonnage_class", description="The column of vessel classes.")
-    factors: dict[Level, Annotated[float, Field(gt=0)]] = Field(
+    by: _Column = Field("tonnage_class", description="The column of vessel classes.")
+    factors: dict[_Level, Annotated[float, Field(gt=0)]] = Field(
         {}, description="Each class's power; by default its relative CPUE in the base years."
     )
     base_years: tuple[int, ...] = Field((), description="The base years; by default all.")
@@ -68,9 +90,15 @@ class FieldOptions(Settings):
     years: Literal["ar1", "independent"] = Field(
         "ar1", description="How each year's field follows from the last."
     )
-    depth: DepthRange | None = Field(None, description="Sum over the squares in this range.")
-    polygon: Any = Field(None, description="Sum over the squares whose centres are inside.")
-    bathymetry: Any = Field(None, description="A grid of depths, for squares with no records.")
+    depth: DepthRange | None = Field(
+        None, description="Sum over the squares in this range of depth."
+    )
+    polygon: Any = Field(
+        None, description="Sum over the squares whose centres are in this shapely geometry."
+    )
+    bathymetry: Any = Field(
+        None, description="A DataArray of depth (m) on lat and lon, for squares with no records."
+    )
     min_vessels: int = Field(
         3, ge=0, description="Leave a square off the density maps if fewer vessels ever fished it."
     )
@@ -80,72 +108,92 @@ class CpueOptions(Filtered):
     """What to fit, to which records, and how to turn it into an index."""
 
     preset: str | None = Field(None, description=f"A published model: {', '.join(PRESETS)}.")
-    formula: Formula | None = Field(
+    formula: _Formula | None = Field(
         None, description="The terms; by default year + month + vessel, as far as they exist."
     )
-    presence_formula: Formula | None = Field(
+    presence_formula: _Formula | None = Field(
         None, description="The terms of a delta model's presence part; by default the formula."
     )
-    family: Annotated[str, AfterValidator(_family)] = Field(
+    family: Annotated[str, AfterValidator(_check_family)] = Field(
         "tweedie", description=f"The error distribution: {', '.join(FAMILIES)}."
     )
     power: float | None = Field(
-        None, gt=1, lt=2, description="The Tweedie power; estimated when left out."
+        None,
+        gt=1,
+        lt=2,
+        description="The p in the Tweedie variance φ μ^p; estimated when left out.",
     )
     add_constant: Annotated[float, Field(gt=0)] | Literal["auto"] | None = Field(
-        None, description="δ in ln(CPUE + δ), in stored units, under the lognormal family."
+        None,
+        description="δ in ln(CPUE + δ), in stored units, under the lognormal family. `auto` "
+        "chooses the δ whose residuals are nearest to normal.",
     )
-    candidates: Annotated[tuple[Formula, ...], BeforeValidator(as_list)] = Field(
+    candidates: _Formulas = Field(
         (), description="Terms offered to forward selection on top of the formula."
     )
     criterion: Literal["r2", "deviance", "aic"] = Field(
-        "r2", description="What selection goes by. R² is the share of deviance explained."
+        "r2", description="What forward selection goes by. R² is the share of deviance explained."
     )
-    min_gain: float = Field(0.005, gt=0, lt=1, description="The gain in R² that a term must bring.")
+    min_gain: float = Field(
+        0.005, gt=0, lt=1, description="The gain in R² that a candidate must bring."
+    )
 
-    species: Annotated[tuple[Level, ...], BeforeValidator(as_list)] = Field(
+    species: Annotated[tuple[_Level, ...], BeforeValidator(as_list)] = Field(
         (), description="Whose catch to use, where a haul has a row for each species."
     )
     data: Literal["logbook", "survey"] = Field(
         "logbook", description="`survey` fits the tows, with swept area as effort."
     )
     minutes: Annotated[tuple[float, ...], BeforeValidator(as_list)] | None = Field(
-        None, description="The side of a field's squares, if not that of the project's."
+        None, description="The side of a field's squares in minutes of arc, if not the project's."
     )
-    aggregate: Literal["none", "day"] = Field("none", description="Sum hauls to vessel-days.")
-    core: Core | None = Field(None, description="Use core vessels only.")
+    aggregate: Literal["none", "day"] = Field(
+        "none", description="`day` sums hauls to vessel-days."
+    )
+    core: CoreVesselOptions | None = Field(
+        None, description="Use only the vessels with enough records in enough years."
+    )
     targeting: int | None = Field(
-        None, ge=2, le=20, description="The number of clusters that make the factor `targeting`."
+        None,
+        ge=2,
+        le=20,
+        description="The number of clusters of species mix that make the factor `targeting`.",
     )
 
-    area_weights: Literal["sea", "equal", "effort"] | dict[Level, Annotated[float, Field(ge=0)]] = (
-        Field("sea", description="How areas are weighted in an index by prediction.")
+    area_weights: Literal["sea", "equal", "effort"] | dict[_Level, _Weight] = Field(
+        "sea",
+        description="How areas that have trends of their own are weighted in the index: by the sea "
+        "in their fished squares, equally, by their effort, or by a table of weights.",
     )
-    area_column: ColumnName | None = Field(
+    area_column: _Column | None = Field(
         None, description="The factor that area_weights apply to; by default square, else area."
     )
     field: FieldOptions = Field(FieldOptions(), description="Settings for `field` terms.")
-    by: Annotated[
-        tuple[Annotated[str, AfterValidator(_one_variable)], ...], BeforeValidator(as_list)
-    ] = Field((), description="Factors for each of whose levels to give an index too.")
+    by: Annotated[tuple[_Factor, ...], BeforeValidator(as_list)] = Field(
+        (), description="Factors, such as quarter, to give an index for each level of."
+    )
     cluster: Literal["none", "vessel", "vessel-year", "trip"] = Field(
-        "none", description="What to cluster the standard errors by."
+        "none",
+        description="What to cluster the standard errors by, if records are not independent.",
     )
 
-    vessel_columns: ColumnNames = Field(
+    vessel_columns: _Columns = Field(
         ("vessel", "tonnage", "tonnage_class", "power", "length", "gear"),
         description="The columns whose terms make up fishing power.",
     )
-    reference: dict[ColumnName, Level] = Field(
+    reference: dict[_Column, _Level] = Field(
         {}, description="The vessel or class with power 1; by default the fleet's average."
     )
     fishing_power: Literal["vessel", "thesis"] = Field(
-        "vessel", description="`thesis` keeps the year effect in, as Voges (2003) does."
+        "vessel",
+        description="`thesis` keeps the year effect in fishing power, as Voges (2003) does.",
     )
-    creep: Annotated[tuple[Annotated[float, Field(gt=-1, lt=1)], ...], BeforeValidator(as_list)] = (
-        Field((), description="Yearly gains in power to try, such as 0.02.")
+    creep: Annotated[tuple[_YearlyGain, ...], BeforeValidator(as_list)] = Field(
+        (), description="Yearly gains in fishing power to try beside the index, such as 0.02."
     )
-    power_factors: PowerFactors | None = Field(None, description="Give Andrew's two indices too.")
+    power_factors: PowerFactorOptions | None = Field(
+        None, description="Give the two indices of Andrew (1986) too."
+    )
     allocation: Names = Field(
         (), description="Effort-allocation rules to compare: all, share, present, directed."
     )
@@ -178,8 +226,8 @@ class CpueOptions(Filtered):
         return any(term.random == "field" for term in self._terms())
 
     def _terms(self) -> Terms:
-        formulas = filter(None, [self.formula, self.presence_formula, *self.candidates, *self.by])
-        return tuple(term for formula in formulas for term in parse_formula(formula))
+        formulas = [self.formula, self.presence_formula, *self.candidates, *self.by]
+        return tuple(term for formula in formulas if formula for term in parse_formula(formula))
 
     def _variables(self) -> list[Variable]:
         return variables_of(self._terms())

@@ -15,60 +15,67 @@ from fleetenv.analyses.cpue.reference import ReferenceGrid
 from fleetenv.analyses.records import UNUSABLE, Records, RecordSource, Selection, missing
 from fleetenv.errors import InputError, suggest
 from fleetenv.filters import Rules
-from fleetenv.glm.design import ESTIMABLE_TOLERANCE, Rank, distinct_rows
-from fleetenv.glm.formula import variables_of
+from fleetenv.glm.design import distinct_rows
+from fleetenv.glm.formula import Terms, variables_of
 from fleetenv.glm.model import GlmModel
 from fleetenv.glm.sample import combinations
 
 POWER = "fishing_power"
 
 
-def fishing_power(
-    reference: ReferenceGrid, keys: Mapping[str, str], standard: Mapping[str, str]
-) -> pd.DataFrame:
-    """Power for each vessel or class, and for each year if they interact with it.
+def standardise_effort(records: Records, power: pd.DataFrame) -> pd.DataFrame:
+    """Give each record its fishing power, and its effort in the standard vessel's units.
 
-    `keys` has the sample's factor for each vessel column. `standard` names the vessel or class
-    with power 1; without it the records' geometric mean power is 1.
+    Standard effort is effort times the fishing power of the record's vessel or class.
+
+    Parameters
+    ----------
+    records
+        A store, or a pandas or Dask DataFrame with `effort` and the columns by which `power` is
+        looked up.
+    power
+        The `fishing_power` table of a result of `standardise_cpue`. It has a `fishing_power`
+        column, and columns such as `vessel` that say whose power it is.
+
+    Returns
+    -------
+    DataFrame
+        Every record, in memory, with two more columns: `fishing_power`, and `standard_effort` in
+        the unit of `effort`. Both are empty where the table gives no power.
+
+    Examples
+    --------
+    In these made-up hauls, vessel B catches twice as much in an hour as vessel A:
+
+    >>> import fleetenv
+    >>> import pandas as pd
+    >>> hauls = pd.DataFrame(
+    ...     {"year": [2020, 2020, 2021, 2021], "vessel": ["A", "B", "A", "B"],
+    ...      "effort": [4.0, 3.0, 5.0, 2.0], "catch": [400, 600, 250, 200]}
+    ... )
+    >>> cpue = fleetenv.standardise_cpue(hauls, "vessel", "lognormal", reference={"vessel": "A"})
+    >>> standard = fleetenv.standardise_effort(hauls, cpue.fishing_power)
+    >>> standard[["vessel", "effort", "fishing_power", "standard_effort"]].round(2)
+      vessel  effort  fishing_power  standard_effort
+    0      A     4.0            1.0              4.0
+    1      B     3.0            2.0              6.0
+    2      A     5.0            1.0              5.0
+    3      B     2.0            2.0              4.0
     """
-    model, groups = reference.model, reference.model.sample.groups
-    # A random effect of a vessel in one year is its luck, not its power.
-    lasting = [term for term in model.terms if not (term.random and "year" in term.columns)]
-    terms = [t for t in lasting if t.columns <= {*keys, "year"} and t.columns & set(keys)]
-    factors = [str(v) for v in variables_of(terms) if v not in model.sample.bases]
-    columns = {v.column: keys.get(v.column, "year") for v in variables_of(terms)}
-    codes, fleet = distinct_rows(groups[list(dict.fromkeys([*factors, *columns.values()]))])
-    records = np.bincount(codes, reference.records)
-    fleet = fleet.assign(**{c: np.asarray(fleet[n]) for c, n in columns.items() if c not in fleet})
-    fleet, records = fleet[records > 0].reset_index(drop=True), records[records > 0]
-    vessels = [name for name in columns if name != "year"]
-    chosen = fleet.iloc[[_standard_row(fleet, records, vessels, standard)] * len(fleet)]
-    beside = chosen.reset_index(drop=True).assign(**{n: fleet[n] for n in fleet if n == "year"})
-    logs = _contrast(model.rate, terms, fleet, beside)
-    if (presence := model.presence) is not None:
-        logs += model.presence_effect(_contrast(presence, terms, fleet, beside, records))
-        logs[logs < -100] = np.nan
-    known = np.isfinite(logs)
-    anchor = known & (np.arange(len(fleet)) == chosen.index[0]) if standard else known
-    logs -= np.average(logs[anchor], weights=records[anchor]) if anchor.any() else 0
-    table = pd.DataFrame({name: np.asarray(fleet[name]) for name in columns}, fleet.index)
-    return table.assign(**{POWER: np.exp(logs), "records": records.astype(int)})
-
-
-def with_year_effect(power: pd.DataFrame, index: pd.Series) -> pd.DataFrame:
-    """The V of Voges (2003, eq. 2.1), which is power times the year's index."""
-    both = power.merge(index.reset_index(), how="inner" if "year" in power else "cross")
-    return both.assign(**{POWER: both[POWER] * both["index"]}).drop(columns=["index", "records"])
+    source = RecordSource.of(records)
+    columns = dict.fromkeys([*map(str, source.columns), *power_columns(power)])
+    return with_standard_effort(source.select_rows(columns).frame(), power)
 
 
 def with_standard_effort(records: pd.DataFrame, power: pd.DataFrame) -> pd.DataFrame:
     """The records with `fishing_power` and `standard_effort`, both empty where power is unknown."""
-    if keys := power_columns(power):
+    keys = power_columns(power)
+    if keys:
         table = pd.Series(power[POWER].to_numpy(), pd.MultiIndex.from_frame(power[keys]))
         found = table.reindex(pd.MultiIndex.from_frame(records[keys])).to_numpy()
     else:
         found = np.full(len(records), power[POWER].iloc[0])
-    return records.assign(**{POWER: found, "standard_effort": records.effort * found})
+    return records.assign(fishing_power=found, standard_effort=records.effort * found)
 
 
 def power_columns(power: pd.DataFrame) -> list[str]:
@@ -85,7 +92,8 @@ def select_standardised(
     species: Collection[str] = (),
 ) -> Selection:
     """Usable records with a `standard_effort`, which is plain effort if `power` is None."""
-    power = pd.DataFrame({POWER: [1.0]}) if power is None else power
+    if power is None:
+        power = pd.DataFrame({POWER: [1.0]})
     wanted = [*columns, "year", "effort", "catch", *power_columns(power)]
     selection = source.select(wanted, keep, drop, species).exclude(UNUSABLE)
     parts = selection.parts.map(partial(with_standard_effort, power=power))
@@ -95,14 +103,62 @@ def select_standardised(
     )
 
 
-def standardise_effort(records: Records, power: pd.DataFrame) -> pd.DataFrame:
-    """Each record's `fishing_power` and `standard_effort`, given a result's `fishing_power` table.
+def fishing_power(
+    reference: ReferenceGrid, keys: Mapping[str, str], standard: Mapping[str, str]
+) -> pd.DataFrame:
+    """Power for each vessel or class, and for each year if they interact with it.
 
-    Every record keeps its row. The two columns are empty where the model gives no power.
+    P = exp((x − x₀)′β) over the vessel terms, where x₀ is the standard vessel in the same year. In
+    a delta model the effect on presence multiplies that.
+
+    `keys` has the sample's factor for each vessel column. `standard` names the vessel or class
+    with power 1; without it the records' geometric mean power is 1.
     """
-    source = RecordSource.of(records)
-    columns = dict.fromkeys([*map(str, source.columns), *power_columns(power)])
-    return with_standard_effort(source.select_rows(columns).frame(), power)
+    model = reference.model
+    # A random effect of a vessel in one year is chance, and no part of its power.
+    lasting = [term for term in model.terms if not (term.random and "year" in term.columns)]
+    terms = tuple(t for t in lasting if t.columns <= {*keys, "year"} and t.columns & set(keys))
+    columns = {v.column: keys.get(v.column, "year") for v in variables_of(terms)}
+    fleet, records = _fleet(reference, terms, columns)
+
+    vessel_columns = [name for name in columns if name != "year"]
+    standard_row = _standard_row(fleet, records, vessel_columns, standard)
+    standards = fleet.iloc[np.full(len(fleet), standard_row)].reset_index(drop=True)
+    if "year" in fleet:
+        standards["year"] = fleet.year
+    logs = _contrast(model.rate, terms, fleet, standards)
+    if model.presence is not None:
+        logs += model.presence_effect(_contrast(model.presence, terms, fleet, standards, records))
+        logs[logs < -100] = np.nan  # a presence of zero gives no power
+
+    # The rows whose geometric mean power is to be 1.
+    unit_rows = np.isfinite(logs)
+    if standard:
+        unit_rows &= np.arange(len(fleet)) == standard_row
+    if unit_rows.any():
+        logs -= np.average(logs[unit_rows], weights=records[unit_rows])
+    table = pd.DataFrame({name: np.asarray(fleet[name]) for name in columns}, fleet.index)
+    return table.assign(fishing_power=np.exp(logs), records=records.astype(int))
+
+
+def with_year_effect(power: pd.DataFrame, index: pd.Series) -> pd.DataFrame:
+    """The V of Voges (2003, eq. 2.1), which is power times the year's index."""
+    both = power.merge(index.reset_index(), how="inner" if "year" in power else "cross")
+    return both.assign(fishing_power=both[POWER] * both["index"]).drop(columns=["index", "records"])
+
+
+def _fleet(
+    reference: ReferenceGrid, terms: Terms, columns: Mapping[str, str]
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """A row for each vessel or class that the terms tell apart, and its number of records."""
+    sample = reference.model.sample
+    factors = [str(variable) for variable in variables_of(terms) if variable not in sample.bases]
+    codes, fleet = distinct_rows(sample.groups[list(dict.fromkeys([*factors, *columns.values()]))])
+    records = np.bincount(codes, reference.records)
+    for column, factor in columns.items():
+        if column not in fleet:
+            fleet[column] = np.asarray(fleet[factor])
+    return fleet[records > 0].reset_index(drop=True), records[records > 0]
 
 
 def _standard_row(
@@ -116,37 +172,36 @@ def _standard_row(
                 f"reference names {column}, which is in no vessel term. {suggest(column, vessels)}"
             )
         levels = np.array([f"{v:g}" if isinstance(v, float) else str(v) for v in fleet[column]])
-        if not (matches := matches & (levels == level)).any():
+        matches &= levels == level
+        if not matches.any():
             raise InputError(
                 f"reference: no record has {column} = {level}. {suggest(level, set(levels))}"
             )
-    same, _ = combinations([pd.factorize(fleet[name])[0] for name in vessels], len(fleet))
-    return int(np.lexsort([np.bincount(same, records)[same], np.bincount(same)[same], matches])[-1])
+    vessel, _ = combinations([pd.factorize(fleet[name])[0] for name in vessels], len(fleet))
+    its_years, its_records = np.bincount(vessel)[vessel], np.bincount(vessel, records)[vessel]
+    best_last = np.lexsort([its_records, its_years, matches])  # the last key counts most
+    return int(best_last[-1])
 
 
 def _contrast(
     part: GlmModel,
-    terms: list,
+    terms: Terms,
     fleet: pd.DataFrame,
-    beside: pd.DataFrame,
+    standards: pd.DataFrame,
     centred_by: np.ndarray | None = None,
 ) -> np.ndarray:
-    """Each row's effect less its reference's: from the main effects where that is not estimable."""
+    """Each row's effect less its standard's: from the main effects where that is not estimable."""
     own = tuple(term for term in terms if term in part.terms)
-    (rows, _), (standard, seen) = (part.design.matrix_at(f, own) for f in (fleet, beside))
-    difference = rows - standard
-
-    def estimate(beta: np.ndarray, rank: Rank) -> np.ndarray:
-        return np.where(
-            np.abs(difference @ rank.probe) < ESTIMABLE_TOLERANCE, difference @ beta, np.nan
-        )
-
-    effect = np.where(seen, estimate(part.fit.beta, part.rank), np.nan)
+    rows, _ = part.design.matrix_at(fleet, own)
+    standard_rows, seen = part.design.matrix_at(standards, own)
+    difference = rows - standard_rows
+    effect = np.where(seen & part.rank.estimable(difference), difference @ part.fit.beta, np.nan)
     if np.isnan(effect).any():
-        effect = np.where(
-            np.isnan(effect), estimate(part.main_effects.beta, part.main_effects.rank), effect
-        )
-    if centred_by is not None and (known := np.isfinite(effect)).any():
+        mains = part.main_effects
+        from_mains = np.where(mains.rank.estimable(difference), difference @ mains.beta, np.nan)
+        effect = np.where(np.isnan(effect), from_mains, effect)
+    known = np.isfinite(effect)
+    if centred_by is not None and known.any():
         effect -= np.average(effect[known], weights=centred_by[known])
     offsets = part.offsets(fleet, own)
     return np.where(offsets != 0, offsets, effect)

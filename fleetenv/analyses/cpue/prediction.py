@@ -45,26 +45,27 @@ class PredictedTotals:
 
 def predict_totals(reference: ReferenceGrid, by: str | None = None) -> PredictedTotals:
     """Predict every year on the grid, and sum by year or by year and one of the grid's factors."""
-    grid, rows, weight, lost = _predicted(reference)
-    unfished = rows.imputed | reference.unfished(grid)
-    label, keys = distinct_rows(grid[["year", *[by] * bool(by)]])
+    grid, rates, weight, weight_lost = _predicted(reference)
+    unfished = rates.imputed | reference.unfished(grid)
+    label, keys = distinct_rows(grid[["year", by] if by else ["year"]])
     share = weight / np.maximum(np.bincount(label, weight), 1e-300)[label]
+    # `mean @ x` is the weighted mean of x in each year, or in each year and level.
     mean = summing_matrix(label, share, len(keys))
-    total, fished = mean @ rows.value, mean @ (rows.value * ~unfished)
-    total[(mean @ ~rows.known > 0) | (total <= 0)] = np.nan
-    imputed = mean @ unfished
-    columns = {
-        "year": np.asarray(keys.year, int),
-        "total": total,
-        "presence": mean @ rows.presence,
-        "fished_total": fished / np.where(imputed < 1 - 1e-9, 1 - imputed, np.nan),
-        "imputed_weight": imputed,
-        "imputed_total": 1 - fished / total,
-    }
-    table = pd.DataFrame({**keys, **columns})
-    return PredictedTotals(
-        table, [gradient / total[:, None] for gradient in rows.gradients(mean)], lost
+    total = mean @ rates.value
+    has_unknown_cells = mean @ ~rates.known > 0
+    total[has_unknown_cells | (total <= 0)] = np.nan
+    from_fished = mean @ (rates.value * ~unfished)
+    imputed_weight = mean @ unfished
+    table = keys.assign(
+        year=np.asarray(keys.year, int),
+        total=total,
+        presence=mean @ rates.presence,
+        fished_total=from_fished / np.where(imputed_weight < 1 - 1e-9, 1 - imputed_weight, np.nan),
+        imputed_weight=imputed_weight,
+        imputed_total=1 - from_fished / total,
     )
+    log_gradients = [gradient / total[:, None] for gradient in rates.gradients(mean)]
+    return PredictedTotals(table, log_gradients, weight_lost)
 
 
 def yearly_totals(reference: ReferenceGrid, model: CpueModel) -> pd.Series:
@@ -73,23 +74,29 @@ def yearly_totals(reference: ReferenceGrid, model: CpueModel) -> pd.Series:
 
 
 def predict_grid(reference: ReferenceGrid) -> pd.DataFrame:
-    """Every row of the grid in every year, with its `rate`."""
-    grid, rows, weight, _ = _predicted(reference)
-    return grid.assign(**{"rate": rows.value, WEIGHT: weight})
+    """Every row of the grid in every year, with its `rate` and `weight`."""
+    grid, rates, weight, _ = _predicted(reference)
+    return grid.assign(rate=rates.value, weight=weight)
 
 
-def _predicted(reference: ReferenceGrid) -> tuple[pd.DataFrame, "_Rows", np.ndarray, float]:
+def _predicted(reference: ReferenceGrid) -> tuple[pd.DataFrame, "_Rates", np.ndarray, float]:
+    """The grid in all years, its rates, its usable weights, and the share of the weight lost."""
     grid, model = crossed(reference.years, reference.cells), reference.model
-    rate = _Linear(reference, model.rate, grid)
+    rate = _GridPredictor(reference, model.rate, grid)
     if model.presence is None:
-        rows: _Rows = _OnePart(rate)
+        rates: _Rates = _OnePart(rate)
     else:
-        rows = _TwoParts(reference, rate, _Linear(reference, model.presence, grid))
-    return grid, rows, *_usable_weights(grid[WEIGHT].to_numpy(), rows, len(reference.years))
+        rates = _TwoParts(reference, rate, _GridPredictor(reference, model.presence, grid))
+    weight, lost = _usable_weights(grid[WEIGHT].to_numpy(), rates.known, len(reference.years))
+    return grid, rates, weight, lost
 
 
-class _Linear:
-    """One part's linear predictor on the grid, with its other terms at their mean."""
+class _GridPredictor:
+    """One part's linear predictor on the grid, with its other terms at their mean.
+
+    A row is `direct` if the model estimates it, `imputed` if only its main effects do, and `known`
+    if either. `offset` has any infinite effect, and `variance` is that of the random effects.
+    """
 
     def __init__(self, reference: ReferenceGrid, part: GlmModel, grid: pd.DataFrame) -> None:
         terms = reference.grid_terms(part)
@@ -129,13 +136,14 @@ class _Linear:
 
 
 class _OnePart:
-    """μ = exp(η), less δ if one was added."""
+    """μ = exp(η), less δ if one was added. `value` is μ, and `slope` is dμ/dη."""
 
-    def __init__(self, rate: _Linear) -> None:
+    def __init__(self, rate: _GridPredictor) -> None:
         self.rate, self.known, self.imputed = rate, rate.known, rate.imputed
         self.slope = np.where(rate.offset < 0, 0, rate.exponential)
         family = rate.part.fit.family
-        self.value = self.slope - (family.shift if isinstance(family, Lognormal) else 0)
+        shift = family.shift if isinstance(family, Lognormal) else 0
+        self.value = self.slope - shift
         self.presence = np.full(len(self.value), np.nan)
 
     def gradients(self, mean: sparse.csr_array) -> list[np.ndarray]:
@@ -145,10 +153,13 @@ class _OnePart:
 class _TwoParts:
     """μ = exp(η) × the mean over records of exp(v) expit(ζ + u).
 
-    v and u are the other terms' effects on size and on presence, about their means.
+    η and ζ are the predictors of size and of presence on the grid. v and u are the other terms'
+    effects on each, about their means. `value` is μ, and `presence` the mean of expit(ζ + u).
     """
 
-    def __init__(self, reference: ReferenceGrid, rate: _Linear, presence: _Linear) -> None:
+    def __init__(
+        self, reference: ReferenceGrid, rate: _GridPredictor, presence: _GridPredictor
+    ) -> None:
         self.rate, self.logit = rate, presence
         self.others = _OtherTerms(reference, rate, presence)
         absent = presence.offset < 0
@@ -156,8 +167,8 @@ class _TwoParts:
         self.imputed = (rate.imputed | presence.imputed) & ~absent
         self.size = np.where(rate.known & ~absent, rate.exponential, 0)
         self.damping = (1 + LOGIT_TO_PROBIT * presence.variance) ** -0.5
-        self.value = self.size * self._mixed(self.others.sizes)
-        self.presence = self._mixed(self.others.shares)
+        self.value = self.size * self._summed_chances(self.others.sizes)
+        self.presence = self._summed_chances(self.others.shares)
 
     def gradients(self, mean: sparse.csr_array) -> list[np.ndarray]:
         others, sized = self.others, mean * self.size
@@ -173,7 +184,7 @@ class _TwoParts:
             self.logit.gradient(sized * slope) + slopes @ others.presence_rows,
         ]
 
-    def _mixed(self, weights: np.ndarray) -> np.ndarray:
+    def _summed_chances(self, weights: np.ndarray) -> np.ndarray:
         steps = zip(self.others.logits, weights, strict=True)
         return np.asarray(sum(weight * self._chance(logit) for logit, weight in steps))
 
@@ -181,51 +192,65 @@ class _TwoParts:
         return expit((self.logit.eta + logit) * self.damping)
 
 
-_Rows = _OnePart | _TwoParts
+_Rates = _OnePart | _TwoParts
 
 
 class _OtherTerms:
-    """The records in steps of u: each step's u, share, Σ exp(v), and Σ exp(v) (x − x̄) by part."""
+    """The records pooled in steps of u, so that the mean over them is a short sum.
 
-    def __init__(self, reference: ReferenceGrid, rate: _Linear, presence: _Linear) -> None:
+    Each step has its u (`logits`), its share of the records (`shares`), Σ exp(v) / n (`sizes`), and
+    Σ exp(v) (x − x̄) / n for each part (`rate_rows`, `presence_rows`).
+    """
+
+    def __init__(
+        self, reference: ReferenceGrid, rate: _GridPredictor, presence: _GridPredictor
+    ) -> None:
         self._reference, self._parts = reference, (rate, presence)
-        sums = reference.model.sample.in_groups(reference.records > 0).chunks.each(self._sums)
-        steps = pd.concat(sums).groupby(level=0).sum().to_numpy() / reference.records.sum()
-        self.shares, self.sizes, self.logits = steps[:, 0], steps[:, 1], steps[:, 2] / steps[:, 1]
-        rows = np.split(steps[:, 3:], [rate.part.design.size], axis=1)
-        self.rate_rows, self.presence_rows = (
-            total - np.outer(self.sizes, linear.mean_row)
-            for total, linear in zip(rows, self._parts, strict=True)
-        )
+        sample = reference.model.sample.in_groups(reference.records > 0)
+        sums = pd.concat(sample.chunks.each(self._sums)).groupby(level=0).sum()
+        steps = sums.to_numpy() / reference.records.sum()
+        self.shares, self.sizes, sized_logits = steps[:, :3].T
+        self.logits = sized_logits / self.sizes
+        rate_rows, presence_rows = np.split(steps[:, 3:], [rate.part.design.size], axis=1)
+        self.rate_rows = rate_rows - np.outer(self.sizes, rate.mean_row)
+        self.presence_rows = presence_rows - np.outer(self.sizes, presence.mean_row)
 
     @cached_property
     def _offsets(self) -> np.ndarray:
-        part = self._parts[1].part
-        return part.offsets(self._reference.model.sample.groups, self._reference.other_terms(part))
+        _, presence = self._parts
+        groups = self._reference.model.sample.groups
+        return presence.part.offsets(groups, self._reference.other_terms(presence.part))
 
     def _sums(self, chunk: Chunk) -> pd.DataFrame:
-        rows, effects = [], []
-        for linear in self._parts:
-            design, beta = linear.part.design, linear.part.fit.beta
-            columns = design.columns_of(*self._reference.other_terms(linear.part))
-            rows.append(design.matrix(design.points(chunk.group, chunk.covariates)) * columns)
-            effects.append(rows[-1] @ beta - linear.mean_row @ beta)
-        size, logit = np.exp(effects[0]), effects[1] + self._offsets[chunk.group]
+        """A row for each step: its records, Σ exp(v), Σ exp(v) u, then Σ exp(v) x by part."""
+        rate, presence = self._parts
+        rate_rows, v = self._rows_and_effects(rate, chunk)
+        presence_rows, u = self._rows_and_effects(presence, chunk)
+        size, logit = np.exp(v), u + self._offsets[chunk.group]
         step, steps = pd.factorize(np.round(logit / LOGIT_STEP))
         sized = summing_matrix(step, size, len(steps))
-        scalars = np.bincount(step), np.bincount(step, size), sized @ logit
-        return pd.DataFrame(
-            np.column_stack([*scalars, *((sized @ x).toarray() for x in rows)]), steps
-        )
+        columns = [np.bincount(step), np.bincount(step, size), sized @ logit]
+        columns += [(sized @ rate_rows).toarray(), (sized @ presence_rows).toarray()]
+        return pd.DataFrame(np.column_stack(columns), steps)
+
+    def _rows_and_effects(
+        self, predictor: _GridPredictor, chunk: Chunk
+    ) -> tuple[sparse.csr_array, np.ndarray]:
+        """The other terms' part of X for some records, and their effects about the mean."""
+        design, beta = predictor.part.design, predictor.part.fit.beta
+        columns = design.columns_of(*self._reference.other_terms(predictor.part))
+        rows = design.matrix(design.points(chunk.group, chunk.covariates)) * columns
+        return rows, rows @ beta - predictor.mean_row @ beta
 
 
-def _usable_weights(weight: np.ndarray, rows: _Rows, years: int) -> tuple[np.ndarray, float]:
+def _usable_weights(weight: np.ndarray, known: np.ndarray, years: int) -> tuple[np.ndarray, float]:
     """The weights without the cells that cannot be estimated, and the share that those had.
 
     The domain must be the same in every year. A year that lacks most of it gets no estimate; a cell
     that any other year lacks is left out of all.
     """
-    known, cell_weight = rows.known.reshape(years, -1), weight.reshape(years, -1)[0]
-    most = known @ cell_weight > cell_weight.sum() / 2
-    usable = np.tile(known[most].all(axis=0), years)
+    known = known.reshape(years, -1)
+    cell_weight = weight.reshape(years, -1)[0]
+    is_mostly_known = known @ cell_weight > cell_weight.sum() / 2
+    usable = np.tile(known[is_mostly_known].all(axis=0), years)
     return weight * usable, float(weight[~usable].sum() / weight.sum())

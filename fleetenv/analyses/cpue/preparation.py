@@ -1,29 +1,91 @@
-"""From a logbook to the encoded records that a CPUE model is fitted to."""
+"""From a logbook to the terms of a CPUE model, and the encoded records that it is fitted to."""
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from fleetenv.analyses.cpue import fishing_units as units
+from fleetenv.analyses.cpue import fishing_units
 from fleetenv.analyses.cpue.options import CpueOptions
-from fleetenv.analyses.cpue.record_checks import vet_records
-from fleetenv.analyses.cpue.terms import CLUSTERS, CYCLES, FACTORS, SPACE, ModelTerms, key_variable
+from fleetenv.analyses.cpue.record_checks import predictor_warnings, species_warnings
 from fleetenv.analyses.records import UNUSABLE, RecordSource, Selection, missing
-from fleetenv.errors import InputError
+from fleetenv.errors import InputError, suggest
 from fleetenv.filters import Exclusions
+from fleetenv.glm.formula import PLACE, Term, Terms, Variable, parse_formula, variables_of
 from fleetenv.glm.sample import EncodedSample, RandomDomain, encode, is_factor
+from fleetenv.ingest.logbook.schema import LOGBOOK
 
 if TYPE_CHECKING:
     from fleetenv.analyses.cpue.fields import FieldDomain
 
+YEAR = Term((Variable("year"),))
+# The columns that are factors even when they hold numbers.
+FACTORS = {"year", "month", "quarter", "vessel", "square", "area", "tonnage_class", "targeting"}
+FACTORS |= {PLACE.column}
+# The columns of season, each with two values that are the same time of year.
+CYCLES = {"month": (1.0, 13.0), "quarter": (1.0, 5.0), "week": (1.0, 1 + 365.25 / 7)}
+PLACE_COLUMNS = {"square", "area", "lat", "lon", "depth", PLACE.column}
+CLUSTERS = {"vessel": ["vessel"], "vessel-year": ["vessel", "year"], "trip": ["vessel", "trip"]}
+
+
+@dataclass(frozen=True)
+class ModelTerms:
+    """The terms that the settings name: of the catch `rate`, and of a delta model's `presence`.
+
+    Year is in both, and `candidates` are offered to each. `by` has factors to split the index by.
+    """
+
+    rate: Terms
+    presence: Terms
+    candidates: Terms
+    by: list[Variable]
+
+    @classmethod
+    def of(cls, options: CpueOptions, columns: Collection[str]) -> "ModelTerms":
+        """Parse the settings, and refuse a term that the records cannot supply."""
+        default = " + ".join(["year", *(name for name in ("month", "vessel") if name in columns)])
+        rate = _with_year(options.formula or default)
+        presence = _with_year(options.presence_formula) if options.presence_formula else rate
+        by = [parse_formula(factor)[0].variables[0] for factor in options.by]
+        terms = cls(rate, presence, options.offered, by)
+        for variable in terms.variables:
+            _check_column(variable, columns)
+        for formula in (rate, presence):
+            _refuse_fixed_and_random(formula)
+        return terms
+
+    @property
+    def variables(self) -> list[Variable]:
+        """Every variable that a model may use."""
+        named = variables_of([*self.rate, *self.presence, *self.candidates])
+        return list(dict.fromkeys([*named, *self.by]))
+
+    def with_grouping_factors(self, factors: Collection[str]) -> "ModelTerms":
+        """The terms, with a column of numbers taken as a factor where it groups an intercept."""
+
+        def grouped(term: Term) -> Term:
+            if term.random != "intercept":
+                return term
+            variables = (v if v.function else _as_factor(v.column, factors) for v in term.variables)
+            return Term(tuple(variables), term.random)
+
+        return replace(
+            self,
+            rate=tuple(map(grouped, self.rate)),
+            presence=tuple(map(grouped, self.presence)),
+            candidates=tuple(map(grouped, self.candidates)),
+        )
+
 
 @dataclass(frozen=True)
 class PreparedRecords:
-    """The records as frames and encoded, the terms to fit, and tables made on the way.
+    """The terms to fit, and the records as tables (`selection`) and encoded (`sample`).
 
-    `keys` has the sample's factor for each column by whose values results are tabulated.
+    `keys` has the sample's factor for each column by whose values results are tabulated, and
+    `vessel_keys` those of them that make up fishing power. `cluster` has the factors by which the
+    errors are clustered. `targeting` and `core_vessels` are tables for the result.
     """
 
     selection: Selection
@@ -32,8 +94,9 @@ class PreparedRecords:
     keys: dict[str, str]
     vessel_keys: dict[str, str]
     cluster: list[str]
-    tables: dict[str, Any]
-    ground: "FieldDomain | None" = None
+    targeting: pd.DataFrame | None = None
+    core_vessels: pd.DataFrame | None = None
+    field_domain: "FieldDomain | None" = None
 
 
 def prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
@@ -43,41 +106,82 @@ def prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
     from fleetenv.analyses.cpue.fields import FieldDomain, with_squares
 
     prepared = _prepare(with_squares(source), options)
-    ground = FieldDomain.of(prepared.selection, source.grid, options.field)
-    sample = ground.laid_under(prepared.sample, linked=options.field.years == "ar1")
-    return replace(prepared, sample=sample, ground=ground)
+    domain = FieldDomain.of(prepared.selection, source.grid, options.field)
+    sample = domain.with_lattice(prepared.sample, linked=options.field.years == "ar1")
+    return replace(prepared, sample=sample, field_domain=domain)
 
 
 def _prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
-    available = [*source.columns, *["targeting"] * bool(options.targeting)]
+    available = [*source.columns, "targeting"] if options.targeting else source.columns
     terms = ModelTerms.of(options, available)
     modelled = list(dict.fromkeys(variable.column for variable in terms.variables))
     cluster = _cluster_columns(options, available)
-    described = [name for name in _described(options) if name in available]
-    placed = ["lat", "lon"] if {"lat", "lon"} <= set(available) else []
-    placed += ["depth"] * bool(options.field.depth and options.field.bathymetry is None)
-    wanted = [*modelled, *cluster, *described, *placed, *units.columns_needed(options)]
-    selection, tables = units.select_units(source, [*wanted, "effort", "catch"], options)
-    selection = selection.exclude({**UNUSABLE, **missing(*modelled, *cluster), **_logs(terms)})
+    tabulated = [name for name in _tabulated_columns(options) if name in available]
+
+    wanted = [*modelled, *cluster, *tabulated, *_other_columns(options, available)]
+    selection, targeting = _select(source, wanted, options)
+    selection = selection.exclude({**UNUSABLE, **missing(*modelled, *cluster), **_no_log(terms)})
+    core_vessels = None
     if options.core:
-        selection, tables["core_vessels"] = units.core_vessels(selection, options.core)
+        selection, core_vessels = fishing_units.core_vessels(selection, options.core)
     if options.has_field:
         from fleetenv.analyses.cpue.fields import without_strays
 
         selection = without_strays(selection, source.grid)
     # In memory for Dask too: a few columns, read once for all that follows.
     selection = replace(selection, parts=selection.parts.persist())
+
     factors = FACTORS | set(selection.parts.total(_text_columns))
-    terms = terms.grouped(factors)
-    selection = vet_records(selection, source, terms, factors, options)
+    terms = terms.with_grouping_factors(factors)
+    users_columns = sorted(set(modelled) - {*LOGBOOK, *FACTORS, *CYCLES})
+    warnings = species_warnings(source, options)
+    warnings += predictor_warnings(selection, users_columns, factors)
+    selection = replace(selection, warnings=(*selection.warnings, *warnings))
+
     vessel_columns = [name for name in modelled if name in options.vessel_columns]
-    keys = {name: key_variable(name, factors) for name in [*vessel_columns, *cluster, *described]}
+    keys = {name: _as_factor(name, factors) for name in [*vessel_columns, *cluster, *tabulated]}
+    return PreparedRecords(
+        selection=selection,
+        sample=_encode(selection, terms, keys.values(), factors, options),
+        terms=terms,
+        keys={name: str(variable) for name, variable in keys.items()},
+        vessel_keys={name: str(keys[name]) for name in vessel_columns},
+        cluster=[str(keys[name]) for name in cluster],
+        targeting=targeting,
+        core_vessels=core_vessels,
+    )
+
+
+def _select(
+    source: RecordSource, columns: list[str], options: CpueOptions
+) -> tuple[Selection, pd.DataFrame | None]:
+    """The filtered hauls or vessel-days, and the table of targeting clusters if there is one."""
+    if options.targeting:
+        columns = [name for name in columns if name != "targeting"]
+    selection = source.select(columns, options.keep, options.drop, options.species)
+    clusters = None
+    if options.targeting:
+        selection, clusters = fishing_units.with_targeting(selection, source, options)
+    if options.aggregate == "day":
+        selection = fishing_units.vessel_days(
+            selection, {*FACTORS, *CYCLES, *options.coded_columns}
+        )
+    return selection, clusters
+
+
+def _encode(
+    selection: Selection,
+    terms: ModelTerms,
+    keys: Iterable[Variable],
+    factors: Collection[str],
+    options: CpueOptions,
+) -> EncodedSample:
     for variable in terms.by:
         if not is_factor(variable, factors):
             raise InputError(
                 f"by needs a factor, and {variable} is not. Try bins({variable}, 100)."
             )
-    variables = list(dict.fromkeys([*terms.variables, *keys.values()]))
+    variables = list(dict.fromkeys([*terms.variables, *keys]))
     sample = encode(
         selection.parts,
         variables,
@@ -87,33 +191,10 @@ def _prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
         cycles=CYCLES,
     )
     _refuse_single_year(sample)
-    on_grid = {"year", *SPACE, *CYCLES, options.area_column}
-    sample = replace(
-        sample, domain=RandomDomain(frozenset(str(v) for v in variables if v.column in on_grid))
-    )
-    names = {name: str(variable) for name, variable in keys.items()}
-    vessel_keys = {name: names[name] for name in vessel_columns}
-    return PreparedRecords(
-        selection, sample, terms, names, vessel_keys, [names[n] for n in cluster], tables
-    )
-
-
-def _described(options: CpueOptions) -> list[str]:
-    """Columns by which results are tabulated, whether or not the model has them."""
-    if not options.diagnostics:
-        return ["vessel"] * options.has_field
-    return ["vessel", "area", "month", *["square"] * (options.is_mixed and not options.has_field)]
-
-
-def _refuse_single_year(sample: EncodedSample) -> None:
-    years = sample.groups.year.cat.categories
-    if years.dtype.kind not in "iu":
-        raise InputError("year must hold whole years.")
-    if len(years) < 2:
-        raise InputError(
-            f"The records cover a single year ({years[0]}), and an index compares years. "
-            "Add more years, or widen the filters."
-        )
+    # A random term of time and place is predicted where nobody fished, so it needs every level.
+    time_and_place = {"year", *PLACE_COLUMNS, *CYCLES, options.area_column}
+    complete = frozenset(str(v) for v in variables if v.column in time_and_place)
+    return replace(sample, domain=RandomDomain(complete))
 
 
 def _cluster_columns(options: CpueOptions, available: list[str]) -> list[str]:
@@ -126,7 +207,35 @@ def _cluster_columns(options: CpueOptions, available: list[str]) -> list[str]:
     return columns
 
 
-def _logs(terms: ModelTerms) -> Exclusions:
+def _tabulated_columns(options: CpueOptions) -> list[str]:
+    """Columns by which results are tabulated, whether or not the model has them."""
+    if not options.diagnostics:
+        return ["vessel"] if options.has_field else []
+    columns = ["vessel", "area", "month"]
+    if options.is_mixed and not options.has_field:
+        columns.append("square")  # cross-validation holds out whole squares
+    return columns
+
+
+def _other_columns(options: CpueOptions, available: list[str]) -> list[str]:
+    """Effort, catch and the columns that the settings use outside the formulas."""
+    columns = []
+    if {"lat", "lon"} <= set(available):
+        columns += ["lat", "lon"]
+    if options.field.depth and options.field.bathymetry is None:
+        columns.append("depth")
+    if options.aggregate == "day":
+        columns += ["vessel", "date"]
+    if options.targeting:
+        columns += fishing_units.VESSEL_MONTH
+    if options.power_factors:
+        columns.append(options.power_factors.by)
+    if options.core:
+        columns.append("vessel")
+    return [*columns, "effort", "catch"]
+
+
+def _no_log(terms: ModelTerms) -> Exclusions:
     logged = [variable.column for variable in terms.variables if variable.function == "log"]
     return {
         f"{name} is not above zero, so has no log": partial(_not_positive, name) for name in logged
@@ -139,3 +248,44 @@ def _not_positive(name: str, part: pd.DataFrame) -> pd.Series:
 
 def _text_columns(part: pd.DataFrame) -> list[str]:
     return [name for name, kind in part.dtypes.items() if kind.kind not in "iuf"]
+
+
+def _as_factor(column: str, factors: Collection[str]) -> Variable:
+    """The factor whose levels are a column's own values."""
+    return Variable(column) if column in factors else Variable(column, "factor")
+
+
+def _with_year(formula: str) -> Terms:
+    return tuple(dict.fromkeys([YEAR, *parse_formula(formula.replace("factor(year)", "year"))]))
+
+
+def _check_column(variable: Variable, columns: Collection[str]) -> None:
+    if variable.column not in columns:
+        hint = suggest(variable.column, columns)
+        raise InputError(f"The term '{variable}' names a column that the records lack. {hint}")
+    if variable.column == "catch":
+        raise InputError(
+            f"The term '{variable}' is made from the catch, which is what the model predicts; it "
+            "would explain away the change in abundance. Remove it."
+        )
+
+
+def _refuse_fixed_and_random(terms: Terms) -> None:
+    for term in terms:
+        if term.random and Term(term.variables) in terms:
+            always = " Year is always fixed." if Term(term.variables) == YEAR else ""
+            raise InputError(
+                f"The formula has both {term} and {Term(term.variables)}, which are one effect."
+                f"{always} Keep one."
+            )
+
+
+def _refuse_single_year(sample: EncodedSample) -> None:
+    years = sample.groups.year.cat.categories
+    if years.dtype.kind not in "iu":
+        raise InputError("year must hold whole years.")
+    if len(years) < 2:
+        raise InputError(
+            f"The records cover a single year ({years[0]}), and an index compares years. "
+            "Add more years, or widen the filters."
+        )

@@ -1,24 +1,28 @@
-"""The fixed conditions under which every year is predicted.
+"""The fixed conditions under which every year is predicted, and the weight of each area in them.
 
 Variables that interact with year (and, in a delta model, those of place and season) are laid out
 as a grid. The others are averaged over the records, alike in every year.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, reduce
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, partial, reduce
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
 
 from fleetenv.analyses.cpue.model import CpueModel
-from fleetenv.analyses.cpue.terms import CYCLES, SPACE, YEAR
+from fleetenv.analyses.cpue.preparation import CYCLES, PLACE_COLUMNS, YEAR, PreparedRecords
+from fleetenv.analyses.records import RecordSource, Selection
 from fleetenv.errors import InputError
 from fleetenv.glm.design import Rank, distinct_rows, level_positions
-from fleetenv.glm.formula import PLACE, Term, Terms, Variable, variables_of
+from fleetenv.glm.formula import PLACE, Term, Terms, Variable, parse_formula, variables_of
 from fleetenv.glm.model import GlmModel
-from fleetenv.glm.sample import covariate, quantiles
+from fleetenv.glm.sample import EncodedSample, covariate, level_values, quantiles
+from fleetenv.spatial.box import main_ground
+from fleetenv.spatial.grid import Grid
+from fleetenv.text import listing
 
 if TYPE_CHECKING:
     from fleetenv.analyses.cpue.fields import FieldDomain
@@ -27,23 +31,20 @@ CURVE_NODES = 10
 MAX_GRID_ROWS = 5_000_000
 WEIGHT = "reference weight"  # not a name that a variable can have
 
-AreaWeights = Callable[[str], pd.Series]
-"""From the name of a factor of place to the weight of each of its levels."""
-
 
 @dataclass(frozen=True, eq=False)
 class ReferenceGrid:
     """A model's reference grid, and the records over which its other terms are averaged."""
 
     model: CpueModel
-    area_weights: AreaWeights
+    weighting: "AreaWeighting"
     area_column: str | None = None
-    ground: "FieldDomain | None" = None
+    field_domain: "FieldDomain | None" = None
 
     @cached_property
     def variables(self) -> list[Variable]:
         """The grid's variables, year among them."""
-        terms = [term for term in self.model.terms if not self._is_luck(term)]
+        terms = [term for term in self.model.terms if not self._is_random_catchability(term)]
         every = variables_of(terms)
         factors = [v for v in every if v not in self.model.sample.bases]
         inside = {v for v in every if v.column == "year"}
@@ -52,7 +53,8 @@ class ReferenceGrid:
         if PLACE in every:
             inside |= {v for v in every if self._kind(v) == "place"}
         size = 0
-        while size < (size := len(inside)):
+        while len(inside) > size:  # until no more are drawn in
+            size = len(inside)
             inside |= {v for term in terms if inside & set(term.variables) for v in term.variables}
             # Factors of one kind may nest (squares in areas), so they vary together.
             kinds = {self._kind(v) for v in inside}
@@ -60,23 +62,23 @@ class ReferenceGrid:
         return [variable for variable in every if variable in inside]
 
     @property
-    def is_canonical(self) -> bool:
+    def is_year_effects(self) -> bool:
         """True if the index is just the year effects."""
         return self.variables == list(YEAR.variables) and self.model.presence is None
 
     @cached_property
-    def unit(self) -> str | None:
+    def area_factor(self) -> str | None:
         """The factor in the grid to which area weights apply."""
-        names = {v.column: str(v) for v in self.variables if v not in self.model.sample.bases}
         if PLACE in self.variables:
             return str(PLACE)
-        options = [self.area_column] if self.area_column else ["square", "area"]
-        return next((names[column] for column in options if column in names), None)
+        names = {v.column: str(v) for v in self.variables if v not in self.model.sample.bases}
+        columns = [self.area_column] if self.area_column else ["square", "area"]
+        return next((names[column] for column in columns if column in names), None)
 
     def grid_terms(self, part: GlmModel) -> Terms:
         """A part's terms that vary over the grid."""
         inside = (term for term in part.terms if term.variables[0] in self.variables)
-        return tuple(term for term in inside if not self._is_luck(term))
+        return tuple(term for term in inside if not self._is_random_catchability(term))
 
     def other_terms(self, part: GlmModel) -> Terms:
         """A part's terms that are averaged over the records."""
@@ -117,8 +119,9 @@ class ReferenceGrid:
     def mean_row(self, part: GlmModel) -> np.ndarray:
         """The other terms' part of X, averaged over the records."""
         others = self.other_terms(part)
-        weights = self.records * (part.observed.sample.counts > 0)
-        weights = weights * (part.offsets(self.model.sample.groups, others) == 0)
+        in_part = part.observed.sample.counts > 0
+        finite = part.offsets(self.model.sample.groups, others) == 0
+        weights = np.where(in_part & finite, self.records, 0)
         return part.summed_row(weights) * part.design.columns_of(*others) / max(weights.sum(), 1)
 
     @cached_property
@@ -139,12 +142,12 @@ class ReferenceGrid:
         cells = reduce(crossed, margins)
         return cells[cells[WEIGHT] > 0].reset_index(drop=True)
 
-    def _is_luck(self, term: Term) -> bool:
+    def _is_random_catchability(self, term: Term) -> bool:
         """True for a random effect on catchability, such as a vessel's in one year."""
         return bool(term.random) and "other" in map(self._kind, term.variables)
 
-    def _kind(self, variable: Variable) -> str:
-        if variable.column in SPACE or variable.column == self.area_column:
+    def _kind(self, variable: Variable) -> Literal["year", "season", "place", "other"]:
+        if variable.column in PLACE_COLUMNS or variable.column == self.area_column:
             return "place"
         if variable.column in CYCLES:
             return "season"
@@ -157,12 +160,17 @@ class ReferenceGrid:
             others = self.other_terms(part)
             label = part.comparable_groups(rank(part), others)
             finite = inside & (part.offsets(sample.groups, part.terms) == 0)
-            if (caught := finite & (sample.positives > 0)).any():
-                certain = (part.offsets(sample.groups, others) != 0) & (part is not self.model.rate)
-                inside &= (label == self._main_body(label, caught)) | certain
-        return sample.counts * inside
+            caught = finite & (sample.positives > 0)
+            if caught.any():
+                in_main_body = label == self._main_body(label, caught)
+                if part is not self.model.rate:
+                    # A presence of exactly 0 or 1 needs no comparison with the rest.
+                    in_main_body |= part.offsets(sample.groups, others) != 0
+                inside &= in_main_body
+        return np.where(inside, sample.counts, 0)
 
     def _main_body(self, label: np.ndarray, caught: np.ndarray) -> int:
+        """The label with the most years of catch; then the most records; then the first year."""
         sample = self.model.sample
         if label[caught].min() == label[caught].max():
             return label[caught][0]
@@ -183,20 +191,22 @@ class ReferenceGrid:
         return pd.DataFrame({**columns, WEIGHT: weight[weight > 0]}, copy=False)
 
     def _seasons(self) -> pd.DataFrame:
-        return self._levels("season", self.records).assign(**{WEIGHT: 1.0})
+        return _weighted(self._levels("season", self.records), 1.0)
 
     def _places(self) -> pd.DataFrame:
         """Each area's weight, shared by records among the depth bands or other places in it."""
-        if self.ground is not None and PLACE in self.variables:
+        if self.field_domain is not None and PLACE in self.variables:
             variables = [v for v in self.variables if self._kind(v) == "place"]
-            weights = self.area_weights(str(PLACE)).reindex(self.ground.squares.index)
-            places = self.ground.places(self.model.sample, variables)
-            return places.assign(**{WEIGHT: weights.to_numpy()})
+            weights = self.weighting.weights(str(PLACE)).reindex(self.field_domain.squares.index)
+            places = self.field_domain.places(self.model.sample, variables)
+            return _weighted(places, weights.to_numpy())
         places = self._levels("place", self.records)
-        if self.unit is not None:
-            share = places[WEIGHT] / places.groupby(self.unit)[WEIGHT].transform("sum")
-            areas = np.asarray(places[self.unit])
-            places[WEIGHT] = share * self.area_weights(self.unit).reindex(areas).to_numpy()
+        if self.area_factor is not None:
+            share = places[WEIGHT] / places.groupby(self.area_factor)[WEIGHT].transform("sum")
+            areas = np.asarray(places[self.area_factor])
+            places[WEIGHT] = (
+                share * self.weighting.weights(self.area_factor).reindex(areas).to_numpy()
+            )
         return places
 
     def _curves(self) -> list[pd.DataFrame]:
@@ -211,6 +221,77 @@ class ReferenceGrid:
         ]
 
 
+@dataclass(frozen=True)
+class AreaWeighting:
+    """Gives the weights of a factor's levels by a rule: `sea`, `equal`, `effort` or the user's."""
+
+    rule: str | Mapping[str, float]
+    selection: Selection
+    sample: EncodedSample
+    grid: Grid
+    _found: dict[str, pd.Series] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls, rule: str | Mapping[str, float], prepared: PreparedRecords, source: RecordSource
+    ) -> "AreaWeighting":
+        """Sea areas need positions; without them the weights are equal."""
+        if rule == "sea" and not {"lat", "lon"} <= set(source.columns):
+            rule = "equal"
+        return cls(rule, prepared.selection, prepared.sample, source.grid)
+
+    @property
+    def name(self) -> str:
+        """The rule in a word."""
+        return self.rule if isinstance(self.rule, str) else "given"
+
+    def weights(self, factor: str) -> pd.Series:
+        """The weight of each level of a factor of place."""
+        if factor not in self._found:
+            self._found[factor] = self._by_rule(factor)
+        return self._found[factor]
+
+    def _by_rule(self, factor: str) -> pd.Series:
+        areas = self.sample.groups[factor].array
+        if self.rule == "equal":
+            return pd.Series(1.0, areas.categories)
+        if self.rule == "effort":
+            effort = self.sample.sum_by_group(lambda chunk: chunk.exposure)
+            by_area = np.bincount(areas.codes, effort, len(areas.categories))
+            return pd.Series(by_area, areas.categories)
+        if factor == str(PLACE):
+            return self._whole_squares(areas.categories)
+        if isinstance(self.rule, str):
+            return self._sea_areas(factor).reindex(areas.categories, fill_value=0.0)
+        given = {str(level): self.rule.get(str(level)) for level in areas.categories}
+        absent = [level for level, weight in given.items() if weight is None]
+        if absent:
+            raise InputError(
+                f"area_weights has no weight for {factor} {listing(absent)}. Give every level one; "
+                "a weight of 0 leaves it out of the index."
+            )
+        if not any(given.values()):
+            raise InputError(f"area_weights gives every {factor} with records a weight of 0.")
+        return pd.Series(given.values(), areas.categories, float)
+
+    def _whole_squares(self, numbers: pd.Index) -> pd.Series:
+        from fleetenv.spatial.coast import sea_area
+        from fleetenv.spatial.neighbours import square_centres
+
+        return pd.Series(sea_area(self.grid, *square_centres(self.grid, numbers)), numbers)
+
+    def _sea_areas(self, factor: str) -> pd.Series:
+        """The sea in the squares fished, less strays. Two areas share a square by their records."""
+        from fleetenv.spatial.coast import sea_area
+
+        counts = pd.concat(self.selection.parts.each(partial(_count_by_square, factor, self.grid)))
+        squares = counts.groupby(level=[0, 1, 2]).sum().rename("records").reset_index()
+        ground = main_ground(squares.lat, squares.lon, squares.records)
+        squares = squares[ground.holds(squares.lat, squares.lon)]
+        share = squares.records / squares.groupby(["lat", "lon"]).records.transform("sum")
+        return (share * sea_area(self.grid, squares.lat, squares.lon)).groupby(squares.level).sum()
+
+
 def crossed(left: pd.DataFrame, right: pd.DataFrame) -> pd.DataFrame:
     """Every row of one table with every row of the other. Their weights multiply."""
     first, second = np.divmod(np.arange(len(left) * len(right)), len(right))
@@ -219,3 +300,15 @@ def crossed(left: pd.DataFrame, right: pd.DataFrame) -> pd.DataFrame:
         values = right[name].array[second]
         columns[name] = columns[name] * values if name in columns else values
     return pd.DataFrame(columns, copy=False)
+
+
+def _weighted(table: pd.DataFrame, weight: np.ndarray | float) -> pd.DataFrame:
+    table = table.copy(deep=False)
+    table[WEIGHT] = weight
+    return table
+
+
+def _count_by_square(factor: str, grid: Grid, part: pd.DataFrame) -> pd.Series:
+    lat, lon = grid.centres(part.lat, part.lon)
+    level = np.asarray(level_values(parse_formula(factor)[0].variables[0], part))
+    return pd.DataFrame({"level": level, "lat": lat, "lon": lon}).value_counts(sort=False)

@@ -11,7 +11,113 @@ from fleetenv.results import UNSAVED, Result
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CpueIndex(Result):
-    """The index and all that stands behind it. What does not apply is None."""
+    """The index and all that stands behind it. What does not apply is None.
+
+    The tables from `checklist` to `validation`, and `log_likelihood`, `aic` and `mohns_rho`, need
+    `diagnostics=True`.
+
+    Attributes
+    ----------
+    index
+        A row for each `year`: the `index`, which has no unit and a geometric mean of 1; the
+        standard error of its log, `se_log`; its 95% limits, `lower` and `upper`; `nominal` CPUE,
+        scaled to a mean of 1; and the `records` fitted. A year with no estimate has an empty index.
+    covariance
+        The covariance of the log index, for each `year` and `other_year`.
+    selection
+        The starting model and each term that forward selection took, with R² and its gain.
+    influence
+        By `term` and `year`, the factor by which that year's mix of the term raised nominal CPUE.
+    influence_summary
+        Each term's `overall` influence and its `trend` a year, as fractions.
+    fishing_power
+        The catch rate of each vessel or class, relative to the fleet's average or to `reference`.
+    filters
+        The records that each `stage` `removed`, and those `left`.
+    candidates
+        Every trial of forward selection.
+    comparison
+        The families, or the constants δ, that `auto` compared.
+    prediction
+        For an index by prediction, by year: the shares of the grid and of the index that were not
+        fished, the index of the fished cells alone, and a delta model's probability of a catch.
+    area_weights
+        Each area's share of the weight in the index.
+    index_by
+        The index for each level of the factors in `by`.
+    alternatives
+        Other methods' indices by year: `index` at this one's level, and each one's own `value`.
+    core_vessels
+        The records of each vessel in each year, and whether it is a `core` vessel.
+    targeting
+        Each targeting cluster's mean `share` of each species, and its number of vessel-months.
+    variances
+        Each random term's `sd`, a field's `range` (km) and `rho`, and whether each is `at_limit`.
+    density
+        A field's density by year and square, on the index's scale. It is empty where `suppressed`.
+    occupancy
+        By year, the stock's centre of gravity (`lat`, `lon`) and the area it occupies (km²).
+    checklist
+        Each check, with its `status`: passed, flagged or not assessed.
+    steps
+        The index as the terms go in one by one.
+    anova
+        The type II analysis of deviance, for a model of fixed terms.
+    effects
+        Each main effect by level, as a multiple of the catch rate, with the error of its log.
+    distribution
+        Each year's share of records in each level of a main effect.
+    interactions
+        Relative catch rates with each two-way interaction, and from the main effects alone.
+    residuals
+        The mean and SD of the quantile residuals by year, area and term.
+    residual_quantiles
+        Their normal Q-Q plot.
+    implied
+        The trend that each area's records imply, beside the common one.
+    coverage
+        By year: the records, share of zeros, effort and catch (in `units`), vessels and areas.
+    retrospective
+        The index without its last 1 to 5 years, and its relative `change` from the full one.
+    validation
+        The mean deviance of records held out, under this model and the plain GLM.
+    formula, family
+        The terms and the error distribution, after any selection.
+    r2
+        The share of the deviance explained; in a delta model, that of the positive catches.
+    records, parameters
+        The numbers of records fitted, and of fixed effects and variances estimated.
+    dispersion
+        φ, which is 1 for counts. Under the lognormal it is the variance of the log residuals.
+    change, change_lower, change_upper
+        The change from the first year estimated to the last, as a fraction, and its 95% limits.
+    cluster
+        What the errors are clustered by, or "none".
+    data
+        "logbook" or "survey".
+    units
+        The units of catch and of effort.
+    presence_formula, presence_r2
+        The terms of a delta model's presence part, and the share of its deviance explained.
+    choice
+        A sentence on why `auto` chose this family or constant.
+    power, theta, constant
+        The Tweedie power, the negative binomial's θ, and δ in ln(CPUE + δ), in units of CPUE.
+    log_likelihood, aic
+        The log-likelihood of the catch itself, and Akaike's criterion.
+    weighting
+        How areas are weighted: "sea", "equal", "effort" or "given".
+    cluster_ratio
+        The median over years of the clustered standard error over the plain one.
+    mohns_rho
+        The mean relative change in the last year of each retrospective fit.
+    gradient
+        The largest scaled gradient left in the fit of the variances. It is near 0 at the maximum.
+    minutes
+        The sides of a field's squares, in minutes of latitude and of longitude.
+    min_vessels
+        A square's density is withheld if fewer vessels than this ever fished it.
+    """
 
     index: pd.DataFrame
     covariance: pd.DataFrame
@@ -76,19 +182,24 @@ class CpueIndex(Result):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CpueSeries(Result):
-    """Several indices by name. Their tables are stacked, with a leading `series` column."""
+    """Several indices by name. Their tables are stacked, with a leading `series` column.
+
+    Attributes
+    ----------
+    series
+        Each index, by its name.
+    """
 
     series: Mapping[str, CpueIndex]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         each = {name: cpue.tables() for name, cpue in self.series.items()}
-        kinds = dict.fromkeys(kind for tables in each.values() for kind in tables)
-        return {
-            kind: pd.concat({n: t[kind] for n, t in each.items() if kind in t}, names=["series"])
-            .reset_index(level="series")
-            .reset_index(drop=True)
-            for kind in kinds
-        }
+        stacked = {}
+        for kind in dict.fromkeys(kind for tables in each.values() for kind in tables):
+            by_series = {name: tables[kind] for name, tables in each.items() if kind in tables}
+            table = pd.concat(by_series, names=["series"])
+            stacked[kind] = table.reset_index(level="series").reset_index(drop=True)
+        return stacked
 
     def summary(self) -> dict[str, Any]:
         each = {name: cpue.summary() for name, cpue in self.series.items()}
@@ -97,7 +208,15 @@ class CpueSeries(Result):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CpueCompared(Result):
-    """An index, and other models of its records. Their tables are led by their names."""
+    """An index, and other models of its records. Their tables are led by their names.
+
+    Attributes
+    ----------
+    main
+        The index.
+    compared
+        The other models, by name.
+    """
 
     main: CpueIndex
     compared: Mapping[str, CpueIndex]

@@ -1,4 +1,4 @@
-"""The standardised CPUE index."""
+"""The standardised CPUE index: the steps of a fit in order, and the result that they make."""
 
 from collections.abc import Mapping
 from dataclasses import astuple, replace
@@ -7,27 +7,32 @@ from typing import Any
 import pandas as pd
 from threadpoolctl import ThreadpoolController
 
-from fleetenv.analyses.cpue import cautions, tables
+from fleetenv.analyses.cpue import cautions, comparison
 from fleetenv.analyses.cpue.alternatives import alternatives
-from fleetenv.analyses.cpue.comparison import choose_model
 from fleetenv.analyses.cpue.effects import influence, influence_summary
 from fleetenv.analyses.cpue.fishing_units import tows_as_hauls
-from fleetenv.analyses.cpue.index import ScaledIndex
-from fleetenv.analyses.cpue.model import CpueModel
+from fleetenv.analyses.cpue.index import (
+    ScaledIndex,
+    area_weights_table,
+    covariance_table,
+    explain_gaps,
+    index_by_table,
+    index_table,
+    prediction_table,
+    years_asked_for,
+)
+from fleetenv.analyses.cpue.model import ChosenModel, CpueModel, fit_named_family
 from fleetenv.analyses.cpue.options import CpueOptions
 from fleetenv.analyses.cpue.power import fishing_power, with_year_effect
-from fleetenv.analyses.cpue.prediction import predict_totals, yearly_totals
+from fleetenv.analyses.cpue.prediction import predict_grid, predict_totals, yearly_totals
 from fleetenv.analyses.cpue.preparation import PreparedRecords, prepare
-from fleetenv.analyses.cpue.reference import ReferenceGrid
+from fleetenv.analyses.cpue.reference import AreaWeighting, ReferenceGrid
 from fleetenv.analyses.cpue.result import CpueIndex
-from fleetenv.analyses.cpue.validation import PLAIN, cross_validate, plain_model
-from fleetenv.analyses.cpue.weights import AreaWeighting
-from fleetenv.analyses.cpue.years import explain_gaps, part_year_warnings, years_asked_for
 from fleetenv.analyses.records import Records, RecordSource
 from fleetenv.errors import InputError
+from fleetenv.glm.families import Lognormal, NegativeBinomial, Tweedie
 from fleetenv.glm.formula import PLACE, format_terms
 from fleetenv.signatures import with_options
-from fleetenv.text import count, listing
 
 
 @with_options(CpueOptions)
@@ -36,8 +41,49 @@ def standardise_cpue(
 ) -> CpueIndex:
     """Fit a model of catch per unit effort, and give its index of abundance by year.
 
-    `records` is a store, or a pandas or Dask DataFrame with the logbook's columns. The other
-    arguments are the `[cpue]` settings, except that `diagnostics` is off unless asked for.
+    A generalised linear model separates the years from changes in who fished, where and when. If
+    nothing interacts with year, the index is the year effects, scaled to a geometric mean of 1
+    (Francis 1999). Otherwise, and in a delta model, it is the mean catch rate predicted under the
+    same conditions in every year (Campbell 2015). A year that cannot be compared with the others
+    gets no estimate, and a warning.
+
+    The options are the `[cpue]` settings, except that `diagnostics` is off unless asked for.
+
+    Parameters
+    ----------
+    records
+        A store, or a pandas or Dask DataFrame with a row for each haul: `year` (or `date`),
+        `effort`, `catch` and the columns that the formula names. Include the hauls that caught
+        nothing. A DataFrame's catch is taken to be in kg and its effort in hours.
+    formula
+        The terms, such as `"year + month + vessel + poly(depth, 2)"`. It may have interactions
+        (`year:area`), `spline(x, 4)`, `log(x)`, `bins(x, 50)`, `factor(x)`, random intercepts
+        (`(1|vessel)`) and `field(lat, lon, year)`. Year is always in the model. The default is
+        year + month + vessel, as far as the records have them.
+    family
+        The error distribution: `"tweedie"` (the default), `"delta-lognormal"`, `"delta-gamma"`,
+        `"lognormal"`, `"gamma"`, `"poisson"` or `"negbin"`; or `"auto"`, to choose by AIC.
+        The lognormal and gamma leave out zero catches, with a warning.
+
+    Returns
+    -------
+    CpueIndex
+        `index` has each year's index with its 95% interval, beside nominal CPUE. `influence` shows
+        how each term moved nominal CPUE, `fishing_power` has each vessel's power, and `filters`
+        counts the records left out. Read `warnings` before you use the index.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> store = fleetenv.open_store("fleetenv-demo")
+    >>> cpue = fleetenv.standardise_cpue(store, "year + month + vessel", "gamma", cluster="vessel")
+    >>> cpue.index[["year", "index", "lower", "upper", "nominal"]].round(2).tail(3)
+       year  index  lower  upper  nominal
+    5  1999   0.97   0.95   0.99     1.05
+    6  2000   0.76   0.75   0.78     0.87
+    7  2001   0.75   0.73   0.76     0.88
     """
     given = {"formula": formula, "family": family, **settings}
     options = CpueOptions.checked({name: v for name, v in given.items() if v is not None})
@@ -50,68 +96,80 @@ def standardise(
     records: Records, options: CpueOptions, compared: Mapping[str, CpueIndex] | None = None
 ) -> CpueIndex:
     """The index, for settings that have been checked, with those `compared` set beside it."""
+    # Prepare the records, and fit the model.
     source = _source(records, options)
     prepared = prepare(source, options)
-    chosen = choose_model(prepared, options, source.units["catch"])
-    model, cluster = chosen.model, prepared.cluster
-    weighting = AreaWeighting.of(options.area_weights, prepared.selection, prepared.sample, source)
-    reference = ReferenceGrid(model, weighting, options.area_column, prepared.ground)
+    chosen = _fit(prepared, options, source.units["catch"])
+    model = chosen.model
+
+    # Predict every year under the same conditions.
+    weighting = AreaWeighting.of(options.area_weights, prepared, source)
+    reference = ReferenceGrid(model, weighting, options.area_column, prepared.field_domain)
     totals = predict_totals(reference)
+
+    # Scale the predictions to an index, with its errors.
     scaled = ScaledIndex.of(model, totals)
     years = years_asked_for(prepared.sample, options.keep, options.drop)
-    gaps = explain_gaps(model, prepared.sample, years.year, set(scaled.table.year))
-    if len(scaled.table) < 2:
+    estimated = set(scaled.table.year)
+    gaps = explain_gaps(model, prepared.sample, years, estimated)
+    if len(estimated) < 2:
         raise InputError(f"An index needs two years that can be compared. {' '.join(gaps)}")
-    covariance, df = scaled.covariance(cluster)
+    covariance, df = scaled.covariance(prepared.cluster)
     estimates = scaled.with_intervals(covariance, df)
     index = estimates.set_index("year")["index"]
+    change, change_lower, change_upper = scaled.change(covariance, df)
+
+    # Gather what stands behind the index.
     power = fishing_power(reference, prepared.vessel_keys, options.reference)
-    influences = influence(reference, set(index.index))
-    ratio, on_clusters = cautions.check_clusters(scaled, prepared, options)
-    rivals = dict(chosen.rivals) if options.diagnostics else {}
-    if options.diagnostics and model.is_mixed:
-        rivals[PLAIN] = plain_model(model)
+    if options.fishing_power == "thesis":
+        power = with_year_effect(power, index)
+    influences = influence(reference, estimated)
+    cluster_ratio, cluster_warnings = cautions.check_clusters(scaled, prepared, options)
+    rivals = _rivals(chosen) if options.diagnostics else {}
     others = {name: yearly_totals(reference, rival) for name, rival in rivals.items()}
-    others |= {name: c.index.set_index("year")["index"] for name, c in (compared or {}).items()}
+    for name, other in (compared or {}).items():
+        others[name] = other.index.set_index("year")["index"]
     cpue = CpueIndex(
-        index=tables.index_table(years, estimates, model),
-        covariance=tables.covariance_table(covariance, estimates.year),
+        index=index_table(years, estimates, model.sample),
+        covariance=covariance_table(covariance, estimates.year),
+        change=change,
+        change_lower=change_lower,
+        change_upper=change_upper,
         influence=influences,
         influence_summary=influence_summary(influences),
-        fishing_power=with_year_effect(power, index)
-        if options.fishing_power == "thesis"
-        else power,
+        fishing_power=power,
         filters=chosen.selection.account_table(),
-        prediction=None if reference.is_canonical else tables.prediction_table(estimates),
-        area_weights=tables.weights_table(reference),
-        index_by=tables.index_by(reference, prepared.terms.by, cluster),
-        alternatives=alternatives(source, prepared.selection, options, index, others),
-        variances=tables.variances_table(model),
+        core_vessels=prepared.core_vessels,
+        targeting=prepared.targeting,
+        prediction=None if reference.is_year_effects else prediction_table(estimates),
+        area_weights=area_weights_table(reference),
+        weighting=weighting.name if reference.area_factor else None,
         smoothed=bool(reference.smoothed),
+        index_by=index_by_table(reference, prepared.terms.by, prepared.cluster),
+        alternatives=alternatives(source, prepared.selection, options, index, others),
         comparison=chosen.comparison,
-        choice=chosen.reason or None,
+        choice=chosen.reason,
         cluster=options.cluster,
+        cluster_ratio=cluster_ratio,
         data=options.data,
-        cluster_ratio=ratio,
-        weighting=weighting.name if reference.unit else None,
         units={name: source.units[name] for name in ("catch", "effort")},
         warnings=(
             *gaps,
-            *part_year_warnings(model.sample, set(index.index)),
+            *cautions.part_year_warnings(model.sample, estimated),
             *chosen.selection.warnings,
             *cautions.model_warnings(model, options, prepared.terms.candidates),
-            *cautions.grid_warnings(reference, totals, weighting.rule, options),
-            *cautions.random_warnings(model, set(index.index)),
-            *on_clusters,
+            *cautions.grid_warnings(reference, totals, options),
+            *cautions.random_warnings(model, estimated),
+            *cluster_warnings,
         ),
-        **prepared.tables,
-        **scaled.change(covariance, df),
-        **_about(model),
-        **_surface(reference, index, options),
+        **_model_description(model),
     )
-    if not options.diagnostics:
-        return cpue
-    return _diagnosed(cpue, reference, index, prepared, rivals.get(PLAIN))
+    if prepared.field_domain is not None and PLACE in reference.variables:
+        cpue = _with_density(cpue, reference, index, options)
+    if options.diagnostics:
+        plain = rivals.get(comparison.PLAIN_GLM)
+        cpue = _with_diagnostics(cpue, reference, index, prepared, plain, options)
+    return cpue
 
 
 def _source(records: Records, options: CpueOptions) -> RecordSource:
@@ -121,59 +179,101 @@ def _source(records: Records, options: CpueOptions) -> RecordSource:
     return RecordSource.of(records, minutes[0] if minutes and len(minutes) == 1 else minutes)
 
 
-def _surface(reference: ReferenceGrid, index: pd.Series, options: CpueOptions) -> dict[str, Any]:
-    if reference.ground is None or PLACE not in reference.variables:
-        return {}
-    from fleetenv.analyses.cpue.surface import surface_tables
+def _fit(prepared: PreparedRecords, options: CpueOptions, catch_unit: str) -> ChosenModel:
+    if not prepared.sample.positives.any():
+        raise InputError("Every catch is zero, so there is no index. Check the column and filters.")
+    if options.family == "auto":
+        chosen = comparison.fit_best_family(prepared, options, catch_unit)
+    elif options.add_constant is not None:
+        chosen = comparison.fit_with_constant(prepared, options)
+    else:
+        chosen = fit_named_family(prepared, options)
+    fit = chosen.model.rate.fit
+    if fit.residual_df < 1:
+        raise InputError(
+            f"The model has as many parameters as records ({fit.observed.sample.size}), "
+            "so it has no errors. Use fewer terms or more records."
+        )
+    return chosen
 
-    least = options.field.min_vessels if options.data == "logbook" else 0
-    about = {"minutes": astuple(reference.ground.grid), "min_vessels": least}
-    return {**surface_tables(reference, index, least), **about}
+
+def _rivals(chosen: ChosenModel) -> dict[str, CpueModel]:
+    """The families that were not chosen, and the plain GLM if the model has random terms."""
+    rivals = dict(chosen.rivals)
+    if chosen.model.is_mixed:
+        rivals[comparison.PLAIN_GLM] = comparison.plain_model(chosen.model)
+    return rivals
 
 
-def _about(model: CpueModel) -> dict[str, Any]:
+def _model_description(model: CpueModel) -> dict[str, Any]:
+    """The fields of a `CpueIndex` that describe its model."""
     trials, family = model.trials, model.rate.fit.family
-    gradients = [vars(part.fit)["gradient"] for part in model.parts.values() if part.is_mixed]
     offered = trials[trials.step > 0].reset_index(drop=True)
-    return {
-        "selection": trials[trials.taken].drop(columns=["taken", "note"]).reset_index(drop=True),
-        "candidates": offered if len(offered) else None,
+    fields = {
         "family": model.family,
         "formula": format_terms(model.rate.terms),
         "r2": model.rate.r2,
-        "presence_formula": model.presence and format_terms(model.presence.terms),
-        "presence_r2": model.presence and model.presence.r2,
         "records": model.sample.size,
-        "parameters": sum(part.parameters for part in model.parts.values()),
+        "parameters": model.parameters,
         "dispersion": model.rate.fit.dispersion,
-        "power": vars(family)["power"] if model.family == "tweedie" else None,
-        "theta": vars(family).get("theta"),
-        "constant": vars(family).get("shift") or None,
-        "gradient": max(gradients, default=None),
-        **model.measures,
+        "selection": trials[trials.taken].drop(columns=["taken", "note"]).reset_index(drop=True),
+        "candidates": offered if len(offered) else None,
     }
+    if model.presence is not None:
+        fields["presence_formula"] = format_terms(model.presence.terms)
+        fields["presence_r2"] = model.presence.r2
+    if isinstance(family, Tweedie) and model.family == "tweedie":
+        fields["power"] = family.power
+    elif isinstance(family, NegativeBinomial):
+        fields["theta"] = family.theta
+    elif isinstance(family, Lognormal) and family.shift:
+        fields["constant"] = family.shift
+    if model.is_mixed:
+        rows = [(part, *row) for part, fit in model.mixed_fits.items() for row in fit.variances]
+        columns = ["part", "term", "parameter", "value", "at_limit"]
+        fields["variances"] = pd.DataFrame(rows, columns=columns)
+        fields["gradient"] = max(fit.gradient for fit in model.mixed_fits.values())
+    return fields
 
 
-def _diagnosed(
+def _with_density(
+    cpue: CpueIndex, reference: ReferenceGrid, index: pd.Series, options: CpueOptions
+) -> CpueIndex:
+    """Add what a field shows of where the fish are."""
+    from fleetenv.analyses.cpue.fields import density_tables
+
+    domain = reference.field_domain
+    assert domain is not None
+    min_vessels = options.field.min_vessels if options.data == "logbook" else 0
+    density, occupancy = density_tables(
+        domain, predict_grid(reference), index, reference.model.sample, min_vessels
+    )
+    minutes = astuple(domain.grid)
+    return replace(
+        cpue, density=density, occupancy=occupancy, minutes=minutes, min_vessels=min_vessels
+    )
+
+
+def _with_diagnostics(
     cpue: CpueIndex,
     reference: ReferenceGrid,
     index: pd.Series,
     prepared: PreparedRecords,
     plain: CpueModel | None,
+    options: CpueOptions,
 ) -> CpueIndex:
-    from fleetenv.analyses.cpue.checklist import checklist
+    """Add the diagnostic tables, then the checklist that judges them."""
+    from fleetenv.analyses.cpue.checklist import with_checklist
     from fleetenv.analyses.cpue.diagnostics import Diagnosis, mohns_rho
 
-    found: dict[str, Any] = Diagnosis(reference, index, prepared.sample, prepared.keys).tables()
-    if "retrospective" in found:
-        found["mohns_rho"] = mohns_rho(found["retrospective"])
-    groups = prepared.sample.groups
-    if plain and (place := next((n for n in (str(PLACE), "square") if n in groups), None)):
-        found["validation"] = cross_validate(reference.model, plain, place)
-    cpue = replace(cpue, **found)
-    checks = checklist(cpue)
-    flagged = checks.check[checks.status == "flagged"].str.lower()
-    warning = f"The checklist flags {count(len(flagged), 'check')}: {listing(flagged, most=20)}."
-    return replace(
-        cpue, checklist=checks, warnings=(*cpue.warnings, *[warning] * bool(len(flagged)))
-    )
+    likelihood = comparison.catch_likelihood(reference.model, options)
+    tables: dict[str, Any] = Diagnosis(reference, index, prepared.sample, prepared.keys).tables()
+    cpue = replace(cpue, log_likelihood=likelihood.log_likelihood, aic=likelihood.aic, **tables)
+    if cpue.retrospective is not None:
+        cpue = replace(cpue, mohns_rho=mohns_rho(cpue.retrospective))
+    squares = [name for name in (str(PLACE), "square") if name in prepared.sample.groups]
+    if plain is not None and squares:
+        cpue = replace(
+            cpue, validation=comparison.cross_validate(reference.model, plain, squares[0])
+        )
+    return with_checklist(cpue)

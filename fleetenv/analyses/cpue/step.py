@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from fleetenv.analyses.cpue.result import CpueIndex
     from fleetenv.report.blocks import Section
 
-OF_THE_RECORDS = ("keep", "drop", "species", "data", "aggregate", "core", "targeting")
-OF_THE_REPORT = ("diagnostics", "truth")
+RECORD_SETTINGS = ("keep", "drop", "species", "data", "aggregate", "core", "targeting")
+REPORT_SETTINGS = ("diagnostics", "truth")
 
 
 class FieldSettings(FieldOptions):
@@ -51,7 +51,9 @@ class CpueSettings(SeriesSettings):
     @property
     def models(self) -> list[SeriesSettings]:
         """Every model to be fitted."""
-        return [*self.series.values()] or [self, *self.compare.values()]
+        if self.series:
+            return list(self.series.values())
+        return [self, *self.compare.values()]
 
     @model_validator(mode="before")
     @classmethod
@@ -64,14 +66,15 @@ class CpueSettings(SeriesSettings):
         if isinstance(given.get("series"), dict):
             return {"series": _with_common(given, "series", list(given))}
         if isinstance(given.get("compare"), dict):
-            shared = [*OF_THE_RECORDS, *OF_THE_REPORT]
+            shared = [*RECORD_SETTINGS, *REPORT_SETTINGS]
             return given | {"compare": _with_common(given, "compare", shared)}
         return given
 
 
 def _with_common(given: dict[str, Any], key: str, shared: list[str]) -> dict[str, Any]:
     """Each named section's settings over those shared, with its filters added to theirs."""
-    common, sections = {k: given[k] for k in shared if k in given and k != key}, {}
+    common = {name: given[name] for name in shared if name in given and name != key}
+    sections = {}
     for name, own in given[key].items():
         if not isinstance(own, dict):
             raise InputError(f"{key}.{name} must be a section, headed [cpue.{key}.{name}].")
@@ -98,10 +101,10 @@ def run(context: Context[CpueSettings]) -> Output:
 
     settings = context.settings
     if settings.series:
-        results, sections, warnings = _several(context, settings.series, cpue_section)
+        results, sections, warnings = _fit_each(context, settings.series, cpue_section)
         return Output(CpueSeries(series=results, warnings=warnings), joined(STEP.title, sections))
-    results, sections, warnings = _several(context, settings.compare, brief_section)
-    cpue, section = _one(context, settings, cpue_section, results)
+    results, sections, warnings = _fit_each(context, settings.compare, brief_section)
+    cpue, section = _fit_one(context, settings, cpue_section, results)
     if not results:
         return Output(cpue, section)
     others = joined("", {f"For comparison, {name}": part for name, part in sections.items()})
@@ -109,19 +112,20 @@ def run(context: Context[CpueSettings]) -> Output:
     return Output(result, replace(section, blocks=[*section.blocks, *others.blocks]))
 
 
-def _several(
+def _fit_each(
     context: Context, models: "Mapping[str, SeriesSettings]", write: "Callable[..., Section]"
 ) -> tuple[dict[str, "CpueIndex"], dict[str, "Section"], tuple[str, ...]]:
     results, sections = {}, {}
     for name, settings in models.items():
         try:
-            results[name], sections[name] = _one(context, settings, write, {})
+            results[name], sections[name] = _fit_one(context, settings, write, {})
         except InputError as error:
             raise InputError(f"{name}: {error}") from error
-    return results, sections, tuple(f"{n}: {w}" for n, c in results.items() for w in c.warnings)
+    warnings = [f"{name}: {text}" for name, cpue in results.items() for text in cpue.warnings]
+    return results, sections, tuple(warnings)
 
 
-def _one(
+def _fit_one(
     context: Context,
     settings: SeriesSettings,
     write: "Callable[..., Section]",

@@ -1,5 +1,7 @@
 """Figures of the index through the years."""
 
+import math
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -15,7 +17,8 @@ SEASONS = {"quarter": 4, "month": 12}
 
 def index(table: pd.DataFrame, truth: pd.DataFrame | None) -> Figure:
     """The index, its interval, nominal CPUE and any truth."""
-    axes = (figure := style.new_figure()).subplots()
+    figure = style.new_figure()
+    axes = figure.subplots()
     table = by_year(table)
     _with_interval(axes, table.index, table, label="Standardised")
     nominal = _at_level(table.nominal.where(table["index"].notna()), table["index"])
@@ -23,41 +26,51 @@ def index(table: pd.DataFrame, truth: pd.DataFrame | None) -> Figure:
     if truth is not None:
         known = _at_level(by_year(truth)["index"].reindex(table.index), table["index"])
         axes.plot(known, color=style.TRUTH, lw=1.1, label="Simulated truth")
-    _finish(axes, table["index"])
+    _index_axes(axes, table["index"])
     figure.legend(loc="outside upper center", ncols=3)
     return figure
 
 
 def index_by(table: pd.DataFrame) -> Figure:
     """One series through the seasons, or a panel for each level."""
-    if seasons := SEASONS.get(table.by.iloc[0]):
-        table = table.assign(time=table.year + (table.level.astype(int) - 0.5) / seasons)
-        times = np.arange(table.year.min() * seasons, (table.year.max() + 1) * seasons)
-        table = table.set_index((table.time * seasons).astype(int)).reindex(times)
-        axes = (figure := style.new_figure(3.2)).subplots()
-        _with_interval(axes, (times + 0.5) / seasons, table, ms=2.5, lw=1)
-        _finish(axes, table["index"])
-        return figure
+    factor = table.by.iloc[0]
+    if factor in SEASONS:
+        return _index_by_season(table, SEASONS[factor])
     levels = [
         (level, rows) for level, rows in table.groupby("level", sort=False) if rows["index"].any()
     ]
-    shown = levels[:: -(-len(levels) // (2 * MOST_PANELS))]
+    stride = math.ceil(len(levels) / (2 * MOST_PANELS))
+    shown = levels[::stride]
     figure, panels = style.panels(len(shown), 4, 1.5, sharex=True, sharey=True)
     for axes, (level, rows) in zip(panels, shown, strict=True):
-        _with_interval(axes, (rows := by_year(rows)).index, rows, ms=2.5, lw=1)
-        _finish(axes, table["index"], ticks=3)
-        axes.set(title=_level_name(table.by.iloc[0], level), ylabel="")
+        yearly = by_year(rows)
+        _with_interval(axes, yearly.index, yearly, ms=2.5, lw=1)
+        _index_axes(axes, table["index"], ticks=3)
+        axes.set(title=_level_name(factor, level), ylabel="")
     figure.supylabel("Index", fontsize="medium")
+    return figure
+
+
+def _index_by_season(table: pd.DataFrame, seasons: int) -> Figure:
+    table = table.assign(time=table.year + (table.level.astype(int) - 0.5) / seasons)
+    # A row for every season, so that no line is drawn across a gap.
+    times = np.arange(table.year.min() * seasons, (table.year.max() + 1) * seasons)
+    table = table.set_index((table.time * seasons).astype(int)).reindex(times)
+    figure = style.new_figure(3.2)
+    axes = figure.subplots()
+    _with_interval(axes, (times + 0.5) / seasons, table, ms=2.5, lw=1)
+    _index_axes(axes, table["index"])
     return figure
 
 
 def alternatives(table: pd.DataFrame, others: pd.DataFrame) -> Figure:
     """The index among others."""
-    axes = (figure := style.new_figure(3.4)).subplots()
+    figure = style.new_figure(3.4)
+    axes = figure.subplots()
     axes.plot(by_year(table)["index"], "o-", color=style.TRUTH, lw=2, label="standardised")
     for method, rows in others.groupby("method", sort=False):
         axes.plot(by_year(rows)["index"], ".-", lw=1.1, label=method)
-    _finish(axes, others["index"])
+    _index_axes(axes, others["index"])
     figure.legend(loc="outside right upper")
     return figure
 
@@ -65,9 +78,9 @@ def alternatives(table: pd.DataFrame, others: pd.DataFrame) -> Figure:
 def prediction(table: pd.DataFrame, parts: pd.DataFrame) -> Figure:
     """The two parts of a delta index, and what imputation adds."""
     whole, parts = by_year(table)["index"], by_year(parts)
-    imputed = bool(parts.imputed_share.any())
-    figure, panels = style.panels(2 * ("presence" in parts) + 2 * imputed, 2, 2.3)
-    if "presence" in parts:
+    is_delta, imputed = "presence" in parts, parts.imputed_share.any()
+    figure, panels = style.panels(4 if is_delta and imputed else 2, 2, 2.3)
+    if is_delta:
         panels[0].plot(parts.presence, "o-")
         panels[0].set(title="Probability of a catch", ylim=(0, 1.03))
         panels[1].plot(_at_level(whole / parts.presence, whole), "o-")
@@ -95,19 +108,21 @@ def steps(table: pd.DataFrame) -> Figure:
         if step:
             axes.plot(stages[step - 1]["index"], "--", color=style.CONTRAST, lw=1)
         axes.plot(rows["index"], "o-", color=style.ESTIMATE, ms=2.5)
-        _finish(axes, table["index"], ticks=4)
-        axes.set(title=f"{'+ ' * bool(step)}{rows.term.iloc[0]}", ylabel="")
+        _index_axes(axes, table["index"], ticks=4)
+        term = rows.term.iloc[0]
+        axes.set(title=f"+ {term}" if step else term, ylabel="")
     figure.supylabel("Index", fontsize="medium")
     return figure
 
 
 def retrospective(table: pd.DataFrame, peels: pd.DataFrame) -> Figure:
     """The index with its last years left out."""
-    axes = (figure := style.new_figure(3)).subplots()
+    figure = style.new_figure(3)
+    axes = figure.subplots()
     axes.plot(by_year(table)["index"], ".-", color=style.TRUTH, lw=2, label="all years")
     for _, rows in peels.groupby("peel"):
         axes.plot(by_year(rows)["index"], "o-", lw=1, markevery=[-1], label=f"to {rows.year.max()}")
-    _finish(axes, peels["index"])
+    _index_axes(axes, peels["index"])
     figure.legend(loc="outside right upper")
     return figure
 
@@ -136,7 +151,7 @@ def _at_level(series: pd.Series, other: pd.Series) -> pd.Series:
     return series / np.exp(np.log(ratio[ratio > 0]).mean())
 
 
-def _finish(axes: Axes, values: pd.Series, ticks: int = 12) -> None:
+def _index_axes(axes: Axes, values: pd.Series, ticks: int = 12) -> None:
     """From zero, unless the index spans so much that only a log scale shows its low years."""
     style.year_axis(axes, ticks)
     axes.set_ylabel("Index")

@@ -5,9 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from fleetenv.analyses.cpue.report import checks
-from fleetenv.analyses.cpue.report import diagnostic_figures as effects
-from fleetenv.analyses.cpue.report import index_figures as series
+from fleetenv.analyses.cpue.report import diagnostic_figures, index_figures
 from fleetenv.analyses.cpue.report.fields import random_blocks
 from fleetenv.analyses.cpue.result import CpueIndex
 from fleetenv.report.blocks import (
@@ -33,6 +31,18 @@ INDEX = {
     "records": "Records",
 }
 IMPUTED = {"imputed_share": "Imputed"}
+COMPARISON = {
+    "family": "Family",
+    "log_likelihood": "Log-likelihood",
+    "parameters": "Parameters",
+    "aic": "AIC",
+    "delta_aic": "ΔAIC",
+    "fraction": "Share of mean CPUE",
+    "constant": "δ",
+    "skewness": "Skewness",
+    "excess_kurtosis": "Excess kurtosis",
+}
+FAMILY_NAMES = {"tweedie": "Tweedie", "poisson": "Poisson", "negbin": "negative binomial"}
 WEIGHTS = {
     "sea": "by the sea area of their fished squares",
     "equal": "equally",
@@ -70,9 +80,8 @@ def _finding(cpue: CpueIndex) -> str:
     if cpue.change_lower <= 0 <= cpue.change_upper or abs(cpue.change) < 0.005:
         change = f"shows no clear change {span} ({_signed(cpue.change)}; {interval})"
     else:
-        change = (
-            f"{'rose' if cpue.change > 0 else 'fell'} {abs(cpue.change):.0%} {span} ({interval})"
-        )
+        direction = "rose" if cpue.change > 0 else "fell"
+        change = f"{direction} {abs(cpue.change):.0%} {span} ({interval})"
     return (
         f"The index {change}, and is {number(last['index'], 2)} times its geometric mean in "
         f"{last.year:.0f}. Nominal CPUE changed by {_signed(last.nominal / first.nominal - 1)}."
@@ -86,7 +95,7 @@ def _signed(change: float) -> str:
 def _result(cpue: CpueIndex, truth: pd.DataFrame | None) -> Iterator[Block]:
     others = "Nominal CPUE is" if truth is None else "Nominal CPUE and the simulated truth are"
     caption = f"The index with its 95% interval. {others} drawn at the index's mean level."
-    yield Picture("index", caption, partial(series.index, cpue.index, truth), also=["pdf"])
+    yield Picture("index", caption, partial(index_figures.index, cpue.index, truth), also=["pdf"])
     errors = "take records to be independent"
     if cpue.cluster != "none":
         errors = f"are clustered by {cpue.cluster}"
@@ -107,9 +116,11 @@ def _result(cpue: CpueIndex, truth: pd.DataFrame | None) -> Iterator[Block]:
     if cpue.checklist is not None:
         headers = {"check": "Check", "status": "Status", "detail": "Detail"}
         yield Table("The reviewer's checklist.", cpue.checklist, headers, {"status": status_mark})
-    for name, rows in cpue.index_by.groupby("by", sort=False) if cpue.index_by is not None else ():
-        caption = f"The index by {name}, with 95% intervals, from a model with year:{name}."
-        yield Picture(f"index_by_{plain_name(name)}", caption, partial(series.index_by, rows))
+    if cpue.index_by is not None:
+        for name, rows in cpue.index_by.groupby("by", sort=False):
+            caption = f"The index by {name}, with 95% intervals, from a model with year:{name}."
+            draw = partial(index_figures.index_by, rows)
+            yield Picture(f"index_by_{plain_name(name)}", caption, draw)
     if cpue.alternatives is not None:
         caption = "Every candidate: other models, assumptions and methods, at the index's level."
         if cpue.alternatives.method.str.startswith("effort").any():
@@ -117,17 +128,21 @@ def _result(cpue: CpueIndex, truth: pd.DataFrame | None) -> Iterator[Block]:
                 " Rules that allot effort by the catch select on the response and hide decline."
             )
         yield Picture(
-            "alternatives", caption, partial(series.alternatives, cpue.index, cpue.alternatives)
+            "alternatives",
+            caption,
+            partial(index_figures.alternatives, cpue.index, cpue.alternatives),
         )
 
 
 def _model(cpue: CpueIndex) -> Iterator[Block]:
-    shape = f" with power {cpue.power:.3g}" if cpue.power else ""
-    shape += f" with θ = {number(cpue.theta)}" if cpue.theta else ""
-    shape += f" of ln(CPUE + {number(cpue.constant)})" if cpue.constant else ""
-    family = {"tweedie": "Tweedie", "poisson": "Poisson", "negbin": "negative binomial"}.get(
-        cpue.family, cpue.family
-    )
+    shape = ""
+    if cpue.power:
+        shape = f" with power {cpue.power:.3g}"
+    elif cpue.theta:
+        shape = f" with θ = {number(cpue.theta)}"
+    elif cpue.constant:
+        shape = f" of ln(CPUE + {number(cpue.constant)})"
+    family = FAMILY_NAMES.get(cpue.family, cpue.family)
     text = (
         f"A {family} model{shape}, with {count(cpue.parameters, 'parameter')}, was fitted to "
         f"{count(cpue.records, 'record')} of catch ({cpue.units['catch']}) per unit effort "
@@ -138,22 +153,16 @@ def _model(cpue: CpueIndex) -> Iterator[Block]:
         text += f" Presence: {cpue.presence_formula}, explaining {percent(cpue.presence_r2 or 0)}."
     yield Paragraph(f"{text} {cpue.choice or ''}")
     if cpue.comparison is not None:
-        names = {"family": "Family", "log_likelihood": "Log-likelihood", "parameters": "Parameters"}
-        names |= {
-            "aic": "AIC",
-            "delta_aic": "ΔAIC",
-            "fraction": "Share of mean CPUE",
-            "constant": "δ",
-        }
-        names |= {"skewness": "Skewness", "excess_kurtosis": "Excess kurtosis"}
-        headers = {name: label for name, label in names.items() if name in cpue.comparison}
+        headers = {name: label for name, label in COMPARISON.items() if name in cpue.comparison}
         yield Table("The alternatives compared.", cpue.comparison, headers, {"parameters": ",.0f"})
     if cpue.prediction is not None:
         yield from _prediction(cpue, cpue.prediction)
     part = {"part": "Part"} if cpue.presence_formula else {}
     if cpue.candidates is not None:
         headers = part | {"step": "Step", "term": "Term", "parameters": "Parameters", "r2": "R²"}
-        headers |= {"gain": "Gain"} | ({"aic": "AIC"} if cpue.selection.aic.notna().any() else {})
+        headers["gain"] = "Gain"
+        if cpue.selection.aic.notna().any():
+            headers["aic"] = "AIC"
         caption = "Forward selection: the terms taken. candidates.csv has every trial."
         yield Table(
             caption, cpue.selection, headers, {"r2": ".3f", "gain": ".3f", "parameters": ",.0f"}
@@ -181,7 +190,9 @@ def _prediction(cpue: CpueIndex, prediction: pd.DataFrame) -> Iterator[Block]:
     )
     if "presence" in prediction or prediction.imputed_share.any():
         caption = "What the index is made of."
-        yield Picture("prediction", caption, partial(series.prediction, cpue.index, prediction))
+        yield Picture(
+            "prediction", caption, partial(index_figures.prediction, cpue.index, prediction)
+        )
 
 
 def _terms(cpue: CpueIndex) -> Iterator[Block]:
@@ -189,7 +200,7 @@ def _terms(cpue: CpueIndex) -> Iterator[Block]:
         caption = (
             "The index as each term goes in. The step before is dashed, and earlier ones grey."
         )
-        yield Picture("steps", caption, partial(series.steps, cpue.steps))
+        yield Picture("steps", caption, partial(index_figures.steps, cpue.steps))
     if len(cpue.influence_summary):
         yield Table(
             "Influence: how far each term's changing mix moved nominal CPUE.",
@@ -204,14 +215,14 @@ def _terms(cpue: CpueIndex) -> Iterator[Block]:
                 f"{term}: its effect on catch rate ± 1 SE (top), each year's share of records by "
                 "level (below), and the influence of that mix on nominal CPUE (right)."
             )
-            yield Picture(f"cdi_{plain_name(term)}", caption, partial(effects.cdi, term, *tables))
-    for term, rows in (
-        cpue.interactions.groupby("term", sort=False) if cpue.interactions is not None else ()
-    ):
-        caption = f"Relative catch rate with {term}, and from the main effects alone."
-        yield Picture(
-            f"interaction_{plain_name(term)}", caption, partial(effects.interaction, term, rows)
-        )
+            yield Picture(
+                f"cdi_{plain_name(term)}", caption, partial(diagnostic_figures.cdi, term, *tables)
+            )
+    if cpue.interactions is not None:
+        for term, rows in cpue.interactions.groupby("term", sort=False):
+            caption = f"Relative catch rate with {term}, and from the main effects alone."
+            draw = partial(diagnostic_figures.interaction, term, rows)
+            yield Picture(f"interaction_{plain_name(term)}", caption, draw)
 
 
 def _fit(cpue: CpueIndex) -> Iterator[Block]:
@@ -221,18 +232,22 @@ def _fit(cpue: CpueIndex) -> Iterator[Block]:
             "A good fit lies on the line, and has means near 0 with bars that reach ±1."
         )
         yield Picture(
-            "residuals", caption, partial(checks.residuals, cpue.residuals, cpue.residual_quantiles)
+            "residuals",
+            caption,
+            partial(diagnostic_figures.residuals, cpue.residuals, cpue.residual_quantiles),
         )
     if cpue.implied is not None:
         caption = (
             "The trend that each area's records imply (points, sized by their number) beside the "
             "common trend (line), for the areas with the most records."
         )
-        yield Picture("implied", caption, partial(checks.implied, cpue.implied))
+        yield Picture("implied", caption, partial(diagnostic_figures.implied, cpue.implied))
     if cpue.retrospective is not None:
         caption = f"The index refitted without its last years. Mohn's ρ is {cpue.mohns_rho:+z.3f}."
         yield Picture(
-            "retrospective", caption, partial(series.retrospective, cpue.index, cpue.retrospective)
+            "retrospective",
+            caption,
+            partial(index_figures.retrospective, cpue.index, cpue.retrospective),
         )
 
 
@@ -240,12 +255,14 @@ def _records(cpue: CpueIndex) -> Iterator[Block]:
     yield account_table(cpue.filters)
     if cpue.coverage is not None:
         caption = "The records after the filters, by year."
-        yield Picture("coverage", caption, partial(checks.coverage, cpue.coverage))
+        yield Picture("coverage", caption, partial(diagnostic_figures.coverage, cpue.coverage))
     if cpue.core_vessels is not None:
         caption = (
             "The years in which each vessel fished. Overlap is what links one year to the next."
         )
-        yield Picture("core_vessels", caption, partial(checks.overlap, cpue.core_vessels))
+        yield Picture(
+            "core_vessels", caption, partial(diagnostic_figures.overlap, cpue.core_vessels)
+        )
     if cpue.targeting is not None:
         main = cpue.targeting[cpue.targeting.share >= 0.05]
         headers = {"targeting": "Cluster", "vessel_months": "Vessel-months", "species": "Species"}
