@@ -29,7 +29,7 @@ MAX_ITERATIONS = 20_000
 
 
 @dataclass(frozen=True)
-class MonthlySeries:
+class MonthlyCatchRates:
     """`table` has every month of the years fished, indexed by t, which is 1 in the first January.
 
     `place_effects` is true if its `cpue` allows for the fleet's moves among strata.
@@ -73,7 +73,7 @@ def monthly_series(
     sst: pd.DataFrame,
     options: CatchabilityOptions,
     standardised: bool,
-) -> MonthlySeries:
+) -> MonthlyCatchRates:
     """Each month's catch, effort and CPUE, the number of strata fished, and the SST."""
     years = range(cells.year.min(), cells.year.max() + 1)
     months = pd.MultiIndex.from_product([years, range(1, 13)], names=MONTH)
@@ -101,7 +101,7 @@ def monthly_series(
     if min_records is None:
         median_records = table.records[table.records > 0].median()
         min_records = math.ceil(MIN_SHARE_OF_MEDIAN_RECORDS * median_records)
-    return MonthlySeries(table, min_records, options.min_effort, place_effects, warnings)
+    return MonthlyCatchRates(table, min_records, options.min_effort, place_effects, warnings)
 
 
 def catch_rates(cells: pd.DataFrame, by: list[str], average: str) -> pd.DataFrame:
