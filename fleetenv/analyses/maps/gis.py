@@ -17,16 +17,18 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _CF_UNITS = {"kg": "kg", "h": "h", "days": "day"}
-_STATUS = ("no_records", "published", "withheld")
+_NO_RECORDS, _PUBLISHED, _WITHHELD = 0, 1, 2
 
 
 def as_polygons(table: pd.DataFrame, grid: Grid) -> "gpd.GeoDataFrame":
     """Each row with its square, in WGS 84. No square crosses 180°."""
     import geopandas as gpd
 
-    up, across = grid.lat_minutes / 120, grid.lon_minutes / 120
-    corners = [table.lon - across, table.lat - up, table.lon + across, table.lat + up]
-    return gpd.GeoDataFrame(table, geometry=shapely.box(*np.round(corners, 9)), crs="EPSG:4326")
+    half_height, half_width = grid.lat_minutes / 120, grid.lon_minutes / 120
+    south, north = table.lat - half_height, table.lat + half_height
+    west, east = table.lon - half_width, table.lon + half_width
+    squares = shapely.box(*np.round([west, south, east, north], 9))
+    return gpd.GeoDataFrame(table, geometry=squares, crs="EPSG:4326")
 
 
 def as_grid(
@@ -44,8 +46,11 @@ def as_grid(
     lat = box.south + height * np.arange(row.max() + 1)
     lon = box.west + width * np.arange(column.max() + 1)
     starts = (years - 1970).astype("datetime64[Y]")
-    about = {"Conventions": "CF-1.10", "title": "Fishing effort and catch by year and square"}
-    about["history"] = f"Written by fleetenv {__version__}"
+    about = {
+        "Conventions": "CF-1.10",
+        "title": "Fishing effort and catch by year and square",
+        "history": f"Written by fleetenv {__version__}",
+    }
     dataset = xr.Dataset(coords=cube_coordinates(starts, lat, lon), attrs=about)
 
     def add(name: str, values: np.ndarray, empty: float, **attrs: object) -> None:
@@ -56,22 +61,31 @@ def as_grid(
     catch, effort = (_CF_UNITS.get(units[name], "1") for name in ("catch", "effort"))
     cf_units = {"catch": catch, "cpue": f"{catch}/{effort}", "vessels": "1"}
     for name, label in labels.items():
-        values, empty = (
-            table[name].to_numpy(float, na_value=np.nan),
-            np.nan if name == "cpue" else 0,
-        )
+        values = table[name].to_numpy(float, na_value=np.nan)
+        empty = np.nan if name == "cpue" else 0
         unit = cf_units.get(name, effort)
         add(name, values, empty, long_name=label, units=unit, ancillary_variables="status")
-    flags = {"flag_values": np.arange(3, dtype=np.int8), "flag_meanings": " ".join(_STATUS)}
-    add("status", (1 + table.suppressed).to_numpy(np.int8), 0, long_name="status", **flags)
-    edges = {
+    add(
+        "status",
+        np.where(table.suppressed, _WITHHELD, _PUBLISHED).astype(np.int8),
+        _NO_RECORDS,
+        long_name="status",
+        flag_values=np.array([_NO_RECORDS, _PUBLISHED, _WITHHELD], np.int8),
+        flag_meanings="no_records published withheld",
+    )
+    bounds = {
         "time": np.column_stack([starts, starts + 1]).astype("datetime64[ns]"),
-        "lat": lat[:, None] + [-height / 2, height / 2],
-        "lon": lon[:, None] + [-width / 2, width / 2],
+        "lat": np.column_stack([lat - height / 2, lat + height / 2]),
+        "lon": np.column_stack([lon - width / 2, lon + width / 2]),
     }
-    for axis, bounds in edges.items():
-        dataset[f"{axis}_bounds"] = xr.Variable((axis, "edge"), bounds, None, {"_FillValue": None})
-        dataset[axis].attrs["bounds"] = f"{axis}_bounds"
-        dataset[axis].encoding["_FillValue"] = None
+    _add_bounds(dataset, bounds)
     dataset.time.encoding["units"] = "days since 1970-01-01"
     return dataset
+
+
+def _add_bounds(dataset: "xr.Dataset", bounds: Mapping[str, np.ndarray]) -> None:
+    """The cells' edges on each axis. CF allows no fill value in an axis or its bounds."""
+    for axis, edges in bounds.items():
+        dataset[f"{axis}_bounds"] = ((axis, "edge"), edges, None, {"_FillValue": None})
+        dataset[axis].attrs["bounds"] = f"{axis}_bounds"
+        dataset[axis].encoding["_FillValue"] = None

@@ -19,24 +19,19 @@ MinVessels = Annotated[
 TwoPeriods = Annotated[
     tuple[tuple[int, int], tuple[int, int]], Accepts(Sequence[int | Sequence[int]])
 ]
-Frame = Annotated[tuple[float, float, float, float], Accepts(Sequence[float] | Mapping[str, float])]
+BoxLimits = Annotated[
+    tuple[float, float, float, float], Accepts(Sequence[float] | Mapping[str, float])
+]
 
 Variable = Literal["effort", "standard_effort", "catch", "cpue", "vessels"]
 CONTOURS = (200, 500, 1000)
 
-# The names of the atlas's own columns.
-_TAKEN = {"lat", "lon", "square", "effort", "catch", "cpue", "vessels", "records", "date", "code"}
-_TAKEN |= {
-    "standard_effort",
-    "north",
-    "east",
-    "unnamed",
-    "suppressed",
-    "partial",
-    "geometry",
-    "geom",
-    "fid",
-}
+# The names of the atlas's own columns, and of those that GIS files add.
+_RESERVED_COLUMNS = {
+    "lat", "lon", "square", "date", "code", "north", "east",
+    "effort", "standard_effort", "catch", "cpue", "vessels", "records", "unnamed",
+    "suppressed", "partial", "geometry", "geom", "fid",
+}  # fmt: skip
 
 
 class MapOptions(Filtered):
@@ -51,9 +46,11 @@ class MapOptions(Filtered):
     )
     species: Names = Field((), description="The species whose catch is mapped; by default all.")
     minutes: Numbers | None = Field(
-        None, description="The squares' side, or [latitude, longitude], if not the project's."
+        None,
+        description="The squares' side in minutes of arc, or [latitude, longitude], if not the "
+        "project's.",
     )
-    box: Frame | None = Field(
+    box: BoxLimits | None = Field(
         None,
         validation_alias=AliasChoices("box", "frame"),
         description="The area drawn: [south, north, west, east] in degrees, or a table of those. "
@@ -79,8 +76,9 @@ class MapOptions(Filtered):
         for name in {name for view in plain for name in view}:
             if name == "vessel":
                 raise InputError("a map by vessel would show single vessels. Use a fleet's column.")
-            if name in _TAKEN:
+            if name in _RESERVED_COLUMNS:
                 raise InputError(f"maps cannot be divided by {name}. Use a column of classes.")
+        # Maps by year and of all years are always made.
         return tuple(dict.fromkeys(view for view in plain if view not in ((), ("year",))))
 
     @field_validator("change", mode="before")
@@ -104,7 +102,8 @@ class MapOptions(Filtered):
         if frame is None:
             return None
         south, north, west, east = frame
-        east += 360 * (east < west)
+        if east < west:  # the box crosses 180°
+            east += 360
         if not (-90 <= south < north <= 90 and -180 <= west < east <= min(west + 360, 540)):
             raise InputError(
                 "give [south, north, west, east] in degrees, as in [-30, -17, 10, 17]."
@@ -114,14 +113,18 @@ class MapOptions(Filtered):
     @field_validator("minutes")
     @classmethod
     def _two_sides(cls, sides: tuple[float, ...] | None) -> tuple[float, ...] | None:
-        return sides * 2 if sides and len(sides) == 1 else sides
+        if sides and len(sides) == 1:
+            return sides[0], sides[0]
+        return sides
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
-        if self.change and not self.change[0][0] <= self.change[0][1] < self.change[1][0]:
-            raise InputError("change needs the earlier period first, and no year in both.")
-        if self.change and self.change[1][0] > self.change[1][1]:
-            raise InputError("change needs each period as [first year, last year].")
+        if self.change:
+            (first_start, first_end), (second_start, second_end) = self.change
+            if not first_start <= first_end < second_start:
+                raise InputError("change needs the earlier period first, and no year in both.")
+            if second_start > second_end:
+                raise InputError("change needs each period as [first year, last year].")
         if any(low >= high for low, high in pairwise((0, *self.depth_bands))):
             raise InputError("depth_bands must be above zero, and rise.")
         return self

@@ -19,11 +19,43 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class EffortMaps(Result):
-    """Effort and catch by square (`lat` and `lon` are its centre), and summaries by year.
+    """Effort and catch by square, and summaries by year.
 
-    `views` has a table for each entry of `by`, under its tuple of columns. `withheld` has the
-    effort and catch that `effort` leaves out, unless even they are of too few vessels.
-    `share_left_out` has, by table, the share of the effort that none of its figures counts.
+    A square's `lat` and `lon` are its centre. A row that is `suppressed` is withheld, and has no
+    figures. One that is `partial` leaves out some withheld fishing, so its sums are too low.
+
+    Attributes
+    ----------
+    effort
+        By year and square: `effort` and `catch` in `units`, `vessels`, `cpue` (catch over effort)
+        and, if fishing power was given, `standard_effort`.
+    effort_all_years
+        The same by square, over all years.
+    views
+        The same for each entry of `by`, under its tuple of columns.
+    change, periods
+        By square, each variable `_before` and `_after`, and its `_change`; and the years of the
+        two periods, in words. Effort and catch are yearly means.
+    by_region, by_depth, by_latitude
+        The sums by year and class, with the `share` of the year's effort. `latitude` is the
+        southern edge of a 1° band.
+    spread
+        By year: the sums, the centre of effort in degrees, and the `squares` fished. `area_km2` is
+        the sea in those, and `area_90_km2` that in the squares that hold 90% of the effort.
+    filters
+        The records that each filter and rule removed.
+    min_vessels
+        The fewest vessels that a published figure describes.
+    share_withheld
+        The share of the effort that `effort` withholds, from 0 to 1.
+    withheld
+        The effort and catch that `effort` withholds; None if even they are of too few vessels.
+    share_left_out
+        By table, the share of the effort that none of its figures counts.
+    units
+        The units of `effort` and of `catch`.
+    grid, extent, regions, bathymetry
+        The squares' size, the area drawn, and the polygons and depths that were given.
     """
 
     effort: pd.DataFrame

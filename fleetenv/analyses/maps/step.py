@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from pydantic import BeforeValidator, Field
 
@@ -16,6 +16,9 @@ from fleetenv.steps.seabed import bathymetry_under
 from fleetenv.steps.step import Context, Output, Step
 
 if TYPE_CHECKING:
+    import pandas as pd
+    import shapely
+
     from fleetenv.analyses.maps.result import EffortMaps
     from fleetenv.spatial.regions import Regions
 
@@ -51,8 +54,8 @@ def run(context: Context[MapsSettings]) -> Output:
     return Output(maps, maps_section(maps, settings), files)
 
 
-def _power(context: Context[MapsSettings]) -> Any:
-    """Several series and no choice among them is no fault: the maps do without."""
+def _power(context: Context[MapsSettings]) -> "pd.DataFrame | None":
+    """If there are several series and none is chosen, effort is not standardised."""
     if "cpue" not in context.done:
         return None
     if context.settings.series is None and len(context.summary("cpue").get("series", ())) > 1:
@@ -63,12 +66,12 @@ def _power(context: Context[MapsSettings]) -> Any:
 def _regions(settings: MapsSettings) -> "Regions":
     from fleetenv.ingest.polygons import read_polygons
 
-    regions: dict[str, Any] = {}
+    regions: dict[str, shapely.Geometry] = {}
     for polygons in settings.polygons:
         found = read_polygons(polygons.file, polygons.name)
-        for name in sorted(found.keys() & regions.keys()):
+        if repeated := found.keys() & regions.keys():
             raise InputError(
-                f"{polygons.file.name} and another file both name '{name}'. Rename one."
+                f"{polygons.file.name} and another file both name '{min(repeated)}'. Rename one."
             )
         regions |= found
     return regions
@@ -86,5 +89,5 @@ STEP = Step(
     MapsSettings,
     run,
     needs=lambda _: ["logbook"],
-    uses=lambda settings: ["cpue"] * settings.standardise,
+    uses=lambda settings: ["cpue"] if settings.standardise else [],
 )

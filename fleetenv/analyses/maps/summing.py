@@ -1,4 +1,4 @@
-"""Records reduced, part by part, to sums by everything that a table is divided by."""
+"""Records summed, part by part, by year, square and every class that the tables need."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -41,10 +41,11 @@ class EffortSummer:
         """The usable records that have a position."""
         if not set(SQUARE) <= set(self.source.columns):
             raise InputError("Maps need positions. Name the lat and lon columns, or remove [maps].")
-        known = [name for name in ("vessel", "depth", "area") if name in self.source.columns]
-        for_power = [] if self.power is None else power_columns(self.power)
-        columns = ["year", "effort", "catch", *SQUARE, *known, *self.options.divisions, *for_power]
         options = self.options
+        known = [name for name in ("vessel", "depth", "area") if name in self.source.columns]
+        columns = ["year", "effort", "catch", *SQUARE, *known, *options.divisions]
+        if self.power is not None:
+            columns += power_columns(self.power)
         selection = self.source.select(columns, options.keep, options.drop, options.species)
         return selection.exclude({**UNUSABLE, **NO_POSITION})
 
@@ -53,16 +54,22 @@ class EffortSummer:
 
         `north` and `east` are effort times its distance in degrees from the square's centre.
         """
-        named = "vessel" in self.source.columns
-        found = selection.parts.total(lambda p: [*p.vessel.dropna().unique()]) if named else []
-        sums = Sums.over(selection.parts, partial(self._sum_part, pd.Index(found).unique()))
+        sums = Sums.over(selection.parts, partial(self._sum_part, self._fleet(selection)))
         rows = sums.table
         rows[LATITUDE] = latitude_band(rows.lat).astype(int)
         if DEPTH in rows:
             rows[DEPTH] = pd.Categorical.from_codes(rows[DEPTH], self._depth_labels, ordered=True)
-        if change := self.options.change:
-            rows[PERIOD] = np.select([rows.year.between(*years) for years in change], [1, 2])
+        if self.options.change:
+            within = [rows.year.between(first, last) for first, last in self.options.change]
+            rows[PERIOD] = np.select(within, [1, 2], default=0)
         return sums
+
+    def _fleet(self, selection: Selection) -> pd.Index:
+        """Every vessel that the records name."""
+        if "vessel" not in self.source.columns:
+            return pd.Index([])
+        names = selection.parts.total(lambda part: list(part.vessel.dropna().unique()))
+        return pd.Index(names).unique()
 
     @property
     def _depth_labels(self) -> list[str]:
@@ -99,21 +106,30 @@ class EffortSummer:
         elif "area" in part and not pd.api.types.is_numeric_dtype(part.area):
             classes[REGION] = part.area.astype("str").fillna(OUTSIDE)
         if "depth" in part or self.bathymetry is not None:
-            depth = pd.to_numeric(part.get("depth", part.lat * np.nan), errors="coerce")
-            depth = depth.to_numpy(float, copy=True, na_value=np.nan)
-            if self.bathymetry is not None and (lacking := ~(depth > 0)).any():
-                depth[lacking] = depth_at(self.bathymetry, part.lat[lacking], part.lon[lacking])
-            band = np.searchsorted(self.options.depth_bands, depth, side="right")
-            classes[DEPTH] = np.where(depth > 0, band, len(self._depth_labels) - 1)
+            classes[DEPTH] = self._depth_band(part)
         return classes
+
+    def _depth_band(self, part: pd.DataFrame) -> np.ndarray:
+        """Each record's place in `_depth_labels`, by its own depth or else the bathymetry's."""
+        if "depth" in part:
+            recorded = pd.to_numeric(part.depth, errors="coerce")
+            depth = recorded.to_numpy(float, copy=True, na_value=np.nan)
+        else:
+            depth = np.full(len(part), np.nan)
+        lacking = ~(depth > 0)
+        if self.bathymetry is not None and lacking.any():
+            depth[lacking] = depth_at(self.bathymetry, part.lat[lacking], part.lon[lacking])
+        band = np.searchsorted(self.options.depth_bands, depth, side="right")
+        return np.where(depth > 0, band, self._depth_labels.index(UNKNOWN))
 
 
 def _regions_holding(lat: pd.Series, lon: pd.Series, regions: Regions) -> pd.Categorical:
     """Each position's region. An overlap is a class of its own: `EEZ + closed area`."""
-    code, labels = np.zeros(len(lat), int), [""]
+    codes, labels = np.zeros(len(lat), int), [OUTSIDE]
     for name, shape in regions.items():
         inside = region_of(lat, lon, {name: shape}).notna()
-        which, before = pd.factorize(code[inside])
-        code[inside] = len(labels) + which
-        labels += [f"{labels[old]} + {name}" if old else name for old in before]
-    return pd.Categorical([OUTSIDE, *labels[1:]]).take(code)
+        # The part of each earlier class that lies in this region becomes a new class.
+        new_codes, earlier_codes = pd.factorize(codes[inside])
+        codes[inside] = len(labels) + new_codes
+        labels += [name if code == 0 else f"{labels[code]} + {name}" for code in earlier_codes]
+    return pd.Categorical(labels).take(codes)

@@ -3,8 +3,8 @@
 It is made from the published tables alone. A square is a `cell`: row × columns + column.
 """
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass
 from html import escape
 from typing import Any
 
@@ -33,11 +33,23 @@ class Explorer(Block):
     atlas: dict[str, Any]
 
 
+@dataclass(frozen=True)
+class _CellGrid:
+    """The centre of the first square, the steps to the next, and their numbers, as plotly's are."""
+
+    x0: float
+    dx: float
+    columns: int
+    y0: float
+    dy: float
+    rows: int
+
+
 def explorer(maps: EffortMaps, series: Iterable[MapSeries], lines: Sequence[MapLine]) -> Explorer:
     """Every series of the atlas."""
-    box, grid = maps.extent, _grid(maps)
+    box, grid = maps.extent, _cell_grid(maps)
     atlas = {
-        "grid": grid,
+        "grid": asdict(grid),
         "x": [box.west, box.east],
         "y": [box.south, box.north],
         "stretch": aspect(box) * (box.east - box.west) / (box.north - box.south),
@@ -45,12 +57,14 @@ def explorer(maps: EffortMaps, series: Iterable[MapSeries], lines: Sequence[MapL
         "labels": maps.labels,
         "withheld": WITHHELD,
         "none": NONE_CAUGHT,
-        "lines": [*_keys(maps), *map(_line, lines), _land(maps)],
+        "lines": [*_legend_keys(maps), *map(_line, lines), _land(maps)],
         "series": [
             {
                 "name": each.name,
                 "scales": {name: _scale(scale) for name, scale in each.scales.items()},
-                "sheets": [_sheet(maps, grid, *sheet) for sheet in each.sheets.items()],
+                "sheets": [
+                    _sheet(maps, grid, title, squares) for title, squares in each.sheets.items()
+                ],
             }
             for each in series
         ],
@@ -59,17 +73,17 @@ def explorer(maps: EffortMaps, series: Iterable[MapSeries], lines: Sequence[MapL
     return Explorer(f"{caption} Blank sea has no record.", atlas)
 
 
-def _grid(maps: EffortMaps) -> dict[str, Any]:
+def _cell_grid(maps: EffortMaps) -> _CellGrid:
     box, dy, dx = maps.extent, maps.grid.lat_minutes / 60, maps.grid.lon_minutes / 60
     y0, x0 = (np.floor(box.south / dy) + 0.5) * dy, (np.floor(box.west / dx) + 0.5) * dx
     rows, columns = int((box.north - y0) / dy) + 2, int((box.east - x0) / dx) + 2
-    return {"x0": x0, "dx": dx, "columns": columns, "y0": y0, "dy": dy, "rows": rows}
+    return _CellGrid(x0, dx, columns, y0, dy, rows)
 
 
-def _sheet(maps: EffortMaps, grid: dict, title: str, squares: pd.DataFrame) -> dict[str, Any]:
-    row = np.rint((squares.lat.to_numpy() - grid["y0"]) / grid["dy"])
-    column = np.rint((maps.extent.unwrap(squares.lon) - grid["x0"]) / grid["dx"])
-    cells, hidden = (row * grid["columns"] + column).astype(int), squares.suppressed.to_numpy()
+def _sheet(maps: EffortMaps, grid: _CellGrid, title: str, squares: pd.DataFrame) -> dict[str, Any]:
+    row = np.rint((squares.lat.to_numpy() - grid.y0) / grid.dy)
+    column = np.rint((maps.extent.unwrap(squares.lon) - grid.x0) / grid.dx)
+    cells, hidden = (row * grid.columns + column).astype(int), squares.suppressed.to_numpy()
     return {
         "title": title,
         "cells": cells[~hidden].tolist(),
@@ -86,30 +100,43 @@ def _rounded(values: pd.Series) -> list[float]:
 
 
 def _scale(scale: ColourScale) -> dict[str, Any]:
-    shade, ticks = np.log10 if scale.log else float, scale.ticks(7)
-    bar = {"tickvals": [*map(shade, ticks)], "ticktext": [*ticks.values()], "thickness": 12}
+    shade = np.log10 if scale.log else float  # plotly's colour scales are linear
+    ticks = scale.ticks(7)
+    colour_bar = {
+        "tickvals": [shade(value) for value in ticks],
+        "ticktext": list(ticks.values()),
+        "thickness": 12,
+        "len": 0.7,
+        "title": {"text": scale.label, "side": "right"},
+    }
     style = {
         "zmin": shade(scale.low),
         "zmax": shade(scale.high),
         "colorscale": [[share, to_hex(scale.colours(share))] for share in np.linspace(0, 1, 17)],
         "showscale": True,
-        "colorbar": bar | {"len": 0.7, "title": {"text": scale.label, "side": "right"}},
+        "colorbar": colour_bar,
     }
     return {"log": scale.log, "style": style}
 
 
-def _keys(maps: EffortMaps) -> list[dict[str, Any]]:
+def _legend_keys(maps: EffortMaps) -> Iterator[dict[str, Any]]:
     """Entries of the legend for the squares that have no shade."""
-    needed = {
-        ("Withheld", WITHHELD): maps.share_withheld > 0,
-        ("Fished, none caught", NONE_CAUGHT): (maps.effort.catch == 0).any(),
+    if maps.share_withheld > 0:
+        yield _legend_key("Withheld", WITHHELD)
+    if (maps.effort.catch == 0).any():
+        yield _legend_key("Fished, none caught", NONE_CAUGHT)
+
+
+def _legend_key(name: str, colour: str) -> dict[str, Any]:
+    """A trace with no point, so that it shows only in the legend."""
+    return {
+        "x": [None],
+        "y": [None],
+        "mode": "markers",
+        "showlegend": True,
+        "name": name,
+        "marker": {"color": colour, "symbol": "square", "size": 12},
     }
-    nowhere = {"x": [None], "y": [None], "mode": "markers", "showlegend": True}
-    return [
-        nowhere | {"name": name, "marker": {"color": colour, "symbol": "square", "size": 12}}
-        for (name, colour), is_needed in needed.items()
-        if is_needed
-    ]
 
 
 def _line(line: MapLine) -> dict[str, Any]:

@@ -24,7 +24,7 @@ MOST_DEPTH_CELLS = 600
 
 @dataclass(frozen=True)
 class MapLine:
-    """One entry of the legend. `points` are longitude and latitude, with NaN between pieces."""
+    """One entry of the legend. `points` are longitude and latitude, with NaN between lines."""
 
     label: str
     points: np.ndarray
@@ -41,9 +41,10 @@ def overlays(maps: EffortMaps, contours: Sequence[float]) -> list[MapLine]:
 
 def outline(shape: shapely.Geometry) -> np.ndarray:
     """The points of a shape's lines, with NaN between them."""
-    pieces = shapely.get_parts(shapely.get_parts(shape))
-    points, piece = shapely.get_coordinates(pieces, return_index=True)
-    return np.insert(points, np.flatnonzero(np.diff(piece)) + 1, np.nan, axis=0)
+    lines = shapely.get_parts(shapely.get_parts(shape))  # twice, for a collection of multi-lines
+    points, line_number = shapely.get_coordinates(lines, return_index=True)
+    line_starts = np.flatnonzero(np.diff(line_number)) + 1
+    return np.insert(points, line_starts, np.nan, axis=0)
 
 
 def _contours(bathymetry: "xr.DataArray", depths: Sequence[float], box: Box) -> Iterator[MapLine]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -18,11 +19,12 @@ from matplotlib.patheffects import withStroke
 from fleetenv.analyses.maps.options import CONTOURS
 from fleetenv.analyses.maps.report.overlays import DEPTH_COLOUR, MapLine, overlays
 from fleetenv.analyses.maps.report.scales import NONE_CAUGHT, ColourScale
-from fleetenv.analyses.maps.report.sheets import MapSeries, in_frame, series_of
+from fleetenv.analyses.maps.report.sheets import MapSeries, divisions_of, in_frame, map_series
 from fleetenv.analyses.maps.result import EffortMaps
 from fleetenv.errors import InputError, check_choice
+from fleetenv.report import style
 from fleetenv.report.basemap import aspect, draw_basemap, draw_squares
-from fleetenv.report.style import StyledFigure
+from fleetenv.report.blocks import Picture
 from fleetenv.settings import as_list
 from fleetenv.spatial.box import Box
 from fleetenv.spatial.grid import Grid
@@ -34,10 +36,14 @@ WITHHELD: dict[str, Any] = {
     "hatch": "//////",
     "linewidth": 0.15,
 }
-# Inches. The width is that of a journal's two columns.
-WIDTH, MOST_HEIGHT, MOST_PANEL_HEIGHT, LEAST_WIDTH = 7.2, 8.4, 5.2, 4.6
+# The page, in inches. Its width is that of a journal's two columns.
+WIDTH, LEAST_WIDTH = 7.2, 4.6
+MOST_HEIGHT, MOST_PANEL_HEIGHT = 8.4, 5.2
+# The room, in inches, for the left margin, a gap between panels, a title, the labels of longitude,
+# a colour bar and a row of the legend.
 LEFT, GAP, TITLE, TICKS, BAR, LEGEND_ROW = 0.45, 0.1, 0.24, 0.26, 0.5, 0.18
 LEAST_PANEL_AREA = 1.5
+MOST_PANELS = 36
 FONT = 7.5
 
 
@@ -70,17 +76,53 @@ def plot_effort(
 ) -> Figure:
     """Draw the result of `map_effort`, a panel for each level of `by`, on one colour scale.
 
-    `by` is "year", one of the result's `by`, () for all years together, or "change". `contours`
-    are depths in metres, drawn if the result has a bathymetry.
+    The figure is at most 7.2 inches wide, with distances true at its middle latitude. The scale is
+    logarithmic if the values range widely. Withheld squares are hatched.
+
+    Parameters
+    ----------
+    maps
+        The result of `map_effort`.
+    variable
+        "effort", "standard_effort", "catch", "cpue" or "vessels".
+    by
+        "year"; an entry of the `by` that `map_effort` was given; () for all years together; or
+        "change" for the change between its two periods.
+    contours
+        Depths in metres, drawn if `map_effort` was given a bathymetry.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A notebook shows it. Elsewhere, call its `show()` or `savefig(path)`.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> maps = fleetenv.map_effort(fleetenv.open_store("fleetenv-demo"), by="port")
+    >>> figure = fleetenv.plot_effort(maps, "cpue", by="port")
+    >>> figure.axes[-1].get_xlabel()
+    'CPUE (kg/h)'
     """
+    return style.draw(Picture(variable, "", partial(draw_maps, maps, variable, by, contours)))
+
+
+def draw_maps(
+    maps: EffortMaps, variable: str, by: str | Sequence[str], contours: Sequence[float] = CONTOURS
+) -> Figure:
+    """All of a series' panels, or the change between periods, on one page."""
     check_choice("variable", variable, maps.labels)
-    lines = overlays(maps, contours)
+    columns = tuple(plain_name(name) for name in as_list(by))
     if by == "change" and maps.change is not None:
-        return draw_page(maps, change_panels(maps, [variable]), lines)
-    if (series := series_of(maps).get(tuple(map(plain_name, as_list(by))))) is None:
+        panels = change_panels(maps, [variable])
+    elif columns in divisions_of(maps):
+        panels = series_panels(map_series(maps, columns), variable)
+    else:
         setting = "change" if by == "change" else f"by=[{by!r}]"
         raise InputError(f"The maps are not divided by {by!r}. Give map_effort {setting}.")
-    return draw_page(maps, series_panels(series, variable), lines)
+    return draw_page(maps, panels, overlays(maps, contours))
 
 
 def series_panels(series: MapSeries, variable: str) -> list[MapPanel]:
@@ -94,63 +136,81 @@ def change_panels(maps: EffortMaps, variables: Sequence[str]) -> list[MapPanel]:
     squares, panels = in_frame(maps, maps.change), []
     for name in variables:
         title, _, unit = maps.labels[name].removesuffix(")").partition(" (")
-        label = f"Change ({unit}{' a year' * (name != 'cpue')})" if unit else "Change"
+        if not unit:
+            label = "Change"
+        elif name == "cpue":
+            label = f"Change ({unit})"
+        else:
+            label = f"Change ({unit} a year)"
         scale = ColourScale.diverging(label, squares[f"{name}_change"])
         panels.append(MapPanel(title, squares, f"{name}_change", scale))
     return panels
 
 
 def split_into_pages(maps: MapFrame, panels: Sequence[MapPanel]) -> list[Sequence[MapPanel]]:
-    """The panels in even runs, each of as many as stay legible on a page."""
-    tall = aspect(maps.extent)
-    fitting = (
-        n for n in range(36, 1, -1) if _layout(n, tall, 0)[1] ** 2 * tall >= LEAST_PANEL_AREA
-    )
-    size = math.ceil(len(panels) / math.ceil(len(panels) / next(fitting, 1)))
-    return [panels[start : start + size] for start in range(0, len(panels), size)]
+    """The panels shared evenly among the fewest pages on which they stay legible."""
+    pages = math.ceil(len(panels) / _most_panels_on_a_page(aspect(maps.extent)))
+    per_page = math.ceil(len(panels) / pages)
+    return [panels[start : start + per_page] for start in range(0, len(panels), per_page)]
 
 
 def draw_page(maps: MapFrame, panels: Sequence[MapPanel], lines: Sequence[MapLine]) -> Figure:
     """Panels in rows. They share one colour bar if they share a scale; else each has its own."""
-    tall, shared = aspect(maps.extent), all(panel.scale is panels[0].scale for panel in panels)
-    under = 0 if shared else TICKS + BAR
-    columns, width = _layout(len(panels), tall, under)
-    pitch, rows = TITLE + width * tall + under, math.ceil(len(panels) / columns)
-    block = columns * (width + GAP) - GAP
-    page_width = max(LEFT + block, LEAST_WIDTH) + GAP
-    left = (page_width - GAP - block + LEFT) / 2
-    handles = _legend(maps, panels, lines)
-    across = min(len(handles), 3 if page_width < 6 else 4) or 1
-    foot = LEGEND_ROW * math.ceil(len(handles) / across) + 0.08
-    figure = StyledFigure((page_width, rows * pitch + shared * (TICKS + BAR) + foot))
+    one_scale = all(panel.scale is panels[0].scale for panel in panels)
+    under_each, under_all = (0, TICKS + BAR) if one_scale else (TICKS + BAR, 0)
+    columns, width = _columns_and_width(len(panels), aspect(maps.extent), under_each)
+    height = width * aspect(maps.extent)
+    rows, row_height = math.ceil(len(panels) / columns), TITLE + height + under_each
+    row_width = columns * (width + GAP) - GAP
+    page_width = max(LEFT + row_width, LEAST_WIDTH) + GAP
+    left = (page_width - GAP - row_width + LEFT) / 2
+    middle = left + row_width / 2
+
+    keys = _legend_keys(maps, panels, lines)
+    legend_columns = 3 if page_width < 6 else 4
+    legend_height = LEGEND_ROW * math.ceil(len(keys) / legend_columns) + 0.08
+    figure = style.StyledFigure((page_width, rows * row_height + under_all + legend_height))
     for number, panel in enumerate(panels):
         row, column = divmod(number, columns)
-        x, y = left + column * (width + GAP), figure.get_figheight() - (row + 1) * pitch
-        axes = _axes(figure, x, y + under, width, width * tall)
-        _draw(axes, maps, panel, lines, width)
-        lowest = not shared or number + columns >= len(panels)
-        axes.tick_params(labelleft=column == 0, labelbottom=lowest, labelsize=FONT - 0.5, length=2)
-        if not shared:
+        x, y = left + column * (width + GAP), figure.get_figheight() - (row + 1) * row_height
+        axes = _axes(figure, x, y + under_each, width, height)
+        _draw_panel(axes, maps, panel, lines, width)
+        is_lowest = number + columns >= len(panels)
+        axes.tick_params(
+            labelleft=column == 0,
+            labelbottom=is_lowest or not one_scale,
+            labelsize=FONT - 0.5,
+            length=2,
+        )
+        if not one_scale:
             _colour_bar(figure, panel.scale, x + width / 2, y, min(0.86 * width, 3))
-    if shared:
-        _colour_bar(figure, panels[0].scale, left + block / 2, foot, 3.4)
-    if handles:
-        place = ((left + block / 2) / page_width, 0)
-        style = {"ncols": across, "fontsize": FONT, "frameon": False, "borderaxespad": 0}
-        legend = figure.legend(handles=handles, loc="lower center", bbox_to_anchor=place, **style)
-        for text in legend.get_texts():
-            text.set_parse_math(False)
+    if one_scale:
+        _colour_bar(figure, panels[0].scale, middle, legend_height, 3.4)
+    if keys:
+        _draw_legend(figure, keys, min(len(keys), legend_columns), middle / page_width)
     return figure
 
 
-def _layout(panels: int, tall: float, under: float) -> tuple[int, float]:
+def _most_panels_on_a_page(panel_aspect: float) -> int:
+    for panels in range(MOST_PANELS, 1, -1):
+        _, width = _columns_and_width(panels, panel_aspect, 0)
+        if width**2 * panel_aspect >= LEAST_PANEL_AREA:
+            return panels
+    return 1
+
+
+def _columns_and_width(panels: int, panel_aspect: float, under_each: float) -> tuple[int, float]:
     """The number of columns that makes the panels largest, and their width then."""
 
     def width(columns: int) -> float:
-        height = MOST_HEIGHT / math.ceil(panels / columns) - TITLE - under
-        return min((WIDTH - LEFT) / columns - GAP, min(height, MOST_PANEL_HEIGHT) / tall)
+        height = MOST_HEIGHT / math.ceil(panels / columns) - TITLE - under_each
+        return min((WIDTH - LEFT) / columns - GAP, min(height, MOST_PANEL_HEIGHT) / panel_aspect)
 
-    columns = max(range(1, panels + 1), key=lambda n: width(n) * (1 - (-panels % n) / panels / 2))
+    def width_less_penalty(columns: int) -> float:
+        empty_places = -panels % columns  # in the last row
+        return width(columns) * (1 - empty_places / panels / 2)
+
+    columns = max(range(1, panels + 1), key=width_less_penalty)
     return columns, max(width(columns), 0.1)
 
 
@@ -159,7 +219,7 @@ def _axes(figure: Figure, x: float, y: float, width: float, height: float) -> Ax
     return figure.add_axes((x / across, y / up, width / across, height / up))
 
 
-def _draw(
+def _draw_panel(
     axes: Axes, maps: MapFrame, panel: MapPanel, lines: Sequence[MapLine], width: float
 ) -> None:
     box, squares = maps.extent, panel.squares
@@ -173,14 +233,22 @@ def _draw(
     draw_squares(axes, squares[squares.suppressed], maps.grid, box, **WITHHELD)
     for line in lines:
         axes.add_line(_artist(line, min(1, 0.5 + width / 6)))
-    room = max(int(width * 15), 9)
-    title = panel.title if len(panel.title) <= room else f"{panel.title[: room - 1]}…"
+    title, most_letters = panel.title, max(int(width * 15), 9)
+    if len(title) > most_letters:
+        title = f"{title[: most_letters - 1]}…"
     axes.set_title(title, loc="left", y=1, pad=3, fontsize=FONT + 1, parse_math=False)
 
 
 def _artist(line: MapLine, weight: float = 1) -> Line2D:
-    style = {"color": line.colour, "linewidth": line.width * weight, "linestyle": line.dash}
-    artist = Line2D(*line.points.T, label=line.label, zorder=2.8, **style)  # type: ignore[arg-type]
+    artist = Line2D(
+        line.points[:, 0],
+        line.points[:, 1],
+        label=line.label,
+        color=line.colour,
+        linewidth=line.width * weight,
+        linestyle=line.dash,
+        zorder=2.8,
+    )
     if line.colour != DEPTH_COLOUR:  # a border must show on dark squares too
         artist.set_path_effects([withStroke(linewidth=2 * line.width * weight, foreground="white")])
     return artist
@@ -197,10 +265,26 @@ def _colour_bar(figure: Figure, scale: ColourScale, centre: float, y: float, len
     axes.tick_params(length=2, pad=2)
 
 
-def _legend(maps: MapFrame, panels: Sequence[MapPanel], lines: Sequence[MapLine]) -> list[Artist]:
+def _legend_keys(
+    maps: MapFrame, panels: Sequence[MapPanel], lines: Sequence[MapLine]
+) -> list[Artist]:
     handles: list[Artist] = []
     if any(panel.squares.suppressed.any() for panel in panels):
         handles.append(Patch(label=f"Withheld (rule of {maps.min_vessels} vessels)", **WITHHELD))
     if any(p.scale.log and np.any(p.squares[p.column].dropna() == 0) for p in panels):
         handles.append(Patch(label="Fished, none caught", facecolor=NONE_CAUGHT))
     return [*handles, *map(_artist, lines)]
+
+
+def _draw_legend(figure: Figure, keys: list[Artist], columns: int, middle: float) -> None:
+    legend = figure.legend(
+        handles=keys,
+        loc="lower center",
+        bbox_to_anchor=(middle, 0),
+        ncols=columns,
+        fontsize=FONT,
+        frameon=False,
+        borderaxespad=0,
+    )
+    for text in legend.get_texts():
+        text.set_parse_math(False)

@@ -40,15 +40,17 @@ class ColourScale:
 
     @classmethod
     def diverging(cls, label: str, changes: pd.Series) -> "ColourScale":
-        """Even about zero: red for a rise and blue for a fall."""
-        reach = np.nan_to_num(changes.abs().quantile(0.99, interpolation="higher")) or 1
-        extend = _extend(changes, -reach, reach)
-        return cls(label, mpl.colormaps["coolwarm"], -reach, reach, False, extend)
+        """Symmetric about zero: red for a rise and blue for a fall."""
+        limit = np.nan_to_num(changes.abs().quantile(0.99, interpolation="higher"))
+        if limit == 0:
+            limit = 1
+        extend = _extend(changes, -limit, limit)
+        return cls(label, mpl.colormaps["coolwarm"], -limit, limit, log=False, extend=extend)
 
     @property
     def norm(self) -> Normalize:
         """Values to shades. Zero has none on a log scale, and is coloured `NONE_CAUGHT`."""
-        return (LogNorm if self.log else Normalize)(self.low, self.high)
+        return LogNorm(self.low, self.high) if self.log else Normalize(self.low, self.high)
 
     def ticks(self, most: int) -> dict[float, str]:
         """Round values within the limits, with short labels."""
@@ -58,19 +60,26 @@ class ColourScale:
             locator = LogLocator(subs=multiples if few_decades else (1,), numticks=20)
             values = locator.tick_values(self.low, self.high)
         else:
-            whole = self.high >= most
-            values = MaxNLocator(most, steps=[1, 2, 5, 10], integer=whole).tick_values(
-                self.low, self.high
-            )
+            steps = MaxNLocator(most, steps=[1, 2, 5, 10], integer=self.high >= most)
+            values = steps.tick_values(self.low, self.high)
         return {float(value): _short(value) for value in values if self.low <= value <= self.high}
 
 
 def _extend(values: pd.Series, low: float, high: float) -> str:
-    return ("neither", "min", "max", "both")[(values < low).any() + 2 * (values > high).any()]
+    """The ends of the colour bar that need an arrow, in matplotlib's words."""
+    below, above = (values < low).any(), (values > high).any()
+    if below and above:
+        return "both"
+    if below:
+        return "min"
+    return "max" if above else "neither"
 
 
 def _short(value: float) -> str:
-    size, suffix = next(
-        (s, x) for s, x in ((1e6, "M"), (1e3, "k"), (1, "")) if abs(value) >= s or not x
-    )
-    return f"{value / size:g}{suffix}".replace("-", "−")
+    if abs(value) >= 1e6:
+        text = f"{value / 1e6:g}M"
+    elif abs(value) >= 1e3:
+        text = f"{value / 1e3:g}k"
+    else:
+        text = f"{value:g}"
+    return text.replace("-", "−")

@@ -10,46 +10,66 @@ from fleetenv.analyses.maps.report.overlays import MapLine, overlays
 from fleetenv.analyses.maps.report.print_maps import (
     MapPanel,
     change_panels,
+    draw_maps,
     draw_page,
     series_panels,
     split_into_pages,
 )
-from fleetenv.analyses.maps.report.sheets import MapSeries, series_of
+from fleetenv.analyses.maps.report.sheets import MapSeries, divisions_of, series_of
 from fleetenv.analyses.maps.report.summaries import band_label, share_figure, spread_figure
 from fleetenv.analyses.maps.result import EffortMaps
 from fleetenv.report.basemap import latitude_label, longitude_label
 from fleetenv.report.blocks import Block, Heading, Paragraph, Picture, Section, Table, account_table
+from fleetenv.results import shows
 from fleetenv.text import count, percent
 
+TITLE = "Fleet effort"
 MOST_PAGES = 3
 
 
 def maps_section(maps: EffortMaps, options: PrintOptions) -> Section:
     """The whole atlas."""
     series, lines = series_of(maps), overlays(maps, options.contours)
-    plates = _Plates(maps, options, lines)
+    printed = _PrintedMaps(maps, options, lines)
     blocks = [
-        *_rule(maps),
+        *_on_withholding(maps),
         Heading("Interactive map"),
         explorer(maps, series.values(), lines),
         Heading("All years"),
-        *plates.overall(series[()]),
-        *(block for each in series.values() if each.by for block in plates.divided(each)),
-        *plates.change(),
+        *printed.overall(series[()]),
+        *(block for each in series.values() if each.by for block in printed.divided(each)),
+        *printed.change(),
         Heading("Centre, spread and shares"),
         *_summaries(maps),
         account_table(maps.filters),
     ]
-    return Section("Fleet effort", _finding(maps), blocks)
+    return Section(TITLE, _finding(maps), blocks)
+
+
+@shows(EffortMaps)
+def brief_maps_section(maps: EffortMaps) -> Section:
+    """The maps of effort and the summaries. No map is prepared until it is drawn."""
+    pictures = [_effort_picture(maps, "effort_all_years", ())]
+    for by in divisions_of(maps):
+        if by:
+            pictures.append(_effort_picture(maps, f"effort_by_{'_'.join(by)}", by))
+    if maps.change is not None:
+        pictures.append(_effort_picture(maps, "change", "change"))
+    return Section(TITLE, _finding(maps), [*pictures, *_summaries(maps)])
+
+
+def _effort_picture(maps: EffortMaps, name: str, by: str | tuple[str, ...]) -> Picture:
+    return Picture(name, "Effort in each square.", partial(draw_maps, maps, "effort", by))
 
 
 def _finding(maps: EffortMaps) -> str:
     finding = f"The fleet fished {count(len(maps.effort_all_years), 'square')} of {maps.grid}."
-    if len(centres := maps.spread.dropna(subset="centre_lat")) > 1:
+    centres = list(maps.spread.dropna(subset="centre_lat").itertuples())
+    if len(centres) > 1:
         first, last = (
-            f"{latitude_label(round(year.centre_lat, 1))} "
-            f"{longitude_label(round(year.centre_lon, 1))} in {year.year}"
-            for year in centres.iloc[[0, -1]].itertuples()
+            f"{latitude_label(round(row.centre_lat, 1))} "
+            f"{longitude_label(round(row.centre_lon, 1))} in {row.year}"
+            for row in (centres[0], centres[-1])
         )
         finding += f" Its effort was centred on {first} and on {last}."
     if maps.share_withheld:
@@ -60,7 +80,7 @@ def _finding(maps: EffortMaps) -> str:
     return finding
 
 
-def _rule(maps: EffortMaps) -> Iterator[Block]:
+def _on_withholding(maps: EffortMaps) -> Iterator[Block]:
     if maps.share_withheld:
         yield Paragraph(
             f"A square is withheld if fewer than {maps.min_vessels} vessels fished it at the level "
@@ -71,7 +91,9 @@ def _rule(maps: EffortMaps) -> Iterator[Block]:
 
 
 @dataclass(frozen=True)
-class _Plates:
+class _PrintedMaps:
+    """The pictures that are also saved in the formats for print."""
+
     maps: EffortMaps
     options: PrintOptions
     lines: Sequence[MapLine]
@@ -95,20 +117,20 @@ class _Plates:
     def divided(self, series: MapSeries) -> Iterator[Block]:
         yield Heading(f"By {series.name}")
         for variable in self.variables:
-            runs = split_into_pages(self.maps, series_panels(series, variable))
-            if len(runs) > MOST_PAGES and series.by != ("year",):
+            pages = split_into_pages(self.maps, series_panels(series, variable))
+            if len(pages) > MOST_PAGES and series.by != ("year",):
                 yield Paragraph(
                     f"These {len(series.sheets):,} maps are too many to print. They are in the "
                     f"interactive map and in {series.table}.csv."
                 )
                 return
-            for page, panels in enumerate(runs, start=1):
-                name = f"{variable}_by_{'_'.join(series.by)}{f'_{page}' * (len(runs) > 1)}"
-                caption = (
-                    f"{_noun(self.maps.labels[variable])} by {series.name}, on one scale"
-                    f"{f' (page {page} of {len(runs)})' * (len(runs) > 1)}."
-                )
-                yield self._picture(name, caption + _left_out(self.maps, series.table), panels)
+            for page, panels in enumerate(pages, start=1):
+                name = f"{variable}_by_{'_'.join(series.by)}"
+                caption = f"{_noun(self.maps.labels[variable])} by {series.name}, on one scale"
+                if len(pages) > 1:
+                    name += f"_{page}"
+                    caption += f" (page {page} of {len(pages)})"
+                yield self._picture(name, f"{caption}.{_left_out(self.maps, series.table)}", panels)
 
     def change(self) -> Iterator[Block]:
         if self.maps.periods and self.variables:
@@ -129,26 +151,30 @@ class _Plates:
 def _summaries(maps: EffortMaps) -> Iterator[Block]:
     caption = "The effort-weighted mean position, and the sea area of the squares fished."
     yield Picture("spread", caption + _left_out(maps, "spread"), partial(spread_figure, maps))
+    yield _spread_table(maps)
+    by_class = {"region": maps.by_region, "depth": maps.by_depth, "latitude": maps.by_latitude}
+    for column, table in by_class.items():
+        if table is not None:
+            name = f"by_{column}"
+            caption = f"Each year's effort by {column}.{_left_out(maps, name)}"
+            label = band_label if column == "latitude" else str
+            yield Picture(name, caption, partial(share_figure, table, column, label))
+
+
+def _spread_table(maps: EffortMaps) -> Table:
+    sums = [name for name in ("effort", "catch", "vessels") if name in maps.labels]
     headers = {
         "year": "Year",
-        **{
-            name: maps.labels[name]
-            for name in ("effort", "catch", "vessels")
-            if name in maps.labels
-        },
+        **{name: maps.labels[name] for name in sums},
         "centre_lat": "Centre: latitude",
         "centre_lon": "Centre: longitude",
         "area_km2": "Area fished (km²)",
         "area_90_km2": "With 90% of effort (km²)",
-        **({"partial": "Partial"} if maps.spread.partial.any() else {}),
     }
+    if maps.spread.partial.any():
+        headers["partial"] = "Partial"
     formats = {"centre_lat": latitude_label, "centre_lon": longitude_label}
-    yield Table("The fleet by year. A dash is withheld.", maps.spread, headers, formats)
-    for column in ("region", "depth", "latitude"):
-        if (table := maps.tables().get(name := f"by_{column}")) is not None:
-            caption = f"Each year's effort by {column}.{_left_out(maps, name)}"
-            label = band_label if column == "latitude" else str
-            yield Picture(name, caption, partial(share_figure, table, column, label))
+    return Table("The fleet by year. A dash is withheld.", maps.spread, headers, formats)
 
 
 def _left_out(maps: EffortMaps, table: str) -> str:
@@ -157,4 +183,5 @@ def _left_out(maps: EffortMaps, table: str) -> str:
 
 
 def _noun(label: str) -> str:
+    """A variable's label without its unit."""
     return label.partition(" (")[0]

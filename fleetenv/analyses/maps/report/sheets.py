@@ -29,9 +29,20 @@ class MapSeries:
 
 def series_of(maps: EffortMaps) -> dict[tuple[str, ...], MapSeries]:
     """The maps by year, by each of `by`, and of all years together."""
-    names = {by: f"effort_by_{'_'.join(by)}" for by, view in maps.views.items() if len(view)}
-    names = {("year",): "effort", **names, (): "effort_all_years"}
-    return {by: _series(maps, name, by) for by, name in names.items()}
+    return {by: map_series(maps, by) for by in divisions_of(maps)}
+
+
+def divisions_of(maps: EffortMaps) -> list[tuple[str, ...]]:
+    """The columns that divide each series of maps. That of all years together has none."""
+    views = [by for by, table in maps.views.items() if len(table)]
+    return [("year",), *views, ()]
+
+
+def table_name(by: tuple[str, ...]) -> str:
+    """The table that a series of maps is drawn from."""
+    if not by:
+        return "effort_all_years"
+    return "effort" if by == ("year",) else f"effort_by_{'_'.join(by)}"
 
 
 def in_frame(maps: EffortMaps, table: pd.DataFrame) -> pd.DataFrame:
@@ -39,18 +50,19 @@ def in_frame(maps: EffortMaps, table: pd.DataFrame) -> pd.DataFrame:
     return table[maps.extent.holds(table.lat, table.lon)]
 
 
-def _series(maps: EffortMaps, name: str, by: tuple[str, ...]) -> MapSeries:
-    table = maps.tables()[name]
-    groups = table.groupby(list(by), dropna=False) if by else [((), table)]
-    whole = year_spans(maps.spread.year)
-    sheets = {_title(by, levels) or whole: in_frame(maps, rows) for levels, rows in groups}
+def map_series(maps: EffortMaps, by: tuple[str, ...]) -> MapSeries:
+    """The series of maps that some columns divide."""
+    table = maps.tables()[table_name(by)]
     shown = in_frame(maps, table)
+    groups = table.groupby(list(by), dropna=False) if by else [((), table)]
+    all_years = year_spans(maps.spread.year)
+    sheets = {_title(by, levels) or all_years: in_frame(maps, rows) for levels, rows in groups}
     scales = {name: ColourScale.of(name, label, shown[name]) for name, label in maps.labels.items()}
-    return MapSeries(name, by, sheets, scales)
+    return MapSeries(table_name(by), by, sheets, scales)
 
 
 def _title(by: Sequence[str], levels: Sequence[Any]) -> str:
-    return " ".join(map(_level, by, levels))
+    return " ".join(_level(column, level) for column, level in zip(by, levels, strict=True))
 
 
 def _level(column: str, level: Any) -> str:

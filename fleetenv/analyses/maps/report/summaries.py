@@ -42,10 +42,8 @@ def share_figure(table: pd.DataFrame, column: str, label: Callable[[Any], str] =
     years = np.arange(table.year.min(), table.year.max() + 1)
     classes = table[column].sort_values().drop_duplicates().astype(object)
     wide = table.astype({column: object}).set_index([column, "year"])
-    shares, hidden = (
-        wide[name].unstack().reindex(index=classes, columns=years)
-        for name in ("share", "suppressed")
-    )
+    shares = wide.share.unstack().reindex(index=classes, columns=years)
+    hidden = wide.suppressed.unstack().reindex(index=classes, columns=years)
     figure = style.new_figure(min(1.1 + 0.19 * len(shares), 6))
     axes = figure.subplots()
     values = shares.to_numpy(float)
@@ -61,8 +59,9 @@ def share_figure(table: pd.DataFrame, column: str, label: Callable[[Any], str] =
         figure.legend(handles=[Patch(label="Withheld", **WITHHELD)], loc="outside lower center")
     step = len(shares) // 30 + 1
     axes.set_yticks(range(0, len(shares), step), [label(name) for name in shares.index[::step]])
-    limits = (-0.5, len(shares) - 0.5)
-    axes.set(ylim=limits if column == "latitude" else limits[::-1])
+    axes.set_ylim(-0.5, len(shares) - 0.5)
+    if column != "latitude":  # north is up, but other classes read downward
+        axes.invert_yaxis()
     axes.grid(False)
     style.year_axis(axes)
     extend = "max" if table.share.max() > top else "neither"
