@@ -11,10 +11,15 @@ from support import real_data, small_logbook
 from support.fleets import fleet
 
 from fleetenv import InputError
-from fleetenv.analyses.ifd.analyse import analyse_ifd, competition_verdict
-from fleetenv.analyses.ifd.competition import COUNTS, competition_tests, weekly_changes
+from fleetenv.analyses.ifd.analyse import analyse_ifd
+from fleetenv.analyses.ifd.competition import (
+    COUNTS,
+    competition_tests,
+    competition_verdict,
+    interference,
+    weekly_changes,
+)
 from fleetenv.analyses.ifd.days import vessel_days
-from fleetenv.analyses.ifd.interference import interference
 from fleetenv.analyses.ifd.options import IfdOptions
 from fleetenv.analyses.records import RecordSource
 

@@ -1,69 +1,34 @@
-"""The IFD tests of Voges (2003, chapter 3), put together, and their verdicts."""
+"""The IFD tests of Voges (2003, chapter 3), put together."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
-from fleetenv.analyses.ifd.competition import competition_tests, weekly_changes
-from fleetenv.analyses.ifd.days import POOLED, per_year, vessel_days
+from fleetenv.analyses.ifd.competition import (
+    competition_tests,
+    competition_verdict,
+    interference,
+    weekly_changes,
+    with_effect_on_cpue,
+)
+from fleetenv.analyses.ifd.days import MIN_SQUARES, POOLED, per_year, vessel_days
 from fleetenv.analyses.ifd.equalisation import (
+    equalisation_verdict,
     permutation_test,
     share_regression,
     weekly_scatter,
     weekly_shares,
 )
-from fleetenv.analyses.ifd.evenness import evenness, evenness_curves
-from fleetenv.analyses.ifd.interference import MIN_SQUARES, interference
-from fleetenv.analyses.ifd.movement import coverage, days_by_latitude
+from fleetenv.analyses.ifd.movement import coverage, days_by_latitude, evenness, evenness_curves
 from fleetenv.analyses.ifd.options import IfdOptions
+from fleetenv.analyses.ifd.result import Ifd
 from fleetenv.analyses.records import Records, RecordSource
-from fleetenv.results import UNSAVED, Result
 from fleetenv.signatures import with_options
 from fleetenv.text import year_spans
 
 if TYPE_CHECKING:
     import xarray as xr
-
-LEVEL = 0.05
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Ifd(Result):
-    """The tests by year and pooled (the year `all`); the single figures are the pooled ones.
-
-    `competition_verdict` is `interference`, `attraction`, `none detected` or `undetermined`.
-    `equalisation_verdict` is `equalised`, `unequal` or `undetermined`.
-    """
-
-    movement: pd.DataFrame
-    coverage: pd.DataFrame
-    evenness: pd.DataFrame
-    evenness_curves: pd.DataFrame
-    competition: pd.DataFrame
-    crowding: pd.DataFrame
-    equalisation: pd.DataFrame
-    filters: pd.DataFrame
-    competition_verdict: str
-    equalisation_verdict: str
-    chi2: float
-    chi2_p: float
-    mann_whitney_p: float
-    slope: float
-    slope_p: float
-    r2: float
-    cv_excess: float
-    permutation_p: float
-    interference: float
-    interference_lower: float
-    interference_upper: float
-    interference_p: float
-    standardised: bool
-    units: dict[str, str]
-    shares: pd.DataFrame = field(metadata=UNSAVED)
-    options: IfdOptions = field(metadata=UNSAVED)
 
 
 @with_options(IfdOptions)
@@ -72,85 +37,113 @@ def analyse_ifd(
     *,
     power: pd.DataFrame | None = None,
     bathymetry: "xr.DataArray | None" = None,
-    minutes: Any = None,
+    minutes: float | Sequence[float] | None = None,
     **settings: Any,
 ) -> Ifd:
     """Test whether vessels compete, and whether they spread so as to equalise CPUE.
 
-    `power` is a CPUE result's `fishing_power`; without it effort is as recorded. `bathymetry`
-    gives metres of depth on `lat` and `lon`. The settings are those of `[ifd]`: min_years,
-    week_origin, species, port, fishable_depth, tolerance, permutations, min_vessels, keep and drop.
+    Under the Ideal Free Distribution (IFD) they do both, and local CPUE says little about local
+    abundance. The tests of Voges (2003, chapter 3) are made by year and pooled. The verdicts rest
+    on two more: a fit of m in CPUE ∝ (a square's weekly effort)^−m, after Hassell and Varley
+    (1969), and a permutation test of equal CPUE among the squares fished in a week.
+
+    Parameters
+    ----------
+    records
+        A store, or a pandas or Dask DataFrame with `date`, `vessel`, `lat` and `lon` in degrees,
+        `effort` in hours and `catch` in kg; and, if known, `port` and `depth` in metres.
+    power
+        The `fishing_power` table of a CPUE result. Without it, effort is as recorded.
+    bathymetry
+        Depths in metres on `lat` and `lon`, for `fishable_depth`.
+    minutes
+        The squares' side in minutes of arc, or [latitude, longitude]. By default it is the
+        store's, or 20.
+
+    Returns
+    -------
+    Ifd
+        `competition_verdict` with the coefficient `interference`, and `equalisation_verdict` with
+        `cv_excess`. `crowding` and `equalisation` have those tests by year.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> store = fleetenv.open_store("fleetenv-demo")
+    >>> ifd = fleetenv.analyse_ifd(store, keep={"year": [1994, 1995]})
+    >>> print(ifd.competition_verdict, round(ifd.interference, 2))
+    EXAMPLE
     """
-    options, source = IfdOptions.checked(settings), RecordSource.of(records, minutes)
+    options = IfdOptions.checked(settings)
+    source = RecordSource.of(records, minutes)
     days, selection = vessel_days(source, options, power)
-    years, vessels = range(days.year.min(), days.year.max() + 1), evenness(days)
+    years = range(days.year.min(), days.year.max() + 1)
+    vessel_years = evenness(days)
     cells = days.groupby(["year", "week", "square"], as_index=False)[["effort", "catch"]].sum()
-    shares = weekly_shares(cells)
     competition = per_year(weekly_changes(cells), competition_tests, years)
-    crowding = _with_effect_on_cpue(per_year(days, interference, years), days)
-    equalisation = per_year(shares, share_regression, years).merge(
-        per_year(weekly_scatter(days, options.permutations), permutation_test, years)
-    )
-    changes, crowd, equal = (table.iloc[-1] for table in (competition, crowding, equalisation))
+    crowding = with_effect_on_cpue(per_year(days, interference, years), days)
+    shares = weekly_shares(cells)
+    regression = per_year(shares, share_regression, years)
+    permutation = per_year(weekly_scatter(days, options.permutations), permutation_test, years)
+    equalisation = regression.merge(permutation)
+    # The last row of each table has all years pooled.
+    pooled_competition = competition.iloc[-1]
+    pooled_crowding = crowding.iloc[-1]
+    pooled_equalisation = equalisation.iloc[-1]
     return Ifd(
         movement=days_by_latitude(days, options.min_vessels),
         coverage=coverage(days, source.grid, options.fishable_depth, bathymetry),
-        evenness=vessels,
-        evenness_curves=evenness_curves(vessels),
+        evenness=vessel_years,
+        evenness_curves=evenness_curves(vessel_years),
         competition=competition,
         crowding=crowding,
         equalisation=equalisation,
         filters=selection.account_table(),
-        competition_verdict=competition_verdict(crowd),
-        equalisation_verdict=_equalisation_verdict(equal, options.tolerance),
-        **changes[["chi2", "chi2_p", "mann_whitney_p"]],
-        **equal[["slope", "slope_p", "r2", "cv_excess", "permutation_p"]],
-        interference=crowd.interference,
-        **crowd[["lower", "upper", "p"]].add_prefix("interference_"),
+        competition_verdict=competition_verdict(pooled_crowding),
+        equalisation_verdict=equalisation_verdict(pooled_equalisation, options.tolerance),
+        chi2=pooled_competition.chi2,
+        chi2_p=pooled_competition.chi2_p,
+        mann_whitney_p=pooled_competition.mann_whitney_p,
+        slope=pooled_equalisation.slope,
+        slope_p=pooled_equalisation.slope_p,
+        r2=pooled_equalisation.r2,
+        cv_excess=pooled_equalisation.cv_excess,
+        permutation_p=pooled_equalisation.permutation_p,
+        interference=pooled_crowding.interference,
+        interference_lower=pooled_crowding.lower,
+        interference_upper=pooled_crowding.upper,
+        interference_p=pooled_crowding.p,
         standardised=power is not None,
         units={name: source.units[name] for name in ("effort", "catch")},
         shares=shares[["effort", "catch"]],
         options=options,
-        warnings=(*selection.warnings, *_gaps(competition, crowding, equalisation)),
+        warnings=(*selection.warnings, *_missing_results(competition, crowding, equalisation)),
     )
 
 
-def competition_verdict(fit: Any) -> str:
-    """What an estimate of the interference coefficient shows, at the 5% level."""
-    if np.isnan(fit["p"]):
-        return "undetermined"
-    if fit["p"] >= LEVEL:
-        return "none detected"
-    return "interference" if fit["interference"] > 0 else "attraction"
-
-
-def _equalisation_verdict(test: pd.Series, tolerance: float) -> str:
-    """Large logbooks show some difference, and small ones none, so its size decides."""
-    if test.cv_excess_upper <= tolerance:
-        return "equalised"
-    unequal = test.permutation_p < LEVEL and test.cv_excess > tolerance
-    return "unequal" if unequal else "undetermined"
-
-
-def _with_effect_on_cpue(fits: pd.DataFrame, days: pd.DataFrame) -> pd.DataFrame:
-    """Add each year's typical crowd, and the factor by which it moves CPUE under the pooled m."""
-    logs = np.log(days.crowd).groupby(days.year.astype("str")).mean()
-    effect = np.exp(-fits.interference.iloc[-1] * (logs - logs.mean()))
-    return fits.assign(crowd=fits.year.map(np.exp(logs)), cpue_factor=fits.year.map(effect))
-
-
-def _gaps(
+def _missing_results(
     competition: pd.DataFrame, crowding: pd.DataFrame, equalisation: pd.DataFrame
 ) -> Iterator[str]:
-    needs = {
-        "The week-to-week tests need squares fished two weeks running, with rises and falls in "
-        "both effort and CPUE": competition.chi2,
-        f"The interference coefficient needs catches in at least {MIN_SQUARES} squares, whose "
-        "weekly effort varies apart from a vessel's own": crowding.interference,
-        f"The tests of equal CPUE need at least {MIN_SQUARES} squares, and weeks with a catch in "
-        "which vessels shared a square": equalisation.slope + equalisation.cv_excess,
-    }
-    for need, values in needs.items():
-        if years := list(competition.year[values.isna()]):
-            when = "" if POOLED in years else f" for {year_spans(map(int, years))}"
-            yield f"{need}. There is no result{when}."
+    if years := list(competition.year[competition.chi2.isna()]):
+        yield (
+            "The week-to-week tests need squares fished two weeks running, with rises and falls in "
+            f"both effort and CPUE. {_no_result(years)}"
+        )
+    if years := list(crowding.year[crowding.interference.isna()]):
+        yield (
+            f"The interference coefficient needs catches in at least {MIN_SQUARES} squares, whose "
+            f"weekly effort varies apart from a vessel's own. {_no_result(years)}"
+        )
+    if years := list(equalisation.year[equalisation.slope.isna() | equalisation.cv_excess.isna()]):
+        yield (
+            f"The tests of equal CPUE need at least {MIN_SQUARES} squares, and weeks with a catch "
+            f"in which vessels shared a square. {_no_result(years)}"
+        )
+
+
+def _no_result(years: list[str]) -> str:
+    if POOLED in years:
+        return "There is no result."
+    return f"There is no result for {year_spans(map(int, years))}."

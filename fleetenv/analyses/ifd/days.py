@@ -1,8 +1,7 @@
 """Records reduced to what the tests work on: a vessel's day in a square."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +16,9 @@ from fleetenv.spatial.grid import Grid
 from fleetenv.text import count, percent, plain_name
 
 POOLED = "all"
+"""The `year` of a row that has all years together."""
+MIN_SQUARES = 3
+SIGNIFICANCE_LEVEL = 0.05
 ONE_PORT = "all vessels"
 _NEEDS = {
     "date": "the day of each record, to follow squares from week to week",
@@ -32,7 +34,7 @@ def vessel_days(
     """The days to be tested, and the account of the records left out.
 
     `effort` is standardised if `power` is given, and `time` is as recorded. `crowd` is the effort
-    of all vessels in the square that week: those that are not tested still take up room. A week,
+    of all vessels in the square that week: those that are not tested still add to it. A week,
     even one that runs over New Year, belongs to one `year`.
     """
     port = plain_name(options.port or "port")
@@ -46,25 +48,12 @@ def vessel_days(
     days["year"] = days.groupby("week").calendar_year.transform("min")
     days["square"] = days.groupby(["lat", "lon"]).ngroup()
     days["crowd"] = days.groupby(["square", "week"]).effort.transform("sum")
-    years_active = days.groupby("vessel").calendar_year.transform("nunique")
-    if years_active.max() < options.min_years:
-        raise InputError(
-            f"No vessel fished in {options.min_years} years; the most is {years_active.max()}. "
-            "Lower min_years."
-        )
-    brief = years_active < options.min_years
-    if removed := int(days.records[brief].sum()):
-        selection = selection.noting(f"vessels of fewer than {options.min_years} years", removed)
-    if removed := int(days.records[~brief & ~days.has_power].sum()):
-        warning = (
-            f"{count(removed, 'record')} ({percent(removed / selection.size)}) not tested: the "
-            "CPUE model gives no fishing power. Their effort counts as crowding, at a power of 1."
-        )
-        selection = selection.noting("no fishing power", removed, warning)
-    return days[~brief & days.has_power].reset_index(drop=True), selection
+    return _of_tested_vessels(days, selection, options.min_years)
 
 
-def per_year(table: pd.DataFrame, test: Callable[[pd.DataFrame], Any], years: Any) -> pd.DataFrame:
+def per_year(
+    table: pd.DataFrame, test: Callable[[pd.DataFrame], Mapping[str, object]], years: Iterable[int]
+) -> pd.DataFrame:
     """A test's figures for each of the years, and then pooled under the year `all`."""
     parts = {str(year): table[table.year == year] for year in years} | {POOLED: table}
     return pd.DataFrame([{"year": year, **test(rows)} for year, rows in parts.items()])
@@ -77,13 +66,39 @@ def _select(
         if column not in source.columns:
             raise _lacking(column, "but the records have none")
     known = [name for name in (port, "depth") if name in source.columns]
-    wanted = [*_NEEDS, "year", "effort", "catch", *known, *[port] * bool(options.port)]
-    wanted += [] if power is None else power_columns(power)
+    wanted = [*_NEEDS, "year", "effort", "catch", *known]
+    if options.port:  # a column that the user names must exist
+        wanted.append(port)
+    if power is not None:
+        wanted += power_columns(power)
     selection = source.select(wanted, options.keep, options.drop, options.species)
     filled = selection.parts.total(lambda part: part[list(_NEEDS)].count())
-    for column in filled.index[filled == 0]:
-        raise _lacking(column, "but the records have none")
+    for column in _NEEDS:
+        if filled[column] == 0:
+            raise _lacking(column, "but the records have none")
     return selection.exclude({**UNUSABLE, **NO_POSITION, **missing("date", "vessel")})
+
+
+def _of_tested_vessels(
+    days: pd.DataFrame, selection: Selection, min_years: int
+) -> tuple[pd.DataFrame, Selection]:
+    """Leave out the vessels that fished in too few years, or that have no fishing power."""
+    years_active = days.groupby("vessel").calendar_year.transform("nunique")
+    if years_active.max() < min_years:
+        raise InputError(
+            f"No vessel fished in {min_years} years; the most is {years_active.max()}. "
+            "Lower min_years."
+        )
+    enough_years = years_active >= min_years
+    if removed := int(days.records[~enough_years].sum()):
+        selection = selection.noting(f"vessels of fewer than {min_years} years", removed)
+    if removed := int(days.records[enough_years & ~days.has_power].sum()):
+        warning = (
+            f"{count(removed, 'record')} ({percent(removed / selection.size)}) not tested: the "
+            "CPUE model gives no fishing power. Their effort counts as crowding, at a power of 1."
+        )
+        selection = selection.noting("no fishing power", removed, warning)
+    return days[enough_years & days.has_power].reset_index(drop=True), selection
 
 
 def _lacking(column: str, cause: str) -> InputError:
@@ -96,7 +111,7 @@ def _lacking(column: str, cause: str) -> InputError:
 def _sum_part(grid: Grid, power: pd.DataFrame | None, port: str, part: pd.DataFrame) -> Sums:
     lat, lon = grid.centres(part.lat, part.lon)
     factor = np.ones(len(part)) if power is None else with_standard_effort(part, power)[POWER]
-    depth = pd.to_numeric(part.get("depth", part.lat * np.nan), errors="coerce")
+    depth = pd.to_numeric(part.get("depth", pd.Series(np.nan, part.index)), errors="coerce")
     keys = {
         "vessel": part.vessel,
         "date": part.date.dt.normalize(),

@@ -1,21 +1,30 @@
-"""Freedom of movement: where each port's vessels fished, and how much of the ground was used."""
+"""Freedom of movement, which the IFD assumes (Voges 2003, chapter 3).
 
+Where each port's vessels fished, how much of the ground was used, and how evenly each vessel spread
+its fishing.
+"""
+
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from scipy.special import entr
+from statsmodels.regression.linear_model import OLS
 
 from fleetenv.analyses.confidential import Rule
 from fleetenv.analyses.ifd.days import POOLED, per_year
 from fleetenv.analyses.sums import Sums
 from fleetenv.errors import InputError
-from fleetenv.spatial.box import main_ground
+from fleetenv.spatial.box import Box, main_ground
 from fleetenv.spatial.grid import Grid
 from fleetenv.spatial.regions import latitude_band
 from fleetenv.spatial.seabed import depth_at
 
 if TYPE_CHECKING:
     import xarray as xr
+
+CURVES = ("linear", "logarithmic", "inverse", "quadratic")
 
 
 def days_by_latitude(days: pd.DataFrame, min_vessels: int) -> pd.DataFrame:
@@ -25,8 +34,10 @@ def days_by_latitude(days: pd.DataFrame, min_vessels: int) -> pd.DataFrame:
     keys = {"year": days.calendar_year, "port": days.port, "latitude": band}
     sums = Sums.of(keys, {"effort": share}, pd.Categorical(days.vessel))
     rule = Rule(sums.table, sums.vessels, min_vessels)
-    counted = rule.release(("year", "port", "latitude"), [("port", "latitude")])
-    yearly, pooled = (rule.tabulate(keys, rows, ["effort"]) for keys, rows in counted.items())
+    by_year, over_years = ("year", "port", "latitude"), ("port", "latitude")
+    counted = rule.release(by_year, [over_years])
+    yearly = rule.tabulate(by_year, counted[by_year], ["effort"])
+    pooled = rule.tabulate(over_years, counted[over_years], ["effort"])
     table = pd.concat([yearly.astype({"year": "str"}), pooled.assign(year=POOLED)])
     return table.rename(columns={"effort": "days"}).reset_index(drop=True)
 
@@ -53,9 +64,8 @@ def _fishable(
     bathymetry: "xr.DataArray | None",
 ) -> pd.DataFrame:
     """Squares within the depths, by the bathymetry at their centres; without one, those fished."""
-    squares = days.groupby(["lat", "lon"], as_index=False)[
-        ["depth_sum", "soundings", "records"]
-    ].sum()
+    sums = ["depth_sum", "soundings", "records"]
+    squares = days.groupby(["lat", "lon"], as_index=False)[sums].sum()
     ground = main_ground(squares.lat, squares.lon, squares.records)
     squares = squares[ground.holds(squares.lat, squares.lon)]
     if depths is None:
@@ -63,14 +73,71 @@ def _fishable(
     if bathymetry is None:
         depth = squares.depth_sum / squares.soundings
     else:
-        up, across = grid.lat_minutes / 60, grid.lon_minutes / 60
-        lats = np.arange(ground.south, ground.north + up / 2, up)
-        lons = np.arange(ground.west, ground.east + across / 2, across)
-        lat, lon = grid.centres(*(axis.ravel() for axis in np.meshgrid(lats, lons)))
-        squares, depth = pd.DataFrame({"lat": lat, "lon": lon}), depth_at(bathymetry, lat, lon)
-    if not (within := (depth >= depths[0]) & (depth <= depths[1])).any():
+        squares = _squares_in(ground, grid)
+        depth = depth_at(bathymetry, squares.lat.to_numpy(), squares.lon.to_numpy())
+    within = (depth >= depths[0]) & (depth <= depths[1])
+    if not within.any():
         raise InputError(
             f"No square is known to be {depths[0]:g} to {depths[1]:g} m deep. Correct "
             "fishable_depth, or give a bathymetry or a depth column."
         )
     return squares.loc[within, ["lat", "lon"]]
+
+
+def _squares_in(box: Box, grid: Grid) -> pd.DataFrame:
+    height, width = grid.lat_minutes / 60, grid.lon_minutes / 60
+    lats, lons = np.meshgrid(
+        np.arange(box.south, box.north + height / 2, height),
+        np.arange(box.west, box.east + width / 2, width),
+    )
+    lat, lon = grid.centres(lats.ravel(), lons.ravel())
+    return pd.DataFrame({"lat": lat, "lon": lon})
+
+
+def evenness(days: pd.DataFrame) -> pd.DataFrame:
+    """By vessel and year, H′ = −Σ p ln p and Pielou's (1966) evenness H′ / ln S.
+
+    p is the share of the vessel's time in each of the S squares that it fished. Evenness is
+    undefined for one square.
+    """
+    keys = ["vessel", "calendar_year"]
+    cells = days.groupby([*keys, "square"])[["time", "effort", "catch"]].sum()
+    share = cells.time / cells.time.groupby(keys).transform("sum")
+    sums = cells.assign(squares=1, shannon=entr(share)).groupby(keys).sum()
+    table = sums[["squares", "shannon"]].assign(
+        evenness=sums.shannon / np.log(sums.squares.where(sums.squares > 1)),
+        cpue=sums.catch / sums.effort,
+    )
+    return table.rename_axis(["vessel", "year"]).reset_index()
+
+
+def evenness_curves(vessels: pd.DataFrame) -> pd.DataFrame:
+    """Least-squares curves of CPUE on evenness, each with its F test (Voges 2003, table 3.1)."""
+    defined, years = vessels.dropna(), np.unique(vessels.year)
+    tables = [per_year(defined, partial(_fit_curve, curve), years) for curve in CURVES]
+    by_year_and_curve = pd.concat(tables).sort_index(kind="stable", ignore_index=True)
+    columns = ["year", "curve", "vessel_years", "b0", "b1", "b2", "r2", "f", "p"]
+    return by_year_and_curve.reindex(columns=columns)
+
+
+def curve_terms(curve: str, x: np.ndarray) -> np.ndarray:
+    """The columns that a curve's coefficients b0, b1 and b2 multiply, at the evenness x."""
+    ones = np.ones(len(x))
+    if curve == "linear":
+        return np.column_stack([ones, x])
+    if curve == "logarithmic":
+        return np.column_stack([ones, np.log(x)])
+    if curve == "inverse":
+        return np.column_stack([ones, 1 / x])
+    return np.column_stack([ones, x, x**2])
+
+
+def _fit_curve(curve: str, rows: pd.DataFrame) -> dict[str, object]:
+    terms = curve_terms(curve, rows.evenness.to_numpy())
+    about = {"curve": curve, "vessel_years": len(rows)}
+    size = terms.shape[1]
+    if len(rows) <= size or np.linalg.matrix_rank(terms) < size or rows.cpue.round(9).nunique() < 2:
+        return about
+    fit = OLS(rows.cpue.to_numpy(), terms).fit()
+    coefficients = {f"b{number}": value for number, value in enumerate(fit.params)}
+    return about | coefficients | {"r2": fit.rsquared, "f": fit.fvalue, "p": fit.f_pvalue}

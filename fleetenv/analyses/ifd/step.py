@@ -39,5 +39,5 @@ STEP = Step(
     120,
     IfdSettings,
     run,
-    needs=lambda settings: ["logbook", *["cpue"] * settings.standardise],
+    needs=lambda settings: ["logbook", "cpue"] if settings.standardise else ["logbook"],
 )
