@@ -8,7 +8,7 @@ from support.survey import GUINEA, saved
 
 import fleetenv
 from fleetenv.analyses.density.comparison import compare_density
-from fleetenv.analyses.density.overlap import Overlap
+from fleetenv.analyses.density.matching import Overlap
 from fleetenv.analyses.density.tows import select_tows, tow_source
 from fleetenv.ingest.survey.reading import read_survey
 

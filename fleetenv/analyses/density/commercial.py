@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.analyses.density.options import ComparisonOptions
-from fleetenv.analyses.records import UNUSABLE, RecordSource, Selection, missing
+from fleetenv.analyses.records import UNUSABLE, RecordSource, Selection
 from fleetenv.errors import InputError
 from fleetenv.filters import Rules
 from fleetenv.ingest.cells import values
@@ -18,7 +18,8 @@ from fleetenv.spatial.strata import on_sphere
 
 PERIOD = ["year", "quarter"]
 CELL = [*PERIOD, "lat", "lon"]
-PLACED = {
+"""A cell is a square in one year and quarter."""
+UNPLACED = {
     "no month": lambda part: part.quarter.isna(),
     "no position": lambda part: part.lat.isna() | part.lon.isna(),
 }
@@ -26,30 +27,39 @@ _GEAR = ("speed", "width", "footrope")
 
 
 @dataclass(frozen=True)
-class Fleet:
+class FleetSums:
     """`sums` has a row for each vessel in each cell. Catch is in thousands of its stored unit.
 
-    `swept` is in nm², unless `unknown` says why it could not be; it is then the effort.
+    `swept` is in nm². If there is a `why_no_swept_area`, it is the effort instead. `density` sums
+    the records' own densities; `positive` counts those above zero, and `log` and `log2` sum their
+    logs and squared logs.
     """
 
     sums: pd.DataFrame
     selection: Selection
-    unknown: str | None
+    why_no_swept_area: str | None
 
 
-def sum_fleet(source: RecordSource, options: ComparisonOptions, keep: Rules, drop: Rules) -> Fleet:
-    """Swept area = hours × speed × width, the width measured or `width_ratio` × footrope."""
+def sum_fleet(
+    source: RecordSource, options: ComparisonOptions, keep: Rules, drop: Rules
+) -> FleetSums:
+    """Swept area = hours × speed × width (Voges 2003, chapter 4).
+
+    The width is as recorded, or else `width_ratio` × footrope, or else the `width` that is set.
+    """
     extra = [name for name in (*_GEAR, "vessel", "date") if name in source.columns]
     columns = [*CELL, "effort", "catch", *extra]
-    selection = source.select(columns, keep, drop, options.species).exclude({**UNUSABLE, **PLACED})
+    selection = source.select(columns, keep, drop, options.species).exclude(
+        {**UNUSABLE, **UNPLACED}
+    )
     if options.max_jump:
         selection = _without_jumps(selection, options.max_jump)
-    unknown = _why_unknown(source, selection, options)
-    swept = (lambda part: part.effort) if unknown else partial(_swept_nm2, options)
+    why_not = _why_no_swept_area(source, selection, options)
+    swept = (lambda part: part.effort) if why_not else partial(_swept_nm2, options)
     selection = replace(selection, parts=selection.parts.map(lambda p: p.assign(swept=swept)))
-    selection = selection.exclude({"no speed or net width": missing("swept")["no swept"]})
-    sums = pd.concat(selection.parts.each(partial(_sums, source.grid)))
-    return Fleet(sums.groupby([*CELL, "vessel"], as_index=False).sum(), selection, unknown)
+    selection = selection.exclude({"no speed or net width": lambda part: ~np.isfinite(part.swept)})
+    sums = pd.concat(selection.parts.each(partial(_sum_part, source.grid)))
+    return FleetSums(sums.groupby([*CELL, "vessel"], as_index=False).sum(), selection, why_not)
 
 
 def in_cells(rows: pd.DataFrame, grid: Grid) -> pd.DataFrame:
@@ -75,19 +85,22 @@ def _swept_nm2(options: ComparisonOptions, part: pd.DataFrame) -> pd.Series:
     return part.effort * gear.speed * gear.width / (1000 * KM_PER_NM)
 
 
-def _why_unknown(
+def _why_no_swept_area(
     source: RecordSource, selection: Selection, options: ComparisonOptions
 ) -> str | None:
     if source.units["effort"] != "h":
         return f"its effort is in {source.units['effort']}, not hours"
     known = selection.parts.total(lambda part: _speed_and_width(options, part).count())
-    remedy = "width_ratio" if "footrope" in source.columns else "width, in metres"
-    lacks = {"speed": "speed (set speed, in knots)", "width": f"net width (set {remedy})"}
-    lacking = [text for name, text in lacks.items() if not known[name]]
+    lacking = []
+    if not known["speed"]:
+        lacking.append("speed (set speed, in knots)")
+    if not known["width"]:
+        remedy = "width_ratio" if "footrope" in source.columns else "width, in metres"
+        lacking.append(f"net width (set {remedy})")
     return f"it gives no {' and no '.join(lacking)}" if lacking else None
 
 
-def _sums(grid: Grid, part: pd.DataFrame) -> pd.DataFrame:
+def _sum_part(grid: Grid, part: pd.DataFrame) -> pd.DataFrame:
     catch = part.catch / 1000
     density = catch / part.swept
     log = np.log(density.where(density > 0))
@@ -104,13 +117,15 @@ def _sums(grid: Grid, part: pd.DataFrame) -> pd.DataFrame:
 
 
 def _without_jumps(selection: Selection, km_a_day: float) -> Selection:
-    """A vessel cannot be far from both its last record and its next: that position is a slip."""
+    """A vessel cannot be far from both its last record and its next: that position is an error."""
     rows = selection.frame()
     if not {"vessel", "date"} <= set(rows):
         raise InputError("max_jump needs the logbook's vessel and date. Name them, or remove it.")
     rows = rows.sort_values(["vessel", "date"], kind="stable", ignore_index=True)
-    km = np.linalg.norm(np.diff(on_sphere(rows.lat, rows.lon), axis=0, prepend=np.nan), axis=1)
-    far = km > km_a_day * rows.groupby("vessel").date.diff().dt.days.clip(lower=1)
-    rows["jump"] = far & far.shift(-1, fill_value=False)
+    moves = np.diff(on_sphere(rows.lat, rows.lon), axis=0, prepend=np.nan)
+    days = rows.groupby("vessel").date.diff().dt.days.clip(lower=1)  # none for its first record
+    far_from_last = np.linalg.norm(moves, axis=1) > km_a_day * days
+    far_from_next = far_from_last.shift(-1, fill_value=False)
+    rows["jump"] = far_from_last & far_from_next
     reason = "a jump from the vessel's records before and after"
     return replace(selection, parts=split(rows)).exclude({reason: lambda part: part.jump})

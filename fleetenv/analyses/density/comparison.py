@@ -1,116 +1,138 @@
 """Survey against commercial density (Voges 2003, chapter 4)."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from fleetenv.analyses.density import agreement, cautions, doubts, withholding
-from fleetenv.analyses.density.commercial import CELL, PERIOD, PLACED, Fleet, in_cells, sum_fleet
-from fleetenv.analyses.density.matching import Matched
+from fleetenv.analyses.density.agreement import Agreement
+from fleetenv.analyses.density.commercial import CELL, UNPLACED, FleetSums, in_cells, sum_fleet
+from fleetenv.analyses.density.matching import MatchedCells, Overlap
 from fleetenv.analyses.density.options import WHOLE, ComparisonOptions
-from fleetenv.analyses.density.overlap import Overlap
-from fleetenv.analyses.density.season import Season, fit_season
-from fleetenv.analyses.density.tows import Tows, select_tows, tow_source
+from fleetenv.analyses.density.result import DensityComparison
+from fleetenv.analyses.density.season import NO_SEASON, seasons_by_region
+from fleetenv.analyses.density.tows import Tows, select_tows, tow_source, tow_warnings
+from fleetenv.analyses.density.withholding import public_pairs, public_season, public_squares
 from fleetenv.analyses.records import Records, RecordSource
 from fleetenv.errors import InputError
 from fleetenv.filters import Rules
 from fleetenv.ingest.cells.units import KM2_PER_NM2
-from fleetenv.results import UNSAVED, Result
 from fleetenv.signatures import with_options
-from fleetenv.spatial.grid import Grid
 from fleetenv.spatial.regions import band_of, latitude_bands, region_of
-from fleetenv.text import plain_name
+from fleetenv.text import count, percent, plain_name
 
 TIME_AND_PLACE = {"date", "year", "month", "quarter", "week", "lat", "lon", "square", "depth"}
-_SIDES = ["survey", "commercial", "ratio"]
-_LIMITS = [f"{side}_{end}" for side in _SIDES for end in ("lower", "upper")]
-_SUPPORT = ["squares", "tows", "tows_with_catch", "records", "vessels"]
-_COLUMNS = [*PERIOD, "region", *_SIDES, *_LIMITS, *_SUPPORT]
-_HEADLINES = ["ratio", "ratio_lower", "ratio_upper", "beta", "beta_lower", "beta_upper"]
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class DensityComparison(Result):
-    """`comparison` has the paired means, and `agreement` and `trends` the tests, by region.
-
-    Where the fleet's swept area is not known, `commercial` and `ratio` are empty, and the other
-    figures rest on `catch_rate`, in `commercial_unit`. The headline figures are for all regions.
-    A `suppressed` row has none of the fleet's figures, but counts in every estimate.
-    """
-
-    comparison: pd.DataFrame
-    agreement: pd.DataFrame | None = None
-    trends: pd.DataFrame | None = None
-    season_means: pd.DataFrame | None = None
-    season_anova: pd.DataFrame | None = None
-    season_comparisons: pd.DataFrame | None = None
-    season_quarters: pd.DataFrame | None = None
-    filters: pd.DataFrame
-    survey_unit: str
-    commercial_unit: str
-    overlap: dict[str, int]
-    ratio: float = np.nan
-    ratio_lower: float = np.nan
-    ratio_upper: float = np.nan
-    beta: float = np.nan
-    beta_lower: float = np.nan
-    beta_upper: float = np.nan
-    hyperstable: bool | None = None
-    best_quarter: int | None = None
-    steadiest_quarter: int | None = None
-    squares: pd.DataFrame = field(metadata=UNSAVED)
-    grid: Grid = field(metadata=UNSAVED)
-    tested: pd.DataFrame = field(metadata=UNSAVED)
 
 
 @with_options(ComparisonOptions)
 def compare_density(
-    tows: Tows, records: Records, *, minutes: Any = None, **settings: Any
+    tows: Tows, records: Records, *, minutes: float | Sequence[float] | None = None, **settings: Any
 ) -> DensityComparison:
     """Compare survey and fleet in the squares that both fished in the same year and quarter.
 
-    `minutes` sets the squares, if not the store's. The other arguments are `[density]` settings.
+    Commercial density is catch / (hours × speed × net width), as in Voges (2003, chapter 4). The
+    result has its ratio to the survey's, and β in ln commercial = a + β ln survey, corrected for
+    the survey's sampling error (Fuller 1987). β below 1 means that the catch rate is hyperstable.
+
+    A `keep` or `drop` rule on time, position or depth applies to both sides. Any other applies to
+    the logbook, unless only the tows have its column.
+
+    Parameters
+    ----------
+    tows
+        A store, the result of `read_survey`, or a DataFrame with `date` (or `year` and `month`),
+        `lat` and `lon` in degrees, `catch` in kg and `swept_area` in km².
+    records
+        The logbook: a store, or a pandas or Dask DataFrame with the same time and position,
+        `effort` in hours and `catch` in kg; and, if known, `vessel`, `speed` in knots, and `width`
+        or `footrope` in metres.
+    minutes
+        The squares' side in minutes of arc, or [latitude, longitude]. By default it is the
+        store's, or 20.
+
+    Returns
+    -------
+    DensityComparison
+        `comparison` has both densities by year and quarter. `ratio`, `beta` and `hyperstable` sum
+        them up, and `season_quarters` tells how each quarter stands to its year.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> survey = fleetenv.read_survey(
+    ...     "fleetenv-demo/data/simulated_survey_hauls.csv",
+    ...     catches="fleetenv-demo/data/simulated_survey_catches.csv",
+    ...     species="hake",
+    ... )
+    >>> store = fleetenv.open_store("fleetenv-demo")
+    >>> compared = fleetenv.compare_density(survey, store, speed=3.5, width_ratio=0.41)
+    >>> round(compared.ratio, 2), round(compared.beta, 2)
+    EXAMPLE
     """
-    options, logbook = ComparisonOptions.checked(settings), RecordSource.of(records, minutes)
-    survey = tow_source(tows)
-    if reason := obstacle(survey, logbook):
+    options = ComparisonOptions.checked(settings)
+    logbook, survey = RecordSource.of(records, minutes), tow_source(tows)
+    if reason := why_not_comparable(survey, logbook):
         raise InputError(reason)
-    (keep, keep_tows), (drop, drop_tows) = (
-        share_rules(rules, survey, logbook) for rules in (options.keep, options.drop)
-    )
-    fleet = sum_fleet(logbook, options, keep, drop)
-    chosen = select_tows(survey, CELL, keep_tows, drop_tows).exclude(PLACED)
-    used = in_cells(chosen.frame(), logbook.grid)
-    used["density"] = used.catch / 1000 / (used.swept_area / KM2_PER_NM2)
-    used, sums = (rows.assign(region=_region(rows, options.regions)) for rows in (used, fleet.sums))
-    matched = Matched.of(used, sums, options.weights == "records")
-    units = _units(survey, logbook, fleet)
-    overlap = Overlap.of(matched, len(used), fleet.selection.size)
-    found = _paired(matched, options.min_tows, same_units=len(set(units.values())) == 1)
-    found = withholding.public_pairs(found, matched.fleet, options.min_vessels)
-    seasons = withholding.public_seasons(_seasons(sums), sums, options.min_vessels)
+    keep_records, keep_tows = split_rules(options.keep, survey, logbook)
+    drop_records, drop_tows = split_rules(options.drop, survey, logbook)
+    fleet = sum_fleet(logbook, options, keep_records, drop_records)
+    tow_selection = select_tows(survey, CELL, keep_tows, drop_tows).exclude(UNPLACED)
+    used_tows = in_cells(tow_selection.frame(), logbook.grid)
+    used_tows["density"] = used_tows.catch / 1000 / (used_tows.swept_area / KM2_PER_NM2)
+    used_tows["region"] = _region_of_squares(used_tows, options)
+    sums = fleet.sums.assign(region=_region_of_squares(fleet.sums, options))
+    survey_unit, commercial_unit = _density_units(survey, logbook, fleet)
+
+    matched = MatchedCells.of(used_tows, sums, by_records=options.weights == "records")
+    overlap = Overlap.of(matched, len(used_tows), fleet.selection.size)
+    agreement = Agreement.of(matched, options.min_tows, same_units=survey_unit == commercial_unit)
+    agreement = public_pairs(agreement, matched.fleet, options.min_vessels)
+    season = seasons_by_region(sums)
+    warnings = [
+        *fleet.selection.warnings,
+        *tow_warnings(tow_selection),
+        *overlap.warnings(used_tows, sums, logbook.grid),
+        *_swept_area_warnings(fleet, options, survey_unit, commercial_unit),
+        *_record_warnings(sums),
+        *_region_warnings(matched, options),
+        *agreement.warnings(options),
+    ]
+    if season is None:
+        warnings.append(NO_SEASON)
+    else:
+        season = public_season(season, sums, options.min_vessels)
     return DensityComparison(
-        **found,
-        **seasons,
-        **units,
+        comparison=agreement.periods,
+        agreement=agreement.regions,
+        trends=agreement.trends,
+        season_means=season.means if season else None,
+        season_anova=season.anova if season else None,
+        season_comparisons=season.comparisons if season else None,
+        season_quarters=season.quarters if season else None,
         filters=fleet.selection.account_table(),
-        overlap=vars(overlap),
-        squares=withholding.public_squares(sums, options.min_vessels),
+        survey_unit=survey_unit,
+        commercial_unit=commercial_unit,
+        overlap=asdict(overlap),
+        ratio=agreement.overall("ratio"),
+        ratio_lower=agreement.overall("ratio_lower"),
+        ratio_upper=agreement.overall("ratio_upper"),
+        beta=agreement.overall("beta"),
+        beta_lower=agreement.overall("beta_lower"),
+        beta_upper=agreement.overall("beta_upper"),
+        hyperstable=agreement.hyperstable,
+        best_quarter=season.quarter_with_least("factor_sd") if season else None,
+        steadiest_quarter=season.quarter_with_least("sd") if season else None,
+        squares=public_squares(sums, options.min_vessels),
         grid=logbook.grid,
-        warnings=(
-            *fleet.selection.warnings,
-            *cautions.of_tows(chosen),
-            *overlap.warnings(used, sums, logbook.grid),
-            *doubts.on_fleet(fleet, matched, options, units),
-            *doubts.on_agreement(found, options),
-            *[doubts.NO_SEASON] * (not seasons),
-        ),
+        tested=agreement.tested,
+        warnings=tuple(warnings),
     )
 
 
-def obstacle(survey: RecordSource, logbook: RecordSource) -> str | None:
+def why_not_comparable(survey: RecordSource, logbook: RecordSource) -> str | None:
     """Why no squares and quarters can be matched, if a side lacks the columns."""
     for side, source in (("survey", survey), ("logbook", logbook)):
         for column, what in (("quarter", "dates or months"), ("lat", "positions")):
@@ -119,92 +141,75 @@ def obstacle(survey: RecordSource, logbook: RecordSource) -> str | None:
     return None
 
 
-def share_rules(rules: Rules, survey: RecordSource, logbook: RecordSource) -> tuple[Rules, Rules]:
+def split_rules(rules: Rules, survey: RecordSource, logbook: RecordSource) -> tuple[Rules, Rules]:
     """The rules for the logbook, and those for the tows.
 
     One on time or place is for both. Any other is for the logbook, unless only the tows have its
     column: the fleet's vessels and gears are not the survey's.
     """
-    of_tows = set(survey.columns) - (set(logbook.columns) - TIME_AND_PLACE)
-    tows_alone = of_tows - set(logbook.columns)
+    only_in_tows = set(survey.columns) - set(logbook.columns)
+    for_tows = only_in_tows | (set(survey.columns) & TIME_AND_PLACE)
     return (
-        {name: rule for name, rule in rules.items() if plain_name(name) not in tows_alone},
-        {name: rule for name, rule in rules.items() if plain_name(name) in of_tows},
+        {name: rule for name, rule in rules.items() if plain_name(name) not in only_in_tows},
+        {name: rule for name, rule in rules.items() if plain_name(name) in for_tows},
     )
 
 
-def _region(cells: pd.DataFrame, regions: Any) -> pd.Categorical:
+def _region_of_squares(squares: pd.DataFrame, options: ComparisonOptions) -> pd.Categorical:
     """A square lies in the region that holds its centre."""
-    named = latitude_bands(regions) if isinstance(regions, list | tuple) else regions or {}
-    if all(isinstance(limits, tuple) for limits in named.values()):
-        return band_of(cells.lat, named)
-    return region_of(cells.lat, cells.lon, named)
+    regions = options.regions or {}
+    if isinstance(regions, list | tuple):
+        regions = latitude_bands(regions)
+    if all(isinstance(limits, tuple) for limits in regions.values()):
+        return band_of(squares.lat, regions)
+    return region_of(squares.lat, squares.lon, regions)
 
 
-def _units(survey: RecordSource, logbook: RecordSource, fleet: Fleet) -> dict[str, Any]:
-    caught, landed = ("t" if s.units["catch"] == "kg" else "thousands" for s in (survey, logbook))
-    per = logbook.units["effort"] if fleet.unknown else "nm²"
-    return {"survey_unit": f"{caught}/nm²", "commercial_unit": f"{landed}/{per}"}
+def _density_units(
+    survey: RecordSource, logbook: RecordSource, fleet: FleetSums
+) -> tuple[str, str]:
+    def thousands(source: RecordSource) -> str:
+        return "t" if source.units["catch"] == "kg" else "thousands"
+
+    per = logbook.units["effort"] if fleet.why_no_swept_area else "nm²"
+    return f"{thousands(survey)}/nm²", f"{thousands(logbook)}/{per}"
 
 
-def _paired(matched: Matched, min_tows: int, *, same_units: bool) -> dict[str, Any]:
-    if matched.cells.empty:
-        empty = pd.DataFrame(columns=_COLUMNS, dtype=float).astype({"region": "str"})
-        return {"comparison": empty, "tested": empty}
-    views = [matched.as_one_region(), *[matched] * int(matched.cells.region.notna().any())]
-    keys = ["region", *PERIOD]
-    periods = pd.concat(view.summarise(keys).merge(view.errors(keys)) for view in views)
-    totals = pd.concat(view.summarise(["region"]) for view in views)
-    periods, totals = (
-        t.astype({"region": "str"}).reset_index(drop=True) for t in (periods, totals)
-    )
-    sampled = periods[periods.tows >= min_tows]
-    enough = {name: sampled[sampled.region == name] for name in totals.region}
-    tests = [
-        {"periods": len(rows), "beta_periods": len(agreement.informative(rows))}
-        | agreement.level_tests(rows)
-        | agreement.hyperstability(agreement.informative(rows))
-        for rows in enough.values()
-    ]
-    totals = totals[["region", *_SIDES, *_LIMITS, *_SUPPORT]].join(pd.DataFrame(tests))
-    trends = pd.DataFrame(
-        {"region": name, "source": side, **agreement.trend(rows, side)}
-        for name, rows in enough.items()
-        for side in _SIDES
-    )
-    comparison = periods[_COLUMNS]
-    if not same_units:
-        comparison, totals = _as_catch_rate(comparison), _as_catch_rate(totals)
-        totals[agreement.LEVEL] = np.nan
-    whole = totals.iloc[0]
-    return {
-        "comparison": comparison,
-        "agreement": totals,
-        "trends": trends,
-        "tested": agreement.informative(enough[WHOLE]),
-        "hyperstable": None if np.isnan(whole.beta) else bool(whole.beta_upper < 1),
-        **whole[_HEADLINES].to_dict(),
-    }
+def _swept_area_warnings(
+    fleet: FleetSums, options: ComparisonOptions, survey_unit: str, commercial_unit: str
+) -> Iterator[str]:
+    if survey_unit != commercial_unit:
+        cause = fleet.why_no_swept_area or "its catch is not in the survey's unit"
+        yield (
+            f"The logbook gives no density like the survey's, because {cause}. There is no ratio "
+            f"or t test; the rest uses its catch rate in {commercial_unit}."
+        )
+    elif options.width:
+        yield (
+            f"Commercial nets of unknown width are taken to be {options.width:g} m wide. Their "
+            "density, and so the ratio, is only as good as that figure."
+        )
 
 
-def _as_catch_rate(table: pd.DataFrame) -> pd.DataFrame:
-    ends = ("", "_lower", "_upper")
-    rates = {f"catch_rate{end}": table[f"commercial{end}"] for end in ends}
-    empty = {f"{side}{end}": np.nan for side in ("commercial", "ratio") for end in ends}
-    return table.assign(**rates, **empty)
+def _record_warnings(sums: pd.DataFrame) -> Iterator[str]:
+    if unnamed := int(sums.records[sums.vessel == ""].sum()):
+        if unnamed == sums.records.sum():
+            rule = "min_vessels cannot be applied, so nothing is withheld"
+        else:
+            rule = "they count for none toward min_vessels"
+        yield (
+            f"{count(unnamed, 'record')} with no vessel: intervals take each square's as one "
+            f"vessel's, and {rule}."
+        )
+    share_of_zeros = 1 - sums.positive.sum() / sums.records.sum()
+    if share_of_zeros > 0:
+        yield (
+            f"Records that caught none ({percent(share_of_zeros)}) count in every density and "
+            "factor, but not in the seasonal model, which takes logs."
+        )
 
 
-def _seasons(sums: pd.DataFrame) -> dict[str, Any]:
-    regions = {WHOLE: sums, **dict(iter(sums.groupby("region")))}
-    fits = {name: fit for name, rows in regions.items() if (fit := fit_season(rows))}
-    if WHOLE not in fits:
-        return {}
-    tables = {
-        f"season_{part}": pd.concat({n: getattr(fit, part) for n, fit in fits.items()})
-        .reset_index(level=0, names=["region", None])
-        .reset_index(drop=True)
-        for part in Season._fields
-    }
-    quarters = fits[WHOLE].quarters.set_index("quarter")
-    best, steadiest = int(quarters.factor_sd.idxmin()), int(quarters.sd.idxmin())
-    return tables | {"best_quarter": best, "steadiest_quarter": steadiest}
+def _region_warnings(matched: MatchedCells, options: ComparisonOptions) -> Iterator[str]:
+    outside = int(matched.tows.region.isna().sum())
+    if options.regions and outside:
+        yield f"{count(outside, 'matched tow')} in no region, so only under '{WHOLE}'."

@@ -12,42 +12,63 @@ UNNAMED = "unnamed"
 
 
 def with_surveys(tows: pd.DataFrame, by: str | None) -> tuple[pd.DataFrame, list[str]]:
-    """The tows with their survey's `year`, its name as `survey`, `series`, and their `timing`."""
-    names = values.text(tows[by]).fillna(UNNAMED) if by else pd.Series(UNNAMED, tows.index)
+    """The tows with their survey's `year`, its name as `survey`, `series`, and their `timing`.
+
+    Names that recur from year to year make a series each. Otherwise all surveys make one.
+    """
+    names = _names(tows, by)
+    # Surveys that are pooled by year are still dated by their own cruises.
+    cruises = _names(tows, "survey") if not by and "survey" in tows else names
     year = tows.year.astype(int)
-    cruises = values.text(tows.survey).fillna(UNNAMED) if "survey" in tows and not by else names
-    own_year = _year_of_cruise(cruises, year, tows.month) if "month" in tows else year
-    timing = (_share_of_year(tows) + year - own_year).clip(0, 1)
-    tows = tows.assign(year=own_year, survey=names, timing=timing)
+    survey_year = _year_of_cruise(cruises, year, tows.month) if "month" in tows else year
+    timing = (_share_of_year(tows) + year - survey_year).clip(0, 1)
+    tows = tows.assign(year=survey_year, survey=names, timing=timing)
     surveys = tows[SURVEY].drop_duplicates()
-    recurring = surveys.survey.duplicated(keep=False).mean() > 0.5
-    crowded = surveys.year[surveys.year.duplicated()].unique()
+    names_recur = surveys.survey.duplicated(keep=False).mean() > 0.5
     warnings = []
-    if len(moved := cruises[own_year != year].unique()):
+    moved = cruises[survey_year != year].unique()
+    if len(moved):
         warnings.append(
             f"The survey {listing(moved)} runs over New Year, and counts in the year that has most "
             "of its tows."
         )
-    if len(crowded) and not recurring and surveys.year.nunique() > 1:
+    years_of_several = surveys.year[surveys.year.duplicated()].unique()
+    if len(years_of_several) and not names_recur and surveys.year.nunique() > 1:
         warnings.append(
-            f"There are several surveys in {year_spans(crowded)}, and few names recur, so they "
-            'make no series for an assessment. Set by = "quarter", "year" or another column.'
+            f"There are several surveys in {year_spans(years_of_several)}, and few names recur, so "
+            'they make no series for an assessment. Set by = "quarter", "year" or another column.'
         )
-    return tows.assign(series=names if recurring else UNNAMED), warnings
+    return tows.assign(series=names if names_recur else UNNAMED), warnings
+
+
+def survey_names(surveys: pd.DataFrame) -> str:
+    """`2019–2020 (summer) and 2021 (winter)`. Empty if there are no rows."""
+    names = []
+    for name, rows in surveys.groupby("survey", sort=False):
+        years = year_spans(rows.year)
+        names.append(years if name == UNNAMED else f"{years} ({name})")
+    return listing(names)
+
+
+def _names(tows: pd.DataFrame, column: str | None) -> pd.Series:
+    return values.text(tows[column]).fillna(UNNAMED) if column else pd.Series(UNNAMED, tows.index)
 
 
 def _year_of_cruise(names: pd.Series, year: pd.Series, month: pd.Series) -> pd.Series:
-    """A cruise is a few consecutive months of tows under one name."""
+    """The year that has most of a cruise's tows: those of one name in a few consecutive months."""
     tows = pd.DataFrame({"name": names, "year": year, "month": 12 * year + month})
     tows = tows[names != UNNAMED].dropna().sort_values(["name", "month"])
-    cruises = tows.groupby((~(tows.groupby("name").month.diff() <= 1)).cumsum())
-    short = cruises.month.transform("nunique") <= LONGEST_MONTHS
-    usual = np.ceil(cruises.year.transform("median"))
-    return usual[short].reindex(year.index).fillna(year).astype(int)
+    continues_a_cruise = tows.groupby("name").month.diff() <= 1
+    cruises = tows.groupby((~continues_a_cruise).cumsum())
+    is_short = cruises.month.transform("nunique") <= LONGEST_MONTHS
+    main_year = np.ceil(cruises.year.transform("median"))
+    return main_year[is_short].reindex(year.index).fillna(year).astype(int)
 
 
 def _share_of_year(tows: pd.DataFrame) -> pd.Series:
-    share = (tows.month - 0.5) / 12 if "month" in tows else pd.Series(np.nan, tows.index)
+    """The share of the year gone at the middle of each tow's day, or else of its month."""
+    by_month = (tows.month - 0.5) / 12 if "month" in tows else pd.Series(np.nan, tows.index)
     if "date" not in tows:
-        return share
-    return ((tows.date.dt.day_of_year - 0.5) / (365 + tows.date.dt.is_leap_year)).fillna(share)
+        return by_month
+    days_in_year = np.where(tows.date.dt.is_leap_year, 366, 365)
+    return ((tows.date.dt.day_of_year - 0.5) / days_in_year).fillna(by_month)

@@ -39,16 +39,22 @@ class BiomassOptions(Filtered):
 class ComparisonOptions(Filtered):
     """The comparison of survey and commercial density."""
 
-    preset: str | None = Field(None, description="The settings of a published study, by name.")
-    regions: Annotated[Any, Accepts(Sequence[float] | Mapping[str, Any] | None)] = Field(
-        None, description="Limits of latitude, a table of name = [south, north], or polygons."
+    preset: str | None = Field(
+        None, description='The settings of a published study: "namibian-hake" is Voges (2003).'
     )
-    speed: PositiveFloat | None = Field(None, description="Knots, for records that give no speed.")
+    regions: Annotated[Any, Accepts(Sequence[float] | Mapping[str, Any] | None)] = Field(
+        None,
+        description="Regions to compare in: limits of latitude, a table of name = [south, north], "
+        "or polygons.",
+    )
+    speed: PositiveFloat | None = Field(
+        None, description="Towing speed in knots, for records that give none."
+    )
     width_ratio: float | None = Field(
         None, gt=0, le=1, description="A commercial net's width as a share of its footrope."
     )
     width: PositiveFloat | None = Field(
-        None, description="Metres, for records that give no net width or footrope."
+        None, description="Net width in metres, for records that give no width or footrope."
     )
     species: Names = Field((), description="The logbook's species that count; by default all.")
     weights: Literal["tows", "records"] = Field(
@@ -63,12 +69,13 @@ class ComparisonOptions(Filtered):
     @model_validator(mode="before")
     @classmethod
     def _from_preset(cls, given: Any) -> Any:
-        if not isinstance(given, dict) or not isinstance(name := given.get("preset"), str):
+        name = given.get("preset") if isinstance(given, dict) else None
+        if not isinstance(name, str):
             return given
         check_choice("preset", name, PRESETS)
         merged = PRESETS[name] | given
-        if isinstance(keep := merged["keep"], dict):
-            merged["keep"] = PRESETS[name]["keep"] | keep
+        if isinstance(merged["keep"], dict):  # the user's rules are added to the preset's
+            merged["keep"] = PRESETS[name]["keep"] | merged["keep"]
         return merged
 
     @field_validator("regions")
@@ -86,12 +93,17 @@ def checked_regions(given: Any) -> Any:
             "give two or more latitudes, as in [-30, -25, -21], or bands by name, as in "
             "{ North = [-21, -17] }, or polygons."
         )
-    for name, shape in given.items():
+    regions = {}
+    for name, region in given.items():
         if name == WHOLE:
             raise InputError(f"'{WHOLE}' stands for the whole ground. Rename that region.")
-        if not hasattr(shape, "geom_type") and not (_are_latitudes(shape) and len(shape) == 2):
+        if hasattr(region, "geom_type"):  # a shapely polygon
+            regions[name] = region
+        elif _are_latitudes(region) and len(region) == 2:
+            regions[name] = tuple(sorted(region))
+        else:
             raise InputError(f"the region {name} must be two latitudes, as in [-21, -17].")
-    return {n: s if hasattr(s, "geom_type") else tuple(sorted(s)) for n, s in given.items()}
+    return regions
 
 
 def _are_latitudes(given: Any) -> bool:

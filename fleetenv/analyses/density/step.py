@@ -15,7 +15,7 @@ from fleetenv.steps.step import Context, Output, Step
 if TYPE_CHECKING:
     import pandas as pd
 
-    from fleetenv.analyses.density.comparison import DensityComparison
+    from fleetenv.analyses.density.result import DensityComparison
     from fleetenv.analyses.records import RecordSource
 
 
@@ -54,9 +54,9 @@ class DensitySettings(ComparisonOptions, BiomassOptions):
 
 def run(context: Context[DensitySettings]) -> Output:
     from fleetenv.analyses.density.biomass import estimate_biomass
-    from fleetenv.analyses.density.comparison import obstacle, share_rules
+    from fleetenv.analyses.density.comparison import split_rules, why_not_comparable
     from fleetenv.analyses.density.report import density_section
-    from fleetenv.analyses.density.result import Density
+    from fleetenv.analyses.density.result import DensityResults
     from fleetenv.analyses.density.tows import tow_source
     from fleetenv.analyses.records import RecordSource
     from fleetenv.ingest.survey.strata import read_strata
@@ -66,29 +66,35 @@ def run(context: Context[DensitySettings]) -> Output:
     logbook = RecordSource.of(store) if "logbook" in context.done else None
     arguments = settings.model_dump(include=set(BiomassOptions.model_fields))
     if logbook:
-        arguments |= {k: share_rules(arguments[k], survey, logbook)[1] for k in ("keep", "drop")}
+        for rules in ("keep", "drop"):
+            _, for_tows = split_rules(arguments[rules], survey, logbook)
+            arguments[rules] = for_tows
     elif "logbook" in context.project.sections and (settings.keep or settings.drop):
         raise InputError("keep and drop may be meant for the logbook, which failed. Mend it first.")
     strata = read_strata(**settings.strata.arguments()) if settings.strata else None
-    biomass, comparison = estimate_biomass(survey, strata, **arguments), None
-    if logbook and (reason := obstacle(survey, logbook)):
-        biomass = replace(biomass, warnings=(*biomass.warnings, reason))
-    elif logbook:
-        comparison = _compare(survey, logbook, settings)
-    cpue = _modelled(context) if "cpue" in context.done else {}
-    return Output(Density.of(biomass, comparison), density_section(biomass, comparison, cpue))
+    biomass = estimate_biomass(survey, strata, **arguments)
+    comparison = None
+    if logbook:
+        if reason := why_not_comparable(survey, logbook):
+            biomass = replace(biomass, warnings=(*biomass.warnings, reason))
+        else:
+            comparison = _compare(survey, logbook, settings)
+    cpue = _modelled_indices(context) if "cpue" in context.done else {}
+    section = density_section(biomass, comparison, cpue)
+    return Output(DensityResults.of(biomass, comparison), section)
 
 
-def _modelled(context: Context) -> dict[str, "pd.DataFrame"]:
+def _modelled_indices(context: Context) -> dict[str, "pd.DataFrame"]:
     """The indices of `[cpue]`, named for the data that they were fitted to."""
-    settings, named = context.summary("cpue")["settings"], {}
+    settings = context.summary("cpue")["settings"]
     models = settings["series"] or {"": settings}
+    indices = {}
     for key, index in load_indices(context, ["cpue"]).items():
-        series = key.partition("_")[2]
+        series = key.partition("_")[2]  # the key is `cpue_NAME`, or `cpue` if there is one series
         model = models[series] if series else next(iter(models.values()))
         kind = "model-based survey index" if model["data"] == "survey" else "standardised CPUE"
-        named[f"{kind} ({series})" if series else kind] = index
-    return named
+        indices[f"{kind} ({series})" if series else kind] = index
+    return indices
 
 
 def _compare(
@@ -97,10 +103,10 @@ def _compare(
     from fleetenv.analyses.density.comparison import compare_density
 
     arguments = settings.model_dump(include=set(ComparisonOptions.model_fields))
-    if isinstance(polygons := settings.regions, Polygons):
+    if isinstance(settings.regions, Polygons):
         from fleetenv.ingest.polygons import read_polygons
 
-        arguments["regions"] = read_polygons(polygons.file, polygons.name)
+        arguments["regions"] = read_polygons(settings.regions.file, settings.regions.name)
     return compare_density(survey, logbook, **arguments)
 
 

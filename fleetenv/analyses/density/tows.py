@@ -1,7 +1,7 @@
 """The survey tows that an analysis works on."""
 
-from collections.abc import Iterable
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -21,8 +21,8 @@ _UNUSABLE: Exclusions = {
 }
 
 
-def tow_source(tows: Tows, minutes: Any = None) -> RecordSource:
-    """Tows behind the same face as logbook records."""
+def tow_source(tows: Tows, minutes: float | Sequence[float] | None = None) -> RecordSource:
+    """The tows as a source of records, to be selected in the same way as a logbook's."""
     if isinstance(tows, Store):
         units = tows.layer("survey").details["units"]
         tows = RecordSource(tows.table("survey", "records"), tows.grid, units)
@@ -40,3 +40,8 @@ def select_tows(
     """`year`, `catch`, `swept_area` and some more columns, of the usable tows."""
     wanted = ["year", "catch", "swept_area", *columns]
     return source.select(wanted, keep, drop).exclude(_UNUSABLE)
+
+
+def tow_warnings(selection: Selection) -> list[str]:
+    """A selection's warnings, told apart from those about logbook records."""
+    return [f"Survey tows: {warning}" for warning in selection.warnings]
