@@ -1,1 +1,1 @@
-"""The account of every row read."""
+"""The account of every row read: `account` gathers it from the store, into `result`."""

@@ -1,37 +1,15 @@
 """The account of what was read into a store."""
 
-from dataclasses import dataclass, field
-from typing import Any
-
 import pandas as pd
 from pandas.api.types import union_categoricals
 
+from fleetenv.analyses.intake.result import Intake
 from fleetenv.partitions import split
-from fleetenv.results import UNSAVED, Result
 from fleetenv.store.reading import Store
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Intake(Result):
-    """Rows read, kept, rejected and flagged. `sources` has the totals of each kind of record."""
-
-    rejected: pd.DataFrame = field(metadata=UNSAVED)
-    filters: pd.DataFrame
-    files: pd.DataFrame
-    flags: pd.DataFrame
-    sources: dict[str, dict[str, Any]]
-
-    def summary(self) -> dict[str, Any]:
-        """Each kind of record stands under its own name."""
-        return {**self.sources, "warnings": self.warnings}
 
 
 def account_for(store: Store, layers: list[str]) -> Intake:
     """Gather the accounts that some layers of records keep of themselves."""
-
-    def gathered(table: str) -> pd.DataFrame:
-        tables = (store.table(layer, table).compute().assign(source=layer) for layer in layers)
-        return pd.concat(tables, ignore_index=True)
 
     rejected = {layer: _rejected(store, layer) for layer in layers}
     removed = [
@@ -39,16 +17,23 @@ def account_for(store: Store, layers: list[str]) -> Intake:
         for layer in layers
         for reason, rows in sorted(rejected[layer].reason.value_counts().items())
     ]
-    sources = {layer: dict(store.layer(layer).details) for layer in layers}
-    warnings = [warning for totals in sources.values() for warning in totals.pop("warnings")]
+    sources, warnings = {}, []
+    for layer in layers:
+        sources[layer] = dict(store.layer(layer).details)
+        warnings += sources[layer].pop("warnings")
     return Intake(
         rejected=_joined(list(rejected.values())),
         filters=pd.DataFrame(removed, columns=["source", "reason", "removed"]),
-        files=gathered("files"),
-        flags=gathered("flags"),
+        files=_from_each_layer(store, layers, "files"),
+        flags=_from_each_layer(store, layers, "flags"),
         sources=sources,
         warnings=tuple(warnings),
     )
+
+
+def _from_each_layer(store: Store, layers: list[str], table: str) -> pd.DataFrame:
+    tables = [store.table(layer, table).compute().assign(source=layer) for layer in layers]
+    return pd.concat(tables, ignore_index=True)
 
 
 def _rejected(store: Store, layer: str) -> pd.DataFrame:
@@ -58,14 +43,13 @@ def _rejected(store: Store, layer: str) -> pd.DataFrame:
 
 
 def _compact(part: pd.DataFrame) -> pd.DataFrame:
-    text = ["file", "reason"]
-    return part.astype(dict.fromkeys(text, "str")).astype(dict.fromkeys(text, "category"))
+    as_text = part.astype({"file": "str", "reason": "str"})
+    return as_text.astype({"file": "category", "reason": "category"})
 
 
 def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
-    file, reason = (
-        union_categoricals([part[name] for part in parts], sort_categories=True)
-        for name in ("file", "reason")
-    )
+    """One table whose text is still held as categories, which `pd.concat` would lose."""
+    file = union_categoricals([part.file for part in parts], sort_categories=True)
+    reason = union_categoricals([part.reason for part in parts], sort_categories=True)
     line = pd.concat([part.line for part in parts], ignore_index=True)
     return pd.DataFrame({"file": file, "line": line, "reason": reason})

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fleetenv.analyses.intake.account import Intake
+from fleetenv.analyses.intake.result import Intake
 from fleetenv.report.blocks import Section, Table
 from fleetenv.results import shows
 from fleetenv.text import count

@@ -30,7 +30,9 @@ def _save(rejected: "pd.DataFrame", path: Path) -> None:
         for number, part in enumerate(split(rejected).items):
             write_csv(part, one_part)
             text = one_part.read_bytes()
-            whole.write(text.partition(b"\n")[2] if number else text)
+            if number > 0:  # only the first part keeps its header
+                _, _, text = text.partition(b"\n")
+            whole.write(text)
     one_part.unlink()
 
 

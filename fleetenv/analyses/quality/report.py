@@ -1,12 +1,13 @@
 """The data-quality page."""
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from fleetenv.analyses.quality.check import Quality
+from fleetenv.analyses.quality.result import Quality
 from fleetenv.ingest.logbook.schema import FLAGS
 from fleetenv.report import style
 from fleetenv.report.blocks import Block, Heading, Paragraph, Picture, Section, Table
@@ -25,42 +26,23 @@ _SHARES = {
 }
 
 
-@shows(Quality)
-def quality_section(quality: Quality) -> Section:
+def quality_section(quality: Quality, fewest_drawn: int = FEWEST_DRAWN) -> Section:
     """Coverage, flags, rounding, units and signs."""
-    drawn = quality.coverage.records.sum() >= FEWEST_DRAWN
-    months = Picture(
-        "coverage", "Rows in each month. A blank month has none.", partial(_months, quality.months)
-    )
-    rounding = Picture(
-        "heaping",
-        "Spikes are values to which people rounded. Catches are those above zero, to the nearest "
-        "whole number, without the largest.",
-        partial(_heaps, quality),
-    )
-    blocks: list[Block] = [
-        Heading("Coverage"),
-        *[months] * int(drawn),
-        Table(
-            "Rows kept in each year, and the share of them that is complete, zero or flagged.",
-            quality.coverage,
-            {"year": "Year", "records": "Rows", "months": "Months", "vessels": "Vessels"} | _SHARES,
-            dict.fromkeys(_SHARES, percent),
-        ),
+    with_figures = quality.coverage.records.sum() >= fewest_drawn
+    blocks = [
+        *_coverage(quality, with_figures),
         *_examples(quality.examples),
-        Heading("Rounding and heaping"),
-        *[rounding] * int(drawn),
-        Table(
-            "Rows on round values. By chance is the share expected if no value were favoured.",
-            quality.heaping,
-            {"column": "Column", "heap": "Value", "records": "Rows", "share": "Share"}
-            | {"expected": "By chance"},
-            {"share": percent, "expected": percent},
-        ),
+        *_rounding(quality, with_figures),
         *_units(quality),
         *_signs(quality),
     ]
     return Section("Data quality", _finding(quality), blocks)
+
+
+@shows(Quality)
+def section_with_figures(quality: Quality) -> Section:
+    """A user who asks for a figure gets it, however small the logbook."""
+    return quality_section(quality, fewest_drawn=0)
 
 
 def _finding(quality: Quality) -> str:
@@ -75,6 +57,19 @@ def _finding(quality: Quality) -> str:
     )
 
 
+def _coverage(quality: Quality, with_figure: bool) -> Iterator[Block]:
+    yield Heading("Coverage")
+    if with_figure:
+        caption = "Rows in each month. A blank month has none."
+        yield Picture("coverage", caption, partial(_months_figure, quality.months))
+    yield Table(
+        "Rows kept in each year, and the share of them that is complete, zero or flagged.",
+        quality.coverage,
+        {"year": "Year", "records": "Rows", "months": "Months", "vessels": "Vessels"} | _SHARES,
+        dict.fromkeys(_SHARES, percent),
+    )
+
+
 def _examples(examples: pd.DataFrame) -> list[Block]:
     if examples.empty:
         return [Heading("Flags"), Paragraph("No row was flagged.")]
@@ -86,6 +81,29 @@ def _examples(examples: pd.DataFrame) -> list[Block]:
         {"line": "d"},
     )
     return [Heading("Flags"), table]
+
+
+def _rounding(quality: Quality, with_figure: bool) -> Iterator[Block]:
+    yield Heading("Rounding and heaping")
+    if with_figure:
+        caption = (
+            "Spikes are values to which people rounded. Catches are those above zero, to the "
+            "nearest whole number, without the largest."
+        )
+        yield Picture("heaping", caption, partial(_heaping_figure, quality))
+    headers = {
+        "column": "Column",
+        "heap": "Value",
+        "records": "Rows",
+        "share": "Share",
+        "expected": "By chance",
+    }
+    yield Table(
+        "Rows on round values. By chance is the share expected if no value were favoured.",
+        quality.heaping,
+        headers,
+        {"share": percent, "expected": percent},
+    )
 
 
 def _units(quality: Quality) -> list[Block]:
@@ -117,11 +135,12 @@ def _signs(quality: Quality) -> list[Block]:
     return [Heading("Signs of positions"), table if len(quality.lost_signs) else none]
 
 
-def _months(months: pd.DataFrame) -> Figure:
+def _months_figure(months: pd.DataFrame) -> Figure:
     years = np.arange(months.year.min(), months.year.max() + 1)
     grid = months.pivot(index="month", columns="year", values="records")
     grid = grid.reindex(index=range(1, 13), columns=years)
-    axes = (figure := style.new_figure(2.8)).subplots()
+    figure = style.new_figure(2.8)
+    axes = figure.subplots()
     edges = np.append(years, years[-1] + 1) - 0.5
     mesh = axes.pcolormesh(edges, np.arange(13) + 0.5, grid, cmap="viridis", vmin=0)
     axes.set_yticks([1, 4, 7, 10], ["Jan", "Apr", "Jul", "Oct"])
@@ -132,18 +151,18 @@ def _months(months: pd.DataFrame) -> Figure:
     return figure
 
 
-def _heaps(quality: Quality) -> Figure:
+def _heaping_figure(quality: Quality) -> Figure:
     labels = {
         "effort": f"Effort's decimal part ({quality.units['effort']})",
         "catch": f"Catch ({quality.units['catch']})",
         "minute": "Minutes of latitude",
     }
-    shares = dict(list(quality.distributions.groupby("quantity")))
-    names = [name for name in labels if name in shares]
+    shares = quality.distributions
+    names = [name for name in labels if (shares.quantity == name).any()]
     figure, panels = style.panels(len(names), 3, 2.1)
     for axes, name in zip(panels, names, strict=True):
-        rows = shares[name]
-        if name == "catch":
+        rows = shares[shares.quantity == name]
+        if name == "catch":  # without the largest tenth
             rows = rows[rows.share.cumsum() - rows.share < 0.9 * rows.share.sum()]
         axes.vlines(rows.value / (100 if name == "effort" else 1), 0, 100 * rows.share, lw=1.2)
         axes.set(xlabel=labels[name], ylim=(0, None))

@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from fleetenv.analyses.quality.counting import as_frame, counts
+from fleetenv.analyses.quality.counting import RowCounts, as_frame, count_rows
 from fleetenv.spatial.coast import on_land
 from fleetenv.text import count, listing
 
@@ -17,22 +18,33 @@ _LETTERS = {("lat", 1): "N", ("lat", -1): "S", ("lon", 1): "E", ("lon", -1): "W"
 _MOST_CELLS = 200
 
 
-def count_cells(part: pd.DataFrame) -> Counter[tuple]:
+class _LostSign(NamedTuple):
+    file: str
+    records: int
+    evidence: str
+    hemisphere: str
+
+
+def count_cells(part: pd.DataFrame) -> RowCounts:
     """Rows by file and small cell, and by whether they were flagged as on land."""
     if "lat" not in part:
         return Counter()
     lat, lon = (np.floor(part[axis] * CELLS_PER_DEGREE) for axis in ("lat", "lon"))
-    return counts(file=part.file, lat=lat, lon=lon, ashore=part.get("flag_on_land", False))
+    return count_rows(file=part.file, lat=lat, lon=lon, ashore=part.get("flag_on_land", False))
 
 
-def lost_signs(counted: Counter[tuple]) -> pd.DataFrame:
+def lost_signs(counted: RowCounts) -> pd.DataFrame:
     """For each file: the rows that look misplaced, the evidence, and the hemisphere that fits."""
     cells = as_frame(counted, ["file", "lat", "lon", "ashore"])
     cells[["lat", "lon"]] = (cells[["lat", "lon"]].astype(float) + 0.5) / CELLS_PER_DEGREE
-    rows = [found for file, own in cells.groupby("file") for found in _inland(str(file), own)]
-    cells = cells[~cells.file.isin([file for file, *_ in rows])]
-    rows += [found for axis in ("lat", "lon") if len(cells) for found in _mirrored(cells, axis)]
-    return pd.DataFrame(rows, columns=["file", "records", "evidence", "hemisphere"])
+    found: list[_LostSign] = []
+    for file, cells_of_file in cells.groupby("file"):
+        found += _inland(str(file), cells_of_file)
+    cells = cells[~cells.file.isin([sign.file for sign in found])]
+    if len(cells):
+        found += _mirrored(cells, "lat")
+        found += _mirrored(cells, "lon")
+    return pd.DataFrame(found, columns=_LostSign._fields)
 
 
 def sign_warnings(signs: pd.DataFrame) -> list[str]:
@@ -44,7 +56,7 @@ def sign_warnings(signs: pd.DataFrame) -> list[str]:
     ]
 
 
-def _inland(file: str, cells: pd.DataFrame) -> Iterator[tuple[str, int, str, str]]:
+def _inland(file: str, cells: pd.DataFrame) -> Iterator[_LostSign]:
     """A file that is mostly on land, and mostly at sea once a sign is put back."""
     total = int(cells.records.sum())
     if cells.records[cells.ashore].sum() < total / 2:
@@ -57,10 +69,11 @@ def _inland(file: str, cells: pd.DataFrame) -> Iterator[tuple[str, int, str, str
         if np.average(on_land(lat, lon), weights=cells.records) < 0.25:
             fitting.append(letters)
     if fitting:
-        yield file, total, "most are on land, and would be at sea", " or ".join(fitting)
+        yield _LostSign(file, total, "most are on land, and would be at sea", " or ".join(fitting))
 
 
-def _mirrored(cells: pd.DataFrame, axis: str) -> Iterator[tuple[str, int, str, str]]:
+def _mirrored(cells: pd.DataFrame, axis: str) -> Iterator[_LostSign]:
+    """Rows that would lie on the main ground if their latitude or longitude changed its sign."""
     sign = 1 if np.average(cells[axis] > 0, weights=cells.records) > 0.5 else -1
     ground, others = cells[cells[axis] * sign > 0], cells[cells[axis] * sign < 0]
     near, far = np.quantile(
@@ -68,13 +81,16 @@ def _mirrored(cells: pd.DataFrame, axis: str) -> Iterator[tuple[str, int, str, s
     )
     if near < CLEAR_DEGREES or far > 180 - CLEAR_DEGREES:
         return
-    turned = others.assign(**{axis: -others[axis]})
-    turned = turned[turned[axis].abs() >= near - CLEAR_DEGREES / 2]
-    fits = _degree_squares(turned).isin(_degree_squares(ground))
+    mirrored = others.copy()
+    mirrored[axis] = -mirrored[axis]
+    mirrored = mirrored[mirrored[axis].abs() >= near - CLEAR_DEGREES / 2]
+    fits = _degree_squares(mirrored).isin(_degree_squares(ground))
     line = "the equator" if axis == "lat" else "0° of longitude"
-    for file, records in turned[fits].groupby("file").records.sum().items():
-        yield str(file), records, f"they mirror the main ground across {line}", _LETTERS[axis, sign]
+    evidence = f"they mirror the main ground across {line}"
+    for file, records in mirrored[fits].groupby("file").records.sum().items():
+        yield _LostSign(str(file), records, evidence, _LETTERS[axis, sign])
 
 
 def _degree_squares(cells: pd.DataFrame) -> pd.Series:
+    """A number for each cell's 1° square."""
     return np.floor(cells.lat) * 1000 + np.floor(cells.lon)
