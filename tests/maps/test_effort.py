@@ -8,6 +8,7 @@ from support import small_logbook
 from support.fleets import scattered
 
 from fleetenv import InputError, map_effort
+from fleetenv.analyses.maps.report import section
 from fleetenv.analyses.maps.report.print_maps import plot_effort
 
 
@@ -118,3 +119,31 @@ def test_a_given_frame_may_cross_180_and_bounds_the_centre():
     assert (maps.extent.east, maps.spread.centre_lon[0]) == (183, -179.5)
     with pytest.raises(InputError, match="No record lies within frame"):
         map_effort(records, frame=[10, 20, 178, -177])
+
+
+def test_the_result_shows_itself_without_preparing_the_interactive_map(monkeypatch):
+    maps = map_effort(scattered(300), by="gear", change=[2000, 2002])
+    for costly in ("explorer", "series_of", "overlays"):
+        monkeypatch.delattr(section, costly)
+    shown = " ".join(repr(maps).split())
+    assert shown.startswith("Fleet effort The fleet fished 9 squares")
+    assert "Plots: effort_all_years, effort_by_year, effort_by_gear, change, spread" in shown
+    assert [axes.get_title("left") for axes in maps.plot().axes[:-1]] == ["2000–2002"]
+    assert [axes.get_title("left") for axes in maps.plot("effort_by_gear").axes[:-1]] == [
+        "line",
+        "trawl",
+    ]
+
+
+def test_what_is_withheld_changes_nothing_that_the_result_shows():
+    records = scattered(60, vessels=2)
+    one, other = map_effort(records), map_effort(records.assign(effort=records.effort**2))
+    assert repr(one) == repr(other)
+    assert "every square is withheld" in " ".join(repr(one).split())
+    for name in (None, "spread"):
+        assert one.plot(name)._repr_png_() == other.plot(name)._repr_png_()
+
+
+def test_plot_effort_has_the_look_of_the_results_own_figure():
+    maps = map_effort(scattered(300))
+    assert plot_effort(maps, by=())._repr_png_() == maps.plot()._repr_png_()

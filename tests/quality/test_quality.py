@@ -7,6 +7,7 @@ from support import real_data, small_logbook
 
 from fleetenv import partitions, read_logbook
 from fleetenv.analyses.quality.check import check_quality
+from fleetenv.analyses.quality.report import quality_section
 
 CLEAN = small_logbook(1200).assign(file=lambda rows: rows.date.str[:4] + ".csv")
 LATE = CLEAN.file >= "2018"
@@ -89,3 +90,9 @@ def test_the_page_is_in_the_demos_report(demo, open_report):
     page = open_report(demo / "results/report.html").locator("#quality")
     assert "No change of unit or sign was seen" in page.inner_text()
     assert page.locator("img").count() == 2
+
+
+def test_a_small_logbook_is_drawn_when_asked_though_not_in_the_report():
+    quality = check_quality(CLEAN[:50])
+    assert quality.plot().axes[0].collections[0].get_array().sum() == 50
+    assert quality_section(quality).pictures == {}

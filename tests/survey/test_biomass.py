@@ -180,3 +180,10 @@ def test_jacopever_from_the_depth_strata_of_its_grid():
     area = grid.query("stratum == 'west_coast'").groupby("depth_stratum").nm2.sum()
     assert index.share_filled[1995] == 0
     assert index.biomass_t[1995] == pytest.approx((density * area).sum() / 1000, rel=1e-9)
+
+
+def test_the_result_shows_its_latest_estimate_and_the_index_by_year():
+    result = estimate_biomass(pd.concat([survey(2020, A=[100, 300]), survey(2021, A=[50, 150])]))
+    assert "(2021) gives a swept-area estimate of 100 t (CV 50%)" in " ".join(repr(result).split())
+    [line] = result.plot().axes[0].lines
+    np.testing.assert_allclose(line.get_xydata(), [[2020, 200], [2021, 100]])

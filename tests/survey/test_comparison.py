@@ -238,3 +238,22 @@ def test_hyperstability_is_found_as_often_as_the_manual_states(design, stated):
     found = trials(beta=0.6, **design)
     assert found.beta.median() == pytest.approx(0.6, abs=0.03)
     assert (found.beta_upper < 1).mean() == pytest.approx(stated, abs=0.02)
+
+
+def test_the_result_shows_its_ratio_and_draws_no_withheld_period(fishery):
+    tows, records = fishery
+    records = records.assign(vessel=records.vessel.mask(records.year == 2003, 0))
+    found = compare_density(tows, records, **FLEET)
+    assert f"density is {found.ratio:.3f} times the survey's" in " ".join(repr(found).split())
+    survey, commercial = found.plot().axes[0].lines
+    np.testing.assert_allclose(survey.get_ydata(), found.comparison.survey)
+    assert found.comparison.suppressed[found.comparison.year == 2003].all()
+    np.testing.assert_array_equal(np.isnan(commercial.get_ydata()), found.comparison.suppressed)
+
+
+def test_a_result_with_no_overlap_says_so_and_has_nothing_to_draw():
+    tows, records = two_squares()
+    found = compare_density(tows, records.assign(year=2010), **FLEET)
+    assert repr(found).startswith("Survey against fleet\n  Survey and logbook do not overlap")
+    with pytest.raises(InputError, match="nothing to draw"):
+        found.plot()

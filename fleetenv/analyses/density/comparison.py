@@ -70,7 +70,7 @@ def compare_density(
     >>> store = fleetenv.open_store("fleetenv-demo")
     >>> compared = fleetenv.compare_density(survey, store, speed=3.5, width_ratio=0.41)
     >>> round(compared.ratio, 2), round(compared.beta, 2)
-    EXAMPLE
+    (0.56, 1.33)
     """
     options = ComparisonOptions.checked(settings)
     logbook, survey = RecordSource.of(records, minutes), tow_source(tows)

@@ -74,7 +74,7 @@ def analyse_ifd(
     >>> store = fleetenv.open_store("fleetenv-demo")
     >>> ifd = fleetenv.analyse_ifd(store, keep={"year": [1994, 1995]})
     >>> print(ifd.competition_verdict, round(ifd.interference, 2))
-    EXAMPLE
+    interference 0.09
     """
     options = IfdOptions.checked(settings)
     source = RecordSource.of(records, minutes)

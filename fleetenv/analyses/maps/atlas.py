@@ -73,7 +73,9 @@ def map_effort(
     >>> store = fleetenv.open_store("fleetenv-demo")
     >>> maps = fleetenv.map_effort(store, by="port")
     >>> maps.spread[["year", "vessels", "squares"]].head(2)
-    EXAMPLE
+       year  vessels  squares
+    0  1994       38       89
+    1  1995       47       97
     """
     options = MapOptions.checked(settings)
     source = RecordSource.of(records, options.minutes)
