@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import cycle
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal, get_args
 
 import numpy as np
 import shapely
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 DEPTH_COLOUR = "#4A5560"
 REGION_COLOURS = ("#009E73", "#0072B2", "#D55E00", "#CC79A7", "#111111")
-DASHES = ("solid", "dashed", "dotted", "dashdot")
+Dash = Literal["solid", "dashed", "dotted", "dashdot"]
 MOST_DEPTH_CELLS = 600
 
 
@@ -30,7 +30,7 @@ class MapLine:
     points: np.ndarray
     colour: str
     width: float
-    dash: str = "solid"
+    dash: Dash = "solid"
 
 
 def overlays(maps: EffortMaps, contours: Sequence[float]) -> list[MapLine]:
@@ -56,7 +56,7 @@ def _contours(bathymetry: "xr.DataArray", depths: Sequence[float], box: Box) -> 
         return
     grid = grid.thin({axis: size // MOST_DEPTH_CELLS + 1 for axis, size in grid.sizes.items()})
     tracer = contour_generator(grid.lon, grid.lat, grid.to_numpy(), line_type="Separate")
-    for depth, dash in zip(depths, cycle(DASHES)):
+    for depth, dash in zip(depths, cycle(get_args(Dash))):
         lines = shapely.MultiLineString(tracer.lines(depth))
         yield MapLine(f"{depth:,g} m", outline(_within(lines, box)), DEPTH_COLOUR, 0.5, dash)
 

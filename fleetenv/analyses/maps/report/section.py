@@ -162,10 +162,11 @@ def _summaries(maps: EffortMaps) -> Iterator[Block]:
 
 
 def _spread_table(maps: EffortMaps) -> Table:
-    sums = [name for name in ("effort", "catch", "vessels") if name in maps.labels]
-    headers = {
-        "year": "Year",
-        **{name: maps.labels[name] for name in sums},
+    headers = {"year": "Year"}
+    for name in ("effort", "catch", "vessels"):
+        if name in maps.labels:
+            headers[name] = maps.labels[name]
+    headers |= {
         "centre_lat": "Centre: latitude",
         "centre_lon": "Centre: longitude",
         "area_km2": "Area fished (km²)",
