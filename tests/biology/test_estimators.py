@@ -155,6 +155,20 @@ def test_nine_species_in_three_groups_give_16_parameters_and_the_planted_hooks(n
         assert ((table[name] - truth).abs() < (3 if noisy else 1e-3) * table[f"{name}_se"]).all()
 
 
+def test_hook_selectivity_shows_its_best_gapes():
+    cells = pd.MultiIndex.from_product([[1, 2, 4], range(10, 60, 2)], names=["hook", "gape"])
+    rows = cells.to_frame(index=False)
+    spread = 7 + rows.hook
+    rows["numbers"] = 100 * np.exp(
+        -0.02 * rows.gape - ((rows.gape - 20 - 4 * rows.hook) / spread) ** 2
+    )
+    fit = biology.fit_hook_selectivity(rows)
+    assert f"best at a gape of {fit.hooks.best_gape[0]:.1f}" in repr(fit)
+    curves = fit.plot().axes[0].lines
+    peaks = [line.get_xdata()[line.get_ydata().argmax()] for line in curves]
+    assert peaks == pytest.approx(list(fit.hooks.best_gape), abs=0.25)
+
+
 @pytest.mark.parametrize(
     ("estimator", "arguments", "message"),
     [

@@ -88,6 +88,24 @@ def test_growth_that_does_not_level_off_is_called_that():
     assert "does not level off" in growth.warnings[0]
 
 
+def test_a_curve_shows_its_asymptote_only_where_the_data_fix_it():
+    def printed(growth):
+        return " ".join(repr(growth).split())
+
+    exact = bertalanffy(AGE) * np.exp(np.resize([0.01, -0.01], 60))
+    text = printed(fit(exact, error="lognormal"))
+    assert "Size rises from 28.1 at age 1 to 83.5 at age 10. It levels off at 90" in text
+    assert "k is 0.25" in text
+    assert "levels off at" not in printed(fit(scattered(bertalanffy(AGE, 900, 0.01), 0.05)))
+
+
+def test_a_curve_fitted_alone_is_drawn_with_no_unit_since_none_was_given():
+    mass = scattered(bertalanffy(AGE) ** 3, 0.1)
+    curve, *others = fit(mass, curve="putter-2", error="additive").plot().axes
+    np.testing.assert_allclose(curve.lines[0].get_ydata(), mass)
+    assert [axes.get_title("left") for axes in (curve, others[0])] == ["Size", "Residual"]
+
+
 def test_a_mistyped_length_is_named():
     size = scattered(bertalanffy(AGE), 0.03)
     size[0] = 280

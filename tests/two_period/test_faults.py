@@ -19,6 +19,7 @@ def check_withheld(result, section, cause):
     assert cause in first_sentence
     assert result.warnings[0] == result.withheld
     assert np.isnan([result.depletion, result.risk_at_current, result.max_yield]).all()
+    assert "no status or advice is given" in " ".join(repr(result).split())
     assert not {"risk", "biomass", "projections"} & result.tables().keys()
 
 

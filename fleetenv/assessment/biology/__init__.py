@@ -1,6 +1,11 @@
 """Growth, mortality, selectivity, yield per recruit and tagging.
 
-The names in `__all__` are public. Each is imported on first use.
+The names in `__all__` are public: single estimators that take arrays. Their code is in
+`estimators`, and each is imported on first use.
+
+`assess` joins them into the checklist of Butterworth and others (1989, ch. VI). To follow it, read
+`options`, `samples` (the aged and measured fish), `life_history` (growth, maturity and M),
+`mortality` (Z, F and selectivity) and `reference_points`. Each adds to the `findings`.
 """
 
 from fleetenv.lazy import on_first_use

@@ -1,13 +1,34 @@
-"""The settings of the biology checklist."""
+"""The settings of a growth fit, and of the whole biology checklist."""
 
 from typing import Annotated, Literal
 
-from pydantic import AliasChoices, BeforeValidator, Field
+from pydantic import AliasChoices, BeforeValidator, Field, PositiveFloat
 
-from fleetenv.assessment.biology.estimators.growth_options import GrowthOptions
 from fleetenv.settings import Filtered, Settings, as_list
 
-Positive = Annotated[float, Field(gt=0)]
+_Curve = Literal[
+    "von-bertalanffy", "schnute", "putter-2", "gompertz", "logistic", "linear", "quadratic",
+    "power", "auto",
+]  # fmt: skip
+
+
+class GrowthOptions(Settings):
+    """Which growth curve to fit, and how."""
+
+    curve: _Curve = Field(
+        "von-bertalanffy", description="The growth curve; auto takes the simplest not rejected."
+    )
+    error: Literal["auto", "lognormal", "additive"] = Field(
+        "auto", description="How sizes scatter about the curve; auto chooses by AIC."
+    )
+    replicates: int = Field(
+        1000,
+        ge=50,
+        le=100_000,
+        validation_alias=AliasChoices("replicates", "bootstrap"),
+        description="The number of refits in the bootstrap of growth.",
+    )
+    seed: int = Field(0, ge=0, description="The seed of the resampling.")
 
 
 class SizeUnits(Settings):
@@ -20,18 +41,20 @@ class SizeUnits(Settings):
 class MassAtLength(Settings):
     """Mass in g = a × (length in cm)^b."""
 
-    a: Positive = Field(description="The coefficient.")
+    a: PositiveFloat = Field(description="The coefficient.")
     b: float = Field(ge=1, le=5, description="The exponent.")
 
 
-class Tags(Settings):
+class TagTotals(Settings):
     """The totals of a tagging study."""
 
     tagged: int = Field(gt=0, description="Fish tagged and released.")
     recovered: int = Field(ge=0, description="Tags returned; within a year, for the simplest F.")
     examined: int | None = Field(None, gt=0, description="Fish examined for tags.")
-    days_at_liberty: Positive | None = Field(None, description="The mean time to a return.")
-    retention_days: Positive | None = Field(None, description="The mean time that a tag stays on.")
+    days_at_liberty: PositiveFloat | None = Field(None, description="The mean time to a return.")
+    retention_days: PositiveFloat | None = Field(
+        None, description="The mean time that a tag stays on."
+    )
 
 
 class BiologyOptions(GrowthOptions, Filtered):
@@ -43,25 +66,25 @@ class BiologyOptions(GrowthOptions, Filtered):
         0, ge=0, lt=1, description="Added to each age: the share of a year since the birthday."
     )
     length_weight: MassAtLength | None = Field(
-        None, description="Mass at length; by default fitted to the samples."
+        None, description="Mass in g = a × (length in cm)^b; by default fitted to the samples."
     )
-    maturity_age: Positive | None = Field(
+    maturity_age: PositiveFloat | None = Field(
         None, description="The age at 50% maturity; by default fitted to the samples."
     )
     natural_mortality: (
-        Positive
+        PositiveFloat
         | Literal["hamel-cope", "then", "pauly", "pauly-mass", "rikhter-efanov", "effort"]
         | None
     ) = Field(
         None,
         validation_alias=AliasChoices("natural_mortality", "m"),
-        description="Natural mortality a year, or its estimator; by default the first of "
+        description="Natural mortality per year, or its estimator; by default the first of "
         "hamel-cope, pauly and rikhter-efanov for which there are data.",
     )
     temperature: float | None = Field(
         None, gt=0, le=40, description="The mean temperature where the fish live, in °C."
     )
-    longevity: Positive | None = Field(
+    longevity: PositiveFloat | None = Field(
         None,
         validation_alias=AliasChoices("longevity", "max_age"),
         description="The species' longevity, in years.",
@@ -69,7 +92,9 @@ class BiologyOptions(GrowthOptions, Filtered):
     ageing: Literal["key", "slicing"] = Field(
         "key", description="How fish that were measured but not aged get their ages."
     )
-    length_class: Positive = Field(2, description="The width of the key's length classes, in cm.")
+    length_class: PositiveFloat = Field(
+        2, description="The width of the key's length classes, in cm."
+    )
     full_age: int | None = Field(
         None, ge=0, description="The first age used for Z; by default one past the peak catch."
     )
@@ -81,9 +106,13 @@ class BiologyOptions(GrowthOptions, Filtered):
     )
     spawner_percent: Annotated[
         tuple[Annotated[int, Field(ge=1, lt=100)], ...], BeforeValidator(as_list)
-    ] = Field((50, 40, 20), description="The shares of unfished spawner biomass to find F for.")
-    tags: Tags | None = Field(None, description="The totals of a tagging study.")
+    ] = Field(
+        (50, 40, 20), description="The percentages of unfished spawner biomass to find F for."
+    )
+    tags: TagTotals | None = Field(None, description="The totals of a tagging study.")
     hook_groups: dict[str, str] = Field(
         {}, description="For hook selectivity, a group for each species that shares its M′."
     )
-    gape_class: Positive | None = Field(None, description="The width of a class of gape.")
+    gape_class: PositiveFloat | None = Field(
+        None, description="The width of a class of gape, for hook selectivity."
+    )

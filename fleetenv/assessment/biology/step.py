@@ -34,7 +34,8 @@ def run(context: Context[BiologySettings]) -> Output:
     from fleetenv.ingest.tables.table import read_table
 
     settings = context.settings
-    tables = {name: read_table(path) for name in TABLES if (path := getattr(settings, name))}
+    paths = {name: getattr(settings, name) for name in TABLES}
+    tables = {name: read_table(path) for name, path in paths.items() if path}
     biology = assess_biology(**tables, **settings.arguments(*TABLES, "stock"))
     return Output(biology, biology_section(biology).about(settings.stock))
 

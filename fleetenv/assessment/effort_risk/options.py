@@ -25,7 +25,7 @@ class RiskOptions(Settings):
     target_depletion: Share = Field(0.4, description="The share of pristine spawners aimed at.")
     acceptable_risk: Share | None = Field(None, description="The risk that managers accept.")
     acceptable_over: int | None = Field(
-        None, ge=1, description="The years that acceptable_risk is for; or projection_years."
+        None, ge=1, description="The years that acceptable_risk is for; by default all projected."
     )
     current_effort: PositiveFloat | None = Field(
         None, description="A year's effort, in effort_unit; by default the last year's."

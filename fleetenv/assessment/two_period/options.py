@@ -2,7 +2,7 @@
 
 from typing import Self
 
-from pydantic import Field, NonNegativeFloat, PositiveInt, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from fleetenv.assessment.effort_risk.options import RiskOptions
 from fleetenv.assessment.fitting.options import Constraints, Estimable
@@ -38,6 +38,9 @@ class TwoPeriodIndex(Settings):
 class TwoPeriodOptions(RiskOptions, Constraints):
     """What is fitted and projected."""
 
+    fixed: dict[str, PositiveFloat] = Field(
+        {}, description="Not used by this model: give a parameter's own setting a number."
+    )
     periods: tuple[str, str] = Field(
         description="The names of the period after spawning and of the one with recruitment."
     )
@@ -62,7 +65,7 @@ class TwoPeriodOptions(RiskOptions, Constraints):
         False, description="The managed fleet's second-period fishing harms the next recruitment."
     )
     disturbance_exponent: Estimable = Field(
-        1.0, description="N: disturbance takes a share F^N of recruitment; less N, more harm."
+        1.0, description="N: disturbance takes a share F^N of recruitment, so a small N harms more."
     )
     recent_years: dict[str, PositiveInt] = Field(
         {}, description="By fleet, the last years whose effort is projected; by default 3."

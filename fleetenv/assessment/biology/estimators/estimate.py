@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import stats
 
 from fleetenv.ingest.series.input_table import Vector, vectors
@@ -20,8 +21,8 @@ class Estimate(NamedTuple):
     @classmethod
     def symmetric(cls, value: float, se: float, df: float = np.inf) -> Self:
         """Limits from Student's t."""
-        reach = stats.t.ppf(0.975, df) * se
-        return cls(float(value), float(se), float(value - reach), float(value + reach))
+        half_width = stats.t.ppf(0.975, df) * se
+        return cls(float(value), float(se), float(value - half_width), float(value + half_width))
 
     def less(self, constant: float) -> "Estimate":
         """The estimate of this quantity minus a constant."""
@@ -30,18 +31,46 @@ class Estimate(NamedTuple):
         )
 
 
-def jackknife_se(left_out: np.ndarray) -> np.ndarray:
-    """√((n − 1)/n Σ (p₍ⱼ₎ − p̄)²) down the first axis (Butterworth and others 1989, eq. 3.6)."""
-    return np.sqrt((len(left_out) - 1) * left_out.var(axis=0))
+def jackknife(
+    statistic: Callable[..., float], *columns: Vector, units: ArrayLike | None = None
+) -> Estimate:
+    """Any statistic with its jack-knife standard error (Butterworth and others 1989, eq. 3.6).
 
+    se = √((n − 1)/n Σ (p₍ⱼ₎ − p̄)²), where p₍ⱼ₎ is the statistic without the jth of n units.
 
-def jackknife(statistic: Callable[..., float], *columns: Vector, units: Vector = None) -> Estimate:
-    """`statistic(*columns)` with its jack-knife standard error, and t limits on n − 1 df.
+    Parameters
+    ----------
+    statistic
+        A function that takes the columns as arrays, and returns one number.
+    columns
+        One or more columns of numbers, all of one length.
+    units
+        A label for each row, such as its year or trip. Rows with one label are left out together.
+        By default each row is left out alone.
 
-    Each row is left out in turn, or each of the `units`, such as years or trips.
+    Returns
+    -------
+    Estimate
+        `value` is the statistic of all rows. `lower` and `upper` are from t on n − 1 df.
+
+    Examples
+    --------
+    >>> from fleetenv.assessment import biology
+    >>> catch, hours = [12, 30, 8, 22, 15], [4, 6, 3, 5, 5]
+    >>> cpue = biology.jackknife(lambda c, h: c.sum() / h.sum(), catch, hours)
+    >>> round(cpue.value, 2), round(cpue.se, 2)
+    (3.78, 0.5)
     """
     arrays = vectors(2, **{f"column {i}": column for i, column in enumerate(columns, 1)})
     labels = np.arange(len(arrays[0])) if units is None else np.asarray(units)
-    left_out = [statistic(*(a[labels != unit] for a in arrays)) for unit in np.unique(labels)]
+    left_out = []
+    for unit in np.unique(labels):
+        others = [array[labels != unit] for array in arrays]
+        left_out.append(statistic(*others))
     se = float(jackknife_se(np.array(left_out)))
     return Estimate.symmetric(statistic(*arrays), se, len(left_out) - 1)
+
+
+def jackknife_se(left_out: np.ndarray) -> np.ndarray:
+    """The jack-knife's standard error, from a row of statistics for each unit left out."""
+    return np.sqrt((len(left_out) - 1) * left_out.var(axis=0))

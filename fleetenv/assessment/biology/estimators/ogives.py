@@ -20,7 +20,7 @@ class Logistic:
     x50: Estimate
     delta: Estimate
 
-    def __call__(self, x: Vector) -> np.ndarray:
+    def __call__(self, x: Vector | float) -> np.ndarray:
         return ogive(np.asarray(x, float), self.x50.value, self.delta.value)
 
 
@@ -29,27 +29,53 @@ def ogive(x: np.ndarray, x50: float, delta: float) -> np.ndarray:
     return expit((x - x50) / delta) if delta else (x >= x50).astype(float)
 
 
-def fit_logistic(x: Vector, successes: Vector, trials: Vector = None) -> Logistic:
-    """Binomial fit of the share mature, or retained by the gear, at each age or length.
+def fit_logistic(x: Vector, successes: Vector, trials: Vector | None = None) -> Logistic:
+    """The share mature, or retained by the gear, at each age or length.
 
-    `successes` is 0 or 1 for each fish, or a count out of `trials`. Where the two kinds of fish
-    do not overlap, the curve is a knife edge between them, with no standard error.
+    A binomial fit of S(x) = 1/(1 + exp(−(x − x50)/δ)) (Butterworth and others 1989, eq. 5.9). Where
+    the two kinds of fish do not overlap, it is a knife edge between them, with no standard error.
+
+    Parameters
+    ----------
+    x
+        The age or length of each fish, or of each class.
+    successes
+        1 if the fish was mature or retained, and 0 if not; or a count out of `trials`.
+    trials
+        The number of fish in each row; by default one.
+
+    Returns
+    -------
+    Logistic
+        `x50` and `delta` in the unit of x, each with `value`, `se`, `lower` and `upper`. Call it
+        for the share at any x.
+
+    Examples
+    --------
+    >>> from fleetenv.assessment import biology
+    >>> maturity = biology.fit_logistic([2, 3, 4, 5, 6], [1, 5, 12, 17, 20], trials=[20] * 5)
+    >>> round(maturity.x50.value, 2), round(maturity.delta.value, 2)
+    (3.74, 0.61)
     """
     x, yes, n = counted(trials, x=x, successes=successes)
-    if (yes < 0).any() or (yes > n).any():
+    no = n - yes
+    if (yes < 0).any() or (no < 0).any():
         raise InputError("successes must be 0 or 1 for each fish, or no more than trials.")
-    if not yes.any() or (yes == n).all():
+    if not yes.any() or not no.any():
         raise InputError("All the fish are of one kind, so the 50% point lies outside the sample.")
-    if x @ yes / yes.sum() <= x @ (n - yes) / (n - yes).sum():
+    if x @ yes / yes.sum() <= x @ no / no.sum():
         raise InputError("The share does not rise with age or length, so it has no 50% point.")
-    if (last_no := x[yes < n].max()) <= (first_yes := x[yes > 0].min()):
+    last_no, first_yes = x[no > 0].max(), x[yes > 0].min()
+    if last_no <= first_yes:
         return Logistic(Estimate(float(last_no + first_yes) / 2), Estimate(0.0))
-    with warnings.catch_warnings(action="ignore"):  # an exact fit is called separation
-        counts, design = np.column_stack([yes, n - yes]), np.column_stack([np.ones_like(x), x])
+
+    counts, design = np.column_stack([yes, no]), np.column_stack([np.ones_like(x), x])
+    with warnings.catch_warnings(action="ignore"):  # statsmodels calls an exact fit separation
         fit = GLM(counts[n > 0], design[n > 0], Binomial()).fit()
     intercept, slope = fit.params
+    # The delta method, for x50 = −intercept/slope and δ = 1/slope.
     gradients = np.array([[-1, intercept / slope], [0, -1 / slope]]) / slope
-    errors = np.sqrt(np.diag(gradients @ fit.cov_params() @ gradients.T))
+    x50_se, delta_se = np.sqrt(np.diag(gradients @ fit.cov_params() @ gradients.T))
     return Logistic(
-        Estimate.symmetric(-intercept / slope, errors[0]), Estimate.symmetric(1 / slope, errors[1])
+        Estimate.symmetric(-intercept / slope, x50_se), Estimate.symmetric(1 / slope, delta_se)
     )

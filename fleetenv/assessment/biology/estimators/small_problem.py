@@ -14,9 +14,9 @@ from fleetenv.assessment.fitting.problem import (
     Quantities,
 )
 
-STEP = 1e-4
+_STEP = 1e-4
 """For differences: in logs, or as a share of a fiftieth of a parameter's range."""
-CASES_AT_ONCE = 64
+_CASES_AT_ONCE = 64
 
 
 class SmallProblem(Problem):
@@ -35,20 +35,22 @@ class SmallProblem(Problem):
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """From the objective at x, x ± hᵢ and x ± (hᵢ + hⱼ); the gradient is good to h⁴."""
         space, size = self.space, vectors.shape[1]
-        h = STEP * np.where(space.log, 1, (space.upper - space.lower) / 50)
+        h = _STEP * np.where(space.log, 1, (space.upper - space.lower) / 50)
         i, j = np.triu_indices(size)
-        moves = np.vstack([np.diag(h), np.diag(h)[i] + np.diag(h)[j]])
+        single_moves = np.diag(h)
+        moves = np.vstack([single_moves, single_moves[i] + single_moves[j]])
         points = vectors + np.vstack([np.zeros(size), moves, -moves])[:, None]
-        batches = (slice(n, n + CASES_AT_ONCE) for n in range(0, len(rows), CASES_AT_ONCE))
-        outcomes = (self._at(points[:, some], cases, rows[some]) for some in batches)
-        objective = np.hstack([sum(outcome.nll.values()) for outcome in outcomes]).T
+        objective = self._objective_at(points, cases, rows)
+
         with np.errstate(invalid="ignore"):
             up, down = np.hsplit(objective[:, 1:] - objective[:, :1], 2)
-            odd, even, pairs = up - down, up + down, slice(size, None)
-            gradient = (8 * odd[:, :size] - odd[:, pairs][:, i == j]) / (12 * h)
-            mixed = (even[:, pairs] - even[:, i] - even[:, j]) / (2 * h[i] * h[j])
+            odd_single, odd_pair = np.hsplit(up - down, [size])
+            even_single, even_pair = np.hsplit(up + down, [size])
+            # The pairs with i = j are moves of 2h, which give the five-point gradient.
+            gradient = (8 * odd_single - odd_pair[:, i == j]) / (12 * h)
+            second = (even_pair - even_single[:, i] - even_single[:, j]) / (2 * h[i] * h[j])
         hessian = np.empty((len(rows), size, size))
-        hessian[:, i, j] = hessian[:, j, i] = mixed
+        hessian[:, i, j] = hessian[:, j, i] = second
         return objective[:, 0], gradient, hessian
 
     def evaluate(self, cases: Cases) -> tuple[Quantities, Quantities]:
@@ -57,6 +59,15 @@ class SmallProblem(Problem):
         nll, derived = self._at(cases.vectors, cases, rows)
         fixed = {name: np.broadcast_to(v, rows.shape + v.shape) for name, v in space.fixed.items()}
         return dict(nll), fixed | unpack(space.layout, cases.vectors) | dict(derived)
+
+    def _objective_at(self, points: np.ndarray, cases: Cases, rows: np.ndarray) -> np.ndarray:
+        """By case and point, from `points` with the axes (point, case, parameter)."""
+        parts = []
+        for start in range(0, len(rows), _CASES_AT_ONCE):
+            batch = slice(start, start + _CASES_AT_ONCE)
+            outcome = self._at(points[:, batch], cases, rows[batch])
+            parts.append(sum(outcome.nll.values()))
+        return np.hstack(parts).T
 
     def _at(self, vectors: np.ndarray, cases: Cases, rows: np.ndarray) -> Outcome:
         free = unpack(self.space.layout, vectors)

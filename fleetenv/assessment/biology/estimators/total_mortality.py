@@ -11,59 +11,46 @@ from fleetenv.assessment.biology.estimators.regression import fit_line
 from fleetenv.assessment.biology.estimators.small_problem import SmallProblem
 from fleetenv.assessment.fitting.fit import fit_model
 from fleetenv.assessment.fitting.parameters import Parameter
-from fleetenv.assessment.fitting.problem import Arrays, Outcome
+from fleetenv.assessment.fitting.problem import Arrays, Outcome, Quantities
 from fleetenv.assessment.fitting.uncertainty import delta_interval
 from fleetenv.errors import InputError
 from fleetenv.ingest.series.input_table import Vector, check_positive, counted
 
-KNIFE_EDGE = 0.1
+_KNIFE_EDGE = 0.1
 """A δ below which whole years of age cannot tell one logistic curve from another."""
 
 
-def numbers_by_age(age: Vector, numbers: Vector = None) -> pd.Series:
-    """The catch in each whole year of age, from the youngest caught to the oldest."""
-    age, numbers = counted(numbers, age=age)
-    check_positive(zero=True, age=age)
-    caught = pd.Series(numbers).groupby(np.floor(age).astype(int)).sum().loc[lambda n: n > 0]
-    return caught.reindex(
-        pd.RangeIndex(caught.index[0], caught.index[-1] + 1, name="age"), fill_value=0
-    )
-
-
-def catch_curve(age: Vector, numbers: Vector = None, full_age: int | None = None) -> Estimate:
-    """Z = −slope of ln catch on age, from `full_age` (by default one past the peak).
-
-    The line stops before the first age with no catch. Small counts bias it low, so prefer
-    `chapman_robson`.
-    """
-    limb = _descending_limb(age, numbers, full_age)
-    limb = limb[limb.cummin() > 0]
-    if len(limb) < 3:
-        raise InputError(
-            "A catch-curve line needs three fully selected ages in a row with a catch."
-        )
-    slope = fit_line(limb.index, np.log(limb)).slope
-    return Estimate(-slope.value, slope.se, -slope.upper, -slope.lower)
-
-
-def mean_age_mortality(
-    age: Vector, numbers: Vector = None, full_age: int | None = None
+def chapman_robson(
+    age: Vector, numbers: Vector | None = None, full_age: int | None = None
 ) -> Estimate:
-    """Z = ln(1 + 1/(ā − a_f)), se = 2 sinh(Z/2)/√n (Butterworth and others 1989, eq. 5.8).
+    """Total mortality from the ages in a catch, by Chapman and Robson's (1960) estimator.
 
-    ā is the mean age of the n fish aged a_f or more. The limits hold for a random sample of fish
-    from a steady stock, and are too narrow for most real ones.
-    """
-    limb = _descending_limb(age, numbers, full_age)
-    z = np.log1p(limb.sum() / (limb @ np.arange(len(limb))))
-    return Estimate.symmetric(z, 2 * np.sinh(z / 2) / np.sqrt(limb.sum()))
+    Z = −ln S, with survival S = T/(n + T − 1) and T = Σ (age − a_f) over the n fish aged a_f or
+    more. The standard error is (1 − S)/√(nS). Where χ²/df about the geometric curve exceeds 1, it
+    is widened by the square root of that, with t limits on those df. Recruitment and mortality must
+    have been steady.
 
+    Parameters
+    ----------
+    age
+        The age in years of each fish, or of each class. A fraction of a year is dropped.
+    numbers
+        The fish that were aged in each row, not a raised catch; by default one.
+    full_age
+        a_f, the first age that is fully selected; by default one past the peak catch.
 
-def chapman_robson(age: Vector, numbers: Vector = None, full_age: int | None = None) -> Estimate:
-    """Z = −ln S, with survival S = T/(n + T − 1) and T = Σ (age − a_f) (Chapman and Robson 1960).
+    Returns
+    -------
+    Estimate
+        Z per year as `value`, its standard error `se`, and 95% limits `lower` and `upper`.
 
-    `numbers` are fish aged. The standard error is (1 − S)/√(nS), widened by the square root of
-    χ²/df about the geometric curve where that exceeds 1, with t limits on those df.
+    Examples
+    --------
+    >>> from fleetenv.assessment import biology
+    >>> ages, numbers = [1, 2, 3, 4, 5, 6, 7], [40, 180, 118, 73, 36, 14, 9]
+    >>> z = biology.chapman_robson(ages, numbers)
+    >>> round(z.value, 2), round(z.se, 2)
+    (0.75, 0.08)
     """
     limb = _descending_limb(age, numbers, full_age)
     n, total = limb.sum(), limb @ np.arange(len(limb))
@@ -71,9 +58,86 @@ def chapman_robson(age: Vector, numbers: Vector = None, full_age: int | None = N
         raise InputError("Chapman and Robson's estimate needs counts of fish, not proportions.")
     survival = total / (n + total - 1)
     expected = n * (1 - survival) * survival ** np.arange(len(limb))
-    dispersion, df = _dispersion(limb.to_numpy(), expected, 1)
+    dispersion, df = _dispersion(limb.to_numpy(), expected, parameters=1)
     se = (1 - survival) / np.sqrt(n * survival) * np.sqrt(dispersion)
-    return Estimate.symmetric(-np.log(survival), se, df if dispersion > 1 else np.inf)
+    return Estimate.symmetric(-np.log(survival), se, df)
+
+
+def mean_age_mortality(
+    age: Vector, numbers: Vector | None = None, full_age: int | None = None
+) -> Estimate:
+    """Total mortality from the mean age in a catch (Butterworth and others 1989, eq. 5.8).
+
+    Z = ln(1 + 1/(ā − a_f)) and se = 2 sinh(Z/2)/√n, where ā is the mean age of the n fish aged a_f
+    or more. The limits hold for a random sample of fish from a steady stock, and are too narrow for
+    most real ones.
+
+    Parameters
+    ----------
+    age
+        The age in years of each fish, or of each class. A fraction of a year is dropped.
+    numbers
+        The fish that each row stands for; by default one.
+    full_age
+        a_f, the first age that is fully selected; by default one past the peak catch.
+
+    Returns
+    -------
+    Estimate
+        Z per year as `value`, its standard error `se`, and 95% limits `lower` and `upper`.
+
+    Examples
+    --------
+    >>> from fleetenv.assessment import biology
+    >>> ages, numbers = [1, 2, 3, 4, 5, 6, 7], [40, 180, 118, 73, 36, 14, 9]
+    >>> z = biology.mean_age_mortality(ages, numbers)
+    >>> round(z.value, 2), round(z.se, 2)
+    (0.75, 0.05)
+    """
+    limb = _descending_limb(age, numbers, full_age)
+    n, total = limb.sum(), limb @ np.arange(len(limb))
+    z = np.log1p(n / total)
+    return Estimate.symmetric(z, 2 * np.sinh(z / 2) / np.sqrt(n))
+
+
+def catch_curve(
+    age: Vector, numbers: Vector | None = None, full_age: int | None = None
+) -> Estimate:
+    """Total mortality as −slope of ln catch on age (Butterworth and others 1989, ch. V).
+
+    The line stops before the first age with no catch. Small counts bias it low, so prefer
+    `chapman_robson`.
+
+    Parameters
+    ----------
+    age
+        The age in years of each fish, or of each class. A fraction of a year is dropped.
+    numbers
+        The fish that each row stands for; by default one.
+    full_age
+        a_f, the first age that is fully selected; by default one past the peak catch.
+
+    Returns
+    -------
+    Estimate
+        Z per year as `value`, its standard error `se`, and 95% limits `lower` and `upper`.
+
+    Examples
+    --------
+    >>> from fleetenv.assessment import biology
+    >>> ages, numbers = [1, 2, 3, 4, 5, 6, 7], [40, 180, 118, 73, 36, 14, 9]
+    >>> z = biology.catch_curve(ages, numbers)
+    >>> round(z.value, 2), round(z.se, 2)
+    (0.68, 0.05)
+    """
+    limb = _descending_limb(age, numbers, full_age)
+    limb = limb[limb.cummin() > 0]  # up to the first age with no catch
+    if len(limb) < 3:
+        raise InputError(
+            "A catch-curve line needs three fully selected ages in a row with a catch."
+        )
+    slope = fit_line(limb.index, np.log(limb)).slope
+    return Estimate(-slope.value, slope.se, -slope.upper, -slope.lower)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,11 +150,38 @@ class WholeCurve:
     fitted: pd.Series
 
 
-def whole_catch_curve(age: Vector, numbers: Vector = None, *, m: float) -> WholeCurve:
+def whole_catch_curve(age: Vector, numbers: Vector | None = None, *, m: float) -> WholeCurve:
     """F and logistic selectivity from all ages (Butterworth and others 1989, eqs 5.9 and 5.10).
 
-    C_a ∝ S_a F exp(−Σ_{j<a} Z_j) (1 − exp(−Z_a))/Z_a, with Z_a = M + S_a F and
-    S_a = 1/(1 + exp(−(a − a50)/δ)), by multinomial likelihood. Errors allow for overdispersion.
+    The catch at age a is fitted by multinomial likelihood, and errors allow for overdispersion::
+
+        C_a ∝ S_a F exp(−Σ_{j<a} Z_j) (1 − exp(−Z_a))/Z_a
+        Z_a = M + S_a F,    S_a = 1/(1 + exp(−(a − a50)/δ))
+
+    It needs five ages, with at least one before the peak catch.
+
+    Parameters
+    ----------
+    age
+        The age in years of each fish, or of each class. A fraction of a year is dropped.
+    numbers
+        The fish that each row stands for; by default one.
+    m
+        Natural mortality, per year.
+
+    Returns
+    -------
+    WholeCurve
+        Fully selected `f` per year, and `a50` and `delta` in years, each with `value`, `se`,
+        `lower` and `upper`; and the `fitted` catch by age.
+
+    Examples
+    --------
+    >>> from fleetenv.assessment import biology
+    >>> numbers = [12, 95, 260, 205, 110, 58, 27, 15, 6, 4]
+    >>> fit = biology.whole_catch_curve(range(1, 11), numbers, m=0.3)
+    >>> round(fit.f.value, 2), round(fit.a50.value, 1)
+    (0.41, 2.8)
     """
     check_positive(m=m)
     caught = numbers_by_age(age, numbers)
@@ -106,32 +197,48 @@ def whole_catch_curve(age: Vector, numbers: Vector = None, *, m: float) -> Whole
     parameters = [
         Parameter("f", m, 1e-3, 10),
         Parameter("a50", peak - 0.5, youngest - 2, caught.index[-1], log=False),
-        Parameter("delta", 0.5, KNIFE_EDGE, 10, may_rest="lower"),
+        Parameter("delta", 0.5, _KNIFE_EDGE, 10, may_rest="lower"),
     ]
     fit = fit_model(SmallProblem(_whole_curve, parameters, data))
     if fit.fault:
         raise InputError(f"The whole catch curve has no estimate with M = {m:.3g}: {fit.fault}.")
     fitted = pd.Series(fit.values["shares"][: len(caught)] * caught.sum(), caught.index)
-    dispersion, df = _dispersion(caught.to_numpy(), fitted.to_numpy(), 3)
-    names = ("f", "a50", "delta")
-    errors = delta_interval(fit, lambda s: np.column_stack([s[n] for n in names]), log=False).se
-    f, a50, delta = (
-        Estimate.symmetric(
-            float(fit.values[n]), se * dispersion**0.5, df if dispersion > 1 else np.inf
-        )
-        for n, se in zip(names, errors, strict=True)
+    dispersion, df = _dispersion(caught.to_numpy(), fitted.to_numpy(), parameters=3)
+
+    def reported(sample: Quantities) -> np.ndarray:
+        return np.column_stack([sample["f"], sample["a50"], sample["delta"]])
+
+    f, a50, delta = reported(fit.sample)[0]
+    f_se, a50_se, delta_se = delta_interval(fit, reported, log=False).se * dispersion**0.5
+    return WholeCurve(
+        f=Estimate.symmetric(f, f_se, df),
+        a50=Estimate.symmetric(a50, a50_se, df),
+        delta=Estimate.symmetric(delta, delta_se, df),
+        fitted=fitted,
     )
-    return WholeCurve(f, a50, delta, fitted)
 
 
 def _whole_curve(values: Arrays, data: Arrays) -> Outcome:
     log_selected = log_expit((data["age"] - values["a50"]) / values["delta"])
     z = data["m"] + values["f"] * np.exp(log_selected)
-    log_shares = log_softmax(log_selected - (z.cumsum(axis=-1) - z) + np.log(exprel(-z)), axis=-1)
+    z_when_younger = z.cumsum(axis=-1) - z
+    # exprel(−Z) is (1 − exp(−Z))/Z. F is common to all ages, so it drops out of the shares.
+    log_shares = log_softmax(log_selected - z_when_younger + np.log(exprel(-z)), axis=-1)
     return Outcome({"ages": -log_shares @ data["caught"]}, {"shares": np.exp(log_shares)})
 
 
-def _descending_limb(age: Vector, numbers: Vector, full_age: int | None) -> pd.Series:
+def numbers_by_age(age: Vector, numbers: Vector | None = None) -> pd.Series:
+    """The catch in each whole year of age, from the youngest caught to the oldest."""
+    age, numbers = counted(numbers, age=age)
+    check_positive(zero=True, age=age)
+    caught = pd.Series(numbers).groupby(np.floor(age).astype(int)).sum()
+    caught = caught[caught > 0]
+    every_age = pd.RangeIndex(caught.index[0], caught.index[-1] + 1, name="age")
+    return caught.reindex(every_age, fill_value=0)
+
+
+def _descending_limb(age: Vector, numbers: Vector | None, full_age: int | None) -> pd.Series:
+    """The catch at each fully selected age."""
     caught = numbers_by_age(age, numbers)
     first = caught.idxmax() + 1 if full_age is None else full_age
     if first not in caught.index or (caught.loc[first:] > 0).sum() < 2:
@@ -142,13 +249,17 @@ def _descending_limb(age: Vector, numbers: Vector, full_age: int | None) -> pd.S
     return caught.loc[first:]
 
 
-def _dispersion(observed: np.ndarray, expected: np.ndarray, parameters: int) -> tuple[float, int]:
-    """χ²/df, never below 1, with the ages that expect under one fish pooled."""
+def _dispersion(observed: np.ndarray, expected: np.ndarray, parameters: int) -> tuple[float, float]:
+    """χ²/df and its df; or 1 and infinity, where the counts vary no more than by chance.
+
+    The ages that expect under one fish are pooled.
+    """
     common = expected >= 1
-    pooled = [
-        np.r_[counts[common], observed.sum() - counts[common].sum()]
-        for counts in (observed, expected)
-    ]
     df = int(common.sum()) - parameters
-    chi2 = ((pooled[0] - pooled[1]) ** 2 / np.maximum(pooled[1], 1)).sum()
-    return (max(chi2 / df, 1.0) if df > 0 else 1.0), df
+    total = observed.sum()
+    observed = np.append(observed[common], total - observed[common].sum())
+    expected = np.append(expected[common], total - expected[common].sum())
+    chi2 = ((observed - expected) ** 2 / np.maximum(expected, 1)).sum()
+    if df > 0 and chi2 > df:
+        return chi2 / df, df
+    return 1.0, np.inf

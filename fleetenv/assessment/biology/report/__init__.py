@@ -1,5 +1,5 @@
 """Growth, mortality and yield per recruit."""
 
-from fleetenv.assessment.biology.report.section import biology_section
+from fleetenv.assessment.biology.report.section import biology_section, growth_section, hook_section
 
-__all__ = ["biology_section"]
+__all__ = ["biology_section", "growth_section", "hook_section"]

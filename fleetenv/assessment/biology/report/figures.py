@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
-from fleetenv.assessment.biology.estimators.growth import Growth
-from fleetenv.assessment.biology.result import Biology
+from fleetenv.assessment.biology.result import Biology, Growth
 from fleetenv.report.style import CONTRAST, ESTIMATE, GOOD, MUTED, log_axis, panels, year_axis
 
 
@@ -31,12 +30,7 @@ def per_recruit(biology: Biology) -> Figure:
     figure, axes = panels(len(titles) + 1, 2, 2.6)
     for panel, (column, title) in zip(axes, titles.items(), strict=False):
         panel.plot(curve.f, curve[column])
-        for label, f in marks.get(column, {}).items():
-            if f <= curve.f.max():
-                point = f, np.interp(f, curve.f, curve[column])
-                panel.plot(*point, "o", color=ESTIMATE)
-                below = column == "yield_mass"
-                panel.annotate(label, point, (4, -12 if below else 4), textcoords="offset points")
+        _mark_reference_points(panel, curve, column, marks.get(column, {}))
         if np.isfinite(biology.f):
             panel.axvline(biology.f, color=CONTRAST)
             panel.axvspan(biology.f_lower, biology.f_upper, color=CONTRAST, alpha=0.12, linewidth=0)
@@ -46,12 +40,23 @@ def per_recruit(biology: Biology) -> Figure:
     return figure
 
 
+def _mark_reference_points(
+    panel: Axes, curve: pd.DataFrame, column: str, points: dict[str, float]
+) -> None:
+    offset = (4, -12) if column == "yield_mass" else (4, 4)
+    for label, f in points.items():
+        if f <= curve.f.max():
+            point = f, np.interp(f, curve.f, curve[column])
+            panel.plot(*point, "o", color=ESTIMATE)
+            panel.annotate(label, point, offset, textcoords="offset points")
+
+
 def _isopleths(panel: Axes, grid: pd.DataFrame) -> None:
     table = grid.pivot(index="capture_age", columns="f")
-    f, ages, title = table.yield_mass.columns, table.index, "Yield (blue)"
-    panel.clabel(
-        panel.contour(f, ages, table.yield_mass, 6, colors=ESTIMATE, linewidths=1), fontsize=7
-    )
+    f, ages = table.yield_mass.columns, table.index
+    title = "Yield (blue)"
+    lines = panel.contour(f, ages, table.yield_mass, 6, colors=ESTIMATE, linewidths=1)
+    panel.clabel(lines, fontsize=7)
     if grid.spawner_ratio.notna().any():
         title += " and spawners left (green)"
         lines = panel.contour(
@@ -61,18 +66,23 @@ def _isopleths(panel: Axes, grid: pd.DataFrame) -> None:
     panel.set(title=title, xlabel="F", ylabel="Age at first capture")
 
 
-def growth(fit: Growth) -> Figure:
-    """The curve, its residuals by age and by fitted length, and their normal plot."""
+def growth(fit: Growth, size: str, unit: str | None) -> Figure:
+    """The curve, its residuals by age and by fitted size, and their normal plot.
+
+    `size` is the word for what was measured, such as "length".
+    """
+    in_unit = f" ({unit})" if unit else ""
     figure, (curve, by_age, by_size, normal) = panels(4, 2, 2.4)
-    fish, ages = fit.residuals, np.linspace(fit.residuals.age.min(), fit.residuals.age.max(), 100)
+    fish = fit.residuals
+    ages = np.linspace(fish.age.min(), fish.age.max(), 100)
     dots: dict[str, Any] = {"alpha": 0.7 if len(fish) < 200 else 0.25, "markeredgewidth": 0}
     curve.plot(fish.age, fish.observed, "o", **dots)
     curve.plot(ages, fit.size(ages), color=CONTRAST)
-    curve.set(title="Length (cm)", xlabel="Age", ylim=(0, None))
-    title = "Residual of ln length" if fit.error == "lognormal" else "Residual (cm)"
+    curve.set(title=f"{size.capitalize()}{in_unit}", xlabel="Age", ylim=(0, None))
+    title = f"Residual of ln {size}" if fit.error == "lognormal" else f"Residual{in_unit}"
     for panel, x, label in (
         (by_age, fish.age, "Age"),
-        (by_size, fish.fitted, "Fitted length (cm)"),
+        (by_size, fish.fitted, f"Fitted {size}{in_unit}"),
     ):
         panel.plot(x, fish.residual, "o", **dots)
         panel.axhline(0, color=CONTRAST)
@@ -92,9 +102,8 @@ def catch_curve(biology: Biology) -> Figure:
     caught, limb = ages[ages.numbers > 0], ages[ages.age >= biology.full_age]
     panel.semilogy(caught.age, caught.numbers, "o", label="Catch")
     if np.isfinite(biology.z):
-        line = (
-            limb.numbers.sum() * -np.expm1(-biology.z) * np.exp(-biology.z * np.arange(len(limb)))
-        )
+        at_full_age = limb.numbers.sum() * -np.expm1(-biology.z)
+        line = at_full_age * np.exp(-biology.z * np.arange(len(limb)))
         panel.plot(limb.age, line, color=CONTRAST, label=f"Z = {biology.z:.2f}")
     if "fitted" in ages:
         panel.plot(ages.age, ages.fitted, "--", color=MUTED, label="With logistic selectivity")

@@ -1,4 +1,4 @@
-"""The order and wording of the biology section."""
+"""The wording of the biology section, and of a growth curve or hook selectivity fitted alone."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.assessment.biology.report import figures
-from fleetenv.assessment.biology.result import Biology
+from fleetenv.assessment.biology.result import Biology, Growth, HookSelectivity
 from fleetenv.report.blocks import Block, Heading, Paragraph, Picture, Section, Table
 from fleetenv.report.notation import p_value
 from fleetenv.results import shows
@@ -40,47 +40,91 @@ AGEING = {
     "key": "The catch's lengths were turned into ages by each year's age-length key.",
     "slicing": "The catch's lengths were turned into ages along the growth curve.",
 }
-CURVES = {"von-bertalanffy": "von Bertalanffy", "putter-2": "Pütter 2"}
-CURVES |= {"schnute": "Schnute", "gompertz": "Gompertz"}
+CURVES = {
+    "von-bertalanffy": "von Bertalanffy",
+    "putter-2": "Pütter 2",
+    "schnute": "Schnute",
+    "gompertz": "Gompertz",
+}
 
 
 @shows(Biology)
 def biology_section(biology: Biology) -> Section:
     """Status first, then the growth and mortality behind it, then the other evidence."""
     blocks = [*_status(biology), *_growth(biology), *_mortality(biology), *_fishery(biology)]
-    finding = _finding(biology)
-    return Section("Biology and yield per recruit", finding, blocks)
+    return Section("Biology and yield per recruit", _finding(biology), blocks)
+
+
+@shows(Growth)
+def growth_section(growth: Growth) -> Section:
+    """A curve that was fitted alone. Its sizes may be lengths or masses, in any unit."""
+    estimates = growth.parameters.set_index("parameter")
+
+    def with_limits(name: str) -> str:
+        row = estimates.loc[name]
+        return f"{number(row.estimate)} (95% interval {number(row.lower)} to {number(row.upper)})"
+
+    curve = growth.size
+    sentences = [
+        _growth_caption(growth),
+        f"Size rises from {number(float(curve.y1))} at age {curve.t1:.3g} to "
+        f"{number(float(curve.y2))} at age {curve.t2:.3g}.",
+    ]
+    if growth.levels_off:
+        sentences.append(f"It levels off at {with_limits('linf')}.")
+        if "k" in estimates.index:
+            sentences.append(f"k is {with_limits('k')}.")
+    draw = partial(figures.growth, growth, size="size", unit=None)
+    return Section("Growth", " ".join(sentences), [Picture("growth", sentences[0], draw)])
+
+
+@shows(HookSelectivity)
+def hook_section(fit: HookSelectivity) -> Section:
+    """Hook selectivity that was fitted alone."""
+    return Section("Hook selectivity", _hook_finding(fit.hooks), _hooks(fit.hooks, fit.fitted))
 
 
 def _finding(biology: Biology) -> str:
+    """The most useful thing that the data give."""
     if np.isfinite(biology.f):
-        text = (
-            f"F is {biology.f:.2f} (95% interval {biology.f_lower:.2f} to {biology.f_upper:.2f}) "
-            f"if M is {number(biology.m, 2)} and recruitment and fishing have been steady."
-        )
-        if np.isfinite(biology.f_01):
-            text += f" That is {number(biology.f / biology.f_01, 2)} times F0.1"
-            if np.isfinite(biology.spawner_ratio):
-                left = percent(biology.spawner_ratio)
-                text += f", and leaves {left} of unfished spawner biomass per recruit"
-            text += "."
-        return text if biology.f_lower > 0 else f"These ages cannot tell F from zero. {text}"
+        return _status_finding(biology)
     if biology.growth:
-        cause = "there is no M" if np.isnan(biology.m) else "Z is no more than M"
-        cause = cause if np.isfinite(biology.z) else "the ages give no Z"
+        if not np.isfinite(biology.z):
+            cause = "the ages give no Z"
+        elif np.isnan(biology.m):
+            cause = "there is no M"
+        else:
+            cause = "Z is no more than M"
         return f"These data give growth but no fishing mortality, because {cause}."
-    if len(biology.estimates):
-        firsts = biology.estimates.drop_duplicates("quantity").query("quantity != 'm'")[:3]
-        figures = (
-            f"{QUANTITIES[r.quantity]} is {number(r.estimate, 2)} ({r.method})."
-            for r in firsts.itertuples()
+    one_of_each = biology.estimates.drop_duplicates("quantity")
+    shown = one_of_each[one_of_each.quantity != "m"].head(3)
+    if not shown.empty:
+        return " ".join(
+            f"{QUANTITIES[row.quantity]} is {number(row.estimate, 2)} ({row.method})."
+            for row in shown.itertuples()
         )
-        if text := " ".join(figures):
-            return text
     if biology.hooks is not None:
-        small, large = (number(gape) for gape in biology.hooks.best_gape.iloc[[0, -1]])
-        return f"The smallest hook is best at a gape of {small}, and the largest at {large}."
+        return _hook_finding(biology.hooks)
     return "These data give no estimate. The warnings say why."
+
+
+def _status_finding(biology: Biology) -> str:
+    text = (
+        f"F is {biology.f:.2f} (95% interval {biology.f_lower:.2f} to {biology.f_upper:.2f}) "
+        f"if M is {number(biology.m, 2)} and recruitment and fishing have been steady."
+    )
+    if np.isfinite(biology.f_01):
+        text += f" That is {number(biology.f / biology.f_01, 2)} times F0.1"
+        if np.isfinite(biology.spawner_ratio):
+            left = percent(biology.spawner_ratio)
+            text += f", and leaves {left} of unfished spawner biomass per recruit"
+        text += "."
+    return text if biology.f_lower > 0 else f"These ages cannot tell F from zero. {text}"
+
+
+def _hook_finding(hooks: pd.DataFrame) -> str:
+    smallest, largest = number(hooks.best_gape.iloc[0]), number(hooks.best_gape.iloc[-1])
+    return f"The smallest hook is best at a gape of {smallest}, and the largest at {largest}."
 
 
 def _status(biology: Biology) -> Iterator[Block]:
@@ -90,29 +134,41 @@ def _status(biology: Biology) -> Iterator[Block]:
     if np.isfinite(biology.f):
         caption += " The orange line and dot are current fishing; the band is its 95% interval."
     yield Picture("per_recruit", caption, partial(figures.per_recruit, biology))
+
     targets = {"f_max": "Fmax", "f_01": "F0.1"}
-    targets |= {f"f_{share}_percent": f"F{share}%" for share in biology.f_percent or ()}
-    headers = {"case": "Case", "m": "M", "capture_age": "First capture", "f": "F"}
-    headers |= {"yield_mass": f"Yield ({biology.mass_unit})", "spawner_ratio": "Spawners left"}
-    formats = dict.fromkeys([*targets, "m", "f"], lambda f: "none" if np.isinf(f) else number(f, 2))
+    for share in biology.f_percent or ():
+        targets[f"f_{share}_percent"] = f"F{share}%"
+    headers = {
+        "case": "Case",
+        "m": "M",
+        "capture_age": "First capture",
+        "f": "F",
+        "yield_mass": f"Yield ({biology.mass_unit})",
+        "spawner_ratio": "Spawners left",
+        **targets,
+    }
+    rates = dict.fromkeys([*targets, "m", "f"], _rate)
     yield Table(
         "Reference points, and how they change with M and the age at first capture. Z is held, so "
         "a higher M means a lower F. 'None' is a point that no F reaches.",
         biology.reference_points,
-        headers | targets,
-        {**formats, "capture_age": ".1f", "spawner_ratio": percent},
+        headers,
+        {**rates, "capture_age": ".1f", "spawner_ratio": percent},
     )
+
+
+def _rate(rate: float) -> str:
+    return "none" if np.isinf(rate) else number(rate, 2)
 
 
 def _growth(biology: Biology) -> Iterator[Block]:
-    if (growth := biology.growth) is None:
+    growth = biology.growth
+    if growth is None:
         return
     yield Heading("Growth")
-    caption = (
-        f"The {CURVES.get(growth.curve, growth.curve)} curve, fitted to "
-        f"{count(len(growth.residuals), 'fish', 'fish')} with {growth.error} error."
-    )
-    yield Picture("growth", caption, partial(figures.growth, growth))
+    draw = partial(figures.growth, growth, size="length", unit="cm")
+    yield Picture("growth", _growth_caption(growth), draw)
+
     names = {
         "linf": "L∞ (cm)",
         "y1": "Length at the youngest age",
@@ -122,13 +178,12 @@ def _growth(biology: Biology) -> Iterator[Block]:
     yield Table(
         "The curve's parameters. Limits are from a bootstrap within ages.",
         growth.parameters.replace({"parameter": names}),
-        {"parameter": "Parameter", "estimate": "Estimate"} | errors | LIMITS,
+        {"parameter": "Parameter", "estimate": "Estimate", **errors, **LIMITS},
     )
+    curves = growth.curves.replace({"curve": CURVES})
     yield Table(
         "Each curve against Schnute's general one. A small p rejects the simpler curve.",
-        growth.curves.replace({"curve": CURVES}).assign(
-            aic=growth.curves.aic - growth.curves.aic.min()
-        ),
+        curves.assign(aic=curves.aic - curves.aic.min()),
         {
             "curve": "Curve",
             "parameters": "Parameters",
@@ -139,9 +194,18 @@ def _growth(biology: Biology) -> Iterator[Block]:
         },
         {"aic": ",.1f", "f": ",.2f", "p": p_value},
     )
-    headers = {"check": "Check", "statistic": "Statistic", "p": "p", "passed": "Passed"}
     yield Table(
-        "Checks of the residuals.", growth.checks, headers, {"statistic": ".4g", "p": p_value}
+        "Checks of the residuals.",
+        growth.checks,
+        {"check": "Check", "statistic": "Statistic", "p": "p", "passed": "Passed"},
+        {"statistic": ".4g", "p": p_value},
+    )
+
+
+def _growth_caption(growth: Growth) -> str:
+    return (
+        f"The {CURVES.get(growth.curve, growth.curve)} curve, fitted to "
+        f"{count(len(growth.residuals), 'fish', 'fish')} with {growth.error} error."
     )
 
 
@@ -154,8 +218,8 @@ def _mortality(biology: Biology) -> Iterator[Block]:
         )
         caption = "The ages in the catch, scaled to the number of fish aged."
         yield Picture("catch_curve", caption, partial(figures.catch_curve, biology))
-    if len(biology.estimates):
-        order = pd.Series(range(len(QUANTITIES)), list(QUANTITIES))
+    if not biology.estimates.empty:
+        order = {name: place for place, name in enumerate(QUANTITIES)}
         rows = biology.estimates.sort_values("quantity", key=lambda q: q.map(order), kind="stable")
         headers = {"quantity": "Quantity", "method": "Method", "estimate": "Estimate", "se": "SE"}
         yield Table(
@@ -172,8 +236,19 @@ def _fishery(biology: Biology) -> Iterator[Block]:
         yield Picture("catch_rates", caption, partial(figures.catch_rates, biology.catch_rates))
     if biology.hooks is not None and biology.hook_catches is not None:
         yield Heading("Hook selectivity")
-        caption = "The selectivity of each hook, and its catches (dots) with the fit (lines)."
-        yield Picture("hooks", caption, partial(figures.hooks, biology.hooks, biology.hook_catches))
-        headers = {"hook": "Hook", "best_gape": "Best gape", "best_gape_se": "SE"}
-        headers |= {"sd": "Spread", "sd_se": "SE of spread"}
-        yield Table("The gape that each hook takes best.", biology.hooks, headers, {"hook": "g"})
+        yield from _hooks(biology.hooks, biology.hook_catches)
+
+
+def _hooks(hooks: pd.DataFrame, catches: pd.DataFrame) -> list[Block]:
+    caption = "The selectivity of each hook, and its catches (dots) with the fit (lines)."
+    headers = {
+        "hook": "Hook",
+        "best_gape": "Best gape",
+        "best_gape_se": "SE",
+        "sd": "Spread",
+        "sd_se": "SE of spread",
+    }
+    return [
+        Picture("hooks", caption, partial(figures.hooks, hooks, catches)),
+        Table("The gape that each hook takes best.", hooks, headers, {"hook": "g"}),
+    ]
