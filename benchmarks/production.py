@@ -14,10 +14,10 @@ import pandas as pd
 from scipy.optimize import least_squares, minimize
 
 from fleetenv.assessment.fitting.uncertainty import refit
-from fleetenv.assessment.production.options import ModelOptions
+from fleetenv.assessment.production.fit import fit_stock
+from fleetenv.assessment.production.options import ProductionModelOptions
 from fleetenv.assessment.production.replicates import simulate_indices
 from fleetenv.assessment.production.series import line_up
-from fleetenv.assessment.production.stock import fit_stock
 
 DATA = Path(__file__).parents[1] / "data/icseaf-hake/division_13_14"
 NAMES = ["r", "K", "q0"]
@@ -57,7 +57,7 @@ def compare(replicates):
 
     A peer's fit fails if it differs: BFGS often reports a loss of precision at the right answer.
     """
-    options = ModelOptions(likelihood="sqrt")
+    options = ProductionModelOptions(likelihood="sqrt")
     tables = [pd.read_csv(DATA / name) for name in ("catch.csv", "cpue.csv")]
     stock = fit_stock(line_up(*tables, options), options)
     indices = simulate_indices(stock, replicates, np.random.default_rng(0))

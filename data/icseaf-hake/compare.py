@@ -17,10 +17,10 @@ from scipy import stats
 
 from fleetenv import fit_production, pool_stocks
 from fleetenv.assessment.production import equilibrium
-from fleetenv.assessment.production.options import ModelOptions
+from fleetenv.assessment.production.fit import fit_stock
+from fleetenv.assessment.production.options import ProductionModelOptions
 from fleetenv.assessment.production.replicates import replicate
 from fleetenv.assessment.production.series import line_up
-from fleetenv.assessment.production.stock import fit_stock
 from fleetenv.text import number
 
 HERE = Path(__file__).parent
@@ -100,7 +100,7 @@ def assessed(division, model):
 
 
 def fitted(division, **settings):
-    options = ModelOptions(likelihood="sqrt", **settings)
+    options = ProductionModelOptions(likelihood="sqrt", **settings)
     return fit_stock(line_up(*data(division), options), options)
 
 
@@ -171,7 +171,10 @@ def dynamic(division, model, printed):
 def steady(division, model, method, printed):
     result, case = assessed(division, "schaefer"), f"{division} {model}"
     fit = result.equilibrium.set_index(["model", "method"]).loc[model, method].dropna()
-    relation, column = equilibrium.Relation(model, fit.alpha, fit.beta), equilibrium.METHODS[method]
+    relation, column = (
+        equilibrium.EquilibriumRelation(model, fit.alpha, fit.beta),
+        equilibrium.METHODS[method],
+    )
     points = result.equilibrium_data.dropna(subset=column)
     computed = {**fit, "cpue84_exp": relation.cpue(points[column].iloc[-1])}
     rows = beside(ESTIMATORS[method], case, printed, computed)

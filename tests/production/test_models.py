@@ -6,12 +6,7 @@ import statsmodels.api as sm
 from scipy import optimize, stats
 from support.production import YEARS, assess, best_fit, hake, mid_year, planted, schaefer
 
-from fleetenv.assessment.production.curves import (
-    FOX_SHAPE,
-    PellaTomlinson,
-    Shepherd,
-    harvest_target,
-)
+from fleetenv.assessment.production.model import FOX_SHAPE, PellaTomlinson, Shepherd, harvest_target
 from fleetenv.assessment.production.pooling import pool_stocks
 from fleetenv.assessment.production.state_space import StateSpace
 from fleetenv.errors import InputError

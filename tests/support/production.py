@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.assessment.production.assess import fit_production
-from fleetenv.assessment.production.options import ModelOptions
+from fleetenv.assessment.production.fit import fit_stock
+from fleetenv.assessment.production.options import ProductionModelOptions
 from fleetenv.assessment.production.series import line_up
-from fleetenv.assessment.production.stock import fit_stock
 from support import ROOT
 
 ICSEAF = ROOT / "data/icseaf-hake"
@@ -40,7 +40,7 @@ def hake(division="13_14"):
 
 
 def best_fit(catch, indices, **settings):
-    options = ModelOptions(**settings)
+    options = ProductionModelOptions(**settings)
     return fit_stock(line_up(catch, indices, options), options)
 
 

@@ -6,8 +6,8 @@ import pandas as pd
 from fleetenv.assessment.fitting import checks
 from fleetenv.assessment.fitting.checks import Check
 from fleetenv.assessment.fitting.uncertainty import Replicates
-from fleetenv.assessment.production.diagnostics import Diagnostics
-from fleetenv.assessment.production.stock import Stock
+from fleetenv.assessment.production.checks import ProductionDiagnostics
+from fleetenv.assessment.production.fit import ProductionStock
 from fleetenv.text import listing, number
 
 _STATUS = {"b_over_bmsy": "B/Bmsy", "h_over_hmsy": "H/Hmsy"}
@@ -16,7 +16,7 @@ LEAST_RECOVERY = 0.2
 """The share of its fall, in logs, that a stock must have regained for the trip to be two-way."""
 
 
-def is_one_way_trip(stock: Stock) -> bool:
+def is_one_way_trip(stock: ProductionStock) -> bool:
     """True where the fitted stock fell over the years of the indices, and hardly recovered."""
     observed = np.flatnonzero(stock.series.index.notna().any(axis=1))
     path = np.log(stock.best["mean_biomass"][0, observed[0] : observed[-1] + 1])
@@ -25,7 +25,7 @@ def is_one_way_trip(stock: Stock) -> bool:
     return bool(fall > 0.1 and rise < LEAST_RECOVERY * fall)
 
 
-def fit_checks(stock: Stock, profiles: pd.DataFrame) -> list[Check]:
+def fit_checks(stock: ProductionStock, profiles: pd.DataFrame) -> list[Check]:
     """What must hold before intervals are worth computing.
 
     Shepherd's r need not be determined: above some value it no longer changes the curve.
@@ -35,14 +35,14 @@ def fit_checks(stock: Stock, profiles: pd.DataFrame) -> list[Check]:
     return [*checks.convergence(stock.fit, profiles), determined]
 
 
-def replicate_checks(stock: Stock, replicates: Replicates) -> list[Check]:
+def replicate_checks(stock: ProductionStock, replicates: Replicates) -> list[Check]:
     """What must hold of the intervals."""
     sample = stock.quantities(replicates.sample)
     status = {title: sample[name][:, -1] for name, title in _STATUS.items()}
     return [checks.replicates_converge(replicates), checks.status_within_tenfold(status)]
 
 
-def further_checks(stock: Stock, diagnostics: Diagnostics) -> list[Check]:
+def further_checks(stock: ProductionStock, diagnostics: ProductionDiagnostics) -> list[Check]:
     """What lowers confidence in advice without forbidding it."""
     share = float(stock.best["b_msy"][0] / stock.best["K"][0])
     rho = {title: diagnostics.mohns_rho[name] for name, title in _STATUS.items()}
@@ -55,7 +55,7 @@ def further_checks(stock: Stock, diagnostics: Diagnostics) -> list[Check]:
     ]
 
 
-def reason_to_withhold(stock: Stock, made: list[Check]) -> str | None:
+def reason_to_withhold(stock: ProductionStock, made: list[Check]) -> str | None:
     """The sentences that open a result with no advice; or None if advice may be given."""
     failed = {c.check: c.detail for c in made if c.essential and not c.passed}
     if not failed:
@@ -79,7 +79,7 @@ def reason_to_withhold(stock: Stock, made: list[Check]) -> str | None:
     )
 
 
-def cautions(stock: Stock, made: list[Check]) -> list[str]:
+def cautions(stock: ProductionStock, made: list[Check]) -> list[str]:
     """The warnings that go with advice."""
     options, series, said = stock.options, stock.series, []
     if is_one_way_trip(stock):

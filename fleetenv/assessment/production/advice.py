@@ -9,8 +9,8 @@ from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.projection import precautionary, project
 from fleetenv.assessment.fitting.uncertainty import describe, percentile_interval
 from fleetenv.assessment.production.dynamics import EXHAUSTED
+from fleetenv.assessment.production.fit import ProductionStock
 from fleetenv.assessment.production.options import ProductionOptions
-from fleetenv.assessment.production.stock import Stock
 from fleetenv.text import number
 
 _SHARES_OF_QUOTA = (1.0, 0.9, 0.8)
@@ -18,7 +18,7 @@ _HARVEST = {"f0.1": "h_target", "msy": "h_msy"}
 
 
 @dataclass(frozen=True, eq=False)
-class Advice:
+class ProductionAdvice:
     """`ogive` is the distribution of next year's quota under the chosen rule."""
 
     catch_limit: float
@@ -34,8 +34,11 @@ def rule_name(rule: str, marginal_yield: float) -> str:
 
 
 def give_advice(
-    stock: Stock, sample: Quantities, options: ProductionOptions, random: np.random.Generator
-) -> Advice:
+    stock: ProductionStock,
+    sample: Quantities,
+    options: ProductionOptions,
+    random: np.random.Generator,
+) -> ProductionAdvice:
     """Two years' limits under each rule, and projections of fixed catches from each replicate."""
     years = stock.series.years[-1] + 1 + np.arange(options.projection_years)
     rules = [options.rule, *(r for r in (*_HARVEST, "replacement") if r != options.rule)]
@@ -64,7 +67,7 @@ def give_advice(
         for name, catches in scenarios.items()
     ]
     shares = np.arange(1, 100) / 100
-    return Advice(
+    return ProductionAdvice(
         catch_limit,
         limits,
         pd.DataFrame({"probability": shares, "quota": np.quantile(quotas, shares)}),
@@ -75,7 +78,7 @@ def give_advice(
 
 
 def _advance(
-    stock: Stock,
+    stock: ProductionStock,
     sample: Quantities,
     recent: np.ndarray,
     catch: np.ndarray,
@@ -87,7 +90,7 @@ def _advance(
     return {"recent": np.column_stack([after, recent[:, :-1]]), "catch": catch}
 
 
-def _quotas(stock: Stock, sample: Quantities, rule: str, years: int) -> np.ndarray:
+def _quotas(stock: ProductionStock, sample: Quantities, rule: str, years: int) -> np.ndarray:
     """Each replicate's quotas, if it takes them year after year."""
 
     def advance(state: Quantities, _: int) -> Quantities:
@@ -100,7 +103,7 @@ def _quotas(stock: Stock, sample: Quantities, rule: str, years: int) -> np.ndarr
 
 
 def _outlook(
-    stock: Stock, sample: Quantities, scenario: str, catches: np.ndarray, luck: np.ndarray
+    stock: ProductionStock, sample: Quantities, scenario: str, catches: np.ndarray, luck: np.ndarray
 ) -> tuple[pd.DataFrame, dict]:
     """A decline leaves the stock lower in two years, and under Bmsy (Andrew 1986, sec. 8.1)."""
 

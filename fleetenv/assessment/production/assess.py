@@ -10,19 +10,19 @@ from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.series import Indices, Yearly
 from fleetenv.assessment.production import acceptance, equilibrium
 from fleetenv.assessment.production.advice import give_advice
-from fleetenv.assessment.production.diagnostics import diagnose
+from fleetenv.assessment.production.checks import diagnose
 from fleetenv.assessment.production.estimates import (
     biomass_table,
     curve_table,
     estimates_table,
     surplus_table,
 )
-from fleetenv.assessment.production.options import ModelOptions, ProductionOptions
+from fleetenv.assessment.production.fit import HEADLINES, ProductionStock, fit_stock
+from fleetenv.assessment.production.options import ProductionModelOptions, ProductionOptions
 from fleetenv.assessment.production.replicates import replicate
 from fleetenv.assessment.production.result import Production
 from fleetenv.assessment.production.sensitivities import run_sensitivities
 from fleetenv.assessment.production.series import line_up
-from fleetenv.assessment.production.stock import HEADLINES, Stock, fit_stock
 from fleetenv.signatures import with_options
 
 
@@ -39,7 +39,7 @@ def fit_production(catch: Yearly, indices: Indices, **settings: Any) -> Producti
 def assess(catch: Yearly, indices: Indices, options: ProductionOptions) -> Production:
     """`fit_production`, for settings that are already checked."""
 
-    def fit(model: ModelOptions) -> Stock:
+    def fit(model: ProductionModelOptions) -> ProductionStock:
         return fit_stock(line_up(catch, indices, model), model)
 
     stock, random = fit(options), np.random.default_rng(options.seed)

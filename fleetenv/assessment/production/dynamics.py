@@ -9,7 +9,7 @@ import jax.numpy as jnp
 
 from fleetenv.assessment.fitting.likelihoods import keep_above, normal_nll
 from fleetenv.assessment.fitting.problem import Arrays, Outcome
-from fleetenv.assessment.production.curves import Curve
+from fleetenv.assessment.production.model import ProductionCurve
 
 EXHAUSTED = 1e-3
 """The share of K below which the stock counts as gone."""
@@ -47,7 +47,7 @@ class ObservationError:
     The residual is ln U − ln Û with variance se² + extra², or √E (√U − √Û) with variance σ².
     """
 
-    curve: Curve
+    curve: ProductionCurve
     lag: float
     likelihood: str
 

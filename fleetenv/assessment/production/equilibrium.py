@@ -8,9 +8,9 @@ import pandas as pd
 from scipy.optimize import minimize_scalar
 
 from fleetenv.assessment.fitting.uncertainty import describe
-from fleetenv.assessment.production.curves import FOX_SHAPE, PellaTomlinson, harvest_target
+from fleetenv.assessment.production.model import FOX_SHAPE, PellaTomlinson, harvest_target
 from fleetenv.assessment.production.options import Equilibrium, ProductionOptions
-from fleetenv.assessment.production.series import Series
+from fleetenv.assessment.production.series import ProductionSeries
 from fleetenv.errors import check_choice
 
 WARNING = (
@@ -23,7 +23,7 @@ _FEWEST_YEARS = 5
 
 
 @dataclass(frozen=True)
-class Relation:
+class EquilibriumRelation:
     """Steady CPUE against effort: α − βE (Schaefer) or α exp(−βE) (Fox)."""
 
     model: str
@@ -54,7 +54,7 @@ class Relation:
         }
 
 
-def equilibrium_data(series: Series, settings: Equilibrium) -> pd.DataFrame:
+def equilibrium_data(series: ProductionSeries, settings: Equilibrium) -> pd.DataFrame:
     """CPUE, effort = catch / CPUE, and Gulland's mean of the latest years' effort (eq. 4.15)."""
     if settings.index:
         check_choice("index for the equilibrium estimators", settings.index, series.names)
@@ -88,19 +88,19 @@ def compare_equilibria(
     return pd.DataFrame(rows).astype(dict.fromkeys(found, float))
 
 
-def fit_relation(model: str, method: str, points: pd.DataFrame) -> Relation:
+def fit_relation(model: str, method: str, points: pd.DataFrame) -> EquilibriumRelation:
     """Gulland's functional regression, his square-root fit, or that fit to each year's effort."""
     effort, cpue = points[METHODS[method]].to_numpy(), points.cpue.to_numpy()
     if len(points) < _FEWEST_YEARS or np.ptp(effort) == 0 or np.cov(effort, cpue)[0, 1] >= 0:
-        return Relation(model, np.nan, np.nan)
+        return EquilibriumRelation(model, np.nan, np.nan)
     if method == "gfr":
         relation = _functional_regression(model, effort, _response(model, cpue))
     else:
         relation = _square_root_fit(model, effort, cpue, points.effort.to_numpy())
-    return relation if relation.beta > 0 else Relation(model, np.nan, np.nan)
+    return relation if relation.beta > 0 else EquilibriumRelation(model, np.nan, np.nan)
 
 
-def residuals(relation: Relation, points: pd.DataFrame, column: str) -> np.ndarray:
+def residuals(relation: EquilibriumRelation, points: pd.DataFrame, column: str) -> np.ndarray:
     """√E (√U − √Û)."""
     fitted = relation.cpue(points[column])
     return (np.sqrt(points.effort) * (np.sqrt(points.cpue) - np.sqrt(fitted))).to_numpy()
@@ -110,26 +110,26 @@ def _response(model: str, cpue: np.ndarray) -> np.ndarray:
     return np.log(cpue) if model == "fox" else cpue
 
 
-def _functional_regression(model: str, x: np.ndarray, y: np.ndarray) -> Relation:
+def _functional_regression(model: str, x: np.ndarray, y: np.ndarray) -> EquilibriumRelation:
     """Slope = sign(cov) sd(y)/sd(x), through the means, along the last axis (eq. A7.2.2)."""
     covariance = (x * y).mean(-1) - x.mean(-1) * y.mean(-1)
     with np.errstate(divide="ignore", invalid="ignore"):
         beta = -np.sign(covariance) * y.std(-1) / x.std(-1)
     level = y.mean(-1) + beta * x.mean(-1)
-    return Relation(model, np.exp(level) if model == "fox" else level, beta)
+    return EquilibriumRelation(model, np.exp(level) if model == "fox" else level, beta)
 
 
 def _square_root_fit(
     model: str, effort: np.ndarray, cpue: np.ndarray, weight: np.ndarray
-) -> Relation:
+) -> EquilibriumRelation:
     """Minimise Σ E (√U − √Û)². α has a closed form, and the line may not cross zero."""
 
-    def with_fall(fall: float) -> Relation:
+    def with_fall(fall: float) -> EquilibriumRelation:
         """The best relation in which CPUE at the highest effort is 1 − `fall` of α."""
         slope = (-np.log1p(-fall) if model == "fox" else fall) / effort.max()
-        form = Relation(model, 1, slope).cpue(effort)
+        form = EquilibriumRelation(model, 1, slope).cpue(effort)
         alpha = (weight @ np.sqrt(cpue * form) / (weight @ form)) ** 2
-        return Relation(model, alpha, slope if model == "fox" else alpha * slope)
+        return EquilibriumRelation(model, alpha, slope if model == "fox" else alpha * slope)
 
     def squares(fall: float) -> float:
         return weight @ (np.sqrt(cpue) - np.sqrt(with_fall(fall).cpue(effort))) ** 2
@@ -156,7 +156,7 @@ def _precision(
     for kind, sets in resampled.items():
         relation = _functional_regression(model, *sets)
         falls = np.isfinite(relation.beta) & (relation.beta > 0)
-        relation = Relation(model, relation.alpha[falls], relation.beta[falls])
+        relation = EquilibriumRelation(model, relation.alpha[falls], relation.beta[falls])
         found = relation.quantities(points.cpue.iloc[-1], options.marginal_yield)
         cvs |= {
             f"{name}_{kind}": describe(0, found[name])["cv"] for name in ("msy", "quota_target")

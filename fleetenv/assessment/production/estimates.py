@@ -5,20 +5,20 @@ import pandas as pd
 
 from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.uncertainty import describe, percentile_interval
-from fleetenv.assessment.production.stock import Stock
+from fleetenv.assessment.production.fit import ProductionStock
 
 REFERENCE_POINTS = ["msy", "b_msy", "h_msy", "b_target", "h_target", "replacement_yield"]
 STATUS = ["biomass", "mean_biomass", "depletion", "b_over_bmsy", "harvest", "h_over_hmsy"]
 
 
-def estimates_table(stock: Stock, sample: Quantities | None) -> pd.DataFrame:
+def estimates_table(stock: ProductionStock, sample: Quantities | None) -> pd.DataFrame:
     """Parameters, reference points and latest status. With no sample, the parameters alone."""
     best = _headlines(stock, stock.best, sample is not None)
     drawn = _headlines(stock, sample, True) if sample else dict.fromkeys(best, np.empty(0))
     return pd.DataFrame({"quantity": name, **describe(best[name][0], drawn[name])} for name in best)
 
 
-def _headlines(stock: Stock, sample: Quantities, derived: bool) -> Quantities:
+def _headlines(stock: ProductionStock, sample: Quantities, derived: bool) -> Quantities:
     free = {p.name for p in stock.fit.problem.space.free}
     optional = ["initial_depletion", "shape", "process_sd"]
     rows = {name: sample[name] for name in ["r", "K", *filter(free.__contains__, optional)]}
@@ -37,7 +37,7 @@ def _headlines(stock: Stock, sample: Quantities, derived: bool) -> Quantities:
     return rows
 
 
-def biomass_table(stock: Stock, sample: Quantities | None) -> pd.DataFrame:
+def biomass_table(stock: ProductionStock, sample: Quantities | None) -> pd.DataFrame:
     """Status by year, up to the start of the year after the data. Empty with no sample."""
     years = stock.series.years
     columns: Quantities = {}
@@ -51,14 +51,14 @@ def biomass_table(stock: Stock, sample: Quantities | None) -> pd.DataFrame:
     return pd.DataFrame({name: pd.Series(column) for name, column in columns.items()})
 
 
-def curve_table(stock: Stock) -> pd.DataFrame:
+def curve_table(stock: ProductionStock) -> pd.DataFrame:
     """Surplus production against biomass."""
     r, p, k = (stock.best[name][0] for name in ("r", "shape", "K"))
     b = np.linspace(0, 1, 101)[1:]
     return pd.DataFrame({"biomass": k * b, "surplus": k * stock.curve.surplus(b, r, p)})
 
 
-def surplus_table(stock: Stock) -> pd.DataFrame:
+def surplus_table(stock: ProductionStock) -> pd.DataFrame:
     """The production that each index implies, B[t + 1] − B[t] + C[t] (Andrew 1986, app. 10.2).
 
     B[t] is interpolated between two years' index / q.

@@ -42,7 +42,7 @@ class Equilibrium(Settings):
     )
 
 
-class ModelOptions(Constraints):
+class ProductionModelOptions(Constraints):
     """What is fitted."""
 
     model: Annotated[str, BeforeValidator(_model)] = Field(
@@ -109,7 +109,7 @@ class ModelOptions(Constraints):
         return self
 
 
-class ProductionOptions(ModelOptions):
+class ProductionOptions(ProductionModelOptions):
     """What is fitted, and the advice and checks that follow."""
 
     rule: Literal["f0.1", "msy", "replacement"] = Field(
@@ -129,17 +129,17 @@ class ProductionOptions(ModelOptions):
     unit: str = Field("", description="The catch's unit, for labels only.")
     seed: int = Field(0, ge=0, description="Seeds the replicates.")
 
-    def variant(self, name: str) -> ModelOptions:
+    def variant(self, name: str) -> ProductionModelOptions:
         """The settings of a sensitivity run. Another model does not inherit this one's shape."""
-        changes = ModelOptions.with_current_names(self.sensitivities[name])
-        base = {key: getattr(self, key) for key in ModelOptions.model_fields}
+        changes = ProductionModelOptions.with_current_names(self.sensitivities[name])
+        base = {key: getattr(self, key) for key in ProductionModelOptions.model_fields}
         unused = set() if changes.get("process_error", True) else {"process_sd"}
         if changes.get("model", self.model) != self.model:
             base |= {"shape": None, "natural_mortality": None}
             unused.add("shape")
         for table in ("fixed", "bounds", "priors"):
             base[table] = {key: v for key, v in base[table].items() if key not in unused}
-        return ModelOptions.checked(base | changes, f"sensitivity '{name}'")
+        return ProductionModelOptions.checked(base | changes, f"sensitivity '{name}'")
 
     @model_validator(mode="after")
     def _variants_are_valid(self) -> Self:

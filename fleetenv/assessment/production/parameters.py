@@ -6,9 +6,9 @@ from itertools import product
 import numpy as np
 
 from fleetenv.assessment.fitting.parameters import Parameter, constrain
-from fleetenv.assessment.production.curves import FOX_SHAPE
-from fleetenv.assessment.production.options import ModelOptions
-from fleetenv.assessment.production.series import Series
+from fleetenv.assessment.production.model import FOX_SHAPE
+from fleetenv.assessment.production.options import ProductionModelOptions
+from fleetenv.assessment.production.series import ProductionSeries
 from fleetenv.errors import InputError
 from fleetenv.text import count, number
 
@@ -17,7 +17,7 @@ PROCESS_PRIOR = (0.07, 1.0)
 _FEWEST_YEARS = 3
 
 
-def list_parameters(series: Series, options: ModelOptions) -> list[Parameter]:
+def list_parameters(series: ProductionSeries, options: ProductionModelOptions) -> list[Parameter]:
     """Every parameter, with the user's fixed values, bounds and priors."""
     parameters = [*_of_the_stock(series, options), *_of_the_indices(series, options)]
     _check_sigmas(parameters, options)
@@ -26,7 +26,7 @@ def list_parameters(series: Series, options: ModelOptions) -> list[Parameter]:
     return parameters
 
 
-def list_starts(series: Series, parameters: list[Parameter]) -> list[dict[str, float]]:
+def list_starts(series: ProductionSeries, parameters: list[Parameter]) -> list[dict[str, float]]:
     """A grid of r and K, in which every stock is large enough to have given the catches."""
     starts = []
     given = {p.name: p for p in parameters}
@@ -39,7 +39,7 @@ def list_starts(series: Series, parameters: list[Parameter]) -> list[dict[str, f
     return starts
 
 
-def _of_the_stock(series: Series, options: ModelOptions) -> list[Parameter]:
+def _of_the_stock(series: ProductionSeries, options: ProductionModelOptions) -> list[Parameter]:
     catch = series.catch
     parameters = [
         Parameter("K", catch.sum(), catch.max() / 2, 100 * catch.sum()),
@@ -60,7 +60,7 @@ def _of_the_stock(series: Series, options: ModelOptions) -> list[Parameter]:
     return parameters
 
 
-def _estimable(parameter: Parameter, options: ModelOptions) -> Parameter:
+def _estimable(parameter: Parameter, options: ProductionModelOptions) -> Parameter:
     setting = getattr(options, parameter.name)
     if isinstance(setting, float):
         return replace(parameter, start=setting, fixed=True)
@@ -69,7 +69,7 @@ def _estimable(parameter: Parameter, options: ModelOptions) -> Parameter:
     return parameter
 
 
-def _of_the_indices(series: Series, options: ModelOptions) -> list[Parameter]:
+def _of_the_indices(series: ProductionSeries, options: ProductionModelOptions) -> list[Parameter]:
     parameters = []
     for i, name in enumerate(series.names):
         if options.likelihood == "sqrt":
@@ -85,7 +85,7 @@ def _of_the_indices(series: Series, options: ModelOptions) -> list[Parameter]:
     return parameters
 
 
-def _check_sigmas(parameters: list[Parameter], options: ModelOptions) -> None:
+def _check_sigmas(parameters: list[Parameter], options: ProductionModelOptions) -> None:
     for parameter in parameters:
         name, least = parameter.title, float(np.max(parameter.lower))
         lowest = options.fixed.get(name) or options.bounds.get(name, [np.inf])[0]
@@ -96,7 +96,7 @@ def _check_sigmas(parameters: list[Parameter], options: ModelOptions) -> None:
             )
 
 
-def _check_enough_data(series: Series, free: list[Parameter]) -> None:
+def _check_enough_data(series: ProductionSeries, free: list[Parameter]) -> None:
     unaided = [p.labels[0] for p in free if not p.prior]
     for name, years in series.index.count().items():
         if years < _FEWEST_YEARS and {f"q_{name}", f"sigma_{name}"} <= set(unaided):

@@ -3,10 +3,10 @@
 import numpy as np
 
 from fleetenv.assessment.fitting.uncertainty import Replicates, bootstrap, sample_posterior
-from fleetenv.assessment.production.stock import Stock
+from fleetenv.assessment.production.fit import ProductionStock
 
 
-def replicate(stock: Stock, number: int, random: np.random.Generator) -> Replicates:
+def replicate(stock: ProductionStock, number: int, random: np.random.Generator) -> Replicates:
     """Bootstrap refits; or, with process error, posterior draws of the parameters and the path.
 
     A bootstrap with process error would take the real catches from stocks that never gave them.
@@ -23,7 +23,9 @@ def replicate(stock: Stock, number: int, random: np.random.Generator) -> Replica
     return Replicates(drawn.every, drawn.converged & supported, drawn.on_bound)
 
 
-def simulate_indices(stock: Stock, number: int, random: np.random.Generator) -> np.ndarray:
+def simulate_indices(
+    stock: ProductionStock, number: int, random: np.random.Generator
+) -> np.ndarray:
     """Indices that the fitted model could have given, with σ corrected for its parameters.
 
     ln U′ = ln Û + N(0, se² + extra²), or √U′ = √Û + N(0, σ²Û/C) (Andrew 1986, eqs 7.8 and 7.9).

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from fleetenv.assessment.production.acceptance import cautions, fit_checks, reason_to_withhold
-from fleetenv.assessment.production.diagnostics import profiles_table
-from fleetenv.assessment.production.options import ModelOptions, ProductionOptions
-from fleetenv.assessment.production.stock import HEADLINES, Stock
+from fleetenv.assessment.production.checks import profiles_table
+from fleetenv.assessment.production.fit import HEADLINES, ProductionStock
+from fleetenv.assessment.production.options import ProductionModelOptions, ProductionOptions
 from fleetenv.errors import InputError
 from fleetenv.progress import track
 
@@ -23,7 +23,9 @@ class Sensitivities:
 
 
 def run_sensitivities(
-    base: Stock | None, options: ProductionOptions, fit: Callable[[ModelOptions], Stock]
+    base: ProductionStock | None,
+    options: ProductionOptions,
+    fit: Callable[[ProductionModelOptions], ProductionStock],
 ) -> Sensitivities:
     """Each run's best fit, if it passes the essential checks. `base` is None if it did not."""
     stocks, faults, warnings = {"base": base} if base else {}, {}, []

@@ -15,13 +15,13 @@ from fleetenv.assessment.fitting.series import (
     leave_out,
     refuse_years,
 )
-from fleetenv.assessment.production.options import ModelOptions
+from fleetenv.assessment.production.options import ProductionModelOptions
 from fleetenv.errors import InputError, check_choice
 from fleetenv.text import year_spans
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class ProductionSeries:
     """Each frame has a row for each year of the catch and a column for each index.
 
     `index` is empty where there is no observation, and has any creep taken out. `fleet_catch`
@@ -48,7 +48,7 @@ class Series:
         return _commercial(self.names)
 
 
-def line_up(catch: Yearly, indices: Indices, options: ModelOptions) -> Series:
+def line_up(catch: Yearly, indices: Indices, options: ProductionModelOptions) -> ProductionSeries:
     """Refuse what cannot be fitted, and name every value that is left out."""
     named = indices if isinstance(indices, Mapping) else {"index": indices}
     if not named:
@@ -65,11 +65,11 @@ def line_up(catch: Yearly, indices: Indices, options: ModelOptions) -> Series:
 
     index = across("index") / _creep(catches.index, list(tables), options)
     frames = across("se_log"), across("timing"), across("fleet_catch")
-    return Series(catches, index, *frames, tuple(warnings))
+    return ProductionSeries(catches, index, *frames, tuple(warnings))
 
 
 def _observations(
-    given: Yearly, title: str, catch: pd.Series, options: ModelOptions
+    given: Yearly, title: str, catch: pd.Series, options: ProductionModelOptions
 ) -> tuple[pd.DataFrame, list[str]]:
     table, warnings = checked_index(given, title, catch, options.years)
     table["fleet_catch"] = (table.effort * table["index"]).fillna(catch)
@@ -94,7 +94,7 @@ def _commercial(names: list[str]) -> list[str]:
     return [name for name in names if "survey" not in name.lower()]
 
 
-def _creep(years: pd.Index, names: list[str], options: ModelOptions) -> pd.DataFrame:
+def _creep(years: pd.Index, names: list[str], options: ProductionModelOptions) -> pd.DataFrame:
     """P = (1 + x/100)^max(0, year − since) (Andrew 1986, eq. 10.2)."""
     power = pd.DataFrame(1.0, years, names)
     if creep := options.creep:

@@ -8,7 +8,6 @@ import jax.numpy as jnp
 
 from fleetenv.assessment.fitting.likelihoods import keep_above, normal_nll
 from fleetenv.assessment.fitting.problem import Arrays, Outcome
-from fleetenv.assessment.production.curves import Curve
 from fleetenv.assessment.production.dynamics import (
     EXHAUSTED,
     by_index,
@@ -16,6 +15,7 @@ from fleetenv.assessment.production.dynamics import (
     log_variance,
     seen_biomass,
 )
+from fleetenv.assessment.production.model import ProductionCurve
 
 
 class _Year(NamedTuple):
@@ -37,7 +37,7 @@ class StateSpace:
     and a draw of the path where it is standard normal (Carter and Kohn 1994).
     """
 
-    curve: Curve
+    curve: ProductionCurve
 
     def __call__(self, values: Arrays, data: Arrays) -> Outcome:
         q, process = by_index(values, "q", data), values["process_sd"] ** 2

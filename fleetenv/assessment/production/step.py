@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
-from fleetenv.assessment.production.options import ModelOptions, ProductionOptions
+from fleetenv.assessment.production.options import ProductionModelOptions, ProductionOptions
 from fleetenv.errors import InputError
 from fleetenv.settings import Settings
 from fleetenv.steps.files import File
@@ -38,7 +38,7 @@ class StockFiles(Settings):
     )
 
 
-class PooledStock(ModelOptions, StockFiles):
+class PooledStock(ProductionModelOptions, StockFiles):
     """Another stock. It has the section's kind of model, but none of its priors or years."""
 
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.assessment.fitting.validation import mohns_rho
-from fleetenv.assessment.vpa.catches import Catches, read_catches
+from fleetenv.assessment.vpa.catches import CatchMatrix, read_catches
 from fleetenv.assessment.vpa.cautions import cautions
-from fleetenv.assessment.vpa.cohorts import Cohorts, Stock, biomass
+from fleetenv.assessment.vpa.cohorts import CohortTracer, VirtualPopulation, biomass
 from fleetenv.assessment.vpa.options import VpaOptions
 from fleetenv.assessment.vpa.result import Vpa
 from fleetenv.assessment.vpa.tuning import Tuning, given_f, to_effort, to_indices
@@ -100,11 +100,11 @@ class _Analysis:
     reference_age: int
     tune: Tuning
 
-    def cohorts(self, catches: Catches) -> Cohorts:
-        return Cohorts(catches, self.options.method, self.reference_age, self.options.oldest_f)
+    def cohorts(self, catches: CatchMatrix) -> CohortTracer:
+        return CohortTracer(catches, self.options.method, self.reference_age, self.options.oldest_f)
 
     def again(
-        self, key: str, cases: tuple[Any, ...], change: Callable[[Any], Catches]
+        self, key: str, cases: tuple[Any, ...], change: Callable[[Any], CatchMatrix]
     ) -> tuple[pd.DataFrame | None, list[str]]:
         """The yearly results for each change to the data, and the cases that have none."""
         tables, failed = {}, []
@@ -132,7 +132,7 @@ def _tuning(options: VpaOptions, effort: TableLike, indices: Any) -> tuple[str, 
     return "effort", to_effort(effort, options.tuning_years)
 
 
-def _reference_age(catches: Catches, options: VpaOptions) -> int:
+def _reference_age(catches: CatchMatrix, options: VpaOptions) -> int:
     youngest, oldest = int(catches.ages[0]), int(catches.ages[catches.true_ages - 2])
     if options.reference_age is None:
         most_caught = catches.numbers[:, : catches.true_ages].sum(axis=0).argmax()
@@ -145,7 +145,7 @@ def _reference_age(catches: Catches, options: VpaOptions) -> int:
     return options.reference_age
 
 
-def _by_year(cohorts: Cohorts, stock: Stock) -> pd.DataFrame:
+def _by_year(cohorts: CohortTracer, stock: VirtualPopulation) -> pd.DataFrame:
     catches = cohorts.catches
     averaged = slice(cohorts.reference_age - catches.ages[0], catches.true_ages - 1)
     size = np.nan_to_num(stock.numbers) * (1 if catches.mass is None else catches.mass)
@@ -167,7 +167,7 @@ def _by_year(cohorts: Cohorts, stock: Stock) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _by_age(cohorts: Cohorts, stock: Stock) -> pd.DataFrame:
+def _by_age(cohorts: CohortTracer, stock: VirtualPopulation) -> pd.DataFrame:
     catches = cohorts.catches
     cells = pd.MultiIndex.from_product([catches.years, catches.ages], names=["year", "age"])
     matrices = {
@@ -181,7 +181,7 @@ def _by_age(cohorts: Cohorts, stock: Stock) -> pd.DataFrame:
     return pd.DataFrame({name: v.ravel() for name, v in matrices.items()}, cells).reset_index()
 
 
-def _year_classes(cohorts: Cohorts, stock: Stock) -> pd.DataFrame:
+def _year_classes(cohorts: CohortTracer, stock: VirtualPopulation) -> pd.DataFrame:
     """Strength at age 0 is N exp(M a) at the youngest age a, with that age's M."""
     catches, recruits = cohorts.catches, stock.numbers[:, 0]
     columns = {

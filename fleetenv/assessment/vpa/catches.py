@@ -50,7 +50,7 @@ MASS_MISMATCH = 0.1
 
 
 @dataclass(frozen=True)
-class Catches:
+class CatchMatrix:
     """Matrices of years by ages: `numbers` of fish, mid-year `mass` (t), `maturity` and `m`."""
 
     years: np.ndarray
@@ -67,7 +67,7 @@ class Catches:
         """How many of the ages are not a plus group."""
         return len(self.ages) - self.plus_group
 
-    def without_last(self, years: int) -> "Catches":
+    def without_last(self, years: int) -> "CatchMatrix":
         """The data as they stood some years earlier."""
         yearly = {
             name: getattr(self, name) for name in ("years", "numbers", "m", "mass", "maturity")
@@ -77,7 +77,7 @@ class Catches:
 
 def read_catches(
     catch_at_age: TableLike, at_age: TableLike, catch: TableLike, options: VpaOptions
-) -> tuple[Catches, list[str]]:
+) -> tuple[CatchMatrix, list[str]]:
     """The checked matrices, and warnings about them."""
     units = options.units.arguments()
     caught, marked_plus = _read_catch_at_age(catch_at_age, units)
@@ -99,7 +99,9 @@ def read_catches(
             "of at_age."
         )
     schedules.setdefault("m", np.full(grid.shape, options.natural_mortality))
-    catches = Catches(grid.index.to_numpy(), grid.columns.to_numpy(), grid.to_numpy(), **schedules)
+    catches = CatchMatrix(
+        grid.index.to_numpy(), grid.columns.to_numpy(), grid.to_numpy(), **schedules
+    )
     warnings = [warning for sample in read for warning in sample.warnings]
     if at_age is not None and (unread := [name for name in read[-1].rows if name not in AT_AGE]):
         warnings.append(
@@ -200,7 +202,9 @@ def _schedules(sample: InputTable, grid: pd.DataFrame) -> dict[str, np.ndarray]:
     return schedules
 
 
-def _against_total(catches: Catches, total: InputTable, raising: bool) -> tuple[Catches, list[str]]:
+def _against_total(
+    catches: CatchMatrix, total: InputTable, raising: bool
+) -> tuple[CatchMatrix, list[str]]:
     """Raise proportions, c = C p / Σ p w, or compare the mass of given numbers with the total."""
     if catches.mass is None:
         raise InputError(f"{total.name} is a catch in mass, so at_age needs a mass column.")
@@ -227,7 +231,7 @@ def _against_total(catches: Catches, total: InputTable, raising: bool) -> tuple[
     return replace(catches, numbers=catches.numbers * factor[:, None]), []
 
 
-def _pooled(catches: Catches, age: int) -> Catches:
+def _pooled(catches: CatchMatrix, age: int) -> CatchMatrix:
     """Pool the oldest ages. Their schedules are averaged, weighted by each year's catch."""
     if age not in catches.ages:
         raise InputError(
@@ -241,7 +245,7 @@ def _pooled(catches: Catches, age: int) -> Catches:
         for name in ("m", "mass", "maturity")
         if (v := getattr(catches, name)) is not None
     }
-    return Catches(
+    return CatchMatrix(
         catches.years,
         catches.ages[: first + 1],
         np.column_stack([catches.numbers[:, :first], old.sum(axis=1)]),
@@ -251,7 +255,7 @@ def _pooled(catches: Catches, age: int) -> Catches:
     )
 
 
-def _checked(catches: Catches, name: str) -> Catches:
+def _checked(catches: CatchMatrix, name: str) -> CatchMatrix:
     if len(catches.years) < 3 or catches.true_ages < 3:
         raise InputError(
             f"{name} is too small to trace cohorts through. It needs at least three years, and "

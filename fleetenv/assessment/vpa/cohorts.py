@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fleetenv.assessment.vpa.catches import Catches
+from fleetenv.assessment.vpa.catches import CatchMatrix
 from fleetenv.errors import InputError
 
 Array = np.ndarray
@@ -37,7 +37,7 @@ def numbers_before(survivors: Array, catch: Array, m: Array, method: str = "exac
 
 
 @dataclass(frozen=True)
-class Stock:
+class VirtualPopulation:
     """Start-of-year `numbers` and `f` by year and age, and each year's fully selected F.
 
     Any leading axes run over trials. A cohort that was never caught has no numbers.
@@ -49,11 +49,11 @@ class Stock:
     selectivity: Array
 
 
-class Cohorts:
+class CohortTracer:
     """A catch matrix, with the cell at which each cohort starts and the ages that set each F."""
 
     def __init__(
-        self, catches: Catches, method: str, reference_age: int, oldest_f: float | None
+        self, catches: CatchMatrix, method: str, reference_age: int, oldest_f: float | None
     ) -> None:
         self.catches, self.method, self.oldest_f = catches, method, oldest_f
         self.reference_age = reference_age
@@ -65,7 +65,7 @@ class Cohorts:
         self.terminal = caught & ~later
         self.reference = self._reference_cells()
 
-    def trace(self, last_f: Array, selectivity: Array) -> Stock:
+    def trace(self, last_f: Array, selectivity: Array) -> VirtualPopulation:
         """Work back from F at age in the last year.
 
         A cohort that ends earlier starts from F = S[a] F̄, where F̄ is that year's mean of F/S
@@ -94,9 +94,9 @@ class Cohorts:
                 rate[..., ending], m[year, ending]
             )
         self._carry_forward(numbers, f)
-        return Stock(numbers, f, full_f, selectivity)
+        return VirtualPopulation(numbers, f, full_f, selectivity)
 
-    def selectivity_of(self, stock: Stock, years: slice = slice(None)) -> Array:
+    def selectivity_of(self, stock: VirtualPopulation, years: slice = slice(None)) -> Array:
         """S[a] = Σ F[t, a] / Σ F̄[t], and 1 from the last true age but one (Andrew 1986, 9.10)."""
         if self.catches.selectivity is not None:
             return stock.selectivity
@@ -104,7 +104,7 @@ class Cohorts:
         selectivity[..., self.catches.true_ages - 2 :] = 1
         return selectivity
 
-    def terminal_share(self, stock: Stock) -> Array:
+    def terminal_share(self, stock: VirtualPopulation) -> Array:
         """The part of each number that comes from its cohort's terminal F: exp(−ΣF until then)."""
         share = np.ones_like(stock.f)
         for year in reversed(range(len(share) - 1)):
@@ -138,7 +138,7 @@ class Cohorts:
 
 
 def biomass(
-    catches: Catches, stock: Stock, of: str = "total", timing: Array | float = 0.5
+    catches: CatchMatrix, stock: VirtualPopulation, of: str = "total", timing: Array | float = 0.5
 ) -> Array:
     """Σ N exp(−Z timing) w by year, over all, the `exploitable` or the `spawning` fish."""
     part = {

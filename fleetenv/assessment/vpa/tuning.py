@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from fleetenv.assessment.vpa.cohorts import Array, Cohorts, Stock, biomass
+from fleetenv.assessment.vpa.cohorts import Array, CohortTracer, VirtualPopulation, biomass
 from fleetenv.errors import InputError
 from fleetenv.ingest.records.schema import Column
 from fleetenv.ingest.series.input_table import YEAR, TableLike, read_input_table
@@ -26,13 +26,13 @@ class Tuned:
     `fit` has series, year, observed and fitted; `limits` is a 95% interval of the terminal F.
     """
 
-    stock: Stock
+    stock: VirtualPopulation
     fit: pd.DataFrame | None = None
     profile: pd.DataFrame | None = None
     limits: tuple[float, float] = (np.nan, np.nan)
 
 
-Tuning = Callable[[Cohorts], Tuned]
+Tuning = Callable[[CohortTracer], Tuned]
 
 
 def given_f(terminal_f: float, window: int) -> Tuning:
@@ -47,7 +47,7 @@ def to_effort(effort: TableLike, window: int) -> Tuning:
     )
     given = sample.check(["year"], ["year"], ["effort"], unique=["year"]).set_index("year").effort
 
-    def tune(cohorts: Cohorts) -> Tuned:
+    def tune(cohorts: CohortTracer) -> Tuned:
         years = cohorts.catches.years
         if window >= len(years):
             raise InputError(
@@ -63,7 +63,7 @@ def to_effort(effort: TableLike, window: int) -> Tuning:
         used = cohorts.caught[recent]
         weights = used / np.where(used, series[recent, None], 1) / np.maximum(used.sum(axis=0), 1)
 
-        def last_f(stock: Stock) -> Array:
+        def last_f(stock: VirtualPopulation) -> Array:
             tuned = series[-1] * (stock.f[..., recent, :] * weights).sum(axis=-2)
             return np.where(used.any(axis=0), tuned, stock.selectivity * stock.full_f[..., -1:])
 
@@ -86,7 +86,7 @@ def to_indices(indices: Mapping[str, TableLike], of: str, window: int) -> Tuning
     """
     series = {name: _read_index(table, name) for name, table in indices.items()}
 
-    def tune(cohorts: Cohorts) -> Tuned:
+    def tune(cohorts: CohortTracer) -> Tuned:
         catches = cohorts.catches
         if catches.mass is None or (of == "spawning" and catches.maturity is None):
             needs = "mass and maturity" if of == "spawning" else "mass"
@@ -154,7 +154,9 @@ def _aligned(index: pd.DataFrame, name: str, years: Array) -> pd.DataFrame:
     return index.assign(weight=(weight * known).fillna(0), timing=index.timing.fillna(0.5))
 
 
-def _compare(cohorts: Cohorts, stock: Stock, index: pd.DataFrame, of: str) -> tuple[Array, Array]:
+def _compare(
+    cohorts: CohortTracer, stock: VirtualPopulation, index: pd.DataFrame, of: str
+) -> tuple[Array, Array]:
     """The fitted index, and n ln(SS)."""
     weight, predicted = (
         index.weight.to_numpy(),
@@ -180,18 +182,20 @@ def _limits(
     return float(limits[0]), float(limits[1])
 
 
-def _at_levels(cohorts: Cohorts, levels: Array, window: int) -> Stock:
+def _at_levels(cohorts: CohortTracer, levels: Array, window: int) -> VirtualPopulation:
     """F[T, a] = each level × the selectivity: as given, or that of the years just before."""
     recent = slice(-window - 1, -1)
 
-    def last_f(stock: Stock) -> Array:
+    def last_f(stock: VirtualPopulation) -> Array:
         pattern = cohorts.selectivity_of(stock, recent)
         return np.where(pattern > 0, pattern, stock.selectivity) * levels[:, None]
 
     return _settle(cohorts, levels, last_f)
 
 
-def _settle(cohorts: Cohorts, start: Array, next_f: Callable[[Stock], Array]) -> Stock:
+def _settle(
+    cohorts: CohortTracer, start: Array, next_f: Callable[[VirtualPopulation], Array]
+) -> VirtualPopulation:
     """Iterate the last year's F and the selectivity together. An unsettled trial has no numbers."""
     given = cohorts.catches.selectivity
     selectivity = np.ones((len(start), len(cohorts.catches.ages))) * (1 if given is None else given)
@@ -219,10 +223,12 @@ def _stride(change: Array, previous: Array) -> Array:
     )[:, None]
 
 
-def _one(trials: Stock) -> Stock:
+def _one(trials: VirtualPopulation) -> VirtualPopulation:
     if np.isnan(trials.full_f).any():
         raise _unsettled()
-    return Stock(trials.numbers[0], trials.f[0], trials.full_f[0], trials.selectivity[0])
+    return VirtualPopulation(
+        trials.numbers[0], trials.f[0], trials.full_f[0], trials.selectivity[0]
+    )
 
 
 def _unsettled() -> InputError:

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from fleetenv.assessment.fitting.report import draw_band, from_zero
-from fleetenv.assessment.production.equilibrium import METHODS, Relation
+from fleetenv.assessment.production.equilibrium import METHODS, EquilibriumRelation
 from fleetenv.assessment.production.options import MODELS
 from fleetenv.report import style
 
@@ -88,7 +88,7 @@ def equilibria(fits: pd.DataFrame, data: pd.DataFrame) -> Figure:
     for fit in fits.itertuples():
         panels[METHODS[fit.method]].plot(
             effort,
-            Relation(fit.model, fit.alpha, fit.beta).cpue(effort),
+            EquilibriumRelation(fit.model, fit.alpha, fit.beta).cpue(effort),
             "--" if fit.model == "fox" else "-",
             color=style.PALETTE[list(METHODS).index(fit.method)],
             label=f"{ESTIMATORS[fit.method]} ({MODELS[fit.model]})",

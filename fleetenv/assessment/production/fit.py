@@ -7,11 +7,16 @@ import numpy as np
 
 from fleetenv.assessment.fitting.fit import Fit, fit_model
 from fleetenv.assessment.fitting.problem import Likelihood, Problem, Quantities
-from fleetenv.assessment.production.curves import Curve, PellaTomlinson, Shepherd, harvest_target
 from fleetenv.assessment.production.dynamics import EXHAUSTED, ObservationError, lagged
-from fleetenv.assessment.production.options import ModelOptions
+from fleetenv.assessment.production.model import (
+    PellaTomlinson,
+    ProductionCurve,
+    Shepherd,
+    harvest_target,
+)
+from fleetenv.assessment.production.options import ProductionModelOptions
 from fleetenv.assessment.production.parameters import list_parameters, list_starts
-from fleetenv.assessment.production.series import Series
+from fleetenv.assessment.production.series import ProductionSeries
 from fleetenv.assessment.production.state_space import StateSpace
 from fleetenv.errors import InputError
 from fleetenv.text import number
@@ -22,12 +27,12 @@ _FEWEST_YEARS, _YEARS_IN_BLOCK = 32, 16
 
 
 @dataclass(frozen=True, eq=False)
-class Stock:
+class ProductionStock:
     """The data, the settings and the fit. Its methods take the best fit or replicates alike."""
 
-    series: Series
-    options: ModelOptions
-    curve: Curve
+    series: ProductionSeries
+    options: ProductionModelOptions
+    curve: ProductionCurve
     fit: Fit
 
     @cached_property
@@ -89,10 +94,10 @@ class Stock:
         return sample["K"] * self.curve.surplus(b, sample["r"], sample["shape"])
 
 
-def fit_stock(series: Series, options: ModelOptions) -> Stock:
+def fit_stock(series: ProductionSeries, options: ProductionModelOptions) -> ProductionStock:
     """Fit from a grid of starts. Refuse a best fit in which the catches exhaust the stock."""
     mortality = options.natural_mortality
-    curve: Curve = Shepherd(mortality) if mortality else PellaTomlinson()
+    curve: ProductionCurve = Shepherd(mortality) if mortality else PellaTomlinson()
     model: Likelihood = ObservationError(curve, options.lag, options.likelihood)
     batch_size = {}
     if options.process_error:
@@ -109,10 +114,10 @@ def fit_stock(series: Series, options: ModelOptions) -> Stock:
             f"exhausted by the catch of {number(series.catch[year])} in {year}. Check that catch "
             "and its unit, and any fixed value, bound or prior on K, r, q or initial_depletion."
         )
-    return Stock(series, options, curve, fit)
+    return ProductionStock(series, options, curve, fit)
 
 
-def _arrays(series: Series) -> dict[str, np.ndarray]:
+def _arrays(series: ProductionSeries) -> dict[str, np.ndarray]:
     padding = max(_FEWEST_YEARS - len(series.years), -len(series.years) % _YEARS_IN_BLOCK)
     variance = series.se_log**2
     columns = {

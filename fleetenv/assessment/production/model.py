@@ -55,10 +55,10 @@ class Shepherd:
         return self.equilibrium(h, r, p) * (1 - (m + r) * h / (p * (m + h) * (r - h)))
 
 
-Curve = PellaTomlinson | Shepherd
+ProductionCurve = PellaTomlinson | Shepherd
 
 
-def harvest_target(curve: Curve, r: Any, p: Any, marginal_yield: float) -> np.ndarray:
+def harvest_target(curve: ProductionCurve, r: Any, p: Any, marginal_yield: float) -> np.ndarray:
     """f0.n: the harvest fraction at which the marginal yield has fallen to a share of its first."""
 
     def excess(h: Any, r: Any, p: Any) -> Any:

@@ -14,13 +14,13 @@ from fleetenv.assessment.fitting.validation import (
     retrospective,
     rho_of_paths,
 )
-from fleetenv.assessment.production.stock import Stock
+from fleetenv.assessment.production.fit import ProductionStock
 
 _RETROSPECTIVE = ["biomass", "b_over_bmsy", "h_over_hmsy"]
 
 
 @dataclass(frozen=True, eq=False)
-class Diagnostics:
+class ProductionDiagnostics:
     """`index_tests` has a row for each index; `peels` one for each shortened fit."""
 
     residuals: pd.DataFrame
@@ -32,7 +32,7 @@ class Diagnostics:
     mohns_rho: dict[str, float]
 
 
-def diagnose(stock: Stock, peels: int) -> Diagnostics:
+def diagnose(stock: ProductionStock, peels: int) -> ProductionDiagnostics:
     """Check a fit. A peel that fails is listed, and left out of Mohn's ρ and MASE."""
     residuals, (peeled, ends) = residuals_table(stock), _peel(stock, peels)
     sound = ends[ends.usable].last_year
@@ -55,10 +55,10 @@ def diagnose(stock: Stock, peels: int) -> Diagnostics:
     )
     profiles = profiles_table(stock, ["r", "K", "initial_depletion", "shape"])
     rho = {name: rho_of_paths(paths, name) for name in _RETROSPECTIVE}
-    return Diagnostics(residuals, tests, paths, ends, hindcast, profiles, rho)
+    return ProductionDiagnostics(residuals, tests, paths, ends, hindcast, profiles, rho)
 
 
-def residuals_table(stock: Stock) -> pd.DataFrame:
+def residuals_table(stock: ProductionStock) -> pd.DataFrame:
     """Each observation and its fit. `residual` is in standard deviations."""
     series, best = stock.series, stock.best
     tables = [
@@ -76,7 +76,7 @@ def residuals_table(stock: Stock) -> pd.DataFrame:
     return pd.concat(tables).reset_index()
 
 
-def _size(stock: Stock, rows: pd.DataFrame) -> np.ndarray:
+def _size(stock: ProductionStock, rows: pd.DataFrame) -> np.ndarray:
     """What the residuals' spread is tested against: the fitted effort, or ln index."""
     if stock.options.likelihood == "lognormal":
         return np.log(rows.fitted.to_numpy())
@@ -84,7 +84,7 @@ def _size(stock: Stock, rows: pd.DataFrame) -> np.ndarray:
     return catch.to_numpy() / rows.fitted.to_numpy()
 
 
-def _peel(stock: Stock, peels: int) -> tuple[Quantities, pd.DataFrame]:
+def _peel(stock: ProductionStock, peels: int) -> tuple[Quantities, pd.DataFrame]:
     """Fits without the last 1, 2, … years of indices. They keep the catches, to forecast with."""
     data, years = stock.fit.problem.data, stock.series.years
     observed = years[stock.series.index.notna().any(axis=1)]
@@ -102,14 +102,14 @@ def _peel(stock: Stock, peels: int) -> tuple[Quantities, pd.DataFrame]:
     return peeled, table.assign(usable=usable)
 
 
-def _path(stock: Stock, sample: Quantities, row: int, last_year: int) -> pd.DataFrame:
+def _path(stock: ProductionStock, sample: Quantities, row: int, last_year: int) -> pd.DataFrame:
     years = np.arange(stock.series.years[0], last_year + 2)
     columns = {name: pd.Series(sample[name][row, : len(years) - 1]) for name in _RETROSPECTIVE}
     columns |= {name: pd.Series(sample[name][row, : len(years)]) for name in _RETROSPECTIVE[:2]}
     return pd.DataFrame({"last_year": last_year, "year": pd.Series(years), **columns})
 
 
-def profiles_table(stock: Stock, wanted: list[str]) -> pd.DataFrame:
+def profiles_table(stock: ProductionStock, wanted: list[str]) -> pd.DataFrame:
     """The profiles of those of the wanted parameters that are estimated."""
     names = [name for name in wanted if name in stock.fit.problem.space.labels]
     if not names:
