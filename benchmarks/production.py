@@ -14,9 +14,8 @@ import pandas as pd
 from scipy.optimize import least_squares, minimize
 
 from fleetenv.assessment.fitting.uncertainty import refit
-from fleetenv.assessment.production.fit import fit_stock
+from fleetenv.assessment.production.fit import fit_stock, simulate_indices
 from fleetenv.assessment.production.options import ProductionModelOptions
-from fleetenv.assessment.production.replicates import simulate_indices
 from fleetenv.assessment.production.series import line_up
 
 DATA = Path(__file__).parents[1] / "data/icseaf-hake/division_13_14"

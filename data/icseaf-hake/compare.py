@@ -17,9 +17,8 @@ from scipy import stats
 
 from fleetenv import fit_production, pool_stocks
 from fleetenv.assessment.production import equilibrium
-from fleetenv.assessment.production.fit import fit_stock
+from fleetenv.assessment.production.fit import fit_stock, replicate
 from fleetenv.assessment.production.options import ProductionModelOptions
-from fleetenv.assessment.production.replicates import replicate
 from fleetenv.assessment.production.series import line_up
 from fleetenv.text import number
 

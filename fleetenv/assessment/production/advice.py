@@ -1,4 +1,7 @@
-"""Catch limits, and what follows from taking them."""
+"""Stock status and advice: the estimates with their intervals, catch limits, and projections.
+
+`sample` holds the replicates' quantities. It is None where advice is withheld.
+"""
 
 from dataclasses import dataclass
 
@@ -8,18 +11,103 @@ import pandas as pd
 from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.projection import precautionary, project
 from fleetenv.assessment.fitting.uncertainty import describe, percentile_interval
-from fleetenv.assessment.production.dynamics import EXHAUSTED
 from fleetenv.assessment.production.fit import ProductionStock
+from fleetenv.assessment.production.model import EXHAUSTED
 from fleetenv.assessment.production.options import ProductionOptions
 from fleetenv.text import number
 
+_REFERENCE_POINTS = ["msy", "b_msy", "h_msy", "b_target", "h_target", "replacement_yield"]
+_STATUS = ["biomass", "mean_biomass", "depletion", "b_over_bmsy", "harvest", "h_over_hmsy"]
+_RULES = ("f0.1", "msy", "replacement")
+_HARVEST_OF_RULE = {"f0.1": "h_target", "msy": "h_msy"}
 _SHARES_OF_QUOTA = (1.0, 0.9, 0.8)
-_HARVEST = {"f0.1": "h_target", "msy": "h_msy"}
+_YEARS_OF_LIMITS = 2
+
+
+def biomass_table(stock: ProductionStock, sample: Quantities | None) -> pd.DataFrame:
+    """Status by year, up to the start of the year after the data. Empty with no sample."""
+    years = stock.series.years
+    columns = {"year": np.append(years, years[-1] + 1)}
+    for name in _STATUS:
+        estimate = stock.best[name][0]
+        if sample is None:
+            estimate = lower = upper = np.full(len(estimate), np.nan)
+        else:
+            _, lower, upper = percentile_interval(sample[name])
+        prefix = "" if name == "biomass" else f"{name}_"
+        columns |= {name: estimate, f"{prefix}lower": lower, f"{prefix}upper": upper}
+    columns["catch"] = stock.series.catch.to_numpy()
+    # As Series, the columns that end a year sooner get an empty last row.
+    return pd.DataFrame({name: pd.Series(column) for name, column in columns.items()})
+
+
+def estimates_table(stock: ProductionStock, sample: Quantities | None) -> pd.DataFrame:
+    """Parameters, reference points and latest status. With no sample, the parameters alone."""
+    best = _parameters(stock, stock.best)
+    if sample is None:
+        drawn = dict.fromkeys(best, np.empty(0))
+    else:
+        best |= _reference_points_and_status(stock.best)
+        drawn = _parameters(stock, sample) | _reference_points_and_status(sample)
+    return pd.DataFrame({"quantity": name, **describe(best[name][0], drawn[name])} for name in best)
+
+
+def _parameters(stock: ProductionStock, sample: Quantities) -> Quantities:
+    """The parameters, under the names that the user knows."""
+    free = {p.name for p in stock.fit.problem.space.free}
+    rows = {"r": sample["r"], "K": sample["K"]}
+    for name in ("initial_depletion", "shape", "process_sd"):
+        if name in free:
+            rows[name] = sample[name]
+    for i, name in enumerate(stock.series.names):
+        sigma = sample[f"sigma{i}"]
+        if stock.options.likelihood == "sqrt" and f"sigma{i}" in free:
+            sigma = sigma * stock.degrees_of_freedom**-0.5  # unbiased (Andrew 1986, eq. 7.7)
+        rows[f"q_{name}"] = sample[f"q{i}"]
+        rows[f"sigma_{name}"] = sigma
+        own_variance = (stock.series.se_log[name] ** 2).mean()
+        if stock.options.likelihood == "lognormal" and own_variance != 0:
+            rows[f"extra_sd_{name}"] = np.sqrt(sigma**2 - own_variance)
+    return rows
+
+
+def _reference_points_and_status(sample: Quantities) -> Quantities:
+    reference_points = {name: sample[name] for name in _REFERENCE_POINTS}
+    return reference_points | {name: sample[name][:, -1] for name in _STATUS}
+
+
+def kobe_table(sample: Quantities) -> pd.DataFrame:
+    """Each replicate's latest status."""
+    return pd.DataFrame({name: sample[name][:, -1] for name in ("b_over_bmsy", "h_over_hmsy")})
+
+
+def curve_table(stock: ProductionStock) -> pd.DataFrame:
+    """Surplus production against biomass."""
+    r, p, k = (stock.best[name][0] for name in ("r", "shape", "K"))
+    b = np.linspace(0, 1, 101)[1:]
+    return pd.DataFrame({"biomass": k * b, "surplus": k * stock.curve.surplus(b, r, p)})
+
+
+def surplus_table(stock: ProductionStock) -> pd.DataFrame:
+    """The production that each index implies, B[t + 1] − B[t] + C[t] (Andrew 1986, app. 10.2).
+
+    B[t] is interpolated between two years' index / q.
+    """
+    series, tables = stock.series, []
+    for i, name in enumerate(series.names):
+        biomass, timing = series.index[name] / stock.best[f"q{i}"][0], series.timing[name]
+        # An index at the start of the year needs no value from the year before.
+        change = biomass.diff().where(timing > 0, 0)
+        years_between = 1 + timing.diff().fillna(0)
+        start = biomass - timing * change / years_between
+        surplus = start.shift(-1) - start + series.catch
+        tables.append(pd.DataFrame({"index": name, "biomass": start, "surplus": surplus}).dropna())
+    return pd.concat(tables).reset_index()
 
 
 @dataclass(frozen=True, eq=False)
 class ProductionAdvice:
-    """`ogive` is the distribution of next year's quota under the chosen rule."""
+    """The catch limit and the tables behind it, as `Production` describes them."""
 
     catch_limit: float
     limits: pd.DataFrame
@@ -29,92 +117,120 @@ class ProductionAdvice:
     warnings: list[str]
 
 
-def rule_name(rule: str, marginal_yield: float) -> str:
-    return f"f{marginal_yield:g}" if rule == "f0.1" else rule
-
-
 def give_advice(
     stock: ProductionStock,
     sample: Quantities,
     options: ProductionOptions,
     random: np.random.Generator,
 ) -> ProductionAdvice:
-    """Two years' limits under each rule, and projections of fixed catches from each replicate."""
-    years = stock.series.years[-1] + 1 + np.arange(options.projection_years)
-    rules = [options.rule, *(r for r in (*_HARVEST, "replacement") if r != options.rule)]
-    best = {rule: _quotas(stock, stock.best, rule, len(years))[0] for rule in rules}
-    drawn = {rule: _quotas(stock, sample, rule, 2) for rule in rules}
-    limits = pd.DataFrame(
-        {"rule": rule_name(rule, options.marginal_yield), "year": years[i]}
-        | describe(best[rule][i], drawn[rule][:, i])
-        for rule in rules
-        for i in range(2)
-    ).rename(columns={"estimate": "quota"})
-    limits["limit"] = [
-        precautionary(q.quota, q.cv, options.precaution) for q in limits.itertuples()
-    ]
-    catch_limit, quotas = float(limits.limit[0]), drawn[options.rule][:, 0]
-    scenarios = {
-        "catch limit": catch_limit,
-        **{f"{s:.0%} of {limits.rule[0]} quotas": s * best[options.rule] for s in _SHARES_OF_QUOTA},
-        "last catch": stock.series.catch.iloc[-1],
-        "no catch": 0,
-        **{f"catch of {catch:,.10g}": catch for catch in options.catches},
-    }
-    errors = sample.get("process_sd", 0) * random.normal(size=(len(years), len(quotas)))
-    outlooks = [
-        _outlook(stock, sample, name, np.broadcast_to(catches, years.shape), np.exp(errors))
-        for name, catches in scenarios.items()
-    ]
-    shares = np.arange(1, 100) / 100
+    """Two years' limits under each rule, and projections of set catches from each replicate."""
+    years = options.projection_years
+    limits = _limits_table(stock, sample, options)
+    advised = limits.iloc[0]
+    catch_limit = float(advised.limit)
+
+    best_quotas = _quotas(stock, stock.best, options.rule, years)[0]
+    scenarios: dict[str, float | np.ndarray] = {"catch limit": catch_limit}
+    for share in _SHARES_OF_QUOTA:
+        scenarios[f"{share:.0%} of {advised.rule} quotas"] = share * best_quotas
+    scenarios["last catch"] = stock.series.catch.iloc[-1]
+    scenarios["no catch"] = 0
+    for catch in options.catches:
+        scenarios[f"catch of {catch:,.10g}"] = catch
+
+    # Every scenario meets the same process errors, so that only the catches differ.
+    deviates = random.normal(size=(years, len(sample["K"])))
+    process_multipliers = np.exp(sample.get("process_sd", 0) * deviates)
+    projections, risks = [], []
+    for scenario, catches in scenarios.items():
+        by_year = np.broadcast_to(catches, years)
+        biomass = _projected_biomass(stock, sample, by_year, process_multipliers)
+        projections.append(_projection_table(stock, sample, scenario, by_year, biomass))
+        risks.append(_risk(sample, scenario, by_year[0], biomass))
+
+    next_quota = _quotas(stock, sample, options.rule, 1)[:, 0]
+    probability = np.arange(1, 100) / 100
+    ogive = {"probability": probability, "quota": np.quantile(next_quota, probability)}
     return ProductionAdvice(
-        catch_limit,
-        limits,
-        pd.DataFrame({"probability": shares, "quota": np.quantile(quotas, shares)}),
-        pd.concat([path for path, _ in outlooks], ignore_index=True),
-        pd.DataFrame([risk for _, risk in outlooks]),
-        _wild_replicates(quotas, limits.cv[0]),
+        catch_limit=catch_limit,
+        limits=limits,
+        ogive=pd.DataFrame(ogive),
+        projections=pd.concat(projections, ignore_index=True),
+        risk=pd.DataFrame(risks),
+        warnings=_extreme_replicates_warning(next_quota, advised.cv),
     )
 
 
-def _advance(
-    stock: ProductionStock,
-    sample: Quantities,
-    recent: np.ndarray,
-    catch: np.ndarray,
-    luck: np.ndarray | float = 1,
-) -> Quantities:
-    """One year on. A stock that has been exhausted stays so."""
-    after = (recent[:, 0] + stock.surplus(sample, recent) - catch) * luck
-    after = np.where((after > EXHAUSTED * sample["K"]) & (recent[:, 0] > 0), after, 0)
-    return {"recent": np.column_stack([after, recent[:, :-1]]), "catch": catch}
+def _limits_table(
+    stock: ProductionStock, sample: Quantities, options: ProductionOptions
+) -> pd.DataFrame:
+    """Each rule's quotas Q and limits Q (1 − λ CV). The chosen rule comes first."""
+    first_year = stock.series.years[-1] + 1
+    other_rules = [rule for rule in _RULES if rule != options.rule]
+    rows = []
+    for rule in [options.rule, *other_rules]:
+        title = f"f{options.marginal_yield:g}" if rule == "f0.1" else rule
+        best = _quotas(stock, stock.best, rule, _YEARS_OF_LIMITS)[0]
+        drawn = _quotas(stock, sample, rule, _YEARS_OF_LIMITS)
+        for i in range(_YEARS_OF_LIMITS):
+            quota = describe(best[i], drawn[:, i])
+            limit = precautionary(quota["estimate"], quota["cv"], options.precaution)
+            rows.append({"rule": title, "year": first_year + i, **quota, "limit": limit})
+    return pd.DataFrame(rows).rename(columns={"estimate": "quota"})
 
 
 def _quotas(stock: ProductionStock, sample: Quantities, rule: str, years: int) -> np.ndarray:
-    """Each replicate's quotas, if it takes them year after year."""
+    """Each replicate's quotas, if they are taken year after year (Andrew 1986, sec. 6.3)."""
 
-    def advance(state: Quantities, _: int) -> Quantities:
+    def take_quota(state: Quantities, _: int) -> Quantities:
         recent = state["recent"]
-        if rule in _HARVEST:
-            return _advance(stock, sample, recent, sample[_HARVEST[rule]] * recent[:, :2].mean(1))
-        return _advance(stock, sample, recent, np.maximum(stock.surplus(sample, recent), 0))
+        if rule == "replacement":
+            quota = np.maximum(stock.surplus(sample, recent), 0)
+        else:
+            last_mean_biomass = recent[:, :2].mean(axis=1)
+            quota = sample[_HARVEST_OF_RULE[rule]] * last_mean_biomass
+        return {"recent": _next_year(stock, sample, recent, quota), "quota": quota}
 
-    return project(advance, {"recent": stock.recent(sample["biomass"])}, years)["catch"]
+    return project(take_quota, {"recent": stock.recent(sample["biomass"])}, years)["quota"]
 
 
-def _outlook(
-    stock: ProductionStock, sample: Quantities, scenario: str, catches: np.ndarray, luck: np.ndarray
-) -> tuple[pd.DataFrame, dict]:
-    """A decline leaves the stock lower in two years, and under Bmsy (Andrew 1986, sec. 8.1)."""
+def _projected_biomass(
+    stock: ProductionStock, sample: Quantities, catches: np.ndarray, process_multipliers: np.ndarray
+) -> np.ndarray:
+    """Each replicate's biomass now, and after each year's catch."""
 
-    def advance(state: Quantities, year: int) -> Quantities:
-        return _advance(stock, sample, state["recent"], catches[[year]], luck[year])
+    def take_catch(state: Quantities, year: int) -> Quantities:
+        catch, multiplier = catches[year], process_multipliers[year]
+        return {"recent": _next_year(stock, sample, state["recent"], catch, multiplier)}
 
-    path = project(advance, {"recent": stock.recent(sample["biomass"])}, len(catches))
-    biomass = np.column_stack([sample["biomass"][:, -1], path["recent"][:, :, 0]])
-    status, change = biomass / sample["b_msy"][:, None], biomass[:, 2] / biomass[:, 0] - 1
+    path = project(take_catch, {"recent": stock.recent(sample["biomass"])}, len(catches))
+    return np.column_stack([sample["biomass"][:, -1], path["recent"][:, :, 0]])
+
+
+def _next_year(
+    stock: ProductionStock,
+    sample: Quantities,
+    recent: np.ndarray,
+    catch: np.ndarray | float,
+    process_multiplier: np.ndarray | float = 1,
+) -> np.ndarray:
+    """The recent biomasses one year later. A stock that has been exhausted stays at zero."""
+    now = recent[:, 0]
+    after = (now + stock.surplus(sample, recent) - catch) * process_multiplier
+    survives = (after > EXHAUSTED * sample["K"]) & (now > 0)
+    return np.column_stack([np.where(survives, after, 0), recent[:, :-1]])
+
+
+def _projection_table(
+    stock: ProductionStock,
+    sample: Quantities,
+    scenario: str,
+    catches: np.ndarray,
+    biomass: np.ndarray,
+) -> pd.DataFrame:
+    status = biomass / sample["b_msy"][:, None]
     _, lower, upper = percentile_interval(status)
-    table = pd.DataFrame(
+    return pd.DataFrame(
         {
             "scenario": scenario,
             "year": stock.series.years[-1] + 1 + np.arange(len(catches) + 1),
@@ -123,26 +239,35 @@ def _outlook(
             "b_over_bmsy": np.median(status, axis=0),
             "b_over_bmsy_lower": lower,
             "b_over_bmsy_upper": upper,
-            "p_below_bmsy": (status < 1).mean(0),
-            "p_exhausted": (biomass == 0).mean(0),
+            "p_below_bmsy": (status < 1).mean(axis=0),
+            "p_exhausted": (biomass == 0).mean(axis=0),
         }
     )
-    risk = {
+
+
+def _risk(
+    sample: Quantities, scenario: str, first_catch: float, biomass: np.ndarray
+) -> dict[str, str | float]:
+    """A decline leaves the stock lower in two years, and under Bmsy (Andrew 1986, sec. 8.1)."""
+    now, in_two_years, at_end = biomass[:, 0], biomass[:, 2], biomass[:, -1]
+    change = in_two_years / now - 1
+    return {
         "scenario": scenario,
-        "catch": catches[0],
-        "p_decline": np.mean((change < 0) & (status[:, 2] < 1)),
+        "catch": first_catch,
+        "p_decline": np.mean((change < 0) & (in_two_years / sample["b_msy"] < 1)),
         "yearly_change": change.mean() / 2,
-        **table.iloc[-1][["p_below_bmsy", "p_exhausted"]],
+        "p_below_bmsy": np.mean(at_end / sample["b_msy"] < 1),
+        "p_exhausted": np.mean(at_end == 0),
     }
-    return table, risk
 
 
-def _wild_replicates(quotas: np.ndarray, cv: float) -> list[str]:
-    low, middle, high = np.quantile(quotas, [0.16, 0.5, 0.84])
-    if not cv * middle > high - low > 0:
+def _extreme_replicates_warning(quotas: np.ndarray, cv: float) -> list[str]:
+    """A warning where the sd is over twice what the central 68% of the replicates suggest."""
+    low, median, high = np.quantile(quotas, [0.16, 0.5, 0.84])
+    if not cv * median > high - low > 0:
         return []
     return [
         f"A few extreme replicates raise the quota's CV to {number(cv, 2)}, where the central 68% "
-        f"suggest {number((high - low) / 2 / middle, 2)}. That lowers the catch limit; judge it by "
+        f"suggest {number((high - low) / 2 / median, 2)}. That lowers the catch limit; judge it by "
         "the quota's interval too."
     ]

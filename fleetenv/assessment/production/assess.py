@@ -1,5 +1,6 @@
-"""A whole production assessment: fit, checks, intervals and advice."""
+"""A whole production assessment: the fit, its checks, the advice, and sensitivity runs."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,21 +9,13 @@ import pandas as pd
 from fleetenv.assessment.fitting.checks import checklist
 from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.series import Indices, Yearly
-from fleetenv.assessment.production import acceptance, equilibrium
-from fleetenv.assessment.production.advice import give_advice
-from fleetenv.assessment.production.checks import diagnose
-from fleetenv.assessment.production.estimates import (
-    biomass_table,
-    curve_table,
-    estimates_table,
-    surplus_table,
-)
-from fleetenv.assessment.production.fit import HEADLINES, ProductionStock, fit_stock
-from fleetenv.assessment.production.options import ProductionModelOptions, ProductionOptions
-from fleetenv.assessment.production.replicates import replicate
+from fleetenv.assessment.production import advice, checks, equilibrium
+from fleetenv.assessment.production.fit import HEADLINES, ProductionStock, fit_stock, replicate
+from fleetenv.assessment.production.options import ProductionOptions
 from fleetenv.assessment.production.result import Production
-from fleetenv.assessment.production.sensitivities import run_sensitivities
 from fleetenv.assessment.production.series import line_up
+from fleetenv.errors import InputError
+from fleetenv.progress import track
 from fleetenv.signatures import with_options
 
 
@@ -30,63 +23,170 @@ from fleetenv.signatures import with_options
 def fit_production(catch: Yearly, indices: Indices, **settings: Any) -> Production:
     """Fit a surplus production model, and give stock status and a catch limit.
 
-    `catch` has `year` and `catch`. `indices` is one table with `year`, `index` and, if known,
-    `se_log` or `cv`; or several, by name. The settings are those of `[production]`.
+    Biomass follows B[t + 1] = B[t] + G(B[t]) − C[t], where G is the production curve and C the
+    catch, and each index is q B (Andrew 1986, ch. 5 to 8). Intervals come from a bootstrap, or
+    from the posterior if `process_error` is set. If the fit fails an essential check, no status
+    or advice is given, and `withheld` says why.
+
+    The parameters that `fixed`, `bounds` and `priors` can name are `r`, `K`, `initial_depletion`,
+    `shape`, `process_sd`, and `q_NAME` and `sigma_NAME` for each index.
+
+    Parameters
+    ----------
+    catch
+        The whole fishery's catch in every year: a table with `year` and `catch`, or a Series
+        indexed by year. Biomass, MSY and limits come back in its unit.
+    indices
+        An index of abundance in any unit, or a dictionary of several by name. A single one is
+        named `index`. Each is a Series indexed by year, or a table with `year` and `index` and,
+        if known, `se_log` or `cv`; `timing`, the share of the year gone; and `effort`, which
+        weights the square-root likelihood. An index may miss years.
+
+    Returns
+    -------
+    Production
+        `r`, `K`, `msy`, the latest `b_over_bmsy` and `h_over_hmsy`, and the `catch_limit`; the
+        tables `biomass` by year, `estimates`, `limits`, `projections` and `checklist`.
+
+    Examples
+    --------
+    Hake off northern Namibia (Andrew 1986), with catches in thousand tonnes:
+
+    >>> import fleetenv
+    >>> import pandas as pd
+    >>> years = range(1965, 1985)
+    >>> catch = pd.Series([94, 212, 195, 383, 320, 402, 366, 606, 378, 314,
+    ...                    309, 370, 278, 258, 172, 90, 92, 176, 216, 198], years)
+    >>> cpue = pd.Series([1.78, 1.31, 0.91, 0.96, 0.88, 0.90, 0.87, 0.72, 0.57, 0.45,
+    ...                   0.42, 0.42, 0.49, 0.44, 0.41, 0.45, 0.56, 0.54, 0.59, 0.64], years)
+    >>> hake = fleetenv.fit_production(catch, cpue, likelihood="sqrt", replicates=200, unit="kt")
+    >>> hake.year, round(hake.msy), round(hake.b_over_bmsy, 1)
+    (1985, 263, 1.0)
     """
     return assess(catch, indices, ProductionOptions.checked(settings))
 
 
 def assess(catch: Yearly, indices: Indices, options: ProductionOptions) -> Production:
     """`fit_production`, for settings that are already checked."""
+    random = np.random.default_rng(options.seed)
+    stock = fit_stock(line_up(catch, indices, options), options)
 
-    def fit(model: ProductionModelOptions) -> ProductionStock:
-        return fit_stock(line_up(catch, indices, model), model)
-
-    stock, random = fit(options), np.random.default_rng(options.seed)
-    diagnostics = diagnose(stock, options.peels)
-    checks = acceptance.fit_checks(stock, diagnostics.profiles)
+    diagnostics = checks.diagnose(stock, options.peels)
+    checks_made = checks.fit_checks(stock, diagnostics.profiles)
     replicates = None
-    if all(check.passed for check in checks):
+    if all(check.passed for check in checks_made):
         replicates = replicate(stock, options.replicates, random)
-        checks += acceptance.replicate_checks(stock, replicates)
-    checks += acceptance.further_checks(stock, diagnostics)
-    withheld = acceptance.reason_to_withhold(stock, checks)
-    sample = stock.quantities(replicates.sample) if replicates and not withheld else None
-    warnings = [withheld] if withheld else acceptance.cautions(stock, checks)
-    extras: dict[str, Any] = dict.fromkeys([*HEADLINES, "catch_limit"], np.nan)
-    if sample:
-        extras = stock.headlines | vars(give_advice(stock, sample, options, random))
-        warnings += extras.pop("warnings")
-        extras |= {
-            "curve": curve_table(stock),
-            "surplus": surplus_table(stock),
-            "kobe": _latest_status(sample),
-        }
+        checks_made += checks.replicate_checks(stock, replicates)
+    checks_made += checks.further_checks(stock, diagnostics)
+    withheld = checks.reason_to_withhold(stock, checks_made)
+
+    sample: Quantities | None = None
+    catch_advice = None
+    if withheld:
+        headlines = dict.fromkeys(HEADLINES, np.nan)
+        warnings = [withheld]
+    else:
+        assert replicates is not None, "a fit that passes its checks has been replicated"
+        headlines = stock.headlines
+        sample = stock.quantities(replicates.sample)
+        catch_advice = advice.give_advice(stock, sample, options, random)
+        warnings = checks.advice_warnings(stock, checks_made) + catch_advice.warnings
+
+    sensitivities = sensitivity_paths = None
     if options.sensitivities:
-        extras |= vars(run_sensitivities(None if withheld else stock, options, fit))
-        warnings += extras.pop("warnings")
-    steady = equilibrium.equilibrium_data(stock.series, options.equilibrium)
-    return Production(
+        base = None if withheld else stock
+        runs, faults, run_warnings = _run_sensitivities(catch, indices, options, base)
+        sensitivities, sensitivity_paths = _sensitivity_tables(runs, faults)
+        warnings += run_warnings
+
+    equilibrium_data = equilibrium.equilibrium_data(stock.series, options.equilibrium)
+    production = Production(
         model=options.model,
         year=int(stock.series.years[-1] + 1),
+        r=headlines["r"],
+        K=headlines["K"],
+        msy=headlines["msy"],
+        depletion=headlines["depletion"],
+        b_over_bmsy=headlines["b_over_bmsy"],
+        h_over_hmsy=headlines["h_over_hmsy"],
+        catch_limit=np.nan,
         withheld=withheld,
-        one_way_trip=acceptance.is_one_way_trip(stock),
-        accepted=not any(check.passed is False for check in checks),
+        one_way_trip=checks.is_one_way_trip(stock),
+        accepted=not any(check.passed is False for check in checks_made),
         objective=stock.fit.objective,
+        mohns_rho=diagnostics.mohns_rho,
         failed_replicates=replicates.failed if replicates else None,
-        biomass=biomass_table(stock, sample),
-        estimates=estimates_table(stock, sample),
-        checklist=checklist(checks),
-        equilibrium=equilibrium.compare_equilibria(steady, options, random),
-        equilibrium_data=steady,
+        biomass=advice.biomass_table(stock, sample),
+        estimates=advice.estimates_table(stock, sample),
+        checklist=checklist(checks_made),
+        residuals=diagnostics.residuals,
+        index_tests=diagnostics.index_tests,
+        retrospective=diagnostics.retrospective,
+        peels=diagnostics.peels,
+        hindcast=diagnostics.hindcast,
+        profiles=diagnostics.profiles,
+        equilibrium=equilibrium.compare_equilibria(equilibrium_data, options, random),
+        equilibrium_data=equilibrium_data,
         equilibrium_warning=equilibrium.WARNING,
+        sensitivities=sensitivities,
+        sensitivity_paths=sensitivity_paths,
         options=options,
         warnings=(*warnings, *stock.series.warnings),
-        **vars(diagnostics),
-        **extras,
+    )
+    if sample is None or catch_advice is None:
+        return production
+    return replace(
+        production,
+        catch_limit=catch_advice.catch_limit,
+        limits=catch_advice.limits,
+        ogive=catch_advice.ogive,
+        projections=catch_advice.projections,
+        risk=catch_advice.risk,
+        curve=advice.curve_table(stock),
+        surplus=advice.surplus_table(stock),
+        kobe=advice.kobe_table(sample),
     )
 
 
-def _latest_status(sample: Quantities) -> pd.DataFrame:
-    """Each replicate's place on the Kobe plot."""
-    return pd.DataFrame({name: sample[name][:, -1] for name in ("b_over_bmsy", "h_over_hmsy")})
+def _run_sensitivities(
+    catch: Yearly, indices: Indices, options: ProductionOptions, base: ProductionStock | None
+) -> tuple[dict[str, ProductionStock], dict[str, str], list[str]]:
+    """The runs that pass the essential checks, the fault of each other run, and warnings.
+
+    `base` is the main run, or None if it did not pass.
+    """
+    runs, faults, warnings, base_warnings = {}, {}, [], []
+    if base is not None:
+        runs["base"] = base
+        base_warnings = checks.advice_warnings(base, [])
+    for name in track(options.sensitivities, "Sensitivity runs"):
+        try:
+            variant = options.variant(name)
+            stock = fit_stock(line_up(catch, indices, variant), variant)
+            profiles = checks.profiles_table(stock, ["r", "K"])
+            fault = checks.reason_to_withhold(stock, checks.fit_checks(stock, profiles))
+        except InputError as error:
+            fault = str(error)
+        if fault:
+            faults[name] = fault
+            new_warnings = [fault]
+        else:
+            runs[name] = stock
+            new_warnings = [w for w in checks.advice_warnings(stock, []) if w not in base_warnings]
+        warnings += [f"Sensitivity '{name}': {warning}" for warning in new_warnings]
+    return runs, faults, warnings
+
+
+def _sensitivity_tables(
+    runs: dict[str, ProductionStock], faults: dict[str, str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each run's estimates or its fault; and each run's B/Bmsy by year."""
+    rows, paths = [], []
+    for name, stock in runs.items():
+        rows.append({"run": name, **stock.headlines, "quota_target": stock.best["quota_target"][0]})
+        for year, status in enumerate(stock.best["b_over_bmsy"][0], start=stock.series.years[0]):
+            paths.append((name, year, status))
+    rows += [{"run": name, "fault": fault} for name, fault in faults.items()]
+    table = pd.DataFrame(rows, columns=["run", *HEADLINES, "quota_target", "fault"])
+    paths_table = pd.DataFrame(paths, columns=["run", "year", "b_over_bmsy"])
+    return table.astype({"fault": "str"}), paths_table

@@ -1,7 +1,7 @@
 """The equilibrium estimators (Andrew 1986, chapter 4). They are for comparison, never advice."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,8 +18,14 @@ WARNING = (
     "axes. They overstate MSY while a stock is being fished down: never set a catch by them."
 )
 METHODS = {"gfr": "mean_effort", "gsrm": "mean_effort", "steady_state": "effort"}
-"""Each estimator, and the effort that it relates CPUE to."""
+"""Each estimator, and the effort that it relates CPUE to.
+
+`gfr` is Gulland's functional regression, and `gsrm` his square-root method.
+"""
 _FEWEST_YEARS = 5
+
+_Numbers: TypeAlias = float | np.ndarray
+"""One estimate, or one for each replicate."""
 
 
 @dataclass(frozen=True)
@@ -27,18 +33,24 @@ class EquilibriumRelation:
     """Steady CPUE against effort: α − βE (Schaefer) or α exp(−βE) (Fox)."""
 
     model: str
-    alpha: Any
-    beta: Any
+    alpha: _Numbers
+    beta: _Numbers
 
-    def cpue(self, effort: Any) -> Any:
+    def cpue(self, effort: _Numbers) -> _Numbers:
         if self.model == "fox":
             return self.alpha * np.exp(-self.beta * effort)
         return self.alpha - self.beta * effort
 
-    def quantities(self, cpue: float, marginal_yield: float) -> dict[str, Any]:
+    def quantities(self, cpue: float, marginal_yield: float) -> dict[str, _Numbers]:
         """Reference points, and the quotas at the latest CPUE (eqs 6.2 to 6.5)."""
-        fox, alpha, beta = self.model == "fox", self.alpha, self.beta
-        effort_msy, shape = (1 / beta, FOX_SHAPE) if fox else (alpha / (2 * beta), 1.0)
+        alpha, beta = self.alpha, self.beta
+        if self.model == "fox":
+            shape, effort_msy = FOX_SHAPE, 1 / beta
+            replacement_yield = cpue * np.log(alpha / cpue) / beta
+        else:
+            shape, effort_msy = 1.0, alpha / (2 * beta)
+            replacement_yield = cpue * (alpha - cpue) / beta
+        # With r = 1 + p, Hmsy is 1, so the target comes out as a share of it.
         share = harvest_target(PellaTomlinson(), 1 + shape, shape, marginal_yield)
         return {
             "alpha": alpha,
@@ -48,7 +60,7 @@ class EquilibriumRelation:
             "msy": effort_msy * self.cpue(effort_msy),
             "depletion": cpue / alpha,
             "b_over_bmsy": cpue / self.cpue(effort_msy),
-            "replacement_yield": cpue * (np.log(alpha / cpue) if fox else alpha - cpue) / beta,
+            "replacement_yield": replacement_yield,
             "quota_msy": cpue * effort_msy,
             "quota_target": cpue * share * effort_msy,
         }
@@ -58,7 +70,10 @@ def equilibrium_data(series: ProductionSeries, settings: Equilibrium) -> pd.Data
     """CPUE, effort = catch / CPUE, and Gulland's mean of the latest years' effort (eq. 4.15)."""
     if settings.index:
         check_choice("index for the equilibrium estimators", settings.index, series.names)
-    name = settings.index or series.index[series.commercial or series.names].count().idxmax()
+        name = settings.index
+    else:
+        candidates = series.commercial or series.names
+        name = series.index[candidates].count().idxmax()
     effort = series.catch / series.index[name]
     mean = effort.rolling(settings.window).mean()
     for year, window in sorted(settings.window_until.items(), reverse=True):
@@ -75,20 +90,19 @@ def compare_equilibria(
     for model in ("schaefer", "fox"):
         for method, column in METHODS.items():
             points = data.dropna(subset=column)
-            relation = fit_relation(model, method, points)
-            found = relation.quantities(data.cpue.iloc[-1], options.marginal_yield)
-            row = {"model": model, "method": method, "years": len(points), **found}
+            relation = _fit_relation(model, method, points)
+            estimates = relation.quantities(data.cpue.iloc[-1], options.marginal_yield)
+            row = {"model": model, "method": method, "years": len(points), **estimates}
             if method != "gfr":
-                row["sigma"] = np.sqrt(
-                    np.sum(residuals(relation, points, column) ** 2) / (len(points) - 2)
-                )
+                sum_of_squares = np.sum(residuals(relation, points, column) ** 2)
+                row["sigma"] = np.sqrt(sum_of_squares / (len(points) - 2))
             elif np.isfinite(relation.beta):
-                row |= _precision(model, points, options, random)
+                row |= _bootstrap_cvs(model, points, options, random)
             rows.append(row)
-    return pd.DataFrame(rows).astype(dict.fromkeys(found, float))
+    return pd.DataFrame(rows).astype(dict.fromkeys(estimates, float))
 
 
-def fit_relation(model: str, method: str, points: pd.DataFrame) -> EquilibriumRelation:
+def _fit_relation(model: str, method: str, points: pd.DataFrame) -> EquilibriumRelation:
     """Gulland's functional regression, his square-root fit, or that fit to each year's effort."""
     effort, cpue = points[METHODS[method]].to_numpy(), points.cpue.to_numpy()
     if len(points) < _FEWEST_YEARS or np.ptp(effort) == 0 or np.cov(effort, cpue)[0, 1] >= 0:
@@ -126,40 +140,43 @@ def _square_root_fit(
 
     def with_fall(fall: float) -> EquilibriumRelation:
         """The best relation in which CPUE at the highest effort is 1 − `fall` of α."""
-        slope = (-np.log1p(-fall) if model == "fox" else fall) / effort.max()
-        form = EquilibriumRelation(model, 1, slope).cpue(effort)
-        alpha = (weight @ np.sqrt(cpue * form) / (weight @ form)) ** 2
+        slope = -np.log1p(-fall) / effort.max() if model == "fox" else fall / effort.max()
+        relative_cpue = EquilibriumRelation(model, 1, slope).cpue(effort)
+        alpha = (weight @ np.sqrt(cpue * relative_cpue) / (weight @ relative_cpue)) ** 2
         return EquilibriumRelation(model, alpha, slope if model == "fox" else alpha * slope)
 
     def squares(fall: float) -> float:
-        return weight @ (np.sqrt(cpue) - np.sqrt(with_fall(fall).cpue(effort))) ** 2
+        fitted = with_fall(fall).cpue(effort)
+        return weight @ (np.sqrt(cpue) - np.sqrt(fitted)) ** 2
 
     fall = minimize_scalar(squares, bounds=(-1, 1), options={"xatol": 1e-10}).x
     return with_fall(fall)
 
 
-def _precision(
+def _bootstrap_cvs(
     model: str, points: pd.DataFrame, options: ProductionOptions, random: np.random.Generator
 ) -> dict[str, float]:
     """CVs from resampled residuals (eqs A7.2.3 to A7.2.5) and from resampled pairs (sec. 7.1)."""
     x, y = points.mean_effort.to_numpy(), _response(model, points.cpue.to_numpy())
     n, slope = len(x), -_functional_regression(model, x, y).beta
-    on_line = (x - x.mean() + (y - y.mean()) / slope) / 2
-    true_x, true_y = x.mean() + on_line, y.mean() + slope * on_line
-    first, second = random.integers(n, size=(2, options.replicates, n))
-    widen = np.sqrt(2 * n / (n - 2))
-    resampled = {
-        "cv": (true_x + widen * (x - true_x)[first], true_y + widen * (y - true_y)[second]),
-        "cv_pairs": (x[first], y[first]),
+    # Both variables have errors, so each point is moved onto the line along both axes.
+    along_line = (x - x.mean() + (y - y.mean()) / slope) / 2
+    line_x, line_y = x.mean() + along_line, y.mean() + slope * along_line
+    inflation = np.sqrt(2 * n / (n - 2))
+    residual_x, residual_y = inflation * (x - line_x), inflation * (y - line_y)
+    rows, other_rows = random.integers(n, size=(2, options.replicates, n))
+    resampled = {  # by the ending of their columns
+        "": (line_x + residual_x[rows], line_y + residual_y[other_rows]),
+        "_pairs": (x[rows], y[rows]),
     }
     cvs: dict[str, float] = {}
-    for kind, sets in resampled.items():
-        relation = _functional_regression(model, *sets)
-        falls = np.isfinite(relation.beta) & (relation.beta > 0)
-        relation = EquilibriumRelation(model, relation.alpha[falls], relation.beta[falls])
-        found = relation.quantities(points.cpue.iloc[-1], options.marginal_yield)
-        cvs |= {
-            f"{name}_{kind}": describe(0, found[name])["cv"] for name in ("msy", "quota_target")
-        }
-        cvs[kind.replace("cv", "failed")] = int((~falls).sum())
+    for ending, (new_x, new_y) in resampled.items():
+        refits = _functional_regression(model, new_x, new_y)
+        alpha, beta = np.asarray(refits.alpha), np.asarray(refits.beta)
+        falls = np.isfinite(beta) & (beta > 0)
+        usable = EquilibriumRelation(model, alpha[falls], beta[falls])
+        estimates = usable.quantities(points.cpue.iloc[-1], options.marginal_yield)
+        for name in ("msy", "quota_target"):
+            cvs[f"{name}_cv{ending}"] = describe(0, np.asarray(estimates[name]))["cv"]
+        cvs[f"failed{ending}"] = int((~falls).sum())
     return cvs

@@ -1,34 +1,85 @@
-"""One fitted production model, and the quantities of management that follow from it."""
+"""A fitted production model: the best fit, its reference points, and its replicates."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
 from fleetenv.assessment.fitting.fit import Fit, fit_model
-from fleetenv.assessment.fitting.problem import Likelihood, Problem, Quantities
-from fleetenv.assessment.production.dynamics import EXHAUSTED, ObservationError, lagged
+from fleetenv.assessment.fitting.parameters import Parameter
+from fleetenv.assessment.fitting.problem import Problem, Quantities
+from fleetenv.assessment.fitting.uncertainty import Replicates, bootstrap, sample_posterior
 from fleetenv.assessment.production.model import (
+    EXHAUSTED,
+    ObservationError,
     PellaTomlinson,
     ProductionCurve,
     Shepherd,
     harvest_target,
+    lagged,
+    list_parameters,
 )
 from fleetenv.assessment.production.options import ProductionModelOptions
-from fleetenv.assessment.production.parameters import list_parameters, list_starts
-from fleetenv.assessment.production.series import ProductionSeries
+from fleetenv.assessment.production.series import ProductionSeries, model_arrays
 from fleetenv.assessment.production.state_space import StateSpace
 from fleetenv.errors import InputError
 from fleetenv.text import number
 
 HEADLINES = ["r", "K", "msy", "depletion", "b_over_bmsy", "h_over_hmsy"]
-_FEWEST_YEARS, _YEARS_IN_BLOCK = 32, 16
-"""Series are padded to whole blocks, so that those of similar length share compiled code."""
+
+
+def fit_stock(series: ProductionSeries, options: ProductionModelOptions) -> "ProductionStock":
+    """Fit from a grid of starts. Refuse a best fit in which the catches exhaust the stock."""
+    mortality = options.natural_mortality
+    curve: ProductionCurve = Shepherd(mortality) if mortality else PellaTomlinson()
+    parameters, data = list_parameters(series, options), model_arrays(series)
+    if options.process_error:
+        # This form is sampled and never bootstrapped, so it needs few Hessians at a time.
+        problem = Problem(StateSpace(curve), parameters, data, batch_size=100, hessian_batch_size=2)
+    else:
+        model = ObservationError(curve, options.lag, options.likelihood)
+        problem = Problem(model, parameters, data)
+    fit = fit_model(problem, _starts(series, parameters), jitters=0)
+    _check_catches_supported(fit, series)
+    return ProductionStock(series, options, curve, fit)
+
+
+def _starts(series: ProductionSeries, parameters: list[Parameter]) -> list[dict[str, float]]:
+    """A grid of r and K, in which every stock is large enough to have given the catches."""
+    growth = next(p for p in parameters if p.name == "r")
+    total_catch, largest_catch = series.catch.sum(), series.catch.max()
+    starts = []
+    for r, margin in product((0.1, 0.25, 0.5, 1.0), (1.2, 2, 5)):
+        if growth.fixed:
+            r = float(np.asarray(growth.start))
+        # At K = 4 C/r, a Schaefer stock's MSY is the largest catch.
+        capacity = margin * min(total_catch, 4 * largest_catch / r)
+        capacity = max(capacity, margin * 2 * largest_catch)
+        q = {f"q{i}": mean / (0.7 * capacity) for i, mean in enumerate(series.index.mean())}
+        starts.append({"r": r, "K": capacity, **q})
+    return starts
+
+
+def _check_catches_supported(fit: Fit, series: ProductionSeries) -> None:
+    exhausted = fit.values["shortfall"][: len(series.years)] > 0
+    if exhausted.any():
+        year = series.years[exhausted][0]
+        raise InputError(
+            f"The catches cannot be supported: the best stock within the settings "
+            f"(K = {number(float(fit.values['K']))}, r = {number(float(fit.values['r']))}) is "
+            f"exhausted by the catch of {number(series.catch[year])} in {year}. Check that catch "
+            "and its unit, and any fixed value, bound or prior on K, r, q or initial_depletion."
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class ProductionStock:
-    """The data, the settings and the fit. Its methods take the best fit or replicates alike."""
+    """The data, the settings and the fit.
+
+    A `sample` has a row for each replicate. The best fit is a sample of one row, so the same
+    methods serve both.
+    """
 
     series: ProductionSeries
     options: ProductionModelOptions
@@ -37,7 +88,7 @@ class ProductionStock:
 
     @cached_property
     def best(self) -> Quantities:
-        """The best fit's quantities, as a sample of one."""
+        """The best fit's quantities."""
         return self.quantities(self.fit.sample)
 
     @property
@@ -47,18 +98,19 @@ class ProductionStock:
 
     @property
     def degrees_of_freedom(self) -> float:
-        """The share of the observations that is left once the means' parameters are fitted."""
-        space, observations = self.fit.problem.space, self.series.index.count().sum()
-        fitted = sum(not (p.prior or p.name.startswith("sigma")) for p in space.free)
-        return 1 - fitted / observations
+        """(n − k)/n, for n observations and k free parameters that have no prior and are no σ."""
+        free = self.fit.problem.space.free
+        counted = [p for p in free if not p.prior and not p.name.startswith("sigma")]
+        return 1 - len(counted) / self.series.index.count().sum()
 
     def quantities(self, sample: Quantities) -> Quantities:
         """The sample without its padding, with reference points, status and quotas added.
 
-        A quota is a harvest fraction times the year before's mean biomass, and the replacement
+        A quota is a harvest fraction times the last year's mean biomass, and the replacement
         yield is G(B) at the start of the coming year (Andrew 1986, eqs 6.10 to 6.15).
         """
-        years, (r, p, k) = len(self.series.years), (sample[name] for name in ("r", "shape", "K"))
+        years = len(self.series.years)
+        r, p, k = sample["r"], sample["shape"], sample["K"]
         biomass = sample["biomass"][:, : years + 1]
         mean_biomass = (biomass[:, :-1] + biomass[:, 1:]) / 2
         harvest = self.series.catch.to_numpy() / mean_biomass
@@ -66,7 +118,9 @@ class ProductionStock:
         h_target = harvest_target(self.curve, r, p, self.options.marginal_yield)
         b_msy = k * self.curve.equilibrium(h_msy, r, p)
         return sample | {
-            **{name: sample[name][:, :years] for name in ("fitted", "residual", "shortfall")},
+            "fitted": sample["fitted"][:, :years],
+            "residual": sample["residual"][:, :years],
+            "shortfall": sample["shortfall"][:, :years],
             "biomass": biomass,
             "mean_biomass": mean_biomass,
             "harvest": harvest,
@@ -84,52 +138,47 @@ class ProductionStock:
         }
 
     def recent(self, biomass: np.ndarray) -> np.ndarray:
-        """The last biomasses that a lag can reach, the latest first."""
-        reach = np.arange(int(self.options.lag) + 2)
-        return biomass[:, np.maximum(biomass.shape[1] - 1 - reach, 0)]
+        """The last biomasses that a lag can reach, the latest first; always at least two."""
+        latest = biomass.shape[1] - 1
+        years_back = np.arange(int(self.options.lag) + 2)
+        return biomass[:, np.maximum(latest - years_back, 0)]
 
     def surplus(self, sample: Quantities, recent: np.ndarray) -> np.ndarray:
-        """The coming year's production."""
+        """The coming year's production, G(B[t − L])."""
         b = np.maximum(lagged(list(recent.T), self.options.lag) / sample["K"], EXHAUSTED)
         return sample["K"] * self.curve.surplus(b, sample["r"], sample["shape"])
 
 
-def fit_stock(series: ProductionSeries, options: ProductionModelOptions) -> ProductionStock:
-    """Fit from a grid of starts. Refuse a best fit in which the catches exhaust the stock."""
-    mortality = options.natural_mortality
-    curve: ProductionCurve = Shepherd(mortality) if mortality else PellaTomlinson()
-    model: Likelihood = ObservationError(curve, options.lag, options.likelihood)
-    batch_size = {}
-    if options.process_error:
-        model, batch_size = StateSpace(curve), {"batch_size": 100, "hessian_batch_size": 2}
-    parameters = list_parameters(series, options)
-    problem = Problem(model, parameters, _arrays(series), **batch_size)
-    fit = fit_model(problem, list_starts(series, parameters), jitters=0)
-    short = fit.values["shortfall"][: len(series.years)] > 0
-    if short.any():
-        year = series.years[short.argmax()]
-        raise InputError(
-            f"The catches cannot be supported: the best stock within the settings "
-            f"(K = {number(float(fit.values['K']))}, r = {number(float(fit.values['r']))}) is "
-            f"exhausted by the catch of {number(series.catch[year])} in {year}. Check that catch "
-            "and its unit, and any fixed value, bound or prior on K, r, q or initial_depletion."
-        )
-    return ProductionStock(series, options, curve, fit)
+def replicate(stock: ProductionStock, replicates: int, random: np.random.Generator) -> Replicates:
+    """Bootstrap refits; or, with process error, posterior draws of the parameters and the path.
+
+    A bootstrap with process error would take the real catches from stocks that never gave them.
+    A replicate that the catches exhaust counts as failed.
+    """
+    fit, problem = stock.fit, stock.fit.problem
+    if stock.options.process_error:
+        noise = random.normal(size=(replicates, len(problem.data["noise"])))
+        vectors = sample_posterior(fit, replicates, random)
+        drawn = Replicates.of(problem, vectors, {"noise": noise}, np.ones(replicates, bool))
+    else:
+        drawn = bootstrap(fit, {"index": simulate_indices(stock, replicates, random)}, random)
+    supported = (drawn.every["shortfall"] * problem.data["assessed"]).sum(axis=1) == 0
+    return Replicates(drawn.every, drawn.converged & supported, drawn.on_bound)
 
 
-def _arrays(series: ProductionSeries) -> dict[str, np.ndarray]:
-    padding = max(_FEWEST_YEARS - len(series.years), -len(series.years) % _YEARS_IN_BLOCK)
-    variance = series.se_log**2
-    columns = {
-        "catch": series.catch,
-        "assessed": series.catch.notna(),
-        "used": series.index.notna(),
-        "excess_variance": (variance - variance.mean()).fillna(0),
-        "timing": series.timing,
-    }
-    positive = {"index": series.index.fillna(1), "fleet_catch": series.fleet_catch.fillna(1)}
-    arrays = {"noise": np.zeros(len(series.years) + padding + 1)}
-    for name, column in (columns | positive).items():
-        widths = [(0, padding), (0, 0)][: column.ndim]
-        arrays[name] = np.pad(column.to_numpy(), widths, constant_values=name in positive)
-    return arrays
+def simulate_indices(
+    stock: ProductionStock, replicates: int, random: np.random.Generator
+) -> np.ndarray:
+    """Indices that the fitted model could have given, with σ corrected for its parameters.
+
+    ln U′ = ln Û + N(0, se² + extra²), or √U′ = √Û + N(0, σ²Û/C) (Andrew 1986, eqs 7.8 and 7.9).
+    """
+    values, data = stock.fit.values, stock.fit.problem.data
+    fitted = values["fitted"]
+    sigma = np.array([values[f"sigma{i}"] for i in range(fitted.shape[1])])
+    errors = random.normal(size=(replicates, *fitted.shape)) / np.sqrt(stock.degrees_of_freedom)
+    if stock.options.likelihood == "sqrt":
+        ratio = (1 + errors * sigma / np.sqrt(data["fleet_catch"])) ** 2
+    else:
+        ratio = np.exp(errors * np.sqrt(sigma**2 + data["excess_variance"]))
+    return np.where(data["used"], fitted * ratio, 1)

@@ -17,16 +17,19 @@ MODELS = {
 }
 
 
-def _model(given: Any) -> str:
-    check_choice("model", name := plain_name(given).replace("_", "-"), MODELS)
+def _model_name(given: object) -> str:
+    name = plain_name(given).replace("_", "-")
+    check_choice("model", name, MODELS)
     return name
 
 
 class Creep(Settings):
     """A steady gain in fishing power that the indices do not allow for."""
 
-    percent: float = Field(gt=-100, description="The gain each year.")
-    since: int | None = Field(None, description="The last year without it; by default the first.")
+    percent: float = Field(gt=-100, description="The gain in fishing power each year, in percent.")
+    since: int | None = Field(
+        None, description="The last year without creep; by default the first year of the catch."
+    )
     indices: Names | None = Field(
         None, description="The indices affected; by default those without `survey` in their name."
     )
@@ -35,7 +38,9 @@ class Creep(Settings):
 class Equilibrium(Settings):
     """The equilibrium estimators, shown for comparison."""
 
-    index: str | None = Field(None, description="The CPUE series; by default the longest.")
+    index: str | None = Field(
+        None, description="The name of the CPUE index to use; by default the longest."
+    )
     window: int = Field(3, ge=1, description="The years over which effort is averaged.")
     window_until: dict[int, Annotated[int, Field(ge=1)]] = Field(
         {}, description="Other windows up to and including some years, such as { 1971 = 4 }."
@@ -45,32 +50,49 @@ class Equilibrium(Settings):
 class ProductionModelOptions(Constraints):
     """What is fitted."""
 
-    model: Annotated[str, BeforeValidator(_model)] = Field(
-        "schaefer", description="`schaefer`, `fox`, `pella-tomlinson` or `shepherd`."
+    model: Annotated[str, BeforeValidator(_model_name)] = Field(
+        "schaefer",
+        description="The production curve: `schaefer`, `fox`, `pella-tomlinson` or `shepherd`.",
     )
     likelihood: Literal["lognormal", "sqrt"] = Field(
         "lognormal", description="Errors in ln index, or in its square root weighted by effort."
     )
     timing: Literal["mid", "start"] | None = Field(
-        None, description="The biomass that indices see; by default their own timing, else `mid`."
+        None,
+        description="When in the year all indices measure biomass; by default each index's "
+        "own timing, or else `mid`.",
     )
-    process_error: bool = Field(False, description="Fit the state-space form.")
+    process_error: bool = Field(
+        False, description="Fit the state-space form, in which biomass also varies at random."
+    )
     initial_depletion: Estimable = Field(
-        None, description='First biomass over K, or "estimate"; by default 1.'
+        None, description='Biomass in the first year over K, or "estimate"; by default 1.'
     )
     shape: Estimable = Field(
-        None, description="p of the Pella-Tomlinson or Shepherd curve; by default estimated."
+        None,
+        description="Exponent p of the Pella-Tomlinson or Shepherd curve; by default estimated.",
     )
-    natural_mortality: PositiveFloat | None = Field(None, description="M of the Shepherd curve.")
+    natural_mortality: PositiveFloat | None = Field(
+        None, description="Natural mortality M, per year. Only the Shepherd curve uses it."
+    )
     lag: float = Field(0, ge=0, le=20, description="Years between biomass and its production.")
     creep: Creep | None = Field(None, description="A yearly gain in fishing power.")
-    first_year: int | None = Field(None, description="Leave out catches and indices before it.")
-    last_year: int | None = Field(None, description="Leave out catches and indices after it.")
+    first_year: int | None = Field(
+        None, description="Leave out catches and indices before this year."
+    )
+    last_year: int | None = Field(
+        None, description="Leave out catches and indices after this year."
+    )
     min_extra_sd: PositiveFloat = Field(
-        0.01, description="The least error added to an index's own, in the lognormal likelihood."
+        0.01,
+        description="The lower bound of the error added to each index's own, as an sd of ln index.",
     )
     marginal_yield: float = Field(
-        0.1, gt=0, lt=1, description="The target's marginal yield: 0.1 gives f0.1, 0.2 gives f0.2."
+        0.1,
+        gt=0,
+        lt=1,
+        description="The slope of yield on harvest rate at the target, as a share of the slope "
+        "with no fishing: 0.1 gives f0.1, 0.2 gives f0.2.",
     )
 
     @property
@@ -84,28 +106,22 @@ class ProductionModelOptions(Constraints):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        shepherd, shaped = self.model == "shepherd", self.model not in ("schaefer", "fox")
-        faults = {
-            "the Shepherd model needs natural_mortality. Add it.": (
-                shepherd and self.natural_mortality is None
-            ),
-            "only the Shepherd model uses natural_mortality. Remove it.": (
-                not shepherd and self.natural_mortality is not None
-            ),
-            f'the {MODELS[self.model]} model has no shape. Use model = "pella-tomlinson".': (
-                not shaped and (self.shape is not None or "shape" in self.constrained)
-            ),
-            'process_error needs likelihood = "lognormal". Change one of them.': (
-                self.process_error and self.likelihood == "sqrt"
-            ),
-            "process_error cannot be combined with a lag. Remove one of them.": (
-                self.process_error and self.lag > 0
-            ),
-        }
-        for name in {"shape", "initial_depletion"} & self.fixed.keys():
-            faults[f"{name} is set twice. Take it out of fixed."] = getattr(self, name) is not None
-        for message in filter(faults.get, faults):
-            raise InputError(message)
+        if self.model == "shepherd" and self.natural_mortality is None:
+            raise InputError("the Shepherd model needs natural_mortality. Add it.")
+        if self.model != "shepherd" and self.natural_mortality is not None:
+            raise InputError("only the Shepherd model uses natural_mortality. Remove it.")
+        shape_is_set = self.shape is not None or "shape" in self.constrained
+        if shape_is_set and self.model in ("schaefer", "fox"):
+            raise InputError(
+                f'the {MODELS[self.model]} model has no shape. Use model = "pella-tomlinson".'
+            )
+        if self.process_error and self.likelihood == "sqrt":
+            raise InputError('process_error needs likelihood = "lognormal". Change one of them.')
+        if self.process_error and self.lag > 0:
+            raise InputError("process_error cannot be combined with a lag. Remove one of them.")
+        for name in ("shape", "initial_depletion"):
+            if name in self.fixed and getattr(self, name) is not None:
+                raise InputError(f"{name} is set twice. Take it out of fixed.")
         return self
 
 
@@ -113,27 +129,33 @@ class ProductionOptions(ProductionModelOptions):
     """What is fitted, and the advice and checks that follow."""
 
     rule: Literal["f0.1", "msy", "replacement"] = Field(
-        "f0.1", description="The quota that the catch limit rests on."
+        "f0.1", description="The rule for the quota from which the catch limit is set."
     )
     precaution: NonNegativeFloat = Field(0.5, description="λ in limit = quota × (1 − λ CV).")
-    replicates: int = Field(1000, ge=50, description="Bootstrap refits, or posterior draws.")
-    projection_years: int = Field(10, ge=2, le=100, description="The length of projections.")
+    replicates: int = Field(
+        1000, ge=50, description="The number of bootstrap refits, or of posterior draws."
+    )
+    projection_years: int = Field(10, ge=2, le=100, description="The number of years to project.")
     catches: Annotated[tuple[NonNegativeFloat, ...], BeforeValidator(as_list)] = Field(
-        (), description="Further constant catches to project."
+        (), description="Further constant yearly catches to project, in the catch's unit."
     )
     peels: int = Field(5, ge=0, description="Years taken off in the retrospective and hindcast.")
-    equilibrium: Equilibrium = Field(Equilibrium(), description="The equilibrium estimators.")
+    equilibrium: Equilibrium = Field(
+        Equilibrium(), description="Settings of the equilibrium estimators, shown for comparison."
+    )
     sensitivities: dict[str, dict[str, Any]] = Field(
         {}, description="Named runs, each with the model settings that it changes."
     )
     unit: str = Field("", description="The catch's unit, for labels only.")
-    seed: int = Field(0, ge=0, description="Seeds the replicates.")
+    seed: int = Field(0, ge=0, description="The seed of the random numbers.")
 
     def variant(self, name: str) -> ProductionModelOptions:
         """The settings of a sensitivity run. Another model does not inherit this one's shape."""
         changes = ProductionModelOptions.with_current_names(self.sensitivities[name])
         base = {key: getattr(self, key) for key in ProductionModelOptions.model_fields}
-        unused = set() if changes.get("process_error", True) else {"process_sd"}
+        unused = set()  # parameters that the run's model does not have
+        if "process_error" in changes and not changes["process_error"]:
+            unused.add("process_sd")
         if changes.get("model", self.model) != self.model:
             base |= {"shape": None, "natural_mortality": None}
             unused.add("shape")

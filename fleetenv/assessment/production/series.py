@@ -1,4 +1,4 @@
-"""The catch and the indices, checked and lined up by year."""
+"""The catch and the indices: checked, lined up by year, and made into arrays for the model."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,9 +15,12 @@ from fleetenv.assessment.fitting.series import (
     leave_out,
     refuse_years,
 )
-from fleetenv.assessment.production.options import ProductionModelOptions
+from fleetenv.assessment.production.options import Creep, ProductionModelOptions
 from fleetenv.errors import InputError, check_choice
 from fleetenv.text import year_spans
+
+_SHORTEST_ARRAY, _YEARS_IN_BLOCK = 32, 16
+"""Series are padded to whole blocks of years, so that similar lengths share compiled code."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +48,7 @@ class ProductionSeries:
 
     @property
     def commercial(self) -> list[str]:
+        """The names of the indices that are not surveys."""
         return _commercial(self.names)
 
 
@@ -57,51 +61,90 @@ def line_up(catch: Yearly, indices: Indices, options: ProductionModelOptions) ->
     warnings = jumps(catches, "The catch")
     tables = {}
     for name, given in named.items():
-        tables[str(name)], said = _observations(given, f"Index '{name}'", catches, options)
-        warnings += said
+        table, index_warnings = _observations(given, f"Index '{name}'", catches, options)
+        tables[str(name)] = table
+        warnings += index_warnings
 
-    def across(column: str) -> pd.DataFrame:
+    def side_by_side(column: str) -> pd.DataFrame:
         return pd.DataFrame({name: table[column] for name, table in tables.items()})
 
-    index = across("index") / _creep(catches.index, list(tables), options)
-    frames = across("se_log"), across("timing"), across("fleet_catch")
-    return ProductionSeries(catches, index, *frames, tuple(warnings))
+    return ProductionSeries(
+        catch=catches,
+        index=side_by_side("index") / _fishing_power(catches.index, list(tables), options.creep),
+        se_log=side_by_side("se_log"),
+        timing=side_by_side("timing"),
+        fleet_catch=side_by_side("fleet_catch"),
+        warnings=tuple(warnings),
+    )
 
 
 def _observations(
     given: Yearly, title: str, catch: pd.Series, options: ProductionModelOptions
 ) -> tuple[pd.DataFrame, list[str]]:
+    """One index with a row for each year of the catch, and the warnings about it."""
     table, warnings = checked_index(given, title, catch, options.years)
     table["fleet_catch"] = (table.effort * table["index"]).fillna(catch)
     se = table.se_log
     if options.likelihood == "sqrt":
         if table.effort.notna().any():
             refuse_years(table.effort.isna(), f"{title} has no effort in", "Give all or none.")
-        table, said = leave_out(table, table.fleet_catch == 0, f"{title} has no effort in")
-        warnings += said
+        table, left_out = leave_out(table, table.fleet_catch == 0, f"{title} has no effort in")
+        warnings += left_out
     elif se.isna().any() and se.notna().any():
         years = year_spans(se.index[se.isna()])
         warnings.append(f"{title} has no standard error in {years}, so its largest is used there.")
-    usual = 0.0 if options.timing == "start" else 0.5
-    table = table.assign(
-        se_log=se.fillna(se.max()).fillna(0),
-        timing=usual if options.timing else table.timing.fillna(usual),
-    ).reindex(catch.index)
-    return table.fillna({"timing": usual}), warnings
+    table = table.assign(se_log=se.fillna(se.max()).fillna(0)).reindex(catch.index)
+    if options.timing is None:
+        table["timing"] = table.timing.fillna(0.5)
+    else:
+        table["timing"] = 0.0 if options.timing == "start" else 0.5
+    return table, warnings
 
 
 def _commercial(names: list[str]) -> list[str]:
     return [name for name in names if "survey" not in name.lower()]
 
 
-def _creep(years: pd.Index, names: list[str], options: ProductionModelOptions) -> pd.DataFrame:
-    """P = (1 + x/100)^max(0, year − since) (Andrew 1986, eq. 10.2)."""
+def _fishing_power(years: pd.Index, names: list[str], creep: Creep | None) -> pd.DataFrame:
+    """P = (1 + x/100)^max(0, year − since), for a creep of x% a year (Andrew 1986, eq. 10.2)."""
     power = pd.DataFrame(1.0, years, names)
-    if creep := options.creep:
-        if not (affected := creep.indices or _commercial(names)):
-            raise InputError("creep applies to no index, as all are surveys. Set creep.indices.")
-        for name in affected:
-            check_choice("index for creep", name, names)
-            elapsed = np.maximum(years - (creep.since or years[0]), 0)
-            power[name] = (1 + creep.percent / 100) ** elapsed
+    if creep is None:
+        return power
+    affected = creep.indices or _commercial(names)
+    if not affected:
+        raise InputError("creep applies to no index, as all are surveys. Set creep.indices.")
+    elapsed = np.maximum(years - (creep.since or years[0]), 0)
+    for name in affected:
+        check_choice("index for creep", name, names)
+        power[name] = (1 + creep.percent / 100) ** elapsed
     return power
+
+
+def model_arrays(series: ProductionSeries) -> dict[str, np.ndarray]:
+    """The data as a model takes them, padded with years that count for nothing.
+
+    By year: `catch`, and whether the year is `assessed`. By year and index: `index`, `timing`,
+    `fleet_catch`, whether the value is `used`, and `excess_variance`, which is se² less its mean.
+    `noise` is zero, except in posterior draws of the state-space form.
+
+    Peels and replicates replace some of these arrays by name.
+    """
+    years = len(series.years)
+    padding = max(_SHORTEST_ARRAY - years, -years % _YEARS_IN_BLOCK)
+
+    def padded(table: pd.Series | pd.DataFrame, fill: float = 0) -> np.ndarray:
+        widths = (0, padding) if table.ndim == 1 else ((0, padding), (0, 0))
+        return np.pad(table.to_numpy(), widths, constant_values=fill)
+
+    variance = series.se_log**2
+    return {
+        "noise": np.zeros(years + padding + 1),
+        "catch": padded(series.catch),
+        "assessed": padded(series.catch.notna()),
+        "used": padded(series.index.notna()),
+        "excess_variance": padded((variance - variance.mean()).fillna(0)),
+        "timing": padded(series.timing),
+        # A value that is not used must still have a logarithm and a root.
+        "index": padded(series.index.fillna(1), fill=1),
+        "fleet_catch": padded(series.fleet_catch.fillna(1), fill=1),
+    }

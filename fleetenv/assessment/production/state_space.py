@@ -1,4 +1,4 @@
-"""The state-space model: the stock also strays from its production curve."""
+"""The state-space production model, which has process error as well as error in the indices."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,24 +8,33 @@ import jax.numpy as jnp
 
 from fleetenv.assessment.fitting.likelihoods import keep_above, normal_nll
 from fleetenv.assessment.fitting.problem import Arrays, Outcome
-from fleetenv.assessment.production.dynamics import (
+from fleetenv.assessment.production.model import (
     EXHAUSTED,
+    ProductionCurve,
+    biomass_at_timing,
     by_index,
     collapse_penalty,
-    log_variance,
-    seen_biomass,
+    log_index_variance,
 )
-from fleetenv.assessment.production.model import ProductionCurve
 
 
-class _Year(NamedTuple):
-    """What is known of ln(B/K) at the start and end of one year."""
+class _State(NamedTuple):
+    """The means, variances and covariance of ln(B/K) at the start and end of one year."""
 
     start: jax.Array
     end: jax.Array
     start_variance: jax.Array
     covariance: jax.Array
     end_variance: jax.Array
+
+
+class _Observations(NamedTuple):
+    """The indices, as measurements of ln(B/K)."""
+
+    log_depletion: jax.Array
+    variance: jax.Array
+    timing: jax.Array
+    used: jax.Array
 
 
 @dataclass(frozen=True)
@@ -40,7 +49,8 @@ class StateSpace:
     curve: ProductionCurve
 
     def __call__(self, values: Arrays, data: Arrays) -> Outcome:
-        q, process = by_index(values, "q", data), values["process_sd"] ** 2
+        q = by_index(values, "q", data)
+        process_variance = values["process_sd"] ** 2
 
         def grow(start: jax.Array, catch: jax.Array) -> tuple[jax.Array, jax.Array]:
             b = jnp.exp(start)
@@ -48,58 +58,79 @@ class StateSpace:
             after, shortfall = keep_above(b + surplus - catch, EXHAUSTED)
             return jnp.log(after), shortfall
 
-        def year(known: tuple, row: tuple) -> tuple[tuple, tuple]:
-            (start, variance), (catch, *observations) = known, row
+        def filter_year(known: tuple, year: tuple) -> tuple[tuple, tuple]:
+            """Predict the end of the year, then update with each index in turn."""
+            start, variance = known
+            catch, observations = year
+            # `slope` is d(end)/d(start), by which the filter makes the growth linear.
             (end, shortfall), (slope, _) = jax.jvp(grow, (start, catch), (1.0, 0.0))
-            state = _Year(start, end, variance, slope * variance, slope**2 * variance + process)
-            state, surprises = jax.lax.scan(_observe, state, tuple(observations))
-            return (state.end, state.end_variance), (state, shortfall, *surprises)
+            predicted = _State(
+                start=start,
+                end=end,
+                start_variance=variance,
+                covariance=slope * variance,
+                end_variance=slope**2 * variance + process_variance,
+            )
+            state, (error, error_variance) = jax.lax.scan(_update, predicted, observations)
+            return (state.end, state.end_variance), (state, shortfall, error, error_variance)
 
-        seen = jnp.log(data["index"] / (q * values["K"]))
-        rows = data["catch"] / values["K"], seen, log_variance(values, data), data["timing"]
-        first = jnp.log(values["initial_depletion"]), process
-        _, (states, shortfall, error, variance) = jax.lax.scan(year, first, (*rows, data["used"]))
+        log_depletion = jnp.log(data["index"] / (q * values["K"]))
+        catch = data["catch"] / values["K"]
+        observations = _Observations(
+            log_depletion, log_index_variance(values, data), data["timing"], data["used"]
+        )
+        first = jnp.log(values["initial_depletion"]), process_variance
+        _, filtered = jax.lax.scan(filter_year, first, (catch, observations))
+        states, shortfall, error, error_variance = filtered
         nll = {
-            f"index{i}": normal_nll(error[:, i], variance[:, i], data["used"][:, i])
+            f"index{i}": normal_nll(error[:, i], error_variance[:, i], data["used"][:, i])
             for i in range(len(q))
         }
         biomass = values["K"] * jnp.exp(_smooth(states, data["noise"]))
         derived = {
             "biomass": biomass,
-            "fitted": q * seen_biomass(biomass, data),
-            "residual": error / jnp.sqrt(variance),
+            "fitted": q * biomass_at_timing(biomass, data),
+            "residual": error / jnp.sqrt(error_variance),
             "shortfall": shortfall,
         }
-        return Outcome(nll | {"collapse": collapse_penalty(shortfall, data)}, derived)
+        nll["collapse"] = collapse_penalty(shortfall, data)
+        return Outcome(nll, derived)
 
 
-def _observe(state: _Year, observation: tuple) -> tuple[_Year, tuple]:
-    """Learn from one index; also return its prediction error and that error's variance."""
-    seen, noise, timing, used = observation
-    later = timing * jnp.exp(state.end - state.start)
-    total = 1 - timing + later
-    error, weight = seen - state.start - jnp.log(total), later / total
+def _update(state: _State, observed: _Observations) -> tuple[_State, tuple]:
+    """The Kalman update for one index value, with its prediction error and that error's variance.
+
+    The index measures ln((1 − τ) B[t] + τ B[t + 1]), whose slope on ln B[t + 1] is `weight`.
+    """
+    from_end = observed.timing * jnp.exp(state.end - state.start)
+    over_start = 1 - observed.timing + from_end
+    error = observed.log_depletion - state.start - jnp.log(over_start)
+    weight = from_end / over_start
+    # The prediction's covariance with each of the two states.
     with_start = (1 - weight) * state.start_variance + weight * state.covariance
     with_end = (1 - weight) * state.covariance + weight * state.end_variance
-    variance = (1 - weight) * with_start + weight * with_end + noise
-    gain = used / variance
-    learnt = _Year(
-        state.start + gain * with_start * error,
-        state.end + gain * with_end * error,
-        state.start_variance - gain * with_start**2,
-        state.covariance - gain * with_start * with_end,
-        state.end_variance - gain * with_end**2,
+    error_variance = (1 - weight) * with_start + weight * with_end + observed.variance
+    precision = observed.used / error_variance  # zero leaves the state as it was
+    updated = _State(
+        start=state.start + precision * with_start * error,
+        end=state.end + precision * with_end * error,
+        start_variance=state.start_variance - precision * with_start**2,
+        covariance=state.covariance - precision * with_start * with_end,
+        end_variance=state.end_variance - precision * with_end**2,
     )
-    return learnt, (error, variance)
+    return updated, (error, error_variance)
 
 
-def _smooth(states: _Year, noise: jax.Array) -> jax.Array:
-    def earlier(end: jax.Array, row: tuple) -> tuple[jax.Array, jax.Array]:
-        state, luck = row
+def _smooth(states: _State, noise: jax.Array) -> jax.Array:
+    """ln(B/K) by year, from the last year back: each year's start, given its end."""
+
+    def year_before(end: jax.Array, year: tuple) -> tuple[jax.Array, jax.Array]:
+        state, deviate = year
         gain = state.covariance / state.end_variance
         sd = jnp.sqrt(jnp.maximum(state.start_variance - gain * state.covariance, 0))
-        start = state.start + gain * (end - state.end) + sd * luck
+        start = state.start + gain * (end - state.end) + sd * deviate
         return start, start
 
     last = states.end[-1] + jnp.sqrt(states.end_variance[-1]) * noise[-1]
-    return jnp.append(jax.lax.scan(earlier, last, (states, noise[:-1]), reverse=True)[1], last)
+    _, starts = jax.lax.scan(year_before, last, (states, noise[:-1]), reverse=True)
+    return jnp.append(starts, last)

@@ -1,7 +1,7 @@
 """`[production]`: a surplus production model, with stock status and a catch limit."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
@@ -53,13 +53,15 @@ class ProductionSettings(ProductionOptions, StockFiles):
 
     @model_validator(mode="before")
     @classmethod
-    def _inherited(cls, given: Any) -> Any:
+    def _inherited(cls, given: object) -> object:
+        """Pooled stocks take the section's kind of model, unless they set their own."""
         if not isinstance(given, dict) or not isinstance(given.get("pool"), dict):
             return given
         shared = {key: given[key] for key in _SHARED_BY_STOCKS if key in given}
-        pool = {
-            k: shared | own if isinstance(own, dict) else own for k, own in given["pool"].items()
-        }
+        pool = dict(given["pool"])
+        for name, own in pool.items():
+            if isinstance(own, dict):  # anything else is refused when the field is checked
+                pool[name] = shared | own
         return given | {"pool": pool}
 
     @model_validator(mode="after")
@@ -94,6 +96,7 @@ def _assess(context: Context, files: StockFiles, options: ProductionOptions) -> 
     from fleetenv.ingest.series.yearly import read_yearly
 
     catch = read_yearly(files.catch, ["catch"])
+    # Checked here too, so that a message names the file.
     checked_catch(catch, options.years, f"The catch in {files.catch.name}")
     return assess(catch, load_indices(context, files.indices), options)
 
@@ -107,10 +110,14 @@ def _with_pool(context: Context[ProductionSettings], production: "Production") -
     for name, stock in settings.pool.items():
         options = ProductionOptions.checked(stock.arguments(*StockFiles.model_fields) | advice)
         try:
-            stocks[name] = other = _assess(context, stock, options)
+            other = _assess(context, stock, options)
         except InputError as error:
             raise InputError(f"Stock '{name}': {error}") from error
-        warnings += [f"{name}: {said}" for said in other.warnings if said != other.withheld]
+        stocks[name] = other
+        # Pooling itself reports a stock whose advice is withheld.
+        warnings += [
+            f"{name}: {warning}" for warning in other.warnings if warning != other.withheld
+        ]
     files: dict[str, StockFiles] = {settings.name: settings, **settings.pool}
     biomass = {name: stock.pool_biomass for name, stock in files.items() if stock.pool_biomass}
     pool = pool_stocks(stocks, precaution=settings.precaution, biomass=biomass)

@@ -1,5 +1,5 @@
 """Stock status and advice from a production model, then the checks behind them."""
 
-from fleetenv.assessment.production.report.section import production_section
+from fleetenv.assessment.production.report.section import pooled_section, production_section
 
-__all__ = ["production_section"]
+__all__ = ["pooled_section", "production_section"]

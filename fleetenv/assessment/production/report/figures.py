@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from fleetenv.assessment.fitting.report import draw_band, from_zero
 from fleetenv.assessment.production.equilibrium import METHODS, EquilibriumRelation
 from fleetenv.assessment.production.options import MODELS
+from fleetenv.assessment.production.result import PooledStocks
 from fleetenv.report import style
 
 ESTIMATORS = {
@@ -74,6 +75,22 @@ def sensitivities(paths: pd.DataFrame) -> Figure:
     axes.axhline(1, color=style.MUTED, linestyle="--", linewidth=1)
     axes.set_ylabel("B/Bmsy")
     from_zero(axes)
+    return figure
+
+
+def harvest_rates(pool: PooledStocks) -> Figure:
+    stocks = pool.pooled.dropna(subset="h_msy")
+    rows = np.arange(len(stocks))
+    figure = style.new_figure(1.6 + 0.35 * len(stocks))
+    axes = figure.subplots()
+    axes.errorbar(stocks.h_msy, rows, xerr=1.96 * stocks.se, fmt="o", label="own Hmsy")
+    reach = 1.96 * pool.h_msy_se
+    axes.axvspan(pool.h_msy - reach, pool.h_msy + reach, color=style.MUTED, alpha=0.2, linewidth=0)
+    axes.axvline(pool.h_msy, color=style.TRUTH, label="pooled Hmsy")
+    axes.axvline(pool.h_target, color=style.CONTRAST, linestyle="--", label="precautionary target")
+    axes.set_yticks(rows, stocks.stock)
+    axes.set(xlabel="Harvest rate, with 95% intervals", xlim=0, ylim=(len(stocks) - 0.5, -0.5))
+    figure.legend(loc="outside lower center", ncols=3)
     return figure
 
 

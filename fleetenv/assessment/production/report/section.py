@@ -1,4 +1,4 @@
-"""The order and wording of the production model's section."""
+"""The order and wording of the sections on a production model and on pooled stocks."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -6,9 +6,10 @@ from functools import partial
 import pandas as pd
 
 from fleetenv.assessment.fitting import report as fitting
+from fleetenv.assessment.production.checks import STATUS_TITLES
 from fleetenv.assessment.production.options import MODELS
 from fleetenv.assessment.production.report import figures
-from fleetenv.assessment.production.result import Production
+from fleetenv.assessment.production.result import PooledStocks, Production
 from fleetenv.report.blocks import (
     Block,
     Paragraph,
@@ -20,9 +21,8 @@ from fleetenv.report.blocks import (
 from fleetenv.results import shows
 from fleetenv.text import count, listing, number, percent
 
-STATUS = {"b_over_bmsy": "B/Bmsy", "h_over_hmsy": "H/Hmsy"}
 PARAMETERS = {"initial_depletion": "First biomass / K", "shape": "Shape p"}
-OF_INDICES = {"q": "Catchability q", "sigma": "Error σ", "extra_sd": "Extra error"}
+INDEX_PARAMETERS = {"q": "Catchability q", "sigma": "Error σ", "extra_sd": "Extra error"}
 
 
 @shows(Production)
@@ -41,19 +41,33 @@ def production_section(production: Production, truth: pd.DataFrame | None = None
     return Section("Production model", production.withheld or _finding(production), blocks)
 
 
+@shows(PooledStocks)
+def pooled_section(pool: PooledStocks) -> Section:
+    """The result of `pool_stocks` alone. In a project, pooling is a part of the model's section."""
+    finding = _pooled_rates(pool.h_msy, pool.h_msy_se, "target", pool.h_target, pool.p_equal)
+    caption = "Each stock's Hmsy and the pooled one, with 1.96 standard errors on each side."
+    picture = Picture("harvest_rates", caption, partial(figures.harvest_rates, pool))
+    return Section("Pooled stocks", finding, [picture])
+
+
 def _finding(production: Production) -> str:
     year, last = production.year, production.biomass.iloc[-1]
     unit = f" {production.options.unit}".rstrip()
     flags = int((production.checklist.status == "flagged").sum())
-    trip = "The data are a one-way trip, so this rests on what was assumed. "
-    return (
-        f"{trip * production.one_way_trip}At the start of {year} the stock is "
+    sentences = []
+    if production.one_way_trip:
+        sentences.append("The data are a one-way trip, so this rests on what was assumed.")
+    sentences.append(
+        f"At the start of {year} the stock is "
         f"{percent(production.depletion)} of its unfished size and {production.b_over_bmsy:.2f} "
         f"times Bmsy (95% interval {last.b_over_bmsy_lower:.2f} to {last.b_over_bmsy_upper:.2f}); "
         f"the harvest rate in {year - 1} was {production.h_over_hmsy:.2f} times Hmsy. MSY is "
         f"{number(production.msy)}{unit}, and the catch limit for {year} is "
         f"{number(production.catch_limit)}{unit}."
-    ) + (f" The checklist has {count(flags, 'flag')}." if flags else "")
+    )
+    if flags:
+        sentences.append(f"The checklist has {count(flags, 'flag')}.")
+    return " ".join(sentences)
 
 
 def _unit(production: Production) -> str:
@@ -67,7 +81,7 @@ def _status(production: Production, truth: pd.DataFrame | None) -> Iterator[Bloc
         draw = partial(figures.status, table, production.msy, truth, _unit(production))
         yield Picture("biomass", caption, draw, also=["pdf"])
         at_end = table.assign(b_over_bmsy=table.b_over_bmsy.shift(-1))
-        titles = STATUS | {"b_over_bmsy": "B/Bmsy at the year's end"}
+        titles = STATUS_TITLES | {"b_over_bmsy": "B/Bmsy at the year's end"}
         yield fitting.kobe(at_end, production.kobe, titles)
     yield fitting.checklist_table(production.checklist)
 
@@ -122,61 +136,73 @@ def _model(production: Production) -> Iterator[Block]:
         "h_over_hmsy": f"H/Hmsy, {year - 1}",
     }
     for name in production.index_tests["index"]:
-        titles |= {f"{prefix}_{name}": f"{title}, {name}" for prefix, title in OF_INDICES.items()}
+        titles |= {
+            f"{prefix}_{name}": f"{title}, {name}" for prefix, title in INDEX_PARAMETERS.items()
+        }
     if production.withheld:
         caption = "Where the search ended. These are not estimates to use."
     else:
-        caption = "Parameters, reference points and status." + _at_floor(production)
+        caption = "Parameters, reference points and status." + _extra_error_note(production)
     yield fitting.estimates_table(caption, production.estimates, titles)
     if production.curve is not None:
         draw = partial(figures.curve, production.curve, production.surplus, _unit(production))
         yield Picture("curve", "The production curve, and what each year's data imply.", draw)
 
 
-def _at_floor(production: Production) -> str:
-    floor, estimates = production.options.min_extra_sd, production.estimates
+def _extra_error_note(production: Production) -> str:
+    """A note on the indices whose extra error is at its lower bound, if there are any."""
+    lower_bound, estimates = production.options.min_extra_sd, production.estimates
     extra = estimates[estimates.quantity.str.startswith("extra_sd_")]
-    if not len(names := extra.quantity[extra.estimate < 1.001 * floor]):
+    names = extra.quantity[extra.estimate < 1.001 * lower_bound]
+    if names.empty:
         return ""
     return (
         f" The extra error of {listing(names.str.removeprefix('extra_sd_'))} is at its floor of "
-        f"{floor:g}, which the checklist does not count as a bound. An estimate there can lie "
-        "below its own interval."
+        f"{lower_bound:g}, which the checklist does not count as a bound. An estimate there can "
+        "lie below its own interval."
     )
 
 
 def _description(production: Production) -> str:
     options, names = production.options, production.index_tests["index"]
     errors = "square-root" if options.likelihood == "sqrt" else "lognormal"
+    if options.process_error:
+        form = "state-space"
+        intervals = "posterior draws, which include process error"
+    else:
+        form = "dynamic"
+        intervals = "bootstrap refits, and are too narrow if there is process error"
+    text = (
+        f"A {form} {MODELS[options.model]} model with {errors} errors was fitted to "
+        f"{listing(names)}."
+    )
+    if assumed := _assumptions(production):
+        text += f" Assumed: {'; '.join(assumed)}."
+    if not production.withheld:
+        text += f" Intervals are from {options.replicates:,} {intervals}."
+    return text
+
+
+def _assumptions(production: Production) -> list[str]:
+    options = production.options
     assumed = [f"{name} = {value:,.10g}" for name, value in options.fixed.items()]
     if "initial_depletion" not in {*production.estimates.quantity, *options.fixed}:
         assumed.append(f"the stock starts at {options.initial_depletion or 1:.0%} of K")
-    assumed += [f"p = {options.shape:g}"] if isinstance(options.shape, float) else []
-    assumed += [f"M = {options.natural_mortality:g}"] if options.natural_mortality else []
-    assumed += [f"a lag of {options.lag:g} years"] if options.lag else []
-    assumed += [f"creep of {options.creep.percent:g}% a year"] if options.creep else []
-    assumed += [f"{name} from {a:,.10g} to {b:,.10g}" for name, (a, b) in options.bounds.items()]
-    assumed += [
-        f"a prior on {name} with median {prior.median:,.10g} and log sd {prior.sd_log:g}"
-        for name, prior in options.priors.items()
-    ]
-    if options.process_error:
-        form, intervals = "state-space", "posterior draws, which include process error"
-    else:
-        form, intervals = (
-            "dynamic",
-            "bootstrap refits, and are too narrow if there is process error",
+    if isinstance(options.shape, float):
+        assumed.append(f"p = {options.shape:g}")
+    if options.natural_mortality:
+        assumed.append(f"M = {options.natural_mortality:g}")
+    if options.lag:
+        assumed.append(f"a lag of {options.lag:g} years")
+    if options.creep:
+        assumed.append(f"creep of {options.creep.percent:g}% a year")
+    for name, (lower, upper) in options.bounds.items():
+        assumed.append(f"{name} from {lower:,.10g} to {upper:,.10g}")
+    for name, prior in options.priors.items():
+        assumed.append(
+            f"a prior on {name} with median {prior.median:,.10g} and log sd {prior.sd_log:g}"
         )
-    return (
-        f"A {form} {MODELS[options.model]} model with {errors} errors was fitted to "
-        f"{listing(names)}."
-        + (f" Assumed: {'; '.join(assumed)}." if assumed else "")
-        + (
-            ""
-            if production.withheld
-            else f" Intervals are from {options.replicates:,} {intervals}."
-        )
-    )
+    return assumed
 
 
 def _fit(production: Production) -> Iterator[Block]:
@@ -184,7 +210,7 @@ def _fit(production: Production) -> Iterator[Block]:
     if len(production.profiles):
         yield fitting.profiles(production.profiles, PARAMETERS)
     if production.peels.usable.any() and not production.withheld:
-        titles = {"biomass": "Biomass", **STATUS}
+        titles = {"biomass": "Biomass", **STATUS_TITLES}
         yield fitting.retrospective(production.retrospective, titles, production.mohns_rho)
     if len(production.peels):
         headers = {"last_year": "Data up to", "r": "r", "K": "K", "msy": "MSY", "usable": "Fitted"}
@@ -194,11 +220,10 @@ def _fit(production: Production) -> Iterator[Block]:
 
 
 def _sensitivities(production: Production) -> Iterator[Block]:
-    if (runs := production.sensitivities) is None or (
-        paths := production.sensitivity_paths
-    ) is None:
+    runs, paths = production.sensitivities, production.sensitivity_paths
+    if runs is None or paths is None:
         return
-    headers = {"run": "Run", "r": "r", "K": "K", "msy": "MSY", "depletion": "B/K", **STATUS}
+    headers = {"run": "Run", "r": "r", "K": "K", "msy": "MSY", "depletion": "B/K", **STATUS_TITLES}
     headers["quota_target"] = f"f{production.options.marginal_yield:g} quota"
     yield Table("Best fits under other assumptions. A warning explains any gap.", runs, headers)
     if len(paths):
@@ -206,19 +231,26 @@ def _sensitivities(production: Production) -> Iterator[Block]:
 
 
 def _pool(production: Production) -> Iterator[Block]:
-    if production.pooled is None or (pool := production.pool) is None:
+    pool = production.pool
+    if production.pooled is None or pool is None:
         return
+    target = f"f{production.options.marginal_yield:g}"
     yield Paragraph(
-        f"If the stocks are equally productive, Hmsy is {number(pool['h_msy'])} (SE "
-        f"{number(pool['h_msy_se'], 2)}), and the precautionary "
-        f"f{production.options.marginal_yield:g} rate is {number(pool['h_target'])}. The test "
-        f"that they share one rate has p = {number(pool['p_equal'], 2)}."
+        _pooled_rates(pool["h_msy"], pool["h_msy_se"], target, pool["h_target"], pool["p_equal"])
     )
     headers = {"stock": "Stock", "year": "Year", "r": "r", "K": "K", "msy": "MSY"}
     headers |= {"b_over_bmsy": "B/Bmsy", "h_msy": "Hmsy", "weight": "Weight"}
     headers |= {"catch_limit": "Own limit", "pooled_limit": "Pooled limit"}
     caption = f"Each stock's own fit, and its limit{_unit(production)} at the pooled rate."
     yield Table(caption, production.pooled, headers, {"weight": percent})
+
+
+def _pooled_rates(h_msy: float, se: float, target: str, h_target: float, p_equal: float) -> str:
+    return (
+        f"If the stocks are equally productive, Hmsy is {number(h_msy)} (SE {number(se, 2)}), and "
+        f"the precautionary {target} rate is {number(h_target)}. The test that they share one rate "
+        f"has p = {number(p_equal, 2)}."
+    )
 
 
 def _equilibria(production: Production) -> Iterator[Block]:
@@ -230,11 +262,12 @@ def _equilibria(production: Production) -> Iterator[Block]:
             f"An estimator has no result where {name} has under five usable years, or does not "
             "fall as effort rises."
         )
-    if (fits := fits.dropna(subset="msy")).empty:
+    fits = fits.dropna(subset="msy")
+    if fits.empty:
         return
     headers = {"model": "Model", "method": "Estimator", "msy": "MSY", "depletion": "B/K"}
     headers["quota_target"] = f"f{production.options.marginal_yield:g} quota"
-    formats = {"model": MODELS.__getitem__, "method": figures.ESTIMATORS.__getitem__}
+    formats = {"model": lambda key: MODELS[key], "method": lambda key: figures.ESTIMATORS[key]}
     yield Table(f"Equilibrium estimates from {name}.", fits, headers, formats)
     caption = "CPUE against effort, which is the catch over CPUE. A grey line joins the years."
     yield Picture("equilibrium", caption, partial(figures.equilibria, fits, data))
