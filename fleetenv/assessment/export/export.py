@@ -2,29 +2,20 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fleetenv.assessment.export.options import ExportOptions
+from fleetenv.assessment.export.result import Export
 from fleetenv.assessment.export.writers import WRITERS
 from fleetenv.errors import InputError, check_choice
-from fleetenv.results import UNSAVED, Result
 from fleetenv.signatures import with_options
 from fleetenv.text import year_spans
 
-SMALL_ERROR = 0.1
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Export(Result):
-    """`indices` has every value written, and `files` each file's text by name."""
-
-    indices: pd.DataFrame
-    formats: tuple[str, ...]
-    files: dict[str, str] = field(metadata=UNSAVED)
+_SMALL_ERROR = 0.1
+"""A standard error of ln index below which an assessment would trust the index too much."""
 
 
 @with_options(ExportOptions)
@@ -33,10 +24,38 @@ def export_indices(
     catch: pd.DataFrame | None = None,
     **settings: Any,
 ) -> Export:
-    """Write indices (year, index, se_log; timing if known) as input for assessment programs.
+    """Give indices of abundance as input files for Stock Synthesis, JABBA, SPiCT, Casal2 and SAM.
 
-    `catch` (year, catch) completes the files for JABBA and SPiCT. The other arguments are the
-    `[export]` settings. CV = √(exp(se_log²) − 1).
+    Each program gets errors, timing and missing years in its own convention. The error written is
+    se = √(se_log² + extra_se²), or CV = √(exp(se²) − 1). The files come back as text.
+
+    Parameters
+    ----------
+    indices
+        One table, which is named `cpue`, or a dictionary of several by name. Each has `year`,
+        `index` in any unit, `se_log`, the standard error of ln index, and if known `timing`, the
+        share of the year gone. Names are cut down to letters, digits and underscores.
+    catch
+        `year` and the total `catch`, in any unit, with no gap and for every year of the indices.
+        It completes the files for JABBA and SPiCT.
+
+    Returns
+    -------
+    Export
+        The text of each of the `files` by name, and the table of `indices` that they hold.
+
+    Examples
+    --------
+    >>> import fleetenv
+    >>> import pandas as pd
+    >>> cpue = pd.DataFrame({"year": [2021, 2022], "index": [1.2, 0.8], "se_log": [0.2, 0.3]})
+    >>> export = fleetenv.export_indices(cpue, formats="jabba")
+    >>> list(export.files)
+    ['jabba_cpue.csv', 'jabba_se.csv']
+    >>> print(export.files["jabba_se.csv"], end="")
+    Year,cpue
+    2021,0.2
+    2022,0.3
     """
     options = ExportOptions.checked(settings)
     given = {"cpue": indices} if isinstance(indices, pd.DataFrame) else indices
@@ -45,13 +64,14 @@ def export_indices(
         raise InputError("Give at least one index, and names that differ in letters or digits.")
     for name in [*options.timing, *options.ss3.numbers, *options.casal2.selectivities]:
         check_choice("index", name, labelled)
-    every = pd.concat([_checked(n, t, options) for n, t in labelled.items()], ignore_index=True)
-    table = every.dropna(subset="index").reset_index(drop=True)
+    checked = [_checked_index(name, index, options) for name, index in labelled.items()]
+    with_missing_years = pd.concat(checked, ignore_index=True)
+    table = with_missing_years.dropna(subset="index").reset_index(drop=True)
     catches = None if catch is None else _checked_catch(catch, table)
     files: dict[str, str] = {}
     for kind in options.formats:
         files |= WRITERS[kind](table, catches, options)
-    warnings = tuple(_warnings(every, options))
+    warnings = tuple(_warnings(with_missing_years, options))
     return Export(indices=table, formats=options.formats, files=files, warnings=warnings)
 
 
@@ -61,36 +81,41 @@ def _label(name: str) -> str:
     return label if label[:1].isalpha() else f"index_{label}"
 
 
-def _checked(name: str, given: pd.DataFrame, options: ExportOptions) -> pd.DataFrame:
+def _checked_index(name: str, given: pd.DataFrame, options: ExportOptions) -> pd.DataFrame:
     if not {"year", "index"} <= set(given):
         raise InputError(f"The index {name} needs the columns year and index.")
     table = given.reindex(columns=["year", "index", "se_log", "timing"]).astype(float)
     table = table.sort_values("year").astype({"year": int})
-    unknown = table.se_log.isna() & (options.extra_se > 0)
-    table["se_log"] = np.hypot(table.se_log.mask(unknown, 0), options.extra_se)
+    if options.extra_se > 0:
+        table["se_log"] = table.se_log.fillna(0)
+    table["se_log"] = np.hypot(table.se_log, options.extra_se)
     table["timing"] = options.timing.get(name, table.timing)
-    present, needs_errors = table["index"].notna(), set(options.formats) != {"sam"}
-    faults = {
-        "is given twice": (table.year.duplicated(), "Give each year once."),
-        "is zero, negative or infinite": (
-            present & ~table["index"].between(0, np.inf, inclusive="neither"),
-            "The programs take its logarithm: leave the year empty, or correct it.",
-        ),
-        "has no standard error above zero": (
-            present & needs_errors & ~table.se_log.between(1e-9, 10),
-            "Give se_log or cv, or set extra_se.",
-        ),
-        "has a timing outside the year": (
-            (table.timing < 0) | (table.timing >= 1),
-            "Timing is the share of the year gone, from 0 to under 1.",
-        ),
-    }
-    for fault, (rows, remedy) in faults.items():
-        if rows.any():
-            years = year_spans(set(table.year[rows]))
+
+    def refuse(faulty: pd.Series, fault: str, remedy: str) -> None:
+        if faulty.any():
+            years = year_spans(set(table.year[faulty]))
             raise InputError(
                 f"The index {name} {fault} in {years}, so nothing is exported. {remedy}"
             )
+
+    present = table["index"].notna()
+    refuse(table.year.duplicated(), "is given twice", "Give each year once.")
+    refuse(
+        present & ~table["index"].between(0, np.inf, inclusive="neither"),
+        "is zero, negative or infinite",
+        "The programs take its logarithm: leave the year empty, or correct it.",
+    )
+    if set(options.formats) != {"sam"}:  # SAM alone takes no errors
+        refuse(
+            present & ~table.se_log.between(1e-9, 10),
+            "has no standard error above zero",
+            "Give se_log or cv, or set extra_se.",
+        )
+    refuse(
+        (table.timing < 0) | (table.timing >= 1),
+        "has a timing outside the year",
+        "Timing is the share of the year gone, from 0 to under 1.",
+    )
     if not present.any():
         raise InputError(f"The index {name} has no value in any year.")
     table.insert(3, "cv", np.sqrt(np.expm1(table.se_log**2)))
@@ -102,10 +127,10 @@ def _checked_catch(catch: pd.DataFrame, table: pd.DataFrame) -> pd.Series:
     if not {"year", "catch"} <= set(catch) or catch.year.duplicated().any():
         raise InputError("The catch table needs the columns year and catch, with each year once.")
     years = pd.concat([catch.year, table.year]).astype(int)
-    series = (
-        catch.set_index("year").catch.astype(float).reindex(range(years.min(), years.max() + 1))
-    )
-    if len(gaps := series.index[~(series >= 0)]):
+    every_year = range(years.min(), years.max() + 1)
+    series = catch.set_index("year").catch.astype(float).reindex(every_year)
+    gaps = series.index[series.isna() | (series < 0)]
+    if not gaps.empty:
         raise InputError(
             f"There is no catch, or a negative one, for {year_spans(gaps)}. The catches must run "
             "without a gap and cover every year of the indices."
@@ -116,9 +141,11 @@ def _checked_catch(catch: pd.DataFrame, table: pd.DataFrame) -> pd.Series:
 def _warnings(table: pd.DataFrame, options: ExportOptions) -> list[str]:
     warnings = []
     for name, rows in table.groupby("name", sort=False):
-        if len(empty := rows.year[rows["index"].isna()]):
-            warnings.append(f"{name} has no value for {year_spans(empty)}, written as missing.")
-        if (typical := rows.se_log.median()) < SMALL_ERROR and not options.extra_se:
+        missing = rows.year[rows["index"].isna()]
+        if not missing.empty:
+            warnings.append(f"{name} has no value for {year_spans(missing)}, written as missing.")
+        typical = rows.se_log.median()
+        if typical < _SMALL_ERROR and not options.extra_se:
             warnings.append(
                 f"The errors of {name} (median {typical:.3f}) leave out year-to-year changes in "
                 "catchability. Set extra_se, or estimate an extra variance in the assessment."

@@ -6,8 +6,8 @@ from pydantic import BeforeValidator, Field
 
 from fleetenv.settings import Settings, as_list
 
-Format = Literal["ss3", "jabba", "spict", "casal2", "sam"]
-Label = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_.+]*$")]
+_Program = Literal["ss3", "jabba", "spict", "casal2", "sam"]
+_BlockLabel = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_.+]*$")]
 
 
 class StockSynthesis(Settings):
@@ -24,9 +24,11 @@ class StockSynthesis(Settings):
 class Casal2(Settings):
     """The labels of blocks in a Casal2 model. Each index's catchability is `<name>_q`."""
 
-    time_step: Label = Field("annual", description="The time step.")
-    categories: Label = Field("stock", description="The categories, joined by `+`.")
-    selectivities: dict[str, Label] = Field(
+    time_step: _BlockLabel = Field(
+        "annual", description="The label of the time step in which the indices are observed."
+    )
+    categories: _BlockLabel = Field("stock", description="The categories, joined by `+`.")
+    selectivities: dict[str, _BlockLabel] = Field(
         {}, description="Each index's selectivity; by default `<name>_sel`."
     )
 
@@ -34,14 +36,18 @@ class Casal2(Settings):
 class ExportOptions(Settings):
     """Which programs to write for, and what they need to know."""
 
-    formats: Annotated[tuple[Format, ...], BeforeValidator(as_list)] = Field(
-        ("ss3", "jabba", "spict", "casal2", "sam"), min_length=1, description="The programs."
+    formats: Annotated[tuple[_Program, ...], BeforeValidator(as_list)] = Field(
+        ("ss3", "jabba", "spict", "casal2", "sam"),
+        min_length=1,
+        description="The programs to write for; `ss3` is Stock Synthesis.",
     )
     extra_se: float = Field(
         0, ge=0, description="Process error on the log scale, added to each error in quadrature."
     )
     timing: dict[str, Annotated[float, Field(ge=0, lt=1)]] = Field(
-        {}, description="The share of the year gone at each index; by default its own, or mid-year."
+        {},
+        description="The share of the year gone at each index, by name; by default its own, or "
+        "mid-year.",
     )
     units: Literal["biomass", "numbers"] | None = Field(
         None, description="What the indices measure; by default as the logbook's catch, or biomass."

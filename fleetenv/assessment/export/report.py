@@ -1,9 +1,15 @@
 """The files written for assessment programs."""
 
-import pandas as pd
+from functools import partial
 
-from fleetenv.assessment.export.export import Export
-from fleetenv.report.blocks import Section, Table
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from fleetenv.assessment.export.result import Export
+from fleetenv.assessment.fitting.report import from_zero
+from fleetenv.report import style
+from fleetenv.report.blocks import Picture, Section, Table
 from fleetenv.results import shows
 from fleetenv.text import listing
 
@@ -17,11 +23,38 @@ CONVENTIONS = {
 HEADERS = {"program": "Program", "error": "Error", "timing": "Timing", "missing": "Missing year"}
 
 
-@shows(Export)
 def export_section(export: Export) -> Section:
-    """Which files there are, and the conventions in each."""
+    """A project's files, and the conventions in each. Other sections already draw the indices."""
     table = pd.DataFrame([CONVENTIONS[kind] for kind in export.formats], columns=list(HEADERS))
-    table["files"] = [", ".join(f for f in export.files if k in f) for k in export.formats]
-    names = listing(export.indices.name.unique())
-    finding = f"Input files for {listing(table.program)} hold {names}. They are in results/export."
+    table["files"] = [
+        ", ".join(name for name in export.files if kind in name) for kind in export.formats
+    ]
+    finding = f"{_contents(export)} They are in results/export."
     return Section("Exports", finding, [Table("Conventions.", table, HEADERS | {"files": "Files"})])
+
+
+@shows(Export)
+def unsaved_export_section(export: Export) -> Section:
+    """The result of `export_indices` alone, whose files are not on disk."""
+    finding = f"{_contents(export)} Their text is in `files`: {', '.join(export.files)}."
+    caption = "Each index as it is exported, with the 95% interval that its errors give."
+    picture = Picture("indices", caption, partial(_draw_indices, export.indices))
+    return Section("Exports", finding, [picture])
+
+
+def _contents(export: Export) -> str:
+    programs = [CONVENTIONS[kind][0] for kind in export.formats]
+    return f"Input files for {listing(programs)} hold {listing(export.indices.name.unique())}."
+
+
+def _draw_indices(indices: pd.DataFrame) -> Figure:
+    groups = indices.groupby("name", sort=False)
+    figure, axes = style.panels(len(groups), 2, 2.6)
+    for panel, (name, rows) in zip(axes, groups, strict=True):
+        factor = np.exp(1.96 * rows.se_log)
+        panel.vlines(rows.year, rows["index"] / factor, rows["index"] * factor, style.MUTED)
+        panel.plot(rows.year, rows["index"], "o", color=style.ESTIMATE)
+        panel.set_title(name)
+        from_zero(panel)
+    axes[0].set_ylabel("Index, with its 95% interval")
+    return figure

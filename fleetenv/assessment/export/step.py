@@ -32,7 +32,8 @@ def run(context: Context[ExportSettings]) -> Output:
     catch = read_yearly(settings.catch, ["catch"]) if settings.catch else None
     export = export_indices(load_indices(context, settings.indices), catch, **arguments)
     if context.project.section("project", ProjectSettings).simulated:
-        export = replace(export, files={f"simulated_{n}": t for n, t in export.files.items()})
+        labelled = {f"simulated_{name}": text for name, text in export.files.items()}
+        export = replace(export, files=labelled)
     return Output(export, export_section(export), export.files)
 
 

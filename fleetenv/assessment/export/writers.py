@@ -11,11 +11,13 @@ import pandas as pd
 from fleetenv.assessment.export.options import ExportOptions
 from fleetenv.errors import InputError
 
-Files = dict[str, str]
+_TextByFile = dict[str, str]
 MID_YEAR = 0.5
 
 
-def stock_synthesis(table: pd.DataFrame, _: pd.Series | None, options: ExportOptions) -> Files:
+def stock_synthesis(
+    table: pd.DataFrame, _: pd.Series | None, options: ExportOptions
+) -> _TextByFile:
     """The two index blocks of a 3.30 data file: errors on the log scale, time as a real month."""
     names = list(table.name.unique())
     numbers = {name: options.ss3.numbers.get(name, i) for i, name in enumerate(names, start=1)}
@@ -24,19 +26,18 @@ def stock_synthesis(table: pd.DataFrame, _: pd.Series | None, options: ExportOpt
         raise InputError(
             f"ss3.numbers must give each index a fleet of its own, from 1 to {fleets}."
         )
-    units = int(options.units != "numbers")
-    month = 1 + 12 * table.timing.fillna(MID_YEAR)
-    columns = table.year, month, table.name.map(numbers), table["index"], table.se_log
-    rows = (_row(*values, "#", name) for *values, name in zip(*columns, table.name, strict=True))
-    lines = [
-        "#_fleet units errtype SD_report",
-        *(_row(f, units, 0, 0) for f in range(1, fleets + 1)),
-    ]
-    lines += ["#_year month fleet obs stderr", *rows, "-9999 1 1 1 1"]
+    units = 0 if options.units == "numbers" else 1
+    lines = ["#_fleet units errtype SD_report"]
+    lines += [_row(fleet, units, 0, 0) for fleet in range(1, fleets + 1)]
+    lines.append("#_year month fleet obs stderr")
+    for row in table.fillna({"timing": MID_YEAR}).to_dict("records"):
+        month, fleet = 1 + 12 * row["timing"], numbers[row["name"]]
+        lines.append(_row(row["year"], month, fleet, row["index"], row["se_log"], "#", row["name"]))
+    lines.append("-9999 1 1 1 1")  # ends the block
     return {"ss3_indices.dat": _text(lines)}
 
 
-def jabba(table: pd.DataFrame, catch: pd.Series | None, _: ExportOptions) -> Files:
+def jabba(table: pd.DataFrame, catch: pd.Series | None, _: ExportOptions) -> _TextByFile:
     """Tables with the same rows, since JABBA matches them by position. A missing year is blank."""
     years = _all_years(table) if catch is None else catch.index
     tables = {
@@ -53,43 +54,48 @@ def jabba(table: pd.DataFrame, catch: pd.Series | None, _: ExportOptions) -> Fil
     }
 
 
-def spict(table: pd.DataFrame, catch: pd.Series | None, _: ExportOptions) -> Files:
+def spict(table: pd.DataFrame, catch: pd.Series | None, _: ExportOptions) -> _TextByFile:
     """An R list. Time is a decimal year, and errors are multipliers with a mean of 1."""
     table = table.assign(time=table.year + table.timing.fillna(MID_YEAR))
     table["factor"] = table.se_log / table.groupby("name").se_log.transform("mean")
-    items = [] if catch is None else [f"obsC = {_vector(catch)}", f"timeC = {_vector(catch.index)}"]
+    notes = [f"# Indices, in order: {', '.join(table.name.unique())}"]
+    items = []
+    if catch is None:
+        notes.append("# Add the catches as inp$obsC and inp$timeC.")
+    else:
+        items += [f"obsC = {_vector(catch)}", f"timeC = {_vector(catch.index)}"]
     for item, column in (("obsI", "index"), ("timeI", "time"), ("stdevfacI", "factor")):
         vectors = (_vector(rows[column]) for _, rows in table.groupby("name", sort=False))
         items.append(f"{item} = list({', '.join(vectors)})")
-    notes = [f"# Indices, in order: {', '.join(table.name.unique())}"]
-    notes += ["# Add the catches as inp$obsC and inp$timeC."] * (catch is None)
-    return {"spict.R": _text([*notes, "inp <- list(", ",\n".join(f"  {i}" for i in items), ")"])}
+    body = ",\n".join(f"  {item}" for item in items)
+    return {"spict.R": _text([*notes, "inp <- list(", body, ")"])}
 
 
-def casal2(table: pd.DataFrame, _: pd.Series | None, options: ExportOptions) -> Files:
+def casal2(table: pd.DataFrame, _: pd.Series | None, options: ExportOptions) -> _TextByFile:
     """An observation block for each index, with errors as CVs."""
-    lines, labels = [], options.casal2
+    blocks, labels = [], options.casal2
+    categories = labels.categories.split("+")
     for name, rows in table.groupby("name", sort=False):
         selectivity = labels.selectivities.get(name, f"{name}_sel")
-        lines += [
+        lines = [
             f"@observation {name}",
             f"type {'abundance' if options.units == 'numbers' else 'biomass'}",
             f"time_step {labels.time_step}",
             f"time_step_proportion {_row(rows.timing.fillna(MID_YEAR).mean())}",
             f"categories {labels.categories}",
-            f"selectivities {_row(*[selectivity] * len(labels.categories.split('+')))}",
+            f"selectivities {' '.join(selectivity for _ in categories)}",
             f"catchability {name}_q",
             "likelihood lognormal",
             f"years {_row(*rows.year)}",
             "table obs",
             *(_row(*values) for values in zip(rows.year, rows["index"], rows.cv, strict=True)),
             "end_table",
-            "",
         ]
-    return {"casal2_observations.csl2": _text(lines[:-1])}
+        blocks.append(_text(lines))
+    return {"casal2_observations.csl2": "\n".join(blocks)}
 
 
-def sam(table: pd.DataFrame, _: pd.Series | None, options: ExportOptions) -> Files:
+def sam(table: pd.DataFrame, _: pd.Series | None, options: ExportOptions) -> _TextByFile:
     """A Lowestoft `survey.dat`. Ages of −1 mark a biomass index; a value of −1 is missing."""
     lines = ["Indices from fleetenv", str(100 + table.name.nunique())]
     for name, rows in table.groupby("name", sort=False):
@@ -101,7 +107,7 @@ def sam(table: pd.DataFrame, _: pd.Series | None, options: ExportOptions) -> Fil
     return {"sam_survey.dat": _text(lines)}
 
 
-WRITERS: dict[str, Callable[[pd.DataFrame, pd.Series | None, ExportOptions], Files]] = {
+WRITERS: dict[str, Callable[[pd.DataFrame, pd.Series | None, ExportOptions], _TextByFile]] = {
     "ss3": stock_synthesis,
     "jabba": jabba,
     "spict": spict,

@@ -1,14 +1,14 @@
 """A virtual population analysis, with its sensitivity to M and to the last years of data."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from fleetenv.assessment.fitting.validation import mohns_rho
-from fleetenv.assessment.vpa.catches import CatchMatrix, read_catches
+from fleetenv.assessment.vpa.catches import FEWEST_YEARS, CatchMatrix, read_catches
 from fleetenv.assessment.vpa.cautions import cautions
 from fleetenv.assessment.vpa.cohorts import CohortTracer, VirtualPopulation, biomass
 from fleetenv.assessment.vpa.options import VpaOptions
@@ -19,7 +19,9 @@ from fleetenv.ingest.series.input_table import TableLike
 from fleetenv.signatures import with_options
 from fleetenv.text import listing
 
-TRACKED = ["biomass_t", "spawning_biomass_t", "numbers", "mean_f", "recruits"]
+_COMPARED = ["biomass_t", "spawning_biomass_t", "numbers", "mean_f", "recruits"]
+"""The columns that are kept from the peels and from the runs with another M."""
+_Case = TypeVar("_Case", int, float)
 
 
 @with_options(VpaOptions)
@@ -38,35 +40,79 @@ def run_vpa(
     from a terminal F (Andrew 1986, ch. 9; Butterworth and others 1989, ch. V). That F is the
     setting `terminal_f`, or is tuned to `effort` (year, effort) or to `indices` (year, index).
 
-    `catch_at_age` has year, age and numbers, or a column for each age; or proportions, to be
-    raised by `catch` (year, catch). `at_age` has age and any of mass, maturity, m and
-    selectivity. The settings are those of `[vpa]`.
+    Parameters
+    ----------
+    catch_at_age
+        `year`, `age` and `numbers` or `proportion`; or `year` and a column for each age. An age
+        such as `9+` is a plus group. Every year and age needs a value, 0 if none was caught.
+        Numbers are fish, unless the header (`numbers_thousands`) or `units` says otherwise.
+    at_age
+        `age` and any of `mass` (of one fish at mid-year; kg by default), `maturity` (0 to 1), `m`
+        (per year) and `selectivity`. Add `year` if the first three change. Biomass needs `mass`.
+    catch
+        `year` and the total `catch` (tonnes by default). It raises proportions to numbers, or
+        checks numbers that were given.
+    effort
+        `year` and `effort`, in any unit, to tune to.
+    indices
+        An index of biomass to tune to, or a dictionary of several by name. Each has `year` and
+        `index` and, if known, `se_log` and `timing`, the share of the year gone.
+
+    Returns
+    -------
+    Vpa
+        The last year's `biomass_t`, `spawning_biomass_t`, `mean_f` and `terminal_f`; the tables
+        `stock` by year, `at_age`, `year_classes`, `m_sensitivity` and `retrospective`.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> import pandas as pd
+    >>> ages = pd.read_csv("fleetenv-demo/data/simulated_kob_catch_at_age.csv")
+    >>> at_age = pd.read_csv("fleetenv-demo/data/simulated_kob_at_age.csv")
+    >>> cpue = pd.read_csv("fleetenv-demo/data/simulated_kob_cpue.csv")
+    >>> vpa = fleetenv.run_vpa(
+    ...     ages, at_age=at_age, indices=cpue, natural_mortality=0.25, plus_group=10, peels=2
+    ... )
+    >>> vpa.last_year, round(vpa.mean_f, 1)
+    (2001, 0.5)
     """
     options = VpaOptions.checked(settings)
     catches, warnings = read_catches(catch_at_age, at_age, catch, options)
-    basis, tune = _tuning(options, effort, indices)
-    analysis = _Analysis(options, _reference_age(catches, options), tune)
-    cohorts = analysis.cohorts(catches)
+    tuned_to, tune = _tuning(options, effort, indices)
+    reference_age = _reference_age(catches, options)
+
+    def tracer(catches: CatchMatrix) -> CohortTracer:
+        return CohortTracer(catches, options.method, reference_age, options.oldest_f)
+
+    def analyse(changed: CatchMatrix) -> pd.DataFrame:
+        cohorts = tracer(changed)
+        return _by_year(cohorts, tune(cohorts).stock)
+
+    cohorts = tracer(catches)
     tuned = tune(cohorts)
-    stock, m = _by_year(cohorts, tuned.stock), round(float(catches.m.mean()), 12)
-    other_m = (
-        (m * 2 / 3, m * 4 / 3)
-        if options.other_natural_mortality is None
-        else options.other_natural_mortality
-    )
-    sensitivity, failed_m = analysis.again(
-        "m", other_m, lambda other: replace(catches, m=catches.m * other / m)
-    )
-    peels = range(1, min(options.peels, len(catches.years) - 3) + 1)
-    retrospective, failed_peels = analysis.again(
-        "peel", () if basis == "given" else tuple(peels), catches.without_last
-    )
-    for failed, what in (
-        (failed_m, "with M = {}"),
-        (failed_peels, "with {} of its last years left out"),
-    ):
-        if failed:
-            warnings.append(f"The analysis has no solution {what.format(listing(failed))}.")
+    stock = _by_year(cohorts, tuned.stock)
+
+    m = round(float(catches.m.mean()), 12)
+    other_m = options.other_natural_mortality
+    if other_m is None:
+        other_m = (m * 2 / 3, m * 4 / 3)
+    with_other_m = {other: replace(catches, m=catches.m * other / m) for other in other_m}
+    sensitivity, failed = _analyse_each(analyse, with_other_m, "m")
+    if failed:
+        warnings.append(f"The analysis has no solution with M = {listing(failed)}.")
+
+    # A given terminal F belongs to the last year, and says nothing of a peel's.
+    peels = 0 if tuned_to == "given" else min(options.peels, len(catches.years) - FEWEST_YEARS)
+    peeled = {peel: catches.without_last(peel) for peel in range(1, peels + 1)}
+    retrospective, failed = _analyse_each(analyse, peeled, "peel")
+    if failed:
+        warnings.append(
+            f"The analysis has no solution with {listing(failed)} of its last years left out."
+        )
+
     last = stock.iloc[-1]
     result = Vpa(
         stock=stock,
@@ -78,10 +124,10 @@ def run_vpa(
         tuning=tuned.fit,
         profile=tuned.profile,
         method=options.method,
-        tuned_to=basis,
+        tuned_to=tuned_to,
         m=m,
         plus_group=catches.plus_group,
-        f_ages=(analysis.reference_age, int(catches.ages[catches.true_ages - 2])),
+        f_ages=(reference_age, _oldest_reference_age(catches)),
         last_year=int(last.year),
         terminal_f=float(last.full_f),
         terminal_f_lower=tuned.limits[0],
@@ -94,33 +140,16 @@ def run_vpa(
     return replace(result, warnings=(*warnings, *cautions(result)))
 
 
-@dataclass(frozen=True)
-class _Analysis:
-    options: VpaOptions
-    reference_age: int
-    tune: Tuning
-
-    def cohorts(self, catches: CatchMatrix) -> CohortTracer:
-        return CohortTracer(catches, self.options.method, self.reference_age, self.options.oldest_f)
-
-    def again(
-        self, key: str, cases: tuple[Any, ...], change: Callable[[Any], CatchMatrix]
-    ) -> tuple[pd.DataFrame | None, list[str]]:
-        """The yearly results for each change to the data, and the cases that have none."""
-        tables, failed = {}, []
-        for case in cases:
-            try:
-                cohorts = self.cohorts(change(case))
-                tables[case] = _by_year(cohorts, self.tune(cohorts).stock).set_index("year")
-            except InputError:
-                failed.append(f"{case:.3g}")
-        return pd.concat(tables, names=[key])[TRACKED].reset_index() if tables else None, failed
-
-
-def _tuning(options: VpaOptions, effort: TableLike, indices: Any) -> tuple[str, Tuning]:
+def _tuning(
+    options: VpaOptions,
+    effort: TableLike | None,
+    indices: Mapping[str, TableLike] | TableLike | None,
+) -> tuple[str, Tuning]:
+    """What sets the last year's F, by name and as a function."""
     if indices is not None and not isinstance(indices, Mapping):
         indices = {"index": indices}
-    if (options.terminal_f is not None) + (effort is not None) + bool(indices) != 1:
+    given = [options.terminal_f is not None, effort is not None, bool(indices)]
+    if given.count(True) != 1:
         raise InputError(
             "Catches alone do not fix the last year's F. Give exactly one of terminal_f, effort "
             "and indices."
@@ -133,7 +162,7 @@ def _tuning(options: VpaOptions, effort: TableLike, indices: Any) -> tuple[str, 
 
 
 def _reference_age(catches: CatchMatrix, options: VpaOptions) -> int:
-    youngest, oldest = int(catches.ages[0]), int(catches.ages[catches.true_ages - 2])
+    youngest, oldest = int(catches.ages[0]), _oldest_reference_age(catches)
     if options.reference_age is None:
         most_caught = catches.numbers[:, : catches.true_ages].sum(axis=0).argmax()
         return min(youngest + int(most_caught) + 1, oldest)
@@ -145,13 +174,34 @@ def _reference_age(catches: CatchMatrix, options: VpaOptions) -> int:
     return options.reference_age
 
 
+def _oldest_reference_age(catches: CatchMatrix) -> int:
+    """One below the oldest true age, whose own F is assumed and not estimated."""
+    return int(catches.ages[catches.true_ages - 2])
+
+
+def _analyse_each(
+    analyse: Callable[[CatchMatrix], pd.DataFrame], cases: Mapping[_Case, CatchMatrix], column: str
+) -> tuple[pd.DataFrame | None, list[str]]:
+    """The yearly results of each case, which `column` names; and the cases with no solution."""
+    tables, failed = {}, []
+    for case, catches in cases.items():
+        try:
+            tables[case] = analyse(catches).set_index("year")
+        except InputError:
+            failed.append(f"{case:.3g}")
+    if not tables:
+        return None, failed
+    return pd.concat(tables, names=[column])[_COMPARED].reset_index(), failed
+
+
 def _by_year(cohorts: CohortTracer, stock: VirtualPopulation) -> pd.DataFrame:
     catches = cohorts.catches
-    averaged = slice(cohorts.reference_age - catches.ages[0], catches.true_ages - 1)
-    size = np.nan_to_num(stock.numbers) * (1 if catches.mass is None else catches.mass)
+    reference_ages = slice(cohorts.reference_age - catches.ages[0], catches.true_ages - 1)
+    size = np.nan_to_num(stock.numbers)  # in tonnes where mass is known, and otherwise in fish
+    if catches.mass is not None:
+        size = size * catches.mass
     with np.errstate(invalid="ignore"):
         share = (size * cohorts.terminal_share(stock)).sum(axis=1) / size.sum(axis=1)
-    tonnes = np.nan if catches.mass is None else (catches.numbers * catches.mass).sum(axis=1)
     columns = {
         "year": catches.years,
         "biomass_t": biomass(catches, stock),
@@ -159,8 +209,8 @@ def _by_year(cohorts: CohortTracer, stock: VirtualPopulation) -> pd.DataFrame:
         "exploitable_biomass_t": biomass(catches, stock, "exploitable"),
         "numbers": np.nansum(stock.numbers, axis=1),
         "recruits": stock.numbers[:, 0],
-        "catch_t": tonnes,
-        "mean_f": stock.f[:, averaged].mean(axis=1),
+        "catch_t": catches.tonnes,
+        "mean_f": stock.f[:, reference_ages].mean(axis=1),
         "full_f": stock.full_f,
         "terminal_share": share,
     }
@@ -196,7 +246,10 @@ def _year_classes(cohorts: CohortTracer, stock: VirtualPopulation) -> pd.DataFra
 def _mohn_rho(stock: pd.DataFrame, retrospective: pd.DataFrame | None) -> dict[str, float] | None:
     if retrospective is None:
         return None
-    tips = retrospective.groupby("peel").tail(1).set_index("year")[TRACKED]
-    full = stock.set_index("year").loc[tips.index]
-    rho = {name: mohns_rho(tips[name].to_numpy(), full[name].to_numpy()) for name in TRACKED}
+    last_estimates = retrospective.groupby("peel").tail(1).set_index("year")[_COMPARED]
+    full = stock.set_index("year").loc[last_estimates.index]
+    rho = {
+        name: mohns_rho(last_estimates[name].to_numpy(), full[name].to_numpy())
+        for name in _COMPARED
+    }
     return {name: value for name, value in rho.items() if np.isfinite(value)}

@@ -6,28 +6,36 @@ from pydantic import AliasChoices, BeforeValidator, Field
 
 from fleetenv.settings import Filtered, Settings, as_list
 
-Rate = Annotated[float, Field(gt=0, le=10)]
+_MortalityRate = Annotated[float, Field(gt=0, le=10)]
 
 
 class VpaUnits(Settings):
     """The units of the input tables, where their headers do not end with them."""
 
     numbers: str | None = Field(
-        None, description="fish (the default), thousands, millions or billions."
+        None,
+        description="The unit of the catch at age: fish (the default), thousands, millions or "
+        "billions.",
     )
-    mass: str | None = Field(None, description="Of one fish: kg (the default) or g.")
-    catch: str | None = Field(None, description="Of the total catch: t (the default), kt or kg.")
+    mass: str | None = Field(
+        None, description="The unit of one fish's mass: kg (the default) or g."
+    )
+    catch: str | None = Field(
+        None, description="The unit of the total catch: t (the default), kt or kg."
+    )
 
 
 class VpaOptions(Filtered):
     """How cohorts are traced back, and where each one starts."""
 
-    natural_mortality: Rate | None = Field(
+    natural_mortality: _MortalityRate | None = Field(
         None,
         validation_alias=AliasChoices("natural_mortality", "m"),
-        description="Natural mortality a year, unless given at age.",
+        description="Natural mortality M, per year. It is needed unless `at_age` has `m`.",
     )
-    other_natural_mortality: Annotated[tuple[Rate, ...], BeforeValidator(as_list)] | None = Field(
+    other_natural_mortality: (
+        Annotated[tuple[_MortalityRate, ...], BeforeValidator(as_list)] | None
+    ) = Field(
         None,
         validation_alias=AliasChoices("other_natural_mortality", "other_m"),
         description="Values of M (its mean over ages) to try too; by default ⅔ and 4⁄3 of it.",
@@ -35,10 +43,10 @@ class VpaOptions(Filtered):
     method: Literal["exact", "pope", "maccall"] = Field(
         "exact", description="Solve the catch equation, or use one of its approximations."
     )
-    terminal_f: Rate | None = Field(
+    terminal_f: _MortalityRate | None = Field(
         None, description="F of fully selected ages in the last year, in place of tuning."
     )
-    oldest_f: Rate | None = Field(
+    oldest_f: _MortalityRate | None = Field(
         None,
         description="F of fully selected ages for cohorts that end before the last year; by "
         "default it follows from the younger ages in the same year.",
@@ -53,7 +61,7 @@ class VpaOptions(Filtered):
         None, ge=1, description="Pool this age and all older ones as a plus group."
     )
     tuning_years: int = Field(
-        5, ge=1, description="The years before the last that set its pattern of F at age."
+        5, ge=1, description="How many years before the last set its pattern of F at age."
     )
     index_of: Literal["exploitable", "total", "spawning"] = Field(
         "exploitable", description="The biomass that the tuning indices follow."
@@ -62,6 +70,8 @@ class VpaOptions(Filtered):
         5,
         ge=0,
         validation_alias=AliasChoices("peels", "retrospective"),
-        description="The years to peel off a tuned analysis.",
+        description="How many years the retrospective of a tuned analysis takes off.",
     )
-    units: VpaUnits = Field(VpaUnits(), description="The units of the input tables.")
+    units: VpaUnits = Field(
+        VpaUnits(), description="The units of the input tables, where their headers do not say."
+    )

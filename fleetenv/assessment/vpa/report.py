@@ -19,8 +19,8 @@ METHODS = {
     "pope": "with Pope's approximation",
     "maccall": "with MacCall's approximation",
 }
-BASES = {"given": "given", "effort": "tuned to effort", "indices": "tuned to indices of biomass"}
-STOCK = {
+TUNED_TO = {"given": "given", "effort": "tuned to effort", "indices": "tuned to indices of biomass"}
+STOCK_HEADERS = {
     "year": "Year",
     "biomass_t": "Biomass (t)",
     "spawning_biomass_t": "Spawning biomass (t)",
@@ -45,7 +45,9 @@ def vpa_section(vpa: Vpa, truth: pd.DataFrame | None = None) -> Section:
     if vpa.retrospective is not None:
         history += " Grey lines leave out the last years of data, and end in a dot."
     evidence = "Catch at age (circle areas), selectivity, and the agreement with any tuning series."
-    headers = {column: text for column, text in STOCK.items() if vpa.stock[column].notna().any()}
+    headers = {
+        column: text for column, text in STOCK_HEADERS.items() if vpa.stock[column].notna().any()
+    }
     formats = {"mean_f": ".2f", "terminal_share": ".0%"}
     blocks: list[Block] = [
         Picture("stock", history, partial(_history, vpa, truth)),
@@ -59,7 +61,8 @@ def vpa_section(vpa: Vpa, truth: pd.DataFrame | None = None) -> Section:
 
 def _finding(vpa: Vpa) -> str:
     size, what = vpa.stock.set_index("year")[vpa.measure], MEASURES[vpa.measure]
-    unit, peak = " t" * vpa.measure.endswith("_t"), size.idxmax()
+    unit = " t" if vpa.measure.endswith("_t") else ""
+    peak = size.idxmax()
     last = float(f"{size.iloc[-1]:.3g}")
     share = f"{percent(size.iloc[-1] / size.max())} of its highest ({peak})"
     text = (
@@ -87,27 +90,29 @@ def _method(vpa: Vpa) -> str:
     text = (
         f"Each cohort was traced back from its last catch {METHODS[vpa.method]}, with a mean M of "
         f"{number(vpa.m, 2)} and {'a' if vpa.plus_group else 'no'} plus group. Fully selected F "
-        f"in {vpa.last_year} was {BASES[vpa.tuned_to]}: {vpa.terminal_f:.2f}"
+        f"in {vpa.last_year} was {TUNED_TO[vpa.tuned_to]}: {vpa.terminal_f:.2f}"
     )
     if np.isfinite([vpa.terminal_f_lower, vpa.terminal_f_upper]).all():
         text += (
             f" (95% interval {vpa.terminal_f_lower:.2f} to {vpa.terminal_f_upper:.2f}, if the "
             "catches and M are exact)"
         )
-    if (rho := (vpa.mohn_rho or {}).get(vpa.measure)) is not None:
+    if vpa.mohn_rho and vpa.measure in vpa.mohn_rho:
+        rho = vpa.mohn_rho[vpa.measure]
         text += f". Mohn's ρ for the {MEASURES[vpa.measure]} is {rho:+.2f}"
     return f"{text}."
 
 
 def _history(vpa: Vpa, truth: pd.DataFrame | None) -> Figure:
+    unit = " (t)" if vpa.measure.endswith("_t") else ""
     titles = {
-        vpa.measure: MEASURES[vpa.measure].capitalize() + " (t)" * vpa.measure.endswith("_t"),
+        vpa.measure: MEASURES[vpa.measure].capitalize() + unit,
         "recruits": f"Recruits at age {vpa.selectivity.age.iloc[0]}",
         "mean_f": f"Mean F, {_ages(vpa)}",
     }
     figure, axes = panels(3, 1, 1.9, sharex=True)
     for panel, (column, title) in zip(axes, titles.items(), strict=True):
-        _series(panel, vpa, column)
+        _draw_estimates(panel, vpa, column)
         if truth is not None and column in truth:
             panel.plot(truth.year, truth[column], ":", color=TRUTH, label="Simulated truth")
         # A wild peel must not flatten the estimate.
@@ -118,21 +123,25 @@ def _history(vpa: Vpa, truth: pd.DataFrame | None) -> Figure:
     return figure
 
 
-def _series(panel: Axes, vpa: Vpa, column: str) -> None:
+def _draw_estimates(panel: Axes, vpa: Vpa, column: str) -> None:
     stock = vpa.stock
     for year in stock.year[stock.terminal_share > MOSTLY]:
         panel.axvspan(year - 0.5, year + 0.5, color=MUTED, alpha=0.15, linewidth=0)
     panel.plot(stock.year, stock[column], linewidth=2, zorder=3, label=f"M = {number(vpa.m, 2)}")
-    for m, rows in vpa.m_sensitivity.groupby("m") if vpa.m_sensitivity is not None else ():
-        panel.plot(rows.year, rows[column], "--", linewidth=1, label=f"M = {number(m, 2)}")
-    for _, rows in vpa.retrospective.groupby("peel") if vpa.retrospective is not None else ():
-        panel.plot(rows.year, rows[column], "o-", color=MUTED, linewidth=0.8, markevery=[-1])
+    if vpa.m_sensitivity is not None:
+        for m, rows in vpa.m_sensitivity.groupby("m"):
+            panel.plot(rows.year, rows[column], "--", linewidth=1, label=f"M = {number(m, 2)}")
+    if vpa.retrospective is not None:
+        for _, rows in vpa.retrospective.groupby("peel"):
+            panel.plot(rows.year, rows[column], "o-", color=MUTED, linewidth=0.8, markevery=[-1])
 
 
 def _evidence(vpa: Vpa) -> Figure:
     tuning = [] if vpa.tuning is None else list(vpa.tuning.groupby("series", sort=False))
-    figure, axes = panels(2 + len(tuning) + (vpa.profile is not None), 2, 2.4)
-    cells, (catches, selection, *others) = vpa.at_age, axes
+    profile_panels = 0 if vpa.profile is None else 1
+    figure, axes = panels(2 + len(tuning) + profile_panels, 2, 2.4)
+    catches, selection, *others = axes
+    cells = vpa.at_age
     catches.scatter(cells.year, cells.age, 60 * cells.catch / cells.catch.max(), linewidths=0)
     catches.set(title="Catch at age", ylabel="Age")
     catches.locator_params("y", integer=True)

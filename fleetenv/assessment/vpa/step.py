@@ -36,7 +36,8 @@ def run(context: Context[VpaSettings]) -> Output:
     from fleetenv.ingest.tables.table import read_table
 
     settings = context.settings
-    tables = {name: read_table(path) for name in TABLES if (path := getattr(settings, name))}
+    paths = {name: getattr(settings, name) for name in TABLES}
+    tables = {name: read_table(path) for name, path in paths.items() if path}
     arguments = settings.arguments(*TABLES, "indices", "stock", "truth")
     vpa = run_vpa(**tables, indices=load_indices(context, settings.indices), **arguments)
     truth = read_yearly(settings.truth, []) if settings.truth else None

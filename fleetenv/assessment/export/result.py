@@ -1,0 +1,27 @@
+"""What an export returns."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from fleetenv.results import UNSAVED, Result
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Export(Result):
+    """Indices as the input files of assessment programs. Nothing has been written to disk.
+
+    Attributes
+    ----------
+    indices
+        Every value in the files, by `name` and `year`: `index`, in its own unit; `se_log` and `cv`,
+        which include any `extra_se`; and `timing`, the share of the year gone, where it is known.
+    formats
+        The programs that the files are for.
+    files
+        Each file's text, by its name.
+    """
+
+    indices: pd.DataFrame
+    formats: tuple[str, ...]
+    files: dict[str, str] = field(metadata=UNSAVED)
