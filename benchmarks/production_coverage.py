@@ -20,10 +20,10 @@ FORMS = {"state-space": {"process_error": True}, "observation error only": {}}
 def simulate(seed, process_sd=PROCESS_SD, index_sd=INDEX_SD):
     """The catch, a mid-year index, and the true biomass at the start of each year."""
     random = np.random.default_rng(seed)
-    luck = np.exp(random.normal(0, process_sd, len(HARVEST) + 1))
-    biomass = [K * luck[0]]
-    for harvest, shock in zip(HARVEST, luck[1:], strict=True):
-        biomass.append(biomass[-1] * (1 + R * (1 - biomass[-1] / K) - harvest) * shock)
+    multipliers = np.exp(random.normal(0, process_sd, len(HARVEST) + 1))
+    biomass = [K * multipliers[0]]
+    for harvest, multiplier in zip(HARVEST, multipliers[1:], strict=True):
+        biomass.append(biomass[-1] * (1 + R * (1 - biomass[-1] / K) - harvest) * multiplier)
     biomass, years = np.array(biomass), 1991 + np.arange(len(HARVEST))
     index = 0.002 * (biomass[:-1] + biomass[1:]) / 2 * random.lognormal(0, index_sd, len(years))
     return pd.Series(HARVEST * biomass[:-1], years), pd.Series(index, years), biomass
@@ -46,7 +46,8 @@ def covered(seed, **settings):
 
 def coverage(stocks, **settings):
     """A row for each stock that was given advice."""
-    return pd.DataFrame(filter(None, (covered(seed, **settings) for seed in range(stocks))))
+    rows = [covered(seed, **settings) for seed in range(stocks)]
+    return pd.DataFrame([row for row in rows if row is not None])
 
 
 def main():

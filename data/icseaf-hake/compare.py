@@ -61,7 +61,11 @@ TOLERANCES = {
     "VPA age-0 strength": "1%",
     "VPA F at ages 1 to 5": "0.02",
 }
-ESTIMATORS = dict(zip(equilibrium.METHODS, list(TOLERANCES)[1:4], strict=True))
+ESTIMATORS = {
+    "gfr": "Gulland, functional regression",
+    "gsrm": "Gulland, square root",
+    "steady_state": "Steady state",
+}
 # By family and case: printed figures that no fit to the printed data gives.
 SET_ASIDE = {
     (
@@ -104,13 +108,13 @@ def fitted(division, **settings):
 
 
 def fox_r_cv(division):
-    """The thesis's Fox r is ours times ln K."""
+    """Andrew's Fox r is ours times ln K."""
     sample = replicate(fitted(division, model="fox"), REPLICATES, np.random.default_rng(0)).sample
     return stats.variation(sample["r"] * np.log(sample["K"]), ddof=1)
 
 
 def best_fit(division, **settings):
-    """A fit alone, with no checks or replicates, in the thesis's terms."""
+    """A fit alone, with no checks or replicates, in Andrew's terms."""
     stock = fitted(division, **settings)
     found = {name: rows.flat[-1] for name, rows in stock.best.items()}
     k, q, h_msy, h_target = (found[name] for name in ("K", "q0", "h_msy", "h_target"))
@@ -131,15 +135,16 @@ def best_fit(division, **settings):
 
 def beside(family, case, printed, computed):
     """A row for each printed figure that `computed` has."""
-    return [
-        (family, row.source_table, case, row.quantity, row.value, computed[ours])
-        for row in printed.itertuples()
-        if (ours := OUR_NAMES.get(row.quantity, row.quantity)) in computed
-    ]
+    rows = []
+    for row in printed.itertuples():
+        ours = OUR_NAMES.get(row.quantity, row.quantity)
+        if ours in computed:
+            rows.append((family, row.source_table, case, row.quantity, row.value, computed[ours]))
+    return rows
 
 
-def thesis_tests(case, printed, residuals, effort):
-    """The thesis takes the signs to be equally many, and the slope's t to be normal."""
+def andrews_tests(case, printed, residuals, effort):
+    """Andrew takes the signs to be equally many, and the slope's t to be normal."""
     n, runs = len(residuals), 1 + np.count_nonzero(np.diff(residuals > 0))
     z_runs = (runs - n / 2 - 1) / np.sqrt(n * (n - 2) / (4 * (n - 1)))
     line = stats.linregress(effort, np.abs(residuals))
@@ -157,14 +162,12 @@ def dynamic(division, model, printed):
     rows += beside("Dynamic CVs", case, printed.assign(value=printed.cv), cvs)
     for share in (1.0, 0.9, 0.8):
         risk = result.risk.set_index("scenario").loc[f"{share:.0%} of f0.1 quotas"] * 100
-        decline, change = (
-            {f"pdec_pct_{share}": risk.p_decline},
-            {f"air_pct_{share}": risk.yearly_change},
-        )
+        decline = {f"pdec_pct_{share}": risk.p_decline}
+        change = {f"air_pct_{share}": risk.yearly_change}
         rows += beside("Probability of decline (%)", case, printed, decline)
         rows += beside("Yearly increase (%)", case, printed, change)
     residuals, effort = result.residuals.residual.to_numpy(), result.equilibrium_data.effort
-    return rows + thesis_tests(f"{case} dynamic", printed, residuals, effort)
+    return rows + andrews_tests(f"{case} dynamic", printed, residuals, effort)
 
 
 def steady(division, model, method, printed):
@@ -179,7 +182,7 @@ def steady(division, model, method, printed):
     rows = beside(ESTIMATORS[method], case, printed, computed)
     if method == "gsrm":
         residuals = equilibrium.residuals(relation, points, column)
-        rows += thesis_tests(f"{case} gsrm", printed, residuals, points.effort)
+        rows += andrews_tests(f"{case} gsrm", printed, residuals, points.effort)
     if method == "gfr":
         others = published("other_results").query("division == @division and model == @model")
         for kind, name, end in (("residuals", "residual", ""), ("pairs", "pairs", "_pairs")):
@@ -321,17 +324,19 @@ def page(table):
         computed=table.computed.map(lambda v: number(v, 4)),
     )
     used, aside = table[table.set_aside.isna()], table.dropna(subset="set_aside")
-    families = [
-        {
-            "family": family,
-            "figures": len(rows),
-            "within tolerance": (rows.gap <= rows.tolerance).sum(),
-            "tolerance": tolerance,
-            "largest difference": number(rows.gap.max(), 2) + "%" * tolerance.endswith("%"),
-        }
-        for family, tolerance in TOLERANCES.items()
-        for rows in [used[used.family == family]]
-    ]
+    families = []
+    for family, tolerance in TOLERANCES.items():
+        rows = used[used.family == family]
+        unit = "%" if tolerance.endswith("%") else ""
+        families.append(
+            {
+                "family": family,
+                "figures": len(rows),
+                "within tolerance": (rows.gap <= rows.tolerance).sum(),
+                "tolerance": tolerance,
+                "largest difference": number(rows.gap.max(), 2) + unit,
+            }
+        )
     main = used[used.family == "Dynamic Schaefer and Fox"]
     main = main.assign(pair=main.published + " / " + main.computed)
     main = main.pivot(index="case", columns="quantity", values="pair")

@@ -85,3 +85,12 @@ def test_a_name_cannot_become_a_formula_or_code():
 def test_an_unusable_index_is_refused(table, message):
     with pytest.raises(InputError, match=message):
         export_indices(table)
+
+
+def test_an_export_names_its_files_and_draws_the_errors_that_it_wrote():
+    export = export_indices(INDEX, formats="spict", extra_se=0.2)
+    assert "Their text is in `files`: spict.R." in " ".join(repr(export).split())
+    [axes] = export.plot().axes
+    assert axes.lines[0].get_xydata().tolist() == [[2001, 1.2], [2003, 1.0], [2004, 0.8]]
+    (_, lower), (_, upper) = axes.collections[0].get_segments()[1]
+    assert np.log([lower, upper]) == pytest.approx(np.array([-1.96, 1.96]) * np.sqrt(0.08))

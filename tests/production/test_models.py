@@ -163,3 +163,14 @@ def test_pooling_is_a_fixed_effect_meta_analysis():
     assert pool.warnings[0].startswith("'short' is not pooled. The data are a one-way trip")
     with pytest.raises(InputError, match="two stocks"):
         pool_stocks({"15": stocks["15"]})
+
+
+def test_a_pool_shows_its_rate_and_draws_only_the_stocks_in_it():
+    stocks = {name: assess(*hake(name), likelihood="sqrt") for name in ("13_14", "15")}
+    stocks["short"] = assess(*hake(), likelihood="sqrt", last_year=1976)
+    pool = pool_stocks(stocks)
+    assert f"Hmsy is {pool.h_msy:.3f}" in " ".join(repr(pool).split())
+    [axes] = pool.plot().axes
+    assert [label.get_text() for label in axes.get_yticklabels()] == ["13_14", "15"]
+    assert list(axes.lines[0].get_xdata()) == pool.pooled.h_msy.dropna().tolist()
+    assert repr(stocks["short"]).splitlines()[1].strip().startswith("The data are a one-way trip")

@@ -36,24 +36,29 @@ def checklist(checks: Iterable[Check]) -> pd.DataFrame:
 def flagged(checks: Iterable[Check]) -> list[str]:
     """One warning for all the checks that failed, or none."""
     failed = [f"'{c.check}' ({c.detail})" for c in checks if c.passed is False]
-    said = f"The fit fails {listing(failed, most=20)}. Its intervals may be too narrow."
-    return [said] if failed else []
+    if not failed:
+        return []
+    return [f"The fit fails {listing(failed, most=20)}. Its intervals may be too narrow."]
 
 
 def convergence(fit: Fit, profiles: pd.DataFrame | None = None) -> list[Check]:
-    """A minimum that no profile undercuts, within the bounds, with finite variances."""
-    undercut = profiles is not None and bool(profiles.rise.min() < -SAME_OBJECTIVE)
+    """A minimum that no profile improves on, within the bounds, with finite variances."""
+    profile_is_better = profiles is not None and bool(profiles.rise.min() < -SAME_OBJECTIVE)
     stationary = bool(fit.minima.stationary[fit.best])
-    slope = f"the largest gradient is {fit.max_gradient:.0e}"
-    slope = slope if stationary else f"the fit did not converge, and {slope}"
-    slope = "a profile found a better fit than any start" if undercut else slope
+    gradient = f"the largest gradient is {fit.max_gradient:.0e}"
+    if profile_is_better:
+        search = "a profile found a better fit than any start"
+    elif stationary:
+        search = gradient
+    else:
+        search = f"the fit did not converge, and {gradient}"
     bounds = f"{listing(fit.on_bounds) or 'no parameter'} ended on a bound"
     definite = bool(fit.minima.positive_definite[fit.best])
     hessian = f"the Hessian is {'' if definite else 'not '}positive definite"
     return [
-        Check("Converged", stationary and not undercut, slope, True),
-        Check("Within bounds", not fit.on_bounds, bounds, True),
-        Check("Finite variances", definite, hessian, True),
+        Check("Converged", stationary and not profile_is_better, search, essential=True),
+        Check("Within bounds", not fit.on_bounds, bounds, essential=True),
+        Check("Finite variances", definite, hessian, essential=True),
     ]
 
 
@@ -65,40 +70,48 @@ def determined(
     for name, points in profiles[profiles.parameter.isin(names)].groupby("parameter", sort=False):
         ends = np.array(profile_interval(points))
         lower, upper = np.where(np.isnan(ends), bounds.get(name, np.nan), ends)
-        passed &= bool(upper / lower <= WIDEST_INTERVAL)
-        if missing := [end for end, v in (("lower", lower), ("upper", upper)) if np.isnan(v)]:
+        if not upper / lower <= WIDEST_INTERVAL:  # a missing limit fails too
+            passed = False
+        missing = [end for end, limit in (("lower", lower), ("upper", upper)) if np.isnan(limit)]
+        if missing:
             details.append(f"{name} has no {' or '.join(missing)} limit")
         else:
             details.append(f"{name} lies between {number(lower)} and {number(upper)}")
     detail = f"by 95% profile, {listing(details)}" if details else "fixed by the settings"
-    return Check(f"{listing(names)} determined", passed, detail, True)
+    return Check(f"{listing(names)} determined", passed, detail, essential=True)
 
 
 def replicates_converge(replicates: Replicates) -> Check:
-    total, on_bound = len(replicates.converged), replicates.on_bound[replicates.converged].sum()
+    """No more than `MOST_FAILED` of the replicates failed."""
+    total = len(replicates.converged)
+    on_bound = replicates.on_bound[replicates.converged].sum()
     detail = (
         f"{replicates.failed:,} of {count(total, 'replicate')} failed, and {on_bound:,} more "
         "ended on a bound"
     )
-    return Check("Replicates converge", replicates.failed <= MOST_FAILED * total, detail, True)
+    passed = replicates.failed <= MOST_FAILED * total
+    return Check("Replicates converge", passed, detail, essential=True)
 
 
 def status_within_tenfold(ratios: Mapping[str, np.ndarray]) -> Check:
     """`ratios` has the replicates of each measure of status, by its title."""
     limits = {name: percentile_interval(values) for name, values in ratios.items()}
     spans = pd.Series({name: i.upper / i.lower if i.upper else 1.0 for name, i in limits.items()})
-    check = _each(
+    check = _check_all(
         "Status within tenfold", "upper over lower limit", spans, spans <= WIDEST_INTERVAL
     )
+    # Advice needs this check, so one that could not be made has failed.
     return check._replace(passed=bool(check.passed), essential=True)
 
 
 def one_optimum(fit: Fit) -> Check:
     """Half the starts reach the optimum, and none ends at another that fits about as well."""
-    rise, starts = fit.minima.objective[fit.minima.converged] - fit.objective, len(fit.minima.held)
+    starts = len(fit.minima.objective)
+    rise = fit.minima.objective[fit.minima.converged] - fit.objective
     rivals = int(((rise > SAME_OBJECTIVE) & (rise < CUTOFF)).sum())
     detail = f"{fit.starts_agreeing} of {starts} starts reached it"
-    detail += f", and {rivals} another that fits about as well" if rivals else ""
+    if rivals:
+        detail += f", and {rivals} another that fits about as well"
     return Check("One optimum", not rivals and 2 * fit.starts_agreeing >= starts, detail)
 
 
@@ -107,7 +120,7 @@ def clean_residuals(index_tests: pd.DataFrame) -> list[Check]:
     tests = index_tests.set_index("index")
     titles = {"p_runs": "without runs", "p_normal": "normal", "p_variance": "of even size"}
     return [
-        _each(f"Residuals {title}", "P", tests[column], tests[column] >= SIGNIFICANCE)
+        _check_all(f"Residuals {title}", "P", tests[column], tests[column] >= SIGNIFICANCE)
         for column, title in titles.items()
     ]
 
@@ -115,22 +128,25 @@ def clean_residuals(index_tests: pd.DataFrame) -> list[Check]:
 def stable_retrospective(rho: Mapping[str, float], failed_peels: int) -> Check:
     """`rho` has Mohn's ρ of each quantity, by its title."""
     values = pd.Series(rho, dtype=float)
-    check = _each("Stable retrospective", "Mohn's ρ", values, values.abs() <= LARGEST_RHO)
+    check = _check_all("Stable retrospective", "Mohn's ρ", values, values.abs() <= LARGEST_RHO)
     if not failed_peels:
         return check
     detail = f"{count(failed_peels, 'peel')} could not be fitted"
-    detail += "" if check.passed is None else f"; {check.detail}"
+    if check.passed is not None:
+        detail += f"; {check.detail}"
     return check._replace(passed=False, detail=detail)
 
 
 def skilful_hindcast(index_tests: pd.DataFrame) -> Check:
     """From the `mase` of each `index`."""
     mase = index_tests.set_index("index").mase
-    return _each("Hindcast beats no change", "MASE", mase, mase < 1)
+    return _check_all("Hindcast beats no change", "MASE", mase, mase < 1)
 
 
-def _each(title: str, statistic: str, values: pd.Series, passed: pd.Series) -> Check:
-    if (known := values.dropna()).empty:
+def _check_all(title: str, statistic: str, values: pd.Series, passed: pd.Series) -> Check:
+    """A check that passes if every value that is known passes."""
+    known = values.dropna()
+    if known.empty:
         return Check(title, None, "too few values to tell")
     shown = listing((f"{number(value)} for {name}" for name, value in known.items()), most=20)
     return Check(title, bool(passed[known.index].all()), f"{statistic} is {shown}")

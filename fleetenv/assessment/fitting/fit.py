@@ -12,6 +12,7 @@ from fleetenv.assessment.fitting.problem import Problem, Quantities
 from fleetenv.text import listing
 
 SAME_OBJECTIVE = 1e-3
+"""Starts whose objectives differ by less than this have reached the same optimum."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,8 @@ class Fit:
     @property
     def max_gradient(self) -> float:
         """The largest gradient of an element that no bound holds."""
-        return float(np.abs(self.minima.gradient * ~self.minima.held)[self.best].max())
+        gradient, held = self.minima.gradient[self.best], self.minima.held[self.best]
+        return float(np.abs(gradient[~held]).max(initial=0))
 
     @property
     def starts_agreeing(self) -> int:
@@ -54,7 +56,7 @@ class Fit:
 
     @property
     def fault(self) -> str | None:
-        """Why nothing should rest on this fit, as a clause; or None."""
+        """Why this fit must not be used, as a clause; or None."""
         if not self.minima.stationary[self.best]:
             return "the fit did not converge"
         if self.on_bounds:
@@ -103,6 +105,6 @@ def fit_model(
     """Fit from the given starts (by default the parameters' own), then from jittered ones."""
     space = problem.space
     jittered = space.jitter(jitters, spread, np.random.default_rng(seed))
-    minima = minimise(problem, problem.cases(np.vstack([*map(space.vector, starts), jittered])))
-    # Among starts that tie, one that converged.
-    return Fit(problem, minima, int(np.argmin(minima.objective - 1e-6 * minima.converged)))
+    given = [space.vector(start) for start in starts]
+    minima = minimise(problem, problem.cases(np.vstack([*given, jittered])))
+    return Fit(problem, minima, int(np.argmin(minima.ranking)))

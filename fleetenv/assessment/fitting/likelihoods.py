@@ -1,19 +1,20 @@
-"""Pieces of likelihood that models share, in JAX."""
+"""Parts of a likelihood that several models share, in JAX."""
 
-from typing import Any
-
+import jax
 import jax.numpy as jnp
+from jax.typing import ArrayLike
 
 
-def normal_nll(residual: Any, variance: Any, used: Any = True) -> Any:
+def normal_nll(residual: ArrayLike, variance: ArrayLike, used: ArrayLike = True) -> jax.Array:
     """Σ ½ ln(2πv) + e²/2v over the elements used. The others must still be finite."""
     return jnp.sum(jnp.where(used, jnp.log(2 * jnp.pi * variance) + residual**2 / variance, 0)) / 2
 
 
-def keep_above(value: Any, floor: Any) -> tuple[Any, Any]:
-    """The value, bent smoothly to stay positive once under `floor`, and its shortfall.
+def keep_above(value: jax.Array, minimum: jax.Array | float) -> tuple[jax.Array, jax.Array]:
+    """The value, bent smoothly to stay positive once under `minimum`, and its shortfall.
 
-    Below the floor it is floor / (2 − value/floor), as ADMB's posfun. Penalise the shortfall.
+    Below the minimum it is minimum / (2 − value/minimum), as ADMB's posfun. The model should
+    penalise the shortfall.
     """
-    shortfall = jnp.maximum(floor - value, 0)
-    return jnp.where(shortfall > 0, floor / (1 + shortfall / floor), value), shortfall
+    shortfall = jnp.maximum(minimum - value, 0)
+    return jnp.where(shortfall > 0, minimum / (1 + shortfall / minimum), value), shortfall

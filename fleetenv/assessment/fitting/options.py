@@ -1,7 +1,7 @@
 """The settings that every fitted model has."""
 
 from numbers import Real
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
 
@@ -9,9 +9,12 @@ from fleetenv.errors import InputError
 from fleetenv.settings import Settings
 
 
-def _number_or_estimate(given: Any) -> Any:
-    is_number = isinstance(given, Real) and not isinstance(given, bool)
-    if not (given > 0 if is_number else given in (None, "estimate")):
+def _number_or_estimate(given: object) -> object:
+    if isinstance(given, Real) and not isinstance(given, bool):
+        is_valid = float(given) > 0
+    else:
+        is_valid = given in (None, "estimate")
+    if not is_valid:
         raise InputError(f'{given!r} is neither a number above 0 nor "estimate".')
     return given
 
@@ -22,18 +25,22 @@ Estimable = Annotated[float | Literal["estimate"] | None, BeforeValidator(_numbe
 class Prior(Settings):
     """A lognormal prior."""
 
-    median: PositiveFloat = Field(description="Its median.")
+    median: PositiveFloat = Field(description="The median of the lognormal prior.")
     sd_log: PositiveFloat = Field(description="The standard deviation of its logarithm.")
 
 
 class Constraints(Settings):
     """What the user knows of a model's positive parameters, by name."""
 
-    fixed: dict[str, PositiveFloat] = Field({}, description="Parameters held at a value.")
-    bounds: dict[str, tuple[PositiveFloat, PositiveFloat]] = Field(
-        {}, description="[lower, upper] for any parameter."
+    fixed: dict[str, PositiveFloat] = Field(
+        {}, description="Parameters that are not estimated, each with its value."
     )
-    priors: dict[str, Prior] = Field({}, description="{ median, sd_log } for any parameter.")
+    bounds: dict[str, tuple[PositiveFloat, PositiveFloat]] = Field(
+        {}, description="[lower, upper] for any parameter, by its name."
+    )
+    priors: dict[str, Prior] = Field(
+        {}, description="A lognormal prior for any parameter, by its name."
+    )
 
     @model_validator(mode="after")
     def _bounds_in_order(self) -> Self:

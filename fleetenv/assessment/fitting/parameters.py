@@ -10,13 +10,16 @@ from numpy.typing import ArrayLike
 from fleetenv.assessment.fitting.options import Constraints
 from fleetenv.errors import InputError, check_choice
 
+_NO_PRIOR = (1, np.inf)
+"""A prior with an infinite sd adds nothing to the objective."""
+
 
 @dataclass(frozen=True, eq=False)
 class Parameter:
     """A number or an array of them. It is positive and searched in logs unless `log` is false.
 
     `prior` is (median, sd): normal on the scale of the search, so lognormal where `log` is true.
-    `may_rest` names a bound that is a fair answer, such as no extra variance, and not a fault.
+    `may_rest` names a bound that is a valid estimate, such as no extra variance, and not a fault.
     `title` replaces the name in messages, so that users' words need not be part of a model.
     """
 
@@ -37,7 +40,10 @@ class Parameter:
     @property
     def labels(self) -> list[str]:
         """A name for each element: `K`, or `q[0]`, `q[1]`."""
-        return [f"{self.title or self.name}{list(place) or ''}" for place in np.ndindex(self.shape)]
+        name = self.title or self.name
+        if self.shape == ():
+            return [name]
+        return [f"{name}{list(position)}" for position in np.ndindex(self.shape)]
 
     @property
     def resting(self) -> list[str | None]:
@@ -57,20 +63,19 @@ class Parameter:
 
 @dataclass(frozen=True, eq=False)
 class Joined(Parameter):
-    """Positive numbers as one array. Equal bounds pin the fixed, so all share compiled code."""
+    """Positive numbers as one array.
+
+    A fixed one is held by equal bounds, so that fixing or freeing it compiles nothing again.
+    """
 
     parts: tuple[Parameter, ...] = ()
 
     @classmethod
     def of(cls, name: str, parts: list[Parameter]) -> "Joined":
-        rows = [
-            (
-                p.start,
-                *((p.start, p.start) if p.fixed else (p.lower, p.upper)),
-                *(p.prior or (1, np.inf)),
-            )
-            for p in parts
-        ]
+        rows = []
+        for part in parts:
+            bounds = (part.start, part.start) if part.fixed else (part.lower, part.upper)
+            rows.append((part.start, *bounds, *(part.prior or _NO_PRIOR)))
         start, lower, upper, median, sd = np.array(rows).T
         return cls(name, start, lower, upper, prior=(median, sd), parts=tuple(parts))
 
@@ -104,6 +109,7 @@ def constrain(parameters: list[Parameter], known: Constraints) -> list[Parameter
 
 
 VectorLayout = tuple[tuple[str, tuple[int, ...], bool], ...]
+"""Each free parameter's name, shape, and whether it is searched in logs."""
 
 
 def unpack(layout: VectorLayout, vector: Any) -> dict[str, Any]:
@@ -123,14 +129,15 @@ class ParameterSpace:
     def __init__(self, parameters: Iterable[Parameter]) -> None:
         parameters = list(parameters)
         self.fixed = {p.name: np.asarray(p.start, float) for p in parameters if p.fixed}
-        self.free = free = [p for p in parameters if not p.fixed]
+        free = [p for p in parameters if not p.fixed]
+        self.free = free
         self.layout: VectorLayout = tuple((p.name, p.shape, p.log) for p in free)
         self.labels = [label for p in free for label in p.labels]
         self.log = np.concatenate([p.spread_out(p.log) for p in free]).astype(bool)
         self.may_rest = np.array([side for p in free for side in p.resting])
         self.lower = np.concatenate([p.searched(p.lower) for p in free])
         self.upper = np.concatenate([p.searched(p.upper) for p in free])
-        priors = [(p, p.prior or (1, np.inf)) for p in free]
+        priors = [(p, p.prior or _NO_PRIOR) for p in free]
         self.prior_centre = np.concatenate([p.searched(median) for p, (median, _) in priors])
         self.prior_precision = np.concatenate([p.spread_out(sd) ** -2 for p, (_, sd) in priors])
 
@@ -143,7 +150,7 @@ class ParameterSpace:
         return np.clip(vectors, self.lower, self.upper)
 
     def on_bounds(self, vectors: np.ndarray) -> np.ndarray:
-        """True for each element on a bound where it may not rest. Equal bounds only pin it."""
+        """True for each element on a bound where it may not rest. Equal bounds only fix it."""
         low = (vectors <= self.lower) & (self.may_rest != "lower")
         high = (vectors >= self.upper) & (self.may_rest != "upper")
         return (low | high) & (self.lower < self.upper)

@@ -4,16 +4,19 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, lru_cache, partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from fleetenv.assessment.fitting.parameters import Parameter, ParameterSpace, VectorLayout, unpack
 
 Arrays = Mapping[str, Any]
+"""Arrays by name: NumPy's outside a model, and JAX's inside it."""
 Quantities = dict[str, np.ndarray]
 """Quantities by name, each with one row for each case."""
+_Output = TypeVar("_Output")
 
 
 class Outcome(NamedTuple):
@@ -41,7 +44,13 @@ class Cases:
     data: Arrays
 
     def take(self, rows: np.ndarray) -> "Cases":
-        return Cases(**jax.tree.map(lambda array: array[rows], vars(self)))
+        return Cases(
+            vectors=self.vectors[rows],
+            lower=self.lower[rows],
+            upper=self.upper[rows],
+            prior_centre=self.prior_centre[rows],
+            data={name: array[rows] for name, array in self.data.items()},
+        )
 
 
 class Problem:
@@ -66,23 +75,42 @@ class Problem:
         batch_size: int = 32,
         hessian_batch_size: int | None = None,
     ) -> None:
-        self.space, self.batch_size = ParameterSpace(parameters), batch_size
+        self.space = ParameterSpace(parameters)
+        self.batch_size = batch_size
         self._hessian_batch_size = hessian_batch_size or batch_size
         self.data = {name: np.asarray(array) for name, array in data.items()}
         self._curvature, self._outcome = _compile(model, self.space.layout)
+        # The fixed values and the data, copied for each case of a batch only once.
         self._shared = {
-            width: jax.tree.map(partial(_for_each_case, width), (self.space.fixed, self.data))
-            for width in {batch_size, self._hessian_batch_size}
+            size: jax.tree.map(partial(_for_each_case, size), (self.space.fixed, self.data))
+            for size in {batch_size, self._hessian_batch_size}
         }
 
-    def cases(self, vectors: np.ndarray, data: Arrays | None = None, **differing: Any) -> Cases:
-        """Cases with the problem's own bounds and priors, unless others are given."""
+    def cases(
+        self,
+        vectors: np.ndarray,
+        data: Arrays | None = None,
+        *,
+        lower: np.ndarray | None = None,
+        upper: np.ndarray | None = None,
+        prior_centre: np.ndarray | None = None,
+    ) -> Cases:
+        """Cases with the problem's own bounds and priors, unless others are given.
+
+        There is a case for each row of `data`, or else for each of the vectors.
+        """
         data = {name: np.asarray(v, self.data[name].dtype) for name, v in (data or {}).items()}
-        number = len(next(iter(data.values()), np.atleast_2d(vectors)))
-        usual = {name: getattr(self.space, name) for name in ("lower", "upper", "prior_centre")}
-        shape = number, len(self.space.labels)
-        fields = usual | differing | {"vectors": vectors}
-        return Cases(**{name: np.broadcast_to(v, shape) for name, v in fields.items()}, data=data)
+        rows = next(iter(data.values())) if data else np.atleast_2d(vectors)
+        space, shape = self.space, (len(rows), len(self.space.labels))
+        if prior_centre is None:
+            prior_centre = space.prior_centre
+        return Cases(
+            vectors=np.broadcast_to(vectors, shape),
+            lower=np.broadcast_to(space.lower if lower is None else lower, shape),
+            upper=np.broadcast_to(space.upper if upper is None else upper, shape),
+            prior_centre=np.broadcast_to(prior_centre, shape),
+            data=data,
+        )
 
     def curvature(
         self, cases: Cases, rows: np.ndarray, vectors: np.ndarray
@@ -97,7 +125,8 @@ class Problem:
 
     def objective(self, cases: Cases) -> np.ndarray:
         """The objective alone; infinite where the model breaks down."""
-        return np.nan_to_num(np.sum(list(self.evaluate(cases)[0].values()), axis=0), nan=np.inf)
+        components, _ = self.evaluate(cases)
+        return np.nan_to_num(np.sum(list(components.values()), axis=0), nan=np.inf)
 
     def evaluate(self, cases: Cases) -> tuple[Quantities, Quantities]:
         """The objective's components; and the parameters with all that the model derives."""
@@ -109,10 +138,16 @@ class Problem:
         return nll, fixed | unpack(space.layout, cases.vectors) | derived
 
     def _in_batches(
-        self, function: Any, batch_size: int, cases: Cases, rows: np.ndarray, vectors: np.ndarray
-    ) -> Any:
+        self,
+        function: Callable[..., _Output],
+        batch_size: int,
+        cases: Cases,
+        rows: np.ndarray,
+        vectors: np.ndarray,
+    ) -> _Output:
         fixed, shared = self._shared[batch_size]
-        padded = np.minimum(np.arange(len(rows) + -len(rows) % batch_size), len(rows) - 1)
+        # Compiled code takes whole batches, so the last case is repeated to fill the last batch.
+        padded = np.pad(np.arange(len(rows)), (0, -len(rows) % batch_size), mode="edge")
         parts = []
         with jax.enable_x64():
             for batch in padded.reshape(-1, batch_size):
@@ -127,16 +162,22 @@ def _for_each_case(batch_size: int, array: np.ndarray) -> jax.Array:
 
 
 @lru_cache(maxsize=64)
-def _compile(model: Likelihood, layout: VectorLayout) -> tuple[Any, Any]:
+def _compile(model: Likelihood, layout: VectorLayout) -> tuple[Callable, Callable]:
+    """Two functions of a batch: the likelihood with its gradient and Hessian, and the outcome."""
+
     def outcome(vector: jax.Array, fixed: Arrays, data: Arrays) -> Outcome:
         return model({**fixed, **unpack(layout, vector)}, data)
 
-    def slope(*arguments: Any) -> tuple[jax.Array, tuple[jax.Array, jax.Array]]:
-        value, gradient = jax.value_and_grad(lambda *a: sum(outcome(*a).nll.values()))(*arguments)
+    def total_nll(vector: jax.Array, fixed: Arrays, data: Arrays) -> jax.Array:
+        return jnp.asarray(sum(outcome(vector, fixed, data).nll.values()))
+
+    def slope(vector: jax.Array, fixed: Arrays, data: Arrays) -> tuple[jax.Array, tuple]:
+        # The second item passes through `jacfwd` as it is, so one pass gives all three.
+        value, gradient = jax.value_and_grad(total_nll)(vector, fixed, data)
         return gradient, (value, gradient)
 
-    def curvature(*arguments: Any) -> tuple[jax.Array, jax.Array, jax.Array]:
-        hessian, (value, gradient) = jax.jacfwd(slope, has_aux=True)(*arguments)
+    def curvature(vector: jax.Array, fixed: Arrays, data: Arrays) -> tuple[jax.Array, ...]:
+        hessian, (value, gradient) = jax.jacfwd(slope, has_aux=True)(vector, fixed, data)
         return value, gradient, hessian
 
     jit = partial(jax.jit, compiler_options=_compiler_options())
@@ -145,7 +186,7 @@ def _compile(model: Likelihood, layout: VectorLayout) -> tuple[Any, Any]:
 
 @cache
 def _compiler_options() -> dict[str, Any]:
-    """Those that this XLA has of the options that compile small loops fastest, and run them so."""
+    """The options that make small loops quick to compile and run, except any this XLA lacks."""
     wanted = {
         "xla_cpu_use_fusion_emitters": False,
         "xla_cpu_experimental_ynn_fusion_type": "",

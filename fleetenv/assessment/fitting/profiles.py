@@ -1,7 +1,5 @@
 """Likelihood profiles, and the intervals that they give."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
@@ -12,7 +10,7 @@ from fleetenv.assessment.fitting.uncertainty import LEVEL
 
 CUTOFF = float(ndtri((1 + LEVEL) / 2) ** 2 / 2)
 """The rise in the objective at the ends of an interval: half of χ² with one degree of freedom."""
-_MOST_POINTS, _LONGEST_LOG_STRIDE = 40, 0.3
+_MOST_POINTS, _LONGEST_LOG_STEP = 40, 0.3
 
 
 def profile(fit: Fit, label: str) -> pd.DataFrame:
@@ -22,11 +20,12 @@ def profile(fit: Fit, label: str) -> pd.DataFrame:
     the rise is twice the cutoff or a bound is met.
     """
     problem, space = fit.problem, fit.problem.space
-    place = space.labels.index(label)
-    path = np.array([*_walk(fit, place, -1)[::-1], fit.vector, *_walk(fit, place, 1)])
+    element = space.labels.index(label)
+    below, above = _walk(fit, element, -1), _walk(fit, element, 1)
+    path = np.array([*reversed(below), fit.vector, *above])
     nll, _ = problem.evaluate(problem.cases(path))
     rises = {f"rise_{name}": part - fit.components[name] for name, part in nll.items()}
-    value = np.exp(path[:, place]) if space.log[place] else path[:, place]
+    value = np.exp(path[:, element]) if space.log[element] else path[:, element]
     return pd.DataFrame({"parameter": label, "value": value, "rise": sum(rises.values()), **rises})
 
 
@@ -35,31 +34,38 @@ def profile_interval(points: pd.DataFrame) -> tuple[float, float]:
     value, rise = points.value.to_numpy(), points.rise.to_numpy()
     root, inside = np.sqrt(np.maximum(rise, 0)), np.flatnonzero(rise <= CUTOFF)
 
-    def crossing(pair: Sequence[int]) -> float:
-        if not 0 <= pair[1] < len(value):
+    def crossing(last_inside: int, first_outside: int) -> float:
+        if not 0 <= first_outside < len(value):
             return np.nan
+        # The root of the rise is nearly linear in the parameter, so that is what is interpolated.
+        pair = [last_inside, first_outside]
         return float(np.interp(np.sqrt(CUTOFF), root[pair], value[pair]))
 
-    return crossing([inside[0], inside[0] - 1]), crossing([inside[-1], inside[-1] + 1])
+    return crossing(inside[0], inside[0] - 1), crossing(inside[-1], inside[-1] + 1)
 
 
-def _walk(fit: Fit, place: int, sign: int) -> list[np.ndarray]:
+def _walk(fit: Fit, element: int, sign: int) -> list[np.ndarray]:
+    """The best vectors as one element is moved down (`sign` −1) or up (1) from the optimum."""
     problem, space = fit.problem, fit.problem.space
-    longest = _LONGEST_LOG_STRIDE if space.log[place] else np.inf
-    variance = fit.covariance[place, place]
-    stride = min(np.sqrt(variance) / 3 if variance > 0 else 0.1, longest)
-    # The others' expected change for each unit of this one.
-    trend = fit.covariance[place] / variance if variance > 0 else np.zeros(len(fit.vector))
+    longest = _LONGEST_LOG_STEP if space.log[element] else np.inf
+    variance = fit.covariance[element, element]
+    # `trend` is the other elements' expected change for each unit of this one.
+    if variance > 0:
+        step, trend = np.sqrt(variance) / 3, fit.covariance[element] / variance
+    else:
+        step, trend = 0.1, np.zeros(len(fit.vector))
+    step = min(step, longest)
     path, rise = [fit.vector], 0.0
     while len(path) <= _MOST_POINTS and rise < 2 * CUTOFF:
         here = path[-1]
         lower, upper = space.lower.copy(), space.upper.copy()
-        lower[place] = upper[place] = space.clip(here + sign * stride)[place]
-        if (moved := lower[place] - here[place]) == 0:
+        lower[element] = upper[element] = space.clip(here + sign * step)[element]
+        moved = lower[element] - here[element]
+        if moved == 0:  # it is on a bound
             break
         starts = np.array([here, here + trend * moved])
         cases = problem.cases(np.clip(starts, lower, upper), lower=lower, upper=upper)
-        if problem.line_search:
+        if problem.line_search:  # a fit is costly, so only the better start is used
             cases = cases.take(np.argsort(problem.objective(cases))[:1])
         minima = minimise(problem, cases)
         best = np.argmin(minima.objective)
@@ -68,5 +74,6 @@ def _walk(fit: Fit, place: int, sign: int) -> list[np.ndarray]:
         path.append(minima.vectors[best])
         trend = (path[-1] - here) / moved
         before, rise = rise, minima.objective[best] - fit.objective
-        stride = min(stride * (1.5 if rise - before < 0.15 else 1), longest)
+        if rise - before < 0.15:  # the profile is nearly flat here
+            step = min(step * 1.5, longest)
     return path[1:]

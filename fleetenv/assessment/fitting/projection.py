@@ -14,7 +14,10 @@ def project(
 
     Each quantity that it returns comes back with the axes (replicate, year, …).
     """
-    path = [state := advance(state, year) for year in range(years)]
+    path = []
+    for year in range(years):
+        state = advance(state, year)
+        path.append(state)
     return {name: np.stack([step[name] for step in path], axis=1) for name in path[0]}
 
 

@@ -14,7 +14,7 @@ from fleetenv.report.blocks import Picture, Table, status_mark
 from fleetenv.report.notation import minus_signs
 from fleetenv.text import percent
 
-_KOBE = {  # by (biomass above its reference, fishing above its reference)
+_KOBE_COLOURS = {  # by (biomass above its reference, fishing above its reference)
     (True, False): "#CDEBDD",
     (True, True): "#FBE3BD",
     (False, False): "#FAF6C8",
@@ -65,9 +65,9 @@ def index_fits(residuals: pd.DataFrame) -> Picture:
         groups = residuals.groupby("index", sort=False)
         figure, axes = style.panels(2 * len(groups), 2, 2.3)
         for (name, rows), left, right in zip(groups, axes[::2], axes[1::2], strict=True):
-            reach = np.exp(1.96 * rows.se_log)
+            factor = np.exp(1.96 * rows.se_log)
             left.plot(rows.year, rows.fitted, color=style.ESTIMATE)
-            left.vlines(rows.year, rows.observed / reach, rows.observed * reach, style.MUTED)
+            left.vlines(rows.year, rows.observed / factor, rows.observed * factor, style.MUTED)
             left.plot(rows.year, rows.observed, "o", color=style.TRUTH, markersize=3)
             left.set_title(f"{name}: observed and fitted")
             from_zero(left)
@@ -93,10 +93,11 @@ def retrospective(
         for panel, (column, title) in zip(axes, titles.items(), strict=True):
             for (last_year, rows), colour in zip(fits, colours, strict=True):
                 rows = rows.dropna(subset=column)
-                end: dict = {"marker": "o", "markevery": [-1]}
-                panel.plot(rows.year, rows[column], color=colour, label=str(last_year), **end)
-            known = np.isfinite(rho.get(column, np.nan))
-            panel.set_title(minus_signs(f"{title}, ρ = {rho[column]:+z.2f}") if known else title)
+                label = str(last_year)
+                panel.plot(rows.year, rows[column], "o-", color=colour, label=label, markevery=[-1])
+            if np.isfinite(rho.get(column, np.nan)):
+                title = minus_signs(f"{title}, ρ = {rho[column]:+z.2f}")
+            panel.set_title(title)
             from_zero(panel)
             style.year_axis(panel, most=4)
         figure.legend(handles=axes[0].lines, loc="outside lower center", ncols=min(len(fits), 8))
@@ -131,18 +132,21 @@ def hindcast(forecasts: pd.DataFrame, residuals: pd.DataFrame, tests: pd.DataFra
 
 def profiles(points: pd.DataFrame, titles: Mapping[str, str]) -> Picture:
     """From `profiles.profile` of each parameter, stacked."""
-    cutoff = 1.92
+    cutoff = 1.92  # half of the 95% point of χ² with one degree of freedom
 
     def draw() -> Figure:
-        groups, parts = points.groupby("parameter", sort=False), points.filter(like="rise_").columns
+        groups = points.groupby("parameter", sort=False)
+        parts = list(points.filter(like="rise_").columns)
+        if len(parts) == 1:  # it is the total
+            parts = []
         figure, axes = style.panels(len(groups), 2, 2.4, sharey=True)
         for panel, (name, rows) in zip(axes, groups, strict=True):
             panel.plot(rows.value, rows.rise, color=style.TRUTH, label="total")
-            for part in parts if len(parts) > 1 else ():
+            for part in parts:
                 label = part.removeprefix("rise_").removeprefix("index_")
                 panel.plot(rows.value, rows[part], linewidth=1, label=f" {label}")
             panel.axhline(cutoff, color=style.MUTED, linestyle="--", linewidth=1)
-            panel.set(xlabel=titles.get(name, name), ylim=(-1.5 if len(parts) > 1 else -0.2, 4))
+            panel.set(xlabel=titles.get(name, name), ylim=(-1.5 if parts else -0.2, 4))
             if 0 < 4 * rows.value.min() < rows.value.max():
                 panel.set_xscale("log")
                 style.log_axis(panel.xaxis, dense=False)
@@ -150,7 +154,7 @@ def profiles(points: pd.DataFrame, titles: Mapping[str, str]) -> Picture:
                 panel.locator_params("x", nbins=5)
                 panel.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
         axes[0].set_ylabel("Rise in −ln likelihood")
-        if len(parts) > 1:
+        if parts:
             figure.legend(handles=axes[0].lines[:-1], loc="outside lower center", ncols=5)
         return figure
 
@@ -169,13 +173,19 @@ def kobe(path: pd.DataFrame, replicates: pd.DataFrame, titles: Mapping[str, str]
         right, top = (
             max(2, 1.1 * path[c].max(), 1.1 * replicates[c].quantile(0.99)) for c in titles
         )
-        for (large, heavy), colour in _KOBE.items():
-            across, up = (1, right) if large else (0, 1), (1, top) if heavy else (0, 1)
-            axes.fill_between(across, *up, color=colour, linewidth=0)
-            share = (((replicates[x] >= 1) == large) & ((replicates[y] > 1) == heavy)).mean()
-            corner: dict = {"ha": "right" if large else "left", "va": "top" if heavy else "bottom"}
-            place = 0.985 if large else 0.015, 0.985 if heavy else 0.015
-            axes.annotate(percent(share), place, xycoords="axes fraction", weight="bold", **corner)
+        for (large, heavy), colour in _KOBE_COLOURS.items():
+            across = (1, right) if large else (0, 1)
+            bottom_edge, top_edge = (1, top) if heavy else (0, 1)
+            axes.fill_between(across, bottom_edge, top_edge, color=colour, linewidth=0)
+            in_quadrant = ((replicates[x] >= 1) == large) & ((replicates[y] > 1) == heavy)
+            axes.annotate(
+                percent(in_quadrant.mean()),
+                (0.985 if large else 0.015, 0.985 if heavy else 0.015),
+                xycoords="axes fraction",
+                weight="bold",
+                ha="right" if large else "left",
+                va="top" if heavy else "bottom",
+            )
         axes.scatter(replicates[x], replicates[y], 5, style.ESTIMATE, alpha=0.25, linewidths=0)
         axes.plot(path[x], path[y], "o-", color=style.TRUTH, linewidth=0.8, markersize=2.5)
         for end in (path.iloc[0], path.iloc[-1]):

@@ -14,7 +14,7 @@ Yearly: TypeAlias = pd.DataFrame | pd.Series
 Indices: TypeAlias = Yearly | Mapping[str, Yearly]
 SUSPECT_JUMP = 30
 """A change from one value to the next that is more likely one of unit than of fishing."""
-_OF_AN_INDEX = ["index", "se_log", "cv", "timing", "effort"]
+_INDEX_COLUMNS = ["index", "se_log", "cv", "timing", "effort"]
 
 
 def checked_catch(given: Yearly, years: slice = slice(None), title: str = "The catch") -> pd.Series:
@@ -39,7 +39,7 @@ def checked_index(
     given: Yearly, title: str, catch: pd.Series, years: slice = slice(None)
 ) -> tuple[pd.DataFrame, list[str]]:
     """`index`, `se_log`, `timing` and `effort` in the years observed, and what was left out."""
-    table = _by_year(given, _OF_AN_INDEX, title).loc[years]
+    table = _by_year(given, _INDEX_COLUMNS, title).loc[years]
     refuse_years(
         table["index"] <= 0,
         f"{title} is zero or negative in",
@@ -60,7 +60,8 @@ def checked_index(
             f"{title} has no value in the years of the catch, {year_spans(catch.index)}. "
             "Check the years, or leave the index out."
         )
-    table = table.assign(se_log=table.se_log.fillna(np.sqrt(np.log1p(table.cv**2))))
+    se_from_cv = np.sqrt(np.log1p(table.cv**2))
+    table = table.assign(se_log=table.se_log.fillna(se_from_cv))
     return table.drop(columns="cv"), [*empty, *beyond, *jumps(table["index"], title)]
 
 
@@ -68,8 +69,12 @@ def jumps(values: pd.Series, title: str) -> list[str]:
     """A warning, where a series seems to change its unit."""
     change = np.log(values[values > 0]).diff().abs()
     years = change.index[change > np.log(SUSPECT_JUMP)]
-    message = f"{title} changes more than {SUSPECT_JUMP}-fold in {year_spans(years)}."
-    return [f"{message} Check that every year has the same unit."] if len(years) else []
+    if years.empty:
+        return []
+    return [
+        f"{title} changes more than {SUSPECT_JUMP}-fold in {year_spans(years)}. Check that every "
+        "year has the same unit."
+    ]
 
 
 def refuse_years(faulty: pd.Series, fault: str, remedy: str) -> None:
@@ -82,8 +87,8 @@ def leave_out(
     table: pd.DataFrame, rows: pd.Series | np.ndarray, reason: str
 ) -> tuple[pd.DataFrame, list[str]]:
     """The table without some years, and a warning that names them."""
-    said = f"{reason} {year_spans(table.index[rows])}, so it is not fitted there."
-    return table[~rows], [said] if rows.any() else []
+    warning = f"{reason} {year_spans(table.index[rows])}, so it is not fitted there."
+    return table[~rows], [warning] if rows.any() else []
 
 
 def _by_year(given: Yearly, columns: list[str], title: str) -> pd.DataFrame:
@@ -92,20 +97,30 @@ def _by_year(given: Yearly, columns: list[str], title: str) -> pd.DataFrame:
         given = given.rename(columns[0]).rename_axis("year").to_frame()
     if not isinstance(given, pd.DataFrame):
         raise InputError(f"{title} must be a table with the columns year and {columns[0]}.")
-    table = given if "year" in given or given.index.name != "year" else given.reset_index()
-    table = table if "index" in table else table.rename(columns={"biomass_t": "index"})
+    table = given
+    if "year" not in table and table.index.name == "year":
+        table = table.reset_index()
+    if "index" not in table:
+        table = table.rename(columns={"biomass_t": "index"})  # as a survey's result has it
     for name in ("year", columns[0]):
         if name not in table:
             raise InputError(f"{title} has no column '{name}'. {suggest(name, table.columns)}")
     cells = table.reindex(columns=["year", *columns])
     numbers = cells.apply(pd.to_numeric, errors="coerce").astype(float)
-    for row, place in np.argwhere((cells.notna() & ~np.isfinite(numbers)).to_numpy()):
+    unreadable = cells.notna() & ~np.isfinite(numbers)
+    if unreadable.any(axis=None):
+        row, column = np.argwhere(unreadable.to_numpy())[0]
         raise InputError(
-            f"{title} has '{cells.iat[row, place]}' as its {cells.columns[place]} in "
+            f"{title} has '{cells.iat[row, column]}' as its {cells.columns[column]} in "
             f"{cells.iat[row, 0]}, which is not a number. Correct it."
         )
-    for year in numbers.year[(numbers.year % 1 != 0) | ~numbers.year.between(1, 9999)]:
-        raise InputError(f"{title} has {year:.10g} as a year. Give each row its whole year.")
-    for year in numbers.year[numbers.year.duplicated()]:
-        raise InputError(f"{title} has {year:g} more than once. Give each year once.")
+    years = numbers.year
+    invalid = years[(years % 1 != 0) | ~years.between(1, 9999)]
+    if not invalid.empty:
+        raise InputError(
+            f"{title} has {invalid.iloc[0]:.10g} as a year. Give each row its whole year."
+        )
+    repeated = years[years.duplicated()]
+    if not repeated.empty:
+        raise InputError(f"{title} has {repeated.iloc[0]:g} more than once. Give each year once.")
     return numbers.astype({"year": int}).set_index("year").sort_index()

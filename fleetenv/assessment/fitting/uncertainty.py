@@ -1,5 +1,6 @@
 """Intervals: by the delta method, by refitting to other data, or from the posterior."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -36,7 +37,8 @@ class Replicates:
     @classmethod
     def of(cls, problem: Problem, vectors: np.ndarray, data: Arrays, converged: np.ndarray) -> Self:
         _, sample = problem.evaluate(problem.cases(vectors, data))
-        return cls(sample, converged, problem.space.on_bounds(vectors).sum(1) > 0)
+        elements_on_bounds = problem.space.on_bounds(vectors).sum(axis=1)
+        return cls(sample, converged, elements_on_bounds > 0)
 
     @property
     def sample(self) -> Quantities:
@@ -55,16 +57,19 @@ def delta_interval(
 
     With `log`, the interval is symmetric in ln f.
     """
+    # Central differences. An element that a bound holds has no variance, and is not shifted.
     shifts = 1e-4 * np.minimum(np.sqrt(np.diag(fit.covariance)), np.abs(fit.vector) + 1)
     vectors = fit.vector + np.vstack([np.diag(shifts), -np.diag(shifts)])
-    above, below = np.split(quantity(fit.problem.evaluate(fit.problem.cases(vectors))[1]), 2)
+    _, shifted = fit.problem.evaluate(fit.problem.cases(vectors))
+    above, below = np.split(quantity(shifted), 2)
     slopes = np.moveaxis(above - below, 0, -1) / np.where(shifts == 0, 1, 2 * shifts)
-    se = np.sqrt((slopes @ fit.covariance * slopes).sum(-1))
-    estimate, reach = quantity(fit.sample)[0], ndtri((1 + level) / 2) * se
+    se = np.sqrt((slopes @ fit.covariance * slopes).sum(axis=-1))
+    estimate, half_width = quantity(fit.sample)[0], ndtri((1 + level) / 2) * se
     if not log:
-        return Interval(se, estimate - reach, estimate + reach)
+        return Interval(se, estimate - half_width, estimate + half_width)
     with np.errstate(over="ignore"):
-        return Interval(se, *(estimate * np.exp(sign * reach / estimate) for sign in (-1, 1)))
+        in_logs = half_width / estimate
+        return Interval(se, estimate * np.exp(-in_logs), estimate * np.exp(in_logs))
 
 
 def percentile_interval(replicates: np.ndarray, level: float = LEVEL) -> Interval:
@@ -89,9 +94,12 @@ def refit(
 ) -> Replicates:
     """Fit again to each row of `data`: the arrays that differ, stacked.
 
-    Each fit begins at the optimum, or at its row of `starts`.
+    Each fit begins at the optimum, or at its row of `starts`. `differing` may give other `lower`
+    and `upper` bounds, or another `prior_centre`.
     """
-    problem, starts = fit.problem, fit.vector if starts is None else starts
+    problem = fit.problem
+    if starts is None:
+        starts = fit.vector
     minima = minimise(problem, problem.cases(starts, data, **differing))
     return Replicates.of(problem, minima.vectors, data, minima.converged)
 
@@ -105,7 +113,9 @@ def bootstrap(
     them together, and the intervals would be too narrow.
     """
     space, number = fit.problem.space, len(next(iter(data.values())))
-    sd = np.where(space.prior_precision > 0, space.prior_precision, np.inf) ** -0.5
+    has_prior = space.prior_precision > 0
+    sd = np.zeros(len(has_prior))
+    sd[has_prior] = space.prior_precision[has_prior] ** -0.5
     centres = space.prior_centre + sd * random.normal(size=(number, len(sd)))
     return refit(fit, data, starts, prior_centre=centres)
 
@@ -120,20 +130,24 @@ def sample_posterior(fit: Fit, number: int, random: np.random.Generator) -> np.n
     size = len(fit.vector)
     # A direction that is held or nearly flat starts with a modest spread, and finds its own.
     curvatures, axes = np.linalg.eigh(fit.minima.hessian[fit.best])
-    root = axes / np.sqrt(np.maximum(np.abs(curvatures), 1))
+    covariance_root = axes / np.sqrt(np.maximum(np.abs(curvatures), 1))
     vectors, objective = np.tile(fit.vector, (_CHAINS, 1)), np.full(_CHAINS, fit.objective)
-    kept_at = size * (_BURN_IN + _THINNING * np.arange(-(-number // _CHAINS))) - 1
+    draws_per_chain = math.ceil(number / _CHAINS)
+    kept_steps = size * (_BURN_IN + _THINNING * np.arange(draws_per_chain))
     draws = []
-    for step in range(kept_at[-1] + 1):
+    for step in range(kept_steps[-1]):
+        # Every third jump is normal: the chains start at one point, where differences are zero.
         if step % 3 == 0:
-            jump = random.normal(size=vectors.shape) @ root.T
+            jump = random.normal(size=vectors.shape) @ covariance_root.T
         else:
             jump = (random.permutation(vectors) - random.permutation(vectors)) / np.sqrt(2)
         trial = vectors + 2 / np.sqrt(size) * jump
-        inside = space.clip(trial)
-        value = problem.objective(problem.cases(inside))
-        taken = (trial == inside).all(1) & (value - objective < random.exponential(size=_CHAINS))
+        clipped = space.clip(trial)
+        value = problem.objective(problem.cases(clipped))
+        within_bounds = (trial == clipped).all(axis=1)
+        # An exponential draw exceeds the rise with probability exp(−rise): Metropolis's rule.
+        taken = within_bounds & (value - objective < random.exponential(size=_CHAINS))
         vectors[taken], objective[taken] = trial[taken], value[taken]
-        if step in kept_at:
+        if step + 1 in kept_steps:
             draws.append(vectors.copy())
     return np.concatenate(draws)[-number:]

@@ -25,8 +25,8 @@ def retrospective(fit: Fit, peels: Sequence[Arrays]) -> Replicates:
     data = {name: np.array([peel[name] for peel in peels]) for name in peels[0]}
     repeated = {name: np.repeat(rows, len(starts), axis=0) for name, rows in data.items()}
     minima = minimise(problem, problem.cases(np.tile(starts, (len(peels), 1)), repeated))
-    ranking = (minima.objective - 1e-6 * minima.converged).reshape(len(peels), -1)
-    best = ranking.argmin(1) + len(starts) * np.arange(len(peels))
+    best_start = minima.ranking.reshape(len(peels), len(starts)).argmin(axis=1)
+    best = len(starts) * np.arange(len(peels)) + best_start
     return Replicates.of(problem, minima.vectors[best], data, minima.converged[best])
 
 
@@ -40,7 +40,7 @@ def rho_of_paths(paths: pd.DataFrame, quantity: str) -> float:
     is_full = paths.last_year == paths.last_year.max()
     full = paths[is_full].set_index("year")[quantity]
     ends = paths[~is_full].dropna(subset=quantity).groupby("last_year").tail(1)
-    ends = ends[full[ends.year].to_numpy() > 0]
+    ends = ends[full[ends.year].to_numpy() > 0]  # ρ divides by the full fit's value
     return mohns_rho(ends[quantity].to_numpy(), full[ends.year].to_numpy())
 
 
@@ -53,11 +53,11 @@ def hindcast_table(observed: pd.DataFrame, peels: Mapping[int, pd.DataFrame]) ->
     for last_year, predicted in peels.items():
         for name, index in observed.items():
             seen, unseen = index.dropna().loc[:last_year], index.dropna().loc[last_year + 1 :]
-            rows += [
-                (name, last_year, year, ahead, value, predicted.loc[year, name], seen.iloc[-1])
-                for ahead, (year, value) in enumerate(unseen.head(_FARTHEST_AHEAD).items(), 1)
-                if len(seen)
-            ]
+            if seen.empty:
+                continue
+            for ahead, (year, value) in enumerate(unseen.head(_FARTHEST_AHEAD).items(), start=1):
+                forecast = predicted.loc[year, name]
+                rows.append((name, last_year, year, ahead, value, forecast, seen.iloc[-1]))
     columns = ["index", "last_year", "year", "ahead", "observed", "predicted", "naive"]
     return pd.DataFrame(rows, columns=columns)
 
@@ -65,8 +65,10 @@ def hindcast_table(observed: pd.DataFrame, peels: Mapping[int, pd.DataFrame]) ->
 def hindcast_skill(hindcast: pd.DataFrame) -> dict[str, float]:
     """One index's MASE in logs, each value forecast by the latest peel that did not see it."""
     latest = hindcast[hindcast.ahead == 1].sort_values("last_year").groupby("year").tail(1)
-    logs = np.log(latest[["observed", "predicted", "naive"]].to_numpy(float))
-    return {"forecasts": len(latest), "mase": mase(*logs.T)}
+    observed, predicted, naive = np.log(
+        latest[["observed", "predicted", "naive"]].to_numpy(float)
+    ).T
+    return {"forecasts": len(latest), "mase": mase(observed, predicted, naive)}
 
 
 def mase(observed: np.ndarray, predicted: np.ndarray, naive: np.ndarray) -> float:

@@ -44,6 +44,7 @@ class EquilibriumRelation:
     def quantities(self, cpue: float, marginal_yield: float) -> dict[str, _Numbers]:
         """Reference points, and the quotas at the latest CPUE (eqs 6.2 to 6.5)."""
         alpha, beta = self.alpha, self.beta
+        replacement_yield: _Numbers
         if self.model == "fox":
             shape, effort_msy = FOX_SHAPE, 1 / beta
             replacement_yield = cpue * np.log(alpha / cpue) / beta
