@@ -18,9 +18,9 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import Bounds, minimize
 
-from fleetenv.assessment.aspm.estimates import estimate
+from fleetenv.assessment.aspm.estimates import status_tables
 from fleetenv.assessment.aspm.inputs import read_inputs
-from fleetenv.assessment.aspm.model import age_structured
+from fleetenv.assessment.aspm.likelihood import age_structured
 from fleetenv.assessment.aspm.options import AspmOptions
 from fleetenv.assessment.aspm.setup import set_up
 from fleetenv.assessment.aspm.stock import first_guess, fit_stock
@@ -81,7 +81,8 @@ def timed(work):
 def compare(setup, peer):
     fit, ours, wall = timed(lambda: fit_stock(setup).fit)
     rows, starts = {"fleetenv, with the Hessian": (fit.objective, ours, wall)}, len(fit.minima.held)
-    rows |= {"L-BFGS-B": timed(lambda: by_lbfgs(setup))} if peer else {}
+    if peer:
+        rows["L-BFGS-B"] = timed(lambda: by_lbfgs(setup))
     print(f"{len(fit.vector):,} parameters; {fit.starts_agreeing} of {starts} starts agree.\n")
     print("| method | CPU seconds | wall seconds | times fleetenv's CPU | objective |")
     print("| --- | ---: | ---: | ---: | ---: |")
@@ -99,7 +100,7 @@ def coverage(sets):
         stock = fit_stock(
             ready(simulated.tables, simulator.settings() | {"recruitment_sd": 0.4, "jitters": 0})
         )
-        found, true = estimate(stock).biomass.iloc[-1], simulated.truth.iloc[-1]
+        found, true = status_tables(stock).biomass.iloc[-1], simulated.truth.iloc[-1]
         rows += [
             (
                 name,

@@ -99,7 +99,8 @@ def test_percentages_and_a_marked_plus_group_read_as_proportions(model):
     ages = TABLES["ages"].assign(age=TABLES["ages"].age.astype(str).replace("8", "8+"))
     typed = ages.assign(Percent=100 * ages.proportion).drop(columns="proportion")
     np.testing.assert_allclose(
-        model(TABLES | {"ages": typed}).data["proportions"], model(TABLES).data["proportions"]
+        model(TABLES | {"ages": typed}).data.compositions.observed,
+        model(TABLES).data.compositions.observed,
     )
 
 
@@ -123,7 +124,7 @@ def test_theta_walks_only_where_the_split_is_unknown_and_fishing_has_begun(model
         ("deep", "region1"),
     ]
     steps = [[0, 0, 1, 0], [0, 1, 1, 1], [0, 1, 1, 1], [0, 0, 0, 0], [0, 0, 0, 0]]
-    np.testing.assert_array_equal(setup.data["theta_used"], steps)
+    np.testing.assert_array_equal(setup.data.catches.theta_used, steps)
     assert "before the first record of: fleet0, deep, region1" in " ".join(setup.warnings)
     with pytest.raises(InputError, match="only combined catches in 1981–1983"):
         model(tables, **settings(tuple(SPECIES)), fit_catch=False)

@@ -1,5 +1,7 @@
 """The model at given parameters, against closed forms and the simulator."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,22 +9,22 @@ from scipy import stats
 from support import aspm as simulator
 from support.aspm import SMALL, small
 
+from fleetenv.assessment.aspm.arrays import as_output
 from fleetenv.assessment.aspm.stock import fit_stock
 
 K, STEEPNESS, M, *_ = simulator.SPECIES["shallow"]
 AGES = np.arange(9)
 
 
-def at(setup, named, residuals=None, **data):
+def at(setup, named, residuals=None):
     """The objective's parts and the derived values, other parameters being at their starts."""
     problem = setup.problem()
     given = dict(zip(setup.named.labels, setup.named.start, strict=True))
     assert set(named) <= set(given)
     values = {"named": list((given | named).values())}
     values |= {} if residuals is None else {"residuals": residuals}
-    stacked = {name: array[None] for name, array in data.items()}
-    nll, derived = problem.evaluate(problem.cases(problem.space.vector(values), stacked))
-    return {n: v[0] for n, v in nll.items()}, {n: v[0] for n, v in derived.items()}
+    nll, derived = problem.evaluate(problem.cases(problem.space.vector(values)))
+    return {n: v[0] for n, v in nll.items()}, as_output({n: v[0] for n, v in derived.items()})
 
 
 @pytest.fixture(scope="module")
@@ -36,30 +38,33 @@ def exact(model):
 
 
 def test_no_catch_keeps_the_stock_at_k(setup):
-    _, values = at(setup, {"K": 777}, catch_place=0 * setup.data["catch_place"])
-    np.testing.assert_allclose(values["ssb"], 777, rtol=1e-12)
-    assert np.ptp(values["numbers"], axis=0).max() < 1e-12
+    no_catch = setup.data.removals._replace(guess=0 * setup.catches.split)
+    _, values = at(replace(setup, data=setup.data._replace(removals=no_catch)), {"K": 777})
+    np.testing.assert_allclose(values.population.ssb, 777, rtol=1e-12)
+    assert np.ptp(values.population.numbers, axis=0).max() < 1e-12
 
 
 @pytest.mark.parametrize("steepness", [0.3, 0.7, 0.95])
 def test_steepness_is_the_share_of_recruits_at_a_fifth_of_k(setup, steepness):
     _, values = at(setup, {"K": K, "steepness": steepness})
-    first = values["numbers"][0, 0, 0]
+    first = values.population.numbers[0, 0, 0]
     assert first == pytest.approx(simulator.unfished("shallow")[0])
-    assert values["alpha"] * 0.2 * K / (values["beta"] + 0.2 * K) == pytest.approx(
+    assert values.population.alpha * 0.2 * K / (values.population.beta + 0.2 * K) == pytest.approx(
         steepness * first
     )
 
 
 def test_the_catch_taken_is_the_catch_observed(setup):
     _, values = at(setup, {"K": 2 * K})
-    np.testing.assert_allclose(values["taken"][:, 0], small(1).tables["catch"].catch, rtol=1e-12)
+    np.testing.assert_allclose(
+        values.population.taken[:, 0], small(1).tables["catch"].catch, rtol=1e-12
+    )
 
 
 def test_an_impossible_catch_is_penalised_and_leaves_fish(setup):
     nll, values = at(setup, {"K": K / 3})
     assert nll["penalty"] > 0
-    assert values["numbers"].min() > 0
+    assert values.population.numbers.min() > 0
 
 
 @pytest.mark.parametrize("k", [2 * K, 0.7 * K])
@@ -84,8 +89,8 @@ def test_two_identical_species_with_combined_data_are_one(setup, model):
     one_nll, one = at(setup, {"K": 2 * K}, residuals)
     # Each unit of effort meets one species, so half of the fish.
     two_nll, two = at(twins, {"K_a": K, "K_b": K, "q_cpue0": 2}, residuals.repeat(2, 1))
-    np.testing.assert_allclose(two["ssb"].sum(1), one["ssb"][:, 0], rtol=1e-10)
-    np.testing.assert_allclose(two["f"], one["f"].repeat(2, 1), rtol=1e-10)
+    np.testing.assert_allclose(two.population.ssb.sum(1), one.population.ssb[:, 0], rtol=1e-10)
+    np.testing.assert_allclose(two.population.f, one.population.f.repeat(2, 1), rtol=1e-10)
     for part in ("indices", "compositions"):
         assert two_nll[part] == pytest.approx(one_nll[part], rel=1e-9)
     assert two_nll["catches"] == pytest.approx(-24 * stats.norm.logpdf(0, scale=0.01))
@@ -94,18 +99,19 @@ def test_two_identical_species_with_combined_data_are_one(setup, model):
 
 def test_exact_lengths_and_misread_ages_give_the_true_biomass(exact):
     assert exact.fit.fault is None
-    np.testing.assert_allclose(exact.best["ssb"][:, 0], small().truth.ssb, rtol=0.002)
+    np.testing.assert_allclose(exact.best.ssb[:, 0], small().truth.ssb, rtol=0.002)
 
 
 def test_q_and_each_sigma_reach_the_papers_closed_forms(setup):
-    values = fit_stock(setup).fit.values
-    named = dict(zip(setup.named.labels, values["named"], strict=True))
-    errors = np.log(setup.indices.index / values["fitted"])
+    stock = fit_stock(setup)
+    values = stock.output
+    named = dict(zip(setup.named.labels, stock.fit.values["named"], strict=True))
+    errors = np.log(setup.indices.index / values.indices.fitted)
     assert errors.mean().abs().max() < 1e-6
     assert named["sd_cpue0"] == pytest.approx(np.sqrt((errors.cpue0**2).mean()), rel=1e-5)
     place = [c.title for c in setup.compositions].index("fleet0 ages")
     p = setup.compositions[place].observed.to_numpy()
-    p, fitted = p[p > 0], values["expected"][:, place, :8][p > 0]
+    p, fitted = p[p > 0], values.compositions.fitted[:, place, :8][p > 0]
     assert named["age_sd_fleet0"] == pytest.approx(
         np.sqrt(np.mean(p * np.log(p / fitted) ** 2)), rel=1e-5
     )
@@ -126,7 +132,7 @@ def test_msy_is_the_best_yield_of_stocks_fished_for_centuries(exact):
         numbers = np.array([simulator.recruits_of("shallow", ssb, unfished[0]), *older[1:]])
     peak = catch.argmax()
     for name, expected in {"msy": catch[peak], "b_msy": ssb[peak], "f_msy": f[peak]}.items():
-        assert exact.best[name][0] == pytest.approx(expected, rel=0.003)
+        assert getattr(exact.best, name)[0] == pytest.approx(expected, rel=0.003)
 
 
 def test_each_form_of_selectivity_mortality_catchability_and_prior(model):
@@ -159,27 +165,37 @@ def test_each_form_of_selectivity_mortality_catchability_and_prior(model):
     residuals = np.random.default_rng(0).normal(0, 0.3, 23)
     nll, values = at(setup, named, residuals[:, None])
 
-    fleet, survey = values["selectivity"][:, 0], values["selectivity"][0, 1]
+    fleet, survey = values.population.selectivity[:, 0], values.population.selectivity[0, 1]
     np.testing.assert_allclose(
         fleet[[9, 10, 13]], [curves[0], np.average(curves, 0, [3, 1]), curves[1]]
     )
     np.testing.assert_allclose(survey, [0, 0.3, 1.2, 1, 1, 1, 1, 1, 1])
     m = 0.6 / np.array([3, 3, 3, 4, 5, 6, 7, 8, 9])
-    np.testing.assert_allclose(values["m"][[0, -1], 0], [0.2 + m, 0.3 + m])
+    np.testing.assert_allclose(values.population.m[[0, -1], 0], [0.2 + m, 0.3 + m])
 
-    mass = values["numbers"][:, 0] * np.exp(-values["m"][:, 0] / 2) * (1 - values["f"] * fleet / 2)
+    mass = (
+        values.population.numbers[:, 0]
+        * np.exp(-values.population.m[:, 0] / 2)
+        * (1 - values.population.f * fleet / 2)
+    )
     mass *= [simulator.grams("shallow", a + 0.5) for a in AGES]
-    fitted = pd.DataFrame(values["fitted"], setup.years, setup.indices.index.columns)
+    fitted = pd.DataFrame(values.indices.fitted, setup.years, setup.indices.index.columns)
     np.testing.assert_allclose(fitted.survey_shallow, mass @ survey)
     np.testing.assert_allclose(
         fitted.cpue0, (mass * fleet).sum(1) * np.where(setup.years < 1990, 1, 1.5)
     )
     errors = np.log(setup.indices.index / fitted).survey_shallow
     density = stats.norm.logpdf(errors, scale=np.sqrt(np.log(1 + 0.15**2) + 0.1**2))
-    assert values["index_nll"][0] == pytest.approx(-0.5 * density.sum())
+    assert values.indices.nll[0] == pytest.approx(-0.5 * density.sum())
 
     ar1 = stats.multivariate_normal(cov=0.4**2 * 0.6 ** np.abs(np.subtract.outer(*[range(23)] * 2)))
     assert nll["recruitment"] == pytest.approx(ar1.logpdf(0 * residuals) - ar1.logpdf(residuals))
-    curve = values["alpha"] * values["ssb"] / (values["beta"] + values["ssb"])
-    np.testing.assert_allclose(values["numbers"][1:, 0, 0], curve[1:, 0] * np.exp(residuals - 0.08))
+    curve = (
+        values.population.alpha
+        * values.population.ssb
+        / (values.population.beta + values.population.ssb)
+    )
+    np.testing.assert_allclose(
+        values.population.numbers[1:, 0, 0], curve[1:, 0] * np.exp(residuals - 0.08)
+    )
     assert (nll["normal_priors"], nll["priors"]) == pytest.approx((2, 2 * np.log(1.5) ** 2))

@@ -20,9 +20,9 @@ def test_two_species_four_regions_and_four_fleets_return_the_true_biomass(model)
     stock = fit_stock(model(simulated.tables, **settings(species, 4), sigma_r=0))
     truth = simulated.truth.pivot(index="year", columns="species", values="ssb")[list(species)]
     assert stock.fit.fault is None
-    np.testing.assert_allclose(stock.best["ssb"], truth, rtol=0.01)
+    np.testing.assert_allclose(stock.best.ssb, truth, rtol=0.01)
     catches, used = stock.setup.catches, stock.setup.catches.observed > 0
-    fitted = stock.fit.values["component_catch"] @ catches.cover.T
+    fitted = stock.population.component_catch @ catches.cover.T
     np.testing.assert_allclose(fitted[used], catches.observed[used], rtol=1e-4)
 
 

@@ -1,21 +1,27 @@
 """A whole age-structured assessment: fit, checks, intervals and projections."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from fleetenv.assessment.aspm import acceptance, estimates
-from fleetenv.assessment.aspm.diagnostics import diagnose
+from fleetenv.assessment.aspm.diagnostics import AspmDiagnostics, diagnose
 from fleetenv.assessment.aspm.forecast import read_forecast
 from fleetenv.assessment.aspm.inputs import read_inputs
 from fleetenv.assessment.aspm.options import AspmOptions
-from fleetenv.assessment.aspm.projections import draw, level_years, look_ahead
+from fleetenv.assessment.aspm.projections import (
+    AspmOutlook,
+    draw_last_state,
+    look_ahead,
+    reference_year_classes,
+)
 from fleetenv.assessment.aspm.result import Aspm
 from fleetenv.assessment.aspm.sensitivities import run_sensitivities, variant_setups
 from fleetenv.assessment.aspm.setup import AspmSetup, set_up
 from fleetenv.assessment.aspm.stock import AspmStock, fit_stock
-from fleetenv.assessment.fitting.checks import checklist, flagged
+from fleetenv.assessment.fitting.checks import Check, checklist, flagged
 from fleetenv.ingest.series.input_table import TableLike
 from fleetenv.signatures import with_options
 
@@ -34,37 +40,127 @@ def fit_aspm(
 ) -> Aspm:
     """Fit an age-structured production model, and give stock status, projections and risk.
 
-    Each table is a DataFrame with the columns of the file that `[aspm]` names in the same way,
-    and the settings are that section's. `indices` is one table, or several by name.
+    The model is that of Rademeyer and Butterworth (2004). Each species starts unfished, its catch
+    is taken at mid-year, and its recruits follow a Beverton-Holt curve. With u the fished
+    proportion of an age, B the spawning biomass and ς a residual:
+
+        N[y + 1, a + 1] = N[y, a] e^(−M) (1 − u)
+        N[y, 0] = α B / (β + B) × exp(ς − σ_R²/2)
+
+    It is fitted by maximum likelihood to indices and to any ages or lengths. Intervals are by the
+    delta method. A fit that fails an essential check gives no status: see the result's `withheld`.
+
+    Parameters
+    ----------
+    catch
+        `year` and `catch`, for every year from the start of the fishery; and `species`, `region`
+        and `fleet` if there are several. A species or region of `all` is their sum. The unit is
+        tonnes, unless the header (`catch_kt`) or `unit` gives another.
+    indices
+        One table, or several by name, of `year` and `index`. Optional columns are `cv` or
+        `se_log`, `timing` (the share of the year gone) and `series` (the index's name).
+    biology
+        `age`, from 0 to the plus group, with `weight_start` and `weight_mid` (grams), `maturity`
+        (0 to 1) and `m` (a year); and `species` if they differ. The options `plus_group`, `growth`
+        and `maturity_age` can replace the table or its columns. With no `m`, M is a parameter.
+    ages
+        `year`, `age` and `proportion` (or a count); and `series`, which is otherwise `fishery`.
+    lengths
+        The same with `length`, the lower edge of a class, in the unit of `growth`'s `linf`. They
+        are fitted in the years for which the series has no ages.
+    ageing_error
+        `age`, `read_as` and `proportion`: how often each true age is read as each age.
+    forecast
+        `year_class`, `p_weak`, `p_average` and `p_strong`: the chances of each strength of a year
+        class, as a recruitment forecast gives them. They weight the projections.
+
+    Returns
+    -------
+    Aspm
+        The last year's `ssb`, `depletion` and `b_over_bmsy`; `K` and `msy`; `biomass` by year with
+        intervals; `projections` and `risk`; and the `checklist`.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> import pandas as pd
+    >>> aspm = fleetenv.fit_aspm(
+    ...     pd.read_csv("fleetenv-demo/data/simulated_catch.csv"),
+    ...     pd.read_csv("fleetenv-demo/data/simulated_early_cpue.csv"),
+    ...     ages=pd.read_csv("fleetenv-demo/data/simulated_ages.csv"),
+    ...     plus_group=9,
+    ...     maturity_age=4,
+    ...     growth={"linf": 100, "k": 0.15, "t0": -0.5, "a": 0.007},
+    ...     fixed={"M": 0.4, "steepness": 0.8},
+    ...     recruitment_sd=0.25,
+    ...     jitters=0,
+    ...     peels=0,
+    ... )
+    >>> aspm.year, round(aspm.depletion, 2)
+    (0, 0)
     """
+    # Everything that can be refused is read before the first fit.
     options = AspmOptions.checked(settings)
     inputs = read_inputs(catch, indices, biology, ages, lengths, ageing_error, options.unit)
-    setup, chances = set_up(inputs, options), read_forecast(forecast)
-    profiled, level = _profiled(setup, options), level_years(setup, options)
+    setup = set_up(inputs, options)
+    year_class_forecast = read_forecast(forecast)
+    profiled = _estimated_among(options.profiles, setup)
+    reference_years = reference_year_classes(setup, options)
     variants = variant_setups(inputs, options)
-    stock, random = fit_stock(setup), np.random.default_rng(options.seed)
-    sound = all(check.passed for check in acceptance.fit_checks(stock))
-    diagnostics = diagnose(stock, options.peels * sound, profiled if sound else [])
+
+    stock = fit_stock(setup)
+    if all(check.passed for check in acceptance.fit_checks(stock)):
+        diagnostics = diagnose(stock, options.peels, profiled)
+    else:
+        diagnostics = diagnose(stock, peels=0, profiled=[])
+    random = np.random.default_rng(options.seed)
     checks = acceptance.fit_checks(stock, diagnostics.profiles)
     if all(check.passed for check in checks):
-        drawn = draw(stock, options.replicates, random)
-        checks.append(acceptance.status_check(stock, drawn))
+        draws = draw_last_state(stock, options.replicates, random)
+        checks.append(acceptance.status_check(stock, draws))
     checks += acceptance.further_checks(stock, diagnostics)
-    found: dict[str, Any] = dict(vars(diagnostics))
-    if withheld := acceptance.reason_to_withhold(stock, checks):
-        found |= vars(estimates.withheld_estimates(stock)) | {"retrospective": None}
-        found |= dict.fromkeys(_headlines(stock), np.nan)
+    withheld = acceptance.reason_to_withhold(stock, checks)
+
+    result = _without_advice(stock, diagnostics, checks, withheld, options)
+    if withheld:
         warnings = [withheld]
     else:
-        found |= vars(estimates.estimate(stock)) | estimates.detail_tables(stock)
-        found |= _headlines(stock) | vars(look_ahead(stock, drawn, options, chances, random))
-        warnings = [*flagged(checks), *acceptance.cautions(stock, level), *found.pop("warnings")]
+        outlook = look_ahead(stock, draws, options, year_class_forecast, random)
+        result = _with_advice(result, stock, diagnostics, outlook)
+        cautions = acceptance.cautions(stock, reference_years)
+        warnings = [*flagged(checks), *cautions, *outlook.warnings]
     if variants:
-        found |= vars(run_sensitivities(stock, not withheld, variants))
-        warnings += found.pop("warnings")
+        runs = run_sensitivities(stock, variants, base_is_usable=not withheld)
+        result = replace(result, sensitivities=runs.last_status, sensitivity_paths=runs.paths)
+        warnings += runs.warnings
+    return replace(result, warnings=(*warnings, *setup.warnings))
+
+
+def _estimated_among(names: tuple[str, ...], setup: AspmSetup) -> list[str]:
+    """The parameters that the names stand for, except those that are fixed."""
+    wanted = {member for name in names for member in setup.register.members(name)}
+    return [part.name for part in setup.named.parts if part.name in wanted and not part.fixed]
+
+
+def _without_advice(
+    stock: AspmStock,
+    diagnostics: AspmDiagnostics,
+    checks: list[Check],
+    withheld: str | None,
+    options: AspmOptions,
+) -> Aspm:
+    """What every fit reports, even one that cannot be used."""
+    setup, empty = stock.setup, estimates.empty_status_tables(stock.setup)
     return Aspm(
         year=int(setup.years[-1]),
         unit=setup.unit,
+        K=np.nan,
+        ssb=np.nan,
+        depletion=np.nan,
+        b_over_bmsy=np.nan,
+        msy=np.nan,
         withheld=withheld,
         accepted=not any(check.passed is False for check in checks),
         objective=stock.fit.objective,
@@ -72,22 +168,46 @@ def fit_aspm(
         starts_agreeing=stock.fit.starts_agreeing,
         sigma_r=setup.sigma_r,
         catch_fitted=setup.catches.fitted,
-        parameters=estimates.parameters_table(stock, not withheld),
+        mohns_rho=diagnostics.mohns_rho,
+        failed_peels=diagnostics.failed_peels,
+        biomass=empty.biomass,
+        estimates=empty.estimates,
+        parameters=estimates.parameters_table(stock, usable=not withheld),
         series=estimates.series_table(setup),
         checklist=checklist(checks),
+        likelihood=diagnostics.likelihood,
+        residuals=diagnostics.residuals,
+        compositions=diagnostics.compositions,
+        catch_fit=diagnostics.catch_fit,
+        index_tests=diagnostics.index_tests,
+        hindcast=diagnostics.hindcast,
+        profiles=diagnostics.profiles,
         options=options,
-        warnings=(*warnings, *setup.warnings),
-        **found,
     )
 
 
-def _profiled(setup: AspmSetup, options: AspmOptions) -> list[str]:
-    """Those of the wanted parameters that are estimated."""
-    wanted = {one for name in options.profiles for one in setup.register.members(name)}
-    return [part.name for part in setup.named.parts if part.name in wanted and not part.fixed]
-
-
-def _headlines(stock: AspmStock) -> dict[str, float]:
-    k, msy, b_msy = (float(stock.best[name].sum()) for name in ("K", "msy", "b_msy"))
-    ssb = float(stock.best["ssb"][-1].sum())
-    return {"K": k, "ssb": ssb, "depletion": ssb / k, "b_over_bmsy": ssb / b_msy, "msy": msy}
+def _with_advice(
+    result: Aspm, stock: AspmStock, diagnostics: AspmDiagnostics, outlook: AspmOutlook
+) -> Aspm:
+    """Add status and projections. The headline figures sum the species."""
+    best, status = stock.best, estimates.status_tables(stock)
+    k, ssb = float(best.K.sum()), float(best.ssb[-1].sum())
+    return replace(
+        result,
+        K=k,
+        ssb=ssb,
+        depletion=ssb / k,
+        b_over_bmsy=ssb / float(best.b_msy.sum()),
+        msy=float(best.msy.sum()),
+        biomass=status.biomass,
+        estimates=status.estimates,
+        retrospective=diagnostics.retrospective,
+        numbers=estimates.numbers_table(stock),
+        selectivity=estimates.selectivity_table(stock),
+        fishing=estimates.fishing_table(stock),
+        curves=estimates.curves_table(stock),
+        kobe=outlook.kobe,
+        projections=outlook.projections,
+        risk=outlook.risk,
+        forecast_years=outlook.forecast_years,
+    )

@@ -13,9 +13,8 @@ from fleetenv.ingest.records.schema import Column
 from fleetenv.ingest.series.input_table import TableLike, read_input_table
 from fleetenv.text import year_spans
 
-_CLASSES = ("weak", "average", "strong")
-_P, _USUAL = ([f"{prefix}_{name}" for name in _CLASSES] for prefix in ("p", "climatology"))
-_QUARTILES = (0.25, 0.5, 0.25)
+_CHANCES = ["p_weak", "p_average", "p_strong"]
+_USUAL_SHARES = {"climatology_weak": 0.25, "climatology_average": 0.5, "climatology_strong": 0.25}
 FEWEST_EFFECTIVE_DRAWS = 100
 
 
@@ -29,7 +28,7 @@ class YearClassForecast:
     skilful: bool
 
 
-def read_forecast(data: TableLike) -> YearClassForecast | None:
+def read_forecast(data: TableLike | None) -> YearClassForecast | None:
     """From a table like the recruitment step's `forecast`; None if there is none."""
     if data is None:
         return None
@@ -37,21 +36,30 @@ def read_forecast(data: TableLike) -> YearClassForecast | None:
         return YearClassForecast(
             np.empty(0, int), np.empty((0, 3)), np.empty((0, 3)), skilful=False
         )
-    schema = dict.fromkeys(["year_class", *_P, *_USUAL], Column())
-    sample = read_input_table(data, "forecast", schema, ["year_class", *_P])
+    usual = list(_USUAL_SHARES)
+    schema = dict.fromkeys(["year_class", *_CHANCES, *usual], Column())
+    sample = read_input_table(data, "forecast", schema, ["year_class", *_CHANCES])
     remedy = "Give the year of spawning; in [recruitment], set age."
     sample.refuse(sample.rows.year_class.isna(), "year_class is empty", remedy)
-    rows = sample.check(schema, ["year_class"], _P, _USUAL, unique=["year_class"])
-    rows = rows.assign(
-        **{n: share for n, share in zip(_USUAL, _QUARTILES, strict=True) if n not in rows}
-    )
-    for columns in (_P, _USUAL):
-        sample.refuse(
-            (rows[columns].sum(axis=1) - 1).abs() > 0.02, f"{', '.join(columns)} do not sum to 1"
-        )
-    skilful = "skilful" not in rows or not rows.skilful.astype(str).str.lower().eq("false").any()
+    rows = sample.check(
+        filled=schema,
+        whole=["year_class"],
+        not_negative=_CHANCES,
+        positive=usual,
+        unique=["year_class"],
+    ).copy()
+    for column, share in _USUAL_SHARES.items():
+        if column not in rows:
+            rows[column] = share
+    for columns in (_CHANCES, usual):
+        error = (rows[columns].sum(axis=1) - 1).abs()
+        sample.refuse(error > 0.02, f"{', '.join(columns)} do not sum to 1")
+    unskilful = "skilful" in rows and rows.skilful.astype(str).str.lower().eq("false").any()
     return YearClassForecast(
-        rows.year_class.to_numpy(int), rows[_P].to_numpy(), rows[_USUAL].to_numpy(), skilful
+        year_classes=rows.year_class.to_numpy(int),
+        chances=rows[_CHANCES].to_numpy(),
+        usual=rows[usual].to_numpy(),
+        skilful=not unskilful,
     )
 
 
@@ -62,39 +70,50 @@ def forecast_weights(
 
     Also the year classes that count, and warnings. The classes are cut from N(0, σ_R²) at
     their usual shares, so the forecast replaces the prior of a year class, and what the data say
-    of it still counts.
+    of it still counts. `residuals` is by draw, year (past, then projected) and species.
     """
-    name = options.forecast_species or setup.species[0]
-    check_choice("forecast_species", name, setup.species)
-    if len(setup.species) > 1 and not options.forecast_species:
-        raise InputError(f'Say whose recruitment is forecast, as in forecast_species = "{name}".')
+    species = _forecast_species(setup, options)
     weights = np.ones(len(residuals))
-    if not (forecast.skilful and setup.sigma_r):
-        why = "it has shown no skill" if setup.sigma_r else "recruitment_sd is 0"
-        why = why if len(forecast.year_classes) else "it has no year"
-        return weights / len(weights), [], [f"The recruitment forecast is not used, as {why}."]
-    place = forecast.year_classes - setup.years[0]
-    varying = np.append(
-        setup.data["residual_years"].any(1), [True] * (options.projection_years + 1)
-    )
-    used = np.isin(place, np.flatnonzero(varying))
-    for year, p, usual in zip(
-        place[used], forecast.chances[used], forecast.usual[used], strict=True
-    ):
-        limits = setup.sigma_r * ndtri(np.cumsum(usual)[:2] / usual.sum())
-        weights *= (p / usual)[
-            np.searchsorted(limits, residuals[:, year, setup.species.index(name)])
-        ]
+    if reason := _reason_not_to_use(forecast, setup.sigma_r):
+        return weights / len(weights), [], [f"The recruitment forecast is not used, as {reason}."]
+    projected_years = setup.years[-1] + 1 + np.arange(options.projection_years + 1)
+    used = np.isin(forecast.year_classes, [*setup.years[setup.has_residual], *projected_years])
+    for row in np.flatnonzero(used):
+        chances, usual = forecast.chances[row], forecast.usual[row]
+        class_limits = setup.sigma_r * ndtri(np.cumsum(usual)[:2] / usual.sum())
+        drawn = residuals[:, forecast.year_classes[row] - setup.years[0], species]
+        class_of_draw = np.searchsorted(class_limits, drawn)
+        weights *= (chances / usual)[class_of_draw]
     if not weights.any():
         raise InputError(
             "The recruitment forecast rules out all that the data allow. Leave it out."
         )
-    weights, said = weights / weights.sum(), []
+    weights /= weights.sum()
+    warnings = []
     if not used.all():
-        said.append(
+        warnings.append(
             f"The forecast of {year_spans(forecast.year_classes[~used])} is not used: those year "
             "classes have no residual in the fit or the projections."
         )
-    if (effective := 1 / (weights @ weights)) < min(FEWEST_EFFECTIVE_DRAWS, len(weights) / 2):
-        said.append(f"The forecast leaves only {effective:.0f} effective draws. Raise replicates.")
-    return weights, forecast.year_classes[used].tolist(), said
+    effective = 1 / (weights @ weights)
+    if effective < min(FEWEST_EFFECTIVE_DRAWS, len(weights) / 2):
+        warnings.append(
+            f"The forecast leaves only {effective:.0f} effective draws. Raise replicates."
+        )
+    return weights, forecast.year_classes[used].tolist(), warnings
+
+
+def _forecast_species(setup: AspmSetup, options: AspmOptions) -> int:
+    name = options.forecast_species or setup.species[0]
+    check_choice("forecast_species", name, setup.species)
+    if len(setup.species) > 1 and not options.forecast_species:
+        raise InputError(f'Say whose recruitment is forecast, as in forecast_species = "{name}".')
+    return setup.species.index(name)
+
+
+def _reason_not_to_use(forecast: YearClassForecast, sigma_r: float) -> str | None:
+    if len(forecast.year_classes) == 0:
+        return "it has no year"
+    if sigma_r == 0:
+        return "recruitment_sd is 0"
+    return None if forecast.skilful else "it has shown no skill"

@@ -81,37 +81,59 @@ def read_inputs(
     unit: str | None = None,
 ) -> AspmInputs:
     """Each is a DataFrame or a table read from a file."""
-    catches, unit = _catch(catch, unit)
-    named = indices if isinstance(indices, Mapping) else {"index": indices}
-    index_tables = {str(n): _read(t, f"index '{n}'", INDEX, "year index") for n, t in named.items()}
-    life = None if biology is None else _read(biology, "biology", BIOLOGY, "age", list(BIOLOGY)[1:])
-    ageing = None
-    if ageing_error is not None:
-        ageing = _read(ageing_error, "ageing_error", AGEING, "age read_as proportion")
-    compositions = {
-        kind: _read(table, f"{kind}s", schema, f"year {kind} proportion")
-        for kind, table, schema in (("age", ages, AGES), ("length", lengths, LENGTHS))
-        if table is not None
+    catch_table, unit = _catch(catch, unit)
+    if not isinstance(indices, Mapping):
+        indices = {"index": indices}
+    index_tables = {
+        str(name): _read(table, f"index '{name}'", INDEX, ["year", "index"], filled=["year"])
+        for name, table in indices.items()
     }
-    samples = [catches, life, ageing, *index_tables.values(), *compositions.values()]
-    warnings = tuple(said for sample in filter(None, samples) for said in sample.warnings)
-    return AspmInputs(catches, unit, _by_series(index_tables), life, compositions, ageing, warnings)
+    biology_table = ageing_table = None
+    if biology is not None:
+        filled = [column for column in BIOLOGY if column != "species"]
+        biology_table = _read(biology, "biology", BIOLOGY, ["age"], filled)
+    if ageing_error is not None:
+        ageing_table = _read(ageing_error, "ageing_error", AGEING, ["age", "read_as", "proportion"])
+    compositions = {}
+    if ages is not None:
+        compositions["age"] = _read(ages, "ages", AGES, ["year", "age", "proportion"])
+    if lengths is not None:
+        needed = ["year", "length", "proportion"]
+        compositions["length"] = _read(lengths, "lengths", LENGTHS, needed)
+    tables = [catch_table, biology_table, ageing_table]
+    tables += [*index_tables.values(), *compositions.values()]
+    return AspmInputs(
+        catch=catch_table,
+        unit=unit,
+        indices=_by_series(index_tables),
+        biology=biology_table,
+        compositions=compositions,
+        ageing_error=ageing_table,
+        warnings=tuple(w for table in tables if table is not None for w in table.warnings),
+    )
 
 
 def _read(
-    data: TableLike, name: str, schema: Schema, needed: str, filled: list[str] | None = None
+    data: TableLike, name: str, schema: Schema, needed: list[str], filled: list[str] | None = None
 ) -> InputTable:
-    """No number is negative, and no row repeats the place of another."""
+    """A table with the `needed` columns, in which no number is negative and no row is repeated.
+
+    The `filled` columns, by default the needed ones, may have no empty cell.
+    """
     table = as_table(data, name)
-    sample = read_input_table(without_plus(table, name)[0], name, schema, needed.split())
+    unmarked, _ = without_plus(table, name)
+    sample = read_input_table(unmarked, name, schema, needed)
     sample = replace(sample, position="line" if table is data else "row")
     whole = [column for column in ("year", "age", "read_as") if column in schema]
     texts = [column for column in schema if schema[column].kind == "text"]
-    filled = filled or [column for column in needed.split() if column not in ("index", "catch")]
     numbers = [column for column in schema if column not in texts]
-    rows = sample.check(filled, whole, numbers, unique=[*texts, *whole, *{"length"} & set(schema)])
-    for column in filter(rows.__contains__, texts):
-        _refuse_near_names(rows[column], sample.name)
+    keys = [*texts, *whole]
+    if "length" in schema:
+        keys.append("length")
+    rows = sample.check(filled or needed, whole, not_negative=numbers, unique=keys)
+    for column in texts:
+        if column in rows:
+            _refuse_near_names(rows[column], sample.name)
     warnings = sample.warnings
     if unread := [column for column in rows if column not in schema]:
         read = f"which reads {listing(schema)}"
@@ -129,7 +151,8 @@ def _refuse_near_names(names: pd.Series, file: str) -> None:
 
 def _catch(data: TableLike, unit: str | None) -> tuple[InputTable, str]:
     """The catch in its own unit, which its header or else the settings give."""
-    sample, table = _read(data, "catch", CATCH, "year catch"), as_table(data, "catch")
+    sample = _read(data, "catch", CATCH, ["year", "catch"], filled=["year"])
+    table = as_table(data, "catch")
     if "catch" in sample.assumed:
         return sample, unit or "t"
     header = match_headers(table.cells.columns, CATCH, {}, table.name)["catch"]

@@ -23,7 +23,9 @@ MOST_FISHED = 0.95
 
 
 def _in_order(spans: tuple[tuple[int, int], ...]) -> tuple[tuple[int, int], ...]:
-    if any(a > b for a, b in spans) or any(a[1] >= b[0] for a, b in pairwise(spans)):
+    backwards = any(first > last for first, last in spans)
+    overlapping = any(end >= start for (_, end), (start, _) in pairwise(spans))
+    if backwards or overlapping:
         raise InputError("each period must be [first, last], and begin after the one before it.")
     return spans
 
@@ -36,9 +38,9 @@ class EitherPrior(Settings):
     """A lognormal prior, or a normal one."""
 
     median: PositiveFloat | None = Field(None, description="A lognormal prior's median.")
-    sd_log: PositiveFloat | None = Field(None, description="The sd of its logarithm.")
+    sd_log: PositiveFloat | None = Field(None, description="A lognormal prior's sd, in logarithms.")
     mean: PositiveFloat | None = Field(None, description="A normal prior's mean.")
-    sd: PositiveFloat | None = Field(None, description="Its standard deviation.")
+    sd: PositiveFloat | None = Field(None, description="A normal prior's standard deviation.")
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -53,8 +55,8 @@ class AspmGrowth(Settings):
     linf: PositiveFloat = Field(description="L∞, in the unit of any length frequencies.")
     k: PositiveFloat = Field(description="The growth rate, a year.")
     t0: float = Field(0, description="The age at length zero.")
-    a: PositiveFloat | None = Field(None, description="Grams at a length of 1.")
-    b: PositiveFloat = Field(3, description="The power of length.")
+    a: PositiveFloat | None = Field(None, description="a in weight = a × length^b, in grams.")
+    b: PositiveFloat = Field(3, description="b in weight = a × length^b.")
     cv: PositiveFloat = Field(0.1, description="The CV of length at age.")
 
 
@@ -66,20 +68,29 @@ class LifeHistory(Settings):
         ge=2,
         le=100,
         validation_alias=AliasChoices("plus_group", "max_age"),
-        description="The plus group's age.",
+        description="The oldest age, which includes all older fish.",
     )
-    maturity_age: int | None = Field(None, ge=1, description="The age of knife-edge maturity.")
-    growth: AspmGrowth | None = Field(None, description="{ linf, k, t0, a, b, cv }.")
+    maturity_age: int | None = Field(None, ge=1, description="All fish are mature from this age.")
+    growth: AspmGrowth | None = Field(
+        None, description="Length and weight at age: { linf, k, t0, a, b, cv }."
+    )
 
 
 class Selectivity(Settings):
     """The selectivity of a fleet or a survey."""
 
-    form: Literal["logistic", "free"] = Field("logistic", description="A curve, or free by age.")
+    form: Literal["logistic", "free"] = Field(
+        "logistic", description="A logistic curve, or a free value for each age."
+    )
     free_to: NonNegativeInt | None = Field(None, description="The last free age; older ones are 1.")
     from_age: NonNegativeInt = Field(1, description="Younger fish are never selected.")
-    slope_after: NonNegativeInt | None = Field(None, description="It declines above this age.")
-    periods: Periods = Field((), description="[first, last] of each; gaps are interpolated.")
+    slope_after: NonNegativeInt | None = Field(
+        None, description="Selectivity declines above this age."
+    )
+    periods: Periods = Field(
+        (),
+        description="[first, last] years of each period with its own curve; gaps are interpolated.",
+    )
     by: Annotated[tuple[Literal["species", "region"], ...], BeforeValidator(as_list)] = Field(
         ("species",), description="What it differs by: `species`, `region`, both or neither."
     )
@@ -102,9 +113,11 @@ class SeriesOptions(Settings):
         None, description="When a survey is made; by default its index's own timing, else `mid`."
     )
     weight: NonNegativeFloat = Field(1.0, description="The index's weight; 0 leaves it out.")
-    composition_weight: NonNegativeFloat = Field(1.0, description="That of its ages and lengths.")
+    composition_weight: NonNegativeFloat = Field(
+        1.0, description="The weight of its ages and lengths; 0 leaves them out."
+    )
     extra_variance: bool = Field(True, description="Add an estimated variance to the index's own.")
-    min_sd: PositiveFloat = Field(0.01, description="The floor of that added sd, σ_A.")
+    min_sd: PositiveFloat = Field(0.01, description="The lower bound of the index's added sd, σ_A.")
     catchability: str | None = Field(None, description="Series with one name here share q and λ.")
     q_changes: Annotated[tuple[int, ...], BeforeValidator(as_list)] = Field(
         (), description="The years in which a new q begins."
@@ -126,35 +139,55 @@ class AspmModelOptions(Constraints, LifeHistory):
         {}, description="{ median, sd_log } or { mean, sd } for any parameter."
     )
     estimate: Names = Field((), description="Parameters to free that would otherwise be fixed.")
-    species: dict[str, LifeHistory] = Field({}, description="Each species' own life history.")
+    species: dict[str, LifeHistory] = Field(
+        {}, description="Life history that differs by species, under its name."
+    )
     series: dict[str, SeriesOptions] = Field({}, description="Each series' settings, by name.")
-    selectivity: dict[str, Selectivity] = Field({}, description="By fleet or survey.")
+    selectivity: dict[str, Selectivity] = Field(
+        {}, description="The form of selectivity, by fleet or survey."
+    )
     mortality: Literal["given", "constant", "by_age"] | None = Field(
         None, description="The form of M; by default the biology table's, else `constant`."
     )
-    mortality_periods: Periods = Field((), description="Periods with an M of their own.")
+    mortality_periods: Periods = Field(
+        (), description="[first, last] years of each period with its own M."
+    )
     recruitment_sd: NonNegativeFloat | None = Field(
         None,
         validation_alias=AliasChoices("recruitment_sd", "sigma_r"),
         description="σ_R, the sd of ln recruitment; by default 0.5 with ages or lengths, else 0.",
     )
-    rho: float = Field(0, gt=-1, lt=1, description="The residuals' lag-1 correlation.")
-    bias_correction: bool = Field(True, description="Subtract σ_R²/2 from each residual.")
+    rho: float = Field(
+        0, gt=-1, lt=1, description="ρ, the lag-1 correlation of recruitment residuals."
+    )
+    bias_correction: bool = Field(
+        True, description="Subtract σ_R²/2 from each recruitment residual."
+    )
     recruitment_years: tuple[int, int] | None = Field(
         None,
         description="The first and last year class with a residual; by default all but the "
         "first year's.",
     )
     fit_catch: bool | None = Field(
-        None, description="Estimate F; by default only if some catches are combined."
+        None, description="Fit the catches, with error; by default only if some are combined."
     )
-    catch_sd: PositiveFloat = Field(0.1, description="σ of a catch of one species and region.")
-    combined_catch_sd: PositiveFloat = Field(0.01, description="σ of a combined catch.")
-    theta_sd: PositiveFloat = Field(0.2, description="σ of a step in ln θ.")
+    catch_sd: PositiveFloat = Field(
+        0.1, description="The sd of ln catch of one species and region, if fitted."
+    )
+    combined_catch_sd: PositiveFloat = Field(
+        0.01, description="The sd of ln catch summed over species or regions."
+    )
+    theta_sd: PositiveFloat = Field(
+        0.2,
+        description="The sd of a yearly change in ln θ, the split of a fleet's F among "
+        "species and regions.",
+    )
     known_theta_sd: PositiveFloat | None = Field(
-        None, description="The same where both years' catches are given apart; by default no limit."
+        None,
+        description="`theta_sd` between two years whose catches are given by species and "
+        "region; by default no limit.",
     )
-    last_year: int | None = Field(None, description="Leave out all data after it.")
+    last_year: int | None = Field(None, description="Leave out all data after this year.")
     unit: Literal["kg", "t", "kt"] | None = Field(
         None, description="The catch's unit, if its header does not say; else tonnes."
     )
@@ -167,8 +200,10 @@ class AspmOptions(AspmModelOptions):
 
     peels: NonNegativeInt = Field(5, description="Years taken off in the retrospective.")
     profiles: Names = Field(("K",), description="The parameters to profile.")
-    replicates: int = Field(1000, ge=50, description="The draws behind projections and risk.")
-    projection_years: int = Field(10, ge=2, le=100, description="The length of projections.")
+    replicates: int = Field(
+        1000, ge=50, description="The number of draws for projections and risk."
+    )
+    projection_years: int = Field(10, ge=2, le=100, description="The number of years to project.")
     catches: Annotated[tuple[NonNegativeFloat, ...], BeforeValidator(as_list)] = Field(
         (), description="Further constant catches to project."
     )
@@ -179,7 +214,9 @@ class AspmOptions(AspmModelOptions):
         None, description="Project the mean residual of these year classes, [first, last], not 0."
     )
     limit: float = Field(0.2, gt=0, lt=1, description="The depletion whose risk is reported.")
-    forecast_species: str | None = Field(None, description="Whose recruitment is forecast.")
+    forecast_species: str | None = Field(
+        None, description="The species whose recruitment is forecast."
+    )
     sensitivities: dict[str, dict[str, Any]] = Field(
         {}, description="Named runs, each with the model settings that it changes."
     )
@@ -188,13 +225,14 @@ class AspmOptions(AspmModelOptions):
         """A sensitivity's settings. What it says of a parameter replaces all that the base says."""
         changes = AspmModelOptions.with_current_names(self.sensitivities[name])
         base = self.model_dump(include=set(AspmModelOptions.model_fields))
-        tables = ["fixed", "bounds", "priors", "estimate"]
-        named = {key for table in tables for key in _keys(changes.get(table, ()))}
-        for table in tables[:-1]:
-            base[table] = {key: v for key, v in base[table].items() if key not in named}
-        kept = [key for key in self.estimate if key not in named]
-        estimate = {"estimate": [*kept, *as_list(changes.get("estimate", ()))]}
-        return AspmModelOptions.checked(_merged(base, changes | estimate), f"sensitivity '{name}'")
+        named = set()
+        for setting in ("fixed", "bounds", "priors", "estimate"):
+            named.update(_keys(changes.get(setting, ())))
+        for setting in ("fixed", "bounds", "priors"):
+            base[setting] = {key: v for key, v in base[setting].items() if key not in named}
+        still_estimated = [key for key in self.estimate if key not in named]
+        changes["estimate"] = [*still_estimated, *as_list(changes.get("estimate", ()))]
+        return AspmModelOptions.checked(_merged(base, changes), f"sensitivity '{name}'")
 
     @model_validator(mode="after")
     def _variants_are_valid(self) -> Self:
@@ -210,6 +248,7 @@ def _keys(given: Any) -> list[str]:
 
 
 def _merged(base: Any, changes: Any) -> Any:
+    """Tables are merged key by key, at every depth. Any other value is replaced."""
     if not (isinstance(base, dict) and isinstance(changes, dict)):
         return changes
     return base | {key: _merged(base.get(key), value) for key, value in changes.items()}

@@ -9,21 +9,22 @@ from fleetenv.assessment.aspm import acceptance
 from fleetenv.assessment.aspm.estimates import tidy
 from fleetenv.assessment.aspm.inputs import AspmInputs
 from fleetenv.assessment.aspm.options import AspmOptions
-from fleetenv.assessment.aspm.projections import draw
+from fleetenv.assessment.aspm.projections import draw_last_state
 from fleetenv.assessment.aspm.setup import AspmSetup, set_up
 from fleetenv.assessment.aspm.stock import AspmStock, fit_stock
 from fleetenv.errors import InputError
 from fleetenv.progress import track
 
 _SHOWN = ["K", "msy", "ssb", "depletion", "b_over_bmsy", "f_over_fmsy"]
+_DRAWS_TO_CHECK_STATUS = 200
 
 
 @dataclass(frozen=True, eq=False)
 class AspmSensitivities:
     """Each run's last status by species, or the `fault` that leaves it none; and its path."""
 
-    sensitivities: pd.DataFrame
-    sensitivity_paths: pd.DataFrame
+    last_status: pd.DataFrame
+    paths: pd.DataFrame
     warnings: list[str]
 
 
@@ -39,48 +40,49 @@ def variant_setups(inputs: AspmInputs, options: AspmOptions) -> dict[str, AspmSe
 
 
 def run_sensitivities(
-    base: AspmStock, usable: bool, setups: dict[str, AspmSetup]
+    base: AspmStock, setups: dict[str, AspmSetup], base_is_usable: bool
 ) -> AspmSensitivities:
     """Each run that passes the essential checks. It starts afresh and from the base's optimum."""
-    stocks, faults, warnings = {"base": base} if usable else {}, {}, []
+    usable = {"base": base} if base_is_usable else {}
+    faults, warnings = {}, []
     for name in track(setups, "Sensitivity runs"):
         stock = fit_stock(setups[name], base)
-        fault = _fault(stock)
-        if fault:
+        if fault := _fault(stock):
             faults[name] = fault
+            own_warnings = [fault]
         else:
-            stocks[name] = stock
-        own = (
-            [fault] if fault else [w for w in stock.setup.warnings if w not in base.setup.warnings]
-        )
-        warnings += [f"Sensitivity '{name}': {warning}" for warning in own]
-    rows = [
-        {
-            "run": name,
-            "species": species,
-            "year": stock.setup.years[-1],
-            "objective": stock.fit.objective,
-        }
-        | {column: np.atleast_2d(stock.best[column])[-1, i] for column in _SHOWN}
-        for name, stock in stocks.items()
-        for i, species in enumerate(stock.setup.species)
-    ] + [{"run": name, "fault": fault} for name, fault in faults.items()]
-    table = pd.DataFrame(rows, columns=["run", "species", "year", *_SHOWN, "objective", "fault"])
-    paths = [
-        tidy(
-            {"run": [name], "species": s.setup.species, "year": s.setup.years},
-            ssb=s.best["ssb"].T,
-            depletion=s.best["depletion"].T,
-        )
-        for name, s in stocks.items()
-    ] or [pd.DataFrame(columns=["run", "species", "year", "ssb", "depletion"])]
-    table = table.astype({"fault": "str", "year": "Int64"})
-    return AspmSensitivities(table, pd.concat(paths, ignore_index=True), warnings)
+            usable[name] = stock
+            own_warnings = [w for w in stock.setup.warnings if w not in base.setup.warnings]
+        warnings += [f"Sensitivity '{name}': {warning}" for warning in own_warnings]
+    return AspmSensitivities(_last_status(usable, faults), _paths(usable), warnings)
 
 
 def _fault(stock: AspmStock) -> str | None:
-    made = acceptance.fit_checks(stock)
-    if all(check.passed for check in made):
-        drawn = draw(stock, 200, np.random.default_rng(stock.setup.options.seed))
-        made.append(acceptance.status_check(stock, drawn))
-    return acceptance.reason_to_withhold(stock, made)
+    checks = acceptance.fit_checks(stock)
+    if all(check.passed for check in checks):
+        random = np.random.default_rng(stock.setup.options.seed)
+        draws = draw_last_state(stock, _DRAWS_TO_CHECK_STATUS, random)
+        checks.append(acceptance.status_check(stock, draws))
+    return acceptance.reason_to_withhold(stock, checks)
+
+
+def _last_status(stocks: dict[str, AspmStock], faults: dict[str, str]) -> pd.DataFrame:
+    rows = []
+    for name, stock in stocks.items():
+        run = {"run": name, "year": stock.setup.years[-1], "objective": stock.fit.objective}
+        for i, species in enumerate(stock.setup.species):
+            status = {column: stock.best.latest(column, i) for column in _SHOWN}
+            rows.append({**run, "species": species, **status})
+    rows += [{"run": name, "fault": fault} for name, fault in faults.items()]
+    table = pd.DataFrame(rows, columns=["run", "species", "year", *_SHOWN, "objective", "fault"])
+    return table.astype({"fault": "str", "year": "Int64"})
+
+
+def _paths(stocks: dict[str, AspmStock]) -> pd.DataFrame:
+    if not stocks:
+        return pd.DataFrame(columns=["run", "species", "year", "ssb", "depletion"])
+    paths = []
+    for name, stock in stocks.items():
+        axes = {"run": [name], "species": stock.setup.species, "year": stock.setup.years}
+        paths.append(tidy(axes, ssb=stock.best.ssb.T, depletion=stock.best.depletion.T))
+    return pd.concat(paths, ignore_index=True)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from fleetenv.assessment.aspm.catches import ONLY_FLEET, FleetCatches, GearView
 from fleetenv.assessment.aspm.inputs import AspmInputs, split_series
@@ -13,7 +14,7 @@ from fleetenv.text import listing
 
 @dataclass(frozen=True, eq=False)
 class SampledSeries:
-    """A named series, and the views that it sums."""
+    """A named series, and the views that it sums. It is a fleet's if `commercial`."""
 
     name: str
     options: SeriesOptions
@@ -29,57 +30,72 @@ class SampledSeries:
         return np.array([view in self.views for view in views], float)
 
 
-def place_series(
+def identify_series(
     inputs: AspmInputs, catches: FleetCatches, species: list[str], options: AspmModelOptions
 ) -> dict[str, SampledSeries]:
-    """Every series in the tables, by name."""
-    sampled = [n for table in inputs.compositions.values() for n in split_series(table, ONLY_FLEET)]
-    names = dict.fromkeys([*inputs.indices, *sampled])
+    """Every series in the tables of indices, ages and lengths, by name."""
+    names = dict.fromkeys(inputs.indices)
+    for table in inputs.compositions.values():
+        names |= dict.fromkeys(split_series(table, ONLY_FLEET))
     for name in options.series:
         check_choice("series of the indices, ages or lengths", name, names)
-    placed = {}
+    series = {}
     for name in names:
-        own = options.series.get(name, SeriesOptions())
-        for one in own.species:
+        settings = options.series.get(name, SeriesOptions())
+        for one in settings.species:
             check_choice(f"species for series '{name}'", one, species)
-        if fleet := _fleet(name, own, catches.fleets, name in inputs.indices):
-            views = _components(name, own, [c for c in catches.components if c.gear == fleet])
+        fleet = _fleet(name, settings, catches.fleets, has_index=name in inputs.indices)
+        if fleet:
+            views = _components(name, settings, [c for c in catches.components if c.gear == fleet])
         else:
-            gear, timing = own.survey or name, _timing(name, own, inputs)
-            region = "_".join(own.regions)
-            views = [GearView(gear, one, region, timing) for one in own.species or species]
-        placed[name] = SampledSeries(name, own, views, bool(fleet))
-    return placed
+            gear, region = settings.survey or name, "_".join(settings.regions)
+            timing = _survey_timing(settings, inputs.indices.get(name))
+            views = [GearView(gear, one, region, timing) for one in settings.species or species]
+        series[name] = SampledSeries(name, settings, views, commercial=bool(fleet))
+    return series
 
 
-def _fleet(name: str, own: SeriesOptions, fleets: list[str], has_index: bool) -> str | None:
-    """None for a survey."""
-    if own.fleet:
-        check_choice(f"fleet for series '{name}'", own.fleet, fleets)
-        return own.fleet
-    if own.survey or (name not in fleets and "survey" in name.lower()):
+def _fleet(name: str, settings: SeriesOptions, fleets: list[str], has_index: bool) -> str | None:
+    """The fleet that a series is of; None for a survey."""
+    if settings.fleet:
+        check_choice(f"fleet for series '{name}'", settings.fleet, fleets)
+        return settings.fleet
+    if settings.survey:
         return None
-    if name in fleets or (len(fleets) == 1 and (has_index or name == ONLY_FLEET)):
-        return name if name in fleets else fleets[0]
+    if name in fleets:
+        return name
+    if "survey" in name.lower():
+        return None
+    if len(fleets) == 1 and (has_index or name == ONLY_FLEET):
+        return fleets[0]
     raise InputError(
         f"Series '{name}' matches no fleet of the catch ({listing(fleets)}). Say what it is: "
         f'series.{name} = {{ fleet = "{fleets[0]}" }} or {{ survey = "NAME" }}.'
     )
 
 
-def _components(name: str, own: SeriesOptions, of_fleet: list[GearView]) -> list[GearView]:
-    if own.timing:
+def _components(name: str, settings: SeriesOptions, of_fleet: list[GearView]) -> list[GearView]:
+    """Those of a fleet's components that are in the series' regions and of its species."""
+    if settings.timing:
         raise InputError(f"Series '{name}' is of a fleet, which fishes at mid-year. Remove timing.")
-    for region in own.regions:
-        check_choice(f"region for series '{name}'", region, {c.region: 0 for c in of_fleet})
-    views = [c for c in of_fleet if c.region in (own.regions or [c.region])]
-    for one in own.species:
-        check_choice(f"species caught in series '{name}'", one, {c.species: 0 for c in views})
-    return [c for c in views if c.species in (own.species or [c.species])]
+    components = of_fleet
+    if settings.regions:
+        fished = dict.fromkeys(c.region for c in components)
+        for region in settings.regions:
+            check_choice(f"region for series '{name}'", region, fished)
+        components = [c for c in components if c.region in settings.regions]
+    if settings.species:
+        caught = dict.fromkeys(c.species for c in components)
+        for species in settings.species:
+            check_choice(f"species caught in series '{name}'", species, caught)
+        components = [c for c in components if c.species in settings.species]
+    return components
 
 
-def _timing(name: str, own: SeriesOptions, inputs: AspmInputs) -> float:
-    index = inputs.indices.get(name)
-    if own.timing or index is None or "timing" not in index or index.timing.isna().all():
-        return 0.0 if own.timing == "start" else 0.5
-    return float(index.timing.mean())
+def _survey_timing(settings: SeriesOptions, index: pd.DataFrame | None) -> float:
+    """The share of the year gone: by the settings, or the mean of the index's own, or a half."""
+    if settings.timing:
+        return 0.0 if settings.timing == "start" else 0.5
+    if index is not None and "timing" in index and index.timing.notna().any():
+        return float(index.timing.mean())
+    return 0.5

@@ -38,7 +38,10 @@ class AspmSettings(AspmOptions):
 
 
 def needs(settings: AspmSettings) -> list[str]:
-    return steps_behind(settings.indices) + ["recruitment"] * (settings.forecast == "recruitment")
+    steps = steps_behind(settings.indices)
+    if settings.forecast == "recruitment":
+        return [*steps, "recruitment"]
+    return steps
 
 
 def run(context: Context[AspmSettings]) -> Output:
@@ -48,15 +51,19 @@ def run(context: Context[AspmSettings]) -> Output:
     from fleetenv.ingest.tables.table import read_table
 
     settings = context.settings
-    paths = {name: getattr(settings, name) for name in TABLES}
-    tables: dict[str, Any] = {n: read_table(p) for n, p in paths.items() if isinstance(p, Path)}
+    tables: dict[str, Any] = {}
+    for name in TABLES:
+        path = getattr(settings, name)
+        if isinstance(path, Path):
+            tables[name] = read_table(path)
     if settings.forecast == "recruitment":
         tables["forecast"] = context.table("recruitment", "forecast")
-    indices: dict[str, Any] = load_indices(
-        context, [s for s in settings.indices if isinstance(s, str)]
-    )
-    for path in (source for source in settings.indices if isinstance(source, Path)):
-        if (name := path.name.partition(".")[0]) in indices:
+    steps = [source for source in settings.indices if isinstance(source, str)]
+    files = [source for source in settings.indices if isinstance(source, Path)]
+    indices: dict[str, Any] = load_indices(context, steps)
+    for path in files:
+        name = path.name.partition(".")[0]
+        if name in indices:
             raise InputError(f"Two indices are named '{name}'. Rename a file, or drop one.")
         indices[name] = read_table(path)
     truth = read_yearly(settings.truth, ["ssb"]) if settings.truth else None

@@ -1,5 +1,7 @@
 """The figures that only an age-structured model has."""
 
+from collections import defaultdict
+
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
@@ -12,6 +14,7 @@ _REFERENCE: dict = {"color": style.CONTRAST, "linestyle": "--", "linewidth": 1}
 
 
 def status(table: pd.DataFrame, points: pd.Series, truth: pd.DataFrame | None, unit: str) -> Figure:
+    """One species' history, against its reference `points`."""
     figure, axes = style.panels(6, 2, 2.2, sharex=True)
     ssb, depletion, catch, harvest, recruits, residual = axes
     for panel, column, title, reference in (
@@ -38,6 +41,7 @@ def status(table: pd.DataFrame, points: pd.Series, truth: pd.DataFrame | None, u
 
 
 def curves(lines: pd.DataFrame, table: pd.DataFrame, unit: str) -> Figure:
+    """The stock-recruit and yield curves, with a point for each year of `table`."""
     figure, axes = style.panels(2, 2, 2.8, sharex=True)
     titles = {"recruits": "Recruits (millions)", "catch": f"Equilibrium yield and catch ({unit})"}
     for panel, (column, title) in zip(axes, titles.items(), strict=True):
@@ -53,35 +57,48 @@ def curves(lines: pd.DataFrame, table: pd.DataFrame, unit: str) -> Figure:
 
 def selectivity(table: pd.DataFrame) -> Figure:
     """A panel for each distinct history, and a line for each curve that lasts."""
-    histories: dict[tuple, tuple[list, pd.DataFrame]] = {}
-    for (gear, *names), rows in table.groupby(["gear", "species", "region"], sort=False):
-        grid = rows.pivot(index="year", columns="age", values="selectivity").round(9)
-        histories.setdefault((gear, grid.to_numpy().tobytes()), ([], grid))[0].append(
-            [gear, *names]
-        )
-    figure, axes = style.panels(len(histories), 2 + (len(histories) > 4), 2.4, sharex=True)
-    for panel, (members, grid) in zip(axes, histories.values(), strict=True):
-        spells = grid.groupby(grid.diff().any(axis=1).cumsum())
-        lasting = [rows for _, rows in spells if len(rows) > 1] or [rows for _, rows in spells]
-        for rows, colour in zip(
-            lasting, colormaps["viridis"](np.linspace(0, 0.9, len(lasting))), strict=True
-        ):
+    histories = _distinct_histories(table)
+    figure, axes = style.panels(len(histories), 3 if len(histories) > 4 else 2, 2.4, sharex=True)
+    for panel, (title, by_year) in zip(axes, histories, strict=True):
+        periods = _lasting_periods(by_year)
+        colours = colormaps["viridis"](np.linspace(0, 0.9, len(periods)))
+        for rows, colour in zip(periods, colours, strict=True):
             panel.plot(rows.iloc[0], color=colour, label=f"{rows.index[0]}–{rows.index[-1]}")
-        shared = [names[0] for names in zip(*members, strict=True) if len(set(names)) == 1]
-        shown = [
-            name
-            for name in shared
-            if name and (name not in set(table.species) or table.species.nunique() > 1)
-        ]
-        panel.set(title=", ".join(shown), ylim=0)
+        panel.set(title=title, ylim=0)
         panel.locator_params("x", integer=True)
-        if len(lasting) > 1:
+        if len(periods) > 1:
             panel.legend(fontsize=7, loc="lower right")
     figure.supxlabel("Age", fontsize=9)
     return figure
 
 
+def _distinct_histories(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    """Each gear's distinct selectivities by year and age, titled with the names that all share."""
+    histories, members = {}, defaultdict(list)
+    for (gear, species, region), rows in table.groupby(["gear", "species", "region"], sort=False):
+        by_year = rows.pivot(index="year", columns="age", values="selectivity").round(9)
+        key = gear, by_year.to_numpy().tobytes()
+        histories[key] = by_year
+        members[key].append((gear, species, region))
+    needless = {""}
+    if table.species.nunique() == 1:
+        needless.add(table.species.iloc[0])
+    titled = []
+    for key, by_year in histories.items():
+        shared = [names[0] for names in zip(*members[key], strict=True) if len(set(names)) == 1]
+        titled.append((", ".join(name for name in shared if name not in needless), by_year))
+    return titled
+
+
+def _lasting_periods(by_year: pd.DataFrame) -> list[pd.DataFrame]:
+    """The runs of years with one curve. Single years, as in a gap, count only if all are single."""
+    has_changed = by_year.diff().any(axis=1)
+    periods = [rows for _, rows in by_year.groupby(has_changed.cumsum())]
+    return [rows for rows in periods if len(rows) > 1] or periods
+
+
 def compositions(table: pd.DataFrame) -> Figure:
+    """For each series, its mean proportions and its residuals by year."""
     groups = table.groupby(["series", "kind"], sort=False)
     figure, axes = style.panels(2 * len(groups), 2, 2.2, width_ratios=[1, 2])
     for ((series, kind), rows), left, right in zip(groups, axes[::2], axes[1::2], strict=True):
@@ -104,6 +121,7 @@ def compositions(table: pd.DataFrame) -> Figure:
 
 
 def fishing(table: pd.DataFrame, fits: pd.DataFrame) -> Figure:
+    """Each fleet's F, with a colour for each region and dashes for each species; and the fit."""
     groups = table.groupby("fleet", sort=False)
     figure, (*axes, fit) = style.panels(len(groups) + 1, 2, 2.4)
     parts = list(dict.fromkeys(zip(table.species, table.region, strict=True)))
@@ -126,12 +144,12 @@ def fishing(table: pd.DataFrame, fits: pd.DataFrame) -> Figure:
 
 
 def sensitivities(paths: pd.DataFrame, unit: str) -> Figure:
+    """Each run's spawning biomass and depletion, in a row of panels for each species."""
     groups, runs = paths.groupby("species", sort=False), list(paths.run.unique())
     figure, axes = style.panels(2 * len(groups), 2, 2.7, sharex=True)
     titles = {"ssb": f"Spawning biomass ({unit})", "depletion": "Depletion"}
-    panels = iter(axes)
-    for species, rows in groups:
-        for (column, title), panel in zip(titles.items(), panels, strict=False):
+    for (species, rows), left, right in zip(groups, axes[::2], axes[1::2], strict=True):
+        for (column, title), panel in zip(titles.items(), (left, right), strict=True):
             for run in runs:
                 own = rows[rows.run == run]
                 look: dict = {"color": style.TRUTH, "linewidth": 2.2} if run == "base" else {}

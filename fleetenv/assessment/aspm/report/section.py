@@ -28,22 +28,31 @@ def aspm_section(aspm: Aspm, truth: pd.DataFrame | None = None) -> Section:
     }
     blocks: list[Block] = []
     for heading, part in parts.items():
-        if found := list(part):
-            blocks += [*[Heading(heading)] * bool(heading), *found]
+        own_blocks = list(part)
+        if heading and own_blocks:
+            blocks.append(Heading(heading))
+        blocks += own_blocks
     return Section("Age-structured production model", aspm.withheld or _finding(aspm), blocks)
 
 
-def _several(aspm: Aspm) -> bool:
+def _has_several_species(aspm: Aspm) -> bool:
     return aspm.biomass.species.nunique() > 1
 
 
 def _by_species(aspm: Aspm, table: pd.DataFrame | None) -> list[tuple[str, pd.DataFrame]]:
-    return [] if table is None or aspm.withheld else list(table.groupby("species", sort=False))
+    """Each species' rows; none at all if advice is withheld."""
+    if table is None or aspm.withheld:
+        return []
+    return list(table.groupby("species", sort=False))
 
 
-def _of(aspm: Aspm, species: str, picture: Picture) -> Picture:
+def _of(aspm: Aspm, species: str) -> str:
+    return f" of {species}" if _has_several_species(aspm) else ""
+
+
+def _for_species(aspm: Aspm, species: str, picture: Picture) -> Picture:
     """A picture of one species, named for it where there are several."""
-    if not _several(aspm):
+    if not _has_several_species(aspm):
         return picture
     place = list(aspm.biomass.species.unique()).index(species) + 1
     name = f"{picture.name}_{place}_{plain_name(species)}"
@@ -53,72 +62,96 @@ def _of(aspm: Aspm, species: str, picture: Picture) -> Picture:
 def _finding(aspm: Aspm) -> str:
     sentences = []
     for species, rows in _by_species(aspm, aspm.biomass):
-        last, whose = rows.iloc[-1], f" of {species}" * _several(aspm)
+        last, whose = rows.iloc[-1], _of(aspm, species)
         sentences.append(
             f"At the start of {aspm.year} the spawning biomass{whose} is {number(last.ssb)} "
             f"{aspm.unit}: {percent(last.depletion)} of its unfished size (95% interval "
             f"{percent(last.depletion_lower)} to {percent(last.depletion_upper)}) and "
             f"{last.b_over_bmsy:.2f} times Bmsy. F is {last.f_over_fmsy:.2f} times Fmsy."
         )
-    sentences.append(f"MSY is {number(aspm.msy)} {aspm.unit}{' in all' * _several(aspm)}.")
+    in_all = " in all" if _has_several_species(aspm) else ""
+    sentences.append(f"MSY is {number(aspm.msy)} {aspm.unit}{in_all}.")
     if flags := int((aspm.checklist.status == "flagged").sum()):
         sentences.append(f"The checklist has {count(flags, 'flag')}.")
     return " ".join(sentences)
 
 
 def _status(aspm: Aspm, truth: pd.DataFrame | None) -> Iterator[Block]:
+    if _has_several_species(aspm):
+        truth = None  # it does not say which species it is of
     for species, draws in _by_species(aspm, aspm.kobe):
         rows = aspm.biomass[aspm.biomass.species == species]
         points = aspm.estimates[aspm.estimates.species == species].set_index("quantity").estimate
-        draw = partial(figures.status, rows, points, None if _several(aspm) else truth, aspm.unit)
+        draw = partial(figures.status, rows, points, truth, aspm.unit)
         caption = "The stock and its catches, with 95% intervals. F is a fished proportion."
-        yield _of(aspm, species, Picture("biomass", caption, draw, also=["pdf"]))
-        yield _of(aspm, species, fitting.kobe(rows, draws, STATUS))
+        yield _for_species(aspm, species, Picture("biomass", caption, draw, also=["pdf"]))
+        yield _for_species(aspm, species, fitting.kobe(rows, draws, STATUS))
     yield fitting.checklist_table(aspm.checklist)
 
 
 def _projections(aspm: Aspm) -> Iterator[Block]:
     if aspm.risk is None:
         return
-    years, level = aspm.forecast_years, "the stock-recruit curve"
-    if span := aspm.options.future_recruitment:
-        level += f", scaled to the year classes of {span[0]}–{span[1]}"
-    yield Paragraph(
+    mean = "the stock-recruit curve"
+    if aspm.options.future_recruitment:
+        first, last = aspm.options.future_recruitment
+        mean += f", scaled to the year classes of {first}–{last}"
+    text = (
         f"Each of {aspm.options.replicates:,} draws has its own stock and year classes, and keeps "
-        f"the last pattern of fishing by age. Recruits scatter about {level}."
-        + (
-            f" The recruitment forecast weights the year classes of {year_spans(years)}."
-            if years
-            else ""
-        )
+        f"the last pattern of fishing by age. Recruits scatter about {mean}."
     )
-    chances = {"p_decline": f"Lower than in {aspm.year}", "p_below_bmsy": "Under Bmsy"}
-    chances |= {"p_below_limit": f"Under {aspm.options.limit:.0%} of K"}
-    chances |= {"p_catch_short": "Catch ever falls short"}
-    headers = {"scenario": "Scenario", **_species_header(aspm)}
-    headers |= {"catch": f"Catch in {aspm.year + 1} ({aspm.unit})", "depletion": "B/K"}
+    if years := aspm.forecast_years:
+        text += f" The recruitment forecast weights the year classes of {year_spans(years)}."
+    yield Paragraph(text)
+    headers = {
+        "scenario": "Scenario",
+        **_species_header(aspm),
+        "catch": f"Catch in {aspm.year + 1} ({aspm.unit})",
+        "depletion": "B/K",
+    }
+    chances = {
+        "p_decline": f"Lower than in {aspm.year}",
+        "p_below_bmsy": "Under Bmsy",
+        "p_below_limit": f"Under {aspm.options.limit:.0%} of K",
+        "p_catch_short": "Catch ever falls short",
+    }
     caption = f"The start of {aspm.risk.year.max()}: medians, and risks as shares of the draws."
     yield Table(caption, aspm.risk, headers | chances, dict.fromkeys(chances, percent))
     for species, future in _by_species(aspm, aspm.projections):
         past = aspm.biomass[aspm.biomass.species == species]
-        yield _of(aspm, species, fitting.projections(past, future, "b_over_bmsy", "B/Bmsy"))
+        yield _for_species(
+            aspm, species, fitting.projections(past, future, "b_over_bmsy", "B/Bmsy")
+        )
 
 
 def _species_header(aspm: Aspm) -> dict[str, str]:
-    return {"species": "Species"} if _several(aspm) else {}
+    return {"species": "Species"} if _has_several_species(aspm) else {}
 
 
 def _model(aspm: Aspm) -> Iterator[Block]:
     yield Paragraph(_description(aspm))
-    headers = {"series": "Series", "data": "Data", "source": "Of a", "gear": "Selectivity"}
-    headers |= _species_header(aspm) | {
+    yield _series_table(aspm)
+    yield from _estimates_tables(aspm)
+    yield from _model_pictures(aspm)
+    yield _parameters_table(aspm)
+
+
+def _series_table(aspm: Aspm) -> Table:
+    headers = {
+        "series": "Series",
+        "data": "Data",
+        "source": "Of a",
+        "gear": "Selectivity",
+        **_species_header(aspm),
         "regions": "Regions",
         "timing": "Year gone",
         "weight": "Weight",
     }
-    yield Table(
-        "What each series was taken to be.", aspm.series, headers, {"timing": ".2g", "weight": "g"}
-    )
+    formats = {"timing": ".2g", "weight": "g"}
+    return Table("What each series was taken to be.", aspm.series, headers, formats)
+
+
+def _estimates_tables(aspm: Aspm) -> Iterator[Block]:
     year, unit = aspm.year, aspm.unit
     titles = {
         "K": f"Unfished spawning biomass, K ({unit})",
@@ -131,25 +164,30 @@ def _model(aspm: Aspm) -> Iterator[Block]:
         "harvest": f"F, {year}",
     } | {name: f"{title}, {year}" for name, title in STATUS.items()}
     for species, rows in _by_species(aspm, aspm.estimates):
-        caption = f"Reference points and status{f' of {species}' * _several(aspm)}."
+        caption = f"Reference points and status{_of(aspm, species)}."
         yield fitting.estimates_table(caption, rows, titles)
+
+
+def _model_pictures(aspm: Aspm) -> Iterator[Block]:
     for species, lines in _by_species(aspm, aspm.curves):
-        draw = partial(figures.curves, lines, aspm.biomass[aspm.biomass.species == species], unit)
+        years = aspm.biomass[aspm.biomass.species == species]
+        draw = partial(figures.curves, lines, years, aspm.unit)
         caption = "The stock-recruit and yield curves, with a point for each year."
-        yield _of(aspm, species, Picture("curves", caption, draw))
+        yield _for_species(aspm, species, Picture("curves", caption, draw))
     if aspm.selectivity is not None:
         yield Picture("selectivity", "Selectivity.", partial(figures.selectivity, aspm.selectivity))
     if aspm.fishing is not None and (aspm.catch_fitted or len(aspm.fishing) > len(aspm.biomass)):
         draw = partial(figures.fishing, aspm.fishing, aspm.catch_fit)
         yield Picture("fishing", "Each fleet's fishing, and the fit to the catches.", draw)
+
+
+def _parameters_table(aspm: Aspm) -> Table:
     headers = {"parameter": "Parameter", "treated": "Treated as", "estimate": "Value"}
     if aspm.withheld:
-        yield Table(
-            "Where the search ended. These are not estimates to use.", aspm.parameters, headers
-        )
-    else:
-        headers |= {"cv": "CV", "lower": "Lower 95%", "upper": "Upper 95%"}
-        yield Table("The named parameters.", aspm.parameters, headers)
+        caption = "Where the search ended. These are not estimates to use."
+        return Table(caption, aspm.parameters, headers)
+    headers |= {"cv": "CV", "lower": "Lower 95%", "upper": "Upper 95%"}
+    return Table("The named parameters.", aspm.parameters, headers)
 
 
 def _description(aspm: Aspm) -> str:
@@ -184,13 +222,16 @@ def _fit(aspm: Aspm) -> Iterator[Block]:
     for species, paths in _by_species(aspm, aspm.retrospective):
         if paths.last_year.nunique() > 1:
             recent = paths[paths.year > aspm.year - 25]
-            yield _of(aspm, species, fitting.retrospective(recent, titles, aspm.mohns_rho[species]))
+            yield _for_species(
+                aspm, species, fitting.retrospective(recent, titles, aspm.mohns_rho[species])
+            )
     if len(aspm.hindcast):
         yield fitting.hindcast(aspm.hindcast, aspm.residuals, aspm.index_tests)
 
 
 def _sensitivities(aspm: Aspm) -> Iterator[Block]:
-    if (runs := aspm.sensitivities) is None or (paths := aspm.sensitivity_paths) is None:
+    runs, paths = aspm.sensitivities, aspm.sensitivity_paths
+    if runs is None or paths is None:
         return
     headers = {"run": "Run", **_species_header(aspm), "year": "Year", "K": "K", "msy": "MSY"}
     headers |= {"ssb": "Spawning biomass", "depletion": "B/K", **STATUS, "objective": "Objective"}
