@@ -8,10 +8,10 @@ from fleetenv.analyses.catchability.ground import MonthlySst
 from fleetenv.analyses.catchability.result import Catchability
 from fleetenv.analyses.cpue.power import standardise_effort as standardise_effort
 from fleetenv.analyses.cpue.result import CpueIndex
-from fleetenv.analyses.density.biomass import SurveyBiomass
-from fleetenv.analyses.density.comparison import DensityComparison
+from fleetenv.analyses.density.result import DensityComparison
+from fleetenv.analyses.density.result import SurveyBiomass
 from fleetenv.analyses.density.tows import Tows
-from fleetenv.analyses.ifd.analyse import Ifd
+from fleetenv.analyses.ifd.result import Ifd
 from fleetenv.analyses.maps.report.print_maps import plot_effort as plot_effort
 from fleetenv.analyses.maps.result import EffortMaps
 from fleetenv.analyses.quality.check import check_quality as check_quality
@@ -21,7 +21,7 @@ from fleetenv.analyses.sst.indices.seasons import SstSource
 from fleetenv.analyses.sst.result import SstIndices
 from fleetenv.assessment.aspm.result import Aspm
 from fleetenv.assessment.biology.result import Biology
-from fleetenv.assessment.export.export import Export
+from fleetenv.assessment.export.result import Export
 from fleetenv.assessment.fitting.series import Indices
 from fleetenv.assessment.fitting.series import Yearly
 from fleetenv.assessment.monthly_model.result import MonthlyModel
@@ -136,7 +136,7 @@ def analyse_ifd(
     *,
     power: pd.DataFrame | None = None,
     bathymetry: xr.DataArray | None = None,
-    minutes: Any = None,
+    minutes: float | Sequence[float] | None = None,
     keep: Mapping[str, Any] | None = {},
     drop: Mapping[str, Any] | None = {},
     min_years: int = 1,
@@ -150,9 +150,62 @@ def analyse_ifd(
 ) -> Ifd:
     r"""Test whether vessels compete, and whether they spread so as to equalise CPUE.
 
-    `power` is a CPUE result's `fishing_power`; without it effort is as recorded. `bathymetry`
-    gives metres of depth on `lat` and `lon`. The settings are those of `[ifd]`: min_years,
-    week_origin, species, port, fishable_depth, tolerance, permutations, min_vessels, keep and drop.
+    Under the Ideal Free Distribution (IFD) they do both, and local CPUE says little about local
+    abundance. The tests of Voges (2003, chapter 3) are made by year and pooled. The verdicts rest
+    on two more: a fit of m in CPUE ∝ (a square's weekly effort)^−m, after Hassell and Varley
+    (1969), and a permutation test of equal CPUE among the squares fished in a week.
+
+    Parameters
+    ----------
+    records
+        A store, or a pandas or Dask DataFrame with `date`, `vessel`, `lat` and `lon` in degrees,
+        `effort` in hours and `catch` in kg; and, if known, `port` and `depth` in metres.
+    power
+        The `fishing_power` table of a CPUE result. Without it, effort is as recorded.
+    bathymetry
+        Depths in metres on `lat` and `lon`, for `fishable_depth`.
+    minutes
+        The squares' side in minutes of arc, or [latitude, longitude]. By default it is the
+        store's, or 20.
+
+    Other Parameters
+    ----------------
+    keep : Mapping[str, Any] | None, default {}
+        Use only the records that match every rule.
+    drop : Mapping[str, Any] | None, default {}
+        Leave out the records that match any rule.
+    min_years : int, default 1
+        Test only vessels that fished in this many years.
+    week_origin : date | str | None, default None
+        The day on which a week starts; by default 1 January of the first year.
+    species : str | Iterable[str], default ()
+        The species whose catch is used; by default all.
+    port : str | None, default None
+        The column of home ports, if it is not `port`.
+    fishable_depth : Sequence[float] | None, default None
+        The least and greatest depth of a fishable square, in metres.
+    tolerance : float, default 0.15
+        The CV of CPUE among squares up to which it counts as equalised.
+    permutations : int, default 199
+        Shuffles behind the test of equal CPUE.
+    min_vessels : int, default 3
+        Withhold a figure that describes fewer vessels than this.
+
+    Returns
+    -------
+    Ifd
+        `competition_verdict` with the coefficient `interference`, and `equalisation_verdict` with
+        `cv_excess`. `crowding` and `equalisation` have those tests by year.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> store = fleetenv.open_store("fleetenv-demo")
+    >>> ifd = fleetenv.analyse_ifd(store, keep={"year": [1994, 1995]})
+    >>> print(ifd.competition_verdict, round(ifd.interference, 2))
+    interference 0.09
     """
 
 def assess_biology(
@@ -190,17 +243,119 @@ def assess_biology(
 ) -> Biology:
     r"""Growth, mortality and yield per recruit (Butterworth and others 1989, ch. VI).
 
-    `samples` has age and length, and if known year, mass, mature and numbers. It is taken as a
-    random sample of the catch, unless `lengths` (length, numbers, year) stands for the catch.
-    `catch_effort` has year, catch, effort and perhaps total_catch; `hooks` has hook, gape and
-    perhaps species, numbers and effort. The settings are those of `[biology]`.
+    From aged fish it fits growth and maturity, takes total mortality Z from the ages in the catch,
+    and compares F = Z − M with the per-recruit reference points. This assumes steady recruitment
+    and fishing. Catch rates, tags and hooks each add estimates of their own. A part that the data
+    cannot give is left empty, with a warning that says why.
+
+    Parameters
+    ----------
+    samples
+        `age` in years and `length`; and if known `year`, `mass`, `mature` (0 or 1) and `numbers`.
+        Lengths are in cm and masses in g, unless the headers or `units` say otherwise. A row with
+        no age is a fish that was only measured. Unless `lengths` is given, these fish are taken as
+        a random sample of the catch.
+    lengths
+        The catch's `length`, and if known `numbers` and `year`. Give it if the aged fish were
+        picked by length.
+    catch_effort
+        `year`, `catch` and `effort`, with a row for each year or each trip; and in a mixed fishery
+        the `total_catch` of all species.
+    hooks
+        `hook` size and the fish's `gape`; and if known `species`, `numbers` and the hook's total
+        `effort`.
+
+    Other Parameters
+    ----------------
+    keep : Mapping[str, Any] | None, default {}
+        Use only the records that match every rule.
+    drop : Mapping[str, Any] | None, default {}
+        Leave out the records that match any rule.
+    curve : Literal['von-bertalanffy', 'schnute', 'putter-2', 'gompertz', 'logistic', 'linear', 'quadratic', 'power', 'auto'], default 'von-bertalanffy'
+        The growth curve; auto takes the simplest not rejected.
+    error : Literal['auto', 'lognormal', 'additive'], default 'auto'
+        How sizes scatter about the curve; auto chooses by AIC.
+    replicates : int, default 1000
+        The number of refits in the bootstrap of growth. Older name: `bootstrap`.
+    seed : int, default 0
+        The seed of the resampling.
+    columns : Mapping[str, str], default {}
+        The samples' headers, where not the usual.
+    units : Mapping[str, Any], default {}
+        The units of length and mass.
+        - length : str | None, default None
+            cm (the default), mm, m or in.
+        - mass : str | None, default None
+            g (the default), kg or lb.
+    age_offset : float, default 0
+        Added to each age: the share of a year since the birthday.
+    length_weight : Mapping[str, Any] | None, default None
+        Mass in g = a × (length in cm)^b; by default fitted to the samples.
+        - a : float, needed
+            The coefficient.
+        - b : float, needed
+            The exponent.
+    maturity_age : float | None, default None
+        The age at 50% maturity; by default fitted to the samples.
+    natural_mortality : float | Literal['hamel-cope', 'then', 'pauly', 'pauly-mass', 'rikhter-efanov', 'effort'] | None, default None
+        Natural mortality per year, or its estimator; by default the first of hamel-cope, pauly
+        and rikhter-efanov for which there are data. Older name: `m`.
+    temperature : float | None, default None
+        The mean temperature where the fish live, in °C.
+    longevity : float | None, default None
+        The species' longevity, in years. Older name: `max_age`.
+    ageing : Literal['key', 'slicing'], default 'key'
+        How fish that were measured but not aged get their ages.
+    length_class : float, default 2
+        The width of the key's length classes, in cm.
+    full_age : int | None, default None
+        The first age used for Z; by default one past the peak catch.
+    capture_age : float | None, default None
+        The age at first capture; by default from the catch curve.
+    selectivity : Literal['knife-edge', 'logistic'], default 'knife-edge'
+        Selection and maturity in the per-recruit analysis.
+    spawner_percent : int | Iterable[int], default (50, 40, 20)
+        The percentages of unfished spawner biomass to find F for.
+    tags : Mapping[str, Any] | None, default None
+        The totals of a tagging study.
+        - tagged : int, needed
+            Fish tagged and released.
+        - recovered : int, needed
+            Tags returned; within a year, for the simplest F.
+        - examined : int | None, default None
+            Fish examined for tags.
+        - days_at_liberty : float | None, default None
+            The mean time to a return.
+        - retention_days : float | None, default None
+            The mean time that a tag stays on.
+    hook_groups : Mapping[str, str], default {}
+        For hook selectivity, a group for each species that shares its M′.
+    gape_class : float | None, default None
+        The width of a class of gape, for hook selectivity.
+
+    Returns
+    -------
+    Biology
+        `linf`, `k` and `t0`; `m`, `z` and `f`; the reference points `f_01`, `f_max` and
+        `f_percent`; and `estimates`, which has every figure by each method, with its limits.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> import pandas as pd
+    >>> samples = pd.read_csv("fleetenv-demo/data/simulated_kob_samples.csv")
+    >>> kob = fleetenv.assess_biology(samples, natural_mortality=0.25, age_offset=0.5)
+    >>> print(f"L∞ is {kob.linf:.0f} cm, F is {kob.f:.2f} and F0.1 is {kob.f_01:.2f}")
+    L∞ is 111 cm, F is 0.33 and F0.1 is 0.22
     """
 
 def compare_density(
     tows: Tows,
     records: Records,
     *,
-    minutes: Any = None,
+    minutes: float | Sequence[float] | None = None,
     keep: Mapping[str, Any] | None = {},
     drop: Mapping[str, Any] | None = {},
     preset: str | None = None,
@@ -216,7 +371,74 @@ def compare_density(
 ) -> DensityComparison:
     r"""Compare survey and fleet in the squares that both fished in the same year and quarter.
 
-    `minutes` sets the squares, if not the store's. The other arguments are `[density]` settings.
+    Commercial density is catch / (hours × speed × net width), as in Voges (2003, chapter 4). The
+    result has its ratio to the survey's, and β in ln commercial = a + β ln survey, corrected for
+    the survey's sampling error (Fuller 1987). β below 1 means that the catch rate is hyperstable.
+
+    A `keep` or `drop` rule on time, position or depth applies to both sides. Any other applies to
+    the logbook, unless only the tows have its column.
+
+    Parameters
+    ----------
+    tows
+        A store, the result of `read_survey`, or a DataFrame with `date` (or `year` and `month`),
+        `lat` and `lon` in degrees, `catch` in kg and `swept_area` in km².
+    records
+        The logbook: a store, or a pandas or Dask DataFrame with the same time and position,
+        `effort` in hours and `catch` in kg; and, if known, `vessel`, `speed` in knots, and `width`
+        or `footrope` in metres.
+    minutes
+        The squares' side in minutes of arc, or [latitude, longitude]. By default it is the
+        store's, or 20.
+
+    Other Parameters
+    ----------------
+    keep : Mapping[str, Any] | None, default {}
+        Use only the records that match every rule.
+    drop : Mapping[str, Any] | None, default {}
+        Leave out the records that match any rule.
+    preset : str | None, default None
+        The settings of a published study: "namibian-hake" is Voges (2003).
+    regions : Sequence[float] | Mapping[str, Any] | None, default None
+        Regions to compare in: limits of latitude, a table of name = [south, north], or
+        polygons.
+    speed : float | None, default None
+        Towing speed in knots, for records that give none.
+    width_ratio : float | None, default None
+        A commercial net's width as a share of its footrope.
+    width : float | None, default None
+        Net width in metres, for records that give no width or footrope.
+    species : str | Iterable[str], default ()
+        The logbook's species that count; by default all.
+    weights : Literal['tows', 'records'], default 'tows'
+        Whether the fleet's squares count by survey tows or by its records.
+    max_jump : float | None, default None
+        Km a day. A record further from those before and after it is left out.
+    min_tows : int, default 5
+        Matched tows that a period needs to be tested.
+    min_vessels : int, default 3
+        Withhold a figure that describes fewer vessels than this.
+
+    Returns
+    -------
+    DensityComparison
+        `comparison` has both densities by year and quarter. `ratio`, `beta` and `hyperstable` sum
+        them up, and `season_quarters` tells how each quarter stands to its year.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> survey = fleetenv.read_survey(
+    ...     "fleetenv-demo/data/simulated_survey_hauls.csv",
+    ...     catches="fleetenv-demo/data/simulated_survey_catches.csv",
+    ...     species="hake",
+    ... )
+    >>> store = fleetenv.open_store("fleetenv-demo")
+    >>> compared = fleetenv.compare_density(survey, store, speed=3.5, width_ratio=0.41)
+    >>> round(compared.ratio, 2), round(compared.beta, 2)
+    (0.56, 1.33)
     """
 
 def compute_sst_indices(
@@ -297,10 +519,61 @@ def estimate_biomass(
     by: str | None = None,
     unsampled: Literal['fill', 'omit'] = 'fill',
 ) -> SurveyBiomass:
-    r"""Each survey's biomass, B = Σ area × mean(catch / swept area) over the strata.
+    r"""Estimate each survey's biomass by the stratified swept-area method.
 
-    `strata` come from `read_strata`, or else from the tows' `stratum` and `stratum_area`. With
-    neither, the index is the mean density. The other arguments are `[density]` settings.
+    With tow densities d = catch / swept area, and n tows of variance s² in a stratum of area A,
+
+        B = Σ A mean(d),  Var B = Σ A² s² / n
+
+    (Cochran 1977, chapter 5). B counts only the fish that the net catches. Warnings name every
+    stratum that had one tow or none.
+
+    Parameters
+    ----------
+    tows
+        A store, the result of `read_survey`, or a DataFrame with `year` or `date`, `catch` in kg
+        and `swept_area` in km².
+    strata
+        The result of `read_strata`. Without it the tows' own `stratum` and `stratum_area` (km²)
+        are used. With neither, the index is the mean density.
+
+    Other Parameters
+    ----------------
+    keep : Mapping[str, Any] | None, default {}
+        Use only the records that match every rule.
+    drop : Mapping[str, Any] | None, default {}
+        Leave out the records that match any rule.
+    by : str | None, default None
+        The column that tells a year's surveys apart; by default `survey`. With `year`, they are
+        pooled.
+    unsampled : Literal['fill', 'omit'], default 'fill'
+        Whether a stratum with no tow gets its usual share, or is left out.
+
+    Returns
+    -------
+    SurveyBiomass
+        `survey_index` has each survey's `biomass_t`, `cv` and 95% limits, and `strata` the parts
+        of which they are made.
+
+    Examples
+    --------
+    Five made-up tows in two strata:
+
+    >>> import fleetenv
+    >>> import pandas as pd
+    >>> tows = pd.DataFrame(
+    ...     {
+    ...         "year": 2020,
+    ...         "stratum": ["shelf", "shelf", "shelf", "slope", "slope"],
+    ...         "stratum_area": [1000, 1000, 1000, 3000, 3000],
+    ...         "swept_area": 0.05,
+    ...         "catch": [5, 10, 15, 0, 5],
+    ...     }
+    ... )
+    >>> biomass = fleetenv.estimate_biomass(tows)
+    >>> biomass.survey_index[["year", "biomass_t", "cv"]].round(2)
+       year  biomass_t    cv
+    0  2020      350.0  0.46
     """
 
 def export_indices(
@@ -314,10 +587,63 @@ def export_indices(
     ss3: Mapping[str, Any] = {},
     casal2: Mapping[str, Any] = {},
 ) -> Export:
-    r"""Write indices (year, index, se_log; timing if known) as input for assessment programs.
+    r"""Give indices of abundance as input files for Stock Synthesis, JABBA, SPiCT, Casal2 and SAM.
 
-    `catch` (year, catch) completes the files for JABBA and SPiCT. The other arguments are the
-    `[export]` settings. CV = √(exp(se_log²) − 1).
+    Each program gets errors, timing and missing years in its own convention. The error written is
+    se = √(se_log² + extra_se²), or CV = √(exp(se²) − 1). The files come back as text.
+
+    Parameters
+    ----------
+    indices
+        One table, which is named `cpue`, or a dictionary of several by name. Each has `year`,
+        `index` in any unit, `se_log`, the standard error of ln index, and if known `timing`, the
+        share of the year gone. Names are cut down to letters, digits and underscores.
+    catch
+        `year` and the total `catch`, in any unit, with no gap and for every year of the indices.
+        It completes the files for JABBA and SPiCT.
+
+    Other Parameters
+    ----------------
+    formats : Literal['ss3', 'jabba', 'spict', 'casal2', 'sam'] | Iterable[Literal['ss3', 'jabba', 'spict', 'casal2', 'sam']], default ('ss3', 'jabba', 'spict', 'casal2', 'sam')
+        The programs to write for; `ss3` is Stock Synthesis.
+    extra_se : float, default 0
+        Process error on the log scale, added to each error in quadrature.
+    timing : Mapping[str, float], default {}
+        The share of the year gone at each index, by name; by default its own, or mid-year.
+    units : Literal['biomass', 'numbers'] | None, default None
+        What the indices measure; by default as the logbook's catch, or biomass.
+    ss3 : Mapping[str, Any], default {}
+        Fleet numbers for Stock Synthesis.
+        - fleets : int | None, default None
+            All fleets in the model; by default the highest numbered.
+        - numbers : Mapping[str, int], default {}
+            Each index's fleet number; by default 1, 2, … in order.
+    casal2 : Mapping[str, Any], default {}
+        Block labels for Casal2.
+        - time_step : str, default 'annual'
+            The label of the time step in which the indices are observed.
+        - categories : str, default 'stock'
+            The categories, joined by `+`.
+        - selectivities : Mapping[str, str], default {}
+            Each index's selectivity; by default `<name>_sel`.
+
+    Returns
+    -------
+    Export
+        The text of each of the `files` by name, and the table of `indices` that they hold.
+
+    Examples
+    --------
+    >>> import fleetenv
+    >>> import pandas as pd
+    >>> cpue = pd.DataFrame({"year": [2021, 2022], "index": [1.2, 0.8], "se_log": [0.2, 0.3]})
+    >>> export = fleetenv.export_indices(cpue, formats="jabba")
+    >>> list(export.files)
+    ['jabba_cpue.csv', 'jabba_se.csv']
+    >>> print(export.files["jabba_se.csv"], end="")
+    Year,cpue
+    2021,0.2
+    2022,0.3
     """
 
 def fetch_sst(
@@ -428,8 +754,217 @@ def fit_aspm(
 ) -> Aspm:
     r"""Fit an age-structured production model, and give stock status, projections and risk.
 
-    Each table is a DataFrame with the columns of the file that `[aspm]` names in the same way,
-    and the settings are that section's. `indices` is one table, or several by name.
+    The model is that of Rademeyer and Butterworth (2004). Each species starts unfished, its catch
+    is taken at mid-year, and its recruits follow a Beverton-Holt curve. With u the fished
+    proportion of an age, B the spawning biomass and ς a residual:
+
+        N[y + 1, a + 1] = N[y, a] e^(−M) (1 − u)
+        N[y, 0] = α B / (β + B) × exp(ς − σ_R²/2)
+
+    It is fitted by maximum likelihood to indices and to any ages or lengths. Intervals are by the
+    delta method. A fit that fails an essential check gives no status: see the result's `withheld`.
+
+    Parameters
+    ----------
+    catch
+        `year` and `catch`, for every year from the start of the fishery; and `species`, `region`
+        and `fleet` if there are several. A species or region of `all` is their sum. The unit is
+        tonnes, unless the header (`catch_kt`) or `unit` gives another.
+    indices
+        One table, or several by name, of `year` and `index`. Optional columns are `cv` or
+        `se_log`, `timing` (the share of the year gone) and `series` (the index's name).
+    biology
+        `age`, from 0 to the plus group, with `weight_start` and `weight_mid` (grams), `maturity`
+        (0 to 1) and `m` (a year); and `species` if they differ. The options `plus_group`, `growth`
+        and `maturity_age` can replace the table or its columns. With no `m`, M is a parameter.
+    ages
+        `year`, `age` and `proportion` (or a count); and `series`, which is otherwise `fishery`.
+    lengths
+        The same with `length`, the lower edge of a class, in the unit of `growth`'s `linf`. They
+        are fitted in the years for which the series has no ages.
+    ageing_error
+        `age`, `read_as` and `proportion`: how often each true age is read as each age.
+    forecast
+        `year_class`, `p_weak`, `p_average` and `p_strong`: the chances of each strength of a year
+        class, as a recruitment forecast gives them. They weight the projections.
+
+    Other Parameters
+    ----------------
+    plus_group : int | None, default None
+        The oldest age, which includes all older fish. Older name: `max_age`.
+    maturity_age : int | None, default None
+        All fish are mature from this age.
+    growth : Mapping[str, Any] | None, default None
+        Length and weight at age: { linf, k, t0, a, b, cv }.
+        - linf : float, needed
+            L∞, in the unit of any length frequencies.
+        - k : float, needed
+            The growth rate, a year.
+        - t0 : float, default 0
+            The age at length zero.
+        - a : float | None, default None
+            a in weight = a × length^b, in grams.
+        - b : float, default 3
+            b in weight = a × length^b.
+        - cv : float, default 0.1
+            The CV of length at age.
+    fixed : Mapping[str, float], default {}
+        Parameters that are not estimated, each with its value.
+    bounds : Mapping[str, Sequence[float]], default {}
+        [lower, upper] for any parameter, by its name.
+    priors : Mapping[str, Mapping[str, Any]], default {}
+        { median, sd_log } or { mean, sd } for any parameter.
+        - median : float | None, default None
+            A lognormal prior's median.
+        - sd_log : float | None, default None
+            A lognormal prior's sd, in logarithms.
+        - mean : float | None, default None
+            A normal prior's mean.
+        - sd : float | None, default None
+            A normal prior's standard deviation.
+    estimate : str | Iterable[str], default ()
+        Parameters to free that would otherwise be fixed.
+    species : Mapping[str, Mapping[str, Any]], default {}
+        Life history that differs by species, under its name.
+        - plus_group : int | None, default None
+            The oldest age, which includes all older fish. Older name: `max_age`.
+        - maturity_age : int | None, default None
+            All fish are mature from this age.
+        - growth : Mapping[str, Any] | None, default None
+            Length and weight at age: { linf, k, t0, a, b, cv }.
+            - linf : float, needed
+                L∞, in the unit of any length frequencies.
+            - k : float, needed
+                The growth rate, a year.
+            - t0 : float, default 0
+                The age at length zero.
+            - a : float | None, default None
+                a in weight = a × length^b, in grams.
+            - b : float, default 3
+                b in weight = a × length^b.
+            - cv : float, default 0.1
+                The CV of length at age.
+    series : Mapping[str, Mapping[str, Any]], default {}
+        Each series' settings, by name.
+        - fleet : str | None, default None
+            The fleet whose catch or CPUE it is.
+        - survey : str | None, default None
+            The name of its selectivity, if it is a survey.
+        - species : str | Iterable[str], default ()
+            The species that it sums; by default all.
+        - regions : str | Iterable[str], default ()
+            The regions that it sums; by default all.
+        - timing : Literal['mid', 'start'] | None, default None
+            When a survey is made; by default its index's own timing, else `mid`.
+        - weight : float, default 1.0
+            The index's weight; 0 leaves it out.
+        - composition_weight : float, default 1.0
+            The weight of its ages and lengths; 0 leaves them out.
+        - extra_variance : bool, default True
+            Add an estimated variance to the index's own.
+        - min_sd : float, default 0.01
+            The lower bound of the index's added sd, σ_A.
+        - catchability : str | None, default None
+            Series with one name here share q and λ.
+        - q_changes : int | Iterable[int], default ()
+            The years in which a new q begins.
+        - minus_age : int | None, default None
+            Pool this age and all younger.
+        - plus_age : int | None, default None
+            Pool this age and all older.
+    selectivity : Mapping[str, Mapping[str, Any]], default {}
+        The form of selectivity, by fleet or survey.
+        - form : Literal['logistic', 'free'], default 'logistic'
+            A logistic curve, or a free value for each age.
+        - free_to : int | None, default None
+            The last free age; older ones are 1.
+        - from_age : int, default 1
+            Younger fish are never selected.
+        - slope_after : int | None, default None
+            Selectivity declines above this age.
+        - periods : Sequence[Sequence[int]], default ()
+            [first, last] years of each period with its own curve; gaps are interpolated.
+        - by : Literal['species', 'region'] | Iterable[Literal['species', 'region']], default ('species',)
+            What it differs by: `species`, `region`, both or neither.
+    mortality : Literal['given', 'constant', 'by_age'] | None, default None
+        The form of M; by default the biology table's, else `constant`.
+    mortality_periods : Sequence[Sequence[int]], default ()
+        [first, last] years of each period with its own M.
+    recruitment_sd : float | None, default None
+        σ_R, the sd of ln recruitment; by default 0.5 with ages or lengths, else 0. Older name:
+        `sigma_r`.
+    rho : float, default 0
+        ρ, the lag-1 correlation of recruitment residuals.
+    bias_correction : bool, default True
+        Subtract σ_R²/2 from each recruitment residual.
+    recruitment_years : Sequence[int] | None, default None
+        The first and last year class with a residual; by default all but the first year's.
+    fit_catch : bool | None, default None
+        Fit the catches, with error; by default only if some are combined.
+    catch_sd : float, default 0.1
+        The sd of ln catch of one species and region, if fitted.
+    combined_catch_sd : float, default 0.01
+        The sd of ln catch summed over species or regions.
+    theta_sd : float, default 0.2
+        The sd of a yearly change in ln θ, the split of a fleet's F among species and regions.
+    known_theta_sd : float | None, default None
+        `theta_sd` between two years whose catches are given by species and region; by default
+        no limit.
+    last_year : int | None, default None
+        Leave out all data after this year.
+    unit : Literal['kg', 't', 'kt'] | None, default None
+        The catch's unit, if its header does not say; else tonnes.
+    jitters : int, default 9
+        Further fits, from scattered starts.
+    seed : int, default 0
+        Seeds the starts and the projections.
+    peels : int, default 5
+        Years taken off in the retrospective.
+    profiles : str | Iterable[str], default ('K',)
+        The parameters to profile.
+    replicates : int, default 1000
+        The number of draws for projections and risk.
+    projection_years : int, default 10
+        The number of years to project.
+    catches : float | Iterable[float], default ()
+        Further constant catches to project.
+    harvests : float | Iterable[float], default ()
+        Further constant fished proportions, F, to project.
+    future_recruitment : Sequence[int] | None, default None
+        Project the mean residual of these year classes, [first, last], not 0.
+    limit : float, default 0.2
+        The depletion whose risk is reported.
+    forecast_species : str | None, default None
+        The species whose recruitment is forecast.
+    sensitivities : Mapping[str, Mapping[str, Any]], default {}
+        Named runs, each with the model settings that it changes.
+
+    Returns
+    -------
+    Aspm
+        The last year's `ssb`, `depletion` and `b_over_bmsy`; `K` and `msy`; `biomass` by year with
+        intervals; `projections` and `risk`; and the `checklist`.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> import pandas as pd
+    >>> aspm = fleetenv.fit_aspm(
+    ...     pd.read_csv("fleetenv-demo/data/simulated_catch.csv"),
+    ...     pd.read_csv("fleetenv-demo/data/simulated_early_cpue.csv"),
+    ...     ages=pd.read_csv("fleetenv-demo/data/simulated_ages.csv"),
+    ...     plus_group=9,
+    ...     maturity_age=4,
+    ...     growth={"linf": 100, "k": 0.15, "t0": -0.5, "a": 0.007},
+    ...     fixed={"M": 0.4, "steepness": 0.8},
+    ...     recruitment_sd=0.25,
+    ...     jitters=0,
+    ...     peels=0,
+    ... )
+    >>> aspm.year, round(aspm.depletion, 2)
+    (0, 0)
     """
 
 def fit_catchability(
@@ -596,7 +1131,7 @@ def fit_monthly_model(
     acceptable_risk : float | None, default None
         The risk that managers accept.
     acceptable_over : int | None, default None
-        The years that acceptable_risk is for; or projection_years.
+        The years that acceptable_risk is for; by default all projected.
     current_effort : float | None, default None
         A year's effort, in effort_unit; by default the last year's.
     largest_multiple : float, default 2
@@ -692,8 +1227,118 @@ def fit_production(
 ) -> Production:
     r"""Fit a surplus production model, and give stock status and a catch limit.
 
-    `catch` has `year` and `catch`. `indices` is one table with `year`, `index` and, if known,
-    `se_log` or `cv`; or several, by name. The settings are those of `[production]`.
+    Biomass follows B[t + 1] = B[t] + G(B[t]) − C[t], where G is the production curve and C the
+    catch, and each index is q B (Andrew 1986, ch. 5 to 8). Intervals come from a bootstrap, or
+    from the posterior if `process_error` is set. If the fit fails an essential check, no status
+    or advice is given, and `withheld` says why.
+
+    The parameters that `fixed`, `bounds` and `priors` can name are `r`, `K`, `initial_depletion`,
+    `shape`, `process_sd`, and `q_NAME` and `sigma_NAME` for each index.
+
+    Parameters
+    ----------
+    catch
+        The whole fishery's catch in every year: a table with `year` and `catch`, or a Series
+        indexed by year. Biomass, MSY and limits come back in its unit.
+    indices
+        An index of abundance in any unit, or a dictionary of several by name. A single one is
+        named `index`. Each is a Series indexed by year, or a table with `year` and `index` and,
+        if known, `se_log` or `cv`; `timing`, the share of the year gone; and `effort`, which
+        weights the square-root likelihood. An index may miss years.
+
+    Other Parameters
+    ----------------
+    fixed : Mapping[str, float], default {}
+        Parameters that are not estimated, each with its value.
+    bounds : Mapping[str, Sequence[float]], default {}
+        [lower, upper] for any parameter, by its name.
+    priors : Mapping[str, Mapping[str, Any]], default {}
+        A lognormal prior for any parameter, by its name.
+        - median : float, needed
+            The median of the lognormal prior.
+        - sd_log : float, needed
+            The standard deviation of its logarithm.
+    model : str, default 'schaefer'
+        The production curve: `schaefer`, `fox`, `pella-tomlinson` or `shepherd`.
+    likelihood : Literal['lognormal', 'sqrt'], default 'lognormal'
+        Errors in ln index, or in its square root weighted by effort.
+    timing : Literal['mid', 'start'] | None, default None
+        When in the year all indices measure biomass; by default each index's own timing, or
+        else `mid`.
+    process_error : bool, default False
+        Fit the state-space form, in which biomass also varies at random.
+    initial_depletion : float | Literal['estimate'] | None, default None
+        Biomass in the first year over K, or "estimate"; by default 1.
+    shape : float | Literal['estimate'] | None, default None
+        Exponent p of the Pella-Tomlinson or Shepherd curve; by default estimated.
+    natural_mortality : float | None, default None
+        Natural mortality M, per year. Only the Shepherd curve uses it.
+    lag : float, default 0
+        Years between biomass and its production.
+    creep : Mapping[str, Any] | None, default None
+        A yearly gain in fishing power.
+        - percent : float, needed
+            The gain in fishing power each year, in percent.
+        - since : int | None, default None
+            The last year without creep; by default the first year of the catch.
+        - indices : str | Iterable[str] | None, default None
+            The indices affected; by default those without `survey` in their name.
+    first_year : int | None, default None
+        Leave out catches and indices before this year.
+    last_year : int | None, default None
+        Leave out catches and indices after this year.
+    min_extra_sd : float, default 0.01
+        The lower bound of the error added to each index's own, as an sd of ln index.
+    marginal_yield : float, default 0.1
+        The slope of yield on harvest rate at the target, as a share of the slope with no
+        fishing: 0.1 gives f0.1, 0.2 gives f0.2.
+    rule : Literal['f0.1', 'msy', 'replacement'], default 'f0.1'
+        The rule for the quota from which the catch limit is set.
+    precaution : float, default 0.5
+        λ in limit = quota × (1 − λ CV).
+    replicates : int, default 1000
+        The number of bootstrap refits, or of posterior draws.
+    projection_years : int, default 10
+        The number of years to project.
+    catches : float | Iterable[float], default ()
+        Further constant yearly catches to project, in the catch's unit.
+    peels : int, default 5
+        Years taken off in the retrospective and hindcast.
+    equilibrium : Mapping[str, Any], default {}
+        Settings of the equilibrium estimators, shown for comparison.
+        - index : str | None, default None
+            The name of the CPUE index to use; by default the longest.
+        - window : int, default 3
+            The years over which effort is averaged.
+        - window_until : Mapping[Any, int], default {}
+            Other windows up to and including some years, such as { 1971 = 4 }.
+    sensitivities : Mapping[str, Mapping[str, Any]], default {}
+        Named runs, each with the model settings that it changes.
+    unit : str, default ''
+        The catch's unit, for labels only.
+    seed : int, default 0
+        The seed of the random numbers.
+
+    Returns
+    -------
+    Production
+        `r`, `K`, `msy`, the latest `b_over_bmsy` and `h_over_hmsy`, and the `catch_limit`; the
+        tables `biomass` by year, `estimates`, `limits`, `projections` and `checklist`.
+
+    Examples
+    --------
+    Hake off northern Namibia (Andrew 1986), with catches in thousand tonnes:
+
+    >>> import fleetenv
+    >>> import pandas as pd
+    >>> years = range(1965, 1985)
+    >>> catch = pd.Series([94, 212, 195, 383, 320, 402, 366, 606, 378, 314,
+    ...                    309, 370, 278, 258, 172, 90, 92, 176, 216, 198], years)
+    >>> cpue = pd.Series([1.78, 1.31, 0.91, 0.96, 0.88, 0.90, 0.87, 0.72, 0.57, 0.45,
+    ...                   0.42, 0.42, 0.49, 0.44, 0.41, 0.45, 0.56, 0.54, 0.59, 0.64], years)
+    >>> hake = fleetenv.fit_production(catch, cpue, likelihood="sqrt", replicates=200, unit="kt")
+    >>> hake.year, round(hake.msy), round(hake.b_over_bmsy, 1)
+    (1985, 263, 1.0)
     """
 
 def fit_two_period(
@@ -756,13 +1401,13 @@ def fit_two_period(
     Other Parameters
     ----------------
     fixed : Mapping[str, float], default {}
-        Parameters held at a value.
+        Not used by this model: give a parameter's own setting a number.
     bounds : Mapping[str, Sequence[float]], default {}
-        [lower, upper] for any parameter.
+        [lower, upper] for any parameter, by its name.
     priors : Mapping[str, Mapping[str, Any]], default {}
-        { median, sd_log } for any parameter.
+        A lognormal prior for any parameter, by its name.
         - median : float, needed
-            Its median.
+            The median of the lognormal prior.
         - sd_log : float, needed
             The standard deviation of its logarithm.
     replicates : int, default 500
@@ -776,7 +1421,7 @@ def fit_two_period(
     acceptable_risk : float | None, default None
         The risk that managers accept.
     acceptable_over : int | None, default None
-        The years that acceptable_risk is for; or projection_years.
+        The years that acceptable_risk is for; by default all projected.
     current_effort : float | None, default None
         A year's effort, in effort_unit; by default the last year's.
     largest_multiple : float, default 2
@@ -810,7 +1455,7 @@ def fit_two_period(
     disturbance : bool, default False
         The managed fleet's second-period fishing harms the next recruitment.
     disturbance_exponent : float | Literal['estimate'] | None, default 1.0
-        N: disturbance takes a share F^N of recruitment; less N, more harm.
+        N: disturbance takes a share F^N of recruitment, so a small N harms more.
     recent_years : Mapping[str, int], default {}
         By fleet, the last years whose effort is projected; by default 3.
     recruitment_sd : float, default 0
@@ -995,10 +1640,62 @@ def map_effort(
 ) -> EffortMaps:
     r"""Sum effort and catch by square, withholding every figure that describes too few vessels.
 
-    `power` is a CPUE result's `fishing_power`, and adds standardised effort. `regions` has shapely
-    polygons by name. `bathymetry` gives metres of depth on `lat` and `lon`, for records with none.
-    The settings are those of `[maps]`: min_vessels, by, change, species, minutes, box, codes,
-    depth_bands, keep and drop.
+    A square's CPUE is its total catch over its total effort. A figure is also withheld if it would
+    let a withheld one be worked out by subtraction.
+
+    Parameters
+    ----------
+    records
+        A store, or a pandas or Dask DataFrame with `year` or `date`, `lat` and `lon` in degrees,
+        `effort` in hours and `catch` in kg. Without `vessel`, nothing can be withheld.
+    power
+        The `fishing_power` table of a CPUE result. It adds standardised effort.
+    regions
+        Shapely polygons in longitude and latitude, by name, to draw and to sum effort in.
+    bathymetry
+        Depths in metres on `lat` and `lon`, for contours and for records that have no `depth`.
+
+    Other Parameters
+    ----------------
+    keep : Mapping[str, Any] | None, default {}
+        Use only the records that match every rule.
+    drop : Mapping[str, Any] | None, default {}
+        Leave out the records that match any rule.
+    min_vessels : int, default 3
+        Withhold a figure that describes fewer vessels than this.
+    by : str | Iterable[str] | Iterable[str | Iterable[str]], default ()
+        Further maps, each by one column or several: ["fleet", ["year", "month"]].
+    change : Sequence[int | Sequence[int]] | None, default None
+        Two periods to compare, each as [first year, last year].
+    species : str | Iterable[str], default ()
+        The species whose catch is mapped; by default all.
+    minutes : float | Iterable[float] | None, default None
+        The squares' side in minutes of arc, or [latitude, longitude], if not the project's.
+    box : Sequence[float] | Mapping[str, float] | None, default None
+        The area drawn: [south, north, west, east] in degrees, or a table of those. By default
+        the main ground. Older name: `frame`.
+    codes : Literal['ices', 'csquare', 'cwp'] | None, default None
+        Name each square by this system, in a `code` column.
+    depth_bands : float | Iterable[float], default (10, 20, 50, 100, 200, 300, 400, 500, 750, 1000)
+        The depths, in metres, that divide the summary by depth.
+
+    Returns
+    -------
+    EffortMaps
+        `effort` has the sums by year and square, and `spread` each year's centre and area.
+        `plot_effort` draws them, and `to_geopandas()` and `to_xarray()` give them to a GIS.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> store = fleetenv.open_store("fleetenv-demo")
+    >>> maps = fleetenv.map_effort(store, by="port")
+    >>> maps.spread[["year", "vessels", "squares"]].head(2)
+       year  vessels  squares
+    0  1994       38       89
+    1  1995       47       97
     """
 
 def read_logbook(
@@ -1397,9 +2094,82 @@ def run_vpa(
     from a terminal F (Andrew 1986, ch. 9; Butterworth and others 1989, ch. V). That F is the
     setting `terminal_f`, or is tuned to `effort` (year, effort) or to `indices` (year, index).
 
-    `catch_at_age` has year, age and numbers, or a column for each age; or proportions, to be
-    raised by `catch` (year, catch). `at_age` has age and any of mass, maturity, m and
-    selectivity. The settings are those of `[vpa]`.
+    Parameters
+    ----------
+    catch_at_age
+        `year`, `age` and `numbers` or `proportion`; or `year` and a column for each age. An age
+        such as `9+` is a plus group. Every year and age needs a value, 0 if none was caught.
+        Numbers are fish, unless the header (`numbers_thousands`) or `units` says otherwise.
+    at_age
+        `age` and any of `mass` (of one fish at mid-year; kg by default), `maturity` (0 to 1), `m`
+        (per year) and `selectivity`. Add `year` if the first three change. Biomass needs `mass`.
+    catch
+        `year` and the total `catch` (tonnes by default). It raises proportions to numbers, or
+        checks numbers that were given.
+    effort
+        `year` and `effort`, in any unit, to tune to.
+    indices
+        An index of biomass to tune to, or a dictionary of several by name. Each has `year` and
+        `index` and, if known, `se_log` and `timing`, the share of the year gone.
+
+    Other Parameters
+    ----------------
+    keep : Mapping[str, Any] | None, default {}
+        Use only the records that match every rule.
+    drop : Mapping[str, Any] | None, default {}
+        Leave out the records that match any rule.
+    natural_mortality : float | None, default None
+        Natural mortality M, per year. It is needed unless `at_age` has `m`. Older name: `m`.
+    other_natural_mortality : float | Iterable[float] | None, default None
+        Values of M (its mean over ages) to try too; by default ⅔ and 4⁄3 of it. Older name:
+        `other_m`.
+    method : Literal['exact', 'pope', 'maccall'], default 'exact'
+        Solve the catch equation, or use one of its approximations.
+    terminal_f : float | None, default None
+        F of fully selected ages in the last year, in place of tuning.
+    oldest_f : float | None, default None
+        F of fully selected ages for cohorts that end before the last year; by default it
+        follows from the younger ages in the same year.
+    reference_age : int | None, default None
+        The youngest age that sets a year's F; by default one past the age most caught.
+    plus_group : int | None, default None
+        Pool this age and all older ones as a plus group.
+    tuning_years : int, default 5
+        How many years before the last set its pattern of F at age.
+    index_of : Literal['exploitable', 'total', 'spawning'], default 'exploitable'
+        The biomass that the tuning indices follow.
+    peels : int, default 5
+        How many years the retrospective of a tuned analysis takes off. Older name:
+        `retrospective`.
+    units : Mapping[str, Any], default {}
+        The units of the input tables, where their headers do not say.
+        - numbers : str | None, default None
+            The unit of the catch at age: fish (the default), thousands, millions or billions.
+        - mass : str | None, default None
+            The unit of one fish's mass: kg (the default) or g.
+        - catch : str | None, default None
+            The unit of the total catch: t (the default), kt or kg.
+
+    Returns
+    -------
+    Vpa
+        The last year's `biomass_t`, `spawning_biomass_t`, `mean_f` and `terminal_f`; the tables
+        `stock` by year, `at_age`, `year_classes`, `m_sensitivity` and `retrospective`.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import fleetenv
+    >>> import pandas as pd
+    >>> ages = pd.read_csv("fleetenv-demo/data/simulated_kob_catch_at_age.csv")
+    >>> at_age = pd.read_csv("fleetenv-demo/data/simulated_kob_at_age.csv")
+    >>> cpue = pd.read_csv("fleetenv-demo/data/simulated_kob_cpue.csv")
+    >>> vpa = fleetenv.run_vpa(
+    ...     ages, at_age=at_age, indices=cpue, natural_mortality=0.25, plus_group=10, peels=2
+    ... )
+    >>> vpa.last_year, round(vpa.mean_f, 1)
+    (2001, 0.5)
     """
 
 def standardise_cpue(

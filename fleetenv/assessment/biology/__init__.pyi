@@ -6,7 +6,6 @@ from fleetenv.assessment.biology.estimators.catch_rates import cpue_decline as c
 from fleetenv.assessment.biology.estimators.catch_rates import cpue_depletion as cpue_depletion
 from fleetenv.assessment.biology.estimators.catch_rates import rate_from_successful_days as rate_from_successful_days
 from fleetenv.assessment.biology.estimators.estimate import jackknife as jackknife
-from fleetenv.assessment.biology.estimators.growth import Growth
 from fleetenv.assessment.biology.estimators.growth_curves import von_bertalanffy as von_bertalanffy
 from fleetenv.assessment.biology.estimators.hook_selectivity import fit_hook_selectivity as fit_hook_selectivity
 from fleetenv.assessment.biology.estimators.natural_mortality import longevity_m as longevity_m
@@ -24,6 +23,7 @@ from fleetenv.assessment.biology.estimators.total_mortality import catch_curve a
 from fleetenv.assessment.biology.estimators.total_mortality import chapman_robson as chapman_robson
 from fleetenv.assessment.biology.estimators.total_mortality import mean_age_mortality as mean_age_mortality
 from fleetenv.assessment.biology.estimators.total_mortality import whole_catch_curve as whole_catch_curve
+from fleetenv.assessment.biology.result import Growth
 from fleetenv.assessment.fitting.runs import runs_test as runs_test
 from fleetenv.ingest.series.input_table import Vector
 from typing import Literal
@@ -70,5 +70,40 @@ def fit_growth(
 
     Each curve with q parameters is tested against the one with four, by
     F = ((SS_q − SS_4)/(4 − q)) / (SS_4/(n − 4)). The chosen curve has errors by the delta method,
-    the jack-knife and a bootstrap within ages. Settings: `curve`, `error`, `bootstrap`, `seed`.
+    the jack-knife and a bootstrap within ages.
+
+    Parameters
+    ----------
+    age
+        Each fish's age in years. At least six fish, of three ages, are needed.
+    size
+        Each fish's length or mass, in any one unit.
+
+    Other Parameters
+    ----------------
+    curve : Literal['von-bertalanffy', 'schnute', 'putter-2', 'gompertz', 'logistic', 'linear', 'quadratic', 'power', 'auto'], default 'von-bertalanffy'
+        The growth curve; auto takes the simplest not rejected.
+    error : Literal['auto', 'lognormal', 'additive'], default 'auto'
+        How sizes scatter about the curve; auto chooses by AIC.
+    replicates : int, default 1000
+        The number of refits in the bootstrap of growth. Older name: `bootstrap`.
+    seed : int, default 0
+        The seed of the resampling.
+
+    Returns
+    -------
+    Growth
+        `linf`, `k` and `t0`; `parameters`, with their errors and limits; `curves`, which compares
+        all the curves; and `checks` of the residuals. `size(age)` gives the curve at any age.
+
+    Examples
+    --------
+    After `fleetenv demo`, whose data are simulated:
+
+    >>> import pandas as pd
+    >>> from fleetenv.assessment import biology
+    >>> fish = pd.read_csv("fleetenv-demo/data/simulated_kob_samples.csv")
+    >>> growth = biology.fit_growth(fish.age + 0.5, fish.length_cm, replicates=200)
+    >>> round(growth.linf), round(growth.k, 2), growth.error
+    (111, 0.2, 'lognormal')
     """
