@@ -107,7 +107,8 @@ def test_examples_use_public_names_or_say_that_they_do_not(path):
 
 
 def test_the_python_page_lists_the_public_names_and_no_others():
-    listed = re.findall(r"(?m)^\| `(\w+)", text_of(DOCS / "python.md"))
+    _, _, public_names = text_of(DOCS / "python.md").partition("## Public names")
+    listed = re.findall(r"(?m)^\| `(\w+)", public_names)
     assert sorted(listed) == sorted(fleetenv.__all__)
 
 
