@@ -39,6 +39,24 @@ def test_next_years_run_keeps_and_scores_the_forecast_that_was_issued(tmp_path, 
     cli("run", tmp_path).refused(f"forecasts/{damaged.name}, line 2", "sum to 1")
 
 
+def test_a_forecast_file_written_by_0_1_0_is_scored_and_left_unchanged(tmp_path, cli):
+    name = "recruitment-2026-12-24-001.csv"
+    written = (
+        b"year,p_weak,p_average,p_strong,climatology_weak,climatology_average,climatology_strong,"
+        b"skilful,weak_below,strong_above,first_year,last_year,detrended,year_class\n"
+        b"1996,0.147299298666,0.795267747787,0.0574329535467,0.266666666667,0.466666666667,"
+        b"0.266666666667,True,-0.44369867595,0.375423213,1981,1995,False,1995\n"
+    )
+    (tmp_path / "forecasts").mkdir()
+    (tmp_path / "forecasts" / name).write_bytes(written)
+    assert cli("run", write_project(tmp_path, SERIES, PREDICTORS, "issue = false")).status == 0
+    [scored] = table(tmp_path, "issued").itertuples()
+    assert (scored.issued, scored.observed) == ("2026-12-24-001", "average")
+    assert scored.rps == pytest.approx((0.147299298666**2 + 0.0574329535467**2) / 2)
+    assert scored.rps_climatology == pytest.approx((4 / 15) ** 2)
+    assert archive(tmp_path) == {name: written}
+
+
 @pytest.mark.parametrize(
     ("series", "predictors", "settings", "phrases"),
     [
