@@ -170,7 +170,7 @@ def test_the_result_says_how_the_latest_year_compares_and_draws_each_anomaly():
     result = compute_sst_indices(sea(upwelling, cell=1), indices=indices)
     shown = " ".join(repr(result).split())
     assert "1 index, with complete seasons in 2000–2002." in shown
-    assert "In 2002 the sea was warmer than usual by shelf." in shown
+    assert "In 2002 the sea was warmer than usual according to shelf." in shown
     [panel] = result.plot().axes
     assert [bar.get_height() for bar in panel.patches] == pytest.approx([-0.5, 0, 0.5])
 

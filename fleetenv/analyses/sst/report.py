@@ -137,9 +137,9 @@ def _latest_year_sentence(known: pd.DataFrame) -> str:
     anomaly = latest.anomaly.round(9)  # an index that never changes is neither warm nor cool
     clauses = []
     if (anomaly > 0).any():
-        clauses.append(f"warmer than usual by {listing(latest.name[anomaly > 0])}")
+        clauses.append(f"warmer than usual according to {listing(latest.name[anomaly > 0])}")
     if (anomaly < 0).any():
-        clauses.append(f"cooler than usual by {listing(latest.name[anomaly < 0])}")
+        clauses.append(f"cooler than usual according to {listing(latest.name[anomaly < 0])}")
     return f" In {year} the sea was {', and '.join(clauses)}." if clauses else ""
 
 
