@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from scipy import stats
-from support.catchability import THESIS, monthly_fishery
+from support.catchability import VOGES_2003, monthly_fishery
 
 from fleetenv import InputError
 from fleetenv.analyses.catchability.analysis import fit_catchability
 
-AS_IN_THESIS = {"trend": "none", "harmonics": 1, "max_lag": 0}
+AS_PUBLISHED = {"trend": "none", "harmonics": 1, "max_lag": 0}
 
 
 def design(sst):
@@ -17,14 +17,14 @@ def design(sst):
 
 
 def terms(fit):
-    return fit.coefficients.set_index("term").loc[list(THESIS)]
+    return fit.coefficients.set_index("term").loc[list(VOGES_2003)]
 
 
-@pytest.mark.parametrize("settings", [{}, AS_IN_THESIS])
-def test_the_thesiss_coefficients_come_back_exactly_with_months_missing(settings):
+@pytest.mark.parametrize("settings", [{}, AS_PUBLISHED])
+def test_the_published_coefficients_come_back_exactly_with_months_missing(settings):
     fit = fit_catchability(*monthly_fishery(1, noise=0, missing=0.1), **settings)
     assert (fit.months, fit.frequency, fit.harmonics) == (86, 1 / 12, 1)
-    np.testing.assert_allclose(terms(fit).estimate, list(THESIS.values()), atol=1e-6)
+    np.testing.assert_allclose(terms(fit).estimate, list(VOGES_2003.values()), atol=1e-6)
     assert (fit.amplitude, fit.peak_month) == pytest.approx((np.hypot(0.694, 296), 3), abs=0.01)
     assert fit.r2 == pytest.approx(1)
 
@@ -32,14 +32,14 @@ def test_the_thesiss_coefficients_come_back_exactly_with_months_missing(settings
 def test_they_come_back_within_their_errors_through_noise():
     fit = fit_catchability(*monthly_fishery(1, missing=0.1))
     assert fit.frequency == 1 / 12
-    assert (abs(terms(fit).estimate - pd.Series(THESIS)) < 2.5 * terms(fit).se).all()
+    assert (abs(terms(fit).estimate - pd.Series(VOGES_2003)) < 2.5 * terms(fit).se).all()
     assert fit.amplitude_lower < 296 < fit.amplitude_upper
     assert fit.peak_month_lower < 3 < fit.peak_month_upper
 
 
 def test_the_fit_is_statsmodels_gls_at_the_restricted_likelihoods_maximum():
     records, sst = monthly_fishery(2, missing=0.1)
-    fit, sst = fit_catchability(records, sst, **AS_IN_THESIS), sst.loc[records.index]
+    fit, sst = fit_catchability(records, sst, **AS_PUBLISHED), sst.loc[records.index]
 
     def gls(rho):
         sigma = rho ** np.abs(np.subtract.outer(*[sst.t.to_numpy()] * 2))
@@ -58,7 +58,7 @@ def test_the_fit_is_statsmodels_gls_at_the_restricted_likelihoods_maximum():
 
 def test_aicc_is_that_of_statsmodels_state_space_model():
     records, sst = monthly_fishery(3, missing=0.1)
-    ours = fit_catchability(records, sst, **AS_IN_THESIS).comparison.query("used").aicc.item()
+    ours = fit_catchability(records, sst, **AS_PUBLISHED).comparison.query("used").aicc.item()
     cpue = (records.catch / 10).reindex(sst.index).to_numpy()
     theirs = sm.tsa.SARIMAX(cpue, design(sst), order=(1, 0, 0)).fit(disp=False, method="powell")
     assert ours == pytest.approx(sm.tools.eval_measures.aicc(theirs.llf, 86, 6), abs=0.02)
@@ -66,7 +66,7 @@ def test_aicc_is_that_of_statsmodels_state_space_model():
 
 def test_independent_errors_give_ordinary_least_squares():
     records, sst = monthly_fishery(4)
-    fit = fit_catchability(records, sst, errors="independent", **AS_IN_THESIS)
+    fit = fit_catchability(records, sst, errors="independent", **AS_PUBLISHED)
     ols = sm.OLS(records.catch / 10, design(sst)).fit()
     np.testing.assert_allclose(terms(fit)[["estimate", "se"]].T, [ols.params, ols.bse])
     assert fit.r2 == pytest.approx(ols.rsquared)
@@ -189,7 +189,7 @@ def test_no_effect_is_called_significant_in_at_most_9_percent_of_trials():
 def test_planted_coefficients_are_unbiased_and_their_intervals_cover():
     fisheries = (monthly_fishery(seed, missing=0.1) for seed in range(100))
     fits = pd.concat(terms(fit_catchability(*fishery, max_lag=0)) for fishery in fisheries)
-    truth = fits.index.map(THESIS)
+    truth = fits.index.map(VOGES_2003)
     errors, covered = (
         (fits.estimate - truth).groupby("term"),
         fits.lower.lt(truth) & fits.upper.gt(truth),

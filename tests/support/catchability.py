@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-THESIS = {"intercept": 808, "cos_1": 0.694, "sin_1": 296, "sst_anomaly": 182}
+VOGES_2003 = {"intercept": 808, "cos_1": 0.694, "sin_1": 296, "sst_anomaly": 182}
 """Voges (2003), figure 5.6."""
 
 
@@ -15,7 +15,7 @@ def red_noise(random, months, rho, sd):
 
 
 def monthly_fishery(seed, effect=182, noise=60, rho=0.6, missing=0.0, years=8, lag=0, period=12):
-    """One record a month from the thesis's equation, and the SST with its true anomaly."""
+    """One record a month from the equation of Voges (2003), and the SST with its anomaly."""
     random, t = np.random.default_rng(seed), np.arange(1, 12 * years + 1)
     sst = pd.DataFrame({"t": t, "year": 1994 + (t - 1) // 12, "month": (t - 1) % 12 + 1})
     sst["sst"] = 17 + 2 * np.cos(np.pi * (t - 3) / 6) + red_noise(random, len(t), 0.6, 0.5)

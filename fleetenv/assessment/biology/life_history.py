@@ -1,4 +1,4 @@
-"""Growth, mass, maturity and natural mortality: steps 1, 2 and 5 of the checklist."""
+"""Growth, mass, maturity and natural mortality (Butterworth and others 1989, ch. VI)."""
 
 import numpy as np
 import pandas as pd

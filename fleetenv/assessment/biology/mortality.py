@@ -1,4 +1,4 @@
-"""The ages in the catch, and the mortality and selectivity that they show: steps 3 and 4."""
+"""The ages in the catch, and the mortality and selectivity that they show."""
 
 from contextlib import suppress
 

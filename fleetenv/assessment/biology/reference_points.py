@@ -1,4 +1,4 @@
-"""Current fishing against the per-recruit reference points: steps 6 to 8 of the checklist."""
+"""Current F against the per-recruit reference points (Butterworth and others 1989, ch. VI)."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -165,8 +165,12 @@ def _stage_weights(index: TwoPeriodIndex, options: TwoPeriodOptions) -> list[flo
 def equilibria(recruitment: float, loss_rate: float, threshold: float) -> pd.DataFrame:
     """Catch and biomass under a constant `fishing` qE, up to the peak (Roel 1998, eqs 6.1–6.13).
 
-    With next B = B e^−g + R − C and C = qE (B + R + next B)/2, B = K (1 − qE/2) / (1 + qE K/R)
-    and C = R (1 − B/K). Yield peaks where B = τK; any higher effort drives the stock to zero.
+    These are for the annual model, which has neither periods nor disturbance::
+
+        next B = B e^−g + R − C,    C = qE (B + R + next B)/2
+
+    At equilibrium, B = K (1 − qE/2) / (1 + qE K/R) and C = R (1 − B/K). Yield peaks where B = τK;
+    any higher effort drives the stock to zero.
     """
     k = recruitment / -np.expm1(-loss_rate)
     fishing = np.linspace(0, (1 - threshold) / (0.5 + threshold * k / recruitment), 41)
