@@ -1,14 +1,15 @@
 """The regression engine. It knows nothing of fish or files.
 
-A fit of fixed terms goes through these files, in order:
+To follow a fit of fixed terms, read in this order:
 
-- `formula` parses the terms.
-- `sample` encodes the records.
-- `design` has the columns of X, and finds those that are aliased.
-- `families` has the error distributions.
-- `fit` finds the coefficients by Newton's method.
-- `model` allows for infinite effects, and knows which predictions the data determine.
+1. `formula`: the terms.
+2. `sample`: the records, encoded.
+3. `families`: the error distributions.
+4. `design`: the columns of X, and which of them are aliased.
+5. `fit`: the coefficients, by Newton's method.
+6. `model`: infinite effects, and which predictions the data determine.
+7. `likelihood`: the Tweedie power or negative binomial θ, and the AIC.
 
-`estimate` is the way in to every fit, and selects terms. `likelihood` and `residuals` judge a fit.
+`estimate` is the way in to every fit, and selects terms. `residuals` shows how well a model fits.
 `mixed` adds random intercepts and spatial fields.
 """

@@ -19,7 +19,7 @@ from scipy.linalg import cho_factor, cho_solve, lapack, solve_triangular
 
 from fleetenv.errors import InputError
 from fleetenv.glm.formula import Term, Terms, Variable, variables_of
-from fleetenv.glm.sample import Chunk, EncodedSample, combinations
+from fleetenv.glm.sample import Chunk, EncodedSample, number_combinations
 
 MAX_PARAMETERS = 10_000
 MAX_RANDOM = 200_000
@@ -277,7 +277,7 @@ def distinct_rows(
 ) -> tuple[np.ndarray, pd.DataFrame]:
     """Each row's number among the distinct rows of some factors, and those rows, sorted."""
     arrays = {name: factors[name].array for name in (factors if names is None else names)}
-    number, example = combinations([array.codes for array in arrays.values()], len(factors))
+    number, example = number_combinations([array.codes for array in arrays.values()], len(factors))
     columns = {name: array[example] for name, array in arrays.items()}
     return number, pd.DataFrame(columns, range(len(example)), copy=False)
 
@@ -285,7 +285,7 @@ def distinct_rows(
 def level_positions(frame: pd.DataFrame, levels: pd.DataFrame) -> np.ndarray:
     """Each row's position among some distinct levels, or −1. Both have the sample's categories."""
     codes = [np.r_[levels[name].array.codes, frame[name].array.codes] for name in levels]
-    number, example = combinations(codes, len(levels) + len(frame))
+    number, example = number_combinations(codes, len(levels) + len(frame))
     position = np.full(len(example), -1)
     position[number[: len(levels)]] = np.arange(len(levels))
     return position[number[len(levels) :]]

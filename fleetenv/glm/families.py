@@ -196,9 +196,6 @@ class Presence(GlmFamily):
         return Derivatives(objective, weight * (rate - p), weight * p * expit(-eta))
 
 
-SERIES_TERMS = 72
-
-
 def tweedie_log_normaliser(log_t: np.ndarray, power: float) -> np.ndarray:
     """g(t), where ln f(y) = g(y^(2−p) / φ) − ln y − d(y, μ) / 2φ for y > 0.
 

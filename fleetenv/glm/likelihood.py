@@ -1,4 +1,7 @@
-"""Log-likelihoods on the scale of the response itself, so that families can be compared."""
+"""Log-likelihoods, and the Tweedie power or negative binomial θ that maximises them.
+
+They are on the scale of the response itself, so that families can be compared.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -100,9 +103,8 @@ def log_likelihood(observed: Observed, deviance: float, dispersion: float) -> fl
     else:
         assert isinstance(family, Tweedie)
         log_dispersion = np.log(dispersion)
-        saturated = _saturated_tweedie(sample, family.power, log_dispersion, reach=0)(
-            log_dispersion
-        )
+        saturated_at = _saturated_tweedie(sample, family.power, log_dispersion, reach=0)
+        saturated = saturated_at(log_dispersion)
     return float(saturated - deviance / dispersion / 2)
 
 

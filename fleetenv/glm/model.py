@@ -56,8 +56,9 @@ class InfiniteEffect:
 
 @dataclass(frozen=True, eq=False)
 class GlmModel:
-    """`fit` is to the records of `observed` that are not fitted exactly by an infinite effect.
+    """A model of some records, in which some effects may be infinite.
 
+    `fit` is to the records of `observed` that are not fitted exactly by an infinite effect.
     `evidence` is X′WX of the records that can fix an effect. Under a log link those are the
     positive ones: zeros alone bound an effect, but give it no value worth reporting.
     """
@@ -154,9 +155,8 @@ class GlmModel:
             cells, points = part
             eta = design.predictor(points, beta)
             score = family.derivatives(cells.rate, cells.weight, eta).score
-            return summing_matrix(labels[cells.group], score, labels.max() + 1) @ design.matrix(
-                points
-            )
+            by_cluster = summing_matrix(labels[cells.group], score, labels.max() + 1)
+            return by_cluster @ design.matrix(points)
 
         return rows_for(self.fit.observed, design).total(scores)
 
@@ -284,9 +284,8 @@ def _without_certain_groups(sample: EncodedSample, design: Design) -> EncodedSam
     records, caught = np.bincount(rows, sample.counts), np.bincount(rows, sample.positives)
     has_both = (caught > 0) & (caught < records)
     rank = Rank.of(design.gram(np.array([has_both], float)))
-    signed = (
-        design.matrix(DesignPoints(np.arange(design.rows), [])) * np.where(caught, -1, 1)[:, None]
-    )
+    every_row = design.matrix(DesignPoints(np.arange(design.rows), []))
+    signed = every_row * np.where(caught, -1, 1)[:, None]
     free = np.flatnonzero((records > 0) & ~rank.estimable(signed))
     if not 0 < len(free) * rank.null.shape[1] < MAX_SEARCH:
         return sample

@@ -162,7 +162,7 @@ def level_values(variable: Variable, frame: pd.DataFrame) -> pd.Series:
     return (np.floor(values.astype(float) / variable.size + 1e-9) * variable.size).round(9)
 
 
-def combinations(codes: Sequence[np.ndarray], rows: int) -> tuple[np.ndarray, np.ndarray]:
+def number_combinations(codes: Sequence[np.ndarray], rows: int) -> tuple[np.ndarray, np.ndarray]:
     """Number the distinct combinations of some codes (−1 and up), in sorted order.
 
     Returns each row's number and, for each number, a row that has it.
@@ -217,7 +217,7 @@ def _encode_part(
 ) -> tuple[Chunk, pd.DataFrame]:
     """One part's records, and the table of the groups that it has."""
     coded = {str(factor): _coded(level_values(factor, frame)) for factor in factors}
-    group, example = combinations([codes for codes, _ in coded.values()], len(frame))
+    group, example = number_combinations([codes for codes, _ in coded.values()], len(frame))
     groups = {
         name: pd.Categorical.from_codes(codes[example], levels)
         for name, (codes, levels) in coded.items()
@@ -244,7 +244,7 @@ def _merged(tables: list[pd.DataFrame]) -> tuple[pd.DataFrame, list[np.ndarray]]
     """The groups of all parts as one sorted table, and each part's groups' numbers in it."""
     factors = {name: _stacked([table[name].array for table in tables]) for name in tables[0]}
     ends = np.cumsum([len(table) for table in tables])
-    number, example = combinations([factor.codes for factor in factors.values()], ends[-1])
+    number, example = number_combinations([factor.codes for factor in factors.values()], ends[-1])
     groups = pd.DataFrame({name: f[example] for name, f in factors.items()}, range(len(example)))
     return groups, np.split(number, ends[:-1])
 

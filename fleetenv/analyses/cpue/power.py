@@ -18,7 +18,7 @@ from fleetenv.filters import Rules
 from fleetenv.glm.design import distinct_rows
 from fleetenv.glm.formula import Terms, variables_of
 from fleetenv.glm.model import GlmModel
-from fleetenv.glm.sample import combinations
+from fleetenv.glm.sample import number_combinations
 
 POWER = "fishing_power"
 
@@ -177,7 +177,7 @@ def _standard_row(
             raise InputError(
                 f"reference: no record has {column} = {level}. {suggest(level, set(levels))}"
             )
-    vessel, _ = combinations([pd.factorize(fleet[name])[0] for name in vessels], len(fleet))
+    vessel, _ = number_combinations([pd.factorize(fleet[name])[0] for name in vessels], len(fleet))
     its_years, its_records = np.bincount(vessel)[vessel], np.bincount(vessel, records)[vessel]
     best_last = np.lexsort([its_records, its_years, matches])  # the last key counts most
     return int(best_last[-1])

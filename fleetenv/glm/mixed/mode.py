@@ -135,10 +135,9 @@ class _SumOfSquares(Deviance):
 
 @dataclass(frozen=True, eq=False)
 class JointMode:
-    """The coefficients; the expansion and Hessian one tiny `last_step` before them."""
+    """The coefficients, and the Hessian one tiny `last_step` before them."""
 
     coefficients: np.ndarray
-    expansion: Expansion
     hessian: JointHessian
     last_step: np.ndarray
 
@@ -172,7 +171,7 @@ class PenalisedDeviance:
                 hessian = self._hessian(here)
                 step = hessian.solve(downhill)
                 if np.abs(step).max() < STEP_TOLERANCE or isinstance(self.deviance, _SumOfSquares):
-                    return JointMode(at + step, here, hessian, step)
+                    return JointMode(at + step, hessian, step)
             last_length = np.abs(step).max()
             at, here = self._descend(at, here, step * min(1, LONGEST_STEP / last_length))
         raise LinAlgError("Too many iterations.")
