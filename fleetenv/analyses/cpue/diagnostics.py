@@ -59,7 +59,9 @@ class Diagnosis:
         """Every diagnostic table, by name."""
         makers = [self.steps, self.anova, self.effects, self.interactions, self.residuals]
         makers += [self.implied, self.coverage, self.retrospective]
-        tables = {name: t for make in track(makers, "Diagnostics") for name, t in make().items()}
+        tables: dict[str, pd.DataFrame] = {}
+        for make in track(makers, "Diagnostics"):
+            tables |= make()
         return {name: table if len(table) else None for name, table in tables.items()}
 
     def steps(self) -> dict[str, pd.DataFrame]:

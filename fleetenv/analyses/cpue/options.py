@@ -162,8 +162,8 @@ class CpueOptions(Filtered):
 
     area_weights: Literal["sea", "equal", "effort"] | dict[_Level, _Weight] = Field(
         "sea",
-        description="How areas that have trends of their own are weighted in the index: by the sea "
-        "in their fished squares, equally, by their effort, or by a table of weights.",
+        description="How areas are weighted in a delta model, or if they have trends of their own: "
+        "by the sea in their fished squares, equally, by their effort, or by a table of weights.",
     )
     area_column: _Column | None = Field(
         None, description="The factor that area_weights apply to; by default square, else area."

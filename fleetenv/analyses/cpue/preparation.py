@@ -163,9 +163,8 @@ def _select(
     if options.targeting:
         selection, clusters = fishing_units.with_targeting(selection, source, options)
     if options.aggregate == "day":
-        selection = fishing_units.vessel_days(
-            selection, {*FACTORS, *CYCLES, *options.coded_columns}
-        )
+        factors = {*FACTORS, *CYCLES, *options.coded_columns}
+        selection = fishing_units.vessel_days(selection, factors)
     return selection, clusters
 
 

@@ -204,9 +204,8 @@ class ReferenceGrid:
         if self.area_factor is not None:
             share = places[WEIGHT] / places.groupby(self.area_factor)[WEIGHT].transform("sum")
             areas = np.asarray(places[self.area_factor])
-            places[WEIGHT] = (
-                share * self.weighting.weights(self.area_factor).reindex(areas).to_numpy()
-            )
+            area_weight = self.weighting.weights(self.area_factor).reindex(areas)
+            places[WEIGHT] = share * area_weight.to_numpy()
         return places
 
     def _curves(self) -> list[pd.DataFrame]:

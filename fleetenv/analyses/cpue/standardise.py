@@ -273,7 +273,6 @@ def _with_diagnostics(
         cpue = replace(cpue, mohns_rho=mohns_rho(cpue.retrospective))
     squares = [name for name in (str(PLACE), "square") if name in prepared.sample.groups]
     if plain is not None and squares:
-        cpue = replace(
-            cpue, validation=comparison.cross_validate(reference.model, plain, squares[0])
-        )
+        validation = comparison.cross_validate(reference.model, plain, squares[0])
+        cpue = replace(cpue, validation=validation)
     return with_checklist(cpue)

@@ -72,7 +72,7 @@ class CpueSettings(SeriesSettings):
 
 
 def _with_common(given: dict[str, Any], key: str, shared: list[str]) -> dict[str, Any]:
-    """Each named section's settings over those shared, with its filters added to theirs."""
+    """Each named section, with the shared settings as defaults. Filters merge by column."""
     common = {name: given[name] for name in shared if name in given and name != key}
     sections = {}
     for name, own in given[key].items():

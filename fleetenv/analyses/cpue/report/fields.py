@@ -26,6 +26,8 @@ LEAST_DEGREES = 0.5
 
 @dataclass(frozen=True)
 class _Frame:
+    """What the density maps of all years share."""
+
     extent: Box
     grid: Grid
     min_vessels: int
