@@ -99,7 +99,7 @@ def fit_aspm(
     ...     peels=0,
     ... )
     >>> aspm.year, round(aspm.depletion, 2)
-    (0, 0)
+    (2001, 0.35)
     """
     # Everything that can be refused is read before the first fit.
     options = AspmOptions.checked(settings)

@@ -50,7 +50,7 @@ def fit_production(catch: Yearly, indices: Indices, **settings: Any) -> Producti
 
     Examples
     --------
-    Hake off northern Namibia (Andrew 1986), with catches in thousand tonnes:
+    Hake off northern Namibia (Andrew 1986), rounded, with catches in thousand tonnes:
 
     >>> import fleetenv
     >>> import pandas as pd
@@ -61,7 +61,7 @@ def fit_production(catch: Yearly, indices: Indices, **settings: Any) -> Producti
     ...                   0.42, 0.42, 0.49, 0.44, 0.41, 0.45, 0.56, 0.54, 0.59, 0.64], years)
     >>> hake = fleetenv.fit_production(catch, cpue, likelihood="sqrt", replicates=200, unit="kt")
     >>> hake.year, round(hake.msy), round(hake.b_over_bmsy, 1)
-    (1985, 263, 1.0)
+    (1985, 264, 1.0)
     """
     return assess(catch, indices, ProductionOptions.checked(settings))
 

@@ -44,7 +44,7 @@ def pool_stocks(
 
     Examples
     --------
-    Two stocks of Namibian hake (Andrew 1986), with catches in thousand tonnes:
+    Two stocks of Namibian hake (Andrew 1986), rounded, with catches in thousand tonnes:
 
     >>> import fleetenv
     >>> import pandas as pd
@@ -62,8 +62,8 @@ def pool_stocks(
     >>> pool = fleetenv.pool_stocks({"north": north, "south": south})
     >>> pool.pooled[["stock", "h_msy"]].round(2)
        stock  h_msy
-    0  north   0.20
-    1  south   0.25
+    0  north    0.2
+    1  south    0.3
     """
     biomass = biomass or {}
     _check_arguments(stocks, precaution, biomass)

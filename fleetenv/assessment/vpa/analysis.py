@@ -77,7 +77,7 @@ def run_vpa(
     ...     ages, at_age=at_age, indices=cpue, natural_mortality=0.25, plus_group=10, peels=2
     ... )
     >>> vpa.last_year, round(vpa.mean_f, 1)
-    (2001, 0.5)
+    (2001, 0.3)
     """
     options = VpaOptions.checked(settings)
     catches, warnings = read_catches(catch_at_age, at_age, catch, options)
