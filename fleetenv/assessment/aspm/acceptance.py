@@ -30,8 +30,10 @@ def fit_checks(stock: AspmStock, profiles: pd.DataFrame | None = None) -> list[C
 
 def _catches_possible(stock: AspmStock) -> Check:
     years = stock.setup.years[stock.population.shortfall.any(axis=(1, 2))]
-    when = year_spans(years) or "no year"
-    detail = f"the catch takes over {MOST_FISHED:.0%} of some age in {when}"
+    if len(years):
+        detail = f"the catch takes over {MOST_FISHED:.0%} of some age in {year_spans(years)}"
+    else:
+        detail = f"the catch never takes over {MOST_FISHED:.0%} of any age"
     return Check("Catches possible", len(years) == 0, detail, essential=True)
 
 

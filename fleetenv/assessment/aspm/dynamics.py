@@ -124,7 +124,7 @@ def beverton_holt(ssb: A, alpha: A, beta: A) -> A:
 
 
 def spawning_biomass(numbers: A, mature_weight: np.ndarray) -> A:
-    """Equation 5: B = Σ f w N, f being the proportion mature."""
+    """Equation 5: B = Σ f w N from age 1. f is the proportion mature, which is 0 at age 0."""
     return (numbers * mature_weight).sum(-1)
 
 
@@ -213,6 +213,8 @@ def selectivity_at_age(named: NamedValues[jax.Array], data: SelectivityArrays) -
     S = a parameter for each young age, and 1 for older ones       eq. 37
     S = 1 / (1 + exp(−(a − age50) / δ)), with δ = width / ln 19    eq. 38
     S → S exp(−slope (a − a_slope)) above a_slope                  eq. 39
+
+    S is 0 below the setting `from_age`, which by default is at age 0 alone, as in equation 38.
     """
     ages = np.arange(data.is_selected.shape[1])
     age50, width, slope = named.age50[:, None], named.width[:, None], named.slope[:, None]

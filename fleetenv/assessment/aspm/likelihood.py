@@ -132,7 +132,7 @@ def _fit_indices(
 def _cpue_biomass(
     named: NamedValues[jax.Array], biomass: jax.Array, catch: jax.Array, indices: IndexArrays
 ) -> jax.Array:
-    """CPUE over q, by year and index: Σ C / Σ q E over its components (eq. 16 to 20).
+    """CPUE over q, by year and index: Σ C / Σ q E over its components (eq. 16 to 21).
 
     The paper has q E = F / λ. Here q E = C / (λ B), with B from equation 12, which differs by that
     equation's factor 1 − u/2. So one component gives B itself, as in equation 15, and two
@@ -182,7 +182,7 @@ def _fit_compositions(
     compositions: CompositionArrays,
     assessed: np.ndarray,
 ) -> FittedCompositions[jax.Array]:
-    """Equation 29: Σ ln(σ / √p) + p (ln p − ln p̂)² / 2σ². An observed p of 0 adds nothing."""
+    """Equation 29: Σ [ln(σ / √p) + p (ln p − ln p̂)² / 2σ²]. An observed p of 0 adds nothing."""
     used = (compositions.observed > 0) & assessed[:, None, None]
     p = jnp.where(used, compositions.observed, 1)
     nll = _normal_nll_by_series(jnp.log(p / fitted), named.composition_sd[:, None] ** 2 / p, used)
@@ -199,7 +199,7 @@ def _recruitment_nll(residuals: ModelArray, recruitment: RecruitmentArrays) -> j
 
 
 def _theta_nll(f: jax.Array, catches: CatchArrays, assessed: np.ndarray) -> jax.Array:
-    """Equations 11 and 35: the yearly steps of ln θ are normal, θ being F over a reference's F.
+    """Equations 10, 11 and 35: θ is F over a reference's F, and yearly steps of ln θ are normal.
 
     The paper names its reference. Here it is the fleet's component that is fished in most years.
     """

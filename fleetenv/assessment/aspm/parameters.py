@@ -30,7 +30,7 @@ class ParameterRegister:
     ) -> int:
         """The place of a parameter, which is made if it is new. Empty parts are left out.
 
-        With `may_rest`, an estimate on the lower bound is a fair answer and not a fault.
+        With `may_rest`, an estimate on the lower bound is valid, and not a fault.
         """
         key = tuple(part for part in parts if part)
         if key not in self.parameters:

@@ -157,9 +157,9 @@ def _extra_error_note(production: Production) -> str:
     if names.empty:
         return ""
     return (
-        f" The extra error of {listing(names.str.removeprefix('extra_sd_'))} is at its floor of "
-        f"{lower_bound:g}, which the checklist does not count as a bound. An estimate there can "
-        "lie below its own interval."
+        f" The extra error of {listing(names.str.removeprefix('extra_sd_'))} is at its lower "
+        f"bound of {lower_bound:g}, which the checklist allows. An estimate there can lie below "
+        "its own interval."
     )
 
 
