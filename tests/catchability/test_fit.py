@@ -197,3 +197,11 @@ def test_planted_coefficients_are_unbiased_and_their_intervals_cover():
     print(fits.estimate.groupby("term").agg(["mean", "sem"]), covered.groupby("term").mean())
     assert (errors.mean().abs() < 3 * errors.sem()).all()
     assert (covered.groupby("term").sum() >= stats.binom.ppf(0.005, 100, 0.95)).all()
+
+
+def test_a_short_series_that_is_clearly_best_without_sst_is_still_fitted():
+    records, sst = monthly_fishery(1)
+    noise = records.assign(catch=np.random.default_rng(1).normal(100, 5, 96)).head(19)
+    comparison = fit_catchability(noise, sst, max_lag=6).comparison
+    assert pd.isna(comparison.lag[0])
+    assert comparison.query("lag == 0").delta_aicc.min() > 6

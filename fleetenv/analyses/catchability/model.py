@@ -251,8 +251,8 @@ def fit_warnings(model: HarmonicModel, comparison: pd.DataFrame) -> list[str]:
             f"The errors persist from month to month (autocorrelation {model.regression.rho:.2f}), "
             "so abundance changes in a way that the trend does not follow. The errors are rough."
         )
-    aicc_by_lag = comparison.groupby("lag", dropna=False).aicc.min()
-    if model.lag in aicc_by_lag.index.dropna():
+    aicc_by_lag = comparison.groupby("lag").aicc.min()  # the model without SST has no lag
+    if model.lag in aicc_by_lag.index:
         best, gain = aicc_by_lag.idxmin(), aicc_by_lag[model.lag] - aicc_by_lag.min()
         if gain > CLEAR_AICC_GAIN:
             warnings.append(
