@@ -133,6 +133,13 @@ def as_list(value: Any) -> list[Any]:
     return list(value) if several else [value]
 
 
+def merge_settings(base: Any, changes: Any) -> Any:
+    """Tables are merged key by key, at every depth. Any other value is replaced."""
+    if not (isinstance(base, Mapping) and isinstance(changes, Mapping)):
+        return changes
+    return {**base, **{key: merge_settings(base.get(key), value) for key, value in changes.items()}}
+
+
 def check_rules(rules: Any) -> dict[str, Any]:
     """A `keep` or `drop` table, each of its rules a list of values or a table of bounds."""
     if not isinstance(rules, Mapping):

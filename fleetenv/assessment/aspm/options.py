@@ -16,7 +16,7 @@ from pydantic import (
 
 from fleetenv.assessment.fitting.options import Constraints
 from fleetenv.errors import InputError
-from fleetenv.settings import Names, Settings, as_list
+from fleetenv.settings import Names, Settings, as_list, merge_settings
 
 MOST_FISHED = 0.95
 """The fished proportion of an age beyond which a catch counts as impossible."""
@@ -232,7 +232,7 @@ class AspmOptions(AspmModelOptions):
             base[setting] = {key: v for key, v in base[setting].items() if key not in named}
         still_estimated = [key for key in self.estimate if key not in named]
         changes["estimate"] = [*still_estimated, *as_list(changes.get("estimate", ()))]
-        return AspmModelOptions.checked(_merged(base, changes), f"sensitivity '{name}'")
+        return AspmModelOptions.checked(merge_settings(base, changes), f"sensitivity '{name}'")
 
     @model_validator(mode="after")
     def _variants_are_valid(self) -> Self:
@@ -245,10 +245,3 @@ class AspmOptions(AspmModelOptions):
 
 def _keys(given: Any) -> list[str]:
     return list(given) if isinstance(given, dict) else list(map(str, as_list(given)))
-
-
-def _merged(base: Any, changes: Any) -> Any:
-    """Tables are merged key by key, at every depth. Any other value is replaced."""
-    if not (isinstance(base, dict) and isinstance(changes, dict)):
-        return changes
-    return base | {key: _merged(base.get(key), value) for key, value in changes.items()}

@@ -1,12 +1,11 @@
 """The settings that both models have: projections, their measures, and sensitivity runs."""
 
-from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat
 
 from fleetenv.errors import InputError
-from fleetenv.settings import Settings, as_list
+from fleetenv.settings import Settings, as_list, merge_settings
 
 Share = Annotated[float, Field(gt=0, lt=1)]
 
@@ -64,16 +63,6 @@ class RiskOptions(Settings):
             for key in _SAME_IN_EVERY_RUN:
                 if key in changes:
                     raise InputError(f"sensitivity '{name}' cannot have its own {key}. Remove it.")
-            settings = _merged(base, self.with_current_names(changes))
+            settings = merge_settings(base, self.with_current_names(changes))
             variants[name] = self.checked(settings, f"sensitivity '{name}'")
         return variants
-
-
-def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    merged = dict(base)
-    for key, value in changes.items():
-        if isinstance(value, Mapping) and isinstance(base.get(key), Mapping):
-            merged[key] = _merged(base[key], value)
-        else:
-            merged[key] = value
-    return merged
