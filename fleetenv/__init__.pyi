@@ -143,7 +143,7 @@ def analyse_ifd(
     week_origin: date | str | None = None,
     species: str | Iterable[str] = (),
     port: str | None = None,
-    fishable_depth: Sequence[float] | None = None,
+    fishable_depth: Iterable[float] | None = None,
     tolerance: float = 0.15,
     permutations: int = 199,
     min_vessels: int = 3,
@@ -182,7 +182,7 @@ def analyse_ifd(
         The species whose catch is used; by default all.
     port : str | None, default None
         The column of home ports, if it is not `port`.
-    fishable_depth : Sequence[float] | None, default None
+    fishable_depth : Iterable[float] | None, default None
         The least and greatest depth of a fishable square, in metres.
     tolerance : float, default 0.15
         The CV of CPUE among squares up to which it counts as equalised.
@@ -467,7 +467,7 @@ def compute_sst_indices(
         - kind : str, default 'mean'
             What is measured: mean, cooler_share, warmer_share, isotherm_latitude,
             isotherm_distance.
-        - season : Sequence[int], default (1, 12)
+        - season : Iterable[int], default (1, 12)
             The first and last month. A season belongs to the year in which it ends.
         - south : float | None, default None
             The southern limit; by default the SST's.
@@ -718,18 +718,18 @@ def fit_aspm(
     maturity_age: int | None = None,
     growth: Mapping[str, Any] | None = None,
     fixed: Mapping[str, float] = {},
-    bounds: Mapping[str, Sequence[float]] = {},
+    bounds: Mapping[str, Iterable[float]] = {},
     priors: Mapping[str, Mapping[str, Any]] = {},
     estimate: str | Iterable[str] = (),
     species: Mapping[str, Mapping[str, Any]] = {},
     series: Mapping[str, Mapping[str, Any]] = {},
     selectivity: Mapping[str, Mapping[str, Any]] = {},
     mortality: Literal['given', 'constant', 'by_age'] | None = None,
-    mortality_periods: Sequence[Sequence[int]] = (),
+    mortality_periods: Iterable[Iterable[int]] = (),
     recruitment_sd: float | None = None,
     rho: float = 0,
     bias_correction: bool = True,
-    recruitment_years: Sequence[int] | None = None,
+    recruitment_years: Iterable[int] | None = None,
     fit_catch: bool | None = None,
     catch_sd: float = 0.1,
     combined_catch_sd: float = 0.01,
@@ -745,7 +745,7 @@ def fit_aspm(
     projection_years: int = 10,
     catches: float | Iterable[float] = (),
     harvests: float | Iterable[float] = (),
-    future_recruitment: Sequence[int] | None = None,
+    future_recruitment: Iterable[int] | None = None,
     limit: float = 0.2,
     forecast_species: str | None = None,
     sensitivities: Mapping[str, Mapping[str, Any]] = {},
@@ -810,7 +810,7 @@ def fit_aspm(
             The CV of length at age.
     fixed : Mapping[str, float], default {}
         Parameters that are not estimated, each with its value.
-    bounds : Mapping[str, Sequence[float]], default {}
+    bounds : Mapping[str, Iterable[float]], default {}
         [lower, upper] for any parameter, by its name.
     priors : Mapping[str, Mapping[str, Any]], default {}
         { median, sd_log } or { mean, sd } for any parameter.
@@ -882,13 +882,13 @@ def fit_aspm(
             Younger fish are never selected.
         - slope_after : int | None, default None
             Selectivity declines above this age.
-        - periods : Sequence[Sequence[int]], default ()
+        - periods : Iterable[Iterable[int]], default ()
             [first, last] years of each period with its own curve; gaps are interpolated.
         - by : Literal['species', 'region'] | Iterable[Literal['species', 'region']], default ('species',)
             What it differs by: `species`, `region`, both or neither.
     mortality : Literal['given', 'constant', 'by_age'] | None, default None
         The form of M; by default the biology table's, else `constant`.
-    mortality_periods : Sequence[Sequence[int]], default ()
+    mortality_periods : Iterable[Iterable[int]], default ()
         [first, last] years of each period with its own M.
     recruitment_sd : float | None, default None
         σ_R, the sd of ln recruitment; by default 0.5 with ages or lengths, else 0. Older name:
@@ -897,7 +897,7 @@ def fit_aspm(
         ρ, the lag-1 correlation of recruitment residuals.
     bias_correction : bool, default True
         Subtract σ_R²/2 from each recruitment residual.
-    recruitment_years : Sequence[int] | None, default None
+    recruitment_years : Iterable[int] | None, default None
         The first and last year class with a residual; by default all but the first year's.
     fit_catch : bool | None, default None
         Fit the catches, with error; by default only if some are combined.
@@ -930,7 +930,7 @@ def fit_aspm(
         Further constant catches to project.
     harvests : float | Iterable[float], default ()
         Further constant fished proportions, F, to project.
-    future_recruitment : Sequence[int] | None, default None
+    future_recruitment : Iterable[int] | None, default None
         Project the mean residual of these year classes, [first, last], not 0.
     limit : float, default 0.2
         The depletion whose risk is reported.
@@ -964,7 +964,7 @@ def fit_aspm(
     ...     peels=0,
     ... )
     >>> aspm.year, round(aspm.depletion, 2)
-    (0, 0)
+    (2001, 0.35)
     """
 
 def fit_catchability(
@@ -1094,7 +1094,7 @@ def fit_monthly_model(
     cpue_factor: float = 1,
     threshold: float = 0.2,
     low_cpue: Literal['floor', 'redraw'] = 'floor',
-    pattern_years: Sequence[int] | None = None,
+    pattern_years: Iterable[int] | None = None,
     seasons: Mapping[str, Mapping[Any, float]] = {},
 ) -> MonthlyModel:
     r"""Fit the monthly model of a short-lived stock, and give the risk of each effort and season.
@@ -1164,7 +1164,7 @@ def fit_monthly_model(
         τ: immigration falls when spawners are under this share of pristine.
     low_cpue : Literal['floor', 'redraw'], default 'floor'
         A projected CPUE under 5% of the last is raised to that, or redrawn.
-    pattern_years : Sequence[int] | None, default None
+    pattern_years : Iterable[int] | None, default None
         The first and last year of the seasonal pattern of effort; or all.
     seasons : Mapping[str, Mapping[Any, float]], default {}
         Other seasons by name: a month's effort over the busiest's; 0 closes it.
@@ -1199,7 +1199,7 @@ def fit_production(
     indices: Indices,
     *,
     fixed: Mapping[str, float] = {},
-    bounds: Mapping[str, Sequence[float]] = {},
+    bounds: Mapping[str, Iterable[float]] = {},
     priors: Mapping[str, Mapping[str, Any]] = {},
     model: str = 'schaefer',
     likelihood: Literal['lognormal', 'sqrt'] = 'lognormal',
@@ -1250,7 +1250,7 @@ def fit_production(
     ----------------
     fixed : Mapping[str, float], default {}
         Parameters that are not estimated, each with its value.
-    bounds : Mapping[str, Sequence[float]], default {}
+    bounds : Mapping[str, Iterable[float]], default {}
         [lower, upper] for any parameter, by its name.
     priors : Mapping[str, Mapping[str, Any]], default {}
         A lognormal prior for any parameter, by its name.
@@ -1327,7 +1327,7 @@ def fit_production(
 
     Examples
     --------
-    Hake off northern Namibia (Andrew 1986), with catches in thousand tonnes:
+    Hake off northern Namibia (Andrew 1986), rounded, with catches in thousand tonnes:
 
     >>> import fleetenv
     >>> import pandas as pd
@@ -1338,7 +1338,7 @@ def fit_production(
     ...                   0.42, 0.42, 0.49, 0.44, 0.41, 0.45, 0.56, 0.54, 0.59, 0.64], years)
     >>> hake = fleetenv.fit_production(catch, cpue, likelihood="sqrt", replicates=200, unit="kt")
     >>> hake.year, round(hake.msy), round(hake.b_over_bmsy, 1)
-    (1985, 263, 1.0)
+    (1985, 264, 1.0)
     """
 
 def fit_two_period(
@@ -1346,7 +1346,7 @@ def fit_two_period(
     indices: Mapping[str, Mapping[str, Any]],
     *,
     fixed: Mapping[str, float] = {},
-    bounds: Mapping[str, Sequence[float]] = {},
+    bounds: Mapping[str, Iterable[float]] = {},
     priors: Mapping[str, Mapping[str, Any]] = {},
     replicates: int = 500,
     projection_years: int = 10,
@@ -1362,7 +1362,7 @@ def fit_two_period(
     require_determined: bool = True,
     sensitivities: Mapping[str, Mapping[str, Any]] = {},
     seed: int = 0,
-    periods: Sequence[str],
+    periods: Iterable[str],
     first_period_months: float,
     fleet: str | None = None,
     loss_rate: float | Literal['estimate'] | None,
@@ -1402,7 +1402,7 @@ def fit_two_period(
     ----------------
     fixed : Mapping[str, float], default {}
         Not used by this model: give a parameter's own setting a number.
-    bounds : Mapping[str, Sequence[float]], default {}
+    bounds : Mapping[str, Iterable[float]], default {}
         [lower, upper] for any parameter, by its name.
     priors : Mapping[str, Mapping[str, Any]], default {}
         A lognormal prior for any parameter, by its name.
@@ -1438,7 +1438,7 @@ def fit_two_period(
         Named runs, each with the settings that it changes.
     seed : int, default 0
         Seeds the replicates and projections.
-    periods : Sequence[str], needed
+    periods : Iterable[str], needed
         The names of the period after spawning and of the one with recruitment.
     first_period_months : float, needed
         The first period's length, in months.
@@ -1505,7 +1505,7 @@ def forecast_recruitment(
     age: int | None = None,
     lags: int | Iterable[int] | None = None,
     lags_for: Mapping[str, int | Iterable[int]] = {},
-    limits: Sequence[float] | None = None,
+    limits: Iterable[float] | None = None,
     limits_in: Literal['anomaly', 'recruits'] = 'anomaly',
     detrend: bool = False,
     model: Literal['penalised', 'ordinal', 'logit'] = 'penalised',
@@ -1551,7 +1551,7 @@ def forecast_recruitment(
         - kind : str, default 'mean'
             What is measured: mean, cooler_share, warmer_share, isotherm_latitude,
             isotherm_distance.
-        - season : Sequence[int], default (1, 12)
+        - season : Iterable[int], default (1, 12)
             The first and last month. A season belongs to the year in which it ends.
         - south : float | None, default None
             The southern limit; by default the SST's.
@@ -1578,7 +1578,7 @@ def forecast_recruitment(
         age − 1, or 1 and 2 if there is no age.
     lags_for : Mapping[str, int | Iterable[int]], default {}
         Lags that replace `lags` for some predictors, by name.
-    limits : Sequence[float] | None, default None
+    limits : Iterable[float] | None, default None
         Two limits: a year is weak below the first and strong above the second, as (R − mean) /
         mean; by default the quartiles.
     limits_in : Literal['anomaly', 'recruits'], default 'anomaly'
@@ -1717,7 +1717,7 @@ def read_logbook(
     empty_catch: Literal['missing', 'zero'] = 'missing',
     catch_columns: str | Iterable[str] = (),
     species: str | int | Iterable[str | int] = (),
-    groups: Sequence[Mapping[str, Any]] = (),
+    groups: Iterable[Mapping[str, Any]] = (),
     drop_flags: str | Iterable[str] = (),
     tonnage_step: float = 100,
 ) -> Logbook:
@@ -1770,7 +1770,7 @@ def read_logbook(
         In a table with a column for each species: their headers, or a pattern.
     species : str | int | Iterable[str | int], default ()
         The species whose catch is added up; by default all.
-    groups : Sequence[Mapping[str, Any]], default ()
+    groups : Iterable[Mapping[str, Any]], default ()
         Files that have their own columns, units or other reading settings.
         - columns : Mapping[str, str], default {}
             The file's header for each of fleetenv's columns, if unusual.
@@ -1909,9 +1909,9 @@ def read_strata(
     name: str | Iterable[str] = (),
     unit: str | None = None,
     columns: Mapping[str, str] = {},
-    depths: Sequence[float] = (),
-    latitudes: Sequence[float] = (),
-    longitudes: Sequence[float] = (),
+    depths: Iterable[float] = (),
+    latitudes: Iterable[float] = (),
+    longitudes: Iterable[float] = (),
 ) -> Strata:
     r"""Survey strata and their areas, for `estimate_biomass`.
 
@@ -1939,11 +1939,11 @@ def read_strata(
         The unit of the areas; by default km².
     columns : Mapping[str, str], default {}
         The headers of the cells' lat, lon and area.
-    depths : Sequence[float], default ()
+    depths : Iterable[float], default ()
         The limits of the depth bands, in metres.
-    latitudes : Sequence[float], default ()
+    latitudes : Iterable[float], default ()
         The limits of the latitude bands.
-    longitudes : Sequence[float], default ()
+    longitudes : Iterable[float], default ()
         [west, east] of the survey's ground.
 
     Returns
@@ -1980,7 +1980,7 @@ def read_survey(
     speed: float | None = None,
     width: float | None = None,
     width_ratio: float | None = None,
-    length_weight: Sequence[float] | None = None,
+    length_weight: Iterable[float] | None = None,
     drop_flags: str | Iterable[str] = (),
 ) -> Survey:
     r"""Read research trawls, and find each tow's swept area and density.
@@ -2037,7 +2037,7 @@ def read_survey(
         Metres, for tows that give no width.
     width_ratio : float | None, default None
         Net width as a share of the footrope's length.
-    length_weight : Sequence[float] | None, default None
+    length_weight : Iterable[float] | None, default None
         [a, b] in grams = a × cm^b, for DATRAS hauls with no credible weight.
     drop_flags : str | Iterable[str], default ()
         Flags whose tows are rejected instead of kept.
@@ -2169,7 +2169,7 @@ def run_vpa(
     ...     ages, at_age=at_age, indices=cpue, natural_mortality=0.25, plus_group=10, peels=2
     ... )
     >>> vpa.last_year, round(vpa.mean_f, 1)
-    (2001, 0.5)
+    (2001, 0.3)
     """
 
 def standardise_cpue(
@@ -2269,8 +2269,8 @@ def standardise_cpue(
     targeting : int | None, default None
         The number of clusters of species mix that make the factor `targeting`.
     area_weights : Literal['sea', 'equal', 'effort'] | Mapping[Any, float], default 'sea'
-        How areas that have trends of their own are weighted in the index: by the sea in their
-        fished squares, equally, by their effort, or by a table of weights.
+        How areas are weighted in a delta model, or if they have trends of their own: by the sea
+        in their fished squares, equally, by their effort, or by a table of weights.
     area_column : str | None, default None
         The factor that area_weights apply to; by default square, else area.
     field : Mapping[str, Any], default {}
@@ -2307,7 +2307,7 @@ def standardise_cpue(
             The column of vessel classes.
         - factors : Mapping[Any, float], default {}
             Each class's power; by default its relative CPUE in the base years.
-        - base_years : Sequence[int], default ()
+        - base_years : Iterable[int], default ()
             The base years; by default all.
     allocation : str | Iterable[str], default ()
         Effort-allocation rules to compare: all, share, present, directed.

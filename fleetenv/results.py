@@ -79,7 +79,9 @@ class Result:
             "Plots": list(section.pictures),
         }
         held = {label: names for label, names in contents.items() if names}
-        return section.title, section.finding, self.warnings, held
+        # A withheld fit gives its reason as its finding, too.
+        warnings = tuple(text for text in self.warnings if text not in section.finding)
+        return section.title, section.finding, warnings, held
 
     def _section(self) -> Section:
         """From the `report` in the step's folder, which is imported only now, with matplotlib."""

@@ -76,7 +76,7 @@ def _given(field: FieldInfo) -> Any:
 
 
 def _given_type(kind: Any, metadata: Sequence[Any] = ()) -> Any:
-    """What a user may give for a checked type: any list for a tuple, a dictionary for a table."""
+    """What a user may give for a checked type: an array for a tuple, a dict for a table."""
     if stated := [note.kind for note in metadata if isinstance(note, Accepts)]:
         return stated[-1]
     origin, parts = get_origin(kind), get_args(kind)
@@ -87,7 +87,7 @@ def _given_type(kind: Any, metadata: Sequence[Any] = ()) -> Any:
     if origin is tuple:
         item = _given_type(parts[0])
         one_will_do = any(getattr(note, "func", None) is as_list for note in metadata)
-        return item | _of(Iterable, item) if one_will_do else _of(Sequence, item)
+        return item | _of(Iterable, item) if one_will_do else _of(Iterable, item)
     if origin is dict:
         key = _given_type(parts[0])  # a Mapping's type of key must match exactly
         return _of(Mapping, key if key is str else Any, _given_type(parts[1]))

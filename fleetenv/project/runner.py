@@ -18,6 +18,7 @@ from fleetenv.project.plan import Task, key_of, plan, with_dependencies
 from fleetenv.project.reporting import REPORT, write_report
 from fleetenv.report.display import as_text
 from fleetenv.report.page import Chapter
+from fleetenv.settings import as_list
 from fleetenv.steps.project import Project, ProjectSettings, load_project
 from fleetenv.steps.saved import OURS, ResultsFolder
 from fleetenv.steps.step import Context
@@ -64,7 +65,9 @@ class Run:
 
 
 def run_project(
-    folder: str | os.PathLike[str] = ".", steps: Iterable[str] = (), scheduler: str | None = None
+    folder: str | os.PathLike[str] = ".",
+    steps: str | Iterable[str] = (),
+    scheduler: str | None = None,
 ) -> Run:
     """Run a project, or only some of its steps and those that they depend on.
 
@@ -77,7 +80,7 @@ def run_project(
     folder
         The folder with `fleetenv.toml`.
     steps
-        The names of the steps to run; by default all.
+        The name of a step to run, or of several; by default all.
     scheduler
         The address of a dask.distributed cluster that sees the same files.
 
@@ -99,7 +102,7 @@ def run_project(
     hashes = project.root / OURS / "hashes.json"
     load_hashes(hashes)
     tasks = plan(project)
-    wanted = with_dependencies(tasks, list(steps) or tasks)
+    wanted = with_dependencies(tasks, as_list(steps) or tasks)
     _check_folders(project)
     with _only_run_in(project), cluster_at(scheduler, project.root), _whole_disk(project):
         save_hashes(hashes, [project.root / name for t in tasks.values() for name in t.sources])

@@ -56,6 +56,10 @@ def test_only_what_has_changed_runs_again(project):
     assert len(list((project / "store").glob("logbook-*"))) == 1
 
 
+def test_one_step_may_be_named_without_a_list(project):
+    assert run_project(project, "logbook").status["logbook"] == "ran"
+
+
 def test_a_removed_section_takes_its_results_but_not_the_users_files(project):
     edit(project, "[maps]\nmin_vessels = 3", "")
     run_project(project)

@@ -26,6 +26,11 @@ def test_the_prompt_shows_the_finding_the_warnings_and_what_there_is(cpue):
     assert len(lines) < 20
 
 
+def test_a_warning_that_the_finding_states_is_not_repeated(cpue):
+    finding = cpue._section().finding
+    assert repr(replace(cpue, warnings=(finding,))) == repr(replace(cpue, warnings=()))
+
+
 def test_a_notebook_shows_the_same_with_text_kept_as_text(cpue, open_report, tmp_path):
     (path := tmp_path / "cell.html").write_text(cpue._repr_html_(), encoding="utf-8")
     page = open_report(path)
