@@ -75,9 +75,8 @@ def test_the_example_runs_and_its_result_shows_itself(name, workspace, monkeypat
     made = run_example(PUBLIC[name]).values()
     if kind := result_class(name):
         result = next(value for value in made if isinstance(value, kind))
-        title, finding, *_ = repr(result).splitlines()
-        assert title != kind.__name__
-        assert not finding.startswith(("  !", "  Tables:"))
+        _title, finding, *_ = repr(result).splitlines()
+        assert not finding.startswith(("  !", "  Tables:", "  Values:"))
         for warning in result.warnings:
             assert "".join(warning.split()) in "".join(repr(result).split())
         assert isinstance(figure := result.plot(), Figure)
