@@ -116,3 +116,18 @@ def test_the_encoding_setting_holds_for_exchange_files(exchange):
     assert set(read_survey(exchange, species=126436, encoding="cp1251").records.vessel) == {
         "Звезда"
     }
+
+
+def test_two_surveys_that_number_their_hauls_alike_keep_their_own_catches(tmp_path):
+    haul = "2020,1,NA,007,GOV,1,1"
+    rows = [
+        f"{KEY},Survey,{HH}",
+        f"HH,{haul},North,2,3,{HAULS[1]}",
+        f"HH,{haul},West,2,3,{HAULS[1]}",
+        f"{KEY},Survey,{HL}",
+        f"HL,{haul},North,W,126436,10,1,6000,1,39,10",
+        f"HL,{haul},West,W,126436,5,1,3000,1,39,5",
+    ]
+    survey = read_survey(saved(tmp_path / "exchange.csv", " ".join(rows)), species=126436)
+    assert survey.records.set_index("survey").catch.to_dict() == {"North Q1": 6, "West Q1": 3}
+    assert survey.rejected.empty
