@@ -279,7 +279,7 @@ def _check_number_of_maps(rows: pd.DataFrame, options: MapOptions) -> None:
 def _ground_and_frame(
     rows: pd.DataFrame, given: tuple[float, float, float, float] | None, grid: Grid
 ) -> tuple[Box, Box]:
-    """Unless given, the frame is the main ground less its outermost thousandth on each side."""
+    """Unless given, the frame is the main ground without its outer thousandth on each side."""
     if given:
         box = Box(*given)
         if not box.holds(rows.lat, rows.lon).any():

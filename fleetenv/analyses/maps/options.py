@@ -19,7 +19,7 @@ MinVessels = Annotated[
 TwoPeriods = Annotated[
     tuple[tuple[int, int], tuple[int, int]], Accepts(Sequence[int | Sequence[int]])
 ]
-BoxLimits = Annotated[
+MapFrameLimits = Annotated[
     tuple[float, float, float, float], Accepts(Sequence[float] | Mapping[str, float])
 ]
 
@@ -50,7 +50,7 @@ class MapOptions(Filtered):
         description="The squares' side in minutes of arc, or [latitude, longitude], if not the "
         "project's.",
     )
-    box: BoxLimits | None = Field(
+    box: MapFrameLimits | None = Field(
         None,
         validation_alias=AliasChoices("box", "frame"),
         description="The area drawn: [south, north, west, east] in degrees, or a table of those. "

@@ -15,7 +15,7 @@ from fleetenv.results import shows
 from fleetenv.text import count, listing, percent, year_spans
 
 FEWEST_DRAWN = 1000
-"""The tables say all there is to say of fewer rows."""
+"""A report on fewer rows than this has tables, but no figures."""
 _SHARES = {
     "share_position": "With position",
     "share_day": "With day",

@@ -156,7 +156,7 @@ def vectors(least: int = 1, /, **named: Any) -> list[np.ndarray]:
     return arrays
 
 
-def counted(numbers: Vector, **named: Any) -> list[np.ndarray]:
+def counted(numbers: Vector | None, **named: Any) -> list[np.ndarray]:
     """As `vectors`, followed by the fish that each row stands for: one, unless `numbers` says."""
     if numbers is None:
         numbers = np.ones_like(vectors(**named)[0])

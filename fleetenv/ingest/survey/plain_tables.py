@@ -25,15 +25,8 @@ from fleetenv.ingest.survey.schema import FLAGS, SURVEY
 from fleetenv.ingest.tables.table import RawTable, merged_notes, read_tables
 from fleetenv.text import count, listing, plain_name
 
-OUR_NAMES = {
-    *SURVEY,
-    *FILE_AND_LINE,
-    "square",
-    "density",
-    "fault",
-    "tow",
-    *(f"flag_{f}" for f in FLAGS),
-}
+_ADDED_COLUMNS = (*FILE_AND_LINE, "square", "density", "fault", "tow")
+OUR_NAMES = {*SURVEY, *_ADDED_COLUMNS, *(f"flag_{name}" for name in FLAGS)}
 JOIN_KEY = ("survey", "vessel", "year", "month", "day", "date", "haul")
 AREA_PARTS = ("swept_area", "distance", "duration")
 
