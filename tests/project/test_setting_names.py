@@ -81,6 +81,11 @@ def test_a_box_is_a_list_or_a_table_in_every_section(section):
     assert section("sst", files="a.csv", box=limits) == section("sst", files="a.csv", box=listed)
 
 
+def test_a_box_of_three_numbers_is_told_the_four(section):
+    with pytest.raises(InputError, match=r"box: give \[south, north, west, east\]"):
+        section("maps", box=[-30, -17, 10])
+
+
 def test_the_bathymetry_is_named_once_and_a_step_may_have_its_own(tmp_path):
     for name in ("all.nc", "own.nc"):
         (tmp_path / name).touch()

@@ -19,6 +19,7 @@ MinVessels = Annotated[
 TwoPeriods = Annotated[
     tuple[tuple[int, int], tuple[int, int]], Accepts(Sequence[int | Sequence[int]])
 ]
+_BOX_ORDER = "give [south, north, west, east] in degrees, as in [-30, -17, 10, 17]."
 MapFrameLimits = Annotated[
     tuple[float, float, float, float], Accepts(Sequence[float] | Mapping[str, float])
 ]
@@ -94,7 +95,11 @@ class MapOptions(Filtered):
     @field_validator("box", mode="before")
     @classmethod
     def _from_table(cls, given: Any) -> Any:
-        return astuple(Limits.checked(given).as_box()) if isinstance(given, Mapping) else given
+        if isinstance(given, Mapping):
+            return astuple(Limits.checked(given).as_box())
+        if isinstance(given, list | tuple) and len(given) != 4:
+            raise InputError(_BOX_ORDER)
+        return given
 
     @field_validator("box")
     @classmethod
@@ -105,9 +110,7 @@ class MapOptions(Filtered):
         if east < west:  # the box crosses 180°
             east += 360
         if not (-90 <= south < north <= 90 and -180 <= west < east <= min(west + 360, 540)):
-            raise InputError(
-                "give [south, north, west, east] in degrees, as in [-30, -17, 10, 17]."
-            )
+            raise InputError(_BOX_ORDER)
         return south, north, west, east
 
     @field_validator("minutes")
