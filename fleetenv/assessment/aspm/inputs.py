@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from fleetenv.errors import InputError
+from fleetenv.ingest.cells.units import quantity
 from fleetenv.ingest.records.columns import header_unit, match_headers
 from fleetenv.ingest.records.schema import Column, Schema
 from fleetenv.ingest.series.input_table import (
@@ -16,7 +17,6 @@ from fleetenv.ingest.series.input_table import (
     InputTable,
     TableLike,
     as_table,
-    quantity,
     read_input_table,
     without_plus,
 )

@@ -9,6 +9,7 @@ from fleetenv.assessment.biology.options import BiologyOptions
 from fleetenv.errors import InputError
 from fleetenv.filters import Filter, parse_filters
 from fleetenv.ingest.cells import values
+from fleetenv.ingest.cells.units import quantity
 from fleetenv.ingest.records.schema import Column
 from fleetenv.ingest.series.input_table import (
     AGE,
@@ -17,7 +18,6 @@ from fleetenv.ingest.series.input_table import (
     YEAR,
     InputTable,
     TableLike,
-    quantity,
     read_input_table,
 )
 from fleetenv.text import count, listing, number

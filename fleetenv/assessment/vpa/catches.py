@@ -9,6 +9,7 @@ import pandas as pd
 from fleetenv.assessment.vpa.options import VpaOptions
 from fleetenv.errors import InputError
 from fleetenv.filters import parse_filters
+from fleetenv.ingest.cells.units import quantity
 from fleetenv.ingest.records.columns import spells
 from fleetenv.ingest.records.schema import Column
 from fleetenv.ingest.series.input_table import (
@@ -19,7 +20,6 @@ from fleetenv.ingest.series.input_table import (
     InputTable,
     TableLike,
     as_table,
-    quantity,
     read_input_table,
     without_plus,
 )

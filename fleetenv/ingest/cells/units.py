@@ -18,26 +18,27 @@ Quantity = Mapping[str, Unit]
 """A quantity's units by spelling. The first is taken where none is given."""
 
 
-def _units(stored: str, factors: dict[str, float]) -> dict[str, Unit]:
-    return {name: Unit(stored, f) for names, f in factors.items() for name in names.split()}
+def quantity(stored: str, factors: Mapping[str, float]) -> dict[str, Unit]:
+    """Units by spelling, each with its size in the stored unit. The first is the default."""
+    return {name: Unit(stored, size) for names, size in factors.items() for name in names.split()}
 
 
-DURATION = _units("h", {"h hr hrs hour hours": 1, "min mins minute minutes": 1 / 60})
+DURATION = quantity("h", {"h hr hrs hour hours": 1, "min mins minute minutes": 1 / 60})
 EFFORT = (
     DURATION
-    | _units("days", {"days day": 1})
-    | _units("hooks", {"hooks": 1, "100_hooks": 100, "1000_hooks": 1000})
-    | _units("sets", {"sets set hauls tows": 1})
+    | quantity("days", {"days day": 1})
+    | quantity("hooks", {"hooks": 1, "100_hooks": 100, "1000_hooks": 1000})
+    | quantity("sets", {"sets set hauls tows": 1})
 )
-CATCH = _units(
+CATCH = quantity(
     "kg", {"kg kgs kilograms": 1, "t mt tonne tonnes": 1000, "g grams": 0.001, "lb lbs": 0.45359237}
-) | _units("numbers", {"numbers number n count": 1})
-LENGTH = _units(
+) | quantity("numbers", {"numbers number n count": 1})
+LENGTH = quantity(
     "m", {"m metre metres meter meters": 1, "ft feet": 0.3048, "fm fathom fathoms": 1.8288}
 )
 KM_PER_NM = 1.852
 KM2_PER_NM2 = KM_PER_NM**2
-DISTANCE = _units(
+DISTANCE = quantity(
     "km",
     {
         "km kilometres kilometers": 1,
@@ -45,7 +46,7 @@ DISTANCE = _units(
         "nm nmi nautical_miles": KM_PER_NM,
     },
 )
-AREA = _units(
+AREA = quantity(
     "km2",
     {
         "km2 km_2 sq_km sqkm": 1,
@@ -54,7 +55,9 @@ AREA = _units(
         "ha hectare hectares": 0.01,
     },
 )
-SPEED = _units("kn", {"kn kt kts knot knots": 1, "km_h kmh": 1 / KM_PER_NM, "m_s": 3.6 / KM_PER_NM})
+SPEED = quantity(
+    "kn", {"kn kt kts knot knots": 1, "km_h kmh": 1 / KM_PER_NM, "m_s": 3.6 / KM_PER_NM}
+)
 
 
 def find_unit(spelling: str, quantity: Quantity, column: str) -> Unit:

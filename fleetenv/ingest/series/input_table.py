@@ -9,7 +9,6 @@ import pandas as pd
 
 from fleetenv.errors import InputError, check_choice, suggest
 from fleetenv.filters import Filter, unmatched_warnings
-from fleetenv.ingest.cells.units import Quantity, Unit
 from fleetenv.ingest.records.columns import read_columns
 from fleetenv.ingest.records.schema import Column, Layout, Schema
 from fleetenv.ingest.tables.table import RawTable
@@ -19,12 +18,6 @@ TableLike: TypeAlias = pd.DataFrame | pd.Series | RawTable
 """A DataFrame, or a table as `read_table` gives it."""
 Vector: TypeAlias = Sequence[float] | np.ndarray | pd.Series
 """A list, array or Series of numbers."""
-
-
-def quantity(stored: str, factors: Mapping[str, float]) -> Quantity:
-    """Units by spelling, each with its size in the stored unit. The first is the default."""
-    return {name: Unit(stored, size) for names, size in factors.items() for name in names.split()}
-
 
 YEAR = Column(spellings=("yr", "annee", "ano"))
 AGE = Column(spellings=("ages", "age_yr", "age_years", "edad"))
