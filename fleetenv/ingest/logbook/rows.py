@@ -29,7 +29,8 @@ from fleetenv.ingest.records.columns import (
     stated_unit,
 )
 from fleetenv.ingest.records.schema import Layout
-from fleetenv.ingest.records.screening import NO_CATCH, Screened, calendar, positions
+from fleetenv.ingest.records.screening import NO_CATCH, Screened, positions
+from fleetenv.ingest.records.timing import calendar
 from fleetenv.ingest.tables.table import RawTable, stream_tables
 from fleetenv.text import listing, plain_name
 
