@@ -28,8 +28,9 @@ from fleetenv.ingest.records.columns import (
     require,
     stated_unit,
 )
+from fleetenv.ingest.records.positions import positions
 from fleetenv.ingest.records.schema import Layout
-from fleetenv.ingest.records.screening import NO_CATCH, Screened, positions
+from fleetenv.ingest.records.screening import NO_CATCH, Screened
 from fleetenv.ingest.records.timing import calendar
 from fleetenv.ingest.tables.table import RawTable, stream_tables
 from fleetenv.text import listing, plain_name

@@ -17,8 +17,9 @@ from fleetenv.ingest.records.columns import (
     spells,
 )
 from fleetenv.ingest.records.hauls import haul_numbers
+from fleetenv.ingest.records.positions import positions
 from fleetenv.ingest.records.schema import Layout
-from fleetenv.ingest.records.screening import NO_CATCH, Screened, first_place, positions
+from fleetenv.ingest.records.screening import NO_CATCH, Screened, first_place
 from fleetenv.ingest.records.timing import calendar
 from fleetenv.ingest.survey.hauls import FILE_AND_LINE, Hauls, first_fault, key_text, stacked
 from fleetenv.ingest.survey.options import SurveyOptions

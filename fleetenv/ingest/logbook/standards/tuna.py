@@ -6,7 +6,7 @@ import pandas as pd
 
 from fleetenv.ingest.cells.angles import angles
 from fleetenv.ingest.logbook.standards.standard import Standard, StandardColumns, Translation
-from fleetenv.ingest.records.screening import note_squares
+from fleetenv.ingest.records.positions import note_squares
 from fleetenv.spatial.codes import squares_of
 from fleetenv.text import plain_name
 
