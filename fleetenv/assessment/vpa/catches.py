@@ -33,10 +33,12 @@ _CATCH_AT_AGE = {
     "numbers": Column(spellings=(*COUNT_NAMES, "catch", "catch_numbers"), quantity=_FISH),
     "proportion": Column(spellings=("percent", "percentage", "share")),
 }
+_BODY = quantity("t", {"kg": 1e-3, "g": 1e-6})
 _AT_AGE = {
     "year": YEAR,
     "age": AGE,
-    "mass": Column(spellings=MASS_NAMES, quantity=quantity("t", {"kg": 1e-3, "g": 1e-6})),
+    "mass": Column(spellings=(*MASS_NAMES, "catch_mass", "catch_weight", "cw"), quantity=_BODY),
+    "stock_mass": Column(spellings=("stock_weight", "sw"), quantity=_BODY),
     "maturity": Column(spellings=("mature",)),
     "m": Column(spellings=("m_per_year", "natural_mortality")),
     "selectivity": Column(),
@@ -52,7 +54,10 @@ FEWEST_YEARS = 3
 
 @dataclass(frozen=True)
 class CatchMatrix:
-    """Matrices of years by ages: `numbers` of fish, mid-year `mass` (t), `maturity` and `m`."""
+    """Matrices of years by ages: `numbers` of fish, mid-year `mass` (t), `maturity` and `m`.
+
+    `mass` is that of a fish in the catch. `stock_mass` is that of one in the sea, if it was given.
+    """
 
     years: np.ndarray
     ages: np.ndarray
@@ -62,6 +67,7 @@ class CatchMatrix:
     maturity: np.ndarray | None = None
     selectivity: np.ndarray | None = None
     plus_group: bool = False
+    stock_mass: np.ndarray | None = None
 
     @property
     def true_ages(self) -> int:
@@ -85,6 +91,7 @@ class CatchMatrix:
             m=self.m[kept],
             mass=None if self.mass is None else self.mass[kept],
             maturity=None if self.maturity is None else self.maturity[kept],
+            stock_mass=None if self.stock_mass is None else self.stock_mass[kept],
         )
 
 
@@ -93,6 +100,8 @@ def read_catches(
 ) -> tuple[CatchMatrix, list[str]]:
     """The checked matrices, and warnings about them."""
     units = options.units.arguments()
+    if "mass" in units:
+        units["stock_mass"] = units["mass"]
     caught, marked_plus = _read_catch_at_age(catch_at_age, units)
     column = "numbers" if "numbers" in caught.rows else "proportion"
     caught = caught.filtered(parse_filters(options.keep, options.drop))
@@ -205,7 +214,7 @@ def _schedules(table: InputTable, grid: pd.DataFrame) -> dict[str, np.ndarray]:
         filled=keys,
         whole=keys,
         not_negative=["maturity"],
-        positive=["mass", "m", "selectivity"],
+        positive=["mass", "stock_mass", "m", "selectivity"],
         unique=keys,
     )
     if "maturity" in rows:
@@ -213,7 +222,7 @@ def _schedules(table: InputTable, grid: pd.DataFrame) -> dict[str, np.ndarray]:
     cells = pd.MultiIndex.from_product([grid.index, grid.columns], names=["year", "age"])
     matched = cells.to_frame(index=False).merge(rows, how="left", on=keys)
     schedules = {}
-    for name in ("mass", "maturity", "m", "selectivity"):
+    for name in ("mass", "stock_mass", "maturity", "m", "selectivity"):
         if name not in rows:
             continue
         schedules[name] = matched[name].to_numpy().reshape(grid.shape)
@@ -236,7 +245,7 @@ def _unread_columns_warning(biology: InputTable) -> list[str]:
         return []
     return [
         f"{listing(unread)} in {biology.name} had no part in the analysis, which reads "
-        "columns headed mass, maturity, m and selectivity."
+        "columns headed mass, stock_mass, maturity, m and selectivity."
     ]
 
 
@@ -254,6 +263,7 @@ def _matrices(
         numbers=grid.to_numpy(),
         m=schedules["m"] if natural_mortality is None else np.full(grid.shape, natural_mortality),
         mass=schedules.get("mass"),
+        stock_mass=schedules.get("stock_mass"),
         maturity=schedules.get("maturity"),
         selectivity=schedules.get("selectivity"),
     )
@@ -314,6 +324,7 @@ def _with_plus_group(catches: CatchMatrix, age: int) -> CatchMatrix:
         numbers=np.column_stack([catches.numbers[:, :first], old.sum(axis=1)]),
         m=pooled(catches.m),
         mass=None if catches.mass is None else pooled(catches.mass),
+        stock_mass=None if catches.stock_mass is None else pooled(catches.stock_mass),
         maturity=None if catches.maturity is None else pooled(catches.maturity),
         selectivity=None if catches.selectivity is None else catches.selectivity[: first + 1],
         plus_group=True,
