@@ -29,7 +29,7 @@ def store_survey(writer: LayerWriter, survey: Survey) -> None:
         swept_area_from={
             str(how): int(n) for how, n in tows.swept_area_from.value_counts().items()
         },
-        catch=float(tows.catch.sum()),
+        catch=survey.total_catch,
         units=survey.units,
         warnings=warnings,
     )

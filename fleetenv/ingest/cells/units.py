@@ -55,6 +55,12 @@ AREA = quantity(
         "ha hectare hectares": 0.01,
     },
 )
+DENSITY = {
+    f"{amount}_{per}{area}": Unit(f"{caught.stored}/km2", caught.factor / swept.factor)
+    for amount, caught in CATCH.items()
+    for area, swept in AREA.items()
+    for per in ("", "per_")
+}
 SPEED = quantity(
     "kn", {"kn kt kts knot knots": 1, "km_h kmh": 1 / KM_PER_NM, "m_s": 3.6 / KM_PER_NM}
 )

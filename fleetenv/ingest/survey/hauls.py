@@ -16,7 +16,8 @@ class Hauls:
 
     `merged` has the `file` and `line` of each further row that went into a haul, and that haul's
     label in the index of `screened.kept` as `tow`. Such a row shares its haul's fate.
-    `assumed` names the columns whose unit nothing stated.
+    `assumed` names the columns whose unit nothing stated. Hauls have a `density` only if
+    the files' own is used; without `has_catch`, their `catch` is that density too.
     """
 
     screened: Screened
@@ -24,6 +25,7 @@ class Hauls:
     merged: pd.DataFrame = field(
         default_factory=lambda: pd.DataFrame(columns=[*FILE_AND_LINE, "tow"]).astype({"line": int})
     )
+    has_catch: bool = True
     assumed: frozenset[str] = frozenset()
     warnings: tuple[str, ...] = ()
 

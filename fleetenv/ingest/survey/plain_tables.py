@@ -12,7 +12,6 @@ from fleetenv.ingest.cells.dates import from_parts
 from fleetenv.ingest.records.columns import (
     TypedColumns,
     match_headers,
-    read_columns,
     require,
     spells,
 )
@@ -21,16 +20,16 @@ from fleetenv.ingest.records.positions import positions
 from fleetenv.ingest.records.schema import Layout
 from fleetenv.ingest.records.screening import NO_CATCH, Screened, first_place
 from fleetenv.ingest.records.timing import calendar
+from fleetenv.ingest.survey.density import read_survey_columns, with_density_as_catch
 from fleetenv.ingest.survey.hauls import FILE_AND_LINE, Hauls, first_fault, key_text, stacked
 from fleetenv.ingest.survey.options import SurveyOptions
-from fleetenv.ingest.survey.schema import FLAGS, SURVEY
+from fleetenv.ingest.survey.schema import AREA_PARTS, FLAGS, SURVEY
 from fleetenv.ingest.tables.table import RawTable, merged_notes, read_tables
 from fleetenv.text import count, listing, plain_name
 
 _ADDED_COLUMNS = (*FILE_AND_LINE, "square", "density", "fault", "tow")
 OUR_NAMES = {*SURVEY, *_ADDED_COLUMNS, *(f"flag_{name}" for name in FLAGS)}
 JOIN_KEY = ("survey", "vessel", "year", "month", "day", "date", "haul")
-AREA_PARTS = ("swept_area", "distance", "duration")
 
 
 @dataclass(frozen=True)
@@ -44,14 +43,16 @@ def read_plain_tables(
 ) -> Hauls:
     """Hauls from `files`, with their catch from the same rows or else from `catches`."""
     layout = settings.as_layout()
-    of_hauls, of_catches = _tables(files, layout, AREA_PARTS), _tables(catches, layout, ["catch"])
+    of_hauls = _tables(files, layout, AREA_PARTS if catches else [*AREA_PARTS, "density"])
+    of_catches = _tables(catches, layout, ["catch", "density"])
     if in_both := {table.name for table in of_hauls} & {table.name for table in of_catches}:
         raise InputError(
             f"{min(in_both)} is under both files and catches. For one table, use files alone."
         )
     read = _typed(of_hauls + of_catches, layout, split=bool(catches))
     haul_files, catch_files = read[: len(of_hauls)], read[len(of_hauls) :]
-    rows = stacked(_haul_rows(file, settings, with_catch=not catches) for file in haul_files)
+    by_density = _by_density(catch_files or haul_files)
+    rows = stacked(_haul_rows(file, settings, not catches, by_density) for file in haul_files)
     if catches:
         caught = stacked(_catch_rows(file, settings) for file in catch_files)
         key = [name for name in JOIN_KEY if all(name in file.typed.known for file in read)]
@@ -66,6 +67,7 @@ def read_plain_tables(
     return replace(
         hauls,
         catch_unit=_catch_unit(catch_files or haul_files),
+        has_catch=all("catch" in file.typed.headers for file in catch_files or haul_files),
         assumed=frozenset(name for file in read for name in file.typed.assumed),
         warnings=(*merged_notes(notes), *hauls.warnings),
     )
@@ -88,7 +90,7 @@ def _tables(files: Mapping[Path, str], layout: Layout, sought: Sequence[str]) ->
 def _typed(tables: list[RawTable], layout: Layout, split: bool) -> list[_TypedTable]:
     """Hauls and catches share one `columns` setting, so each takes the headers that it has."""
     if not split:
-        return [_TypedTable(table, read_columns(table, SURVEY, layout)) for table in tables]
+        return [_typed_table(table, layout) for table in tables]
     headers = {header for table in tables for header in table.cells.columns}
     for name, header in layout.columns.items():
         # This refuses a header that no table has.
@@ -97,21 +99,38 @@ def _typed(tables: list[RawTable], layout: Layout, split: bool) -> list[_TypedTa
     for table in tables:
         own = set(map(plain_name, table.cells.columns))
         columns = {name: h for name, h in layout.columns.items() if plain_name(h) in own}
-        files.append(
-            _TypedTable(table, read_columns(table, SURVEY, replace(layout, columns=columns)))
-        )
+        files.append(_typed_table(table, replace(layout, columns=columns)))
         require(["haul"], files[-1].typed, table)
     return files
 
 
-def _haul_rows(file: _TypedTable, settings: SurveyOptions, with_catch: bool) -> Screened:
+def _typed_table(table: RawTable, layout: Layout) -> _TypedTable:
+    return _TypedTable(table, with_density_as_catch(read_survey_columns(table, layout), table.name))
+
+
+def _by_density(files: list[_TypedTable]) -> bool:
+    """Whether the files' own density is used. They must agree on that, and on having a catch."""
+    by_kind = {
+        listing(name for name in ("catch", "density") if name in file.typed.headers): file
+        for file in files
+    }
+    if len(by_kind) > 1 and "" not in by_kind:
+        kinds = listing(f"{file.table.name} is read by its {k}" for k, file in by_kind.items())
+        raise InputError(f"{kinds}. Give all of the survey's files the same columns.")
+    return any("density" in file.typed.known for file in files)
+
+
+def _haul_rows(
+    file: _TypedTable, settings: SurveyOptions, with_catch: bool, by_density: bool
+) -> Screened:
     typed, table = file.typed, file.table
     when, where = _calendar(typed, table), positions(typed, table)
-    if not set(AREA_PARTS) & set(typed.known):
+    if not (by_density or set(AREA_PARTS) & set(typed.known)):
         raise InputError(
             f"{table.name} has no swept_area, distance or duration column. Its headers are "
             f"{listing(table.cells.columns, most=40)}. Say which gives the area swept, as in "
-            'columns = { swept_area = "…" }; a table of catches alone goes under `catches`.'
+            'columns = { swept_area = "…" }, or which is the density. A table of catches alone '
+            "goes under `catches`."
         )
     carried = typed.others.rename(columns={name: f"{name}_in_file" for name in OUR_NAMES})
     rest = typed.known.drop(columns=[*when, *where], errors="ignore")
@@ -120,6 +139,8 @@ def _haul_rows(file: _TypedTable, settings: SurveyOptions, with_catch: bool) -> 
     rows["flag_bad_value"] = optional.any(axis=1)
     if with_catch:
         rows = rows.assign(**_catch(file, settings))
+    else:
+        rows = rows.rename(columns={"density": "density_in_file"})
     return Screened.start(rows, table)
 
 
@@ -146,7 +167,10 @@ def _catch(file: _TypedTable, settings: SurveyOptions) -> dict[str, pd.Series]:
         NO_CATCH: catch.isna(),
         "catch is negative": catch < 0,
     }
-    return {"catch": catch, "fault": first_fault(faults)}
+    amounts = {"catch": catch}
+    if "density" in known:
+        amounts["density"] = known.density.mask(known.density.isna() & (catch == 0), 0)
+    return {**amounts, "fault": first_fault(faults)}
 
 
 def _catch_rows(file: _TypedTable, settings: SurveyOptions) -> Screened:
@@ -229,6 +253,9 @@ def _with_catch(hauls: Screened, caught: pd.DataFrame, species: Sequence[str]) -
         fault=wanted.groupby("tow").fault.first().reindex(index),
         flag_repeated=np.isin(index, wanted.tow[twice]),
     )
+    if "density" in wanted:
+        densities = wanted.groupby("tow").density.sum(skipna=False)
+        tows["density"] = densities.reindex(index, fill_value=0.0)
     merged = caught[[*FILE_AND_LINE, "tow"]]
     return Hauls(replace(hauls, kept=tows), merged=merged, warnings=tuple(warnings))
 

@@ -15,6 +15,7 @@ from fleetenv.filters import Filter, parse_filters, unmatched_warnings
 from fleetenv.ingest.records.derived import Derivation
 from fleetenv.ingest.records.screening import Screened, first_place
 from fleetenv.ingest.survey.datras import read_datras
+from fleetenv.ingest.survey.density import STAND_IN, STAND_IN_WARNING, completed
 from fleetenv.ingest.survey.exchange import is_exchange
 from fleetenv.ingest.survey.hauls import FILE_AND_LINE, Hauls
 from fleetenv.ingest.survey.options import SurveyOptions
@@ -54,8 +55,9 @@ def read_survey(
     files
         One or more names or patterns: of ICES DATRAS exchange files, or of tables of tows. A table
         needs `date` or `year`, `catch` (by default kg), and either `swept_area` (by default km²) or
-        its parts: `distance`, or `duration` and `speed`; and `width` or `footrope`. It may have a
-        row for each `species` in a tow.
+        its parts: `distance`, or `duration` and `speed`; and `width` or `footrope`. A `density` (by
+        default kg/km²) may stand in for the catch, the area or both. The table may have a row for
+        each `species` in a tow.
     catches
         Tables of `haul`, `catch` and perhaps `species`, if the catches are apart from the tows.
         They are joined on those of `survey`, `vessel`, `year`, `month`, `day`, `date` and `haul`
@@ -86,7 +88,7 @@ def read_survey(
     """
     options = SurveyOptions.checked(settings)
     hauls = _read_hauls(find_files(files), find_files(catches) if catches else (), options)
-    usable = _with_area(_without_faults(hauls.screened), options)
+    usable = _with_area(_without_faults(hauls.screened), options, hauls.has_catch)
     assumed = check_assumed_units(usable.kept, hauls.assumed)
     tows = Derivation(Grid.of(minutes)).extend(usable.kept.astype({"year": int}))
     tows = _flagged(tows.assign(density=tows.catch / tows.swept_area))
@@ -100,7 +102,8 @@ def read_survey(
     rejected = rejected.astype(chosen.rejected.dtypes)
     flags = _count_flags(chosen.kept)
     units = {"catch": hauls.catch_unit, "swept_area": "km2"}
-    warnings = [
+    warnings = [STAND_IN_WARNING] if (tows.swept_area_from == STAND_IN).any() else []
+    warnings += [
         *_assumed_unit_warnings(assumed, units),
         *unit_warnings(chosen.kept, hauls.catch_unit),
         *fallback_warnings(chosen.kept),
@@ -146,8 +149,10 @@ def _without_faults(screened: Screened) -> Screened:
     return _not_empty(replace(screened, kept=screened.kept.drop(columns="fault", errors="ignore")))
 
 
-def _with_area(screened: Screened, options: SurveyOptions) -> Screened:
+def _with_area(screened: Screened, options: SurveyOptions, has_catch: bool) -> Screened:
     tows = with_swept_area(screened.kept, options)
+    if "density" in tows:
+        tows = completed(tows, has_catch=has_catch)
     no_area = tows.swept_area.isna()
     has_length = (tows.reindex(columns=["distance", "duration"]) > 0).any(axis=1)
     exclusions = {
@@ -189,7 +194,8 @@ def _filtered(screened: Screened, filters: list[Filter], drop_flags: Sequence[st
 def _assumed_unit_warnings(assumed: list[str], units: dict[str, str]) -> list[str]:
     if not assumed:
         return []
-    taken = listing(f"{name} as {units.get(name, 'h')}" for name in assumed)
+    units = {**units, "duration": "h", "density": f"{units['catch']}/km²"}
+    taken = listing(f"{name} as {units[name]}" for name in assumed)
     return [f"Units assumed for the survey: {taken}. State them under units."]
 
 

@@ -11,7 +11,7 @@ from fleetenv.ingest.records.report import (
 from fleetenv.ingest.survey.result import Survey
 from fleetenv.report.blocks import Picture, Section
 from fleetenv.results import shows
-from fleetenv.text import count
+from fleetenv.text import count, number
 
 
 @shows(Survey)
@@ -19,9 +19,13 @@ def survey_section(survey: Survey) -> Section:
     """The rows read, kept and rejected, the tows flagged, and the tows of each year."""
     tows = survey.records
     flagged = is_flagged(tows, survey.flags)
+    if survey.total_catch is None:
+        amount = f"the mean density is {number(tows.density.mean())} {survey.units['catch']}/km²"
+    else:
+        amount = f"the catch kept is {survey.total_catch:,.1f} {survey.units['catch']}"
     finding = (
-        f"{row_totals(survey.files)}; the catch kept is {tows.catch.sum():,.1f} "
-        f"{survey.units['catch']}, in {count(len(tows), 'tow')}. {flagged_sentence(flagged, 'tow')}"
+        f"{row_totals(survey.files)}; {amount}, in {count(len(tows), 'tow')}. "
+        f"{flagged_sentence(flagged, 'tow')}"
     )
     by_year = Picture(
         "tows_by_year",

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from fleetenv.ingest.survey.density import STAND_IN
 from fleetenv.results import Result
 
 
@@ -16,7 +17,8 @@ class Survey(Result):
     records
         A row for each tow: `year`, `catch`, `swept_area` (km²), `swept_area_from` (how it was
         found), `density` (catch per km²), the files' other columns, the derived columns, a
-        `flag_<name>` for each flag, `file` and `line`.
+        `flag_<name>` for each flag, `file` and `line`. From a density alone, `catch` is that of a
+        `swept_area` of 1 km².
     rejected
         The `file`, `line` and `reason` of each row that was left out.
     files
@@ -33,3 +35,10 @@ class Survey(Result):
     files: pd.DataFrame
     flags: pd.DataFrame
     units: dict[str, str]
+
+    @property
+    def total_catch(self) -> float | None:
+        """The catch of the tows kept. None if the files give a density alone."""
+        if (self.records.swept_area_from == STAND_IN).any():
+            return None
+        return float(self.records.catch.sum())

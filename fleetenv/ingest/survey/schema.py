@@ -13,11 +13,13 @@ SURVEY: Schema = {name: LOGBOOK[name] for name in [*_AS_IN_LOGBOOKS.split(), *PO
     "stratum": Column("text", ("strata", "stratum_id", "stratum_name")),
     "stratum_area": Column(quantity=units.AREA),
     "swept_area": Column(spellings=("area_swept", "sweptarea"), quantity=units.AREA),
+    "density": Column(quantity=units.DENSITY),
     "distance": Column(spellings=("tow_distance", "distance_towed"), quantity=units.DISTANCE),
     "duration": Column(spellings=("tow_duration", "haul_duration"), quantity=units.DURATION),
     "width": Column(spellings=("net_width", "wing_spread", "wingspread"), quantity=units.LENGTH),
 }
 
+AREA_PARTS = ("swept_area", "distance", "duration")
 ODD_FACTOR = 8
 FLAGS = {
     "repeated": "a repeat of an earlier tow, or a catch row given twice",

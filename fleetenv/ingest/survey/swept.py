@@ -5,6 +5,7 @@ import pandas as pd
 
 from fleetenv.errors import InputError
 from fleetenv.ingest.cells.units import KM_PER_NM
+from fleetenv.ingest.survey.density import STAND_IN
 from fleetenv.ingest.survey.options import SurveyOptions
 from fleetenv.text import count, number
 
@@ -25,7 +26,8 @@ def with_swept_area(tows: pd.DataFrame, settings: SurveyOptions) -> pd.DataFrame
     parts = tows.reindex(columns=["distance", "duration", "speed", "width", "footrope"])
     parts = parts.where(parts > 0)
     given = tows.get("swept_area", pd.Series(np.nan, tows.index))
-    _check_parts(parts, given, settings)
+    if given.isna().all() and "density" not in tows:
+        _check_parts(parts, settings)
     own_width = parts.width.fillna(parts.footrope * (settings.width_ratio or np.nan))
     width = own_width.fillna(settings.width or _of_like_tows(own_width, tows))
     speed = parts.speed.fillna(settings.speed or _of_like_tows(parts.speed, tows))
@@ -67,8 +69,9 @@ def unit_warnings(tows: pd.DataFrame, catch_unit: str) -> list[str]:
     files = tows.groupby("file", sort=False) if "file" in tows else [("the survey", tows)]
     for name, rows in files:
         area = rows.swept_area.median()
+        stands_in = "swept_area_from" in rows and (rows.swept_area_from == STAND_IN).all()
         density = (rows.catch / rows.swept_area)[rows.catch > 0].median()
-        if not USUAL_KM2[0] <= area <= USUAL_KM2[1]:
+        if not (stands_in or USUAL_KM2[0] <= area <= USUAL_KM2[1]):
             warnings.append(
                 f"The median tow in {name} sweeps {number(area)} km², which is implausible for a "
                 "survey trawl, and so is the density. Check the units of swept area or its parts."
@@ -78,8 +81,8 @@ def unit_warnings(tows: pd.DataFrame, catch_unit: str) -> list[str]:
         ):
             warnings.append(
                 f"The median density of the tows with a catch in {name} is {number(density)} "
-                "kg/km², which is implausible for a fished stock. Check the units of catch and "
-                "swept area."
+                "kg/km², which is implausible for a fished stock. Check the units of "
+                f"{'the density' if stands_in else 'catch and swept area'}."
             )
     return warnings
 
@@ -98,14 +101,12 @@ def check_assumed_units(tows: pd.DataFrame, assumed: frozenset[str]) -> list[str
                 f"The survey's median duration is {usual:g}, too long to be hours. State its "
                 'unit, as in units = { duration = "min" }.'
             )
-        return [name for name in ("catch", "duration") if name in assumed]
-    return ["catch"] if "catch" in assumed else []
+        return [name for name in ("catch", "density", "duration") if name in assumed]
+    return [name for name in ("catch", "density") if name in assumed]
 
 
-def _check_parts(parts: pd.DataFrame, given: pd.Series, settings: SurveyOptions) -> None:
+def _check_parts(parts: pd.DataFrame, settings: SurveyOptions) -> None:
     """Refuse a survey in which no tow has one of the parts that its swept area needs."""
-    if given.notna().any():
-        return
     has = parts.notna().any()
     if not (has.width or settings.width or (has.footrope and settings.width_ratio)):
         remedy = (
