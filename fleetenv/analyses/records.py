@@ -47,6 +47,8 @@ class RecordSource:
     supplied: Mapping[str, Recipe] = field(default_factory=dict)
     whole_hauls: bool = False
     """True if no haul's rows are split between partitions."""
+    warnings: tuple[str, ...] = ()
+    """What every selection of these records is to say."""
 
     @classmethod
     def of(cls, records: Records, minutes: Any = None) -> "RecordSource":
@@ -118,7 +120,8 @@ class RecordSource:
         needed = {*wanted, *(name for r in recipes.values() for name in r.needs)} - set(recipes)
         headers = {self._headers[name]: name for name in sorted(needed)}
         parts = split(self.frame[list(headers)]).map(partial(_prepared, headers, recipes, wanted))
-        return _filtered(parts, filters)
+        selection = _filtered(parts, filters)
+        return replace(selection, warnings=(*self.warnings, *selection.warnings))
 
     @cached_property
     def _headers(self) -> dict[str, Any]:

@@ -86,3 +86,13 @@ def test_pacific_cod_has_the_mean_densities_of_its_own_table():
     expected = pd.read_csv(real_data("peer-results/pcod.csv")).groupby("year").density.mean()
     index = fleetenv.estimate_biomass(survey).survey_index.dropna(subset="index")
     assert list(index["index"]) == pytest.approx(list(expected))
+
+
+def test_a_dataframe_may_have_a_density_alone_and_a_model_says_what_its_catches_are():
+    tows = pd.DataFrame({"year": [2001] * 3 + [2002] * 3, "density": [90, 20, 40, 40, 10, 25]})
+    biomass = fleetenv.estimate_biomass(tows)
+    assert list(biomass.survey_index["index"]) == [50, 25]
+    assert not any("implausible" in warning for warning in biomass.warnings)
+    model = fleetenv.standardise_cpue(tows, formula="year", family="gamma", data="survey")
+    assert model.change == pytest.approx(-0.5)
+    assert any("stored as the catch of 1 km²" in warning for warning in model.warnings)

@@ -21,9 +21,12 @@ VESSEL_MONTH = ["vessel", "year", "month"]
 
 def tows_as_hauls(records: Records) -> RecordSource:
     """A survey's tows, with their swept area as effort."""
-    from fleetenv.analyses.density.tows import tow_source
+    from fleetenv.analyses.density.tows import has_stand_ins, tow_source
+    from fleetenv.ingest.survey.density import STAND_IN_WARNING
 
     tows = tow_source(records)
+    if has_stand_ins(tows):
+        tows = replace(tows, warnings=(STAND_IN_WARNING,))
     effort = Recipe(("swept_area",), lambda part: part.swept_area)
     return replace(
         tows, supplied={**tows.supplied, "effort": effort}, units={**tows.units, "effort": "km²"}

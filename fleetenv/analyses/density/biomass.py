@@ -28,7 +28,7 @@ from fleetenv.text import listing, percent, plain_name, year_spans
 
 MOST_FILLED = 0.5
 """A survey has no estimate if more of its biomass than this share is in unsampled strata."""
-_OPTIONAL_COLUMNS = ("survey", "date", "month", "lat", "lon", "depth")
+_OPTIONAL_COLUMNS = ("survey", "date", "month", "lat", "lon", "depth", "swept_area_from")
 _NO_STRATA = (
     "With no strata and areas, the index is the tows' mean density and biomass_t is empty. A "
     "change in where the survey went will look like a change in the stock."
@@ -50,7 +50,7 @@ def estimate_biomass(tows: Tows, strata: Strata | None = None, **settings: Any) 
     ----------
     tows
         A store, the result of `read_survey`, or a DataFrame with `year` or `date`, `catch` in kg
-        and `swept_area` in km².
+        and `swept_area` in km², or else `density` in kg/km².
     strata
         The result of `read_strata`. Without it the tows' own `stratum` and `stratum_area` (km²)
         are used. With neither, the index is the mean density.

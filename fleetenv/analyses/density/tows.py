@@ -1,18 +1,24 @@
 """The survey tows that an analysis works on."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import TypeAlias
 
 import pandas as pd
 
 from fleetenv.analyses.records import RecordSource, Selection, missing
 from fleetenv.filters import Exclusions, Rules
+from fleetenv.ingest.survey.density import STAND_IN
 from fleetenv.ingest.survey.reading import Survey
 from fleetenv.spatial.grid import Grid
 from fleetenv.store.reading import Store
+from fleetenv.text import plain_name
 
 Tows: TypeAlias = Store | Survey | pd.DataFrame
-"""A store, the result of `read_survey`, or a DataFrame with catch in kg and swept_area in km²."""
+"""A store, the result of `read_survey`, or a DataFrame with catch in kg and swept_area in km².
+
+A `density` in kg/km² may stand in for both.
+"""
 
 _UNUSABLE: Exclusions = {
     **missing("year", "swept_area", "catch"),
@@ -28,7 +34,19 @@ def tow_source(tows: Tows, minutes: float | Sequence[float] | None = None) -> Re
         tows = RecordSource(tows.table("survey", "records"), tows.grid, units)
     elif isinstance(tows, Survey):
         tows = RecordSource(tows.records, Grid(), tows.units)
-    return RecordSource.of(tows, minutes)
+    source = RecordSource.of(tows, minutes)
+    if "density" in source.columns and not {"catch", "swept_area"} & set(source.columns):
+        frame = source.frame.rename(columns=plain_name)
+        frame = frame.assign(catch=frame.density, swept_area=1.0, swept_area_from=STAND_IN)
+        return replace(source, frame=frame)
+    return source
+
+
+def has_stand_ins(source: RecordSource) -> bool:
+    """Whether the tows have only a density, which is held as the catch of 1 km²."""
+    if "swept_area_from" not in source.columns:
+        return False
+    return bool((source.select(["swept_area_from"]).frame().swept_area_from == STAND_IN).any())
 
 
 def select_tows(

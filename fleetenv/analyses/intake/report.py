@@ -33,8 +33,11 @@ def ingest_section(intake: Intake) -> Section:
 
 
 def _totals(name: str, totals: dict[str, Any]) -> str:
+    if totals["catch"] is None:
+        caught = "the files give no catch"
+    else:
+        caught = f"the catch kept is {totals['catch']:,.1f} {totals['units']['catch']}"
     return (
         f"{name.capitalize()}: {count(totals['read'], 'row')} read, {totals['kept']:,} kept and "
-        f"{totals['rejected']:,} rejected; the catch kept is {totals['catch']:,.1f} "
-        f"{totals['units']['catch']}."
+        f"{totals['rejected']:,} rejected; {caught}."
     )
