@@ -532,7 +532,7 @@ def estimate_biomass(
     ----------
     tows
         A store, the result of `read_survey`, or a DataFrame with `year` or `date`, `catch` in kg
-        and `swept_area` in km².
+        and `swept_area` in km², or else `density` in kg/km².
     strata
         The result of `read_strata`. Without it the tows' own `stratum` and `stratum_area` (km²)
         are used. With neither, the index is the mean density.
@@ -1994,8 +1994,9 @@ def read_survey(
     files
         One or more names or patterns: of ICES DATRAS exchange files, or of tables of tows. A table
         needs `date` or `year`, `catch` (by default kg), and either `swept_area` (by default km²) or
-        its parts: `distance`, or `duration` and `speed`; and `width` or `footrope`. It may have a
-        row for each `species` in a tow.
+        its parts: `distance`, or `duration` and `speed`; and `width` or `footrope`. A `density` (by
+        default kg/km²) may stand in for the catch, the area or both. The table may have a row for
+        each `species` in a tow.
     catches
         Tables of `haul`, `catch` and perhaps `species`, if the catches are apart from the tows.
         They are joined on those of `survey`, `vessel`, `year`, `month`, `day`, `date` and `haul`
