@@ -22,6 +22,7 @@ from fleetenv.spatial.regions import region_of
 
 MAX_SQUARES = 5_000
 SQUARE = PLACE.column
+SAME_AS_CHART = 0.5  # a correlation of ranks
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +83,7 @@ class FieldDomain:
                 total = pd.Series(sample.sum_by_group(partial(_covariate, variable.column)))
                 means = (total.groupby(square).sum() / records.groupby(square).sum()).dropna()
                 own = pd.Series(means[nearest].to_numpy(), squares.index)
-                if variable.column == "depth" and "depth" in squares:
+                if "depth" in squares and _is_charted(means, squares.depth):
                     # The model knows nothing of depths beyond those fished.
                     charted = squares.depth.clip(means.min(), means.max())
                     own = own.where(nearest == squares.index, charted.fillna(own))
@@ -211,6 +212,16 @@ def _nearest(grid: Grid, numbers: pd.Index, among: np.ndarray) -> pd.Series:
 
     _, position = KDTree(on_globe(among)).query(on_globe(numbers.to_numpy()))
     return pd.Series(among[position], numbers)
+
+
+def _is_charted(means: pd.Series, charted: pd.Series) -> bool:
+    """True if the squares' means of a covariate are, by their values, the chart's depths."""
+    both = pd.concat([means, charted], axis=1).dropna()
+    if len(both) < 3 or both.std().min() == 0:
+        return False
+    own, chart = both.to_numpy().T
+    agree = both.corr("spearman").iloc[0, 1] > SAME_AS_CHART
+    return bool(agree and 2 / 3 * np.median(chart) < np.median(own) < 1.5 * np.median(chart))
 
 
 def _covariate(column: str, chunk: Chunk) -> np.ndarray:

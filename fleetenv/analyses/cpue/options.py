@@ -160,13 +160,20 @@ class CpueOptions(Filtered):
         description="The number of clusters of species mix that make the factor `targeting`.",
     )
 
+    roles: dict[_Column, Literal["density", "catchability"]] = Field(
+        {},
+        description="By column: a `density` term is predicted at each place's own value, and a "
+        "`catchability` term is held fixed. A role left out is found from the data.",
+    )
     area_weights: Literal["sea", "equal", "effort"] | dict[_Level, _Weight] = Field(
         "sea",
         description="How areas are weighted in a delta model, or if they have trends of their own: "
         "by the sea in their fished squares, equally, by their effort, or by a table of weights.",
     )
     area_column: _Column | None = Field(
-        None, description="The factor that area_weights apply to; by default square, else area."
+        None,
+        description="The factor that area_weights apply to; by default square, else area, else "
+        "another density factor.",
     )
     field: FieldOptions = Field(FieldOptions(), description="Settings for `field` terms.")
     by: Annotated[tuple[_Factor, ...], BeforeValidator(as_list)] = Field(

@@ -10,6 +10,7 @@ import pandas as pd
 from fleetenv.analyses.cpue import fishing_units
 from fleetenv.analyses.cpue.options import CpueOptions
 from fleetenv.analyses.cpue.record_checks import predictor_warnings, species_warnings
+from fleetenv.analyses.cpue.roles import Roles, check_roles, columns_to_judge_by, find_roles
 from fleetenv.analyses.records import UNUSABLE, RecordSource, Selection, missing
 from fleetenv.errors import InputError, suggest
 from fleetenv.filters import Exclusions
@@ -26,7 +27,6 @@ FACTORS = {"year", "month", "quarter", "vessel", "square", "area", "tonnage_clas
 FACTORS |= {PLACE.column}
 # The columns of season, each with two values that are the same time of year.
 CYCLES = {"month": (1.0, 13.0), "quarter": (1.0, 5.0), "week": (1.0, 1 + 365.25 / 7)}
-PLACE_COLUMNS = {"square", "area", "lat", "lon", "depth", PLACE.column}
 CLUSTERS = {"vessel": ["vessel"], "vessel-year": ["vessel", "year"], "trip": ["vessel", "trip"]}
 
 
@@ -94,6 +94,7 @@ class PreparedRecords:
     keys: dict[str, str]
     vessel_keys: dict[str, str]
     cluster: list[str]
+    roles: Roles
     targeting: pd.DataFrame | None = None
     core_vessels: pd.DataFrame | None = None
     field_domain: "FieldDomain | None" = None
@@ -119,6 +120,8 @@ def _prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
     tabulated = [name for name in _tabulated_columns(options) if name in available]
 
     wanted = [*modelled, *cluster, *tabulated, *_other_columns(options, available)]
+    wanted += columns_to_judge_by(modelled, available)
+    check_roles(options, available)
     selection, targeting = _select(source, wanted, options)
     selection = selection.exclude({**UNUSABLE, **missing(*modelled, *cluster), **_no_log(terms)})
     core_vessels = None
@@ -140,10 +143,13 @@ def _prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
 
     vessel_columns = [name for name in modelled if name in options.vessel_columns]
     keys = {name: _as_factor(name, factors) for name in [*vessel_columns, *cluster, *tabulated]}
+    every_term = (*terms.rate, *terms.presence, *terms.candidates)
+    roles = find_roles(selection, terms.variables, every_term, factors, options)
     return PreparedRecords(
         selection=selection,
-        sample=_encode(selection, terms, keys.values(), factors, options),
+        sample=_encode(selection, terms, keys.values(), factors, roles),
         terms=terms,
+        roles=roles,
         keys={name: str(variable) for name, variable in keys.items()},
         vessel_keys={name: str(keys[name]) for name in vessel_columns},
         cluster=[str(keys[name]) for name in cluster],
@@ -173,7 +179,7 @@ def _encode(
     terms: ModelTerms,
     keys: Iterable[Variable],
     factors: Collection[str],
-    options: CpueOptions,
+    roles: Roles,
 ) -> EncodedSample:
     for variable in terms.by:
         if not is_factor(variable, factors):
@@ -191,7 +197,7 @@ def _encode(
     )
     _refuse_single_year(sample)
     # A random term of time and place is predicted where nobody fished, so it needs every level.
-    time_and_place = {"year", *PLACE_COLUMNS, *CYCLES, options.area_column}
+    time_and_place = {"year", *roles.density, *CYCLES}
     complete = frozenset(str(v) for v in variables if v.column in time_and_place)
     return replace(sample, domain=RandomDomain(complete))
 

@@ -1,34 +1,37 @@
 """The fixed conditions under which every year is predicted, and the weight of each area in them.
 
-Variables that interact with year (and, in a delta model, those of place and season) are laid out
-as a grid. The others are averaged over the records, alike in every year.
+Variables that interact with year (and, in a delta model, the factors of place and season) are laid
+out as a grid. Each place in it has its own values of every density term. The other terms are
+averaged over the records, alike in every year.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property, partial, reduce
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, reduce
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import pandas as pd
 
+from fleetenv.analyses.cpue.area_weights import PLACE_NUMBER, RECORDS, AreaWeighting
 from fleetenv.analyses.cpue.model import CpueModel
-from fleetenv.analyses.cpue.preparation import CYCLES, PLACE_COLUMNS, YEAR, PreparedRecords
-from fleetenv.analyses.records import RecordSource, Selection
+from fleetenv.analyses.cpue.options import CpueOptions
+from fleetenv.analyses.cpue.preparation import CYCLES, YEAR, PreparedRecords
+from fleetenv.analyses.cpue.roles import Roles
+from fleetenv.analyses.records import RecordSource
 from fleetenv.errors import InputError
 from fleetenv.glm.design import Rank, distinct_rows, level_positions
-from fleetenv.glm.formula import PLACE, Term, Terms, Variable, parse_formula, variables_of
+from fleetenv.glm.formula import PLACE, Term, Terms, Variable, variables_of
 from fleetenv.glm.model import GlmModel
-from fleetenv.glm.sample import EncodedSample, covariate, level_values, quantiles
-from fleetenv.spatial.box import main_ground
-from fleetenv.spatial.grid import Grid
-from fleetenv.text import listing
+from fleetenv.glm.sample import covariate, quantiles
 
 if TYPE_CHECKING:
     from fleetenv.analyses.cpue.fields import FieldDomain
 
 CURVE_NODES = 10
 MAX_GRID_ROWS = 5_000_000
+# The ground within areas is described as finely as a grid of this many rows allows.
+AMPLE_GRID_ROWS = 200_000
 WEIGHT = "reference weight"  # not a name that a variable can have
 
 
@@ -37,9 +40,18 @@ class ReferenceGrid:
     """A model's reference grid, and the records over which its other terms are averaged."""
 
     model: CpueModel
-    weighting: "AreaWeighting"
+    weighting: AreaWeighting
+    roles: Roles
     area_column: str | None = None
     field_domain: "FieldDomain | None" = None
+
+    @classmethod
+    def of(
+        cls, model: CpueModel, prepared: PreparedRecords, source: RecordSource, options: CpueOptions
+    ) -> "ReferenceGrid":
+        """The grid that the settings ask for."""
+        weighting = AreaWeighting.of(options.area_weights, prepared, source)
+        return cls(model, weighting, prepared.roles, options.area_column, prepared.field_domain)
 
     @cached_property
     def variables(self) -> list[Variable]:
@@ -51,7 +63,7 @@ class ReferenceGrid:
         if self.model.presence is not None:
             inside |= {v for v in factors if self._kind(v) != "other"}
         if PLACE in every:
-            inside |= {v for v in every if self._kind(v) == "place"}
+            inside.add(PLACE)
         size = 0
         while len(inside) > size:  # until no more are drawn in
             size = len(inside)
@@ -59,6 +71,8 @@ class ReferenceGrid:
             # Factors of one kind may nest (squares in areas), so they vary together.
             kinds = {self._kind(v) for v in inside}
             inside |= {v for v in factors if self._kind(v) in kinds}
+            if "place" in kinds:
+                inside |= {v for v in every if self._kind(v) == "place"}
         return [variable for variable in every if variable in inside]
 
     @property
@@ -71,8 +85,12 @@ class ReferenceGrid:
         """The factor in the grid to which area weights apply."""
         if PLACE in self.variables:
             return str(PLACE)
-        names = {v.column: str(v) for v in self.variables if v not in self.model.sample.bases}
-        columns = [self.area_column] if self.area_column else ["square", "area"]
+        factors = [v for v in self._of_kind("place") if v not in self.model.sample.bases]
+        names = {v.column: str(v) for v in factors}
+        with_year = {v for t in self.model.terms if "year" in t.columns for v in t.variables}
+        factors.sort(key=lambda variable: variable not in with_year)
+        others = [variable.column for variable in factors if variable.function != "bins"]
+        columns = [self.area_column] if self.area_column else ["square", "area", *others]
         return next((names[column] for column in columns if column in names), None)
 
     def grid_terms(self, part: GlmModel) -> Terms:
@@ -147,11 +165,14 @@ class ReferenceGrid:
         return bool(term.random) and "other" in map(self._kind, term.variables)
 
     def _kind(self, variable: Variable) -> Literal["year", "season", "place", "other"]:
-        if variable.column in PLACE_COLUMNS or variable.column == self.area_column:
+        if variable.column in self.roles.density:
             return "place"
         if variable.column in CYCLES:
             return "season"
         return "year" if variable.column == "year" else "other"
+
+    def _of_kind(self, kind: str) -> list[Variable]:
+        return [variable for variable in self.variables if self._kind(variable) == kind]
 
     def _comparable(self, rank: Callable[[GlmModel], Rank]) -> np.ndarray:
         sample = self.model.sample
@@ -182,7 +203,7 @@ class ReferenceGrid:
     def _levels(self, kind: str, records: np.ndarray) -> pd.DataFrame:
         """The combinations of one kind's factors that occur, weighted by their records."""
         sample = self.model.sample
-        names = [str(v) for v in self.variables if self._kind(v) == kind and v not in sample.bases]
+        names = [str(v) for v in self._of_kind(kind) if v not in sample.bases]
         if not names:
             return pd.DataFrame({WEIGHT: [1.0]})
         codes, levels = distinct_rows(sample.groups[names])
@@ -196,11 +217,10 @@ class ReferenceGrid:
     def _places(self) -> pd.DataFrame:
         """Each area's weight, shared by records among the depth bands or other places in it."""
         if self.field_domain is not None and PLACE in self.variables:
-            variables = [v for v in self.variables if self._kind(v) == "place"]
             weights = self.weighting.weights(str(PLACE)).reindex(self.field_domain.squares.index)
-            places = self.field_domain.places(self.model.sample, variables)
+            places = self.field_domain.places(self.model.sample, self._of_kind("place"))
             return _weighted(places, weights.to_numpy())
-        places = self._levels("place", self.records)
+        places = self._ground() if self._ground_curves else self._levels("place", self.records)
         if self.area_factor is not None:
             share = places[WEIGHT] / places.groupby(self.area_factor)[WEIGHT].transform("sum")
             areas = np.asarray(places[self.area_factor])
@@ -208,87 +228,40 @@ class ReferenceGrid:
             places[WEIGHT] = share * area_weight.to_numpy()
         return places
 
+    @property
+    def _ground_curves(self) -> list[Variable]:
+        """The curves that take each place's own values. One alone has no place to follow."""
+        variables = self._of_kind("place")
+        if len({variable.column for variable in variables}) < 2:
+            return []
+        return [variable for variable in variables if variable in self.model.sample.bases]
+
+    def _ground(self) -> pd.DataFrame:
+        """The factors of place and the curves together, as the records have them."""
+        sample = self.model.sample
+        names = [str(v) for v in self._of_kind("place") if v not in sample.bases]
+        codes, levels = distinct_rows(sample.groups, names)
+        others = len(self.years) * len(self._seasons()) * len(self._levels("other", self.records))
+        ground = self.weighting.ground_within(
+            sample,
+            np.where(self.records > 0, codes, -1),
+            self._ground_curves,
+            most=AMPLE_GRID_ROWS // others,
+        )
+        place = ground.pop(PLACE_NUMBER).to_numpy()
+        ground = ground.assign(**{name: levels[name].array[place] for name in names})
+        return ground.rename(columns={RECORDS: WEIGHT})
+
     def _curves(self) -> list[pd.DataFrame]:
-        """For each covariate in the grid, the midpoints of equal shares of its records."""
+        """For each other covariate in the grid, the midpoints of equal shares of its records."""
         sample, shares = self.model.sample, (np.arange(CURVE_NODES) + 0.5) / CURVE_NODES
-        placed = {"year", "place"} if PLACE in self.variables else {"year"}
+        placed = {"year", "place"} if self._ground_curves else {"year"}
         free = [v for v in self.variables if self._kind(v) not in placed]
         curves = {variable.column: variable for variable in free if variable in sample.bases}
         return [
             pd.DataFrame({column: quantiles(covariate(sample.chunks, v), shares), WEIGHT: 1.0})
             for column, v in curves.items()
         ]
-
-
-@dataclass(frozen=True)
-class AreaWeighting:
-    """Gives the weights of a factor's levels by a rule: `sea`, `equal`, `effort` or the user's."""
-
-    rule: str | Mapping[str, float]
-    selection: Selection
-    sample: EncodedSample
-    grid: Grid
-    _found: dict[str, pd.Series] = field(default_factory=dict)
-
-    @classmethod
-    def of(
-        cls, rule: str | Mapping[str, float], prepared: PreparedRecords, source: RecordSource
-    ) -> "AreaWeighting":
-        """Sea areas need positions; without them the weights are equal."""
-        if rule == "sea" and not {"lat", "lon"} <= set(source.columns):
-            rule = "equal"
-        return cls(rule, prepared.selection, prepared.sample, source.grid)
-
-    @property
-    def name(self) -> str:
-        """The rule in a word."""
-        return self.rule if isinstance(self.rule, str) else "given"
-
-    def weights(self, factor: str) -> pd.Series:
-        """The weight of each level of a factor of place."""
-        if factor not in self._found:
-            self._found[factor] = self._by_rule(factor)
-        return self._found[factor]
-
-    def _by_rule(self, factor: str) -> pd.Series:
-        areas = self.sample.groups[factor].array
-        if self.rule == "equal":
-            return pd.Series(1.0, areas.categories)
-        if self.rule == "effort":
-            effort = self.sample.sum_by_group(lambda chunk: chunk.exposure)
-            by_area = np.bincount(areas.codes, effort, len(areas.categories))
-            return pd.Series(by_area, areas.categories)
-        if factor == str(PLACE):
-            return self._whole_squares(areas.categories)
-        if isinstance(self.rule, str):
-            return self._sea_areas(factor).reindex(areas.categories, fill_value=0.0)
-        given = {str(level): self.rule.get(str(level)) for level in areas.categories}
-        absent = [level for level, weight in given.items() if weight is None]
-        if absent:
-            raise InputError(
-                f"area_weights has no weight for {factor} {listing(absent)}. Give every level one; "
-                "a weight of 0 leaves it out of the index."
-            )
-        if not any(given.values()):
-            raise InputError(f"area_weights gives every {factor} with records a weight of 0.")
-        return pd.Series(given.values(), areas.categories, float)
-
-    def _whole_squares(self, numbers: pd.Index) -> pd.Series:
-        from fleetenv.spatial.coast import sea_area
-        from fleetenv.spatial.neighbours import square_centres
-
-        return pd.Series(sea_area(self.grid, *square_centres(self.grid, numbers)), numbers)
-
-    def _sea_areas(self, factor: str) -> pd.Series:
-        """The sea in the squares fished, less strays. Two areas share a square by their records."""
-        from fleetenv.spatial.coast import sea_area
-
-        counts = pd.concat(self.selection.parts.each(partial(_count_by_square, factor, self.grid)))
-        squares = counts.groupby(level=[0, 1, 2]).sum().rename("records").reset_index()
-        ground = main_ground(squares.lat, squares.lon, squares.records)
-        squares = squares[ground.holds(squares.lat, squares.lon)]
-        share = squares.records / squares.groupby(["lat", "lon"]).records.transform("sum")
-        return (share * sea_area(self.grid, squares.lat, squares.lon)).groupby(squares.level).sum()
 
 
 def crossed(left: pd.DataFrame, right: pd.DataFrame) -> pd.DataFrame:
@@ -305,9 +278,3 @@ def _weighted(table: pd.DataFrame, weight: np.ndarray | float) -> pd.DataFrame:
     table = table.copy(deep=False)
     table[WEIGHT] = weight
     return table
-
-
-def _count_by_square(factor: str, grid: Grid, part: pd.DataFrame) -> pd.Series:
-    lat, lon = grid.centres(part.lat, part.lon)
-    level = np.asarray(level_values(parse_formula(factor)[0].variables[0], part))
-    return pd.DataFrame({"level": level, "lat": lat, "lon": lon}).value_counts(sort=False)

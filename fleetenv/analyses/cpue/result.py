@@ -41,6 +41,9 @@ class CpueIndex(Result):
     prediction
         For an index by prediction, by year: the shares of the grid and of the index that were not
         fished, the index of the fished cells alone, and a delta model's probability of a catch.
+    roles
+        Each `column`'s `role`, density or catchability, and the `reason`. If it is not `settled`,
+        the largest `move` of a year under the other role, and the change under it, `other_change`.
     area_weights
         Each area's share of the weight in the index.
     index_by
@@ -129,6 +132,7 @@ class CpueIndex(Result):
     candidates: pd.DataFrame | None = None
     comparison: pd.DataFrame | None = None
     prediction: pd.DataFrame | None = None
+    roles: pd.DataFrame | None = None
     area_weights: pd.DataFrame | None = None
     index_by: pd.DataFrame | None = None
     alternatives: pd.DataFrame | None = None

@@ -23,10 +23,11 @@ from fleetenv.analyses.cpue.index import (
 )
 from fleetenv.analyses.cpue.model import ChosenModel, CpueModel, fit_named_family
 from fleetenv.analyses.cpue.options import CpueOptions
+from fleetenv.analyses.cpue.other_roles import role_doubts, try_other_roles
 from fleetenv.analyses.cpue.power import fishing_power, with_year_effect
 from fleetenv.analyses.cpue.prediction import predict_grid, predict_totals, yearly_totals
 from fleetenv.analyses.cpue.preparation import PreparedRecords, prepare
-from fleetenv.analyses.cpue.reference import AreaWeighting, ReferenceGrid
+from fleetenv.analyses.cpue.reference import ReferenceGrid
 from fleetenv.analyses.cpue.result import CpueIndex
 from fleetenv.analyses.records import Records, RecordSource
 from fleetenv.errors import InputError
@@ -103,8 +104,7 @@ def standardise(
     model = chosen.model
 
     # Predict every year under the same conditions.
-    weighting = AreaWeighting.of(options.area_weights, prepared, source)
-    reference = ReferenceGrid(model, weighting, options.area_column, prepared.field_domain)
+    reference = ReferenceGrid.of(model, prepared, source, options)
     totals = predict_totals(reference)
 
     # Scale the predictions to an index, with its errors.
@@ -129,6 +129,8 @@ def standardise(
     others = {name: yearly_totals(reference, rival) for name, rival in rivals.items()}
     for name, other in (compared or {}).items():
         others[name] = other.index.set_index("year")["index"]
+    roles, under_other_roles = try_other_roles(reference, index)
+    others |= under_other_roles
     cpue = CpueIndex(
         index=index_table(years, estimates, model.sample),
         covariance=covariance_table(covariance, estimates.year),
@@ -142,8 +144,9 @@ def standardise(
         core_vessels=prepared.core_vessels,
         targeting=prepared.targeting,
         prediction=None if reference.is_year_effects else prediction_table(estimates),
+        roles=roles,
         area_weights=area_weights_table(reference),
-        weighting=weighting.name if reference.area_factor else None,
+        weighting=reference.weighting.name if reference.area_factor else None,
         smoothed=bool(reference.smoothed),
         index_by=index_by_table(reference, prepared.terms.by, prepared.cluster),
         alternatives=alternatives(source, prepared.selection, options, index, others),
@@ -154,6 +157,7 @@ def standardise(
         data=options.data,
         units={name: source.units[name] for name in ("catch", "effort")},
         warnings=(
+            *role_doubts(roles),
             *gaps,
             *cautions.part_year_warnings(model.sample, estimated),
             *chosen.selection.warnings,

@@ -5,8 +5,10 @@ from functools import partial
 
 import pandas as pd
 
+from fleetenv.analyses.cpue.other_roles import role_doubts
 from fleetenv.analyses.cpue.report import diagnostic_figures, index_figures
 from fleetenv.analyses.cpue.report.fields import random_blocks
+from fleetenv.analyses.cpue.report.terms import term_blocks
 from fleetenv.analyses.cpue.result import CpueIndex
 from fleetenv.report.blocks import (
     Block,
@@ -82,7 +84,7 @@ def _finding(cpue: CpueIndex) -> str:
     else:
         direction = "rose" if cpue.change > 0 else "fell"
         change = f"{direction} {abs(cpue.change):.0%} {span} ({interval})"
-    return (
+    return "".join(f"{doubt} " for doubt in role_doubts(cpue.roles)) + (
         f"The index {change}, and is {number(last['index'], 2)} times its geometric mean in "
         f"{last.year:.0f}. Nominal CPUE changed by {_signed(last.nominal / first.nominal - 1)}."
     )
@@ -152,6 +154,7 @@ def _model(cpue: CpueIndex) -> Iterator[Block]:
     if cpue.presence_formula:
         text += f" Presence: {cpue.presence_formula}, explaining {percent(cpue.presence_r2 or 0)}."
     yield Paragraph(f"{text} {cpue.choice or ''}")
+    yield from term_blocks(cpue)
     if cpue.comparison is not None:
         headers = {name: label for name, label in COMPARISON.items() if name in cpue.comparison}
         yield Table("The alternatives compared.", cpue.comparison, headers, {"parameters": ",.0f"})
