@@ -2193,6 +2193,7 @@ def standardise_cpue(
     aggregate: Literal['none', 'day'] = 'none',
     core: Mapping[str, Any] | None = None,
     targeting: int | None = None,
+    roles: Mapping[str, Literal['density', 'catchability']] = {},
     area_weights: Literal['sea', 'equal', 'effort'] | Mapping[Any, float] = 'sea',
     area_column: str | None = None,
     field: Mapping[str, Any] = {},
@@ -2269,11 +2270,15 @@ def standardise_cpue(
             The records that it needs in a year to qualify.
     targeting : int | None, default None
         The number of clusters of species mix that make the factor `targeting`.
+    roles : Mapping[str, Literal['density', 'catchability']], default {}
+        By column: a `density` term is predicted at each place's own value, and a `catchability`
+        term is held fixed. A role left out is found from the data.
     area_weights : Literal['sea', 'equal', 'effort'] | Mapping[Any, float], default 'sea'
         How areas are weighted in a delta model, or if they have trends of their own: by the sea
         in their fished squares, equally, by their effort, or by a table of weights.
     area_column : str | None, default None
-        The factor that area_weights apply to; by default square, else area.
+        The factor that area_weights apply to; by default square, else area, else another
+        density factor.
     field : Mapping[str, Any], default {}
         Settings for `field` terms.
         - years : Literal['ar1', 'independent'], default 'ar1'
