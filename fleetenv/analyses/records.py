@@ -19,6 +19,7 @@ from fleetenv.filters import (
 )
 from fleetenv.ingest.cells import values
 from fleetenv.ingest.cells.dates import dates
+from fleetenv.ingest.cells.units import rates_only
 from fleetenv.ingest.records.derived import Derivation, Recipe
 from fleetenv.ingest.records.hauls import haul_key, one_row_a_haul
 from fleetenv.partitions import Parts, split
@@ -49,6 +50,8 @@ class RecordSource:
     """True if no haul's rows are split between partitions."""
     warnings: tuple[str, ...] = ()
     """What every selection of these records is to say."""
+    lettered: Mapping[str, Collection[str]] = field(default_factory=dict)
+    """By axis, the files whose positions all state their hemisphere."""
 
     @classmethod
     def of(cls, records: Records, minutes: Any = None) -> "RecordSource":
@@ -56,13 +59,26 @@ class RecordSource:
         if isinstance(records, Store):
             supplied = _sst_recipes(records)
             source = cls(records.records, records.grid, records.units, supplied, whole_hauls=True)
+            source = replace(source, lettered=records.layer("logbook").details.get("lettered", {}))
         elif isinstance(records, RecordSource):
             source = records
         elif hasattr(records, "columns"):
+            # `read_logbook` leaves these with its records.
+            about = records.attrs if isinstance(records, pd.DataFrame) else {}
             source = cls(records)
+            if "lettered" in about:
+                source = replace(source, units=about["units"], lettered=about["lettered"])
         else:
             raise InputError(f"Records must be a DataFrame or a store, not {type(records)}.")
         return source if minutes is None else replace(source, grid=Grid.of(minutes))
+
+    def require_totals(self, analysis: str) -> None:
+        """Refuse records that have only catch rates, for an analysis that adds up effort."""
+        if rates_only(self.units):
+            raise InputError(
+                f"{analysis} needs effort, and the records have only catch rates "
+                f"({self.units['catch']}). Add a column of effort to the logbook."
+            )
 
     @property
     def columns(self) -> list[str]:

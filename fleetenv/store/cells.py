@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from fleetenv.ingest.cells.units import rates_only
 from fleetenv.spatial.grid import Grid
 from fleetenv.store.cube import CELL
 
@@ -45,6 +46,8 @@ def attributes(units: dict[str, str]) -> dict[str, dict[str, str]]:
         name: {"long_name": f"{name} ({units[name]})", "units": _CF_UNITS.get(units[name], "1")}
         for name in ("catch", "effort")
     }
+    if rates_only(units):
+        measured["catch"]["long_name"] = f"sum of the records' catch rates ({units['catch']})"
     counted = {
         "records": {"long_name": "logbook records", "units": "1"},
         "vessels": {

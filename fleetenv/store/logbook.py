@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fleetenv.ingest.cells.units import rates_only
 from fleetenv.ingest.logbook.combining import ScreeningRules, combine
 from fleetenv.ingest.logbook.options import FileReading
 from fleetenv.ingest.logbook.parsed_cache import ParsedFile, read_file
@@ -69,6 +70,8 @@ def store_logbook(writer: LayerWriter, files: Sequence[LogbookFile], rules: Scre
         {"records": int(records), "catch": float(catch), "effort": float(effort)}
         for records, catch, effort in np.sum([part.totals for part in logbook.records], axis=0)
     )
+    if rates_only(units):  # the sums are of stand-ins
+        kept, unplaced = ({**sums, "catch": None, "effort": None} for sums in (kept, unplaced))
     writer.layer.details.update(
         read=int(logbook.files.read.sum()),
         kept=kept["records"],
@@ -79,6 +82,8 @@ def store_logbook(writer: LayerWriter, files: Sequence[LogbookFile], rules: Scre
         units=units,
         warnings=logbook.warnings + _unplaced_warnings(unplaced, units),
     )
+    if logbook.lettered:
+        writer.layer.details["lettered"] = logbook.lettered
 
 
 def _parse_new(writer: LayerWriter, files: Sequence[LogbookFile]) -> dict[str, ParsedFile]:
@@ -118,8 +123,9 @@ def _store_records(
 def _unplaced_warnings(unplaced: dict[str, Any], units: dict[str, str]) -> list[str]:
     if not unplaced["records"]:
         return []
+    amounts = (f"{number(unplaced[name])} {units[name]}" for name in ("catch", "effort"))
+    totals = "" if rates_only(units) else f" ({', '.join(amounts)})"
     return [
-        f"{count(unplaced['records'], 'record')} with no position ({number(unplaced['catch'])} "
-        f"{units['catch']}, {number(unplaced['effort'])} {units['effort']}) kept, but left out "
-        "of the cube and the maps."
+        f"{count(unplaced['records'], 'record')} with no position{totals} kept, but left out of "
+        "the cube and the maps."
     ]

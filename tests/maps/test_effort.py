@@ -147,3 +147,8 @@ def test_what_is_withheld_changes_nothing_that_the_result_shows():
 def test_plot_effort_has_the_look_of_the_results_own_figure():
     maps = map_effort(scattered(300))
     assert plot_effort(maps, by=())._repr_png_() == maps.plot()._repr_png_()
+
+
+def test_a_box_with_west_and_east_swapped_is_refused():
+    with pytest.raises(InputError, match=r"west \(17\) lies east of east \(10\)"):
+        map_effort(small_logbook(), box=[-30, -17, 17, 10])

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import astuple, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from threadpoolctl import ThreadpoolController
 
@@ -33,6 +34,7 @@ from fleetenv.analyses.records import Records, RecordSource
 from fleetenv.errors import InputError
 from fleetenv.glm.families import Lognormal, NegativeBinomial, Tweedie
 from fleetenv.glm.formula import PLACE, format_terms
+from fleetenv.ingest.cells.units import rates_only
 from fleetenv.signatures import with_options
 
 
@@ -272,6 +274,8 @@ def _with_diagnostics(
 
     likelihood = comparison.catch_likelihood(reference.model, options)
     tables: dict[str, Any] = Diagnosis(reference, index, prepared.sample, prepared.keys).tables()
+    if rates_only(cpue.units):
+        tables["coverage"] = tables["coverage"].assign(catch=np.nan, effort=np.nan)
     cpue = replace(cpue, log_likelihood=likelihood.log_likelihood, aic=likelihood.aic, **tables)
     if cpue.retrospective is not None:
         cpue = replace(cpue, mohns_rho=mohns_rho(cpue.retrospective))

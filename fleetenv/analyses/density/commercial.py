@@ -11,7 +11,7 @@ from fleetenv.analyses.records import UNUSABLE, RecordSource, Selection
 from fleetenv.errors import InputError
 from fleetenv.filters import Rules
 from fleetenv.ingest.cells import values
-from fleetenv.ingest.cells.units import KM_PER_NM
+from fleetenv.ingest.cells.units import KM_PER_NM, rates_only
 from fleetenv.partitions import split
 from fleetenv.spatial.grid import Grid
 from fleetenv.spatial.strata import on_sphere
@@ -88,6 +88,8 @@ def _swept_nm2(options: ComparisonOptions, part: pd.DataFrame) -> pd.Series:
 def _why_no_swept_area(
     source: RecordSource, selection: Selection, options: ComparisonOptions
 ) -> str | None:
+    if rates_only(source.units):
+        return "it has catch rates alone"
     if source.units["effort"] != "h":
         return f"its effort is in {source.units['effort']}, not hours"
     known = selection.parts.total(lambda part: _speed_and_width(options, part).count())

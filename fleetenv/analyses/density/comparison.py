@@ -17,7 +17,7 @@ from fleetenv.analyses.density.withholding import public_pairs, public_season, p
 from fleetenv.analyses.records import Records, RecordSource
 from fleetenv.errors import InputError
 from fleetenv.filters import Rules
-from fleetenv.ingest.cells.units import KM2_PER_NM2
+from fleetenv.ingest.cells.units import KM2_PER_NM2, rates_only
 from fleetenv.signatures import with_options
 from fleetenv.spatial.regions import band_of, latitude_bands, region_of
 from fleetenv.text import count, percent, plain_name
@@ -169,9 +169,11 @@ def _density_units(
     survey: RecordSource, logbook: RecordSource, fleet: FleetSums
 ) -> tuple[str, str]:
     def thousands(source: RecordSource) -> str:
-        return "t" if source.units["catch"] == "kg" else "thousands"
+        return "t" if source.units["catch"].startswith("kg") else "thousands"
 
     per = logbook.units["effort"] if fleet.why_no_swept_area else "nm²"
+    if rates_only(logbook.units):
+        per = logbook.units["catch"].partition("/")[2]
     return f"{thousands(survey)}/nm²", f"{thousands(logbook)}/{per}"
 
 

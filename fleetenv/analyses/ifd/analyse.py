@@ -78,6 +78,7 @@ def analyse_ifd(
     """
     options = IfdOptions.checked(settings)
     source = RecordSource.of(records, minutes)
+    source.require_totals("A test of the ideal free distribution")
     days, selection = vessel_days(source, options, power)
     years = range(days.year.min(), days.year.max() + 1)
     vessel_years = evenness(days)

@@ -13,6 +13,7 @@ from fleetenv.analyses.ifd.competition import COUNTS
 from fleetenv.analyses.ifd.days import POOLED
 from fleetenv.analyses.ifd.movement import curve_terms
 from fleetenv.analyses.ifd.result import Ifd
+from fleetenv.ingest.cells.units import rate_label
 from fleetenv.report import style
 from fleetenv.report.basemap import latitude_label
 from fleetenv.report.blocks import Block, Heading, Paragraph, Picture, Section, Table, account_table
@@ -250,7 +251,7 @@ def _evenness_figure(ifd: Ifd) -> Figure:
     axes.plot(vessels.evenness, vessels.cpue, "o", color=style.MUTED, alpha=0.5, ms=3, mew=0)
     axes.set_ylim(0, axes.get_ylim()[1])
     _curves(axes, ifd.evenness_curves, np.linspace(vessels.evenness.min(), vessels.evenness.max()))
-    unit = f"{ifd.units['catch']}/{ifd.units['effort'].removesuffix('s')}"
+    unit = rate_label(ifd.units)
     axes.set(xlabel="Evenness, H′ / ln S", ylabel=f"CPUE ({unit})")
     return figure
 

@@ -79,6 +79,7 @@ def map_effort(
     """
     options = MapOptions.checked(settings)
     source = RecordSource.of(records, options.minutes)
+    source.require_totals("An atlas of effort")
     if options.codes:
         check_grid(options.codes, source.grid)
     if power is not None and not power_columns(power):

@@ -108,6 +108,7 @@ class MapOptions(Filtered):
             return None
         south, north, west, east = frame
         if east < west:  # the box crosses 180°
+            Limits.checked(dict(zip(Limits.model_fields, frame, strict=True)))  # or was swapped
             east += 360
         if not (-90 <= south < north <= 90 and -180 <= west < east <= min(west + 360, 540)):
             raise InputError(_BOX_ORDER)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from fleetenv.analyses.maps.gis import as_grid, as_polygons
 from fleetenv.errors import check_choice
+from fleetenv.ingest.cells.units import rate_label
 from fleetenv.results import UNSAVED, Result
 from fleetenv.spatial.box import Box
 from fleetenv.spatial.grid import Grid
@@ -86,7 +87,7 @@ class EffortMaps(Result):
             "effort": f"Effort ({effort})",
             "standard_effort": f"Standardised effort ({effort})",
             "catch": f"Catch ({catch})",
-            "cpue": f"CPUE ({catch}/{effort.removesuffix('s')})",
+            "cpue": f"CPUE ({rate_label(self.units)})",
             "vessels": "Vessels",
         }
         if self.effort.vessels.isna().all():

@@ -82,7 +82,7 @@ def check_quality(records: Records, *, minutes: float | Sequence[float] | None =
     months = as_frame(counts.months, ["year", "month"]).astype(int)
     coverage = _coverage(months, counts)
     heaping = heaping_table(counts.heaps, units, source.grid)
-    changes, signs = unit_changes(counts.magnitudes), lost_signs(counts.cells)
+    changes, signs = unit_changes(counts.magnitudes), lost_signs(counts.cells, source.lettered)
     return Quality(
         coverage=coverage,
         months=months,

@@ -1,7 +1,7 @@
 """Positions whose sign looks lost: on land as they stand, or a mirror image of the main ground."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -33,17 +33,21 @@ def count_cells(part: pd.DataFrame) -> RowCounts:
     return count_rows(file=part.file, lat=lat, lon=lon, ashore=part.get("flag_on_land", False))
 
 
-def lost_signs(counted: RowCounts) -> pd.DataFrame:
-    """For each file: the rows that look misplaced, the evidence, and the hemisphere that fits."""
+def lost_signs(counted: RowCounts, lettered: Mapping[str, Collection[str]]) -> pd.DataFrame:
+    """For each file: the rows that look misplaced, the evidence, and the hemisphere that fits.
+
+    `lettered` has, by axis, the files that state each hemisphere, and so have lost no sign.
+    """
     cells = as_frame(counted, ["file", "lat", "lon", "ashore"])
     cells[["lat", "lon"]] = (cells[["lat", "lon"]].astype(float) + 0.5) / CELLS_PER_DEGREE
     found: list[_LostSign] = []
     for file, cells_of_file in cells.groupby("file"):
-        found += _inland(str(file), cells_of_file)
+        open_axes = [axis for axis in ("lat", "lon") if file not in lettered.get(axis, ())]
+        found += _inland(str(file), cells_of_file, open_axes)
     cells = cells[~cells.file.isin([sign.file for sign in found])]
     if len(cells):
-        found += _mirrored(cells, "lat")
-        found += _mirrored(cells, "lon")
+        for axis in ("lat", "lon"):
+            found += [s for s in _mirrored(cells, axis) if s.file not in lettered.get(axis, ())]
     return pd.DataFrame(found, columns=_LostSign._fields)
 
 
@@ -56,14 +60,15 @@ def sign_warnings(signs: pd.DataFrame) -> list[str]:
     ]
 
 
-def _inland(file: str, cells: pd.DataFrame) -> Iterator[_LostSign]:
+def _inland(file: str, cells: pd.DataFrame, axes: list[str]) -> Iterator[_LostSign]:
     """A file that is mostly on land, and mostly at sea once a sign is put back."""
     total = int(cells.records.sum())
     if cells.records[cells.ashore].sum() < total / 2:
         return
     cells = cells.nlargest(_MOST_CELLS, "records")
     fitting = []
-    for letters in ("S", "W", "SW"):
+    negative = [_LETTERS[axis, -1] for axis in axes]
+    for letters in dict.fromkeys([*negative, "".join(negative)] if negative else []):
         lat = -cells.lat.abs() if "S" in letters else cells.lat
         lon = -cells.lon.abs() if "W" in letters else cells.lon
         if np.average(on_land(lat, lon), weights=cells.records) < 0.25:

@@ -27,7 +27,7 @@ def run(context: Context[ExportSettings]) -> Output:
 
     settings = context.settings
     arguments = settings.arguments("indices", "catch")
-    if "cpue" in context.done and context.store().units["catch"] == "numbers":
+    if "cpue" in context.done and context.store().units["catch"].startswith("numbers"):
         arguments.setdefault("units", "numbers")
     catch = read_yearly(settings.catch, ["catch"]) if settings.catch else None
     export = export_indices(load_indices(context, settings.indices), catch, **arguments)

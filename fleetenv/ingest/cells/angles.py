@@ -3,6 +3,7 @@
 import math
 import re
 
+import numpy as np
 import pandas as pd
 
 from fleetenv.ingest.cells import values
@@ -32,6 +33,35 @@ def angles(cells: pd.Series, axis: str) -> pd.Series:
         return degrees.where(plain, pd.Series(others, written.index[~plain], float))
 
     return values.by_distinct(cells.astype("str"), parse)
+
+
+def from_ddmm(packed: pd.Series) -> pd.Series:
+    """Degrees from numbers such as −4030.5, which is −40° 30.5′: NaN if the minutes reach 60."""
+    degrees, minutes = np.divmod(packed.abs(), 100)
+    return np.copysign(degrees + minutes / 60, packed).where(minutes < 60)
+
+
+def ddmm_angles(cells: pd.Series, axis: str) -> pd.Series:
+    """As `angles`, but one number, with or without a letter, is degrees and minutes run together."""
+    if cells.dtype.kind in "iuf":
+        return from_ddmm(values.numbers(cells))
+
+    def parse(written: pd.Series) -> pd.Series:
+        tidy = values.in_ascii(written).str.replace(",", ".").str.upper().str.strip()
+        parts = tidy.str.extract(rf"^([A-Z]?) ?([+-]?){_PART} ?([A-Z]?)$")
+        sign = angles(parts[0] + parts[1] + "1" + parts[3], axis)
+        packed = sign * from_ddmm(parts[2].astype(float))
+        return packed.where(parts[2].notna(), angles(written, axis))
+
+    return values.by_distinct(cells.astype("str"), parse)
+
+
+def has_letter(cells: pd.Series, axis: str) -> pd.Series:
+    """True where an angle is written with the letter of its hemisphere."""
+    if cells.dtype.kind in "iuf":
+        return pd.Series(False, cells.index)
+    letter = f"(?i)[{''.join(_SIGNS[axis])}]"
+    return cells.astype("str").str.contains(letter)
 
 
 def hemisphere_signs(cells: pd.Series, axis: str) -> pd.Series:

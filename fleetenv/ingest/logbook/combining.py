@@ -62,7 +62,10 @@ class ScreeningRules:
 
 @dataclass(frozen=True)
 class CombinedLogbook(Generic[Kept, Rejected]):
-    """As `Logbook`, but with what was made of each partition in place of the rows themselves."""
+    """As `Logbook`, but with what was made of each partition in place of the rows themselves.
+
+    `lettered` has, by axis, the tables whose positions all state their hemisphere.
+    """
 
     records: list[Kept]
     rejected: list[Rejected]
@@ -70,6 +73,7 @@ class CombinedLogbook(Generic[Kept, Rejected]):
     flags: pd.DataFrame
     units: dict[str, str]
     warnings: list[str]
+    lettered: dict[str, list[str]]
 
 
 def combine(
@@ -135,6 +139,7 @@ def combine(
         flags=counts.flags(tables),
         units=units,
         warnings=warnings,
+        lettered=_lettered_tables(tables, batches),
     )
 
 
@@ -228,6 +233,17 @@ def _without_copies(files: Sequence[ParsedFile]) -> tuple[list[ParsedFile], list
     return list(first_with.values()), warnings
 
 
+def _lettered_tables(
+    tables: list[str], batches: Sequence[tuple[int, CachedBatch]]
+) -> dict[str, list[str]]:
+    lettered = {}
+    for axis in ("lat", "lon"):
+        unlettered = {tables[table] for table, batch in batches if axis not in batch.lettered}
+        if names := [name for name in tables if name not in unlettered]:
+            lettered[axis] = names
+    return lettered
+
+
 def _common_units(files: Sequence[ParsedFile]) -> dict[str, str]:
     first: dict[str, tuple[str, str]] = {}
     for name, batch in ((f.name + b.table, b) for f in files for b in f.batches):
@@ -242,7 +258,8 @@ def _common_units(files: Sequence[ParsedFile]) -> dict[str, str]:
 
 
 def _assumed_unit_warnings(batches: Sequence[CachedBatch], units: dict[str, str]) -> list[str]:
-    assumed = [name for name in ("effort", "catch") if any(name in b.assumed for b in batches)]
+    unstated = {name for batch in batches for name in batch.assumed}
+    assumed = [name for name in ("effort", "catch", "cpue") if name in unstated]
     if not assumed:
         return []
     taken = listing(f"{name} as {units[name]}" for name in assumed)

@@ -64,7 +64,7 @@ class CachedBatch:
         The month (year × 12 + month − 1) and number of rows of each block of the rows kept.
     types
         Each column's Arrow type, or None if all of its cells are empty.
-    units, assumed, notes
+    units, assumed, notes, lettered
         As in `ScreenedBatch`.
     """
 
@@ -79,6 +79,7 @@ class CachedBatch:
     units: dict[str, str]
     assumed: list[str]
     notes: list[str]
+    lettered: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -167,6 +168,7 @@ def _save(batch: ScreenedBatch, file_name: str, cache: Cache) -> CachedBatch:
         units=batch.units,
         assumed=batch.assumed,
         notes=batch.notes,
+        lettered=batch.lettered,
     )
 
 

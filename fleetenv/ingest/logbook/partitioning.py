@@ -87,7 +87,7 @@ def common_schema(batches: Sequence[CachedBatch]) -> pa.Schema:
     for name in dict.fromkeys(name for batch in batches for name in batch.types):
         types = {batch.types.get(name) for batch in batches if batch.months}
         given = {kind.partition("[")[0] for kind in types if kind}
-        if name in LOGBOOK:
+        if name in LOGBOOK and name != "cpue":  # beside catch and effort, it is only carried
             schema[name] = _KINDS[LOGBOOK[name].kind]
         elif types == {"bool"} or (given == {"bool"} and name.startswith("flag_")):
             schema[name] = pa.bool_()

@@ -66,7 +66,7 @@ def read_logbook(
     """
     given = {name: value for name, value in settings.items() if value is not None}
     options = LogbookOptions.checked(given)
-    rules = ScreeningRules.of(options, Grid.of(minutes), areas)
+    rules = ScreeningRules.of(options, Grid.of(20 if minutes is None else minutes), areas)
     names = short_names(find_files(files))
     options.check_groups(names)
     cache = MemoryCache()
@@ -81,8 +81,10 @@ def read_logbook(
         use_records=lambda records, _: records,
         use_rejected=lambda rejected: rejected,
     )
+    records = _in_order_read(logbook.records)
+    records.attrs.update(units=logbook.units, lettered=logbook.lettered)
     return Logbook(
-        records=_in_order_read(logbook.records),
+        records=records,
         rejected=_in_order_read(logbook.rejected or [no_rejected_rows()]),
         files=logbook.files,
         flags=logbook.flags,

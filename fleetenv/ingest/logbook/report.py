@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from fleetenv.ingest.cells.units import rates_only
 from fleetenv.ingest.logbook.result import Logbook
 from fleetenv.ingest.records.report import (
     draw_records_by_year,
@@ -18,10 +19,12 @@ def logbook_section(logbook: Logbook) -> Section:
     """The rows read, kept, rejected and flagged, and the records of each year."""
     records = logbook.records
     flagged = is_flagged(records, logbook.flags)
-    finding = (
-        f"{row_totals(logbook.files)}; the catch kept is {records.catch.sum():,.1f} "
-        f"{logbook.units['catch']}. {flagged_sentence(flagged, 'record')}"
-    )
+    unit = logbook.units["catch"]
+    if rates_only(logbook.units):
+        caught = f"the files give catch rates in {unit}, and no catch"
+    else:
+        caught = f"the catch kept is {records.catch.sum():,.1f} {unit}"
+    finding = f"{row_totals(logbook.files)}; {caught}. {flagged_sentence(flagged, 'record')}"
     by_year = Picture(
         "records_by_year",
         "The records kept in each year.",

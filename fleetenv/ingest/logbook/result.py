@@ -24,8 +24,9 @@ class Logbook(Result):
         For each `flag` that was raised: its `meaning`, its number of `records`, and the file and
         line of the `first`.
     units
-        The unit of each column of `records` that has one: effort in h, days, hooks or sets; catch
-        in kg or numbers; lengths and depth in m; speed in knots.
+        The unit of each column of `records` that has one: effort in h, days, hooks, sets or a unit
+        of your own; catch in kg or numbers; lengths and depth in m; speed in knots. Where the files
+        give only catch rates, `effort` is 1 in "records", and `catch` is the rate in its unit.
     """
 
     records: pd.DataFrame

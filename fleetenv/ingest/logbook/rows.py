@@ -16,6 +16,7 @@ import pandas as pd
 from fleetenv.errors import InputError, suggest
 from fleetenv.ingest.cells import values
 from fleetenv.ingest.cells.units import CATCH
+from fleetenv.ingest.logbook.catch_rates import read_with_rates
 from fleetenv.ingest.logbook.options import FileReading
 from fleetenv.ingest.logbook.schema import FLAGS, LOGBOOK
 from fleetenv.ingest.logbook.standards.recognition import standard_of, translated
@@ -24,18 +25,18 @@ from fleetenv.ingest.records.columns import (
     column_kinds,
     header_unit,
     match_headers,
-    read_columns,
     require,
     stated_unit,
+    with_constants,
 )
-from fleetenv.ingest.records.positions import positions
+from fleetenv.ingest.records.positions import axes_with_letters, positions
 from fleetenv.ingest.records.schema import Layout
 from fleetenv.ingest.records.screening import NO_CATCH, Screened
 from fleetenv.ingest.records.timing import calendar
 from fleetenv.ingest.tables.table import RawTable, stream_tables
 from fleetenv.text import listing, plain_name
 
-_OUR_NAMES = {*LOGBOOK, "file", "line", "square", *(f"flag_{name}" for name in FLAGS)}
+_OUR_NAMES = {*LOGBOOK, "file", "line", "square", *(f"flag_{name}" for name in FLAGS)} - {"cpue"}
 _CATCH = LOGBOOK["catch"]
 
 
@@ -44,7 +45,8 @@ class ScreenedBatch:
     """Consecutive rows of a file. `rows` is the number kept plus the number rejected.
 
     `units` has the stored unit of each column that has one, `assumed` the columns whose unit
-    nothing stated, and `notes` sentences for the user on how the file was read.
+    nothing stated, and `notes` sentences for the user on how the file was read. `lettered` has
+    the axes on which every position states its hemisphere.
     """
 
     screened: Screened
@@ -52,6 +54,7 @@ class ScreenedBatch:
     units: dict[str, str]
     assumed: list[str]
     notes: list[str]
+    lettered: list[str]
 
 
 def read_batches(path: Path, name: str, reading: FileReading) -> Iterator[ScreenedBatch]:
@@ -67,20 +70,23 @@ def _is_logbook(reading: FileReading, headers: list[str]) -> bool:
     if standard_of(headers):
         return True
     try:
-        return "effort" in match_headers(headers, LOGBOOK, reading.columns, "")
+        found = match_headers(headers, LOGBOOK, reading.columns, "")
     except InputError:
         return False
+    return "effort" in found or "cpue" in found or ("effort" in reading.constant and bool(found))
 
 
 def typed_rows(table: RawTable, reading: FileReading) -> tuple[RawTable, TypedColumns]:
     """A table in any layout, without the rows that are not records, and its typed columns."""
     table, layout, wide = translated(table, reading.as_layout())
+    table, layout = with_constants(table, LOGBOOK, layout)
     wide = _species_columns(table.cells.columns, reading.catch_columns, table.name) or wide
     if wide:
         schema = {name: c for name, c in LOGBOOK.items() if name not in ("catch", "species")}
-        typed = read_columns(replace(table, cells=table.cells.drop(columns=wide)), schema, layout)
+        narrow = replace(table, cells=table.cells.drop(columns=wide))
+        typed = read_with_rates(narrow, schema, layout)
         return table, _with_wide_catch(typed, table, wide, reading.species, layout)
-    typed = read_columns(table, LOGBOOK, layout)
+    typed = read_with_rates(table, LOGBOOK, layout)
     require(["catch"], typed, table)
     return table, _with_long_catch(typed, table, reading.species)
 
@@ -107,7 +113,9 @@ def _screened(table: RawTable, reading: FileReading) -> ScreenedBatch:
     )
     screened = Screened(screened.kept.astype({"year": int, "month": int}), screened.rejected)
     rows_read = len(table.cells) + len(table.broken)
-    return ScreenedBatch(screened, rows_read, typed.units, typed.assumed, list(table.notes))
+    lettered = axes_with_letters(typed, table) if "lat" in where else []
+    notes = list(table.notes)
+    return ScreenedBatch(screened, rows_read, typed.units, typed.assumed, notes, lettered)
 
 
 def _cell_flags(typed: TypedColumns, when: pd.DataFrame) -> pd.DataFrame:

@@ -26,6 +26,7 @@ LOGBOOK: Schema = {
         quantity=units.EFFORT,
     ),
     "catch": Column(spellings=("landings", "catch_weight"), quantity=units.CATCH),
+    "cpue": Column(rate=True),
     "vessel": Column("text", ("vessel_id", "vessel_name", "vessel_code", "boat", "ship")),
     "lat": Column(spellings=("latitude", "lat_dd", "lat_deg", "latitude_deg", "latdeg")),
     "lon": Column(

@@ -2,21 +2,25 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
 from fleetenv.errors import InputError, suggest
 from fleetenv.ingest.cells import values
-from fleetenv.ingest.cells.angles import angles
+from fleetenv.ingest.cells.angles import angles, ddmm_angles
 from fleetenv.ingest.cells.dates import dates, find_order, is_serial, month_numbers, needs_order
-from fleetenv.ingest.cells.units import Unit, find_unit
+from fleetenv.ingest.cells.units import OWN_UNITS, PER_RECORD, OpenQuantity, Unit, find_unit
 from fleetenv.ingest.cells.vocabulary import UNIT_WORDS
 from fleetenv.ingest.records.schema import Column, Layout, Schema
 from fleetenv.ingest.tables.table import ColumnKinds, RawTable
 from fleetenv.text import listing, plain_name
 
 _THOUSANDS = r"(_x?1?000s?|_10_?3|thousands?|_milliers|_miles_de|_mil)_"
+_OTHER_WAYS = {
+    "effort": " If each row is one pot, set or trip, set constant = { effort = 1 }. If the file "
+    "has a catch rate instead, name that as cpue."
+}
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,7 @@ class TypedColumns:
     `known` has the schema's columns and `unreadable` marks their cells that gave no value.
     `others` has the file's remaining columns, as numbers where they plainly are. `assumed` lists
     the columns whose unit nothing stated, and `headers` the header of each known column.
+    `layout` is what they were read by.
     """
 
     known: pd.DataFrame
@@ -34,7 +39,7 @@ class TypedColumns:
     units: dict[str, str]
     assumed: list[str]
     headers: dict[str, str]
-    hemisphere: str = ""
+    layout: Layout = field(default_factory=Layout)
 
 
 def match_headers(
@@ -71,7 +76,8 @@ def header_unit(header: str, column: Column) -> str | None:
     endings = (u for u in column.quantity if f"_{plain_name(header)}".endswith(f"_{u}"))
     last = plain_name(header).rpartition("_")[2]
     translated = (u for u in column.quantity if last in UNIT_WORDS.get(u, "").split())
-    return max(endings, key=len, default=next(translated, None))
+    own = last if isinstance(column.quantity, OpenQuantity) and last in OWN_UNITS else None
+    return max(endings, key=len, default=next(translated, own))
 
 
 def column_kinds(schema: Schema, layout: Layout, file: str) -> ColumnKinds:
@@ -85,6 +91,28 @@ def column_kinds(schema: Schema, layout: Layout, file: str) -> ColumnKinds:
         return {h: schema[name].kind for name, h in matched.items() if schema[name].kind != "text"}
 
     return kinds
+
+
+def with_constants(table: RawTable, schema: Schema, layout: Layout) -> tuple[RawTable, Layout]:
+    """A table with a column for each constant that it lacks, and the settings that read it."""
+    if not layout.constant:
+        return table, layout
+    present = {plain_name(header): header for header in table.cells}
+    given = {name: h for name, h in layout.columns.items() if plain_name(h) in present}
+    present |= match_headers(table.cells.columns, schema, given, table.name)
+    added = {}
+    for name, value in layout.constant.items():
+        if name in present:
+            table.note(f"constant.{name} was not used, since the file has '{present[name]}'.")
+        else:
+            added[name] = value
+    # Unless a unit is given, an effort of 1 is not an hour: it counts the records.
+    units = {"effort": PER_RECORD} if added.get("effort") == 1 else {}
+    columns = {name: header for name, header in layout.columns.items() if name not in added}
+    return (
+        replace(table, cells=table.cells.assign(**added)),
+        replace(layout, columns=columns, units={**units, **layout.units}),
+    )
 
 
 def read_columns(table: RawTable, schema: Schema, layout: Layout) -> TypedColumns:
@@ -113,7 +141,7 @@ def read_columns(table: RawTable, schema: Schema, layout: Layout) -> TypedColumn
         units=units,
         assumed=assumed,
         headers=headers,
-        hemisphere=layout.hemisphere,
+        layout=layout,
     )
 
 
@@ -124,7 +152,7 @@ def require(names: Iterable[str], typed: TypedColumns, table: RawTable) -> None:
             raise InputError(
                 f"{table.name} has no {name} column. Its headers are "
                 f"{listing(table.cells.columns, most=40)}. Say which it is: "
-                f'columns = {{ {name} = "…" }}.'
+                f'columns = {{ {name} = "…" }}.{_OTHER_WAYS.get(name, "")}'
             )
 
 
@@ -141,8 +169,9 @@ def stated_unit(
     """The unit that the settings, the header or a row of units below it gives."""
     label, given = f"{header} {table.units.get(header, '')}", layout.units.get(name)
     stated = {find_unit(given, column.quantity, name)} if given else set()
-    if in_file := header_unit(label, column):
-        unit = column.quantity[in_file]
+    in_file = header_unit(label, column)
+    if in_file and not (given and _says_more(given, in_file, column)):
+        unit = find_unit(in_file, column.quantity, name)
         if re.search(_THOUSANDS, plain_name(label)) and not in_file.startswith("1000"):
             unit, in_file = Unit(unit.stored, 1000 * unit.factor), f"thousands of {in_file}"
         stated.add(unit)
@@ -154,12 +183,26 @@ def stated_unit(
     return stated.pop() if stated else None
 
 
+def _says_more(given: str, in_header: str, column: Column) -> bool:
+    """Whether a setting stands above the header's last word, as net-days does above `days`."""
+    if in_header not in column.quantity:
+        return True
+    _, several_words, last = plain_name(given).rpartition("_")
+    ending = header_unit(last, column)
+    is_own = find_unit(given, column.quantity, "").stored not in column.quantity
+    return (
+        bool(several_words)
+        and is_own
+        and column.quantity.get(ending or "") == column.quantity[in_header]
+    )
+
+
 def _values(table: RawTable, header: str, name: str, column: Column, layout: Layout) -> pd.Series:
     cells = table.cells[header]
     if column.kind == "date":
         return read_dates(table, header, layout.date_order)
     if name in ("lat", "lon"):
-        return angles(cells, name)
+        return (ddmm_angles if layout.position_format == "ddmm" else angles)(cells, name)
     numbers = table.numbers(header)
     if name == "month" and cells.dtype == "str" and numbers.isna().any():
         return numbers.fillna(month_numbers(cells))

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from fleetenv.ingest.cells.angles import hemisphere_signs
+from fleetenv.errors import InputError
+from fleetenv.ingest.cells.angles import from_ddmm, has_letter, hemisphere_signs
 from fleetenv.ingest.records.columns import TypedColumns, require
 from fleetenv.ingest.tables.table import RawTable
 from fleetenv.spatial.codes import squares_of
@@ -16,12 +17,16 @@ CODE_SYSTEMS = {"csquare": "csquare", "rectangle": "ices", "cwp": "cwp"}
 def positions(typed: TypedColumns, table: RawTable) -> pd.DataFrame:
     """Each row's `lat` and `lon`, both emptied and the row flagged where they are impossible.
 
-    A row with no position but the code of a square is placed at that square's centre.
+    A row that gives a square, by its corner or by its code, is placed at that square's centre.
     """
     known, codes = typed.known, [name for name in CODE_SYSTEMS if name in typed.known]
     if "lat" in known or "lon" in known:
         require(["lat", "lon"], typed, table)
+        if typed.layout.position_format is None:
+            table.once("position format", lambda: _ask_if_packed(typed, table))
         lat, lon = _whole_angle("lat", typed, table), _whole_angle("lon", typed, table)
+        if typed.layout.corner:
+            lat, lon = _centres(lat, lon, typed, table)
         given = known.lat.notna() | known.lon.notna() | typed.unreadable.lat | typed.unreadable.lon
     elif codes:
         lat = lon = pd.Series(np.nan, known.index)
@@ -42,6 +47,16 @@ def positions(typed: TypedColumns, table: RawTable) -> pd.DataFrame:
     return pd.DataFrame(columns, copy=False)
 
 
+def axes_with_letters(typed: TypedColumns, table: RawTable) -> list[str]:
+    """The axes on which no position can have lost a sign, since each states its hemisphere."""
+    return [
+        axis
+        for axis in ("lat", "lon")
+        if axis not in typed.known
+        or (_lettered(axis, typed, table) | typed.known[axis].isna()).all()
+    ]
+
+
 def note_squares(table: RawTable, header: str, height: pd.Series, width: pd.Series) -> None:
     """Say that rows stand for squares with sides of some degrees, which the grid should match."""
     if height.notna().any():
@@ -52,6 +67,44 @@ def note_squares(table: RawTable, header: str, height: pd.Series, width: pd.Seri
             f"minutes = {minutes}, or a multiple, under [grid].",
             topic=("squares", header),
         )
+
+
+def _ask_if_packed(typed: TypedColumns, table: RawTable) -> None:
+    """4030.5 is no latitude, but it may be 40° 30.5′ or 40.305°."""
+    for axis, limit in (("lat", 90), ("lon", 360)):
+        written = typed.known[axis]
+        beyond = written[written.abs() > limit]
+        packed = beyond[from_ddmm(beyond).abs() <= limit]
+        if len(packed) > 0.9 * len(beyond) and len(packed) > written.count() / 2:
+            line, value = packed.index[0], packed.iloc[0]
+            degrees, minutes = divmod(abs(value), 100)
+            raise InputError(
+                f"{table.name}, line {line}: {typed.headers[axis]} has {value:g}, which is not in "
+                f'degrees. If it means {degrees:g}° {minutes:g}′, set position_format = "ddmm". '
+                'To leave such positions empty, set it to "degrees".'
+            )
+
+
+def _centres(
+    lat: pd.Series, lon: pd.Series, typed: TypedColumns, table: RawTable
+) -> tuple[pd.Series, pd.Series]:
+    """The centres of the squares of which these are a corner."""
+    corner, sides = typed.layout.corner or "", typed.layout.corner_minutes
+    height, width = sides[0] / 60, sides[-1] / 60
+    note_squares(table, typed.headers["lat"], pd.Series([height]), pd.Series([width]))
+    if corner == "nearest-zero":
+        return lat + np.copysign(height / 2, lat), lon + np.copysign(width / 2, lon)
+    north, east = (1 if side in corner else -1 for side in "SW")
+    lon = lon.mask(lon.between(-180, 360), wrap_longitude(lon + east * width / 2))
+    return lat + north * height / 2, lon
+
+
+def _lettered(axis: str, typed: TypedColumns, table: RawTable) -> pd.Series:
+    """The rows that state their hemisphere: in the angle, in a column, or by their layout."""
+    lettered = has_letter(table.cells[typed.headers[axis]], axis) | typed.layout.signed
+    if f"{axis}_hemisphere" in typed.known:
+        lettered |= typed.known[f"{axis}_hemisphere"].notna()
+    return lettered
 
 
 def _whole_angle(axis: str, typed: TypedColumns, table: RawTable) -> pd.Series:
@@ -69,12 +122,12 @@ def _whole_angle(axis: str, typed: TypedColumns, table: RawTable) -> pd.Series:
     if f"{axis}_hemisphere" in known:
         letters = known[f"{axis}_hemisphere"]
         signs = hemisphere_signs(letters, axis)
-        contradicted = (signs > 0) & (angle < 0)
+        in_angle = has_letter(table.cells[typed.headers[axis]], axis)
+        contradicted = (signs * angle < 0) & ((signs > 0) | in_angle)
         angle = angle.mask(letters.notna(), angle.abs() * signs).mask(contradicted)
     positive, negative = ("N", "S") if axis == "lat" else ("E", "W")
+    if not {positive, negative} & set(typed.layout.hemisphere):
+        return angle
     # A longitude over 180 is counted eastward from 0 to 360, and has lost no sign.
-    if positive in typed.hemisphere:
-        angle = angle.mask(angle <= 180, angle.abs())
-    elif negative in typed.hemisphere:
-        angle = angle.mask(angle <= 180, -angle.abs())
-    return angle
+    unsigned = (angle <= 180) & ~_lettered(axis, typed, table)
+    return angle.mask(unsigned, angle.abs() * (1 if positive in typed.layout.hemisphere else -1))

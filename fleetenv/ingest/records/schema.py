@@ -3,13 +3,15 @@
 import codecs
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Annotated, Literal
+from difflib import get_close_matches
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, PositiveFloat, field_validator, model_validator
 
 from fleetenv.errors import InputError, check_choice
-from fleetenv.ingest.cells.units import Quantity, find_unit
+from fleetenv.ingest.cells.units import Quantity, find_rate_unit, find_unit
 from fleetenv.settings import Accepts, Settings, as_list
+from fleetenv.text import plain_name
 
 DATABASE_VARIABLE = "FLEETENV_DATABASE"
 
@@ -18,15 +20,22 @@ Texts = Annotated[
     BeforeValidator(lambda given: list(map(str, as_list(given)))),
     Accepts(str | int | Iterable[str | int]),
 ]
+Sides = Annotated[
+    tuple[PositiveFloat, ...], BeforeValidator(as_list), Accepts(float | Iterable[float])
+]
 
 
 @dataclass(frozen=True)
 class Column:
-    """A known column: its type, its usual spellings, and its units if it has any."""
+    """A known column: its type, its usual spellings, and its units if it has any.
+
+    A `rate` has a unit of catch over one of effort.
+    """
 
     kind: Literal["number", "text", "date"] = "number"
     spellings: tuple[str, ...] = ()
     quantity: Quantity = field(default_factory=dict)
+    rate: bool = False
 
 
 Schema = Mapping[str, Column]
@@ -34,25 +43,40 @@ Schema = Mapping[str, Column]
 
 @dataclass(frozen=True)
 class Layout:
-    """What the user says about a file. `Reading` describes each entry."""
+    """What the user says about a file. `Reading` describes each entry.
+
+    `signed` is for a published layout whose positions state their hemisphere.
+    """
 
     columns: Mapping[str, str] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
+    constant: Mapping[str, float | str] = field(default_factory=dict)
     date_order: str | None = None
     hemisphere: str = ""
+    position_format: str | None = None
+    corner: str | None = None
+    corner_minutes: tuple[float, ...] = ()
     decimal: str | None = None
     encoding: str | None = None
     sheet: tuple[str, ...] = ()
     missing: tuple[str, ...] = ()
     database: str = DATABASE_VARIABLE
+    signed: bool = False
 
     def check(self, schema: Schema) -> None:
         """Refuse names and units that the schema does not have."""
         for name in self.columns:
             check_choice("column", name, schema)
         for name, unit in self.units.items():
-            check_choice("column with units", name, (n for n in schema if schema[n].quantity))
-            find_unit(unit, schema[name].quantity, name)
+            with_units = (n for n, column in schema.items() if column.quantity or column.rate)
+            check_choice("column with units", name, with_units)
+            if schema[name].rate:
+                find_rate_unit(unit, name)
+            else:
+                find_unit(unit, schema[name].quantity, name)
+        for name in self.constant:
+            if get_close_matches(name, schema, cutoff=0.85):
+                check_choice("column", name, schema)
         if self.date_order is not None:
             check_choice("date order", self.date_order, ["day-first", "month-first", "year-first"])
 
@@ -64,13 +88,29 @@ class Reading(Settings):
         {}, description="The file's header for each of fleetenv's columns, if unusual."
     )
     units: dict[str, str] = Field(
-        {}, description="The unit of each column that has one, such as t for catch."
+        {},
+        description="The unit of each column that has one, such as t for catch. Effort may be in "
+        "any word, such as pots.",
+    )
+    constant: dict[str, float | str] = Field(
+        {}, description="A value for each column that the file lacks, such as an effort of 1."
     )
     date_order: Literal["day-first", "month-first", "year-first"] | None = Field(
         None, description="How to read 03/04/2019, if no date in the file settles it."
     )
     hemisphere: Literal["", "N", "S", "E", "W", "NE", "NW", "SE", "SW"] = Field(
         "", description="Where all positions lie, for files that leave out or lose their signs."
+    )
+    position_format: Literal["degrees", "ddmm"] | None = Field(
+        None, description="`ddmm` reads 4030.5 as 40° 30.5′. Needed where positions look like that."
+    )
+    corner: Literal["SW", "SE", "NW", "NE", "nearest-zero"] | None = Field(
+        None,
+        description="The corner of a square that `lat` and `lon` give. `nearest-zero` is the one "
+        "nearest to 0°, 0°.",
+    )
+    corner_minutes: Sides = Field(
+        (), description="The side of those squares in minutes of arc, or [latitude, longitude]."
     )
     decimal: Literal[".", ","] | None = Field(
         None, description="The decimal mark, if no number in the file settles 1.234 or 1,234."
@@ -87,11 +127,25 @@ class Reading(Settings):
         """The settings as the table reader takes them."""
         return Layout(**{name: getattr(self, name) for name in Reading.model_fields})
 
+    @model_validator(mode="after")
+    def _corner_has_square(self) -> Self:
+        if bool(self.corner) != bool(self.corner_minutes) or len(self.corner_minutes) > 2:
+            raise InputError(
+                'give corner and corner_minutes together, as in corner = "SW" and corner_minutes '
+                "= 60, or [30, 60] for the sides in latitude and longitude."
+            )
+        return self
+
+    @field_validator("constant")
+    @classmethod
+    def _plain_names(cls, given: dict[str, float | str]) -> dict[str, float | str]:
+        return {plain_name(name): value for name, value in given.items()}
+
     @field_validator("encoding")
     @classmethod
     def _known_encoding(cls, name: str | None) -> str | None:
         if not name:
-            return name
+            return None
         try:
             "".encode(name).decode(name)  # this refuses a codec that is not for text, such as hex
             return codecs.lookup(name).name

@@ -14,6 +14,7 @@ from fleetenv.ingest.records.columns import (
     match_headers,
     require,
     spells,
+    with_constants,
 )
 from fleetenv.ingest.records.hauls import haul_numbers
 from fleetenv.ingest.records.positions import positions
@@ -105,6 +106,7 @@ def _typed(tables: list[RawTable], layout: Layout, split: bool) -> list[_TypedTa
 
 
 def _typed_table(table: RawTable, layout: Layout) -> _TypedTable:
+    table, layout = with_constants(table, SURVEY, layout)
     return _TypedTable(table, with_density_as_catch(read_survey_columns(table, layout), table.name))
 
 

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from fleetenv.analyses.catchability.result import Catchability
 from fleetenv.analyses.sst.report import draw_monthly_anomaly, mid_month
+from fleetenv.ingest.cells.units import rate_label
 from fleetenv.report import style
 
 MAX_BANDS = 5
@@ -22,7 +23,7 @@ _LEGEND_ABOVE: dict[str, Any] = {
 
 def unit(fit: Catchability) -> str:
     """CPUE's unit."""
-    return f"{fit.units['catch']}/{fit.units['effort']}"
+    return rate_label(fit.units)
 
 
 def fitted(fit: Catchability) -> Figure:

@@ -10,6 +10,7 @@ from fleetenv.analyses.cpue.report import diagnostic_figures, index_figures
 from fleetenv.analyses.cpue.report.fields import random_blocks
 from fleetenv.analyses.cpue.report.terms import term_blocks
 from fleetenv.analyses.cpue.result import CpueIndex
+from fleetenv.ingest.cells.units import rates_only
 from fleetenv.report.blocks import (
     Block,
     Paragraph,
@@ -145,10 +146,13 @@ def _model(cpue: CpueIndex) -> Iterator[Block]:
     elif cpue.constant:
         shape = f" of ln(CPUE + {number(cpue.constant)})"
     family = FAMILY_NAMES.get(cpue.family, cpue.family)
+    rate = "catch ({catch}) per unit effort ({effort})".format_map(cpue.units)
+    if rates_only(cpue.units):
+        rate = f"catch rate ({cpue.units['catch']}), each of the same weight"
     text = (
         f"A {family} model{shape}, with {count(cpue.parameters, 'parameter')}, was fitted to "
-        f"{count(cpue.records, 'record')} of catch ({cpue.units['catch']}) per unit effort "
-        f"({cpue.units['effort']}). {'Positive catches' if cpue.presence_formula else 'Terms'}: "
+        f"{count(cpue.records, 'record')} of {rate}. "
+        f"{'Positive catches' if cpue.presence_formula else 'Terms'}: "
         f"{cpue.formula}, explaining {percent(cpue.r2)} of the deviance."
     )
     if cpue.presence_formula:
