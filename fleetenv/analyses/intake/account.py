@@ -21,6 +21,7 @@ def account_for(store: Store, layers: list[str]) -> Intake:
     for layer in layers:
         sources[layer] = dict(store.layer(layer).details)
         warnings += sources[layer].pop("warnings")
+        sources[layer].pop("lettered", None)
     return Intake(
         rejected=_joined(list(rejected.values())),
         filters=pd.DataFrame(removed, columns=["source", "reason", "removed"]),

@@ -42,7 +42,7 @@ def from_ddmm(packed: pd.Series) -> pd.Series:
 
 
 def ddmm_angles(cells: pd.Series, axis: str) -> pd.Series:
-    """As `angles`, but one number, with or without a letter, is degrees and minutes run together."""
+    """As `angles`, but one number, with or without a letter, is degrees and minutes in one."""
     if cells.dtype.kind in "iuf":
         return from_ddmm(values.numbers(cells))
 
