@@ -1707,8 +1707,12 @@ def read_logbook(
     drop: Mapping[str, Any] | None = {},
     columns: Mapping[str, str] = {},
     units: Mapping[str, str] = {},
+    constant: Mapping[str, float | str] = {},
     date_order: Literal['day-first', 'month-first', 'year-first'] | None = None,
     hemisphere: Literal['', 'N', 'S', 'E', 'W', 'NE', 'NW', 'SE', 'SW'] = '',
+    position_format: Literal['degrees', 'ddmm'] | None = None,
+    corner: Literal['SW', 'SE', 'NW', 'NE', 'nearest-zero'] | None = None,
+    corner_minutes: float | Iterable[float] = (),
     decimal: Literal['.', ','] | None = None,
     encoding: str | None = None,
     sheet: str | int | Iterable[str | int] = (),
@@ -1749,11 +1753,21 @@ def read_logbook(
     columns : Mapping[str, str], default {}
         The file's header for each of fleetenv's columns, if unusual.
     units : Mapping[str, str], default {}
-        The unit of each column that has one, such as t for catch.
+        The unit of each column that has one, such as t for catch. Effort may be in any word,
+        such as pots.
+    constant : Mapping[str, float | str], default {}
+        A value for each column that the file lacks, such as an effort of 1.
     date_order : Literal['day-first', 'month-first', 'year-first'] | None, default None
         How to read 03/04/2019, if no date in the file settles it.
     hemisphere : Literal['', 'N', 'S', 'E', 'W', 'NE', 'NW', 'SE', 'SW'], default ''
         Where all positions lie, for files that leave out or lose their signs.
+    position_format : Literal['degrees', 'ddmm'] | None, default None
+        `ddmm` reads 4030.5 as 40° 30.5′. Needed where positions look like that.
+    corner : Literal['SW', 'SE', 'NW', 'NE', 'nearest-zero'] | None, default None
+        The corner of a square that `lat` and `lon` give. `nearest-zero` is the one nearest to
+        0°, 0°.
+    corner_minutes : float | Iterable[float], default ()
+        The side of those squares in minutes of arc, or [latitude, longitude].
     decimal : Literal['.', ','] | None, default None
         The decimal mark, if no number in the file settles 1.234 or 1,234.
     encoding : str | None, default None
@@ -1775,11 +1789,21 @@ def read_logbook(
         - columns : Mapping[str, str], default {}
             The file's header for each of fleetenv's columns, if unusual.
         - units : Mapping[str, str], default {}
-            The unit of each column that has one, such as t for catch.
+            The unit of each column that has one, such as t for catch. Effort may be in any
+            word, such as pots.
+        - constant : Mapping[str, float | str], default {}
+            A value for each column that the file lacks, such as an effort of 1.
         - date_order : Literal['day-first', 'month-first', 'year-first'] | None, default None
             How to read 03/04/2019, if no date in the file settles it.
         - hemisphere : Literal['', 'N', 'S', 'E', 'W', 'NE', 'NW', 'SE', 'SW'], default ''
             Where all positions lie, for files that leave out or lose their signs.
+        - position_format : Literal['degrees', 'ddmm'] | None, default None
+            `ddmm` reads 4030.5 as 40° 30.5′. Needed where positions look like that.
+        - corner : Literal['SW', 'SE', 'NW', 'NE', 'nearest-zero'] | None, default None
+            The corner of a square that `lat` and `lon` give. `nearest-zero` is the one nearest
+            to 0°, 0°.
+        - corner_minutes : float | Iterable[float], default ()
+            The side of those squares in minutes of arc, or [latitude, longitude].
         - decimal : Literal['.', ','] | None, default None
             The decimal mark, if no number in the file settles 1.234 or 1,234.
         - encoding : str | None, default None
@@ -1968,8 +1992,12 @@ def read_survey(
     drop: Mapping[str, Any] | None = {},
     columns: Mapping[str, str] = {},
     units: Mapping[str, str] = {},
+    constant: Mapping[str, float | str] = {},
     date_order: Literal['day-first', 'month-first', 'year-first'] | None = None,
     hemisphere: Literal['', 'N', 'S', 'E', 'W', 'NE', 'NW', 'SE', 'SW'] = '',
+    position_format: Literal['degrees', 'ddmm'] | None = None,
+    corner: Literal['SW', 'SE', 'NW', 'NE', 'nearest-zero'] | None = None,
+    corner_minutes: float | Iterable[float] = (),
     decimal: Literal['.', ','] | None = None,
     encoding: str | None = None,
     sheet: str | int | Iterable[str | int] = (),
@@ -2013,11 +2041,21 @@ def read_survey(
     columns : Mapping[str, str], default {}
         The file's header for each of fleetenv's columns, if unusual.
     units : Mapping[str, str], default {}
-        The unit of each column that has one, such as t for catch.
+        The unit of each column that has one, such as t for catch. Effort may be in any word,
+        such as pots.
+    constant : Mapping[str, float | str], default {}
+        A value for each column that the file lacks, such as an effort of 1.
     date_order : Literal['day-first', 'month-first', 'year-first'] | None, default None
         How to read 03/04/2019, if no date in the file settles it.
     hemisphere : Literal['', 'N', 'S', 'E', 'W', 'NE', 'NW', 'SE', 'SW'], default ''
         Where all positions lie, for files that leave out or lose their signs.
+    position_format : Literal['degrees', 'ddmm'] | None, default None
+        `ddmm` reads 4030.5 as 40° 30.5′. Needed where positions look like that.
+    corner : Literal['SW', 'SE', 'NW', 'NE', 'nearest-zero'] | None, default None
+        The corner of a square that `lat` and `lon` give. `nearest-zero` is the one nearest to
+        0°, 0°.
+    corner_minutes : float | Iterable[float], default ()
+        The side of those squares in minutes of arc, or [latitude, longitude].
     decimal : Literal['.', ','] | None, default None
         The decimal mark, if no number in the file settles 1.234 or 1,234.
     encoding : str | None, default None
