@@ -1,5 +1,6 @@
 """The records that an analysis works on, with an account of every one left out."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -17,15 +18,17 @@ from fleetenv.filters import (
     parse_filters,
     unmatched_warnings,
 )
+from fleetenv.fishing_year import YEAR_START, FishingYear
 from fleetenv.ingest.cells import values
 from fleetenv.ingest.cells.dates import dates
 from fleetenv.ingest.cells.units import rates_only
 from fleetenv.ingest.records.derived import Derivation, Recipe
 from fleetenv.ingest.records.hauls import haul_key, one_row_a_haul
+from fleetenv.ingest.records.seasons import far_years
 from fleetenv.partitions import Parts, split
 from fleetenv.spatial.grid import Grid
 from fleetenv.store.reading import Store
-from fleetenv.text import count, listing, percent, plain_name
+from fleetenv.text import count, listing, percent, plain_name, year_spans
 
 if TYPE_CHECKING:
     import dask.dataframe as dd
@@ -35,7 +38,15 @@ Records: TypeAlias = "Store | pd.DataFrame | dd.DataFrame"
 
 ALWAYS_NUMBERS = ("year", "effort", "catch", "lat", "lon")
 SST_COLUMNS = ("sst", "sst_anomaly")
-SST_HINT = "It needs positions, and an [sst] section or, in Python, `fleetenv.add_sst`."
+SST_HINT = "It needs positions, months, and an [sst] section or, in Python, `fleetenv.add_sst`."
+FAR_DATE = "flag_far_date"
+_DETAIL = {
+    **dict.fromkeys(["date", "week"], ("days", "date")),
+    "month": ("months", "date or month"),
+    "quarter": ("quarters", "date, month or quarter"),
+    **dict.fromkeys(["lat", "lon", "square"], ("positions", "lat and lon")),
+}
+"""For each column of time or place: what it stands for, and the columns that give it."""
 
 
 @dataclass(frozen=True)
@@ -99,18 +110,57 @@ class RecordSource:
         """
         columns = list(columns)
         if not species and len(self.species) < 2:
-            return self.select_rows(columns, keep, drop)
+            return self._without_far_dates(columns, keep, drop)
         if absent := [name for name in species if name not in self.species]:
             hint = suggest(absent[0], self.species) if self.species else "Name the species column."
             raise InputError(f"No record is of the species '{absent[0]}'. {hint}")
         wanted = [*columns, *haul_key(self.columns), "species", "catch"]
-        rows = self.select_rows(wanted, keep, drop)
+        rows = self._without_far_dates(wanted, keep, drop)
         merged = partial(one_row_a_haul, species=species)
         reason = "rows of further species in the same haul"
         if not self.whole_hauls:
             return rows.replaced_by(merged(rows.frame()), reason)
         parts = rows.parts.map(merged).persist()
         return replace(rows.noting(reason, rows.size - parts.total(len)), parts=parts)
+
+    @cached_property
+    def fishing_year(self) -> FishingYear:
+        """What the records' `year` stands for."""
+        if YEAR_START not in self._headers:
+            return FishingYear()
+        return FishingYear.of_records(self.frame[["year", YEAR_START]].head(1))
+
+    @property
+    def year_columns(self) -> list[str]:
+        """The columns, beside `year` and `month`, from which `calendar_years` works."""
+        if YEAR_START not in self._headers:
+            return []
+        return [name for name in ("date", YEAR_START) if name in self._headers]
+
+    @cached_property
+    def season(self) -> str | None:
+        """`month` or else `quarter`, if every year has records that give it."""
+        if "month" in self._headers and self.frame[self._headers["month"]].dtype.kind == "i":
+            return "month"
+        for name in ("month", "quarter"):
+            if {name, "year"} <= set(self.columns):
+                parts = self._parts(["year", name])
+                given = pd.concat(parts.each(lambda part: part.groupby("year").count()))
+                if given.groupby("year").sum().all(axis=None):
+                    return name
+        return None
+
+    def has(self, column: str) -> bool:
+        """Whether any record has a value in a column, its own or derived."""
+        if column not in self.columns:
+            return False
+        return bool(self._parts([column]).total(lambda part: part[column].count()))
+
+    def require(self, columns: Iterable[str], purpose: str) -> None:
+        """Refuse records that lack the days, months or positions that some `purpose` needs."""
+        for name in columns:
+            if name in _DETAIL and not self.has(name):
+                raise InputError(f"{purpose} needs {_DETAIL[name][0]}. {hint_for(name, ())}")
 
     @cached_property
     def species(self) -> list[str]:
@@ -130,14 +180,34 @@ class RecordSource:
         wanted = list(dict.fromkeys([*columns, *(rule.column for rule in filters)]))
         for name in wanted:
             if name not in self.columns:
-                hint = SST_HINT if name in SST_COLUMNS else suggest(name, self.columns)
+                hint = hint_for(name, self.columns)
                 raise InputError(f"The records have no column '{name}'. {hint}")
+        selection = _filtered(self._parts(wanted), filters)
+        return replace(selection, warnings=(*self.warnings, *selection.warnings))
+
+    def _without_far_dates(
+        self, columns: list[str], keep: Rules | None, drop: Rules | None
+    ) -> "Selection":
+        rows = self.select_rows(columns, keep, drop)
+        if "year" not in columns or not (far := self._far_years):
+            return rows
+        reason = f"a date far from all the others ({year_spans(far)})"
+        return rows.exclude({reason: lambda part: part.year.isin(far)})
+
+    @cached_property
+    def _far_years(self) -> list[int]:
+        """As the reader flagged them; or, if it did not, as it would have."""
+        if FAR_DATE in self._headers:
+            flagged = self._parts(["year", FAR_DATE])
+            return sorted(set(flagged.total(lambda p: [*p.year[p[FAR_DATE].eq(True)].unique()])))
+        rows = self._parts(["year"]).total(lambda part: Counter(part.year.value_counts().to_dict()))
+        return far_years(pd.Series(rows, dtype=float))
+
+    def _parts(self, wanted: list[str]) -> Parts[pd.DataFrame]:
         recipes = {name: recipe for name, recipe in self._recipes.items() if name in wanted}
         needed = {*wanted, *(name for r in recipes.values() for name in r.needs)} - set(recipes)
         headers = {self._headers[name]: name for name in sorted(needed)}
-        parts = split(self.frame[list(headers)]).map(partial(_prepared, headers, recipes, wanted))
-        selection = _filtered(parts, filters)
-        return replace(selection, warnings=(*self.warnings, *selection.warnings))
+        return split(self.frame[list(headers)]).map(partial(_prepared, headers, recipes, wanted))
 
     @cached_property
     def _headers(self) -> dict[str, Any]:
@@ -214,6 +284,19 @@ class Selection:
         return pd.concat(self.parts.each(lambda part: part), ignore_index=True)
 
 
+def hint_for(absent: str, columns: Iterable[str]) -> str:
+    """What to do about a column that the records lack."""
+    if absent in SST_COLUMNS:
+        return SST_HINT
+    if absent not in _DETAIL:
+        return suggest(absent, columns)
+    what, source = _DETAIL[absent]
+    return (
+        f"The records have no {what}. If the file has them, name its {source} under columns; "
+        "if not, leave out what needs them."
+    )
+
+
 def missing(*columns: str) -> Exclusions:
     """Exclusions for the records that have no value in some columns."""
     return {f"no {name}": partial(_is_missing, name) for name in columns}
@@ -229,7 +312,7 @@ UNUSABLE: Exclusions = {
 
 def _sst_recipes(store: Store) -> dict[str, Recipe]:
     names = SST_COLUMNS if "sst" in store.manifest.layers else ()
-    needs = ("year", "month", "lat", "lon")
+    needs = ("year", "month", "lat", "lon", *RecordSource(store.records).year_columns)
     return {name: Recipe(needs, partial(_stored_sst, store, name)) for name in names}
 
 

@@ -6,11 +6,18 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from fleetenv.errors import InputError
+from fleetenv.fishing_year import YearSettings
 from fleetenv.ingest.sst.fetching import Fetched, fetch_sst, whole_degrees
 from fleetenv.ingest.sst.options import FetchOptions, ReaderOptions
 from fleetenv.project.catalogue import section_models
 from fleetenv.project.plan import plan
-from fleetenv.steps.project import PROJECT_FILE, Project, check_section, read_project_file
+from fleetenv.steps.project import (
+    PROJECT_FILE,
+    Project,
+    ProjectSettings,
+    check_section,
+    read_project_file,
+)
 from fleetenv.steps.step import Context
 from fleetenv.store.manifest import RECORD_LAYERS
 from fleetenv.store.reading import open_store
@@ -37,7 +44,7 @@ def fetch_for_project(folder: Path, asked: Mapping[str, Any]) -> Fetched:
         if (fished := _extent_fished(root, tables)) is None:
             raise InputError(
                 f"Give {', '.join(f'--{name}' for name in unknown)}: {root.absolute()} has no "
-                "project whose records have positions to take them from."
+                "project whose records have positions and months to take them from."
             )
         settings = fished | settings
     return fetch_sst(root / DOWNLOADS, **settings)
@@ -49,6 +56,9 @@ def _extent_fished(root: Path, tables: Mapping[str, Any]) -> dict[str, Any] | No
     if not (layers := [name for name in RECORD_LAYERS if name in tables and name in models]):
         return None
     sections = {name: check_section(name, models[name], tables[name], root) for name in layers}
+    about = tables.get("project", {})
+    year = {name: about[name] for name in YearSettings.model_fields if name in about}
+    sections["project"] = check_section("project", ProjectSettings, year, root)
     with TemporaryDirectory() as scratch:
         project = Project(Path(scratch), "", sections)
         for name, task in plan(project).items():

@@ -68,6 +68,7 @@ def key_of(project: Project, task: Task, earlier: dict[str, str]) -> str:
         project.plain(task.settings),
         {name: content_key(Path(name), sha) for name, sha in task.sources.items()},
         project.section("grid", GridSettings).minutes if task.step.stores else None,
+        (about.year_starts, about.year_named_by),
         about.simulated,
         about.vessel_codes and not task.step.stores,
         {name: earlier.get(name) for name in task.needs + task.uses},

@@ -29,7 +29,7 @@ def write_report(
     if about.vessel_codes:
         chapters, files = _without_names(project, chapters, files)
         settings = "Not shown, since they may name vessels."
-    page = render_page(name, about.simulated, chapters, files, settings)
+    page = render_page(name, about.simulated, chapters, files, settings, about.fishing_year)
     draft = results.new_draft()
     (draft / REPORT).write_text(page, encoding="utf-8")
     results.publish(REPORT, key, draft)

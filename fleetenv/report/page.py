@@ -11,6 +11,7 @@ from importlib import resources
 from typing import TYPE_CHECKING
 
 from fleetenv import __version__
+from fleetenv.fishing_year import FishingYear
 from fleetenv.report.notation import minus_signs
 
 if TYPE_CHECKING:
@@ -48,7 +49,12 @@ def render_section(section: "Section", simulated: bool) -> tuple[str, dict[str, 
 
 
 def render_page(
-    name: str, simulated: bool, chapters: Sequence[Chapter], files: Mapping[str, str], settings: str
+    name: str,
+    simulated: bool,
+    chapters: Sequence[Chapter],
+    files: Mapping[str, str],
+    settings: str,
+    fishing_year: FishingYear | None = None,
 ) -> str:
     """The whole page. `files` has each input's SHA-256; `settings` is the project file's text."""
     template = templates().get_template("page.html")
@@ -56,6 +62,7 @@ def render_page(
     return template.render(
         name=name,
         simulated=simulated,
+        fishing_year=fishing_year,
         chapters=[chapter for chapter, _ in anchored],
         topics={chapter.step: topics for chapter, topics in anchored},
         plotly=_plotly() if any(_EXPLORER in chapter.body for chapter in chapters) else "",

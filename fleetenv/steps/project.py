@@ -13,6 +13,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BeforeValidator, Field, model_validator
 
 from fleetenv.errors import InputError, suggest
+from fleetenv.fishing_year import YearSettings
 from fleetenv.ingest.tables.decoding import Decoder, marked_encoding, tidy
 from fleetenv.settings import Settings, as_list
 from fleetenv.steps.files import File
@@ -20,9 +21,10 @@ from fleetenv.steps.files import File
 PROJECT_FILE = "fleetenv.toml"
 
 S = TypeVar("S", bound=Settings)
+Y = TypeVar("Y", bound=YearSettings)
 
 
-class ProjectSettings(Settings):
+class ProjectSettings(YearSettings):
     """What the project is."""
 
     name: str | None = Field(None, description="The report's title; by default the folder's name.")
@@ -79,6 +81,11 @@ class Project:
             return given
         about = self.sections.get("project")
         return check_section(name, model, {}, self.root, getattr(about, "bathymetry", None))
+
+    def with_year(self, settings: Y) -> Y:
+        """A reader's settings, with the project's fishing year."""
+        about = self.section("project", ProjectSettings)
+        return settings.model_copy(update=about.model_dump(include=set(YearSettings.model_fields)))
 
     def name_of(self, path: Path) -> str:
         """A file's name as the project file gives it."""
@@ -149,4 +156,7 @@ def check_section(
     """A section's settings, or one message about its first fault."""
     if not isinstance(table, dict):
         raise InputError(f"{PROJECT_FILE}: {name} must be a section, headed [{name}].")
-    return model.checked(table, f"{PROJECT_FILE}, [{name}]", root=root, bathymetry=bathymetry)
+    place = f"{PROJECT_FILE}, [{name}]"
+    if name != "project" and (misplaced := sorted(table.keys() & YearSettings.model_fields)):
+        raise InputError(f"{place}: {misplaced[0]} applies to every step. Move it to [project].")
+    return model.checked(table, place, root=root, bathymetry=bathymetry)

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
+from fleetenv.fishing_year import FishingYear
 from fleetenv.settings import Settings
-from fleetenv.steps.project import GridSettings, Project
+from fleetenv.steps.project import GridSettings, Project, ProjectSettings
 from fleetenv.steps.saved import ResultsFolder
 
 if TYPE_CHECKING:
@@ -48,6 +49,11 @@ class Context(Generic[S]):
     def minutes(self) -> tuple[float, ...]:
         """The size of the project's squares."""
         return self.project.section("grid", GridSettings).minutes
+
+    @property
+    def fishing_year(self) -> FishingYear:
+        """What `year` stands for in the project."""
+        return self.project.section("project", ProjectSettings).fishing_year
 
     def store(self) -> "Store":
         """The store as it stands."""

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from fleetenv.fishing_year import calendar_years
 from fleetenv.ingest.cells.units import rates_only
 from fleetenv.spatial.grid import Grid
 from fleetenv.store.cube import CELL
@@ -13,9 +14,16 @@ _CF_UNITS = {"kg": "kg", "h": "h", "days": "day"}
 _SPAN = 2**18
 
 
+def in_cube(records: pd.DataFrame) -> pd.Series:
+    """True for the records that have a position and a month, and whose date is not far off."""
+    if "lat" not in records or "month" not in records:
+        return pd.Series(False, records.index)
+    return records.lat.notna() & records.month.notna() & ~records.flag_far_date
+
+
 def monthly_cells(records: pd.DataFrame, effort: np.ndarray, grid: Grid) -> pd.DataFrame:
-    """Catch, effort, records and distinct vessels in each month and square that has any."""
-    month = records.year.to_numpy() * 12 + records.month.to_numpy() - 1
+    """Catch, effort, records and distinct vessels in each calendar month and square."""
+    month = (calendar_years(records) * 12 + records.month - 1).where(in_cube(records)).to_numpy()
     key = (month * _SPAN + grid.row(records.lat) + _SPAN // 2) * _SPAN + grid.column(records.lon)
     cell, keys = pd.factorize(np.fmax(key + _SPAN // 2, -1).astype(int))
     month, row, column = np.unravel_index(keys.clip(0), (_SPAN, _SPAN, _SPAN))

@@ -16,7 +16,7 @@ from fleetenv.ingest.logbook.parsed_cache import ParsedFile, read_file
 from fleetenv.ingest.logbook.reading import no_rejected_rows
 from fleetenv.partitions import spread
 from fleetenv.spatial.grid import Grid
-from fleetenv.store.cells import attributes, joined_cells, monthly_cells
+from fleetenv.store.cells import attributes, in_cube, joined_cells, monthly_cells
 from fleetenv.store.manifest import is_intact
 from fleetenv.store.writing import Folder, LayerWriter
 from fleetenv.text import count, number
@@ -36,7 +36,8 @@ class LogbookFile:
 class _StoredPartition:
     """A partition's saved file, its part of the cube, and its totals.
 
-    `totals` has records, catch and effort: one row for all, and one for those with no position.
+    `totals` has records, catch and effort: one row for all, one for those with no position, and
+    one for the others that are not in the cube.
     """
 
     written: dict[str, str]
@@ -66,7 +67,7 @@ def store_logbook(writer: LayerWriter, files: Sequence[LogbookFile], rules: Scre
     if placed := [part.cells for part in logbook.records if part.cells is not None]:
         cells = joined_cells(placed)
         writer.add_cube(cells, {name: a for name, a in attributes(units).items() if name in cells})
-    kept, unplaced = (
+    kept, unplaced, undated = (
         {"records": int(records), "catch": float(catch), "effort": float(effort)}
         for records, catch, effort in np.sum([part.totals for part in logbook.records], axis=0)
     )
@@ -79,8 +80,13 @@ def store_logbook(writer: LayerWriter, files: Sequence[LogbookFile], rules: Scre
         catch=kept["catch"],
         effort=kept["effort"],
         no_position=unplaced,
+        no_month=undated,
         units=units,
-        warnings=logbook.warnings + _unplaced_warnings(unplaced, units),
+        warnings=[
+            *logbook.warnings,
+            *_left_out_warnings(unplaced, units, "no position", "the cube and the maps"),
+            *_left_out_warnings(undated, units, "no month or a far date", "the monthly cube"),
+        ],
     )
     if logbook.lettered:
         writer.layer.details["lettered"] = logbook.lettered
@@ -112,20 +118,24 @@ def _store_records(
 ) -> _StoredPartition:
     catch = records.catch.to_numpy()
     unplaced = records.lat.isna().to_numpy() if "lat" in records else np.ones(len(records), bool)
+    placed = in_cube(records).to_numpy()
+    undated = ~placed & ~unplaced
     totals = [
         [len(records), catch.sum(), effort.sum()],
         [unplaced.sum(), catch[unplaced].sum(), effort[unplaced].sum()],
+        [undated.sum(), catch[undated].sum(), effort[undated].sum()],
     ]
-    cells = None if unplaced.all() else monthly_cells(records, effort, grid)
+    cells = monthly_cells(records, effort, grid) if placed.any() else None
     return _StoredPartition(folder.write_table("records", records), cells, np.array(totals))
 
 
-def _unplaced_warnings(unplaced: dict[str, Any], units: dict[str, str]) -> list[str]:
-    if not unplaced["records"]:
+def _left_out_warnings(
+    left_out: dict[str, Any], units: dict[str, str], cause: str, of: str
+) -> list[str]:
+    if not left_out["records"]:
         return []
-    amounts = (f"{number(unplaced[name])} {units[name]}" for name in ("catch", "effort"))
+    amounts = (f"{number(left_out[name])} {units[name]}" for name in ("catch", "effort"))
     totals = "" if rates_only(units) else f" ({', '.join(amounts)})"
     return [
-        f"{count(unplaced['records'], 'record')} with no position{totals} kept, but left out of "
-        "the cube and the maps."
+        f"{count(left_out['records'], 'record')} with {cause}{totals} kept, but left out of {of}."
     ]

@@ -45,7 +45,9 @@ class Store:
 
         names = [name for name, layer in self.manifest.layers.items() if "cube" in layer.grids]
         if not names:
-            raise InputError(f"{self.path} has no cube, because no record has a position.")
+            raise InputError(
+                f"{self.path} has no cube, because no record has a position and a month."
+            )
         parts = [self.gridded(name, "cube") for name in names]
         empty = {name: empty_value(values) for part in parts for name, values in part.items()}
         return xr.merge(parts, join="outer", fill_value=empty, compat="no_conflicts")

@@ -2,7 +2,9 @@
 
 import pandas as pd
 
+from fleetenv.fishing_year import calendar_years
 from fleetenv.ingest.survey.result import Survey
+from fleetenv.store.cells import in_cube
 from fleetenv.store.cube import CELL
 from fleetenv.store.writing import LayerWriter
 from fleetenv.text import count
@@ -13,10 +15,10 @@ def store_survey(writer: LayerWriter, survey: Survey) -> None:
     tows, warnings = survey.records, list(survey.warnings)
     for name, table in survey.tables().items():
         writer.add_table(name, table)
-    placed = tows[tows.reindex(columns=["month", "lat"]).notna().all(axis=1)]
+    placed = tows[in_cube(tows)]
     if len(placed):
         writer.add_cube(_monthly_cells(placed, writer), _attributes(survey.units["catch"]))
-    if unplaced := len(tows) - len(placed):
+    if unplaced := int((~in_cube(tows) & ~tows.flag_far_date).sum()):
         warnings.append(
             f"{count(unplaced, 'survey tow')} with no position or no month kept, but left out of "
             "the cube."
@@ -37,6 +39,7 @@ def store_survey(writer: LayerWriter, survey: Survey) -> None:
 
 def _monthly_cells(tows: pd.DataFrame, writer: LayerWriter) -> pd.DataFrame:
     squares = tows.assign(row=writer.grid.row(tows.lat), column=writer.grid.column(tows.lon))
+    squares["year"] = calendar_years(tows)
     return squares.groupby(CELL, as_index=False).agg(
         survey_density=("density", "mean"), survey_tows=("density", "size")
     )

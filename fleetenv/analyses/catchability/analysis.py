@@ -1,5 +1,6 @@
 """From records and SST to the harmonic fit and its index."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -27,6 +28,7 @@ from fleetenv.analyses.catchability.series import (
 )
 from fleetenv.analyses.cpue.power import select_standardised
 from fleetenv.analyses.records import Records, RecordSource, Selection
+from fleetenv.fishing_year import calendar_years
 from fleetenv.signatures import with_options
 from fleetenv.text import number, percent
 
@@ -79,15 +81,18 @@ def fit_catchability(
     0.12 in ln CPUE for each °C
     """
     options, source = CatchabilityOptions.checked(settings), RecordSource.of(records)
-    standardised = power is not None
+    source.require(["month"], "The seasonal cycle of catch rates")
+    standardised, year = power is not None, source.fishing_year
     selection = _usable_records(source, power, options)
     cells = monthly_cells(selection, source.grid, options)
     strata = strata_fished(cells)
     vessels = vessels_by_band(selection, options)
-    temperatures, sst_warnings = ground_sst(records if sst is None else sst, cells, source.grid)
-    series = monthly_series(cells, strata, temperatures, options, standardised)
+    temperatures, sst_warnings = ground_sst(
+        records if sst is None else sst, cells, source.grid, year
+    )
+    series = monthly_series(cells, strata, temperatures, options, standardised, year)
 
-    base = base_model(series.cpue_to_fit, temperatures, int(cells.year.min()), options)
+    base = base_model(series.cpue_to_fit, temperatures, int(cells.year.min()), options, year)
     spectrum = periodogram(base)
     peak = peak_frequency(spectrum)
     model = choose_model(base, peak, options)
@@ -153,11 +158,23 @@ def _usable_records(
 ) -> Selection:
     optional = [name for name in ("lat", "lon", "depth", "vessel") if name in source.columns]
     selection = select_standardised(
-        source, power, ["month", *optional], options.keep, options.drop, options.species
+        source,
+        power,
+        ["month", *optional, *source.year_columns],
+        options.keep,
+        options.drop,
+        options.species,
     )
-    return selection.exclude(
+    selection = selection.exclude(
         {"no month, or none from 1 to 12": lambda part: ~part.month.isin(range(1, 13))}
     )
+    if (year := source.fishing_year).day == 1:
+        return selection
+    # The month in which the year starts is kept whole.
+    whole_months = selection.parts.map(
+        lambda part: part.assign(year=year.year_of(calendar_years(part), part.month))
+    )
+    return replace(selection, parts=whole_months)
 
 
 def _outlier_warnings(monthly: pd.DataFrame) -> list[str]:
@@ -168,8 +185,9 @@ def _outlier_warnings(monthly: pd.DataFrame) -> list[str]:
     if abs(errors[worst]) <= max(OUTLIER_SDS * errors.drop(worst).std(), rounding_error):
         return []
     month, share = monthly.loc[worst], errors[worst] ** 2 / (errors**2).sum()
+    year = month.get("calendar_year", month.year)
     return [
-        f"One month, {month.year:.0f}-{month.month:02.0f}, holds {percent(share)} of the squared "
+        f"One month, {year:.0f}-{month.month:02.0f}, holds {percent(share)} of the squared "
         f"error. Its effort is {number(month.effort)}, against a median of "
         f"{number(monthly.effort.median())}. Check its records, or set `min_effort`."
     ]

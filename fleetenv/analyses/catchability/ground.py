@@ -10,6 +10,7 @@ from fleetenv.analyses.catchability.series import MONTH
 from fleetenv.analyses.sst.options import SquareOptions
 from fleetenv.analyses.sst.squares import anomaly, squares_of, sst_on_squares
 from fleetenv.errors import InputError
+from fleetenv.fishing_year import FishingYear
 from fleetenv.spatial.grid import Grid
 from fleetenv.store.reading import Store
 from fleetenv.text import percent, year_spans
@@ -20,8 +21,10 @@ MonthlySst: TypeAlias = Store | xr.Dataset | pd.DataFrame
 MIN_EFFORT_COVERED = 0.9
 
 
-def ground_sst(sst: object, cells: pd.DataFrame, grid: Grid) -> tuple[pd.DataFrame, list[str]]:
-    """`sst` and `sst_anomaly` by year and month, with a warning if they miss much of the ground.
+def ground_sst(
+    sst: object, cells: pd.DataFrame, grid: Grid, fishing_year: FishingYear
+) -> tuple[pd.DataFrame, list[str]]:
+    """`sst` and `sst_anomaly` by fishing year and month; a warning if they miss much ground.
 
     Squares are weighted by their effort over all years, so that the fleet's moves do not show as
     warming. The anomaly is from each calendar month's mean over the years fished (Voges 2003,
@@ -42,18 +45,19 @@ def ground_sst(sst: object, cells: pd.DataFrame, grid: Grid) -> tuple[pd.DataFra
             )
 
     years = field.time.dt.year.to_numpy()
-    first, last = max(cells.year.min(), years.min()), min(cells.year.max(), years.max())
+    fished = fishing_year.calendar_year(cells.year, cells.month)
+    first, last = max(fished.min(), years.min()), min(fished.max(), years.max())
     if first > last:
         raise InputError(
             f"The SST covers {year_spans(set(years))} and the records "
-            f"{year_spans(set(cells.year))}. Add SST for the years fished."
+            f"{year_spans(set(fished))}. Add SST for the years fished."
         )
     monthly = xr.Dataset({"sst": field, "sst_anomaly": anomaly(field, (first, last))})
     if weights.dims:
         monthly = monthly.weighted(weights).mean(weights.dims)
     table = pd.DataFrame(
         {
-            "year": years,
+            "year": fishing_year.year_of(years, field.time.dt.month.to_numpy()),
             "month": field.time.dt.month,
             "sst": monthly.sst.astype(float),
             "sst_anomaly": monthly.sst_anomaly.astype(float),

@@ -89,7 +89,7 @@ def _estimate_index(model: HarmonicModel) -> SstAdjustedIndex:
 
     anomalies = model.lagged_anomaly.groupby(model.years)
     log_with_sst = log_index + delta * anomalies.mean().to_numpy()
-    months_into_year = pd.Series((model.t - 1) % 12 + 0.5)
+    months_into_year = pd.Series((model.t - model.first_month) % 12 + 0.5)
     table = pd.DataFrame(
         {
             "year": years,

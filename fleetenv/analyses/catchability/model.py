@@ -2,7 +2,7 @@
 
     CPUE = a + Σₖ (bₖ cos kλt + cₖ sin kλt) + d·I + trend,    λ = 2πν    (Voges 2003, eq. 5.2)
 
-t is 1 in January of the first year, ν is in cycles a month, and I is the SST anomaly.
+t is 1 in the January of the first year's start, ν is in cycles a month, and I is the SST anomaly.
 """
 
 from dataclasses import dataclass, replace
@@ -15,6 +15,7 @@ from scipy.signal import lombscargle
 from fleetenv.analyses.catchability.options import CatchabilityOptions
 from fleetenv.analyses.catchability.regression import MonthlyRegression
 from fleetenv.errors import InputError
+from fleetenv.fishing_year import FishingYear
 from fleetenv.text import count
 
 ANNUAL = 1 / 12
@@ -42,6 +43,8 @@ class HarmonicModel:
     lag: int = 0
     trend: str = "year"
     autoregressive: bool = True
+    first_month: int = 1
+    """The calendar month in which each fishing year starts."""
 
     @property
     def t(self) -> np.ndarray:
@@ -51,7 +54,7 @@ class HarmonicModel:
     @property
     def years(self) -> np.ndarray:
         """The year of each month fitted."""
-        return self.first_year + (self.t - 1) // 12
+        return self.first_year + (self.t - self.first_month) // 12
 
     @property
     def lagged_anomaly(self) -> pd.Series:
@@ -123,10 +126,15 @@ class HarmonicModel:
 
 
 def base_model(
-    cpue: pd.Series, sst: pd.DataFrame, first_year: int, options: CatchabilityOptions
+    cpue: pd.Series,
+    sst: pd.DataFrame,
+    first_year: int,
+    options: CatchabilityOptions,
+    fishing_year: FishingYear,
 ) -> HarmonicModel:
     """One annual harmonic, on the months that have SST. The other forms start from this one."""
-    t = (sst.year - first_year) * 12 + sst.month
+    first_month = fishing_year.first_month
+    t = (sst.year - first_year) * 12 + first_month - 1 + fishing_year.month_of_year(sst.month)
     model = HarmonicModel(
         cpue,
         sst[SST].set_axis(t),
@@ -134,6 +142,7 @@ def base_model(
         lag=options.lag,
         trend=options.trend,
         autoregressive=options.errors == "autoregressive",
+        first_month=first_month,
     ).on_months_with_sst([options.lag])
     if len(model.t) < MIN_MONTHS:
         raise InputError(

@@ -15,6 +15,7 @@ from scipy.sparse.csgraph import connected_components
 
 from fleetenv.analyses.catchability.options import CatchabilityOptions
 from fleetenv.analyses.records import Selection
+from fleetenv.fishing_year import FishingYear
 from fleetenv.spatial.grid import EDGE_TOLERANCE_DEGREES, Grid
 from fleetenv.text import count, year_spans
 
@@ -73,16 +74,19 @@ def monthly_series(
     sst: pd.DataFrame,
     options: CatchabilityOptions,
     standardised: bool,
+    fishing_year: FishingYear,
 ) -> MonthlyCatchRates:
     """Each month's catch, effort and CPUE, the number of strata fished, and the SST."""
     years = range(cells.year.min(), cells.year.max() + 1)
-    months = pd.MultiIndex.from_product([years, range(1, 13)], names=MONTH)
+    months = pd.MultiIndex.from_product([years, fishing_year.months], names=MONTH)
     strata_counts = strata.groupby(MONTH).stratum.nunique().rename("strata").reset_index()
     table = months.to_frame(index=False)
     for columns in (catch_rates(cells, [], options.average), strata_counts, sst):
         table = table.merge(columns, how="left", on=MONTH)
     table = table.assign(records=table.records.fillna(0).astype(int), cpue_as_fished=table.cpue)
-    table = table.set_axis(pd.RangeIndex(1, len(table) + 1, name="t"))
+    table = table.set_axis(pd.RangeIndex(len(table), name="t") + fishing_year.first_month)
+    if not fishing_year.is_calendar:
+        table.insert(1, "calendar_year", fishing_year.calendar_year(table.year, table.month))
 
     wants_place_effects = standardised if options.place_effects is None else options.place_effects
     place_effects, warnings = False, []

@@ -37,7 +37,7 @@ def part_year_warnings(sample: EncodedSample, estimated: Collection[int]) -> lis
     fished[year.codes[sample.counts > 0], month.codes[sample.counts > 0]] = True
     months = fished[:, :-1].sum(axis=1)
     usual = np.median(months[months > 0]) if months.any() else 0
-    short = [y for y in year.categories[months < usual / 2] if y in estimated]
+    short = [y for y in year.categories[(months > 0) & (months < usual / 2)] if y in estimated]
     if not short:
         return []
     return [

@@ -11,8 +11,8 @@ from fleetenv.analyses.cpue import fishing_units
 from fleetenv.analyses.cpue.options import CpueOptions
 from fleetenv.analyses.cpue.record_checks import predictor_warnings, species_warnings
 from fleetenv.analyses.cpue.roles import Roles, check_roles, columns_to_judge_by, find_roles
-from fleetenv.analyses.records import UNUSABLE, RecordSource, Selection, missing
-from fleetenv.errors import InputError, suggest
+from fleetenv.analyses.records import UNUSABLE, RecordSource, Selection, hint_for, missing
+from fleetenv.errors import InputError
 from fleetenv.filters import Exclusions
 from fleetenv.glm.formula import PLACE, Term, Terms, Variable, parse_formula, variables_of
 from fleetenv.glm.sample import EncodedSample, RandomDomain, encode, is_factor
@@ -43,9 +43,13 @@ class ModelTerms:
     by: list[Variable]
 
     @classmethod
-    def of(cls, options: CpueOptions, columns: Collection[str]) -> "ModelTerms":
+    def of(
+        cls, options: CpueOptions, columns: Collection[str], season: str | None = "month"
+    ) -> "ModelTerms":
         """Parse the settings, and refuse a term that the records cannot supply."""
-        default = " + ".join(["year", *(name for name in ("month", "vessel") if name in columns)])
+        default = " + ".join(
+            ["year", *(name for name in (season, "vessel") if name and name in columns)]
+        )
         rate = _with_year(options.formula or default)
         presence = _with_year(options.presence_formula) if options.presence_formula else rate
         by = [parse_formula(factor)[0].variables[0] for factor in options.by]
@@ -114,7 +118,7 @@ def prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
 
 def _prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
     available = [*source.columns, "targeting"] if options.targeting else source.columns
-    terms = ModelTerms.of(options, available)
+    terms = ModelTerms.of(options, available, source.season)
     modelled = list(dict.fromkeys(variable.column for variable in terms.variables))
     cluster = _cluster_columns(options, available)
     tabulated = [name for name in _tabulated_columns(options) if name in available]
@@ -266,7 +270,7 @@ def _with_year(formula: str) -> Terms:
 
 def _check_column(variable: Variable, columns: Collection[str]) -> None:
     if variable.column not in columns:
-        hint = suggest(variable.column, columns)
+        hint = hint_for(variable.column, columns)
         raise InputError(f"The term '{variable}' names a column that the records lack. {hint}")
     if variable.column == "catch":
         raise InputError(

@@ -28,7 +28,7 @@ from fleetenv.text import listing, percent, plain_name, year_spans
 
 MOST_FILLED = 0.5
 """A survey has no estimate if more of its biomass than this share is in unsampled strata."""
-_OPTIONAL_COLUMNS = ("survey", "date", "month", "lat", "lon", "depth", "swept_area_from")
+_OPTIONAL_COLUMNS = ("survey", "date", "month", "quarter", "lat", "lon", "depth", "swept_area_from")
 _NO_STRATA = (
     "With no strata and areas, the index is the tows' mean density and biomass_t is empty. A "
     "change in where the survey went will look like a change in the stock."
@@ -87,7 +87,7 @@ def estimate_biomass(tows: Tows, strata: Strata | None = None, **settings: Any) 
     tows_have_strata = strata is None and "stratum_area" in source.columns
     stratified = bool(strata) or tows_have_strata
     selection = _select(source, options, by, strata, tows_have_strata)
-    used, warnings = with_surveys(selection.frame(), by)
+    used, warnings = with_surveys(selection.frame(), by, source.fishing_year)
     used["density"] = used.catch / used.swept_area
     used["stratum"] = values.text(used.stratum) if stratified else WHOLE
 

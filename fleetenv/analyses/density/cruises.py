@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from fleetenv.fishing_year import FishingYear
 from fleetenv.ingest.cells import values
 from fleetenv.text import listing, year_spans
 
@@ -11,7 +12,9 @@ LONGEST_MONTHS = 6
 UNNAMED = "unnamed"
 
 
-def with_surveys(tows: pd.DataFrame, by: str | None) -> tuple[pd.DataFrame, list[str]]:
+def with_surveys(
+    tows: pd.DataFrame, by: str | None, fishing_year: FishingYear
+) -> tuple[pd.DataFrame, list[str]]:
     """The tows with their survey's `year`, its name as `survey`, `series`, and their `timing`.
 
     Names that recur from year to year make a series each. Otherwise all surveys make one.
@@ -20,17 +23,22 @@ def with_surveys(tows: pd.DataFrame, by: str | None) -> tuple[pd.DataFrame, list
     # Surveys that are pooled by year are still dated by their own cruises.
     cruises = _names(tows, "survey") if not by and "survey" in tows else names
     year = tows.year.astype(int)
-    survey_year = _year_of_cruise(cruises, year, tows.month) if "month" in tows else year
-    timing = (_share_of_year(tows) + year - survey_year).clip(0, 1)
+    share_gone = fishing_year.share_gone(tows)
+    survey_year = year
+    if "month" in tows:
+        month = fishing_year.month_of_year(tows.month)
+        survey_year = _year_of_cruise(cruises, year, month)
+    timing = (share_gone + year - survey_year).clip(0, 1)
     tows = tows.assign(year=survey_year, survey=names, timing=timing)
     surveys = tows[SURVEY].drop_duplicates()
     names_recur = surveys.survey.duplicated(keep=False).mean() > 0.5
     warnings = []
     moved = cruises[survey_year != year].unique()
     if len(moved):
+        boundary = "New Year" if fishing_year.is_calendar else "the start of the fishing year"
         warnings.append(
-            f"The survey {listing(moved)} runs over New Year, and counts in the year that has most "
-            "of its tows."
+            f"The survey {listing(moved)} runs over {boundary}, and counts in the year that has "
+            "most of its tows."
         )
     years_of_several = surveys.year[surveys.year.duplicated()].unique()
     if len(years_of_several) and not names_recur and surveys.year.nunique() > 1:
@@ -63,12 +71,3 @@ def _year_of_cruise(names: pd.Series, year: pd.Series, month: pd.Series) -> pd.S
     is_short = cruises.month.transform("nunique") <= LONGEST_MONTHS
     main_year = np.ceil(cruises.year.transform("median"))
     return main_year[is_short].reindex(year.index).fillna(year).astype(int)
-
-
-def _share_of_year(tows: pd.DataFrame) -> pd.Series:
-    """The share of the year gone at the middle of each tow's day, or else of its month."""
-    by_month = (tows.month - 0.5) / 12 if "month" in tows else pd.Series(np.nan, tows.index)
-    if "date" not in tows:
-        return by_month
-    days_in_year = np.where(tows.date.dt.is_leap_year, 366, 365)
-    return ((tows.date.dt.day_of_year - 0.5) / days_in_year).fillna(by_month)

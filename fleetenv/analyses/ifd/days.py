@@ -35,7 +35,7 @@ def vessel_days(
 
     `effort` is standardised if `power` is given, and `time` is as recorded. `crowd` is the effort
     of all vessels in the square that week: those that are not tested still add to it. A week,
-    even one that runs over New Year, belongs to one `year`.
+    even one in which the year changes, belongs to one `year`.
     """
     port = plain_name(options.port or "port")
     selection = _select(source, options, power, port)
@@ -43,9 +43,10 @@ def vessel_days(
     if days.date.dt.day.nunique() == 1:
         raise _lacking("date", f"but every date is day {days.date.dt.day.iloc[0]} of its month")
     origin = pd.Timestamp(options.week_origin or f"{days.date.min().year}-01-01")
-    days["calendar_year"] = days.date.dt.year
+    date = days.date.dt
+    days["fishing_year"] = source.fishing_year.year_of(date.year, date.month, date.day)
     days["week"] = (days.date - origin).dt.days // 7
-    days["year"] = days.groupby("week").calendar_year.transform("min")
+    days["year"] = days.groupby("week").fishing_year.transform("min")
     days["square"] = days.groupby(["lat", "lon"]).ngroup()
     days["crowd"] = days.groupby(["square", "week"]).effort.transform("sum")
     return _of_tested_vessels(days, selection, options.min_years)
@@ -83,7 +84,7 @@ def _of_tested_vessels(
     days: pd.DataFrame, selection: Selection, min_years: int
 ) -> tuple[pd.DataFrame, Selection]:
     """Leave out the vessels that fished in too few years, or that have no fishing power."""
-    years_active = days.groupby("vessel").calendar_year.transform("nunique")
+    years_active = days.groupby("vessel").fishing_year.transform("nunique")
     if years_active.max() < min_years:
         raise InputError(
             f"No vessel fished in {min_years} years; the most is {years_active.max()}. "

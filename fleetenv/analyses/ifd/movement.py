@@ -31,7 +31,7 @@ def days_by_latitude(days: pd.DataFrame, min_vessels: int) -> pd.DataFrame:
     """Days fished by port and 1° band. A day spent in two bands is shared by the time in each."""
     share = days.time / days.groupby(["vessel", "date"]).time.transform("sum")
     band = latitude_band(days.lat).astype(int)
-    keys = {"year": days.calendar_year, "port": days.port, "latitude": band}
+    keys = {"year": days.fishing_year, "port": days.port, "latitude": band}
     sums = Sums.of(keys, {"effort": share}, pd.Categorical(days.vessel))
     rule = Rule(sums.table, sums.vessels, min_vessels)
     by_year, over_years = ("year", "port", "latitude"), ("port", "latitude")
@@ -50,9 +50,9 @@ def coverage(
 ) -> pd.DataFrame:
     """The share of the main ground's fishable squares that was fished, by year."""
     fishable = _fishable(days, grid, depths, bathymetry)
-    used = days[["calendar_year", "lat", "lon"]].drop_duplicates().merge(fishable)
-    used = used.rename(columns={"calendar_year": "year"})
-    years = np.unique(days.calendar_year)
+    used = days[["fishing_year", "lat", "lon"]].drop_duplicates().merge(fishable)
+    used = used.rename(columns={"fishing_year": "year"})
+    years = np.unique(days.fishing_year)
     table = per_year(used, lambda rows: {"squares": rows.groupby(["lat", "lon"]).ngroups}, years)
     return table.assign(fishable=len(fishable), share=table.squares / len(fishable))
 
@@ -100,7 +100,7 @@ def evenness(days: pd.DataFrame) -> pd.DataFrame:
     p is the share of the vessel's time in each of the S squares that it fished. Evenness is
     undefined for one square.
     """
-    keys = ["vessel", "calendar_year"]
+    keys = ["vessel", "fishing_year"]
     cells = days.groupby([*keys, "square"])[["time", "effort", "catch"]].sum()
     share = cells.time / cells.time.groupby(keys).transform("sum")
     sums = cells.assign(squares=1, shannon=entr(share)).groupby(keys).sum()

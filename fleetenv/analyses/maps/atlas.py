@@ -110,6 +110,7 @@ def map_effort(
         withheld=public.withheld_totals(),
         units={name: source.units[name] for name in ("effort", "catch")},
         grid=source.grid,
+        fishing_year=source.fishing_year,
         extent=extent,
         regions=regions or {},
         bathymetry=bathymetry,

@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from fleetenv import __version__
+from fleetenv.fishing_year import FishingYear
 from fleetenv.spatial.box import Box, bounding_box
 from fleetenv.spatial.grid import Grid
 from fleetenv.store.cube import cube_coordinates
@@ -32,7 +33,12 @@ def as_polygons(table: pd.DataFrame, grid: Grid) -> "gpd.GeoDataFrame":
 
 
 def as_grid(
-    table: pd.DataFrame, grid: Grid, frame: Box, labels: Mapping[str, str], units: Mapping[str, str]
+    table: pd.DataFrame,
+    grid: Grid,
+    frame: Box,
+    labels: Mapping[str, str],
+    units: Mapping[str, str],
+    fishing_year: FishingYear,
 ) -> "xr.Dataset":
     """The yearly table on regular axes that cover the frame and every published square."""
     import xarray as xr
@@ -45,13 +51,16 @@ def as_grid(
     column = np.rint((box.unwrap(table.lon) - box.west) / width).astype(int)
     lat = box.south + height * np.arange(row.max() + 1)
     lon = box.west + width * np.arange(column.max() + 1)
-    starts = (years - 1970).astype("datetime64[Y]")
+    days = [[fishing_year.first_day(int(year) + later) for later in (0, 1)] for year in years]
+    time_bounds = np.array(days, "datetime64[ns]")
     about = {
         "Conventions": "CF-1.10",
         "title": "Fishing effort and catch by year and square",
         "history": f"Written by fleetenv {__version__}",
     }
-    dataset = xr.Dataset(coords=cube_coordinates(starts, lat, lon), attrs=about)
+    dataset = xr.Dataset(coords=cube_coordinates(time_bounds[:, 0], lat, lon), attrs=about)
+    if not fishing_year.is_calendar:
+        dataset.coords["year"] = ("time", years, {"long_name": "fishing year"})
 
     def add(name: str, values: np.ndarray, empty: float, **attrs: object) -> None:
         cube = np.full((len(years), len(lat), len(lon)), empty, values.dtype)
@@ -74,7 +83,7 @@ def as_grid(
         flag_meanings="no_records published withheld",
     )
     bounds = {
-        "time": np.column_stack([starts, starts + 1]).astype("datetime64[ns]"),
+        "time": time_bounds,
         "lat": np.column_stack([lat - height / 2, lat + height / 2]),
         "lon": np.column_stack([lon - width / 2, lon + width / 2]),
     }

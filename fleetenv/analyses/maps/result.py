@@ -7,6 +7,7 @@ import pandas as pd
 
 from fleetenv.analyses.maps.gis import as_grid, as_polygons
 from fleetenv.errors import check_choice
+from fleetenv.fishing_year import FishingYear
 from fleetenv.ingest.cells.units import rate_label
 from fleetenv.results import UNSAVED, Result
 from fleetenv.spatial.box import Box
@@ -55,6 +56,8 @@ class EffortMaps(Result):
         By table, the share of the effort that none of its figures counts.
     units
         The units of `effort` and of `catch`.
+    fishing_year
+        The day on which each `year` starts.
     grid, extent, regions, bathymetry
         The squares' size, the area drawn, and the polygons and depths that were given.
     """
@@ -75,6 +78,7 @@ class EffortMaps(Result):
     periods: tuple[str, ...] | None = None
     units: dict[str, str]
     grid: Grid = field(metadata=UNSAVED)
+    fishing_year: FishingYear = field(default_factory=FishingYear, metadata=UNSAVED)
     extent: Box = field(metadata=UNSAVED)
     regions: Regions = field(metadata=UNSAVED)
     bathymetry: "xr.DataArray | None" = field(metadata=UNSAVED)
@@ -110,4 +114,6 @@ class EffortMaps(Result):
 
     def to_xarray(self) -> "xr.Dataset":
         """`effort` as a CF grid: zero where there is no record, and NaN where withheld."""
-        return as_grid(self.effort, self.grid, self.extent, self.labels, self.units)
+        return as_grid(
+            self.effort, self.grid, self.extent, self.labels, self.units, self.fishing_year
+        )

@@ -24,7 +24,7 @@ from fleetenv.analyses.quality.unit_changes import (
     unit_change_warnings,
     unit_changes,
 )
-from fleetenv.analyses.records import UNUSABLE, Records, RecordSource
+from fleetenv.analyses.records import FAR_DATE, UNUSABLE, Records, RecordSource
 from fleetenv.ingest.logbook.schema import FLAGS
 from fleetenv.spatial.grid import Grid
 from fleetenv.text import number, year_spans
@@ -125,11 +125,14 @@ class _Counts(NamedTuple):
 
 def _count_part(grid: Grid, part: pd.DataFrame) -> _Counts:
     part = part.assign(file=pd.Series(part.get("file", "the records"), part.index, "category"))
+    examples = list(_examples(part))
+    if FAR_DATE in part:  # or it would add empty years to every table
+        part = part[~part[FAR_DATE].eq(True)]
     return _Counts(
-        months=count_rows(year=part.year, month=part.get("month", 0)),
+        months=count_rows(year=part.year, month=part.month.fillna(0) if "month" in part else 0),
         properties=_count_properties(part),
         vessels=count_rows(year=part.year, vessel=part.vessel) if "vessel" in part else Counter(),
-        examples=list(_examples(part)),
+        examples=examples,
         heaps=count_heaps(part, grid),
         magnitudes=count_magnitudes(part),
         cells=count_cells(part),
@@ -167,7 +170,7 @@ def _coverage_warnings(coverage: pd.DataFrame) -> Iterator[str]:
     thin = fished.records < THIN_SHARE * fished.records.median()
     if years := year_spans(fished.year[thin]):
         yield f"There are under a tenth of the usual number of records in {years}."
-    few_months = fished.months < fished.months.median() / 2
+    few_months = fished.months.between(1, fished.months.median() / 2, inclusive="left")
     if years := year_spans(fished.year[few_months & ~thin]):
         yield (
             f"Under half of the usual months have records in {years}, so season and year are hard "

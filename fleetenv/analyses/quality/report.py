@@ -59,7 +59,7 @@ def _finding(quality: Quality) -> str:
 
 def _coverage(quality: Quality, with_figure: bool) -> Iterator[Block]:
     yield Heading("Coverage")
-    if with_figure:
+    if with_figure and quality.coverage.months.any():
         caption = "Rows in each month. A blank month has none."
         yield Picture("coverage", caption, partial(_months_figure, quality.months))
     yield Table(

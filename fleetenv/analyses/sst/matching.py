@@ -59,7 +59,8 @@ def add_sst(
     if not isinstance(records, pd.DataFrame) or "lat_resolution" not in getattr(sst, "attrs", ()):
         raise InputError("add_sst takes a pandas DataFrame and the result of `read_sst`.")
     options, source = SquareOptions.checked(settings), RecordSource.of(records, minutes)
-    rows = source.select_rows(["year", "month", "lat", "lon"]).frame()
+    source.require(["month"], "Matching SST")
+    rows = source.select_rows(["year", "month", "lat", "lon", *source.year_columns]).frame()
     positions = rows.dropna(subset=["lat", "lon"])
     if positions.empty:
         raise InputError("No record has a position, so none can be given an SST.")

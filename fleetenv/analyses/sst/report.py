@@ -115,7 +115,7 @@ def draw_monthly_anomaly(axes: Axes, monthly: pd.DataFrame) -> None:
 
 def mid_month(table: pd.DataFrame) -> np.ndarray:
     """The middle of each row's month, in years."""
-    return (table.year + (table.month - 0.5) / 12).to_numpy()
+    return (table.get("calendar_year", table.year) + (table.month - 0.5) / 12).to_numpy()
 
 
 @shows(SstIndices)

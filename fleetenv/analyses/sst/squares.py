@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from fleetenv.analyses.sst.options import SquareOptions
 from fleetenv.errors import InputError
+from fleetenv.fishing_year import calendar_years
 from fleetenv.spatial.coast import EARTH_RADIUS_KM
 from fleetenv.spatial.grid import Grid
 from fleetenv.spatial.regrid import SLIVER, nearest_sea, onto_squares
@@ -115,7 +116,8 @@ def at_records(field: xr.DataArray, grid: Grid, records: pd.DataFrame) -> np.nda
     }
     if "time" in field.dims:
         field_months = field.time.dt.year * 12 + field.time.dt.month
-        positions["time"] = _positions(records.year * 12 + records.month, among=field_months)
+        months = calendar_years(records) * 12 + records.month
+        positions["time"] = _positions(months, among=field_months)
     index = tuple(positions[str(dim)] for dim in field.dims)
     found = (np.array(index) >= 0).all(axis=0)
     return np.where(found, field.to_numpy()[index], np.nan).astype(float)

@@ -1,5 +1,7 @@
 """`[sst]`: read sea-surface temperature into the store."""
 
+from dataclasses import asdict
+
 from pydantic import Field
 
 from fleetenv.analyses.sst.options import SquareOptions
@@ -39,6 +41,7 @@ def run(context: Context[SstSettings]) -> Output:
     squares = sst_on_squares(source, grid, fished, settings)
     overview = describe_sst(source, squares, None if counts is None else counts.compute(), grid)
     with context.write_layer() as writer:
+        writer.layer.details["fishing_year"] = asdict(context.fishing_year)
         store_sst(writer, source, squares, None if counts is None else counts.time.to_numpy())
     return Output(overview, sst_section(overview))
 

@@ -39,6 +39,7 @@ def run(context: Context[MonthlySettings]) -> Output:
     settings = context.settings
     if settings.cpue == FROM_STEP:
         cpue = context.table(FROM_STEP, "monthly")[["year", "month", "cpue"]]
+        cpue["year"] = context.fishing_year.calendar_year(cpue.year, cpue.month)
     elif settings.cpue:
         cpue = read_table(settings.cpue)
     else:

@@ -51,6 +51,12 @@ _NAMED = {  # each form, and the places of year, month and day in it
     rf"^([0-9]{{4}})[-/. ]{_WORD}[-/ ]([0-9]{{1,2}}){_TIME}": (0, 1, 2),
 }
 _MONTH_ALONE = r"^(?:([0-9]{4})[-/](\w{1,10})|(\w{1,10})\.?[-/ ]([0-9]{4}))$"
+_QUARTER = (
+    r"^(?:(?:[0-9]{4}[-/ ]?)?(?:q|qtr|quarter|t|trim)\.? ?)?"
+    r"(0?[1-4]|i{1,3}|iv)(?:\.0|st|nd|rd|th)?$"
+)
+_ROMAN = {"i": "1", "ii": "2", "iii": "3", "iv": "4"}
+_SEASON = r"^([0-9]{4}) ?[-/_] ?([0-9]{4}|[0-9]{2})$"
 _ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
 _LONGEST, _MANY_DAYS = 60, 8
 
@@ -123,6 +129,26 @@ def month_starts(cells: pd.Series) -> pd.Series:
         year, month = parts[0].fillna(parts[3]), parts[1].fillna(parts[2])
         number = values.numbers(month).fillna(month_numbers(month))
         return from_parts(values.numbers(year), number, 1)
+
+    return values.by_distinct(cells.astype("str"), parse)
+
+
+def quarter_numbers(cells: pd.Series) -> pd.Series:
+    """Quarters such as 3, Q3, T3, 3rd, III and 2019-Q3 as numbers: NaN for other cells."""
+
+    def parse(written: pd.Series) -> pd.Series:
+        quarter = _tidied(written).str.lower().str.extract(_QUARTER)[0]
+        return values.numbers(quarter.replace(_ROMAN))
+
+    return values.by_distinct(values.text(cells), parse)
+
+
+def season_starts(cells: pd.Series) -> pd.Series:
+    """The first year of seasons such as 2016/17 and 2016-2017: NaN for other cells."""
+
+    def parse(written: pd.Series) -> pd.Series:
+        parts = _tidied(written).str.extract(_SEASON).astype(float)
+        return parts[0].where((parts[1] - parts[0]) % 100 == 1)
 
     return values.by_distinct(cells.astype("str"), parse)
 

@@ -19,6 +19,7 @@ from fleetenv.ingest.logbook.options import LogbookOptions
 from fleetenv.ingest.logbook.parsed_cache import Cache, CachedBatch, ParsedFile, load_blocks
 from fleetenv.ingest.logbook.partitioning import Partition, common_schema, plan_partitions
 from fleetenv.ingest.logbook.row_counts import RowCounts, rows_kept, rows_rejected
+from fleetenv.ingest.logbook.years import check_seasons, far_years_of
 from fleetenv.ingest.records.derived import Derivation
 from fleetenv.ingest.records.hauls import haul_numbers
 from fleetenv.ingest.tables.files import is_query
@@ -40,12 +41,14 @@ class ScreeningRules:
     derivation: Derivation
     filters: Sequence[Filter]
     drop_flags: Sequence[str]
+    options: LogbookOptions
 
     @classmethod
     def of(cls, options: LogbookOptions, grid: Grid, areas: Regions | None) -> "ScreeningRules":
         """The rules that the settings give."""
         derivation = Derivation(grid, areas, options.tonnage_step)
-        return cls(derivation, parse_filters(options.keep, options.drop), options.drop_flags)
+        filters = parse_filters(options.keep, options.drop)
+        return cls(derivation, filters, options.drop_flags, options)
 
     def exclusions(self, columns: pd.Index) -> Exclusions:
         """Each reason for leaving a row out, with its test."""
@@ -103,6 +106,7 @@ def combine(
     with_rejected = spread([(table, batch) for table, batch in batches if batch.rejected])
     outcomes = list(with_rejected.each(partial(_unusable_rows, cache, tables, use_rejected)))
     with_records = [batch for _, batch in batches if batch.months]
+    season_warnings = check_seasons(with_records, rules.options)
     if with_records:
         histograms = spread(with_records).total(partial(Histograms.of, cache))
         common_columns = set.intersection(*(set(batch.types) for batch in with_records))
@@ -111,7 +115,7 @@ def combine(
             schema=common_schema(with_records),
             tables=tables,
             in_every_file={"year", "month", *common_columns},
-            limits=histograms.limits(),
+            limits=histograms.limits(far_years_of(with_records, rules.options)),
             several_species=len(histograms.species) > 1,
             effort_in_hours=units["effort"] == "h",
             rules=rules,
@@ -125,6 +129,7 @@ def combine(
         raise InputError(f"No logbook row is left. {reasons} Check the columns and the filters.")
     warnings = [
         *copy_warnings,
+        *season_warnings,
         *merged_notes((tables[table], note) for table, batch in batches for note in batch.notes),
         *_assumed_unit_warnings([batch for _, batch in batches], units),
         *counts.rejection_warnings(tables, "unusable"),

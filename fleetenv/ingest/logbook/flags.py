@@ -36,6 +36,7 @@ class FlagLimits:
     effort: tuple[float, float]
     ground: Box | None
     land_cells: np.ndarray
+    far_years: Collection[int] = ()
 
 
 def flag_records(
@@ -45,9 +46,10 @@ def flag_records(
     rate, effort = (records.catch / records.effort).to_numpy(), records.effort.to_numpy()
     found = {
         "repeated": repeated,
+        "far_date": np.isin(records.year, list(limits.far_years)),
         "outlier": _outside(rate, limits.rate) | _outside(effort, limits.effort),
     }
-    if hours is not None and "vessel" in records:
+    if hours is not None and "vessel" in records and "date" in records:
         found["over_24h"] = _over_24_hours(records, hours)
     if limits.ground:
         lat, lon = records.lat.to_numpy(), records.lon.to_numpy()
@@ -108,7 +110,7 @@ class Histograms:
         species = self.species | other.species
         return Histograms(self.rate + other.rate, self.effort + other.effort, cells, species)
 
-    def limits(self) -> FlagLimits:
+    def limits(self, far_years: Collection[int] = ()) -> FlagLimits:
         """The limits that the counts give."""
         cells = self.cells.sort_index()
         row, column = np.divmod(cells.index.to_numpy(), _CELLS_IN_A_ROW)
@@ -119,6 +121,7 @@ class Histograms:
             effort=_outlier_limits(self.effort),
             ground=main_ground(lat, lon, cells).widened(margin, margin) if len(cells) else None,
             land_cells=cells.index.to_numpy()[_is_land(lat, lon)],
+            far_years=far_years,
         )
 
 
@@ -178,7 +181,8 @@ def _inland(lat: np.ndarray, lon: np.ndarray, land_cells: np.ndarray) -> np.ndar
 
 def _could_repeat(records: pd.DataFrame) -> np.ndarray:
     """Equal rows have equal checksums, so few rows need comparing in full."""
-    checksum = np.maximum(records.date.to_numpy().view(int), 0) / 1e6
+    time = records.get("date", records.year).to_numpy()
+    checksum = np.maximum(time.view(int), 0) / 1e6
     for power, name in enumerate(["effort", "catch", "lat", "lon"], start=1):
         if name in records:
             checksum += np.pi**power * np.fmax(records[name].to_numpy(), -360)  # NaN is −360

@@ -13,12 +13,13 @@ from pydantic import (
 )
 
 from fleetenv.errors import InputError, check_choice
+from fleetenv.fishing_year import YearSettings
 from fleetenv.ingest.logbook.schema import FLAGS, LOGBOOK
-from fleetenv.ingest.records.schema import Reading, Texts
+from fleetenv.ingest.records.schema import DatedReading, FarDates, Texts
 from fleetenv.settings import Filtered, Names
 
 
-class FileReading(Reading):
+class FileReading(DatedReading):
     """How one logbook file is read."""
 
     empty_catch: Literal["missing", "zero"] = Field(
@@ -47,12 +48,18 @@ class FileGroup(FileReading):
         """A default written out would override the section's own setting when read back."""
         return {name: v for name, v in dump(self).items() if name in self.model_fields_set}
 
+    @model_validator(mode="after")
+    def _year_is_shared(self) -> Self:
+        if shared := sorted(self.model_fields_set & YearSettings.model_fields.keys()):
+            raise InputError(f"{shared[0]} applies to all of the files. Move it out of the group.")
+        return self
+
     def has(self, path: Path) -> bool:
         """Whether a file is in the group."""
         return any(path.absolute().match(pattern) for pattern in self.match)
 
 
-class LogbookOptions(FileReading, Filtered):
+class LogbookOptions(FarDates, FileReading, Filtered):
     """How all of a logbook's files are read, and which of their rows are kept."""
 
     groups: tuple[FileGroup, ...] = Field(

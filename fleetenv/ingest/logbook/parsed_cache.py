@@ -62,6 +62,7 @@ class CachedBatch:
         The SHA-256 of each of those, by its name.
     months, sizes
         The month (year × 12 + month − 1) and number of rows of each block of the rows kept.
+        If some rows have no month, all have their own in a `month` column.
     types
         Each column's Arrow type, or None if all of its cells are empty.
     units, assumed, notes, lettered
@@ -80,6 +81,11 @@ class CachedBatch:
     assumed: list[str]
     notes: list[str]
     lettered: list[str] = field(default_factory=list)
+
+    @property
+    def has_months(self) -> bool:
+        """Whether any row has a month, and not only a quarter or a year."""
+        return "month" not in self.types or self.types["month"] is not None
 
 
 @dataclass(frozen=True)
@@ -143,8 +149,11 @@ def load_blocks(
 def _save(batch: ScreenedBatch, file_name: str, cache: Cache) -> CachedBatch:
     kept, rejected = batch.screened.kept, batch.screened.rejected
     table_name = next((rows.file.iloc[0] for rows in (kept, rejected) if len(rows)), file_name)
-    month = (kept.year * 12 + kept.month - 1).to_numpy(np.uint16)
-    table = _arrow(kept.drop(columns=["year", "month"]))
+    month = (kept.year * 12 + _first_month(kept) - 1).to_numpy(np.uint16)
+    if "month" in kept and kept.month.notna().all():
+        table = _arrow(kept.drop(columns=["year", "month"]))
+    else:
+        table = _arrow(kept.drop(columns="year").assign(month=kept.get("month", np.nan)))
     out_of_order = (month[1:] < month[:-1]).any()
     if out_of_order:
         table = table.take(np.argsort(month, kind="stable"))
@@ -170,6 +179,12 @@ def _save(batch: ScreenedBatch, file_name: str, cache: Cache) -> CachedBatch:
         notes=batch.notes,
         lettered=batch.lettered,
     )
+
+
+def _first_month(rows: pd.DataFrame) -> pd.Series:
+    """A row of a whole quarter or year is filed under its first month."""
+    when = rows.reindex(columns=["month", "quarter"])
+    return when.month.fillna(3 * when.quarter - 2).fillna(1)
 
 
 def _arrow(rows: pd.DataFrame) -> pa.Table:

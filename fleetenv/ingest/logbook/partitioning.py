@@ -2,6 +2,7 @@
 
 Repeats, a vessel's day, a haul's species and a cell's vessels all lie within one month and one
 vessel. So each partition can be screened alone, and a crowded month can be shared out by vessel.
+Rows that have only a quarter or a year go with its first month.
 """
 
 import math
@@ -16,6 +17,7 @@ import pandas as pd
 import pyarrow as pa
 
 from fleetenv import partitions
+from fleetenv.fishing_year import YEAR_START
 from fleetenv.ingest.logbook.parsed_cache import Cache, CachedBatch, load_blocks
 from fleetenv.ingest.logbook.schema import LOGBOOK
 
@@ -54,9 +56,10 @@ class Partition:
         months = np.array(source.months)
         columns = dict(zip(table.column_names, table.columns, strict=True)) | {
             "year": pa.array(np.repeat(months // 12, source.sizes)),
-            "month": pa.array(np.repeat(months % 12 + 1, source.sizes)),
             "file": pa.array(np.full(len(table), source.table, np.int32)),
         }
+        if "month" not in columns:
+            columns["month"] = pa.array(np.repeat(months % 12 + 1, source.sizes))
         typed = [_as_type(columns.get(field.name), field.type, len(table)) for field in schema]
         table = pa.table(typed, schema=schema)
         if self.shares == 1:
@@ -91,10 +94,14 @@ def common_schema(batches: Sequence[CachedBatch]) -> pa.Schema:
             schema[name] = _KINDS[LOGBOOK[name].kind]
         elif types == {"bool"} or (given == {"bool"} and name.startswith("flag_")):
             schema[name] = pa.bool_()
+        elif name == YEAR_START:
+            schema[name] = _KINDS["date"]
         elif given == {"timestamp"}:
             schema[name] = pa.timestamp("us")
         else:
             schema[name] = pa.float64() if given and given <= {"double", "int64"} else _TEXT
+    if not any(batch.has_months for batch in batches):
+        del schema["month"], schema["date"]
     return pa.schema(schema | {"file": pa.int32(), "line": pa.int64()})
 
 

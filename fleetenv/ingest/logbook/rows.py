@@ -14,6 +14,7 @@ from pathlib import Path
 import pandas as pd
 
 from fleetenv.errors import InputError, suggest
+from fleetenv.fishing_year import YEAR_START
 from fleetenv.ingest.cells import values
 from fleetenv.ingest.cells.units import CATCH
 from fleetenv.ingest.logbook.catch_rates import read_with_rates
@@ -32,11 +33,12 @@ from fleetenv.ingest.records.columns import (
 from fleetenv.ingest.records.positions import axes_with_letters, positions
 from fleetenv.ingest.records.schema import Layout
 from fleetenv.ingest.records.screening import NO_CATCH, Screened
-from fleetenv.ingest.records.timing import calendar
+from fleetenv.ingest.records.timing import calendar, date_conflicts, note_lack_of_months, with_times
 from fleetenv.ingest.tables.table import RawTable, stream_tables
 from fleetenv.text import listing, plain_name
 
-_OUR_NAMES = {*LOGBOOK, "file", "line", "square", *(f"flag_{name}" for name in FLAGS)} - {"cpue"}
+_OUR_NAMES = {*LOGBOOK, "file", "line", "square", YEAR_START, *(f"flag_{name}" for name in FLAGS)}
+_OUR_NAMES -= {"cpue"}
 _CATCH = LOGBOOK["catch"]
 
 
@@ -93,13 +95,15 @@ def typed_rows(table: RawTable, reading: FileReading) -> tuple[RawTable, TypedCo
 
 def _screened(table: RawTable, reading: FileReading) -> ScreenedBatch:
     table, typed = typed_rows(table, reading)
-    when, where = calendar(typed, table), positions(typed, table)
+    typed = with_times(typed, table, reading)
+    when, where = calendar(typed, table, reading), positions(typed, table)
+    note_lack_of_months(table, when)
     require(["effort"], typed, table)
     rest = typed.known.drop(columns=[*when, *where, "day"], errors="ignore")
     if reading.empty_catch == "zero":
         rest["catch"] = rest.catch.fillna(0)
     carried = typed.others.rename(columns={name: f"{name}_in_file" for name in _OUR_NAMES})
-    rows = pd.concat([when, rest, where, carried, _cell_flags(typed, when)], axis=1)
+    rows = pd.concat([when, rest, where, carried, _cell_flags(typed, when, reading)], axis=1)
     screened = Screened.start(rows, table).reject(
         {
             "no date, or one that cannot be read": lambda rows: rows.year.isna(),
@@ -111,19 +115,16 @@ def _screened(table: RawTable, reading: FileReading) -> ScreenedBatch:
             "catch is negative": lambda rows: rows.catch < 0,
         }
     )
-    screened = Screened(screened.kept.astype({"year": int, "month": int}), screened.rejected)
+    kept = reading.fishing_year.label(screened.kept).astype({"year": int})
+    screened = Screened(kept, screened.rejected)
     rows_read = len(table.cells) + len(table.broken)
     lettered = axes_with_letters(typed, table) if "lat" in where else []
     notes = list(table.notes)
     return ScreenedBatch(screened, rows_read, typed.units, typed.assumed, notes, lettered)
 
 
-def _cell_flags(typed: TypedColumns, when: pd.DataFrame) -> pd.DataFrame:
-    conflict = pd.Series(False, when.index)
-    if "date" in typed.known:
-        for part in {"year", "month", "day"} & set(typed.known):
-            stated, of_date = typed.known[part], getattr(when.date.dt, part)
-            conflict |= stated.notna() & when.date.notna() & (stated != of_date)
+def _cell_flags(typed: TypedColumns, when: pd.DataFrame, reading: FileReading) -> pd.DataFrame:
+    conflict = date_conflicts(typed, when, reading)
     optional = typed.unreadable.drop(columns=["date", "lat", "lon"], errors="ignore")
     return pd.DataFrame({"flag_bad_value": optional.any(axis=1), "flag_date_conflict": conflict})
 

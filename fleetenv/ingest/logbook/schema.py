@@ -19,6 +19,7 @@ POSITION_PARTS: Schema = {
 LOGBOOK: Schema = {
     "date": Column("date", ("fishing_date", "catch_date", "haul_date", "set_date", "datetime")),
     "year": Column(spellings=("yr", "yyyy")),
+    "quarter": Column(),
     "month": Column(spellings=("mon", "mm")),
     "day": Column(spellings=("dd",)),
     "effort": Column(
@@ -62,5 +63,6 @@ FLAGS = {
     "far_position": "a position far from the rest of the fleet",
     "bad_position": "an impossible position, which was emptied",
     "bad_value": "an unreadable value in an optional column, which was emptied",
+    "far_date": "a date far from all the others, which no analysis uses",
     "date_conflict": "a year, month or day that differs from the date, which was used",
 }

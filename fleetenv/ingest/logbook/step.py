@@ -43,7 +43,7 @@ def run(context: Context[LogbookSettings]) -> None:
     from fleetenv.ingest.logbook.combining import ScreeningRules
     from fleetenv.store.logbook import LogbookFile, store_logbook
 
-    settings = context.settings
+    settings = context.project.with_year(context.settings)
     areas = None
     if settings.areas:
         from fleetenv.ingest.polygons import read_polygons

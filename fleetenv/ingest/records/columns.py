@@ -41,6 +41,18 @@ class TypedColumns:
     headers: dict[str, str]
     layout: Layout = field(default_factory=Layout)
 
+    def with_column(
+        self, name: str, header: str, read: pd.Series, table: RawTable
+    ) -> "TypedColumns":
+        """The table with a known column that was read in its own way from the header's cells."""
+        lost = values.unreadable(table.cells[header], read)
+        return replace(
+            self,
+            known=self.known.assign(**{name: read}),
+            unreadable=self.unreadable.assign(**{name: lost}),
+            headers=self.headers | {name: header},
+        )
+
 
 def match_headers(
     headers: Iterable[str], schema: Schema, given: Mapping[str, str], file: str

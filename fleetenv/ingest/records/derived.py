@@ -54,6 +54,8 @@ class Derivation:
     def extend(self, records: pd.DataFrame) -> pd.DataFrame:
         """The records with every derived column that they lack and allow."""
         recipes = self.recipes(records.columns)
+        if "quarter" in records and "month" in records:  # one file may have each
+            records = records.assign(quarter=records.quarter.fillna((records.month + 2) // 3))
         return records.assign(**{name: recipe.make for name, recipe in recipes.items()})
 
     def _region(self, rows: pd.DataFrame) -> pd.Categorical:

@@ -9,6 +9,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, PositiveFloat, field_validator, model_validator
 
 from fleetenv.errors import InputError, check_choice
+from fleetenv.fishing_year import YearSettings
 from fleetenv.ingest.cells.units import Quantity, find_rate_unit, find_unit
 from fleetenv.settings import Accepts, Settings, as_list
 from fleetenv.text import plain_name
@@ -161,3 +162,21 @@ class Reading(Settings):
                 "the project file is copied into the report."
             )
         return name
+
+
+class DatedReading(YearSettings, Reading):
+    """The settings for records that are counted by year."""
+
+    year_is: Literal["calendar", "fishing"] | None = Field(
+        None,
+        description="Which kind of year the file has beside a month or quarter; by default the "
+        "calendar's. A year alone is always the fishing year.",
+    )
+
+
+class FarDates(Settings):
+    """What becomes of dates that lie far from all the others."""
+
+    use_far_dates: bool = Field(
+        False, description="Use dates far from all the others, instead of flagging them."
+    )

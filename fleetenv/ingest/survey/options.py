@@ -5,12 +5,12 @@ from typing import Literal, Self
 from pydantic import Field, PositiveFloat, model_validator
 
 from fleetenv.errors import check_choice
-from fleetenv.ingest.records.schema import Reading, Texts
+from fleetenv.ingest.records.schema import DatedReading, FarDates, Texts
 from fleetenv.ingest.survey.schema import FLAGS, SURVEY
 from fleetenv.settings import Filtered, Names
 
 
-class SurveyOptions(Reading, Filtered):
+class SurveyOptions(FarDates, DatedReading, Filtered):
     """How survey files are read."""
 
     empty_catch: Literal["missing", "zero"] = Field(

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.errors import InputError, suggest
-from fleetenv.ingest.cells.dates import from_parts
+from fleetenv.fishing_year import YEAR_START
 from fleetenv.ingest.records.columns import (
     TypedColumns,
     match_headers,
@@ -20,7 +20,7 @@ from fleetenv.ingest.records.hauls import haul_numbers
 from fleetenv.ingest.records.positions import positions
 from fleetenv.ingest.records.schema import Layout
 from fleetenv.ingest.records.screening import NO_CATCH, Screened, first_place
-from fleetenv.ingest.records.timing import calendar
+from fleetenv.ingest.records.timing import calendar, with_times
 from fleetenv.ingest.survey.density import read_survey_columns, with_density_as_catch
 from fleetenv.ingest.survey.hauls import FILE_AND_LINE, Hauls, first_fault, key_text, stacked
 from fleetenv.ingest.survey.options import SurveyOptions
@@ -28,9 +28,9 @@ from fleetenv.ingest.survey.schema import AREA_PARTS, FLAGS, SURVEY
 from fleetenv.ingest.tables.table import RawTable, merged_notes, read_tables
 from fleetenv.text import count, listing, plain_name
 
-_ADDED_COLUMNS = (*FILE_AND_LINE, "square", "density", "fault", "tow")
+_ADDED_COLUMNS = (*FILE_AND_LINE, "square", "density", "fault", "tow", YEAR_START)
 OUR_NAMES = {*SURVEY, *_ADDED_COLUMNS, *(f"flag_{name}" for name in FLAGS)}
-JOIN_KEY = ("survey", "vessel", "year", "month", "day", "date", "haul")
+JOIN_KEY = ("survey", "vessel", "year", "quarter", "month", "day", "date", "haul")
 
 
 @dataclass(frozen=True)
@@ -125,8 +125,8 @@ def _by_density(files: list[_TypedTable]) -> bool:
 def _haul_rows(
     file: _TypedTable, settings: SurveyOptions, with_catch: bool, by_density: bool
 ) -> Screened:
-    typed, table = file.typed, file.table
-    when, where = _calendar(typed, table), positions(typed, table)
+    typed, table = with_times(file.typed, file.table, settings), file.table
+    when, where = calendar(typed, table, settings), positions(typed, table)
     if not (by_density or set(AREA_PARTS) & set(typed.known)):
         raise InputError(
             f"{table.name} has no swept_area, distance or duration column. Its headers are "
@@ -144,18 +144,6 @@ def _haul_rows(
     else:
         rows = rows.rename(columns={"density": "density_in_file"})
     return Screened.start(rows, table)
-
-
-def _calendar(typed: TypedColumns, table: RawTable) -> pd.DataFrame:
-    """As for a logbook, but a year alone will do."""
-    known = typed.known
-    finer = [name for name in ("date", "month") if name in known]
-    if "year" not in known:
-        return calendar(typed, table)
-    when = calendar(typed, table) if finer else pd.DataFrame(index=known.index)
-    undated = known[finer].isna().all(axis=1) & ~typed.unreadable[finer].any(axis=1)
-    year = from_parts(known.year, pd.Series(1, known.index), 1).dt.year
-    return when.assign(year=year.where(undated, when.get("year")))
 
 
 def _catch(file: _TypedTable, settings: SurveyOptions) -> dict[str, pd.Series]:

@@ -28,6 +28,7 @@ from fleetenv.ingest.survey.swept import (
     unit_warnings,
     with_swept_area,
 )
+from fleetenv.ingest.survey.years import in_fishing_years
 from fleetenv.ingest.tables.files import Paths, find_files, short_names
 from fleetenv.signatures import with_options
 from fleetenv.spatial.box import main_ground
@@ -90,7 +91,8 @@ def read_survey(
     hauls = _read_hauls(find_files(files), find_files(catches) if catches else (), options)
     usable = _with_area(_without_faults(hauls.screened), options, hauls.has_catch)
     assumed = check_assumed_units(usable.kept, hauls.assumed)
-    tows = Derivation(Grid.of(minutes)).extend(usable.kept.astype({"year": int}))
+    tows, year_warnings = in_fishing_years(usable.kept, options)
+    tows = Derivation(Grid.of(minutes)).extend(tows)
     tows = _flagged(tows.assign(density=tows.catch / tows.swept_area))
     filters = parse_filters(options.keep, options.drop)
     chosen = _filtered(replace(usable, kept=tows), filters, options.drop_flags)
@@ -108,6 +110,7 @@ def read_survey(
         *unit_warnings(chosen.kept, hauls.catch_unit),
         *fallback_warnings(chosen.kept),
         *hauls.warnings,
+        *year_warnings,
         *usable.warnings(),
         *_filter_warnings(filters, hauls.screened.kept, tows),
         *_flag_warnings(flags),

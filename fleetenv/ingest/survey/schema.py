@@ -4,7 +4,7 @@ from fleetenv.ingest.cells import units
 from fleetenv.ingest.logbook.schema import LOGBOOK, POSITION_PARTS
 from fleetenv.ingest.records.schema import Column, Schema
 
-_AS_IN_LOGBOOKS = "date year month day lat lon vessel gear species depth footrope speed"
+_AS_IN_LOGBOOKS = "date year quarter month day lat lon vessel gear species depth footrope speed"
 
 SURVEY: Schema = {name: LOGBOOK[name] for name in [*_AS_IN_LOGBOOKS.split(), *POSITION_PARTS]} | {
     "catch": Column(spellings=("weight", "catch_weight"), quantity=units.CATCH),
@@ -31,6 +31,7 @@ FLAGS = {
     "wrong_rectangle": "a position outside the haul's ICES rectangle",
     "on_land": "a position on land",
     "far_position": "a position far from the other tows",
+    "far_date": "a date far from all the others, which no analysis uses",
     "bad_position": "an impossible position, which was emptied",
     "bad_value": "an unreadable value in an optional column, which was emptied",
 }

@@ -18,7 +18,8 @@ def run(context: Context[SurveySettings]) -> None:
     from fleetenv.ingest.survey.reading import read_survey
     from fleetenv.store.survey import store_survey
 
-    survey = read_survey(minutes=context.minutes, **context.settings.arguments())
+    settings = context.project.with_year(context.settings)
+    survey = read_survey(minutes=context.minutes, **settings.arguments())
     with context.write_layer() as writer:
         store_survey(writer, survey)
 

@@ -131,7 +131,8 @@ def bands(fit: Catchability) -> Figure:
         by_band = table.groupby([f"{axis}_from", f"{axis}_to"])
         most_fished = by_band.records.sum().nlargest(MAX_BANDS).index
         for ends in sorted(most_fished):
-            rows = fit.monthly[["year", "month"]].merge(by_band.get_group(ends), how="left")
+            months = fit.monthly.filter(["year", "calendar_year", "month"])
+            rows = months.merge(by_band.get_group(ends), how="left")
             label = _band_label(axis, *ends)
             axes.plot(mid_month(rows), rows.cpue, marker=".", ms=2, lw=1, label=label)
         axes.set(ylabel=f"CPUE ({unit(fit)})", ylim=(0, None))

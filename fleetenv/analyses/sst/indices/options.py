@@ -5,9 +5,11 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, model_validator
 
 from fleetenv.errors import InputError, check_choice
+from fleetenv.fishing_year import YearSettings
 from fleetenv.settings import Settings
 
 Month = Annotated[int, Field(ge=1, le=12)]
+WHOLE_YEAR = (1, 12)
 
 # The settings that each kind needs, beyond its place and season.
 NEEDED_SETTINGS = {
@@ -24,8 +26,9 @@ class SstIndex(Settings):
 
     kind: str = Field("mean", description=f"What is measured: {', '.join(NEEDED_SETTINGS)}.")
     season: tuple[Month, Month] = Field(
-        (1, 12),
-        description="The first and last month. A season belongs to the year in which it ends.",
+        WHOLE_YEAR,
+        description="The first and last month; [1, 12] is the whole fishing year. A season "
+        "belongs to the year in which it ends.",
     )
     south: float | None = Field(
         None, ge=-90, le=90, description="The southern limit; by default the SST's."
@@ -86,7 +89,7 @@ PRESETS = {
 }
 
 
-class SstIndexOptions(Settings):
+class SstIndexOptions(YearSettings):
     """Which SST indices to compute."""
 
     preset: str | None = Field(

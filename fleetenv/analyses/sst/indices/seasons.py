@@ -9,9 +9,10 @@ import xarray as xr
 
 from fleetenv.analyses.sst.indices.area import UnresolvedIndex, cut_area
 from fleetenv.analyses.sst.indices.kinds import KINDS
-from fleetenv.analyses.sst.indices.options import SstIndex, SstIndexOptions
+from fleetenv.analyses.sst.indices.options import WHOLE_YEAR, SstIndex, SstIndexOptions
 from fleetenv.analyses.sst.result import SstIndices
 from fleetenv.errors import InputError
+from fleetenv.fishing_year import FishingYear
 from fleetenv.signatures import with_options
 from fleetenv.store.reading import Store
 from fleetenv.text import listing, year_spans
@@ -63,18 +64,34 @@ def seasonal_indices(sst: SstSource, options: SstIndexOptions) -> SstIndices:
         raise InputError("No SST index is asked for. Set indices or preset.")
     field = _monthly_field(sst)
     tables, left_out = [], {}
-    for name, index in options.all_indices.items():
+    year = _fishing_year(sst, options)
+    wanted = {name: _in_year(index, year) for name, index in options.all_indices.items()}
+    for name, index in wanted.items():
         try:
-            tables.append(_yearly(field, index).assign(name=name)[COLUMNS])
+            tables.append(_yearly(field, index, year).assign(name=name)[COLUMNS])
         except UnresolvedIndex as error:
             left_out[name] = str(error)
     indices = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=COLUMNS)
     definitions = pd.DataFrame(
         {"name": name, **_definition(index), "left_out": left_out.get(name)}
-        for name, index in options.all_indices.items()
+        for name, index in wanted.items()
     )
     warnings = (*_left_out_warnings(definitions), *_edge_warnings(indices))
     return SstIndices(indices=indices, definitions=definitions, warnings=warnings)
+
+
+def _fishing_year(sst: SstSource, options: SstIndexOptions) -> FishingYear:
+    """A store brings its project's."""
+    if options.year_starts is None and isinstance(sst, Store):
+        return FishingYear(**sst.layer("sst").details.get("fishing_year", {}))
+    return options.fishing_year
+
+
+def _in_year(index: SstIndex, year: FishingYear) -> SstIndex:
+    """A season of the whole year is of the whole fishing year."""
+    if index.season != WHOLE_YEAR:
+        return index
+    return index.model_copy(update={"season": (year.months[0], year.months[-1])})
 
 
 def _left_out_warnings(definitions: pd.DataFrame) -> list[str]:
@@ -123,7 +140,7 @@ def _last_month_is_unfinished(data: xr.Dataset | xr.DataArray) -> bool:
     return bool(days.max() < days.time.dt.days_in_month)
 
 
-def _yearly(field: xr.DataArray, index: SstIndex) -> pd.DataFrame:
+def _yearly(field: xr.DataArray, index: SstIndex, fishing_year: FishingYear) -> pd.DataFrame:
     """One index's value and anomaly in each year whose season is complete."""
     kind = KINDS[index.kind]
     monthly = kind.measure(cut_area(field, index, kind.cells_across), index)
@@ -131,6 +148,7 @@ def _yearly(field: xr.DataArray, index: SstIndex) -> pd.DataFrame:
     year = field.time.dt.year.to_numpy().astype(int)
     # A season that crosses New Year belongs to the year in which it ends.
     year = np.where(month > index.months[-1], year + 1, year)
+    year = fishing_year.year_of(year, index.months[-1])
     months = pd.DataFrame({"year": year, "value": monthly.values, "beyond": monthly.beyond})
     months = months[np.isin(month, index.months)]
     seasons = months.groupby("year")
