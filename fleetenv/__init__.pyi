@@ -444,6 +444,8 @@ def compare_density(
 def compute_sst_indices(
     sst: SstSource,
     *,
+    year_starts: str | None = None,
+    year_named_by: Literal['start', 'end'] = 'start',
     preset: str | None = None,
     indices: Mapping[str, Mapping[str, Any]] = {},
 ) -> SstIndices:
@@ -460,6 +462,11 @@ def compute_sst_indices(
 
     Other Parameters
     ----------------
+    year_starts : str | None, default None
+        The month and day on which the fishing year starts, such as "10-01" for 1 October. By
+        default years are calendar years. In a project, it is set under [project].
+    year_named_by : Literal['start', 'end'], default 'start'
+        Whether a fishing year has the number of its first day or its last.
     preset : str | None, default None
         A published set of SST indices: benguela, the six of Voges (2003).
     indices : Mapping[str, Mapping[str, Any]], default {}
@@ -468,7 +475,8 @@ def compute_sst_indices(
             What is measured: mean, cooler_share, warmer_share, isotherm_latitude,
             isotherm_distance.
         - season : Iterable[int], default (1, 12)
-            The first and last month. A season belongs to the year in which it ends.
+            The first and last month; [1, 12] is the whole fishing year. A season belongs to the
+            year in which it ends.
         - south : float | None, default None
             The southern limit; by default the SST's.
         - north : float | None, default None
@@ -1500,6 +1508,8 @@ def forecast_recruitment(
     *,
     keep: Mapping[str, Any] | None = {},
     drop: Mapping[str, Any] | None = {},
+    year_starts: str | None = None,
+    year_named_by: Literal['start', 'end'] = 'start',
     preset: str | None = None,
     indices: Mapping[str, Mapping[str, Any]] = {},
     age: int | None = None,
@@ -1544,6 +1554,11 @@ def forecast_recruitment(
         Use only the records that match every rule.
     drop : Mapping[str, Any] | None, default {}
         Leave out the records that match any rule.
+    year_starts : str | None, default None
+        The month and day on which the fishing year starts, such as "10-01" for 1 October. By
+        default years are calendar years. In a project, it is set under [project].
+    year_named_by : Literal['start', 'end'], default 'start'
+        Whether a fishing year has the number of its first day or its last.
     preset : str | None, default None
         A published set of SST indices: benguela, the six of Voges (2003).
     indices : Mapping[str, Mapping[str, Any]], default {}
@@ -1552,7 +1567,8 @@ def forecast_recruitment(
             What is measured: mean, cooler_share, warmer_share, isotherm_latitude,
             isotherm_distance.
         - season : Iterable[int], default (1, 12)
-            The first and last month. A season belongs to the year in which it ends.
+            The first and last month; [1, 12] is the whole fishing year. A season belongs to the
+            year in which it ends.
         - south : float | None, default None
             The southern limit; by default the SST's.
         - north : float | None, default None
@@ -1718,9 +1734,13 @@ def read_logbook(
     sheet: str | int | Iterable[str | int] = (),
     missing: str | int | Iterable[str | int] = (),
     database: str = 'FLEETENV_DATABASE',
+    year_starts: str | None = None,
+    year_named_by: Literal['start', 'end'] = 'start',
+    year_is: Literal['calendar', 'fishing'] | None = None,
     empty_catch: Literal['missing', 'zero'] = 'missing',
     catch_columns: str | Iterable[str] = (),
     species: str | int | Iterable[str | int] = (),
+    use_far_dates: bool = False,
     groups: Iterable[Mapping[str, Any]] = (),
     drop_flags: str | Iterable[str] = (),
     tonnage_step: float = 100,
@@ -1778,12 +1798,22 @@ def read_logbook(
         Further codes for an empty cell, such as -999.
     database : str, default 'FLEETENV_DATABASE'
         The environment variable that holds the URL on which `.sql` files are run.
+    year_starts : str | None, default None
+        The month and day on which the fishing year starts, such as "10-01" for 1 October. By
+        default years are calendar years. In a project, it is set under [project].
+    year_named_by : Literal['start', 'end'], default 'start'
+        Whether a fishing year has the number of its first day or its last.
+    year_is : Literal['calendar', 'fishing'] | None, default None
+        Which kind of year the file has beside a month or quarter; by default the calendar's. A
+        year alone is always the fishing year.
     empty_catch : Literal['missing', 'zero'], default 'missing'
         Whether an empty catch is unknown (rejected) or none caught.
     catch_columns : str | Iterable[str], default ()
         In a table with a column for each species: their headers, or a pattern.
     species : str | int | Iterable[str | int], default ()
         The species whose catch is added up; by default all.
+    use_far_dates : bool, default False
+        Use dates far from all the others, instead of flagging them.
     groups : Iterable[Mapping[str, Any]], default ()
         Files that have their own columns, units or other reading settings.
         - columns : Mapping[str, str], default {}
@@ -1814,6 +1844,14 @@ def read_logbook(
             Further codes for an empty cell, such as -999.
         - database : str, default 'FLEETENV_DATABASE'
             The environment variable that holds the URL on which `.sql` files are run.
+        - year_starts : str | None, default None
+            The month and day on which the fishing year starts, such as "10-01" for 1 October.
+            By default years are calendar years. In a project, it is set under [project].
+        - year_named_by : Literal['start', 'end'], default 'start'
+            Whether a fishing year has the number of its first day or its last.
+        - year_is : Literal['calendar', 'fishing'] | None, default None
+            Which kind of year the file has beside a month or quarter; by default the
+            calendar's. A year alone is always the fishing year.
         - empty_catch : Literal['missing', 'zero'], default 'missing'
             Whether an empty catch is unknown (rejected) or none caught.
         - catch_columns : str | Iterable[str], default ()
@@ -2003,6 +2041,10 @@ def read_survey(
     sheet: str | int | Iterable[str | int] = (),
     missing: str | int | Iterable[str | int] = (),
     database: str = 'FLEETENV_DATABASE',
+    year_starts: str | None = None,
+    year_named_by: Literal['start', 'end'] = 'start',
+    year_is: Literal['calendar', 'fishing'] | None = None,
+    use_far_dates: bool = False,
     empty_catch: Literal['missing', 'zero'] = 'missing',
     species: str | int | Iterable[str | int] = (),
     speed: float | None = None,
@@ -2066,6 +2108,16 @@ def read_survey(
         Further codes for an empty cell, such as -999.
     database : str, default 'FLEETENV_DATABASE'
         The environment variable that holds the URL on which `.sql` files are run.
+    year_starts : str | None, default None
+        The month and day on which the fishing year starts, such as "10-01" for 1 October. By
+        default years are calendar years. In a project, it is set under [project].
+    year_named_by : Literal['start', 'end'], default 'start'
+        Whether a fishing year has the number of its first day or its last.
+    year_is : Literal['calendar', 'fishing'] | None, default None
+        Which kind of year the file has beside a month or quarter; by default the calendar's. A
+        year alone is always the fishing year.
+    use_far_dates : bool, default False
+        Use dates far from all the others, instead of flagging them.
     empty_catch : Literal['missing', 'zero'], default 'missing'
         Whether an empty catch is unknown (rejected) or none caught.
     species : str | int | Iterable[str | int], default ()
