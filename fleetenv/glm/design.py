@@ -25,6 +25,7 @@ MAX_PARAMETERS = 10_000
 MAX_RANDOM = 200_000
 PIVOT_TOLERANCE = 1e-11
 ESTIMABLE_TOLERANCE = 1e-6
+SLIGHT_PENALTY = 1e-4  # for each record
 INTERCEPT = Term(())
 
 _Curve = tuple[tuple[Variable, int], ...]
@@ -61,9 +62,14 @@ class Design:
     """The columns that some terms give on a sample: an intercept, the fixed terms, the random.
 
     There are `size` columns, of which the first `fixed` are not random. F has `rows` rows.
+
+    A term with a smooth adds λ Σ β² over its penalised columns to the deviance. `smoothness` has
+    each such term's λ, which is slight until it is given.
     """
 
-    def __init__(self, sample: EncodedSample, terms: Terms) -> None:
+    def __init__(
+        self, sample: EncodedSample, terms: Terms, smoothness: Mapping[Term, float] | None = None
+    ) -> None:
         self.terms = terms
         self.bases = {v: sample.bases[v] for v in variables_of(terms) if v in sample.bases}
         names = [str(v) for v in variables_of(terms) if v not in self.bases]
@@ -79,6 +85,27 @@ class Design:
         for term in terms:
             if term.random:
                 self._add_random(term, rows, sample.domain.complete)
+        self.smoothness = {
+            block.term: (smoothness or {}).get(block.term, SLIGHT_PENALTY * sample.size)
+            for block in self.blocks
+            if self._is_penalised(block)
+        }
+        self.penalty = np.zeros(self.fixed)
+        for term, value in self.smoothness.items():
+            self.penalty[self.penalised_columns(term)] = value
+
+    def penalised_columns(self, term: Term) -> np.ndarray:
+        """The positions of the columns in which a smooth term bends."""
+        blocks = [b for b in self.blocks if b.term == term and self._is_penalised(b)]
+        return np.r_[tuple(block.columns for block in blocks)]
+
+    def penalised(self, gram: np.ndarray) -> np.ndarray:
+        """X′WX + S, where S is the penalty."""
+        return gram + np.diag(self.penalty) if self.smoothness else gram
+
+    def roughness(self, beta: np.ndarray) -> float:
+        """β′Sβ."""
+        return float(self.penalty @ beta[: self.fixed] ** 2)
 
     def points(self, group: np.ndarray, covariates: Mapping[str, np.ndarray]) -> DesignPoints:
         """Records or cells of the sample, ready for the other methods."""
@@ -164,10 +191,14 @@ class Design:
         sizes = [len(block.levels) for block in self.blocks]
         return np.repeat([block.term in terms for block in self.blocks], sizes)
 
+    def _is_penalised(self, block: TermColumns) -> bool:
+        curve = self.curves[block.curve]
+        return any(k >= self.bases[v].size - self.bases[v].penalised for v, k in curve)
+
     def _add_fixed(self, term: Term, rows: pd.DataFrame) -> None:
         codes, levels = distinct_rows(rows, [str(v) for v in term.variables if v not in self.bases])
         smooth = sorted((v for v in term.variables if v in self.bases), key=str)
-        basis_columns = [[(v, k) for k in range(int(v.size or 1))] for v in smooth]
+        basis_columns = [[(v, k) for k in range(self.bases[v].size)] for v in smooth]
         for curve in product(*basis_columns):
             if curve not in self.curves:
                 self.curves.append(curve)

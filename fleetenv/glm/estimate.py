@@ -1,5 +1,6 @@
 """The way in to every fit, fixed or mixed; and fits of several sets of terms, to compare them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
 from typing import TYPE_CHECKING
@@ -9,7 +10,7 @@ import pandas as pd
 
 from fleetenv.errors import InputError
 from fleetenv.glm.fit import Observed
-from fleetenv.glm.formula import Term, Terms, format_terms
+from fleetenv.glm.formula import Term, Terms, format_terms, variables_of
 from fleetenv.glm.model import GlmModel, fit_model
 from fleetenv.progress import track
 
@@ -31,15 +32,44 @@ def estimate(
     """Fit an intercept and some terms, and any `shape` with them.
 
     `start` is a model of the same sample to start from. With `keep_variances` it gives the
-    variances of the random terms, and may be of other records.
+    variances of the random terms and the smoothness of the smooths, and may be of other records.
     """
+    smoothness = start.design.smoothness if start is not None else {}
+    if keep_variances or not any(v.function == "s" for v in variables_of(terms)):
+        return _at_smoothness(observed, terms, start, smoothness, shape, keep_variances)
+    from fleetenv.glm.smoothness import with_best_smoothness
+
+    def refit(model: GlmModel, smoothness: Mapping[Term, float]) -> GlmModel:
+        keep = model.is_mixed
+        return _at_smoothness(model.observed, model.terms, model, smoothness, keep_variances=keep)
+
+    # The smoothness and the other variances hardly depend on each other, so they take turns.
+    fixed = tuple(term for term in terms if not term.random)
+    model = with_best_smoothness(_at_smoothness(observed, fixed, start, smoothness), refit)
+    if fixed != terms:
+        model = _at_smoothness(observed, terms, start, model.design.smoothness, shape)
+        model = with_best_smoothness(model, refit)
+        observed = model.observed
+    if fixed != terms or shape:
+        model = _at_smoothness(observed, terms, model, model.design.smoothness, shape)
+    return model if model.is_mixed else with_best_smoothness(model, refit)
+
+
+def _at_smoothness(
+    observed: Observed,
+    terms: Terms,
+    start: GlmModel | None,
+    smoothness: Mapping[Term, float],
+    shape: "ShapeParameter | None" = None,
+    keep_variances: bool = False,
+) -> GlmModel:
     if any(term.random for term in terms):
         from fleetenv.glm.mixed.fit import fit_mixed
 
-        return fit_mixed(observed, terms, start, shape, keep_variances)
+        return fit_mixed(observed, terms, start, smoothness, shape, keep_variances)
     if keep_variances or (start is not None and start.is_mixed):
         start = None
-    model = fit_model(observed, terms, start)
+    model = fit_model(observed, terms, start, smoothness)
     return shape.profiled(model) if shape else model
 
 
@@ -109,7 +139,7 @@ def anova(model: GlmModel) -> pd.DataFrame:
 
     def deviance_and_parameters(terms: Terms) -> np.ndarray:
         if frozenset(terms) not in fitted:
-            smaller = fit_model(model.observed, terms)
+            smaller = fit_model(model.observed, terms, smoothness=model.design.smoothness)
             fitted[frozenset(terms)] = smaller.fit.deviance, smaller.parameters
         return np.array(fitted[frozenset(terms)])
 

@@ -12,9 +12,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, gammainc, gammaln, logit, logsumexp, xlogy
+from scipy.special import expit, exprel, gammainc, gammaln, logit, logsumexp, xlogy
 
 SERIES_TERMS = 72
+SHADE = 1e-6
 
 
 class Derivatives(NamedTuple):
@@ -194,6 +195,38 @@ class Presence(GlmFamily):
         p = expit(eta)
         objective = (weight * (np.logaddexp(0, eta) - rate * eta)).sum()
         return Derivatives(objective, weight * (rate - p), weight * p * expit(-eta))
+
+
+@dataclass(frozen=True)
+class Encounter(GlmFamily):
+    """Whether the response is above zero, when groups are met at random: p = 1 − exp(−m).
+
+    m = exposure × exp(η) is the expected number of groups. A response above zero counts as a shade
+    under 1, so that a level with no zeros has a finite effect.
+    """
+
+    pools = False
+    fixed_dispersion = True
+
+    def observe(self, response: np.ndarray, exposure: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return (response > 0) * (1 - SHADE) / exposure, exposure
+
+    def information(self, weight: np.ndarray, mean: np.ndarray) -> np.ndarray:
+        return weight * mean * (1 / exprel(weight * mean) + SHADE)
+
+    def variance(self, weight: np.ndarray, mean: np.ndarray) -> np.ndarray:
+        return np.maximum(mean / (1 / exprel(weight * mean) + SHADE), np.finfo(float).tiny)
+
+    def deviance(self, rate: np.ndarray, weight: np.ndarray, mean: np.ndarray) -> np.ndarray:
+        y, m = rate * weight, mean * weight
+        return 2 * ((1 - y) * m - xlogy(y, -np.expm1(-m)))
+
+    def derivatives(self, rate: np.ndarray, weight: np.ndarray, eta: np.ndarray) -> Derivatives:
+        y, m = rate * weight, np.exp(eta) * weight
+        slope = 1 / exprel(m)  # of ln p
+        objective = self.deviance(rate, weight, np.exp(eta)).sum() / 2
+        missed = (1 - y) * m
+        return Derivatives(objective, y * slope - missed, y * slope * (slope + m - 1) + missed)
 
 
 def tweedie_log_normaliser(log_t: np.ndarray, power: float) -> np.ndarray:

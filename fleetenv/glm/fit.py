@@ -15,7 +15,7 @@ from scipy.linalg import LinAlgError
 from fleetenv.errors import InputError
 from fleetenv.glm.design import INTERCEPT, Design, DesignPoints, Rank
 from fleetenv.glm.families import GlmFamily, Lognormal
-from fleetenv.glm.formula import Terms, format_terms, variables_of
+from fleetenv.glm.formula import Term, Terms, format_terms, variables_of
 from fleetenv.glm.sample import Chunk, EncodedSample
 from fleetenv.partitions import Parts
 
@@ -72,7 +72,7 @@ class Observed:
 
         def observe(chunk: Chunk) -> GlmCells:
             rate, weight = family.observe(chunk.response, chunk.exposure)
-            return GlmCells(chunk.group, rate, weight, chunk.covariates)
+            return GlmCells(chunk.group, rate, chunk.weighted(weight), chunk.covariates)
 
         return self.sample.chunks.map(observe)
 
@@ -132,10 +132,25 @@ class GlmFit:
         """The number of parameters that the random terms have."""
         return 0
 
+    @cached_property
+    def bends(self) -> dict[Term, float]:
+        """Each smooth's effective degrees of freedom in its k penalised columns: k − λ tr H⁻¹."""
+        found = {}
+        for term, smoothness in self.design.smoothness.items():
+            columns = self.design.penalised_columns(term)
+            found[term] = len(columns) - smoothness * self._inverse_diagonal(columns).sum()
+        return found
+
+    @property
+    def fixed_parameters(self) -> int:
+        """The independent fixed effects. A smooth counts its effective degrees of freedom."""
+        penalised = np.count_nonzero(self.design.penalty)
+        return len(self.rank) - int(penalised) + round(sum(self.bends.values()))
+
     @property
     def residual_df(self) -> int:
         """Records less independent parameters."""
-        return self.observed.sample.size - len(self.rank)
+        return self.observed.sample.size - self.fixed_parameters
 
     @property
     def dispersion(self) -> float:
@@ -146,13 +161,13 @@ class GlmFit:
 
     @cached_property
     def information(self) -> np.ndarray:
-        """X′WX, with the expected weights."""
+        """X′WX, with the expected weights; and any penalty."""
         design, family, beta = self.design, self.family, self.beta
 
         def weight(cells: GlmCells, points: DesignPoints) -> np.ndarray:
             return family.information(cells.weight, family.mean(design.predictor(points, beta)))
 
-        return weighted_gram(design, rows_for(self.observed, design), weight)
+        return design.penalised(weighted_gram(design, rows_for(self.observed, design), weight))
 
     @cached_property
     def inverse_information(self) -> np.ndarray:
@@ -167,12 +182,15 @@ class GlmFit:
         """For some rows of X, the random effects' mean less their mode, and their variance."""
         return np.zeros(rows.shape[0]), np.zeros(rows.shape[0])
 
+    def _inverse_diagonal(self, columns: np.ndarray) -> np.ndarray:
+        return self.inverse_information[columns, columns]
+
 
 def fit_design(observed: Observed, design: Design, start: GlmFit | None = None) -> GlmFit:
     """Fit a design. `start` is a fit to the same sample, or to part of it, to start from.
 
-    Each step is β ← β + (X′WX)⁻ X′s, where s and W are the cells' scores and curvatures. The
-    lognormal needs only least squares.
+    Each step is β ← β + (X′WX)⁻ X′s, where s and W are the cells' scores and curvatures. With
+    a penalty S it is (X′WX + S)⁻ (X′s − Sβ). The lognormal needs only least squares.
     """
     rows = rows_for(observed, design).persist()
     rank, beta = _least_squares(observed, design, rows)
@@ -199,7 +217,7 @@ def _least_squares(
         eta = family.link(cells.rate * (1 - pull) + overall * pull)
         return design.sums(points, cells.weight * eta)
 
-    gram = weighted_gram(design, rows, lambda cells, _: cells.weight)
+    gram = design.penalised(weighted_gram(design, rows, lambda cells, _: cells.weight))
     rank = Rank.of(gram)
     return rank, rank.solve(gram, design.project(rows.total(right_side)))
 
@@ -210,7 +228,7 @@ def _newton(
     objective, score, moments = summed_derivatives(family, design, rows, beta)
     for _ in range(MAX_ITERATIONS):
         try:
-            step = rank.solve(design.gram(moments), design.project(score))
+            step = rank.solve(design.penalised(design.gram(moments)), score)
         except (LinAlgError, ValueError):
             break
         if np.abs(step).max() < STEP_TOLERANCE:
@@ -255,7 +273,7 @@ def carried_over(start: GlmFit, design: Design, rank: Rank) -> np.ndarray:
 def summed_derivatives(
     family: GlmFamily, design: Design, rows: DesignCells, beta: np.ndarray
 ) -> tuple[float, np.ndarray, np.ndarray]:
-    """Half the deviance, to a constant, with the sums of its scores and of its curvatures."""
+    """Half the penalised deviance, to a constant; its score; and the sums of its curvatures."""
 
     def of_part(part: tuple[GlmCells, DesignPoints]) -> tuple[float, np.ndarray, np.ndarray]:
         cells, points = part
@@ -265,7 +283,10 @@ def summed_derivatives(
             sums = design.sums(points, found.score), design.moments(points, found.curvature)
         return found.objective, *sums
 
-    return rows.total(of_part)
+    objective, sums, moments = rows.total(of_part)
+    score = design.project(sums)
+    score[: design.fixed] -= design.penalty * beta[: design.fixed]
+    return objective + design.roughness(beta) / 2, score, moments
 
 
 def deviance_and_pearson(

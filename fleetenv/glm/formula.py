@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import reduce
 from typing import Literal, NoReturn
 
 from fleetenv.errors import InputError, suggest
@@ -13,24 +14,38 @@ MAX_TERMS = 200
 MAX_COLUMNS_OF_CURVE = 30
 
 # Each function, with what its second argument is if it has one.
-FUNCTIONS = {"poly": "degree", "spline": "df", "bins": "width", "log": None, "factor": None}
+FUNCTIONS = {
+    "poly": "degree", "spline": "df", "s": "k", "bins": "width",
+    "log": None, "sqrt": None, "factor": None,
+}  # fmt: skip
+TRANSFORMS = ("log", "sqrt")
 _NUMBER = re.compile(r"[0-9]+\.?[0-9]*|\.[0-9]+")
 _TOKEN = re.compile(r"`[^`]+`|[0-9]*\.[0-9]+|\w[\w.]*|\S")
 
 
 @dataclass(frozen=True)
 class Variable:
-    """A column, or a function of one: `depth`, `poly(depth, 2)`."""
+    """A column, or a function of one: `depth`, `poly(depth, 2)`, `s(log(depth))`.
+
+    `inner` has the logs and roots within the function, innermost first.
+    """
 
     column: str
     function: str | None = None
     size: float | None = None
+    inner: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         if self.function is None:
             return self.column
         size = "" if self.size is None else f", {self.size:.12g}"
-        return f"{self.function}({self.column}{size})"
+        argument = reduce(lambda text, name: f"{name}({text})", self.inner, self.column)
+        return f"{self.function}({argument}{size})"
+
+    @property
+    def transforms(self) -> tuple[str, ...]:
+        """The logs and roots that are taken of the column, in order."""
+        return (*self.inner, self.function) if self.function in TRANSFORMS else self.inner
 
 
 PLACE = Variable("field_square")
@@ -163,16 +178,38 @@ class _Parser:
             self.fail("has a field that is neither field(lat, lon) nor field(lat, lon, year)")
         return Term((PLACE, *map(Variable, names[2:])), "field")
 
-    def variable(self) -> Variable:
+    def variable(self, depth: int = 0) -> Variable:
         name = self.name()
         if not self.take("("):
             return Variable(name)
         if name not in FUNCTIONS:
             self.fail(f"uses the unknown function '{name}'. {suggest(name, [*FUNCTIONS, 'field'])}")
-        column = self.name()
-        size = self.size(name, column) if FUNCTIONS[name] else None
+        if depth > MAX_NESTING:
+            self.fail(f"nests brackets more than {MAX_NESTING} deep. Simplify it")
+        argument = self.variable(depth + 1)
+        if argument.function not in (None, *TRANSFORMS):
+            self.fail(f"has {argument} inside {name}(). Only log and sqrt can be inside a function")
+        size = None
+        if name == "s":
+            size = self.knots(str(argument))
+        elif FUNCTIONS[name]:
+            size = self.size(name, str(argument))
         self.expect(")")
-        return Variable(column, name, size)
+        return Variable(argument.column, name, size, argument.transforms)
+
+    def knots(self, column: str) -> float | None:
+        """The k of `s(x, 20)` or `s(x, k = 20)`, which may be left out."""
+        if not self.take(","):
+            return None
+        if self.take("k"):
+            self.expect("=")
+        token = self.tokens.pop() if self.tokens else ""
+        if token not in map(str, range(3, MAX_COLUMNS_OF_CURVE + 1)):
+            self.fail(
+                f"needs one column in s(), and perhaps from 3 to {MAX_COLUMNS_OF_CURVE} knots, as "
+                f"in s({column}, k = 10). For a surface over the map, use field(lat, lon)"
+            )
+        return float(token)
 
     def size(self, function: str, column: str) -> float:
         token = self.tokens.pop() if self.take(",") and self.tokens else ""

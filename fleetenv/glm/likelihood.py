@@ -12,6 +12,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import gammaln, xlogy
 
 from fleetenv.glm.families import (
+    Encounter,
     GlmFamily,
     Lognormal,
     NegativeBinomial,
@@ -99,7 +100,8 @@ def log_likelihood(observed: Observed, deviance: float, dispersion: float) -> fl
     if family.fixed_dispersion:
         saturated = _saturated_counts(family, sample)
     elif isinstance(family, Lognormal):
-        saturated = -sample.size * np.log(2 * np.pi * dispersion) / 2 - _jacobian(sample, family)
+        constant = sample.total_weight * np.log(2 * np.pi * dispersion) / 2
+        saturated = -constant - _jacobian(sample, family)
     else:
         assert isinstance(family, Tweedie)
         log_dispersion = np.log(dispersion)
@@ -113,7 +115,7 @@ def _best_dispersion(observed: Observed, deviance: float) -> float:
     if family.fixed_dispersion:
         return 1.0
     if isinstance(family, Lognormal):
-        return max(deviance / sample.size, LEAST_DEVIANCE)
+        return max(deviance / sample.total_weight, LEAST_DEVIANCE)
     assert isinstance(family, Tweedie)
     responses, _ = sample.response_counts
     least = LEAST_DEVIANCE * responses.max() ** (2 - family.power)
@@ -133,7 +135,7 @@ def _maximise(
 
 def _saturated_counts(family: GlmFamily, sample: EncodedSample) -> float:
     """The log-likelihood of counts when every mean equals its count."""
-    if isinstance(family, Presence):
+    if isinstance(family, Presence | Encounter):
         return 0.0
     y, times = sample.response_counts
     if isinstance(family, Poisson):
@@ -149,7 +151,7 @@ def _jacobian(sample: EncodedSample, family: Lognormal) -> float:
     shift = family.shift
     if not shift:
         return sample.log_responses
-    return sample.chunks.total(lambda chunk: np.log(chunk.response + shift * chunk.exposure).sum())
+    return sample.chunks.total(lambda c: c.weighted(np.log(c.response + shift * c.exposure)).sum())
 
 
 def _saturated_tweedie(

@@ -6,6 +6,7 @@ while they remain the likelihood has no maximum (Correia, Guimarães and Zylkin 
 arXiv:1903.01633). So they are found first, and the fit is to the rest.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -87,7 +88,7 @@ class GlmModel:
     def parameters(self) -> int:
         """The independent fixed effects, infinite ones included, and any variances."""
         infinite = sum(len(effect.levels) for effect in self.infinite_effects)
-        return len(self.fit.rank) + infinite + self.fit.variance_parameters
+        return self.fit.fixed_parameters + infinite + self.fit.variance_parameters
 
     @cached_property
     def r2(self) -> float:
@@ -181,9 +182,19 @@ class MainEffects:
         return np.hstack([fixed @ self.projection, random])
 
 
-def fit_model(observed: Observed, terms: Terms, start: GlmModel | None = None) -> GlmModel:
-    """Fit an intercept and fixed terms. `start` is a model of the same sample to start from."""
-    sample, design = observed.sample, Design(observed.sample, terms)
+def fit_model(
+    observed: Observed,
+    terms: Terms,
+    start: GlmModel | None = None,
+    smoothness: Mapping[Term, float] | None = None,
+) -> GlmModel:
+    """Fit an intercept and fixed terms. `start` is a model of the same sample to start from.
+
+    Smooths have the `smoothness` given, or else that of `start`.
+    """
+    if smoothness is None and start is not None:
+        smoothness = start.design.smoothness
+    sample, design = observed.sample, Design(observed.sample, terms, smoothness)
     earlier = start.fit if start else None
     if isinstance(observed.family, Lognormal) or not sample.zeros:
         return GlmModel(observed, fit_design(observed, design, earlier), [])
@@ -243,7 +254,8 @@ def without_infinite_effects(
 def _positive_gram(observed: Observed, design: Design) -> np.ndarray:
     """X′WX of the cells with a response above zero."""
     rows = rows_for(observed, design)
-    return weighted_gram(design, rows, lambda cells, _: cells.weight * (cells.rate > 0))
+    gram = weighted_gram(design, rows, lambda cells, _: cells.weight * (cells.rate > 0))
+    return design.penalised(gram)
 
 
 def _without_separated_zeros(

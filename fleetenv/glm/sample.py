@@ -1,11 +1,11 @@
 """Records in the compact form that the engine works on.
 
 Each record is reduced to the number of its group (its combination of factor levels), its response,
-its exposure and its continuous covariates. Each curve in a covariate (`x`, `log`, `poly` or
-`spline`) gets a basis, which is learnt from all of the records.
+its exposure, any weight and its continuous covariates. Each curve in a covariate, such as `log`,
+`poly` or `s`, gets a basis, which is learnt from all of the records.
 """
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
@@ -13,12 +13,12 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.errors import InputError
+from fleetenv.glm.bases import Basis, powers, smooth, spline, transformed
 from fleetenv.glm.formula import Variable
 from fleetenv.glm.mixed.priors import Lattice
 from fleetenv.partitions import Parts
 
-Basis = Callable[[np.ndarray], list[np.ndarray]]
-"""From a covariate's values to its columns."""
+SMOOTH_KNOTS = 10
 
 CycleEnds = tuple[float, float]
 """Two values of a covariate that are the same point in its cycle, such as months 1 and 13."""
@@ -26,17 +26,23 @@ CycleEnds = tuple[float, float]
 
 @dataclass(frozen=True)
 class Chunk:
-    """Some records: each array has one value for each."""
+    """Some records: each array has one value for each. `weight` is None if they count alike."""
 
     group: np.ndarray
     response: np.ndarray
     exposure: np.ndarray
     covariates: Mapping[str, np.ndarray]
+    weight: np.ndarray | None = None
 
     def take(self, rows: np.ndarray) -> "Chunk":
         """The records that a mask selects."""
         covariates = {name: values[rows] for name, values in self.covariates.items()}
-        return Chunk(self.group[rows], self.response[rows], self.exposure[rows], covariates)
+        weight = None if self.weight is None else self.weight[rows]
+        return Chunk(self.group[rows], self.response[rows], self.exposure[rows], covariates, weight)
+
+    def weighted(self, values: np.ndarray) -> np.ndarray:
+        """Each record's value times its weight."""
+        return values if self.weight is None else values * self.weight
 
 
 @dataclass(frozen=True)
@@ -77,6 +83,11 @@ class EncodedSample:
         """The number of records."""
         return int(self.counts.sum())
 
+    @cached_property
+    def total_weight(self) -> float:
+        """The number of records, each counted by its weight."""
+        return self.chunks.total(lambda c: len(c.group) if c.weight is None else c.weight.sum())
+
     def sum_by_group(self, value: Callable[[Chunk], np.ndarray]) -> np.ndarray:
         """The sum in each group of a value that every record has."""
         size = len(self.groups)
@@ -99,13 +110,13 @@ class EncodedSample:
 
     @cached_property
     def response_counts(self) -> tuple[np.ndarray, np.ndarray]:
-        """The distinct responses, and the number of records with each."""
-        return value_counts(self.chunks.map(lambda chunk: chunk.response))
+        """The distinct responses, and the number of records with each, counted by weight."""
+        return _merged_counts(self.chunks.each(lambda c: _counts(c.response, c.weight)))
 
     @cached_property
     def log_responses(self) -> float:
-        """The sum of the responses' logarithms."""
-        return float(self.chunks.total(lambda chunk: np.log(chunk.response).sum()))
+        """The weighted sum of the responses' logarithms."""
+        return float(self.chunks.total(lambda c: c.weighted(np.log(c.response)).sum()))
 
     @property
     def zeros(self) -> int:
@@ -126,13 +137,22 @@ def encode(
     response: str,
     exposure: str,
     cycles: Mapping[str, CycleEnds],
+    weight: str | None = None,
 ) -> EncodedSample:
-    """Encode records. `factors` names the columns that are factors when they stand alone."""
+    """Encode records. `factors` names the columns that are factors when they stand alone.
+
+    Any `weight` is scaled to a mean of 1, so that its unit adds no information.
+    """
     discrete = [variable for variable in variables if is_factor(variable, factors)]
     curves = [variable for variable in variables if variable not in discrete]
     covariates = {variable.column for variable in curves}
     # Each part first numbers its own groups, and then takes their numbers among those of all parts.
-    encoded = parts.map(lambda part: _encode_part(part, discrete, response, exposure, covariates))
+    encode_part = partial(_encode_part, discrete, response, exposure, covariates)
+    if weight is None:
+        encoded = parts.map(encode_part)
+    else:
+        size, total = parts.total(lambda part: (len(part), _floats(part[weight]).sum()))
+        encoded = parts.map(partial(_with_weights, encode_part, weight, total / size))
     encoded = encoded.persist()
     groups, numbers = _merged(list(encoded.each(lambda part: part[1])))
     chunks = encoded.map(lambda part, own: _renumbered(part[0], own), numbers).persist()
@@ -157,6 +177,8 @@ def is_factor(variable: Variable, factors: Collection[str]) -> bool:
 def level_values(variable: Variable, frame: pd.DataFrame) -> pd.Series:
     """Each record's level of a factor. A bin is named by its lower edge, which it owns."""
     values = frame[variable.column]
+    if variable.transforms:
+        values = pd.Series(transformed(variable, _floats(values)), values.index)
     if variable.function != "bins":
         return values
     return (np.floor(values.astype(float) / variable.size + 1e-9) * variable.size).round(9)
@@ -185,10 +207,7 @@ def number_combinations(codes: Sequence[np.ndarray], rows: int) -> tuple[np.ndar
 
 def value_counts(values: Parts[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     """The distinct values in all parts, sorted, and how often each occurs."""
-    by_part = values.each(partial(np.unique, return_counts=True))
-    found, counts = map(np.concatenate, zip(*by_part, strict=True))
-    distinct, position = np.unique(found, return_inverse=True)
-    return distinct, np.bincount(position, counts)
+    return _merged_counts(values.each(_counts))
 
 
 def quantiles(values: Parts[np.ndarray], shares: np.ndarray) -> np.ndarray:
@@ -199,6 +218,19 @@ def quantiles(values: Parts[np.ndarray], shares: np.ndarray) -> np.ndarray:
     below = distinct[ends.searchsorted(np.floor(rank), "right")]
     above = distinct[ends.searchsorted(np.ceil(rank), "right")]
     return below + (above - below) * (rank % 1)
+
+
+def _counts(values: np.ndarray, weight: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+    if weight is None:
+        return np.unique(values, return_counts=True)
+    distinct, position = np.unique(values, return_inverse=True)
+    return distinct, np.bincount(position, weight)
+
+
+def _merged_counts(
+    by_part: Iterable[tuple[np.ndarray, np.ndarray]],
+) -> tuple[np.ndarray, np.ndarray]:
+    return _counts(*map(np.concatenate, zip(*by_part, strict=True)))
 
 
 def _ranks(key: np.ndarray, size: int) -> tuple[np.ndarray, int]:
@@ -213,7 +245,7 @@ def _ranks(key: np.ndarray, size: int) -> tuple[np.ndarray, int]:
 
 
 def _encode_part(
-    frame: pd.DataFrame, factors: list[Variable], response: str, exposure: str, covariates: set[str]
+    factors: list[Variable], response: str, exposure: str, covariates: set[str], frame: pd.DataFrame
 ) -> tuple[Chunk, pd.DataFrame]:
     """One part's records, and the table of the groups that it has."""
     coded = {str(factor): _coded(level_values(factor, frame)) for factor in factors}
@@ -225,6 +257,13 @@ def _encode_part(
     numbers = {name: _floats(frame[name]) for name in {response, exposure} | covariates}
     chunk = Chunk(group, numbers[response], numbers[exposure], {n: numbers[n] for n in covariates})
     return chunk, pd.DataFrame(groups, index=range(len(example)))
+
+
+def _with_weights(
+    encode_part: Callable, column: str, mean: float, frame: pd.DataFrame
+) -> tuple[Chunk, pd.DataFrame]:
+    chunk, groups = encode_part(frame)
+    return replace(chunk, weight=_floats(frame[column]) / mean), groups
 
 
 def _floats(column: pd.Series) -> np.ndarray:
@@ -266,52 +305,51 @@ def _renumbered(chunk: Chunk, numbers: np.ndarray) -> Chunk:
 
 def _learn_basis(variable: Variable, values: Parts[np.ndarray], cycle: CycleEnds | None) -> Basis:
     """A variable's basis, with a scale or knots that suit all of its values in any order."""
+    if variable.transforms:
+        values, cycle = values.map(partial(transformed, variable)), None
     if variable.function == "spline":
-        return _spline(variable, values, cycle)
-    transform: Callable = np.log if variable.function == "log" else np.asarray
-    size, total, squares = values.total(lambda x: _count_sum_and_squares(transform(x)))
+        return spline(variable, _spline_knots(variable, values, cycle), cyclic=bool(cycle))
+    if variable.function == "s":
+        return smooth(variable, _smooth_knots(variable, values, cycle), cyclic=bool(cycle))
+    size, total, squares = values.total(_count_sum_and_squares)
     if variable.function != "poly":
-        return partial(_powers, transform, 0.0, np.sqrt(squares / size) or 1.0, 1)
+        return powers(variable, 0.0, np.sqrt(squares / size) or 1.0, 1)
     mean = total / size
     spread = np.sqrt(max(squares / size - mean**2, 0)) or 1.0
-    return partial(_powers, transform, mean, spread, int(variable.size or 1))
+    return powers(variable, mean, spread, int(variable.size or 1))
 
 
 def _count_sum_and_squares(x: np.ndarray) -> np.ndarray:
     return np.array([len(x), x.sum(), np.square(x).sum()])
 
 
-def _powers(
-    transform: Callable, centre: float, scale: float, degree: int, x: np.ndarray
-) -> list[np.ndarray]:
-    powers = [(transform(x) - centre) / scale]
-    while len(powers) < degree:
-        powers.append(powers[-1] * powers[0])
-    return powers
-
-
-def _spline(variable: Variable, values: Parts[np.ndarray], cycle: CycleEnds | None) -> Basis:
-    """A natural cubic spline with knots at quantiles, as R's `ns`; or cyclic, with even knots.
-
-    Column j is the spline that is 1 at knot j and 0 at the others. The first is left to the
-    intercept.
-    """
-    from scipy.interpolate import CubicSpline
-
+def _spline_knots(
+    variable: Variable, values: Parts[np.ndarray], cycle: CycleEnds | None
+) -> np.ndarray:
+    """At quantiles of the records, or evenly round a cycle."""
     df = int(variable.size or 1)
     if cycle:
-        heights = np.eye(df + 1)[[*range(df + 1), 0], 1:]
-        return partial(
-            _spline_columns, CubicSpline(np.linspace(*cycle, df + 2), heights, 0, "periodic")
-        )
+        return np.linspace(*cycle, df + 2)
     knots = np.unique(quantiles(values, np.linspace(0, 1, df + 1)))
     if len(knots) <= df:
         raise InputError(
             f"{variable.column} has too few distinct values for {variable}. "
             f"Lower the df, or use factor({variable.column})."
         )
-    return partial(_spline_columns, CubicSpline(knots, np.eye(df + 1)[:, 1:], 0, "natural"))
+    return knots
 
 
-def _spline_columns(spline: Callable, x: np.ndarray) -> list[np.ndarray]:
-    return list(np.ascontiguousarray(spline(x).T))
+def _smooth_knots(
+    variable: Variable, values: Parts[np.ndarray], cycle: CycleEnds | None
+) -> np.ndarray:
+    """At quantiles of the distinct values, as in mgcv; or evenly round a cycle."""
+    knots = int(variable.size or SMOOTH_KNOTS)
+    if cycle:
+        return np.linspace(*cycle, min(knots, int(cycle[1] - cycle[0]) + 1))
+    distinct, _ = value_counts(values)
+    if len(distinct) < 3:
+        raise InputError(
+            f"{variable.column} has too few distinct values for {variable}. "
+            f"Use factor({variable.column})."
+        )
+    return np.quantile(distinct, np.linspace(0, 1, min(knots, len(distinct))))

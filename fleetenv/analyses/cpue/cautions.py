@@ -7,7 +7,7 @@ from scipy import sparse
 
 from fleetenv.analyses.cpue.index import ScaledIndex
 from fleetenv.analyses.cpue.model import CpueModel
-from fleetenv.analyses.cpue.options import CpueOptions
+from fleetenv.analyses.cpue.options import TWO_PART_FAMILIES, CpueOptions
 from fleetenv.analyses.cpue.prediction import PredictedTotals
 from fleetenv.analyses.cpue.preparation import PreparedRecords
 from fleetenv.analyses.cpue.reference import ReferenceGrid
@@ -49,7 +49,7 @@ def part_year_warnings(sample: EncodedSample, estimated: Collection[int]) -> lis
 def model_warnings(model: CpueModel, options: CpueOptions, candidates: Terms) -> list[str]:
     """What a user should know about the fit itself."""
     warnings = []
-    if model.family.startswith("delta") and model.presence is None:
+    if model.family in TWO_PART_FAMILIES and model.presence is None:
         warnings.append("No catch is zero, so the delta model is its positive part alone.")
     warnings += _separation_warnings(model)
     warnings += _family_warnings(model, options)

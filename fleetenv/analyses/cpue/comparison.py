@@ -165,7 +165,7 @@ def plain_model(model: CpueModel) -> CpueModel:
 
     rate = plain(model.rate)
     presence = None if model.presence is None else plain(model.presence)
-    return replace(model, rate=rate, presence=presence)
+    return model.with_parts(rate, presence)
 
 
 def cross_validate(model: CpueModel, plain: CpueModel, place: str) -> pd.DataFrame:
@@ -183,6 +183,8 @@ def cross_validate(model: CpueModel, plain: CpueModel, place: str) -> pd.DataFra
         mixed_parts, plain_parts = model.refitted(seen).parts, plain.refitted(seen).parts
         rows = []
         for name, full in model.parts.items():
+            if model.is_linked and full is model.rate:
+                continue  # each model has sizes on its own scale
             if name in mixed_parts and name in plain_parts:
                 pair = [mixed_parts[name], plain_parts[name]]
                 records, *deviances = _held_out_deviances(full, pair, held_out)

@@ -28,6 +28,7 @@ from fleetenv.glm.families import Lognormal
 from fleetenv.glm.formula import Term
 from fleetenv.glm.likelihood import likelihood
 from fleetenv.glm.model import GlmModel
+from fleetenv.glm.poisson_link import groups_in_a_catch
 from fleetenv.glm.residuals import ProbabilitySpan, span
 from fleetenv.glm.sample import Chunk, EncodedSample
 from fleetenv.partitions import Parts
@@ -249,9 +250,10 @@ class _FittedValues:
     def rate(self, chunk: Chunk) -> np.ndarray:
         """Expected catch per unit effort."""
         family, eta = self.model.rate.fit.family, self._predictor(self.model.rate, chunk)
+        scale = self._presence(chunk) * (self._exposure(chunk) / chunk.exposure)
         if isinstance(family, Lognormal):
-            return self._presence(chunk) * np.exp(eta + self.dispersion / 2) - family.shift
-        return self._presence(chunk) * np.exp(eta)
+            return scale * np.exp(eta + self.dispersion / 2) - family.shift
+        return scale * np.exp(eta)
 
     def span(self, chunk: Chunk) -> ProbabilitySpan:
         """Where each catch falls in its fitted distribution."""
@@ -260,7 +262,8 @@ class _FittedValues:
         if self.model.presence is None:
             return span(part.fit.family, y, chunk.exposure, eta, self.dispersion)
         # In a delta model, P(Y ≤ y) = 1 − P(a catch) × P(a catch is above y).
-        size = span(part.fit.family, np.where(y > 0, y, 1), chunk.exposure, eta, self.dispersion)
+        exposure = self._exposure(chunk)
+        size = span(part.fit.family, np.where(y > 0, y, 1), exposure, eta, self.dispersion)
         through = 1 - self._presence(chunk) * np.where(y > 0, 1 - size.through, 1)
         return ProbabilitySpan(np.where(y > 0, through, 0), through)
 
@@ -276,7 +279,16 @@ class _FittedValues:
 
     def _presence(self, chunk: Chunk) -> np.ndarray | float:
         part = self.model.presence
-        return 1.0 if part is None else expit(self._predictor(part, chunk))
+        if part is None:
+            return 1.0
+        eta = self._predictor(part, chunk)
+        return -np.expm1(-chunk.exposure * np.exp(eta)) if self.model.is_linked else expit(eta)
+
+    def _exposure(self, chunk: Chunk) -> np.ndarray:
+        """What the size of a catch is in proportion to."""
+        if self.model.presence is None or not self.model.is_linked:
+            return chunk.exposure
+        return groups_in_a_catch(self.model.presence, chunk)
 
 
 def _residual_tables(

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit
 
 from fleetenv.analyses.cpue.preparation import YEAR
 from fleetenv.analyses.cpue.reference import ReferenceGrid
@@ -73,8 +72,10 @@ def term_effects(
 ) -> tuple[np.ndarray, np.ndarray]:
     """A main effect at each level, as a log about its mean over the records; and its error."""
     model, log, variance = reference.model, np.zeros(len(levels)), np.zeros(len(levels))
+    gradients = []
     for part in model.parts.values():
         if term not in part.terms:
+            gradients.append(np.zeros((len(levels), part.design.size)))
             continue
         weight, mains = _fitted_records(reference, part, years), part.main_effects
         rows = part.design.matrix_at(levels.at, (term,))[0].toarray()
@@ -84,9 +85,11 @@ def term_effects(
         gradient = mains.in_full_model(contrast)
         if part is model.presence:
             effect = np.where(part.offsets(levels.at, (term,)) > 0, np.inf, effect)
-            gradient = gradient * (1 - expit(logit(model.share_caught) + effect))[:, None]
+            gradient = gradient * model.presence_slope(effect)[:, None]
             effect = model.presence_effect(effect)
         log += effect
+        gradients.append(gradient)
+    for part, gradient in zip(model.parts.values(), model.independent(gradients), strict=True):
         variance += (part.fit.times_covariance(gradient) * gradient).sum(axis=1)
     return log, np.where(np.isnan(log), np.nan, np.sqrt(np.abs(variance)))
 

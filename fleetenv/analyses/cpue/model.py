@@ -2,7 +2,7 @@
 
 With catch y, effort E and linear predictor η, the mean catch is E exp(η); the lognormal family is
 ln(y / E) = η + ε. A delta model has one such part for the positive catches, and a second part for
-logit P(y > 0).
+logit P(y > 0). In a Poisson-link model the second part is the rate at which fish are met.
 """
 
 from collections.abc import Collection, Iterable, Mapping
@@ -11,14 +11,22 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import pandas as pd
-from scipy.special import log_expit, logit
+from scipy.special import expit, log_expit, logit
 
-from fleetenv.analyses.cpue.options import CpueOptions
+from fleetenv.analyses.cpue.options import TWO_PART_FAMILIES, CpueOptions
 from fleetenv.analyses.cpue.preparation import YEAR, ModelTerms, PreparedRecords
 from fleetenv.analyses.records import Selection
 from fleetenv.errors import InputError
 from fleetenv.glm.estimate import estimate, select_forward
-from fleetenv.glm.families import GlmFamily, Lognormal, NegativeBinomial, Poisson, Presence, Tweedie
+from fleetenv.glm.families import (
+    Encounter,
+    GlmFamily,
+    Lognormal,
+    NegativeBinomial,
+    Poisson,
+    Presence,
+    Tweedie,
+)
 from fleetenv.glm.fit import ConvergenceError, Observed
 from fleetenv.glm.formula import Term, Terms, Variable, format_terms
 from fleetenv.glm.model import GlmModel, without_infinite_effects
@@ -66,6 +74,11 @@ class CpueModel:
         return any(term.random for term in self.terms)
 
     @property
+    def is_linked(self) -> bool:
+        """True for a Poisson-link model, whose mean is the product of its parts' means."""
+        return self.presence is not None and isinstance(self.presence.fit.family, Encounter)
+
+    @property
     def mixed_fits(self) -> dict[str, "MixedFit"]:
         """The fits of the parts that have a random term."""
         return {name: cast("MixedFit", p.fit) for name, p in self.parts.items() if p.is_mixed}
@@ -82,7 +95,32 @@ class CpueModel:
 
     def presence_effect(self, logits: np.ndarray) -> np.ndarray:
         """Effects on logit(presence) as effects on ln(catch rate), at the overall presence."""
+        if self.is_linked:
+            return logits
         return log_expit(logit(self.share_caught) + logits) - np.log(self.share_caught)
+
+    def presence_slope(self, logits: np.ndarray) -> np.ndarray:
+        """The slope of `presence_effect`."""
+        if self.is_linked:
+            return np.ones(len(logits))
+        return 1 - expit(logit(self.share_caught) + logits)
+
+    def independent(self, gradients: list[np.ndarray]) -> list[np.ndarray]:
+        """Gradients in each part's coefficients, restated so that the parts' errors add up."""
+        if self.presence is None or not self.is_linked:
+            return gradients
+        from fleetenv.glm.poisson_link import through_sizes
+
+        of_size, of_presence = gradients
+        return [of_size, of_presence + through_sizes(self.presence, self.rate, of_size)]
+
+    def with_parts(self, rate: GlmModel, presence: GlmModel | None) -> "CpueModel":
+        """The model with other parts. Those of a Poisson-link model are then fitted together."""
+        if presence is not None and isinstance(presence.fit.family, Encounter):
+            from fleetenv.glm.poisson_link import fit_together
+
+            presence, rate = fit_together(presence, rate)
+        return replace(self, rate=rate, presence=presence)
 
     def refitted(
         self,
@@ -103,8 +141,8 @@ class CpueModel:
         if self.presence is None:
             return replace(self, sample=sample, rate=again(self.rate, sample))
         presence = again(self.presence, sample) if sample.zeros else None
-        rate = again(self.rate, sample.above_zero)
-        return replace(self, sample=sample, rate=rate, presence=presence)
+        rate = again(self.rate, _positive_records(sample, presence))
+        return replace(self, sample=sample).with_parts(rate, presence)
 
 
 @dataclass(frozen=True)
@@ -147,17 +185,25 @@ def fit_family(
     family: str, sample: EncodedSample, terms: ModelTerms, options: CpueOptions, shift: float = 0.0
 ) -> CpueModel:
     """Fit a family's parts, selecting terms for each, and estimating its power or θ."""
-    is_delta = family.startswith("delta-")
-    distribution = _distribution(family.removeprefix("delta-"), options.power, shift)
-    observed = Observed(sample.above_zero if is_delta else sample, distribution)
-    rate, rate_trials = _fit_and_select(observed, terms.rate, terms.candidates, options)
-    presence, trials = None, [rate_trials]
-    if is_delta and sample.zeros:
+    distribution = _distribution(family.rpartition("-")[2], options.power, shift)
+    if options.weights and (family == "negbin" or family.startswith("poisson-link")):
+        raise InputError(f"The {family} family takes no weights. Use tweedie or a delta family.")
+    records, presence, trials = sample, None, []
+    if family in TWO_PART_FAMILIES and sample.zeros:
+        chance = Presence() if family.startswith("delta") else Encounter()
         presence, presence_trials = _fit_and_select(
-            Observed(sample, Presence()), terms.presence, terms.candidates, options
+            Observed(sample, chance), terms.presence, terms.candidates, options
         )
-        trials.append(presence_trials)
-    model = CpueModel(family, sample, rate, presence)
+        records, trials = _positive_records(sample, presence), [presence_trials]
+    observed = Observed(records, distribution)
+    rate, rate_trials = _fit_and_select(observed, terms.rate, terms.candidates, options)
+    if presence is not None and family.startswith("delta"):
+        rate = _with_effort_of(presence, rate, options)
+        presence = _with_effort_of(rate, presence, options)
+    model, trials = (
+        CpueModel(family, sample, rate).with_parts(rate, presence),
+        [rate_trials, *trials],
+    )
     labelled = [table.assign(part=part) for part, table in zip(model.parts, trials, strict=True)]
     return replace(model, trials=pd.concat(labelled, ignore_index=True))
 
@@ -168,9 +214,8 @@ def refit_without_empty_levels(chosen: ChosenModel, options: CpueOptions) -> Cho
     sample, selection = _without_empty_levels(model.sample, chosen.selection, model.terms)
     if sample is not model.sample:
         model = model.refitted(sample)
-        model = replace(model, rate=_with_best_shape(model.rate, options))
-        if model.presence is not None:
-            model = replace(model, presence=_with_best_shape(model.presence, options))
+        presence = model.presence and _with_best_shape(model.presence, options)
+        model = model.with_parts(_with_best_shape(model.rate, options), presence)
     return replace(chosen, model=model, selection=selection)
 
 
@@ -205,6 +250,29 @@ def _fit_and_select(
     if selected.model is first:
         return first, selected.trials
     return _with_best_shape(selected.model, options), selected.trials
+
+
+def _positive_records(sample: EncodedSample, presence: GlmModel | None) -> EncodedSample:
+    """The records to which the size of a catch is fitted."""
+    if presence is None or not isinstance(presence.fit.family, Encounter):
+        return sample.above_zero
+    from fleetenv.glm.poisson_link import sample_of_sizes
+
+    return sample_of_sizes(presence)
+
+
+def _with_effort_of(other: GlmModel, part: GlmModel, options: CpueOptions) -> GlmModel:
+    """One part of a delta model, with any term of effort that only the other has.
+
+    A longer haul is more often a catch, and its catch per hour is then smaller. To hold effort
+    fixed in one part alone takes out one of these effects, and leaves the other as a false trend.
+    """
+    if any("effort" in term.columns for term in part.terms):
+        return part
+    lacking = [term for term in other.terms if term.columns == {"effort"}]
+    if not lacking:
+        return part
+    return fit_part(part.observed, (*part.terms, *lacking), _free_shape(part.fit.family, options))
 
 
 def _with_best_shape(model: GlmModel, options: CpueOptions) -> GlmModel:

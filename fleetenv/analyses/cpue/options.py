@@ -10,8 +10,10 @@ from fleetenv.settings import Accepts, Filtered, Names, Settings, as_list
 from fleetenv.text import plain_name
 
 FAMILIES = (
-    "lognormal", "gamma", "tweedie", "poisson", "negbin", "delta-lognormal", "delta-gamma", "auto",
+    "lognormal", "gamma", "tweedie", "poisson", "negbin", "delta-lognormal", "delta-gamma",
+    "poisson-link-lognormal", "poisson-link-gamma", "auto",
 )  # fmt: skip
+TWO_PART_FAMILIES = tuple(name for name in FAMILIES if "-" in name)
 
 # Any setting that is given overrides its preset.
 PRESETS: dict[str, dict[str, Any]] = {
@@ -127,6 +129,9 @@ class CpueOptions(Filtered):
         None,
         description="δ in ln(CPUE + δ), in stored units, under the lognormal family. `auto` "
         "chooses the δ whose residuals are nearest to normal.",
+    )
+    weights: _Column | None = Field(
+        None, description="The column that gives each record's weight in the fit."
     )
     candidates: _Formulas = Field(
         (), description="Terms offered to forward selection on top of the formula."
@@ -255,7 +260,7 @@ class CpueOptions(Filtered):
         for setting, families in (
             ("power", ("tweedie", "auto")),
             ("add_constant", ("lognormal",)),
-            ("presence_formula", ("delta-lognormal", "delta-gamma", "auto")),
+            ("presence_formula", (*TWO_PART_FAMILIES, "auto")),
         ):
             if getattr(self, setting) is not None and self.family not in families:
                 raise InputError(

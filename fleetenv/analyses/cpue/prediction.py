@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.special import expit
+from scipy.special import expit, exprel
 
 from fleetenv.analyses.cpue.model import CpueModel
 from fleetenv.analyses.cpue.reference import WEIGHT, ReferenceGrid, crossed
@@ -27,6 +27,7 @@ from fleetenv.glm.sample import Chunk
 LOGIT_STEP = 0.04
 # The mean of expit(ζ + ε) is near expit(ζ / √(1 + c var ε)) (Zeger, Liang and Albert 1988).
 LOGIT_TO_PROBIT = (16 * np.sqrt(3) / (15 * np.pi)) ** 2
+HERMITE_NODES = 9
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,8 @@ def _predicted(reference: ReferenceGrid) -> tuple[pd.DataFrame, "_Rates", np.nda
     rate = _GridPredictor(reference, model.rate, grid)
     if model.presence is None:
         rates: _Rates = _OnePart(rate)
+    elif model.is_linked:
+        rates = _LinkedParts(model, rate, _GridPredictor(reference, model.presence, grid))
     else:
         rates = _TwoParts(reference, rate, _GridPredictor(reference, model.presence, grid))
     weight, lost = _usable_weights(grid[WEIGHT].to_numpy(), rates.known, len(reference.years))
@@ -95,7 +98,8 @@ class _GridPredictor:
     """One part's linear predictor on the grid, with its other terms at their mean.
 
     A row is `direct` if the model estimates it, `imputed` if only its main effects do, and `known`
-    if either. `offset` has any infinite effect, and `variance` is that of the random effects.
+    if either. `offset` has any infinite effect. `variance` is that of the random effects, and
+    `shift` is their mean less their mode.
     """
 
     def __init__(self, reference: ReferenceGrid, part: GlmModel, grid: pd.DataFrame) -> None:
@@ -109,8 +113,8 @@ class _GridPredictor:
             self.imputed = ~self.direct & self._estimable(part.main_effects.rank)
             self.eta[self.imputed] = self._at(part.main_effects.beta)[self.imputed]
         self.known = self.direct | self.imputed
-        shift, self.variance = part.fit.random_shift_and_variance(self.matrix)
-        self.eta = np.where(self.known, self.eta + self.offset + shift, 0)
+        self.shift, self.variance = part.fit.random_shift_and_variance(self.matrix)
+        self.eta = np.where(self.known, self.eta + self.offset + self.shift, 0)
 
     @property
     def exponential(self) -> np.ndarray:
@@ -192,7 +196,31 @@ class _TwoParts:
         return expit((self.logit.eta + logit) * self.damping)
 
 
-_Rates = _OnePart | _TwoParts
+class _LinkedParts:
+    """μ = exp(η₁ + η₂) in a Poisson-link model. `presence` is for a haul of mean effort.
+
+    The sizes were fitted given the mode of η₁, so what is unknown of it bears only on presence.
+    """
+
+    def __init__(self, model: CpueModel, size: _GridPredictor, met: _GridPredictor) -> None:
+        self.model, self.size, self.met = model, size, met
+        absent = met.offset < 0
+        self.known = (size.known & met.known) | absent
+        self.imputed = (size.imputed | met.imputed) & ~absent
+        effort = model.sample.chunks.total(lambda chunk: chunk.exposure.sum()) / model.sample.size
+        nodes, weights = np.polynomial.hermite_e.hermegauss(HERMITE_NODES)
+        groups = effort * np.exp(met.eta + np.outer(nodes, np.sqrt(met.variance)))
+        self.presence = weights @ -np.expm1(-groups) / weights.sum()
+        in_a_catch = 1 / exprel(-effort * np.exp(met.eta - met.shift))
+        rate = self.presence * in_a_catch * size.exponential / effort
+        self.value = np.where(self.known & ~absent, rate, 0)
+
+    def gradients(self, mean: sparse.csr_array) -> list[np.ndarray]:
+        weights = mean * self.value
+        return self.model.independent([self.size.gradient(weights), self.met.gradient(weights)])
+
+
+_Rates = _OnePart | _TwoParts | _LinkedParts
 
 
 class _OtherTerms:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from fleetenv.analyses.cpue import fishing_units
@@ -14,6 +15,7 @@ from fleetenv.analyses.cpue.roles import Roles, check_roles, columns_to_judge_by
 from fleetenv.analyses.records import UNUSABLE, RecordSource, Selection, hint_for, missing
 from fleetenv.errors import InputError
 from fleetenv.filters import Exclusions
+from fleetenv.glm.bases import transformed
 from fleetenv.glm.formula import PLACE, Term, Terms, Variable, parse_formula, variables_of
 from fleetenv.glm.sample import EncodedSample, RandomDomain, encode, is_factor
 from fleetenv.ingest.logbook.schema import LOGBOOK
@@ -128,6 +130,7 @@ def _prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
     check_roles(options, available)
     selection, targeting = _select(source, wanted, options)
     selection = selection.exclude({**UNUSABLE, **missing(*modelled, *cluster), **_no_log(terms)})
+    selection = selection.exclude(_unweighted(options.weights))
     core_vessels = None
     if options.core:
         selection, core_vessels = fishing_units.core_vessels(selection, options.core)
@@ -151,7 +154,7 @@ def _prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
     roles = find_roles(selection, terms.variables, every_term, factors, options)
     return PreparedRecords(
         selection=selection,
-        sample=_encode(selection, terms, keys.values(), factors, roles),
+        sample=_encode(selection, terms, keys.values(), factors, roles, options.weights),
         terms=terms,
         roles=roles,
         keys={name: str(variable) for name, variable in keys.items()},
@@ -184,6 +187,7 @@ def _encode(
     keys: Iterable[Variable],
     factors: Collection[str],
     roles: Roles,
+    weights: str | None,
 ) -> EncodedSample:
     for variable in terms.by:
         if not is_factor(variable, factors):
@@ -198,6 +202,7 @@ def _encode(
         response="catch",
         exposure="effort",
         cycles=CYCLES,
+        weight=weights,
     )
     _refuse_single_year(sample)
     # A random term of time and place is predicted where nobody fished, so it needs every level.
@@ -239,20 +244,44 @@ def _other_columns(options: CpueOptions, available: list[str]) -> list[str]:
         columns += fishing_units.VESSEL_MONTH
     if options.power_factors:
         columns.append(options.power_factors.by)
+    if options.weights:
+        columns.append(options.weights)
     if options.core:
         columns.append("vessel")
     return [*columns, "effort", "catch"]
 
 
 def _no_log(terms: ModelTerms) -> Exclusions:
-    logged = [variable.column for variable in terms.variables if variable.function == "log"]
-    return {
-        f"{name} is not above zero, so has no log": partial(_not_positive, name) for name in logged
-    }
+    """The records on which a log or a root does not exist."""
+    exclusions = {}
+    for variable in terms.variables:
+        if variable.transforms == ("log",):
+            reason = f"{variable.column} is not above zero, so has no log"
+        else:
+            reason = f"{variable} does not exist at that {variable.column}"
+        if variable.transforms:
+            exclusions[reason] = partial(_has_no_value, variable)
+    return exclusions
 
 
-def _not_positive(name: str, part: pd.DataFrame) -> pd.Series:
-    return pd.to_numeric(part[name], errors="coerce") <= 0
+def _has_no_value(variable: Variable, part: pd.DataFrame) -> pd.Series:
+    numbers = pd.to_numeric(part[variable.column], errors="coerce").astype(float)
+    return numbers.notna() & ~np.isfinite(transformed(variable, numbers.to_numpy()))
+
+
+def _unweighted(column: str | None) -> Exclusions:
+    """The records that a column of weights leaves out. A weight below zero is an error."""
+
+    def is_zero(part: pd.DataFrame) -> pd.Series:
+        weight = pd.to_numeric(part[column], errors="coerce").astype(float)
+        if (wrong := part[column].notna() & ~(weight >= 0)).any():
+            raise InputError(
+                f"weights needs numbers of zero or more, but {column} has "
+                f"'{part[column][wrong].iloc[0]}'. Correct it, or name another column."
+            )
+        return weight == 0
+
+    return {**missing(column), f"{column} gives a weight of 0": is_zero} if column else {}
 
 
 def _text_columns(part: pd.DataFrame) -> list[str]:

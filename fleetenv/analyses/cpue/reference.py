@@ -140,7 +140,14 @@ class ReferenceGrid:
         in_part = part.observed.sample.counts > 0
         finite = part.offsets(self.model.sample.groups, others) == 0
         weights = np.where(in_part & finite, self.records, 0)
-        return part.summed_row(weights) * part.design.columns_of(*others) / max(weights.sum(), 1)
+        row, design = part.summed_row(weights), part.design
+        if self.model.presence is not None and self.model.is_linked:
+            # More groups mean smaller groups, so both parts are averaged over the same records.
+            presence, sample = self.model.presence, self.model.sample
+            finite = presence.offsets(sample.groups, self.other_terms(presence)) == 0
+            weights = np.where(finite, self.records, 0)
+            row = design.project(design.sums(design.group_points(sample), weights))
+        return row * design.columns_of(*others) / max(weights.sum(), 1)
 
     @cached_property
     def years(self) -> pd.DataFrame:

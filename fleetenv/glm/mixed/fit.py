@@ -39,7 +39,7 @@ class MixedFit(GlmFit):
 
     @property
     def marginal_likelihood(self) -> float:
-        return -self.point.value
+        return self.design.roughness(self.beta) / (2 * self.dispersion) - self.point.value
 
     @property
     def variance_parameters(self) -> int:
@@ -66,11 +66,15 @@ class MixedFit(GlmFit):
         inverse = self.point.mode.hessian.random.inverse_on(_column_pairs(random))
         return -random @ self.point.skew, quadratic_forms(random, inverse)
 
+    def _inverse_diagonal(self, columns: np.ndarray) -> np.ndarray:
+        return self.point.mode.hessian.fixed_inverse[columns, columns] / self.dispersion
+
 
 def fit_mixed(
     observed: Observed,
     terms: Terms,
     start: GlmModel | None,
+    smoothness: Mapping[Term, float],
     shape: ShapeParameter | None,
     keep_variances: bool,
 ) -> GlmModel:
@@ -78,15 +82,15 @@ def fit_mixed(
 
     The variances, the dispersion and any `shape` maximise the likelihood that `Laplace` gives.
     """
-    fixed = fit_model(observed, tuple(term for term in terms if not term.random))
-    design, finite = Design(observed.sample, terms), fixed.fit.observed
+    fixed = fit_model(observed, tuple(term for term in terms if not term.random), None, smoothness)
+    design, finite = Design(observed.sample, terms, smoothness), fixed.fit.observed
     priors = {term: _prior(design, finite, term) for term in design.terms if term.random}
     rank = fixed.fit.rank.padded(design.size)
 
     if start is None and {term.random for term in priors} == {"field", "intercept"}:
         # Fields are costly, and the intercepts and the family's shape settle well without them.
         simpler = tuple(term for term in terms if term.random != "field")
-        start = fit_mixed(observed, simpler, None, shape, keep_variances=False)
+        start = fit_mixed(observed, simpler, None, smoothness, shape, keep_variances=False)
     earlier, order = fixed.fit, None
     known: Mapping[ParameterKey, float] = {}
     if start is not None and isinstance(start.fit, MixedFit):

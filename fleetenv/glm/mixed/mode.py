@@ -53,7 +53,8 @@ class Expansion:
         both = design.matrix(DesignPoints(np.arange(design.rows), list(means)))
         crossed = sparse.csr_array((design.random_rows * weight[:, None]).T @ both)
         fixed = design.fixed
-        return design.gram(self.moments), crossed[:, :fixed].toarray(), crossed[:, fixed:]
+        gram = design.penalised(design.gram(self.moments))
+        return gram, crossed[:, :fixed].toarray(), crossed[:, fixed:]
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +73,7 @@ class JointHessian:
 
 
 class Deviance:
-    """The records' deviance as a function of all the coefficients."""
+    """The records' deviance, with the penalty of any smooths, as a function of the coefficients."""
 
     def __init__(self, observed: Observed, design: Design) -> None:
         self.observed, self.design, self.family = observed, design, observed.family
@@ -87,13 +88,13 @@ class Deviance:
 
     def value(self, coefficients: np.ndarray) -> float:
         """The deviance."""
-        return deviance_and_pearson(self.family, self.design, self.rows, coefficients)[0]
+        deviance, _ = deviance_and_pearson(self.family, self.design, self.rows, coefficients)
+        return deviance + self.design.roughness(coefficients)
 
     def expand(self, coefficients: np.ndarray) -> Expansion:
         """Its first two derivatives."""
         design = self.design
-        objective, sums, moments = summed_derivatives(self.family, design, self.rows, coefficients)
-        return Expansion(design, objective, design.project(sums), moments)
+        return Expansion(design, *summed_derivatives(self.family, design, self.rows, coefficients))
 
     def weight_gradient(self, coefficients: np.ndarray, by_row: np.ndarray) -> np.ndarray:
         """The gradient of Σ c w, given c for each row of the design."""

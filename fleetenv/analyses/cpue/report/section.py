@@ -45,7 +45,13 @@ COMPARISON = {
     "skewness": "Skewness",
     "excess_kurtosis": "Excess kurtosis",
 }
-FAMILY_NAMES = {"tweedie": "Tweedie", "poisson": "Poisson", "negbin": "negative binomial"}
+FAMILY_NAMES = {
+    "tweedie": "Tweedie",
+    "poisson": "Poisson",
+    "negbin": "negative binomial",
+    "poisson-link-gamma": "Poisson-link gamma",
+    "poisson-link-lognormal": "Poisson-link lognormal",
+}
 WEIGHTS = {
     "sea": "by the sea area of their fished squares",
     "equal": "equally",
