@@ -2274,6 +2274,7 @@ def standardise_cpue(
     presence_formula: str | None = None,
     power: float | None = None,
     add_constant: float | Literal['auto'] | None = None,
+    weights: str | None = None,
     candidates: str | Iterable[str] = (),
     criterion: Literal['r2', 'deviance', 'aic'] = 'r2',
     min_gain: float = 0.005,
@@ -2338,6 +2339,8 @@ def standardise_cpue(
     add_constant : float | Literal['auto'] | None, default None
         δ in ln(CPUE + δ), in stored units, under the lognormal family. `auto` chooses the δ
         whose residuals are nearest to normal.
+    weights : str | None, default None
+        The column that gives each record's weight in the fit.
     candidates : str | Iterable[str], default ()
         Terms offered to forward selection on top of the formula.
     criterion : Literal['r2', 'deviance', 'aic'], default 'r2'
