@@ -1,18 +1,20 @@
-"""Indices of abundance as the exports and assessment models take them: from a step or a file."""
+"""Tables by year as the steps hand them to the reader: files, and the indices of earlier steps."""
 
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import BeforeValidator, PlainValidator, ValidationInfo
+from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo
 
 from fleetenv.errors import InputError, check_choice
-from fleetenv.settings import as_list
-from fleetenv.steps.files import one_file
+from fleetenv.settings import Settings, as_list
+from fleetenv.steps.files import File, one_file
 from fleetenv.steps.step import Context
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from fleetenv.ingest.series.given import TableFile
 
 # Each name that settings may use, with the step and table that it stands for.
 FROM_STEPS = {
@@ -20,10 +22,25 @@ FROM_STEPS = {
     "catchability": ("catchability", "index"),
     "survey": ("density", "survey_index"),
 }
-VALUES = ("index", "cpue", "biomass_t")
+_COLUMNS = ("year", "index", "se_log", "cv", "timing", "effort")
+
+
+class IndexFile(Settings):
+    """A file of indices that needs more said about it."""
+
+    file: File = Field(description="The file.")
+    columns: dict[str, str] = Field(
+        {},
+        description="Its header for year, index, series, se_log, se_index, cv or timing.",
+    )
+    se_log: File | None = Field(
+        None, description="A second file of the same shape, with the errors, as JABBA has them."
+    )
 
 
 def _source(given: Any, info: ValidationInfo) -> Any:
+    if isinstance(given, dict):
+        return IndexFile.model_validate(given, context=info.context)
     from_step = isinstance(given, str) and given.partition(":")[0] in FROM_STEPS
     return given if from_step else one_file(given, info)
 
@@ -33,35 +50,57 @@ IndexSource = Annotated[Any, PlainValidator(_source)]
 IndexSources = Annotated[tuple[IndexSource, ...], BeforeValidator(as_list)]
 
 
-def steps_behind(sources: Iterable[str | Path]) -> list[str]:
+def steps_behind(sources: Iterable[str | Path | IndexFile]) -> list[str]:
     """The steps that must run before these indices can be loaded."""
     names = (source.partition(":")[0] for source in sources if isinstance(source, str))
     return list(dict.fromkeys(FROM_STEPS[name][0] for name in names))
 
 
-def load_indices(context: Context, sources: Iterable[str | Path]) -> dict[str, "pd.DataFrame"]:
-    """Each index by name, with `year`, `index`, `se_log` and `timing` (the share of the year gone).
+def table_file(context: Context, path: Path, **said: Any) -> "TableFile":
+    """A file for the reader, with what the project says of its years."""
+    from fleetenv.ingest.series.given import TableFile
 
-    A year with no estimate has an empty index; `se_log` and `timing` are empty where not known.
-    An `effort` column is kept.
+    return TableFile(path, **said)
+
+
+def load_indices(
+    context: Context, sources: Iterable[str | Path | IndexFile]
+) -> dict[str, "pd.DataFrame | TableFile"]:
+    """Each source's table by name, for `read_indices`.
+
+    That of a step has `year`, `index`, its errors and its `units`: biomass or numbers.
     """
-    indices: dict[str, pd.DataFrame] = {}
+    indices: dict[str, pd.DataFrame | TableFile] = {}
     for source in sources:
-        for name, table in _tables(context, source).items():
+        tables = (
+            step_indices(context, source) if isinstance(source, str) else _file(context, source)
+        )
+        for name, table in tables.items():
             if name in indices:
                 raise InputError(f"Two indices are named '{name}'. Rename a file, or drop one.")
-            indices[name] = _in_common_form(table)
+            indices[name] = table
     return indices
 
 
-def _tables(context: Context, source: str | Path) -> dict[str, "pd.DataFrame"]:
-    from fleetenv.ingest.series.yearly import read_yearly
-
+def _file(context: Context, source: Path | IndexFile) -> dict[str, "TableFile"]:
     if isinstance(source, Path):
-        headers = read_yearly(source, []).columns
-        value = next((name for name in VALUES if name in headers), "index")
-        table = read_yearly(source, [value, *headers.intersection(["se_log", "cv", "timing"])])
-        return {source.name.partition(".")[0]: table}
+        return {source.name.partition(".")[0]: table_file(context, source)}
+    name = source.columns.get("index") or source.file.name.partition(".")[0]
+    return {name: table_file(context, source.file, columns=source.columns, se_log=source.se_log)}
+
+
+def step_indices(context: Context, source: str) -> dict[str, "pd.DataFrame"]:
+    """The indices of an earlier step, by name."""
+    step, _ = FROM_STEPS[source.partition(":")[0]]
+    indices = {}
+    for name, table in _step_tables(context, source).items():
+        units = _units(context.summary(step), series=name.partition("_")[2])
+        columns = [column for column in _COLUMNS if column in table]
+        indices[name] = table[columns].assign(units=units).reset_index(drop=True)
+    return indices
+
+
+def _step_tables(context: Context, source: str) -> dict[str, "pd.DataFrame"]:
     kind, _, wanted = source.partition(":")
     step, name = FROM_STEPS[kind]
     if wanted in context.summary(step).get("compare", ()):
@@ -79,17 +118,15 @@ def _tables(context: Context, source: str | Path) -> dict[str, "pd.DataFrame"]:
     )
 
 
-def _in_common_form(table: "pd.DataFrame") -> "pd.DataFrame":
-    import numpy as np
-
-    table = table.rename(columns={next(name for name in VALUES if name in table): "index"})
-    if "se_log" not in table and "cv" in table:
-        # A negative CV keeps its sign, so that it is refused as any negative error is.
-        table = table.assign(se_log=np.sign(table.cv) * np.sqrt(np.log1p(table.cv**2)))
-    columns = ["year", "index", "se_log", "timing"]
-    if "effort" in table:
-        columns.append("effort")
-    return table.reindex(columns=columns).reset_index(drop=True)
+def _units(summary: dict[str, Any], series: str) -> str:
+    """Whether a step's index is of biomass or of numbers, by the unit of the catch behind it."""
+    if "density_unit" in summary:
+        catch = summary["density_unit"].partition("/")[0]
+    else:
+        models = {**summary.get("series", {}), **summary.get("compare", {})}
+        own = models.get(series) or (summary if "units" in summary else next(iter(models.values())))
+        catch = own["units"]["catch"]
+    return "numbers" if catch.startswith("numbers") else "biomass"
 
 
 def fishing_power(context: Context, series: str | None = None) -> "pd.DataFrame":

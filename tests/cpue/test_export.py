@@ -22,7 +22,6 @@ def lines(name, indices=INDEX, **settings):
 def test_stock_synthesis_gets_log_errors_months_and_no_row_for_a_missing_year():
     written = lines("ss3_indices.dat", ss3={"fleets": 2, "numbers": {"cpue": 2}})
     assert [line.partition(" #")[0] for line in written if line[0] != "#"] == [
-        "1 1 0 0",
         "2 1 0 0",
         "2001 7 2 1.2 0.1",
         "2003 7 2 1 0.2",
@@ -77,9 +76,9 @@ def test_a_name_cannot_become_a_formula_or_code():
 @pytest.mark.parametrize(
     ("table", "message"),
     [
-        (INDEX.fillna({"index": 0, "se_log": 0.1}), "zero, negative or infinite in 2002"),
+        (INDEX.fillna({"index": 0, "se_log": 0.1}), "zero or negative in 2002"),
         (INDEX.drop(columns="se_log"), "no standard error"),
-        (INDEX.assign(year=[1, 1, 2, 3]), "given twice in 1"),
+        (INDEX.assign(year=[1, 1, 2, 3]), "row 2: it repeats the year"),
     ],
 )
 def test_an_unusable_index_is_refused(table, message):

@@ -61,9 +61,9 @@ def test_bad_input_gets_one_plain_message(tmp_path, cli, damage, settings, phras
 
 def test_python_callers_are_told_of_text_and_repeated_years():
     catch, cpue = hake()
-    with pytest.raises(InputError, match="'n/a' as its index in 1970"):
-        assess(catch, changed(cpue, "index", 1970, "n/a"))
-    with pytest.raises(InputError, match="1965 more than once"):
+    with pytest.raises(InputError, match="row 6: index is 'low'"):
+        assess(catch, changed(cpue, "index", 1970, "low"))
+    with pytest.raises(InputError, match="row 21: it repeats the year"):
         assess(pd.concat([catch, catch.head(1)]), cpue)
 
 

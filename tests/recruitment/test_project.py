@@ -7,6 +7,7 @@ import pytest
 from support import ROOT, real_data
 from support.recruitment import P, simulated, summary, table, write_project
 
+from fleetenv.ingest.series.given import TableFile
 from fleetenv.ingest.series.recruitment import read_predictors, read_series
 
 SERIES, PREDICTORS = simulated(16)
@@ -77,14 +78,15 @@ def test_faulty_input_gets_one_message(tmp_path, cli, series, predictors, settin
 def test_surveys_are_named_by_a_column_or_by_their_file(tmp_path):
     (tmp_path / "a.csv").write_text("Année;Médiane\n2001;1,5\n", encoding="utf-8")
     (tmp_path / "b.csv").write_text("année,survey,médiane\n2001,007,3\n", encoding="utf-8")
-    series = read_series(sorted(tmp_path.iterdir()), {"year": "Année", "recruits": "Médiane"})
+    files = [TableFile(p, columns={"recruits": "Médiane"}) for p in sorted(tmp_path.iterdir())]
+    series = read_series(files).rows
     rows = series[["year", "recruits", "survey"]].to_numpy().tolist()
     assert rows == [[2001, 1.5, "a.csv"], [2001, 3, "007"]]
 
 
 def test_predictors_can_be_picked_and_named(tmp_path):
     (tmp_path / "a.csv").write_text("year,low,median\n2001,1,2\n")
-    predictors = read_predictors([tmp_path / "a.csv"], {"ssb": "median"})
+    predictors = read_predictors([tmp_path / "a.csv"], {"ssb": "median"}).rows
     assert predictors.to_dict("list") == {"year": [2001], "ssb": [2]}
 
 

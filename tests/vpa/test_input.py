@@ -67,7 +67,7 @@ def index(values):
     ("change", "message"),
     [
         ({"catch_at_age": WIDE.drop(2003)}, "nothing for year 2003"),
-        ({"catch_at_age": WIDE.rename(columns={8: "8 and over"})}, "'8 and over' is neither"),
+        ({"catch_at_age": WIDE.rename(columns={8: "oldest"})}, "'oldest' is neither"),
         ({"catch_at_age": LONG.drop(9)}, "no row for age 2 in 2001"),
         ({"catch_at_age": pd.concat([LONG, LONG[:1]])}, "row 65: it repeats the year and age"),
         ({"catch_at_age": LONG.assign(numbers=-LONG.numbers)}, "numbers is negative"),

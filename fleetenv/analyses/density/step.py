@@ -9,7 +9,7 @@ from fleetenv.analyses.density.options import BiomassOptions, ComparisonOptions,
 from fleetenv.errors import InputError
 from fleetenv.ingest.survey.strata_schema import SOURCES, StrataReading
 from fleetenv.steps.files import File, Polygons, project_bathymetry
-from fleetenv.steps.indices import load_indices
+from fleetenv.steps.indices import step_indices
 from fleetenv.steps.step import Context, Output, Step
 
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ def _modelled_indices(context: Context) -> dict[str, "pd.DataFrame"]:
     settings = context.summary("cpue")["settings"]
     models = settings["series"] or {"": settings}
     indices = {}
-    for key, index in load_indices(context, ["cpue"]).items():
+    for key, index in step_indices(context, "cpue").items():
         series = key.partition("_")[2]  # the key is `cpue_NAME`, or `cpue` if there is one series
         model = models[series] if series else next(iter(models.values()))
         kind = "model-based survey index" if model["data"] == "survey" else "standardised CPUE"

@@ -21,6 +21,8 @@ from fleetenv.analyses.recruitment.series import (
 )
 from fleetenv.analyses.sst.result import SstIndices
 from fleetenv.errors import InputError, suggest
+from fleetenv.ingest.series.given import TableLike
+from fleetenv.ingest.series.input_table import InputTable
 from fleetenv.text import listing, plain_name, year_spans
 
 MIN_KNOWN_SHARE = 0.8
@@ -56,7 +58,9 @@ class LaggedPredictors:
 
 
 def gather_candidates(
-    predictors: pd.DataFrame | None, sst_indices: SstIndices | None, options: RecruitmentOptions
+    predictors: TableLike | InputTable | None,
+    sst_indices: SstIndices | None,
+    options: RecruitmentOptions,
 ) -> LaggedPredictors:
     """The SST indices and then the user's predictors, each at its lags."""
     by_year: dict[str, pd.Series] = {}

@@ -25,6 +25,8 @@ from fleetenv.analyses.recruitment.result import Recruitment
 from fleetenv.analyses.recruitment.scores import confusion_table, score_table
 from fleetenv.analyses.sst.indices.seasons import SstSource, seasonal_indices
 from fleetenv.errors import InputError
+from fleetenv.ingest.series.given import TableLike
+from fleetenv.ingest.series.input_table import InputTable
 from fleetenv.signatures import with_options
 from fleetenv.text import listing
 
@@ -33,8 +35,8 @@ TREND_SIGNIFICANCE = 0.05
 
 @with_options(RecruitmentOptions)
 def forecast_recruitment(
-    series: pd.DataFrame,
-    predictors: pd.DataFrame | None = None,
+    series: TableLike | InputTable,
+    predictors: TableLike | InputTable | None = None,
     sst: SstSource | None = None,
     issued: pd.DataFrame | None = None,
     **settings: Any,

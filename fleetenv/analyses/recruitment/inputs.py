@@ -1,7 +1,5 @@
 """The user's recruitment series and predictors, checked. A fault is named by its row."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
@@ -9,21 +7,23 @@ from fleetenv.analyses.recruitment.options import MIN_YEARS, RecruitmentOptions
 from fleetenv.analyses.recruitment.series import MIN_SURVEY_YEARS, RecruitmentHistory
 from fleetenv.errors import InputError, suggest
 from fleetenv.filters import parse_filters, unmatched_warnings
-from fleetenv.text import count, plain_name, year_spans
+from fleetenv.ingest.series.given import TableLike
+from fleetenv.ingest.series.headers import is_unnamed
+from fleetenv.ingest.series.input_table import InputTable
+from fleetenv.ingest.series.recruitment import read_predictors, read_series
+from fleetenv.text import count, year_spans
 
 OUTLIER_RANGES = 10
 """A predictor's value is doubtful beyond this many interquartile ranges from its median."""
 
-_NO_HEADING = re.compile(r"(column|unnamed)_[0-9]+")
-
 
 def recruitment_history(
-    series: pd.DataFrame, options: RecruitmentOptions
+    series: TableLike | InputTable, options: RecruitmentOptions
 ) -> tuple[RecruitmentHistory, list[str]]:
     """The years that have recruits, by survey, and warnings about what was left out."""
-    if isinstance(series, pd.DataFrame):
-        series = series.rename(columns=plain_name)
-    rows = checked_table(series, "recruitment series", ["recruits"])
+    table = series if isinstance(series, InputTable) else read_series([series], options.age)
+    table = table.using(*(rule.column for rule in parse_filters(options.keep, options.drop)))
+    rows = checked_table(table.rows, "recruitment series", ["recruits"])
     rows, spelling_warnings = _with_one_name_for_each_survey(rows)
     rows, filter_warnings = _filtered(rows, options)
     rows = rows.dropna(subset="recruits")
@@ -39,7 +39,7 @@ def recruitment_history(
     years = by_survey.index.to_numpy()
     check_enough_years(years, "The recruitment series has", "Add years.")
 
-    warnings = [*filter_warnings, *spelling_warnings, *survey_warnings]
+    warnings = [*table.warnings, *filter_warnings, *spelling_warnings, *survey_warnings]
     if gaps := set(range(years[0], years[-1])) - set(years):
         warnings.append(
             f"The recruitment series has a gap: no value for {year_spans(gaps)}. Nothing is filled "
@@ -99,12 +99,13 @@ def _usable_surveys(by_survey: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     return by_survey.loc[:, ~unusable].dropna(how="all"), warnings
 
 
-def checked_predictors(table: pd.DataFrame) -> tuple[dict[str, pd.Series], list[str]]:
+def checked_predictors(given: TableLike | InputTable) -> tuple[dict[str, pd.Series], list[str]]:
     """Each of the user's predictors by year, and warnings about columns and doubtful values."""
-    table = checked_table(table, "table of predictors", []).rename(columns=str)
-    predictors, warnings = {}, []
+    read = given if isinstance(given, InputTable) else read_predictors([given], {})
+    table = checked_table(read.rows, "table of predictors", [])
+    predictors, warnings = {}, list(read.warnings)
     for name in table.columns.drop("year"):
-        if _NO_HEADING.fullmatch(plain_name(name)):
+        if is_unnamed(name):
             warnings.append("A column of predictors is left out, because it has no heading.")
         elif pd.to_numeric(table[name], errors="coerce").isna().all():
             warnings.append(f"The predictor {name} is left out, because it holds no numbers.")

@@ -13,13 +13,16 @@ from pydantic import Field, model_validator
 
 from fleetenv.analyses.recruitment.options import RecruitmentOptions
 from fleetenv.errors import InputError, check_choice
+from fleetenv.ingest.tables.files import short_names
 from fleetenv.steps.files import Files
+from fleetenv.steps.indices import table_file
 from fleetenv.steps.step import Context, Output, Step
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from fleetenv.analyses.recruitment.result import Recruitment
+    from fleetenv.ingest.series.given import TableFile
 
 ARCHIVE_FOLDER = "forecasts"
 ARCHIVE_PREFIX = "recruitment-"
@@ -53,10 +56,12 @@ def run(context: Context[RecruitmentSettings]) -> Output:
     from fleetenv.ingest.series.recruitment import read_predictors, read_series
 
     settings, archive = context.settings, context.project.root / ARCHIVE_FOLDER
-    series = read_series(settings.series, settings.columns)
+    series = read_series(_files(context, settings.series, settings.columns), settings.age)
     predictors = None
     if settings.predictors:
-        predictors = read_predictors(settings.predictors, settings.predictor_columns)
+        predictors = read_predictors(
+            _files(context, settings.predictors, {}), settings.predictor_columns
+        )
     result = forecast_recruitment(
         series,
         predictors,
@@ -69,18 +74,27 @@ def run(context: Context[RecruitmentSettings]) -> Output:
     return Output(result, recruitment_section(result))
 
 
+def _files(context: Context, paths: Files, columns: dict[str, str]) -> list["TableFile"]:
+    named = short_names(paths).items()
+    return [table_file(context, path, name=name, columns=columns) for path, name in named]
+
+
 def _read_archive(archive: Path) -> "pd.DataFrame | None":
     """Every forecast issued, oldest first, labelled by its file's date and number."""
     import pandas as pd
 
     from fleetenv.analyses.recruitment.issued import FLAG_COLUMNS, NUMBER_COLUMNS, checked_record
+    from fleetenv.ingest.records.schema import Column
+    from fleetenv.ingest.series.given import TableFile
+    from fleetenv.ingest.series.input_table import read_input_table
     from fleetenv.ingest.series.recruitment import placed
-    from fleetenv.ingest.series.yearly import read_numbers
 
+    schema = dict.fromkeys(NUMBER_COLUMNS, Column()) | dict.fromkeys(FLAG_COLUMNS, Column("text"))
     tables = []
     for path in sorted(archive.glob(f"{ARCHIVE_PREFIX}*.csv")):
-        table = read_numbers(path, NUMBER_COLUMNS, text=FLAG_COLUMNS)
-        tables.append(placed(table, f"{ARCHIVE_FOLDER}/{path.name}").assign(issued=_label(path)))
+        name = f"{ARCHIVE_FOLDER}/{path.name}"
+        table = read_input_table(TableFile(path, name), name, schema, NUMBER_COLUMNS)
+        tables.append(placed(table).assign(issued=_label(path)))
     return checked_record(pd.concat(tables)) if tables else None
 
 

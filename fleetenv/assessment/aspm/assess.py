@@ -22,7 +22,7 @@ from fleetenv.assessment.aspm.sensitivities import run_sensitivities, variant_se
 from fleetenv.assessment.aspm.setup import AspmSetup, set_up
 from fleetenv.assessment.aspm.stock import AspmStock, fit_stock
 from fleetenv.assessment.fitting.checks import Check, checklist, flagged
-from fleetenv.ingest.series.input_table import TableLike
+from fleetenv.ingest.series.given import TableLike
 from fleetenv.signatures import with_options
 
 

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.assessment.aspm.dynamics import beverton_holt
-from fleetenv.assessment.aspm.inputs import TONNES
 from fleetenv.assessment.aspm.options import MOST_FISHED
 from fleetenv.assessment.aspm.setup import AspmSetup
 from fleetenv.assessment.aspm.stock import REFERENCE_POINTS, YEARLY, AspmStatus, AspmStock
 from fleetenv.assessment.fitting.parameters import Parameter
 from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.uncertainty import delta_interval
+from fleetenv.ingest.series.catch import TONNES
 from fleetenv.text import listing
 
 _ESTIMATE_COLUMNS = ["species", "quantity", "estimate", "cv", "lower", "upper"]

@@ -10,7 +10,8 @@ from fleetenv.assessment.aspm.options import AspmOptions
 from fleetenv.assessment.aspm.setup import AspmSetup
 from fleetenv.errors import InputError, check_choice
 from fleetenv.ingest.records.schema import Column
-from fleetenv.ingest.series.input_table import TableLike, read_input_table
+from fleetenv.ingest.series.given import TableLike
+from fleetenv.ingest.series.input_table import read_input_table
 from fleetenv.text import year_spans
 
 _CHANCES = ["p_weak", "p_average", "p_strong"]

@@ -6,9 +6,8 @@ from typing import Annotated, Any
 from pydantic import Field, PlainValidator, ValidationInfo
 
 from fleetenv.assessment.aspm.options import AspmOptions
-from fleetenv.errors import InputError
 from fleetenv.steps.files import File, one_file
-from fleetenv.steps.indices import IndexSources, load_indices, steps_behind
+from fleetenv.steps.indices import IndexSources, load_indices, steps_behind, table_file
 from fleetenv.steps.step import Context, Output, Step
 
 TABLES = ("catch", "biology", "ages", "lengths", "ageing_error", "forecast")
@@ -48,24 +47,16 @@ def run(context: Context[AspmSettings]) -> Output:
     from fleetenv.assessment.aspm.assess import fit_aspm
     from fleetenv.assessment.aspm.report import aspm_section
     from fleetenv.ingest.series.yearly import read_yearly
-    from fleetenv.ingest.tables.table import read_table
 
     settings = context.settings
     tables: dict[str, Any] = {}
     for name in TABLES:
         path = getattr(settings, name)
         if isinstance(path, Path):
-            tables[name] = read_table(path)
+            tables[name] = table_file(context, path)
     if settings.forecast == "recruitment":
         tables["forecast"] = context.table("recruitment", "forecast")
-    steps = [source for source in settings.indices if isinstance(source, str)]
-    files = [source for source in settings.indices if isinstance(source, Path)]
-    indices: dict[str, Any] = load_indices(context, steps)
-    for path in files:
-        name = path.name.partition(".")[0]
-        if name in indices:
-            raise InputError(f"Two indices are named '{name}'. Rename a file, or drop one.")
-        indices[name] = read_table(path)
+    indices = load_indices(context, settings.indices)
     truth = read_yearly(settings.truth, ["ssb"]) if settings.truth else None
     aspm = fit_aspm(indices=indices, **tables, **settings.arguments(*TABLES, "indices", "truth"))
     return Output(aspm, aspm_section(aspm, truth))

@@ -8,11 +8,11 @@ import numpy as np
 
 from fleetenv.assessment.aspm.arrays import AgedPopulation, AspmOutput, as_output
 from fleetenv.assessment.aspm.equilibrium import SteadyFishery
-from fleetenv.assessment.aspm.inputs import TONNES
 from fleetenv.assessment.aspm.setup import AspmSetup
 from fleetenv.assessment.fitting.fit import SAME_OBJECTIVE, Fit, fit_model
 from fleetenv.assessment.fitting.newton import Minima
 from fleetenv.assessment.fitting.problem import Quantities
+from fleetenv.ingest.series.catch import TONNES
 
 REFERENCE_POINTS = ["K", "msy", "b_msy", "f_msy"]
 YEARLY = ["ssb", "depletion", "b_over_bmsy", "recruits", "harvest", "f_over_fmsy"]

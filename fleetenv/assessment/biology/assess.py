@@ -21,7 +21,7 @@ from fleetenv.assessment.biology.options import BiologyOptions, TagTotals
 from fleetenv.assessment.biology.result import Biology
 from fleetenv.assessment.biology.samples import SampledFish, read_fish
 from fleetenv.errors import InputError
-from fleetenv.ingest.series.input_table import TableLike
+from fleetenv.ingest.series.given import TableLike
 from fleetenv.signatures import with_options
 from fleetenv.text import year_spans
 

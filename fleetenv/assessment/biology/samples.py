@@ -11,15 +11,9 @@ from fleetenv.filters import Filter, parse_filters
 from fleetenv.ingest.cells import values
 from fleetenv.ingest.cells.units import quantity
 from fleetenv.ingest.records.schema import Column
-from fleetenv.ingest.series.input_table import (
-    AGE,
-    COUNT_NAMES,
-    MASS_NAMES,
-    YEAR,
-    InputTable,
-    TableLike,
-    read_input_table,
-)
+from fleetenv.ingest.series.given import TableLike
+from fleetenv.ingest.series.headers import AGE, COUNT_NAMES, MASS_NAMES, YEAR
+from fleetenv.ingest.series.input_table import InputTable, read_input_table
 from fleetenv.text import count, listing, number
 
 _COLUMNS = {

@@ -4,6 +4,7 @@ from pydantic import Field
 
 from fleetenv.assessment.biology.options import BiologyOptions
 from fleetenv.steps.files import File
+from fleetenv.steps.indices import table_file
 from fleetenv.steps.step import Context, Output, Step
 
 TABLES = ("samples", "lengths", "catch_effort", "hooks")
@@ -31,11 +32,10 @@ class BiologySettings(BiologyOptions):
 def run(context: Context[BiologySettings]) -> Output:
     from fleetenv.assessment.biology.assess import assess_biology
     from fleetenv.assessment.biology.report import biology_section
-    from fleetenv.ingest.tables.table import read_table
 
     settings = context.settings
     paths = {name: getattr(settings, name) for name in TABLES}
-    tables = {name: read_table(path) for name, path in paths.items() if path}
+    tables = {name: table_file(context, path) for name, path in paths.items() if path}
     biology = assess_biology(**tables, **settings.arguments(*TABLES, "stock"))
     return Output(biology, biology_section(biology).about(settings.stock))
 

@@ -1,7 +1,6 @@
 """Checking indices and writing them for assessment programs."""
 
 import re
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,10 +8,13 @@ import pandas as pd
 
 from fleetenv.assessment.export.options import ExportOptions
 from fleetenv.assessment.export.result import Export
-from fleetenv.assessment.export.writers import WRITERS
+from fleetenv.assessment.export.writers import WRITERS, small_catch
 from fleetenv.errors import InputError, check_choice
+from fleetenv.ingest.series.catch import TotalCatch, read_total_catch
+from fleetenv.ingest.series.given import TableLike
+from fleetenv.ingest.series.indices import Indices, read_indices
 from fleetenv.signatures import with_options
-from fleetenv.text import year_spans
+from fleetenv.text import listing, number, year_spans
 
 _SMALL_ERROR = 0.1
 """A standard error of ln index below which an assessment would trust the index too much."""
@@ -20,8 +22,8 @@ _SMALL_ERROR = 0.1
 
 @with_options(ExportOptions)
 def export_indices(
-    indices: pd.DataFrame | Mapping[str, pd.DataFrame],
-    catch: pd.DataFrame | None = None,
+    indices: Indices,
+    catch: TableLike | None = None,
     **settings: Any,
 ) -> Export:
     """Give indices of abundance as input files for Stock Synthesis, JABBA, SPiCT, Casal2 and SAM.
@@ -33,11 +35,12 @@ def export_indices(
     ----------
     indices
         One table, which is named `cpue`, or a dictionary of several by name. Each has `year`,
-        `index` in any unit, `se_log`, the standard error of ln index, and if known `timing`, the
-        share of the year gone. Names are cut down to letters, digits and underscores.
+        `index` in any unit, its error (`se_log` or `cv`), and if known `timing`, the share of the
+        year gone. A table may be a file, and may hold several indices. Names are cut down to
+        letters, digits and underscores.
     catch
-        `year` and the total `catch`, in any unit, with no gap and for every year of the indices.
-        It completes the files for JABBA and SPiCT.
+        `year` and the total `catch`, in any unit, with no gap and from the first year of the
+        indices. It completes the files for JABBA and SPiCT.
 
     Returns
     -------
@@ -58,21 +61,30 @@ def export_indices(
     2022,0.3
     """
     options = ExportOptions.checked(settings)
-    given = {"cpue": indices} if isinstance(indices, pd.DataFrame) else indices
-    labelled = {_label(name): table for name, table in given.items()}
-    if not labelled or len(labelled) < len(given):
+    read = read_indices(indices, "cpue")
+    labelled = {_label(name): table for name, table in read.tables.items()}
+    if not labelled or len(labelled) < len(read.tables):
         raise InputError("Give at least one index, and names that differ in letters or digits.")
     for name in [*options.timing, *options.ss3.numbers, *options.casal2.selectivities]:
         check_choice("index", name, labelled)
+    stated = {_label(name): units for name, units in read.units.items()}
+    units, unit_warnings = _units(list(labelled), stated, options)
+
     checked = [_checked_index(name, index, options) for name, index in labelled.items()]
     with_missing_years = pd.concat(checked, ignore_index=True)
     table = with_missing_years.dropna(subset="index").reset_index(drop=True)
-    catches = None if catch is None else _checked_catch(catch, table)
+    table["units"] = table.name.map(units)
+    warnings = [*read.warnings, *_index_warnings(with_missing_years, options), *unit_warnings]
+    catches = None
+    if catch is not None:
+        total = read_total_catch(catch)
+        catches = _checked_catch(total, table)
+        warnings += [*total.table.warnings, *_catch_warnings(catches, table, options)]
+
     files: dict[str, str] = {}
     for kind in options.formats:
         files |= WRITERS[kind](table, catches, options)
-    warnings = tuple(_warnings(with_missing_years, options))
-    return Export(indices=table, formats=options.formats, files=files, warnings=warnings)
+    return Export(indices=table, formats=options.formats, files=files, warnings=tuple(warnings))
 
 
 def _label(name: str) -> str:
@@ -81,11 +93,39 @@ def _label(name: str) -> str:
     return label if label[:1].isalpha() else f"index_{label}"
 
 
+def _units(
+    names: list[str], stated: dict[str, str], options: ExportOptions
+) -> tuple[dict[str, str], list[str]]:
+    """Biomass or numbers for each index: by the settings, or else as its table says."""
+    chosen = options.units or {}
+    if isinstance(chosen, str):
+        chosen = dict.fromkeys(names, chosen)
+    for name in chosen:
+        check_choice("index", name, names)
+    units = dict.fromkeys(names, "biomass") | stated | chosen
+    warnings = [
+        f"{name} is exported as {units[name]}, as units says, although its data are of {own}."
+        for name, own in stated.items()
+        if own != units[name]
+    ]
+    unknown = [name for name in names if name not in stated | chosen]
+    if unknown and {"ss3", "casal2"} & set(options.formats):
+        warnings.append(
+            f"Nothing gives the unit of {listing(unknown)}, so biomass was written. If it counts "
+            f'fish, set units = {{ {unknown[0]} = "numbers" }}.'
+        )
+    in_numbers = [name for name in names if units[name] == "numbers"]
+    if in_numbers and "sam" in options.formats:
+        warnings.append(
+            f"SAM takes an index with no ages as biomass, but these are in numbers: "
+            f"{listing(in_numbers)}."
+        )
+    return units, warnings
+
+
 def _checked_index(name: str, given: pd.DataFrame, options: ExportOptions) -> pd.DataFrame:
-    if not {"year", "index"} <= set(given):
-        raise InputError(f"The index {name} needs the columns year and index.")
-    table = given.reindex(columns=["year", "index", "se_log", "timing"]).astype(float)
-    table = table.sort_values("year").astype({"year": int})
+    table = given[["year", "index", "se_log", "timing"]].copy()
+    is_negative = table.se_log < 0
     if options.extra_se > 0:
         table["se_log"] = table.se_log.fillna(0)
     table["se_log"] = np.hypot(table.se_log, options.extra_se)
@@ -99,10 +139,10 @@ def _checked_index(name: str, given: pd.DataFrame, options: ExportOptions) -> pd
             )
 
     present = table["index"].notna()
-    refuse(table.year.duplicated(), "is given twice", "Give each year once.")
+    refuse(is_negative, "has a negative error", "Correct it.")
     refuse(
-        present & ~table["index"].between(0, np.inf, inclusive="neither"),
-        "is zero, negative or infinite",
+        table["index"] <= 0,
+        "is zero or negative",
         "The programs take its logarithm: leave the year empty, or correct it.",
     )
     if set(options.formats) != {"sam"}:  # SAM alone takes no errors
@@ -123,22 +163,39 @@ def _checked_index(name: str, given: pd.DataFrame, options: ExportOptions) -> pd
     return table
 
 
-def _checked_catch(catch: pd.DataFrame, table: pd.DataFrame) -> pd.Series:
-    if not {"year", "catch"} <= set(catch) or catch.year.duplicated().any():
-        raise InputError("The catch table needs the columns year and catch, with each year once.")
-    years = pd.concat([catch.year, table.year]).astype(int)
-    every_year = range(years.min(), years.max() + 1)
-    series = catch.set_index("year").catch.astype(float).reindex(every_year)
+def _checked_catch(catch: TotalCatch, table: pd.DataFrame) -> pd.Series:
+    """Every year's catch, from its own first year or the indices'. An index may run on past it."""
+    given = catch.by_year.loc[: catch.by_year.last_valid_index()]
+    series = given.reindex(range(min(given.index[0], table.year.min()), given.index[-1] + 1))
     gaps = series.index[series.isna() | (series < 0)]
     if not gaps.empty:
         raise InputError(
             f"There is no catch, or a negative one, for {year_spans(gaps)}. The catches must run "
-            "without a gap and cover every year of the indices."
+            "without a gap from the first year of the indices."
         )
+    if not series.any() or series.index[-1] < table.year.min():
+        raise InputError("The catch is never above zero, or ends before the indices. Check it.")
     return series
 
 
-def _warnings(table: pd.DataFrame, options: ExportOptions) -> list[str]:
+def _catch_warnings(catch: pd.Series, table: pd.DataFrame, options: ExportOptions) -> list[str]:
+    programs = [name for name in ("JABBA", "SPiCT") if name.lower() in options.formats]
+    warnings = []
+    if programs and (catch == 0).any():
+        warnings.append(
+            f"The catch is zero in {year_spans(catch.index[catch == 0])}. It is written as "
+            f"{number(small_catch(catch))} for {listing(programs)}, where its logarithm is needed."
+        )
+    later = set(table.year[table.year > catch.index[-1]])
+    if later and "JABBA" in programs:
+        warnings.append(
+            f"JABBA's tables end with the catch, in {catch.index[-1]}, and so leave out the "
+            f"indices of {year_spans(later)}. The other files have them."
+        )
+    return warnings
+
+
+def _index_warnings(table: pd.DataFrame, options: ExportOptions) -> list[str]:
     warnings = []
     for name, rows in table.groupby("name", sort=False):
         missing = rows.year[rows["index"].isna()]
@@ -150,6 +207,4 @@ def _warnings(table: pd.DataFrame, options: ExportOptions) -> list[str]:
                 f"The errors of {name} (median {typical:.3f}) leave out year-to-year changes in "
                 "catchability. Set extra_se, or estimate an extra variance in the assessment."
             )
-    if "sam" in options.formats and options.units == "numbers":
-        warnings.append("SAM takes an index with no ages as biomass, but these are in numbers.")
     return warnings

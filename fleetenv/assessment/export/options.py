@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field
 from fleetenv.settings import Settings, as_list
 
 _Program = Literal["ss3", "jabba", "spict", "casal2", "sam"]
+_Units = Literal["biomass", "numbers"]
 _BlockLabel = Annotated[str, Field(pattern=r"^[A-Za-z][A-Za-z0-9_.+]*$")]
 
 
@@ -49,8 +50,10 @@ class ExportOptions(Settings):
         description="The share of the year gone at each index, by name; by default its own, or "
         "mid-year.",
     )
-    units: Literal["biomass", "numbers"] | None = Field(
-        None, description="What the indices measure; by default as the logbook's catch, or biomass."
+    units: _Units | dict[str, _Units] | None = Field(
+        None,
+        description="`biomass` or `numbers`, for all indices or for each by name; by default as "
+        "the step or the header behind each says, or else biomass.",
     )
     ss3: StockSynthesis = Field(StockSynthesis(), description="Fleet numbers for Stock Synthesis.")
     casal2: Casal2 = Field(Casal2(), description="Block labels for Casal2.")

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from fleetenv.assessment.export.options import ExportOptions
 from fleetenv.steps.files import File
-from fleetenv.steps.indices import IndexSources, load_indices, steps_behind
+from fleetenv.steps.indices import IndexSources, load_indices, steps_behind, table_file
 from fleetenv.steps.project import ProjectSettings
 from fleetenv.steps.step import Context, Output, Step
 
@@ -23,13 +23,10 @@ class ExportSettings(ExportOptions):
 def run(context: Context[ExportSettings]) -> Output:
     from fleetenv.assessment.export.export import export_indices
     from fleetenv.assessment.export.report import export_section
-    from fleetenv.ingest.series.yearly import read_yearly
 
     settings = context.settings
     arguments = settings.arguments("indices", "catch")
-    if "cpue" in context.done and context.store().units["catch"].startswith("numbers"):
-        arguments.setdefault("units", "numbers")
-    catch = read_yearly(settings.catch, ["catch"]) if settings.catch else None
+    catch = table_file(context, settings.catch) if settings.catch else None
     export = export_indices(load_indices(context, settings.indices), catch, **arguments)
     if context.project.section("project", ProjectSettings).simulated:
         labelled = {f"simulated_{name}": text for name, text in export.files.items()}

@@ -1,4 +1,4 @@
-"""Each program's layout. `table` has name, year, index, se_log, cv and timing (if known).
+"""Each program's layout. `table` has name, year, index, se_log, cv, units and timing.
 
 Names are letters, digits and underscores, so no user's text can become code or a formula.
 """
@@ -13,6 +13,9 @@ from fleetenv.errors import InputError
 
 _TextByFile = dict[str, str]
 MID_YEAR = 0.5
+_SHARE_FOR_NO_CATCH = 0.01
+_LEAST_CATCH = 0.001
+"""JABBA turns any smaller catch into zero."""
 
 
 def stock_synthesis(
@@ -26,9 +29,13 @@ def stock_synthesis(
         raise InputError(
             f"ss3.numbers must give each index a fleet of its own, from 1 to {fleets}."
         )
-    units = 0 if options.units == "numbers" else 1
+    units = table.groupby(table.name.map(numbers)).units.first()
     lines = ["#_fleet units errtype SD_report"]
-    lines += [_row(fleet, units, 0, 0) for fleet in range(1, fleets + 1)]
+    for fleet in range(1, fleets + 1):
+        if fleet in units:
+            lines.append(_row(fleet, 0 if units[fleet] == "numbers" else 1, 0, 0))
+        else:
+            lines.append(f"# Keep your own row for fleet {fleet} here.")
     lines.append("#_year month fleet obs stderr")
     for row in table.fillna({"timing": MID_YEAR}).to_dict("records"):
         month, fleet = 1 + 12 * row["timing"], numbers[row["name"]]
@@ -45,7 +52,7 @@ def jabba(table: pd.DataFrame, catch: pd.Series | None, _: ExportOptions) -> _Te
         for kind, column in (("cpue", "index"), ("se", "se_log"))
     }
     if catch is not None:
-        tables["catch"] = catch.to_frame("Catch")
+        tables["catch"] = _above_zero(catch).to_frame("Catch")
     return {
         f"jabba_{kind}.csv": wide.reindex(years).to_csv(
             index_label="Year", float_format="%.7g", lineterminator="\n"
@@ -63,7 +70,7 @@ def spict(table: pd.DataFrame, catch: pd.Series | None, _: ExportOptions) -> _Te
     if catch is None:
         notes.append("# Add the catches as inp$obsC and inp$timeC.")
     else:
-        items += [f"obsC = {_vector(catch)}", f"timeC = {_vector(catch.index)}"]
+        items += [f"obsC = {_vector(_above_zero(catch))}", f"timeC = {_vector(catch.index)}"]
     for item, column in (("obsI", "index"), ("timeI", "time"), ("stdevfacI", "factor")):
         vectors = (_vector(rows[column]) for _, rows in table.groupby("name", sort=False))
         items.append(f"{item} = list({', '.join(vectors)})")
@@ -79,7 +86,7 @@ def casal2(table: pd.DataFrame, _: pd.Series | None, options: ExportOptions) -> 
         selectivity = labels.selectivities.get(name, f"{name}_sel")
         lines = [
             f"@observation {name}",
-            f"type {'abundance' if options.units == 'numbers' else 'biomass'}",
+            f"type {'abundance' if rows.units.iloc[0] == 'numbers' else 'biomass'}",
             f"time_step {labels.time_step}",
             f"time_step_proportion {_row(rows.timing.fillna(MID_YEAR).mean())}",
             f"categories {labels.categories}",
@@ -114,6 +121,15 @@ WRITERS: dict[str, Callable[[pd.DataFrame, pd.Series | None, ExportOptions], _Te
     "casal2": casal2,
     "sam": sam,
 }
+
+
+def small_catch(catch: pd.Series) -> float:
+    """What stands for a catch of zero, of which JABBA and SPiCT cannot take the logarithm."""
+    return max(_SHARE_FOR_NO_CATCH * catch[catch > 0].min(), _LEAST_CATCH)
+
+
+def _above_zero(catch: pd.Series) -> pd.Series:
+    return catch.mask(catch == 0, small_catch(catch))
 
 
 def _all_years(table: pd.DataFrame) -> pd.Index:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from fleetenv.ingest.series.input_table import Vector, vectors
+from fleetenv.ingest.series.vectors import Vector, vectors
 
 
 class Runs(NamedTuple):

@@ -1,25 +1,20 @@
 """A catch series and indices of abundance, checked as every model needs them."""
 
-from collections.abc import Mapping
-from typing import TypeAlias
-
 import numpy as np
 import pandas as pd
 
-from fleetenv.errors import InputError, suggest
+from fleetenv.errors import InputError
+from fleetenv.ingest.series.catch import TotalCatch
 from fleetenv.text import year_spans
 
-Yearly: TypeAlias = pd.DataFrame | pd.Series
-"""A table with a `year` column, or a series indexed by year."""
-Indices: TypeAlias = Yearly | Mapping[str, Yearly]
 SUSPECT_JUMP = 30
 """A change from one value to the next that is more likely one of unit than of fishing."""
-_INDEX_COLUMNS = ["index", "se_log", "cv", "timing", "effort"]
 
 
-def checked_catch(given: Yearly, years: slice = slice(None), title: str = "The catch") -> pd.Series:
+def checked_catch(given: TotalCatch, years: slice = slice(None)) -> pd.Series:
     """The catch of every year from its first to its last, within `years`."""
-    catch = _by_year(given, ["catch"], title).catch.loc[years]
+    catch, name = given.by_year.loc[years], given.table.name
+    title = name if name == "The catch" else f"The catch in {name}"
     if not (catch > 0).any():
         raise InputError(
             f"{title} is never above zero in the years fitted, so nothing shows the stock's size. "
@@ -36,17 +31,20 @@ def checked_catch(given: Yearly, years: slice = slice(None), title: str = "The c
 
 
 def checked_index(
-    given: Yearly, title: str, catch: pd.Series, years: slice = slice(None)
+    given: pd.DataFrame, title: str, catch: pd.Series, years: slice = slice(None)
 ) -> tuple[pd.DataFrame, list[str]]:
-    """`index`, `se_log`, `timing` and `effort` in the years observed, and what was left out."""
-    table = _by_year(given, _INDEX_COLUMNS, title).loc[years]
+    """`index`, `se_log`, `timing` and `effort` in the years observed, and what was left out.
+
+    `given` is one of the tables from `read_indices`.
+    """
+    table = given.set_index("year").loc[years]
     refuse_years(
         table["index"] <= 0,
         f"{title} is zero or negative in",
         "A stock that still exists cannot give that: correct the value, or leave it empty.",
     )
-    for column in ("se_log", "cv", "effort"):
-        refuse_years(table[column] < 0, f"{title} has a negative {column} in", "Correct it.")
+    refuse_years(table.se_log < 0, f"{title} has a negative se_log or cv in", "Correct it.")
+    refuse_years(table.effort < 0, f"{title} has a negative effort in", "Correct it.")
     refuse_years(
         (table.timing < 0) | (table.timing > 1),
         f"{title} has a timing outside 0 to 1 in",
@@ -60,9 +58,7 @@ def checked_index(
             f"{title} has no value in the years of the catch, {year_spans(catch.index)}. "
             "Check the years, or leave the index out."
         )
-    se_from_cv = np.sqrt(np.log1p(table.cv**2))
-    table = table.assign(se_log=table.se_log.fillna(se_from_cv))
-    return table.drop(columns="cv"), [*empty, *beyond, *jumps(table["index"], title)]
+    return table, [*empty, *beyond, *jumps(table["index"], title)]
 
 
 def jumps(values: pd.Series, title: str) -> list[str]:
@@ -89,38 +85,3 @@ def leave_out(
     """The table without some years, and a warning that names them."""
     warning = f"{reason} {year_spans(table.index[rows])}, so it is not fitted there."
     return table[~rows], [warning] if rows.any() else []
-
-
-def _by_year(given: Yearly, columns: list[str], title: str) -> pd.DataFrame:
-    """The first column is needed, and the others are empty where absent."""
-    if isinstance(given, pd.Series):
-        given = given.rename(columns[0]).rename_axis("year").to_frame()
-    if not isinstance(given, pd.DataFrame):
-        raise InputError(f"{title} must be a table with the columns year and {columns[0]}.")
-    table = given
-    if "year" not in table and table.index.name == "year":
-        table = table.reset_index()
-    if "index" not in table:
-        table = table.rename(columns={"biomass_t": "index"})  # as a survey's result has it
-    for name in ("year", columns[0]):
-        if name not in table:
-            raise InputError(f"{title} has no column '{name}'. {suggest(name, table.columns)}")
-    cells = table.reindex(columns=["year", *columns])
-    numbers = cells.apply(pd.to_numeric, errors="coerce").astype(float)
-    unreadable = cells.notna() & ~np.isfinite(numbers)
-    if unreadable.any(axis=None):
-        row, column = np.argwhere(unreadable.to_numpy())[0]
-        raise InputError(
-            f"{title} has '{cells.iat[row, column]}' as its {cells.columns[column]} in "
-            f"{cells.iat[row, 0]}, which is not a number. Correct it."
-        )
-    years = numbers.year
-    invalid = years[(years % 1 != 0) | ~years.between(1, 9999)]
-    if not invalid.empty:
-        raise InputError(
-            f"{title} has {invalid.iloc[0]:.10g} as a year. Give each row its whole year."
-        )
-    repeated = years[years.duplicated()]
-    if not repeated.empty:
-        raise InputError(f"{title} has {repeated.iloc[0]:g} more than once. Give each year once.")
-    return numbers.astype({"year": int}).set_index("year").sort_index()

@@ -26,7 +26,7 @@ from fleetenv.assessment.monthly_model.projection import effort_patterns, projec
 from fleetenv.assessment.monthly_model.result import MonthlyModel
 from fleetenv.assessment.monthly_model.series import MonthlySeries, line_up
 from fleetenv.errors import InputError
-from fleetenv.ingest.series.input_table import TableLike
+from fleetenv.ingest.series.given import TableLike
 from fleetenv.signatures import with_options
 from fleetenv.text import count, number
 

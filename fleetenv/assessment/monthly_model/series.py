@@ -12,17 +12,20 @@ import pandas as pd
 from fleetenv.assessment.monthly_model.options import MonthlyOptions
 from fleetenv.errors import InputError
 from fleetenv.ingest.records.schema import Column
-from fleetenv.ingest.series.input_table import YEAR, InputTable, TableLike, read_input_table
+from fleetenv.ingest.series.catch import CATCH
+from fleetenv.ingest.series.given import TableLike
+from fleetenv.ingest.series.headers import EFFORT, MONTH, YEAR
+from fleetenv.ingest.series.input_table import InputTable, read_input_table
 from fleetenv.text import count, listing
 
 FEWEST_PAIRS = 24
 _SUSPECT_RATIO = 10
 _SCHEMA = {
     "year": YEAR,
-    "month": Column(spellings=("mois", "mes")),
-    "catch": Column(spellings=("landings",)),
+    "month": MONTH,
+    "catch": CATCH,
     "cpue": Column(spellings=("index",)),
-    "effort": Column(),
+    "effort": EFFORT,
 }
 
 
@@ -51,8 +54,8 @@ class MonthlySeries:
 
 def line_up(catch: TableLike, cpue: TableLike | None, options: MonthlyOptions) -> MonthlySeries:
     """Refuse what cannot be fitted, and name every month that is left out."""
-    catch_input = _read(catch, "The monthly catch", ["catch"])
-    cpue_input = catch_input if cpue is None else _read(cpue, "The monthly CPUE", [])
+    catch_input = _read(catch, "The monthly catch", "catch")
+    cpue_input = catch_input if cpue is None else _read(cpue, "The monthly CPUE", "cpue")
     given_rates = _by_month(cpue_input, _rates(cpue_input)).dropna() * options.cpue_factor
     rates = given_rates[given_rates > 0]
     catches = _every_months_catch(catch_input)
@@ -83,9 +86,10 @@ def line_up(catch: TableLike, cpue: TableLike | None, options: MonthlyOptions) -
     return MonthlySeries(table.reset_index(drop=True), tuple(dict.fromkeys(warnings)))
 
 
-def _read(data: TableLike, name: str, needed: list[str]) -> InputTable:
+def _read(data: TableLike, name: str, value: str) -> InputTable:
     keys = ["year", "month"]
-    given = read_input_table(data, name, _SCHEMA, [*keys, *needed])
+    needed = [*keys, "catch"] if value == "catch" else keys  # CPUE may be catch over effort
+    given = read_input_table(data, name, _SCHEMA, needed, value=value)
     amounts = ["catch", "cpue", "effort"]
     rows = given.check(filled=keys, whole=keys, not_negative=amounts, unique=keys)
     given.refuse(~rows.month.between(1, 12), "the month is not from 1 to 12")

@@ -6,6 +6,7 @@ from pydantic import Field, PlainValidator, ValidationInfo
 
 from fleetenv.assessment.monthly_model.options import MonthlyOptions
 from fleetenv.steps.files import File, one_file
+from fleetenv.steps.indices import table_file
 from fleetenv.steps.step import Context, Output, Step
 
 FROM_STEP = "catchability"
@@ -34,19 +35,18 @@ def run(context: Context[MonthlySettings]) -> Output:
     from fleetenv.assessment.monthly_model.assess import fit_monthly_model
     from fleetenv.assessment.monthly_model.report import monthly_section
     from fleetenv.ingest.series.yearly import read_yearly
-    from fleetenv.ingest.tables.table import read_table
 
     settings = context.settings
     if settings.cpue == FROM_STEP:
         cpue = context.table(FROM_STEP, "monthly")[["year", "month", "cpue"]]
         cpue["year"] = context.fishing_year.calendar_year(cpue.year, cpue.month)
     elif settings.cpue:
-        cpue = read_table(settings.cpue)
+        cpue = table_file(context, settings.cpue)
     else:
         cpue = None
     truth = read_yearly(settings.truth, ["depletion"]) if settings.truth else None
     arguments = settings.arguments("catch", "cpue", "stock", "truth")
-    result = fit_monthly_model(read_table(settings.catch), cpue, **arguments)
+    result = fit_monthly_model(table_file(context, settings.catch), cpue, **arguments)
     return Output(result, monthly_section(result, truth).about(settings.stock))
 
 

@@ -8,19 +8,21 @@ import pandas as pd
 
 from fleetenv.assessment.fitting.checks import checklist
 from fleetenv.assessment.fitting.problem import Quantities
-from fleetenv.assessment.fitting.series import Indices, Yearly
 from fleetenv.assessment.production import advice, checks, equilibrium
 from fleetenv.assessment.production.fit import HEADLINES, ProductionStock, fit_stock, replicate
 from fleetenv.assessment.production.options import ProductionOptions
 from fleetenv.assessment.production.result import Production
 from fleetenv.assessment.production.series import line_up
 from fleetenv.errors import InputError
+from fleetenv.ingest.series.catch import TotalCatch, read_total_catch
+from fleetenv.ingest.series.given import TableLike
+from fleetenv.ingest.series.indices import Indices, read_indices
 from fleetenv.progress import track
 from fleetenv.signatures import with_options
 
 
 @with_options(ProductionOptions)
-def fit_production(catch: Yearly, indices: Indices, **settings: Any) -> Production:
+def fit_production(catch: TableLike, indices: Indices, **settings: Any) -> Production:
     """Fit a surplus production model, and give stock status and a catch limit.
 
     Biomass follows B[t + 1] = B[t] + G(B[t]) − C[t], where G is the production curve and C the
@@ -66,10 +68,12 @@ def fit_production(catch: Yearly, indices: Indices, **settings: Any) -> Producti
     return assess(catch, indices, ProductionOptions.checked(settings))
 
 
-def assess(catch: Yearly, indices: Indices, options: ProductionOptions) -> Production:
+def assess(catch: TableLike, indices: Indices, options: ProductionOptions) -> Production:
     """`fit_production`, for settings that are already checked."""
+    total, indices = read_total_catch(catch), read_indices(indices)
+    options = options.model_copy(update={"unit": total.label(options.unit)})
     random = np.random.default_rng(options.seed)
-    stock = fit_stock(line_up(catch, indices, options), options)
+    stock = fit_stock(line_up(total, indices, options), options)
 
     diagnostics = checks.diagnose(stock, options.peels)
     checks_made = checks.fit_checks(stock, diagnostics.profiles)
@@ -95,7 +99,7 @@ def assess(catch: Yearly, indices: Indices, options: ProductionOptions) -> Produ
     sensitivities = sensitivity_paths = None
     if options.sensitivities:
         base = None if withheld else stock
-        runs, faults, run_warnings = _run_sensitivities(catch, indices, options, base)
+        runs, faults, run_warnings = _run_sensitivities(total, indices, options, base)
         sensitivities, sensitivity_paths = _sensitivity_tables(runs, faults)
         warnings += run_warnings
 
@@ -149,7 +153,7 @@ def assess(catch: Yearly, indices: Indices, options: ProductionOptions) -> Produ
 
 
 def _run_sensitivities(
-    catch: Yearly, indices: Indices, options: ProductionOptions, base: ProductionStock | None
+    catch: TotalCatch, indices: Indices, options: ProductionOptions, base: ProductionStock | None
 ) -> tuple[dict[str, ProductionStock], dict[str, str], list[str]]:
     """The runs that pass the essential checks, the fault of each other run, and warnings.
 

@@ -1,14 +1,11 @@
 """The catch and the indices: checked, lined up by year, and made into arrays for the model."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from fleetenv.assessment.fitting.series import (
-    Indices,
-    Yearly,
     checked_catch,
     checked_index,
     jumps,
@@ -17,6 +14,9 @@ from fleetenv.assessment.fitting.series import (
 )
 from fleetenv.assessment.production.options import Creep, ProductionModelOptions
 from fleetenv.errors import InputError, check_choice
+from fleetenv.ingest.series.catch import TotalCatch, read_total_catch
+from fleetenv.ingest.series.given import TableLike
+from fleetenv.ingest.series.indices import Indices, read_indices
 from fleetenv.text import year_spans
 
 _SHORTEST_ARRAY, _YEARS_IN_BLOCK = 32, 16
@@ -52,15 +52,17 @@ class ProductionSeries:
         return _commercial(self.names)
 
 
-def line_up(catch: Yearly, indices: Indices, options: ProductionModelOptions) -> ProductionSeries:
+def line_up(
+    catch: TableLike | TotalCatch, indices: Indices, options: ProductionModelOptions
+) -> ProductionSeries:
     """Refuse what cannot be fitted, and name every value that is left out."""
-    named = indices if isinstance(indices, Mapping) else {"index": indices}
-    if not named:
+    total, named = read_total_catch(catch), read_indices(indices)
+    if not named.tables:
         raise InputError("A production model needs an index of abundance. Name one in `indices`.")
-    catches = checked_catch(catch, options.years)
-    warnings = jumps(catches, "The catch")
+    catches = checked_catch(total, options.years)
+    warnings = [*total.table.warnings, *named.warnings, *jumps(catches, "The catch")]
     tables = {}
-    for name, given in named.items():
+    for name, given in named.tables.items():
         table, index_warnings = _observations(given, f"Index '{name}'", catches, options)
         tables[str(name)] = table
         warnings += index_warnings
@@ -79,7 +81,7 @@ def line_up(catch: Yearly, indices: Indices, options: ProductionModelOptions) ->
 
 
 def _observations(
-    given: Yearly, title: str, catch: pd.Series, options: ProductionModelOptions
+    given: pd.DataFrame, title: str, catch: pd.Series, options: ProductionModelOptions
 ) -> tuple[pd.DataFrame, list[str]]:
     """One index with a row for each year of the catch, and the warnings about it."""
     table, warnings = checked_index(given, title, catch, options.years)

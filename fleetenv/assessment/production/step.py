@@ -9,7 +9,7 @@ from fleetenv.assessment.production.options import ProductionModelOptions, Produ
 from fleetenv.errors import InputError
 from fleetenv.settings import Settings
 from fleetenv.steps.files import File
-from fleetenv.steps.indices import IndexSources, load_indices, steps_behind
+from fleetenv.steps.indices import IndexSources, load_indices, steps_behind, table_file
 from fleetenv.steps.step import Context, Output, Step
 
 if TYPE_CHECKING:
@@ -91,13 +91,9 @@ def run(context: Context[ProductionSettings]) -> Output:
 
 
 def _assess(context: Context, files: StockFiles, options: ProductionOptions) -> "Production":
-    from fleetenv.assessment.fitting.series import checked_catch
     from fleetenv.assessment.production.assess import assess
-    from fleetenv.ingest.series.yearly import read_yearly
 
-    catch = read_yearly(files.catch, ["catch"])
-    # Checked here too, so that a message names the file.
-    checked_catch(catch, options.years, f"The catch in {files.catch.name}")
+    catch = table_file(context, files.catch)
     return assess(catch, load_indices(context, files.indices), options)
 
 

@@ -17,7 +17,6 @@ from fleetenv.assessment.effort_risk.withholding import (
 )
 from fleetenv.assessment.fitting import checks
 from fleetenv.assessment.fitting.problem import Quantities
-from fleetenv.assessment.fitting.series import Yearly
 from fleetenv.assessment.fitting.uncertainty import describe, percentile_interval
 from fleetenv.assessment.two_period import projection
 from fleetenv.assessment.two_period.diagnostics import catches_supported, diagnose, further_checks
@@ -25,9 +24,9 @@ from fleetenv.assessment.two_period.fit import TwoPeriodStock, bootstrap_stock, 
 from fleetenv.assessment.two_period.model import equilibria
 from fleetenv.assessment.two_period.options import TwoPeriodOptions
 from fleetenv.assessment.two_period.result import TwoPeriod
-from fleetenv.assessment.two_period.series import line_up
+from fleetenv.assessment.two_period.series import line_up, read_period_catch
 from fleetenv.errors import InputError
-from fleetenv.ingest.series.input_table import TableLike
+from fleetenv.ingest.series.given import TableLike
 from fleetenv.signatures import with_options
 from fleetenv.text import listing
 
@@ -94,12 +93,14 @@ def fit_two_period(
     """
     sources, index_settings = _split_sources(indices)
     options = TwoPeriodOptions.checked(settings | {"indices": index_settings})
+    unit = read_period_catch(catch).label(options.unit)
+    options = options.model_copy(update={"unit": unit})
     return with_sensitivities(partial(_assess, catch, sources), options, ["R"])
 
 
 def _split_sources(
     indices: Mapping[str, Mapping[str, Any]],
-) -> tuple[dict[str, Yearly], dict[str, dict[str, Any]]]:
+) -> tuple[dict[str, TableLike], dict[str, dict[str, Any]]]:
     """Each index's table, and its other settings."""
     well_formed = isinstance(indices, Mapping) and all(
         isinstance(entry, Mapping) and "source" in entry for entry in indices.values()
@@ -114,7 +115,7 @@ def _split_sources(
 
 
 def _assess(
-    catch: TableLike, indices: Mapping[str, Yearly], options: TwoPeriodOptions
+    catch: TableLike, indices: Mapping[str, TableLike], options: TwoPeriodOptions
 ) -> TwoPeriod:
     """One run: the base, or a sensitivity."""
     series = line_up(catch, indices, options)

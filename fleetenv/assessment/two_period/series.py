@@ -6,21 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fleetenv.assessment.fitting.series import Yearly, checked_index, jumps, refuse_years
+from fleetenv.assessment.fitting.series import checked_index, jumps, refuse_years
 from fleetenv.assessment.two_period.options import TwoPeriodIndex, TwoPeriodOptions
 from fleetenv.errors import InputError, check_choice, suggest
-from fleetenv.ingest.records.schema import Column
-from fleetenv.ingest.series.input_table import YEAR, InputTable, TableLike, read_input_table
+from fleetenv.ingest.series.catch import CatchTable, read_catch
+from fleetenv.ingest.series.given import TableLike
+from fleetenv.ingest.series.indices import read_one_index
+from fleetenv.ingest.series.input_table import InputTable
 from fleetenv.text import count, listing, plain_name
 
 FEWEST_VALUES = 4
 """With fewer, an index's own q and σ and the stock's size could fit it almost exactly."""
-_CATCH = {
-    "year": YEAR,
-    "period": Column("text", ("season",)),
-    "fleet": Column("text", ("gear", "fishery")),
-    "catch": Column(spellings=("landings",)),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +61,19 @@ class TwoPeriodSeries:
         return _fleet_place(fleet, self.fleets, setting)
 
 
+def read_period_catch(catch: TableLike) -> CatchTable:
+    """The catch by year, period and, if there are several, fleet."""
+    read = read_catch(catch, "The catch", ["period", "fleet"])
+    if "period" not in read.table.rows:
+        raise InputError(
+            f"{read.table.name} needs a column headed 'period', with a row for each of the year's "
+            "two periods. Add it."
+        )
+    return read
+
+
 def line_up(
-    catch: TableLike, indices: Mapping[str, Yearly], options: TwoPeriodOptions
+    catch: TableLike, indices: Mapping[str, TableLike], options: TwoPeriodOptions
 ) -> TwoPeriodSeries:
     """Refuse what cannot be fitted, and name every value that is left out or assumed."""
     table, warnings = _catch_table(catch, options)
@@ -97,13 +104,13 @@ def line_up(
             for name, index in options.indices.items()
             if index.fleet
         },
-        warnings=(*warnings, *jumps(whole_years, "The catch")),
+        warnings=(*dict.fromkeys(warnings), *jumps(whole_years, "The catch")),
     )
 
 
 def _catch_table(catch: TableLike, options: TwoPeriodOptions) -> tuple[pd.DataFrame, list[str]]:
     """A column for each period and fleet. Only the last year's second period can be empty."""
-    given = read_input_table(catch, "The catch", _CATCH, ["year", "period", "catch"])
+    given = read_period_catch(catch).table
     rows = _catch_rows(given, options)
     name, warnings = given.name, list(given.warnings)
     fleets = rows.fleet.unique()
@@ -159,16 +166,17 @@ def _catch_rows(given: InputTable, options: TwoPeriodOptions) -> pd.DataFrame:
 
 
 def _observations(
-    name: str, given: Yearly, index: TwoPeriodIndex, catch: pd.Series
+    name: str, given: TableLike, index: TwoPeriodIndex, catch: pd.Series
 ) -> tuple[pd.DataFrame, list[str]]:
     title = f"Index '{name}'"
-    table, warnings = checked_index(given, title, catch, slice(index.first_year, None))
+    read = read_one_index(given, name)
+    table, warnings = checked_index(read.tables[name], title, catch, slice(index.first_year, None))
     if len(table) < FEWEST_VALUES:
         raise InputError(
             f"{title} has {count(len(table), 'value')} in the years of the catch, and needs "
             f"{FEWEST_VALUES} to show its own error. Leave it out."
         )
-    return table, warnings
+    return table, [*read.warnings, *warnings]
 
 
 def _fleet_place(fleet: str, fleets: list[str], setting: str) -> int:

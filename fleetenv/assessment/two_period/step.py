@@ -7,7 +7,7 @@ from pydantic import Field
 from fleetenv.assessment.two_period.options import TwoPeriodIndex, TwoPeriodOptions
 from fleetenv.errors import InputError
 from fleetenv.steps.files import File
-from fleetenv.steps.indices import IndexSource, load_indices, steps_behind
+from fleetenv.steps.indices import IndexSource, load_indices, steps_behind, table_file
 from fleetenv.steps.step import Context, Output, Step
 from fleetenv.text import listing
 
@@ -44,7 +44,6 @@ def run(context: Context[TwoPeriodSettings]) -> Output:
     from fleetenv.assessment.two_period.assess import fit_two_period
     from fleetenv.assessment.two_period.report import two_period_section
     from fleetenv.ingest.series.yearly import read_yearly
-    from fleetenv.ingest.tables.table import read_table
 
     settings = context.settings
     indices = {}
@@ -53,7 +52,7 @@ def run(context: Context[TwoPeriodSettings]) -> Output:
         indices[name]["source"] = _one_index(context, index)
     truth = read_yearly(settings.truth, ["spawning_biomass"]) if settings.truth else None
     arguments = settings.arguments("catch", "indices", "stock", "truth")
-    result = fit_two_period(read_table(settings.catch), indices, **arguments)
+    result = fit_two_period(table_file(context, settings.catch), indices, **arguments)
     return Output(result, two_period_section(result, truth).about(settings.stock))
 
 

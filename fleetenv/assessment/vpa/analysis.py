@@ -1,6 +1,6 @@
 """A virtual population analysis, with its sensitivity to M and to the last years of data."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -15,7 +15,11 @@ from fleetenv.assessment.vpa.options import VpaOptions
 from fleetenv.assessment.vpa.result import Vpa
 from fleetenv.assessment.vpa.tuning import Tuning, given_f, to_effort, to_indices
 from fleetenv.errors import InputError
-from fleetenv.ingest.series.input_table import TableLike
+from fleetenv.ingest.series.at_age import AtAge
+from fleetenv.ingest.series.given import TableLike
+from fleetenv.ingest.series.headers import EFFORT, YEAR
+from fleetenv.ingest.series.indices import Indices, read_indices
+from fleetenv.ingest.series.input_table import read_input_table
 from fleetenv.signatures import with_options
 from fleetenv.text import listing
 
@@ -28,10 +32,10 @@ _Case = TypeVar("_Case", int, float)
 def run_vpa(
     catch_at_age: TableLike,
     *,
-    at_age: TableLike | None = None,
+    at_age: AtAge | None = None,
     catch: TableLike | None = None,
     effort: TableLike | None = None,
-    indices: Mapping[str, TableLike] | TableLike | None = None,
+    indices: Indices | None = None,
     **settings: Any,
 ) -> Vpa:
     """Rebuild numbers and fishing mortality at age from the catches of each cohort.
@@ -81,7 +85,8 @@ def run_vpa(
     """
     options = VpaOptions.checked(settings)
     catches, warnings = read_catches(catch_at_age, at_age, catch, options)
-    tuned_to, tune = _tuning(options, effort, indices)
+    tuned_to, tune, tuning_warnings = _tuning(options, effort, indices)
+    warnings += tuning_warnings
     reference_age = _reference_age(catches, options)
 
     def tracer(catches: CatchMatrix) -> CohortTracer:
@@ -143,22 +148,23 @@ def run_vpa(
 def _tuning(
     options: VpaOptions,
     effort: TableLike | None,
-    indices: Mapping[str, TableLike] | TableLike | None,
-) -> tuple[str, Tuning]:
-    """What sets the last year's F, by name and as a function."""
-    if indices is not None and not isinstance(indices, Mapping):
-        indices = {"index": indices}
-    given = [options.terminal_f is not None, effort is not None, bool(indices)]
+    indices: Indices | None,
+) -> tuple[str, Tuning, Sequence[str]]:
+    """What sets the last year's F, by name and as a function; and warnings on its tables."""
+    read = read_indices({} if indices is None else indices)
+    given = [options.terminal_f is not None, effort is not None, bool(read.tables)]
     if given.count(True) != 1:
         raise InputError(
             "Catches alone do not fix the last year's F. Give exactly one of terminal_f, effort "
             "and indices."
         )
     if options.terminal_f is not None:
-        return "given", given_f(options.terminal_f, options.tuning_years)
-    if indices:
-        return "indices", to_indices(indices, options.index_of, options.tuning_years)
-    return "effort", to_effort(effort, options.tuning_years)
+        return "given", given_f(options.terminal_f, options.tuning_years), ()
+    if effort is None:
+        tune = to_indices(read.tables, options.index_of, options.tuning_years)
+        return "indices", tune, read.warnings
+    table = read_input_table(effort, "effort", {"year": YEAR, "effort": EFFORT}, ["year", "effort"])
+    return "effort", to_effort(table, options.tuning_years), table.warnings
 
 
 def _reference_age(catches: CatchMatrix, options: VpaOptions) -> int:

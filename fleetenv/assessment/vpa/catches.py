@@ -1,6 +1,5 @@
 """Catch at age, with mass, maturity and M, checked and made into matrices of years by ages."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,21 +9,20 @@ from fleetenv.assessment.vpa.options import VpaOptions
 from fleetenv.errors import InputError
 from fleetenv.filters import parse_filters
 from fleetenv.ingest.cells.units import quantity
-from fleetenv.ingest.records.columns import spells
 from fleetenv.ingest.records.schema import Column
-from fleetenv.ingest.series.input_table import (
+from fleetenv.ingest.series.at_age import AtAge, read_at_age
+from fleetenv.ingest.series.catch import TotalCatch, read_total_catch
+from fleetenv.ingest.series.given import TableLike
+from fleetenv.ingest.series.headers import (
     AGE,
     COUNT_NAMES,
     MASS_NAMES,
+    MATURITY,
+    NATURAL_MORTALITY,
     YEAR,
-    InputTable,
-    TableLike,
-    as_table,
-    read_input_table,
-    without_plus,
 )
-from fleetenv.ingest.tables.table import RawTable
-from fleetenv.text import listing, plain_name, year_spans
+from fleetenv.ingest.series.input_table import InputTable, read_input_table
+from fleetenv.text import listing, year_spans
 
 _FISH = quantity("fish", {"fish": 1, "thousands": 1e3, "millions": 1e6, "billions": 1e9})
 _CATCH_AT_AGE = {
@@ -39,14 +37,10 @@ _AT_AGE = {
     "age": AGE,
     "mass": Column(spellings=(*MASS_NAMES, "catch_mass", "catch_weight", "cw"), quantity=_BODY),
     "stock_mass": Column(spellings=("stock_weight", "sw"), quantity=_BODY),
-    "maturity": Column(spellings=("mature",)),
-    "m": Column(spellings=("m_per_year", "natural_mortality")),
+    "maturity": MATURITY,
+    "m": NATURAL_MORTALITY,
     "selectivity": Column(),
 }
-_TONNES = quantity("t", {"t tonnes": 1, "kt": 1e3, "kg": 1e-3})
-_TOTAL_CATCH = {"year": YEAR, "catch": Column(spellings=("landings",), quantity=_TONNES)}
-_AGE_HEADER = re.compile(r"(?:age|a|x)?[ _]?(\d{1,3})(?:\.0)? ?(\+?)", re.IGNORECASE)
-_TOTALS = ("total", "sum")
 _MASS_MISMATCH = 0.1
 _FEWEST_AGES = 3
 FEWEST_YEARS = 3
@@ -96,13 +90,13 @@ class CatchMatrix:
 
 
 def read_catches(
-    catch_at_age: TableLike, at_age: TableLike | None, catch: TableLike | None, options: VpaOptions
+    catch_at_age: TableLike, at_age: AtAge | None, catch: TableLike | None, options: VpaOptions
 ) -> tuple[CatchMatrix, list[str]]:
     """The checked matrices, and warnings about them."""
     units = options.units.arguments()
     if "mass" in units:
         units["stock_mass"] = units["mass"]
-    caught, marked_plus = _read_catch_at_age(catch_at_age, units)
+    caught = _read_catch_at_age(catch_at_age, units)
     column = "numbers" if "numbers" in caught.rows else "proportion"
     caught = caught.filtered(parse_filters(options.keep, options.drop))
     grid = _complete_grid(caught, column)
@@ -110,19 +104,20 @@ def read_catches(
     warnings = list(caught.warnings)
     assumed_units = {} if are_proportions else dict(caught.assumed)
 
-    schedules = {}
-    if at_age is not None:
-        cells, _ = without_plus(at_age, "at_age")
-        biology = read_input_table(cells, "at_age", _AT_AGE, ["age"], units)
-        schedules = _schedules(biology, grid)
-        warnings += [*biology.warnings, *_unread_columns_warning(biology)]
+    schedules: dict[str, np.ndarray] = {}
+    for biology in [] if at_age is None else read_at_age(at_age, "at_age", _AT_AGE, units):
+        schedules |= _schedules(biology, grid)
+        warnings += biology.warnings
         assumed_units |= biology.assumed
     catches = _matrices(grid, schedules, options.natural_mortality)
 
     if catch is not None:
-        total = read_input_table(catch, "catch", _TOTAL_CATCH, _TOTAL_CATCH, units)
-        assumed_units |= total.assumed
-        tonnes = _total_tonnes(total, catches)
+        total = read_total_catch(catch, "catch")
+        warnings += total.table.warnings
+        tonnes_in_unit = total.tonnes(options.units.catch)
+        if tonnes_in_unit is None:
+            assumed_units["catch"] = "t"
+        tonnes = _total_catch(total, catches) * (tonnes_in_unit or 1)
         if are_proportions:
             catches = _raised(catches, tonnes)
         else:
@@ -141,41 +136,18 @@ def read_catches(
 
     if options.plus_group:
         catches = _with_plus_group(catches, options.plus_group)
-    elif marked_plus:
+    elif caught.plus_group:
         catches = _with_plus_group(catches, catches.ages[-1])
     _check_traceable(catches, caught.name)
     return catches, warnings
 
 
-def _read_catch_at_age(data: TableLike, units: dict[str, str]) -> tuple[InputTable, bool]:
-    """The table with a row for each year and age, and whether it has an age such as `9+`."""
-    raw, marked_plus = without_plus(_long(as_table(data, "catch_at_age")), "catch_at_age")
-    table = read_input_table(raw, raw.name, _CATCH_AT_AGE, ["year", "age"], units)
+def _read_catch_at_age(data: TableLike, units: dict[str, str]) -> InputTable:
+    keys = ["year", "age"]
+    table = read_input_table(data, "catch_at_age", _CATCH_AT_AGE, keys, units, value="numbers")
     if "numbers" not in table.rows and "proportion" not in table.rows:
         raise InputError(f"{table.name} needs a column headed 'numbers' or 'proportion'.")
-    return replace(table, position="line" if isinstance(data, RawTable) else "row"), marked_plus
-
-
-def _long(table: RawTable) -> RawTable:
-    """A table with a column for each age, as one with a row for each; lines keep their numbers."""
-    ages = {}
-    for header in table.cells:
-        if match := _AGE_HEADER.fullmatch(header):
-            ages[header] = "".join(match.groups())
-    if len(ages) < 2:
-        return table
-    wide = table.cells.rename(columns=ages)
-    others = [header for header in table.cells if header not in ages]
-    for header in others:
-        known = spells(plain_name(header), "year", YEAR) or plain_name(header) in _TOTALS
-        if not known and table.numbers(header).notna().any():
-            raise InputError(
-                f"{table.name} has a column for each age, but '{header}' is neither an age nor "
-                "'year'. Head it as 9 or 9+, or remove it."
-            )
-    long = wide.melt(others, var_name="age", value_name="numbers", ignore_index=False)
-    places = [f"{line}, age {age}" for line, age in long.age.items()]
-    return replace(table, cells=long.set_axis(places, axis=0))
+    return table
 
 
 def _complete_grid(table: InputTable, column: str) -> pd.DataFrame:
@@ -239,16 +211,6 @@ def _schedules(table: InputTable, grid: pd.DataFrame) -> dict[str, np.ndarray]:
     return schedules
 
 
-def _unread_columns_warning(biology: InputTable) -> list[str]:
-    unread = [name for name in biology.rows if name not in _AT_AGE]
-    if not unread:
-        return []
-    return [
-        f"{listing(unread)} in {biology.name} had no part in the analysis, which reads "
-        "columns headed mass, stock_mass, maturity, m and selectivity."
-    ]
-
-
 def _matrices(
     grid: pd.DataFrame, schedules: dict[str, np.ndarray], natural_mortality: float | None
 ) -> CatchMatrix:
@@ -269,14 +231,15 @@ def _matrices(
     )
 
 
-def _total_tonnes(total: InputTable, catches: CatchMatrix) -> np.ndarray:
+def _total_catch(total: TotalCatch, catches: CatchMatrix) -> np.ndarray:
+    name = total.table.name
     if catches.mass is None:
-        raise InputError(f"{total.name} is a catch in mass, so at_age needs a mass column.")
-    rows = total.check(filled=["year"], whole=["year"], not_negative=["catch"], unique=["year"])
-    tonnes = rows.set_index("year").catch.reindex(catches.years)
+        raise InputError(f"{name} is a catch in mass, so at_age needs a mass column.")
+    total.table.check(not_negative=["catch"])
+    tonnes = total.by_year.reindex(catches.years)
     if tonnes.isna().any():
         raise InputError(
-            f"{total.name} has no catch for {year_spans(tonnes.index[tonnes.isna()])}. Add it."
+            f"{name} has no catch for {year_spans(tonnes.index[tonnes.isna()])}. Add it."
         )
     return tonnes.to_numpy()
 

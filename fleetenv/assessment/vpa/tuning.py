@@ -13,8 +13,7 @@ from scipy import stats
 
 from fleetenv.assessment.vpa.cohorts import CohortTracer, VirtualPopulation, biomass
 from fleetenv.errors import InputError
-from fleetenv.ingest.records.schema import Column
-from fleetenv.ingest.series.input_table import YEAR, TableLike, read_input_table
+from fleetenv.ingest.series.input_table import InputTable
 from fleetenv.text import year_spans
 
 _LOWEST_F, _HIGHEST_F = 0.01, 4.0
@@ -49,10 +48,8 @@ def given_f(terminal_f: float, tuning_years: int) -> Tuning:
     return tune
 
 
-def to_effort(effort: TableLike, tuning_years: int) -> Tuning:
+def to_effort(table: InputTable, tuning_years: int) -> Tuning:
     """F[T, a] = E[T] × the mean of F[t, a]/E[t] over the years before (Andrew 1986, eq. 9.15)."""
-    schema = {"year": YEAR, "effort": Column()}
-    table = read_input_table(effort, "effort", schema, needed=["year", "effort"])
     rows = table.check(filled=["year"], whole=["year"], not_negative=["effort"], unique=["year"])
     by_year = rows.set_index("year").effort
 
@@ -108,13 +105,13 @@ def _tune_to_effort(
     return TunedPopulation(stock, pd.DataFrame(fit)[known])
 
 
-def to_indices(indices: Mapping[str, TableLike], of: str, tuning_years: int) -> Tuning:
+def to_indices(indices: Mapping[str, pd.DataFrame], of: str, tuning_years: int) -> Tuning:
     """The terminal F under which biomass best follows the indices, each with its own q and σ.
 
     It minimises Σ_i n_i ln(SS_i), SS_i being the sum of squares of ln(index / (q_i B)), weighted
     by 1/se_log² where every year has one: ADAPT (Gavaris 1988) with a single parameter.
     """
-    tables = {name: _read_index(table, name) for name, table in indices.items()}
+    tables = {name: _checked_index(table, name) for name, table in indices.items()}
 
     def tune(cohorts: CohortTracer) -> TunedPopulation:
         catches = cohorts.catches
@@ -127,11 +124,8 @@ def to_indices(indices: Mapping[str, TableLike], of: str, tuning_years: int) -> 
     return tune
 
 
-def _read_index(given: TableLike, name: str) -> pd.DataFrame:
-    schema = {"year": YEAR, "index": Column(), "se_log": Column(), "timing": Column()}
-    table = read_input_table(given, f"index '{name}'", schema, needed=["year", "index"])
-    rows = table.check(filled=["year"], whole=["year"], not_negative=["timing"], unique=["year"])
-    rows = rows.reindex(columns=list(schema)).astype({"year": int}).set_index("year")
+def _checked_index(given: pd.DataFrame, name: str) -> pd.DataFrame:
+    rows = given.set_index("year")
 
     def refuse(faulty: pd.Series, fault: str) -> None:
         if faulty.any():
@@ -141,7 +135,8 @@ def _read_index(given: TableLike, name: str) -> pd.DataFrame:
             )
 
     refuse(rows["index"] <= 0, "is not above zero")
-    refuse(rows.timing > 1, "has a timing above 1")
+    refuse(rows.se_log < 0, "has a negative error")
+    refuse((rows.timing < 0) | (rows.timing > 1), "has a timing outside 0 to 1")
     return rows
 
 

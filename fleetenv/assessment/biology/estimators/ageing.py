@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fleetenv.ingest.series.input_table import Vector, check_positive, counted
+from fleetenv.ingest.series.vectors import Vector, check_positive, counted
 
 
 class Aged(NamedTuple):

@@ -8,20 +8,17 @@ from fleetenv.assessment.biology.estimators.estimate import Estimate, jackknife
 from fleetenv.assessment.biology.estimators.regression import fit_line
 from fleetenv.errors import InputError
 from fleetenv.ingest.records.schema import Column
-from fleetenv.ingest.series.input_table import (
-    YEAR,
-    TableLike,
-    Vector,
-    check_positive,
-    read_input_table,
-    vectors,
-)
+from fleetenv.ingest.series.catch import CATCH
+from fleetenv.ingest.series.given import TableLike
+from fleetenv.ingest.series.headers import EFFORT, YEAR
+from fleetenv.ingest.series.input_table import read_input_table
+from fleetenv.ingest.series.vectors import Vector, check_positive, vectors
 
 _COLUMNS = {
     "year": YEAR,
-    "catch": Column(spellings=("catch_kg", "catch_t", "catch_kt")),
-    "effort": Column(spellings=("effort_h", "effort_hours", "effort_days")),
-    "total_catch": Column(spellings=("total_catch_kg", "total_catch_t", "total_catch_kt")),
+    "catch": CATCH,
+    "effort": EFFORT,
+    "total_catch": Column(),
 }
 _FEWEST_YEARS = 4
 

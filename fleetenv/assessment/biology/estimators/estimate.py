@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from fleetenv.ingest.series.input_table import Vector, vectors
+from fleetenv.ingest.series.vectors import Vector, vectors
 
 
 class Estimate(NamedTuple):

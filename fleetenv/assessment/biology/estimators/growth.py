@@ -30,7 +30,7 @@ from fleetenv.assessment.fitting.uncertainty import (
     refit,
 )
 from fleetenv.errors import InputError
-from fleetenv.ingest.series.input_table import Vector, check_positive, vectors
+from fleetenv.ingest.series.vectors import Vector, check_positive, vectors
 from fleetenv.signatures import with_options
 
 _MOST_JACKKNIFE_GROUPS = 1000

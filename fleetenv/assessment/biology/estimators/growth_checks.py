@@ -15,7 +15,7 @@ from fleetenv.assessment.biology.estimators.growth_curves import (
 )
 from fleetenv.assessment.biology.result import Growth
 from fleetenv.assessment.fitting.runs import runs_test
-from fleetenv.ingest.series.input_table import Vector, vectors
+from fleetenv.ingest.series.vectors import Vector, vectors
 from fleetenv.text import count, listing, number, percent
 
 SIGNIFICANT = 0.05

@@ -10,7 +10,7 @@ from fleetenv.assessment.biology.estimators.small_problem import SmallProblem
 from fleetenv.assessment.fitting.fit import Fit, fit_model
 from fleetenv.assessment.fitting.parameters import Parameter
 from fleetenv.assessment.fitting.problem import Arrays, Outcome, Quantities
-from fleetenv.ingest.series.input_table import Vector, check_positive
+from fleetenv.ingest.series.vectors import Vector, check_positive
 
 PARAMETERS = ("y1", "y2", "a", "b")
 SHAPES: dict[str, dict[str, float]] = {

@@ -16,12 +16,10 @@ from fleetenv.assessment.fitting.problem import Arrays, Outcome
 from fleetenv.assessment.fitting.uncertainty import delta_interval
 from fleetenv.errors import InputError, check_choice
 from fleetenv.ingest.records.schema import Column
-from fleetenv.ingest.series.input_table import (
-    COUNT_NAMES,
-    TableLike,
-    check_positive,
-    read_input_table,
-)
+from fleetenv.ingest.series.given import TableLike
+from fleetenv.ingest.series.headers import COUNT_NAMES
+from fleetenv.ingest.series.input_table import read_input_table
+from fleetenv.ingest.series.vectors import check_positive
 
 _COLUMNS = {
     "species": Column("text"),

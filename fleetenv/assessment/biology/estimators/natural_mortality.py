@@ -5,7 +5,7 @@ import numpy as np
 from fleetenv.assessment.biology.estimators.estimate import Estimate
 from fleetenv.assessment.biology.estimators.regression import fit_line
 from fleetenv.errors import InputError, check_choice
-from fleetenv.ingest.series.input_table import Vector, check_positive
+from fleetenv.ingest.series.vectors import Vector, check_positive
 
 _WARMEST_SEA = 40
 

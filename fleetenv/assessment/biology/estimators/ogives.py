@@ -10,7 +10,7 @@ from statsmodels.genmod.generalized_linear_model import GLM
 
 from fleetenv.assessment.biology.estimators.estimate import Estimate
 from fleetenv.errors import InputError
-from fleetenv.ingest.series.input_table import Vector, counted
+from fleetenv.ingest.series.vectors import Vector, counted
 
 
 @dataclass(frozen=True)

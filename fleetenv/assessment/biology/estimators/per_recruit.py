@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 from fleetenv.assessment.biology.estimators.ogives import ogive
 from fleetenv.errors import InputError
-from fleetenv.ingest.series.input_table import Vector, check_positive, vectors
+from fleetenv.ingest.series.vectors import Vector, check_positive, vectors
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _LIFETIMES = 40

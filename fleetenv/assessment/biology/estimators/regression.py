@@ -7,7 +7,7 @@ from scipy import stats
 
 from fleetenv.assessment.biology.estimators.estimate import Estimate, jackknife_se
 from fleetenv.errors import InputError
-from fleetenv.ingest.series.input_table import Vector, check_positive, vectors
+from fleetenv.ingest.series.vectors import Vector, check_positive, vectors
 
 
 @dataclass(frozen=True)

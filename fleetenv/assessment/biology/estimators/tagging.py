@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from fleetenv.assessment.biology.estimators.estimate import Estimate
 from fleetenv.assessment.vpa.cohorts import share_caught
 from fleetenv.errors import InputError
-from fleetenv.ingest.series.input_table import check_positive
+from fleetenv.ingest.series.vectors import check_positive
 
 _DAYS_A_YEAR = 365
 _SMALL_COUNT = 10

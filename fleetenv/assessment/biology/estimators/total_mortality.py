@@ -14,7 +14,7 @@ from fleetenv.assessment.fitting.parameters import Parameter
 from fleetenv.assessment.fitting.problem import Arrays, Outcome, Quantities
 from fleetenv.assessment.fitting.uncertainty import delta_interval
 from fleetenv.errors import InputError
-from fleetenv.ingest.series.input_table import Vector, check_positive, counted
+from fleetenv.ingest.series.vectors import Vector, check_positive, counted
 
 _KNIFE_EDGE = 0.1
 """A δ below which whole years of age cannot tell one logistic curve from another."""
