@@ -60,7 +60,7 @@ def table_file(context: Context, path: Path, **said: Any) -> "TableFile":
     """A file for the reader, with what the project says of its years."""
     from fleetenv.ingest.series.given import TableFile
 
-    return TableFile(path, **said)
+    return TableFile(path, year_named_by=context.fishing_year.named_by, **said)
 
 
 def load_indices(

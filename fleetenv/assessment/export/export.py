@@ -1,6 +1,7 @@
 """Checking indices and writing them for assessment programs."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from fleetenv.assessment.export.options import ExportOptions
 from fleetenv.assessment.export.result import Export
 from fleetenv.assessment.export.writers import WRITERS, small_catch
 from fleetenv.errors import InputError, check_choice
+from fleetenv.fishing_year import FishingYear
 from fleetenv.ingest.series.catch import TotalCatch, read_total_catch
 from fleetenv.ingest.series.given import TableLike
 from fleetenv.ingest.series.indices import Indices, read_indices
@@ -18,6 +20,7 @@ from fleetenv.text import listing, number, year_spans
 
 _SMALL_ERROR = 0.1
 """A standard error of ln index below which an assessment would trust the index too much."""
+_TAKES_COMMENTS = (".R", ".csl2", "ss3_indices.dat")
 
 
 @with_options(ExportOptions)
@@ -85,6 +88,21 @@ def export_indices(
     for kind in options.formats:
         files |= WRITERS[kind](table, catches, options)
     return Export(indices=table, formats=options.formats, files=files, warnings=tuple(warnings))
+
+
+def with_fishing_year(export: Export, year: FishingYear) -> Export:
+    """The files, with what their years and times mean where the year is not the calendar's."""
+    if year.is_calendar:
+        return export
+    meaning = (
+        f"Years are fishing years: {year.describe(int(export.indices.year.max()))}. Months and "
+        "shares of the year count from its first day, so the model's year must start there too."
+    )
+    files = {
+        name: f"# {meaning}\n{text}" if name.endswith(_TAKES_COMMENTS) else text
+        for name, text in export.files.items()
+    }
+    return replace(export, files=files, warnings=(meaning, *export.warnings))
 
 
 def _label(name: str) -> str:

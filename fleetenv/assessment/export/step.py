@@ -21,13 +21,14 @@ class ExportSettings(ExportOptions):
 
 
 def run(context: Context[ExportSettings]) -> Output:
-    from fleetenv.assessment.export.export import export_indices
+    from fleetenv.assessment.export.export import export_indices, with_fishing_year
     from fleetenv.assessment.export.report import export_section
 
     settings = context.settings
     arguments = settings.arguments("indices", "catch")
     catch = table_file(context, settings.catch) if settings.catch else None
     export = export_indices(load_indices(context, settings.indices), catch, **arguments)
+    export = with_fishing_year(export, context.fishing_year)
     if context.project.section("project", ProjectSettings).simulated:
         labelled = {f"simulated_{name}": text for name, text in export.files.items()}
         export = replace(export, files=labelled)
