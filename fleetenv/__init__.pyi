@@ -22,8 +22,6 @@ from fleetenv.analyses.sst.result import SstIndices
 from fleetenv.assessment.aspm.result import Aspm
 from fleetenv.assessment.biology.result import Biology
 from fleetenv.assessment.export.result import Export
-from fleetenv.assessment.fitting.series import Indices
-from fleetenv.assessment.fitting.series import Yearly
 from fleetenv.assessment.monthly_model.result import MonthlyModel
 from fleetenv.assessment.production.pooling import pool_stocks as pool_stocks
 from fleetenv.assessment.production.result import Production
@@ -31,7 +29,10 @@ from fleetenv.assessment.two_period.result import TwoPeriod
 from fleetenv.assessment.vpa.result import Vpa
 from fleetenv.errors import InputError as InputError
 from fleetenv.ingest.logbook.result import Logbook
-from fleetenv.ingest.series.input_table import TableLike
+from fleetenv.ingest.series.at_age import AtAge
+from fleetenv.ingest.series.given import TableLike
+from fleetenv.ingest.series.indices import Indices
+from fleetenv.ingest.series.input_table import InputTable
 from fleetenv.ingest.sst.fetching import Fetched
 from fleetenv.ingest.survey.result import Survey
 from fleetenv.ingest.tables.files import Paths
@@ -585,13 +586,13 @@ def estimate_biomass(
     """
 
 def export_indices(
-    indices: pd.DataFrame | Mapping[str, pd.DataFrame],
-    catch: pd.DataFrame | None = None,
+    indices: Indices,
+    catch: TableLike | None = None,
     *,
     formats: Literal['ss3', 'jabba', 'spict', 'casal2', 'sam'] | Iterable[Literal['ss3', 'jabba', 'spict', 'casal2', 'sam']] = ('ss3', 'jabba', 'spict', 'casal2', 'sam'),
     extra_se: float = 0,
     timing: Mapping[str, float] = {},
-    units: Literal['biomass', 'numbers'] | None = None,
+    units: Literal['biomass', 'numbers'] | Mapping[str, Literal['biomass', 'numbers']] | None = None,
     ss3: Mapping[str, Any] = {},
     casal2: Mapping[str, Any] = {},
 ) -> Export:
@@ -604,11 +605,12 @@ def export_indices(
     ----------
     indices
         One table, which is named `cpue`, or a dictionary of several by name. Each has `year`,
-        `index` in any unit, `se_log`, the standard error of ln index, and if known `timing`, the
-        share of the year gone. Names are cut down to letters, digits and underscores.
+        `index` in any unit, its error (`se_log` or `cv`), and if known `timing`, the share of the
+        year gone. A table may be a file, and may hold several indices. Names are cut down to
+        letters, digits and underscores.
     catch
-        `year` and the total `catch`, in any unit, with no gap and for every year of the indices.
-        It completes the files for JABBA and SPiCT.
+        `year` and the total `catch`, in any unit, with no gap and from the first year of the
+        indices. It completes the files for JABBA and SPiCT.
 
     Other Parameters
     ----------------
@@ -618,8 +620,9 @@ def export_indices(
         Process error on the log scale, added to each error in quadrature.
     timing : Mapping[str, float], default {}
         The share of the year gone at each index, by name; by default its own, or mid-year.
-    units : Literal['biomass', 'numbers'] | None, default None
-        What the indices measure; by default as the logbook's catch, or biomass.
+    units : Literal['biomass', 'numbers'] | Mapping[str, Literal['biomass', 'numbers']] | None, default None
+        `biomass` or `numbers`, for all indices or for each by name; by default as the step or
+        the header behind each says, or else biomass.
     ss3 : Mapping[str, Any], default {}
         Fleet numbers for Stock Synthesis.
         - fleets : int | None, default None
@@ -1203,7 +1206,7 @@ def fit_monthly_model(
     """
 
 def fit_production(
-    catch: Yearly,
+    catch: TableLike,
     indices: Indices,
     *,
     fixed: Mapping[str, float] = {},
@@ -1501,8 +1504,8 @@ def fit_two_period(
     """
 
 def forecast_recruitment(
-    series: pd.DataFrame,
-    predictors: pd.DataFrame | None = None,
+    series: TableLike | InputTable,
+    predictors: TableLike | InputTable | None = None,
     sst: SstSource | None = None,
     issued: pd.DataFrame | None = None,
     *,
@@ -2158,10 +2161,10 @@ def read_survey(
 def run_vpa(
     catch_at_age: TableLike,
     *,
-    at_age: TableLike | None = None,
+    at_age: AtAge | None = None,
     catch: TableLike | None = None,
     effort: TableLike | None = None,
-    indices: Mapping[str, TableLike] | TableLike | None = None,
+    indices: Indices | None = None,
     keep: Mapping[str, Any] | None = {},
     drop: Mapping[str, Any] | None = {},
     natural_mortality: float | None = None,

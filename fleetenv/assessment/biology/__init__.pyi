@@ -25,7 +25,7 @@ from fleetenv.assessment.biology.estimators.total_mortality import mean_age_mort
 from fleetenv.assessment.biology.estimators.total_mortality import whole_catch_curve as whole_catch_curve
 from fleetenv.assessment.biology.result import Growth
 from fleetenv.assessment.fitting.runs import runs_test as runs_test
-from fleetenv.ingest.series.input_table import Vector
+from fleetenv.ingest.series.vectors import Vector
 from typing import Literal
 
 __all__ = [
