@@ -33,6 +33,7 @@ from fleetenv.ingest.records.columns import (
 from fleetenv.ingest.records.positions import axes_with_letters, positions
 from fleetenv.ingest.records.schema import Layout
 from fleetenv.ingest.records.screening import NO_CATCH, Screened
+from fleetenv.ingest.records.start_and_end import start_and_end_headers
 from fleetenv.ingest.records.timing import calendar, date_conflicts, note_lack_of_months, with_times
 from fleetenv.ingest.tables.table import RawTable, stream_tables
 from fleetenv.text import listing, plain_name
@@ -75,6 +76,8 @@ def _is_logbook(reading: FileReading, headers: list[str]) -> bool:
         found = match_headers(headers, LOGBOOK, reading.columns, "")
     except InputError:
         return False
+    if len(start_and_end_headers(headers, found)) == 2:
+        return True
     return "effort" in found or "cpue" in found or ("effort" in reading.constant and bool(found))
 
 

@@ -22,6 +22,8 @@ LOGBOOK: Schema = {
     "quarter": Column(),
     "month": Column(spellings=("mon", "mm")),
     "day": Column(spellings=("dd",)),
+    "start": Column("text"),
+    "end": Column("text"),
     "effort": Column(
         spellings=("duration", "hours", "hours_fished", "fishing_hours", "tow_duration"),
         quantity=units.EFFORT,

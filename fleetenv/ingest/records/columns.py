@@ -19,7 +19,8 @@ from fleetenv.text import listing, plain_name
 _THOUSANDS = r"(_x?1?000s?|_10_?3|thousands?|_milliers|_miles_de|_mil)_"
 _OTHER_WAYS = {
     "effort": " If each row is one pot, set or trip, set constant = { effort = 1 }. If the file "
-    "has a catch rate instead, name that as cpue."
+    "has a catch rate instead, name that as cpue; if times, name them as start and end.",
+    "date": " A year will do, with its month or quarter if known: name those instead.",
 }
 
 

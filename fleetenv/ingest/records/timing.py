@@ -10,6 +10,7 @@ from fleetenv.ingest.cells.dates import from_parts, month_starts, quarter_number
 from fleetenv.ingest.records.columns import TypedColumns, require
 from fleetenv.ingest.records.schema import DatedReading
 from fleetenv.ingest.records.seasons import check_season_columns, note_doubtful_years
+from fleetenv.ingest.records.start_and_end import with_duration, with_start_date
 from fleetenv.ingest.tables.table import RawTable
 from fleetenv.text import plain_name
 
@@ -17,10 +18,15 @@ _PARTS = ["date", "year", "quarter", "month", "day"]
 _QUARTER_HEADERS = ("qtr", "quart", "trimestre")
 
 
-def with_times(typed: TypedColumns, table: RawTable, reading: DatedReading) -> TypedColumns:
-    """The columns, with the times that are written in other ways than as a date or a number."""
-    typed = _with_quarter(typed, table)
-    return _with_seasons(typed, table, reading)
+def with_times(
+    typed: TypedColumns, table: RawTable, reading: DatedReading, duration: str | None = "effort"
+) -> TypedColumns:
+    """The columns, with the times that are written in other ways than as a date or a number.
+
+    `duration` is the column for which the time from start to end may stand in.
+    """
+    typed = _with_seasons(_with_quarter(with_start_date(typed, table), table), table, reading)
+    return with_duration(typed, table, duration) if duration else typed
 
 
 def calendar(typed: TypedColumns, table: RawTable, reading: DatedReading) -> pd.DataFrame:

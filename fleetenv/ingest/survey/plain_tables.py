@@ -51,6 +51,7 @@ def read_plain_tables(
             f"{min(in_both)} is under both files and catches. For one table, use files alone."
         )
     read = _typed(of_hauls + of_catches, layout, split=bool(catches))
+    read = [_with_times(file, settings) for file in read]
     haul_files, catch_files = read[: len(of_hauls)], read[len(of_hauls) :]
     by_density = _by_density(catch_files or haul_files)
     rows = stacked(_haul_rows(file, settings, not catches, by_density) for file in haul_files)
@@ -110,6 +111,12 @@ def _typed_table(table: RawTable, layout: Layout) -> _TypedTable:
     return _TypedTable(table, with_density_as_catch(read_survey_columns(table, layout), table.name))
 
 
+def _with_times(file: _TypedTable, settings: SurveyOptions) -> _TypedTable:
+    """A tow's start and end give its duration, if nothing else gives the area swept."""
+    duration = None if {*AREA_PARTS, "density"} & set(file.typed.known) else "duration"
+    return replace(file, typed=with_times(file.typed, file.table, settings, duration))
+
+
 def _by_density(files: list[_TypedTable]) -> bool:
     """Whether the files' own density is used. They must agree on that, and on having a catch."""
     by_kind = {
@@ -125,7 +132,7 @@ def _by_density(files: list[_TypedTable]) -> bool:
 def _haul_rows(
     file: _TypedTable, settings: SurveyOptions, with_catch: bool, by_density: bool
 ) -> Screened:
-    typed, table = with_times(file.typed, file.table, settings), file.table
+    typed, table = file.typed, file.table
     when, where = calendar(typed, table, settings), positions(typed, table)
     if not (by_density or set(AREA_PARTS) & set(typed.known)):
         raise InputError(

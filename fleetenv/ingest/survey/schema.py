@@ -4,7 +4,9 @@ from fleetenv.ingest.cells import units
 from fleetenv.ingest.logbook.schema import LOGBOOK, POSITION_PARTS
 from fleetenv.ingest.records.schema import Column, Schema
 
-_AS_IN_LOGBOOKS = "date year quarter month day lat lon vessel gear species depth footrope speed"
+_AS_IN_LOGBOOKS = (
+    "date year quarter month day start end lat lon vessel gear species depth footrope speed"
+)
 
 SURVEY: Schema = {name: LOGBOOK[name] for name in [*_AS_IN_LOGBOOKS.split(), *POSITION_PARTS]} | {
     "catch": Column(spellings=("weight", "catch_weight"), quantity=units.CATCH),

@@ -119,6 +119,8 @@ def _column(cells: list[Any]) -> pa.Array:
     filled = [cell for cell in cells if cell != ""]
     if filled and all(type(cell) in (int, float) for cell in filled):
         return pa.array([None if cell == "" else float(cell) for cell in cells], pa.float64())
+    if any(isinstance(cell, dt.datetime) for cell in filled):  # midnight comes as a bare date
+        cells = [dt.datetime.combine(c, dt.time()) if type(c) is dt.date else c for c in cells]
     return pa.array(map(_text, cells), pa.large_string())
 
 
