@@ -47,7 +47,8 @@ CATCH = quantity(
     "kg", {"kg kgs kilograms": 1, "t mt tonne tonnes": 1000, "g grams": 0.001, "lb lbs": 0.45359237}
 ) | quantity("numbers", {"numbers number n count": 1})
 LENGTH = quantity(
-    "m", {"m metre metres meter meters": 1, "ft feet": 0.3048, "fm fathom fathoms": 1.8288}
+    "m",
+    {"m metre metres meter meters": 1, "dm": 0.1, "ft feet": 0.3048, "fm fathom fathoms": 1.8288},
 )
 KM_PER_NM = 1.852
 KM2_PER_NM2 = KM_PER_NM**2

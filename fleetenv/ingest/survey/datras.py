@@ -3,28 +3,28 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from fleetenv.errors import InputError
 from fleetenv.ingest.cells.dates import from_parts
 from fleetenv.ingest.records.screening import Screened
+from fleetenv.ingest.survey import datras_codes as vocabulary
 from fleetenv.ingest.survey.exchange import HAUL_KEY, MISSING, read_exchange
 from fleetenv.ingest.survey.hauls import Hauls, first_fault, key_text, stacked
 from fleetenv.ingest.survey.options import SurveyOptions
+from fleetenv.ingest.survey.recording import (
+    UNRECORDED,
+    UNWEIGHED,
+    bias_warnings,
+    lacks_catch_records,
+    was_sought,
+)
+from fleetenv.ingest.survey.weights import SUBMISSION, weigh_catch
 from fleetenv.spatial.codes import encode
 from fleetenv.text import listing
 
-CODE_TYPES = {"T": "ITIS", "W": "WoRMS"}
-YEAR_AND_QUARTER = ["year", "quarter"]
-NOT_ALL_RECORDED = ["0", "2", "3", "4"]
-CREDIBLE_FACTOR = 5
-"""A reported weight is taken as wrong if it differs by more than this from what lengths give."""
-CONDITION_LIMITS = (1e-4, 0.1)
-"""Grams per cm³ of length: from thinner than a pipefish to stouter than a lumpsucker."""
-# For each LngtCode: centimetres to its unit, and the width of its classes in centimetres.
-_CM_PER_UNIT = {".": 0.1, "0": 0.1, "1": 1, "2": 1, "5": 1}
-_CLASS_WIDTH = {".": 0.1, "0": 0.5, "1": 1, "2": 2, "5": 5}
+_RECORDING = ["standard_code", "bycatch_code", "assessed_only"]
+_WORKING_COLUMNS = [*_RECORDING, "validity", "invalid", "caught", "gear_exception"]
 
 
 def read_datras(files: Mapping[Path, str], settings: SurveyOptions) -> Hauls:
@@ -35,39 +35,64 @@ def read_datras(files: Mapping[Path, str], settings: SurveyOptions) -> Hauls:
     key = [*HAUL_KEY, "survey"] if several_surveys else HAUL_KEY
     labels = key_text(hauls, key)
     repeated = labels.duplicated()
+    tow_by_label = pd.Series(labels.index, labels)[~repeated.to_numpy()]
+    lengths = lengths.assign(tow=key_text(lengths, key).map(tow_by_label))
 
     codes, warnings = _species_codes(lengths, settings.species)
     of_species = _of_species(lengths, codes)
     # A haul given twice is rejected the second time, and must not double its catch.
     first_file = of_species.groupby(key, dropna=False).file.transform("first")
-    of_species = of_species[of_species.file == first_file]
-    tow_by_label = pd.Series(labels.index, labels)[~repeated.to_numpy()]
-    tow = key_text(of_species, key).map(tow_by_label)
-    caught = Screened(of_species.assign(tow=tow), tables["HL"].rejected).reject(
+    caught = Screened(of_species[of_species.file == first_file], tables["HL"].rejected).reject(
         {"a length record of no haul": lambda rows: rows.tow.isna()}
     )
-    weighed = _of_species(tables["CA"].kept, codes) if "CA" in tables else None
-    catch = _catch_by_haul(caught.kept.astype({"tow": int}), weighed, settings.length_weight)
+    records = caught.kept.astype({"tow": int})
+    records["data_type"] = records.tow.map(hauls.data_type)
+    unusable = records.validity.isin([vocabulary.INVALID, vocabulary.NOT_FOR_PRODUCTS])
+    fish = _of_species(tables["CA"].kept, codes) if "CA" in tables else None
+    catch = weigh_catch(records[~unusable], lengths, fish, settings.length_weight)
 
-    quarters = key_text(lengths[YEAR_AND_QUARTER].drop_duplicates(), YEAR_AND_QUARTER)
-    sampled = key_text(hauls, YEAR_AND_QUARTER).isin(quarters)
-    hauls = _with_catch(_described(hauls), catch)
-    validity = hauls.validity.str.upper().fillna("missing")
+    withheld = (lengths.validity == vocabulary.NOT_FOR_PRODUCTS).groupby(lengths.tow).all()
+    assessed_only = lengths.tow[lengths.validity == vocabulary.ASSESSED_SPECIES_ONLY]
+    hauls = _with_catch(hauls, catch.by_tow).assign(
+        caught=hauls.index.isin(records.tow),
+        invalid=hauls.index.isin([*records.tow[unusable], *withheld.index[withheld]]),
+        assessed_only=hauls.index.isin(assessed_only),
+    )
+    period = ["year", "quarter", "survey"] if several_surveys else ["year", "quarter"]
+    uncovered = lacks_catch_records(hauls, lengths, period, key, ["country", "vessel"])
+    fault = _faults(hauls, codes, repeated, uncovered)
+    tows = _described(hauls).drop(columns=_WORKING_COLUMNS).assign(fault=fault)
+    rejected = pd.concat([tables["HH"].rejected, caught.rejected], ignore_index=True)
+    warnings += [*catch.warnings, *bias_warnings(fault)]
+    return Hauls(Screened(tows, rejected), warnings=tuple(warnings))
+
+
+def _faults(
+    hauls: pd.DataFrame, codes: set[str], repeated: pd.Series, uncovered: pd.Series
+) -> pd.Series:
+    """The reason to reject each haul that cannot be used."""
+    validity = hauls.validity.fillna("missing")
+    others = sorted(set(validity) - set(vocabulary.USABLE_HAULS))
+    meaning = {code: vocabulary.UNUSABLE_HAULS.get(code, "unknown validity") for code in others}
+    listed = vocabulary.lists_species(hauls, codes)
+    sought = was_sought(hauls, hauls.caught, listed, [*SUBMISSION, *_RECORDING])
+    fished = ~_is_lifeless(hauls)
     faults = {
         "the haul is in the files twice": repeated,
-        "invalid haul (HaulVal I)": validity == "I",
-        **{f"not a standard haul (HaulVal {c})": validity == c for c in validity[validity != "V"]},
-        "the files have no HL records for the haul's year and quarter": ~sampled,
-        "not all standard species were recorded": hauls.recorded.isin(NOT_ALL_RECORDED),
-        "DataType is not R, S or C": ~hauls.data_type.str.upper().isin(["R", "S", "C"]),
-        "no duration (HaulDur)": ~(hauls.duration > 0),
-        "the species' record is invalid (SpecVal 0 or 2)": hauls.invalid,
-        "the species was caught, but has no weight or lengths to give one": hauls.catch.isna(),
+        **{f"{meaning[code]} (HaulVal {code})": validity == code for code in others},
+        "the files have no HL records for the haul's cruise": uncovered,
+        f"{UNRECORDED} (StdSpecRecCode, BySpecRecCode or SpecVal 2)": fished & ~sought,
+        "DataType is not R, S, C or P": fished & ~hauls.data_type.isin(vocabulary.DATA_TYPES),
+        "no duration (HaulDur)": fished & ~(hauls.duration > 0),
+        "the record is invalid or not for use (SpecVal 0 or 9)": hauls.invalid,
+        f"{UNWEIGHED} or lengths to give one": hauls.catch.isna(),
     }
-    hauls = hauls.drop(columns=["validity", "recorded", "invalid"])
-    rejected = pd.concat([tables["HH"].rejected, caught.rejected], ignore_index=True)
-    screened = Screened(hauls.assign(fault=first_fault(faults)), rejected)
-    return Hauls(screened, warnings=tuple(warnings))
+    return first_fault(faults)
+
+
+def _is_lifeless(hauls: pd.DataFrame) -> pd.Series:
+    """A station with no oxygen is a zero, even if the net was not shot."""
+    return (hauls.validity == vocabulary.NO_OXYGEN) & ~hauls.caught
 
 
 def _tables(files: Mapping[Path, str], settings: SurveyOptions) -> dict[str, Screened]:
@@ -81,7 +106,7 @@ def _tables(files: Mapping[Path, str], settings: SurveyOptions) -> dict[str, Scr
         )
     found: dict[str, list[Screened]] = {}
     for path, name in files.items():
-        for kind, table in read_exchange(path, name, settings.encoding):
+        for kind, table in read_exchange(path, name, settings.as_layout()):
             found.setdefault(kind, []).append(table)
     for kind in ("HH", "HL"):
         if kind not in found:
@@ -101,7 +126,7 @@ def _species_codes(lengths: pd.DataFrame, given: Sequence[str]) -> tuple[set[str
     if same.empty:
         raise InputError(f"No DATRAS record has the species code {listing(given)}. Check it.")
     codes = {*same.code, *same.aphia.dropna()}
-    for code_type, system in CODE_TYPES.items():
+    for code_type, system in vocabulary.CODE_TYPES.items():
         without_aphia = lengths[(lengths.code_type == code_type) & lengths.aphia.isna()]
         if len(without_aphia) and code_type not in {*same.code_type}:
             raise InputError(
@@ -127,6 +152,8 @@ def _described(hauls: pd.DataFrame) -> pd.DataFrame:
     quarter = "Q" + hauls.quarter.astype("Int64").astype("str")
     named = hauls.survey.fillna("DATRAS") + " " if hauls.survey.nunique() > 1 else ""
     in_month = from_parts(hauls.year, hauls.month, 1)
+    if _is_lifeless(hauls).any():
+        hauls = hauls.assign(density=pd.Series(0.0, hauls.index).where(_is_lifeless(hauls)))
     return hauls.drop(columns="quarter").assign(
         date=from_parts(hauls.year, hauls.month, hauls.day),
         year=in_month.dt.year,
@@ -135,70 +162,22 @@ def _described(hauls: pd.DataFrame) -> pd.DataFrame:
         lon=hauls.lon.where(placed),
         duration=hauls.duration / 60,
         distance=hauls.distance / 1000,
+        width=vocabulary.beam_width(hauls).fillna(hauls.width),
         flag_bad_position=given & ~placed,
         flag_wrong_rectangle=placed & hauls.rectangle.notna() & ~agrees,
     )
 
 
 def _with_catch(hauls: pd.DataFrame, catch: pd.DataFrame) -> pd.DataFrame:
-    """Type C gives catches for an hour's tow; R and S give them as caught."""
-    nothing = {"number": 0.0, "kg": 0.0, "filled": False, "invalid": False}
+    """Type C gives catches for an hour's tow; the other types give them as caught."""
+    nothing = {"number": 0.0, "kg": 0.0, "filled": False, "conflict": False}
     catch = pd.DataFrame({n: catch[n].reindex(hauls.index, fill_value=nothing[n]) for n in nothing})
-    to_haul = np.where(hauls.data_type.str.upper() == "C", hauls.duration, 1)
+    hours = hauls.duration / 60
+    to_haul = hours.where((hauls.data_type == vocabulary.PER_HOUR) & (hours > 0), 1)
     return hauls.assign(
         catch=catch.kg * to_haul,
         number=catch.number * to_haul,
-        number_per_hour=catch.number * to_haul / hauls.duration,
+        number_per_hour=(catch.number * to_haul / hours).mask(catch.number == 0, 0),
         flag_filled_weight=catch.filled,
-        invalid=catch.invalid,
+        flag_weight_conflict=catch.conflict,
     )
-
-
-def _catch_by_haul(
-    records: pd.DataFrame, weighed: pd.DataFrame | None, length_weight: tuple[float, float] | None
-) -> pd.DataFrame:
-    """By `tow`: `number`, `kg`, whether that was `filled` from lengths, and whether `invalid`.
-
-    number = Σ HLNoAtLngt × SubFactor, or TotalNo for a category that was only counted. A weight
-    that is missing or not credible is replaced by Σ number × a × length^b.
-    """
-    a, b = length_weight or (None, 3)
-    number = records.number * records.raising.where(records.raising > 0, 1)
-    # The weight that the lengths give is a × length_term.
-    records = records.assign(number=number, length_term=number * _centimetres(records) ** b)
-    by_category = records.groupby(["tow", "code", "sex", "category"], dropna=False)
-    categories = by_category[["number", "length_term"]].sum(min_count=1)
-    categories = categories.join(by_category[["total", "grams"]].max()).reset_index()
-    categories["number"] = categories.number.fillna(categories.total)
-    absent = (categories.number == 0) & ~(categories.grams > 0)
-    categories["length_term"] = categories.length_term.mask(absent, 0)
-    grams = categories.grams.where(categories.grams > 0).mask(absent, 0)
-    # Some countries weigh the sexes together, and write that weight against each.
-    categories["grams"] = grams.mask(grams.notna() & categories.duplicated(["tow", "grams"]), 0)
-    hauls = categories.groupby("tow")[["number", "length_term", "grams"]].sum(skipna=False)
-    expected = hauls.length_term * (a or _condition(hauls, weighed))
-    doubtful = abs(np.log(hauls.grams.where(hauls.grams > 0) / expected)) > np.log(CREDIBLE_FACTOR)
-    filled = hauls.grams.isna() | doubtful
-    return hauls.assign(
-        kg=hauls.grams.mask(filled, expected) / 1000,
-        filled=filled,
-        invalid=records.validity.isin(["0", "2"]).groupby(records.tow).any(),
-    )
-
-
-def _centimetres(records: pd.DataFrame) -> pd.Series:
-    """The middle of each length class."""
-    per_unit, width = (records.length_code.map(by_code) for by_code in (_CM_PER_UNIT, _CLASS_WIDTH))
-    return records.length * per_unit.astype(float) + width.astype(float) / 2
-
-
-def _condition(hauls: pd.DataFrame, weighed: pd.DataFrame | None) -> float:
-    """The median of weight / length³: of the fish weighed one by one, or else of the hauls."""
-    sources = [hauls.grams / hauls.length_term]
-    if weighed is not None:
-        sources.insert(0, weighed.grams / _centimetres(weighed) ** 3)
-    for conditions in sources:
-        possible = conditions.between(*CONDITION_LIMITS)
-        if possible.any():
-            return float(conditions[possible].median())
-    return np.nan

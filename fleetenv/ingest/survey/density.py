@@ -71,7 +71,7 @@ def completed(tows: pd.DataFrame, *, has_catch: bool) -> pd.DataFrame:
 def _with_area_from_density(tows: pd.DataFrame) -> pd.DataFrame:
     """An empty tow has the same density, zero, whatever it swept. It is given the median area."""
     unknown = tows.swept_area.isna()
-    empty = unknown & (tows.catch == 0) & ~(tows.density > 0)
+    empty = unknown & (tows.catch == 0) & (tows.density == 0)
     area = tows.swept_area.fillna(tows.catch / tows.density.where(tows.density > 0))
     method = tows.swept_area_from.mask(unknown, "catch / density")
     return tows.assign(

@@ -18,8 +18,10 @@ from fleetenv.ingest.survey.datras import read_datras
 from fleetenv.ingest.survey.density import STAND_IN, STAND_IN_WARNING, completed
 from fleetenv.ingest.survey.exchange import is_exchange
 from fleetenv.ingest.survey.hauls import FILE_AND_LINE, Hauls
+from fleetenv.ingest.survey.medits import read_medits
 from fleetenv.ingest.survey.options import SurveyOptions
 from fleetenv.ingest.survey.plain_tables import read_plain_tables
+from fleetenv.ingest.survey.published import DATRAS, MEDITS, published_layout
 from fleetenv.ingest.survey.result import Survey
 from fleetenv.ingest.survey.schema import FLAGS, ODD_FACTOR
 from fleetenv.ingest.survey.swept import (
@@ -54,7 +56,7 @@ def read_survey(
     Parameters
     ----------
     files
-        One or more names or patterns: of ICES DATRAS exchange files, or of tables of tows. A table
+        One or more names or patterns: of ICES DATRAS or MEDITS files, or of tables of tows. A table
         needs `date` or `year`, `catch` (by default kg), and either `swept_area` (by default km²) or
         its parts: `distance`, or `duration` and `speed`; and `width` or `footrope`. A `density` (by
         default kg/km²) may stand in for the catch, the area or both. The table may have a row for
@@ -127,17 +129,28 @@ def read_survey(
 
 def _read_hauls(files: Sequence[Path], catches: Sequence[Path], options: SurveyOptions) -> Hauls:
     names = short_names([*files, *catches])
-    exchange = [path for path in names if is_exchange(path, names[path])]
-    if len(exchange) == len(names):
-        return read_datras(names, options)
-    if exchange:
-        other = next(name for path, name in names.items() if path not in exchange)
-        raise InputError(
-            f"{names[exchange[0]]} is a DATRAS file and {other} is not. A survey takes one kind."
-        )
+    layouts = {name: _layout(path, name, options) for path, name in names.items()}
+    first, layout = max(layouts.items(), key=lambda named: named[1] is not None)
+    if other := next((name for name in layouts if layouts[name] != layout), None):
+        raise InputError(f"{first} is a {layout} file and {other} is not. A survey takes one kind.")
+    if layout:
+        return (read_datras if layout == DATRAS else read_medits)(names, options)
     # One pattern may match both kinds of file, and one workbook may hold both tables.
     hauls = [path for path in files if path not in catches] or files
     return read_plain_tables({p: names[p] for p in hauls}, {p: names[p] for p in catches}, options)
+
+
+def _layout(path: Path, name: str, options: SurveyOptions) -> str | None:
+    """A table whose columns the user has named is read as they say."""
+    layout = published_layout(path, name, options.encoding)
+    if not options.columns or is_exchange(path, name):
+        return layout
+    if layout == MEDITS and "width" in options.columns and "width" not in options.units:
+        raise InputError(
+            f"{name} is a MEDITS file, whose widths are in decimetres. Remove columns and units, "
+            "and it will be read by its specification."
+        )
+    return None
 
 
 def _without_faults(screened: Screened) -> Screened:

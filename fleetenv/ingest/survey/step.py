@@ -10,7 +10,7 @@ from fleetenv.steps.step import Context, Step
 class SurveySettings(SurveyOptions):
     """The research trawls."""
 
-    files: Files = Field(description="Tables of tows, or DATRAS exchange files.")
+    files: Files = Field(description="Tables of tows, or DATRAS or MEDITS files.")
     catches: Files | None = Field(None, description="Tables of catches, if apart from the tows.")
 
 
