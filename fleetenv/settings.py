@@ -144,6 +144,8 @@ def check_rules(rules: Any) -> dict[str, Any]:
     """A `keep` or `drop` table, each of its rules a list of values or a table of bounds."""
     if not isinstance(rules, Mapping):
         raise InputError("it should be a table, such as { depth = { min = 1 }, year = [2010] }.")
+    if odd := [name for name in rules if not isinstance(name, str)]:
+        raise InputError(f"{odd[0]!r} is not a column's name. Write a rule as {{ year = [2010] }}.")
     checked = {name: r if isinstance(r, Mapping) else as_list(r) for name, r in rules.items()}
     for column, rule in checked.items():
         bounded = isinstance(rule, Mapping)
@@ -175,7 +177,7 @@ def _message(error: Any, given: Any, place: str) -> str:
     keys = []
     for part in error["loc"]:  # it also names the members of unions, which are not keys
         if isinstance(given, Mapping) and part in given:
-            keys.append(part)
+            keys.append(str(part))
             given = given[part]
         elif isinstance(given, list | tuple) and part in range(len(given)):
             given = given[part]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -41,7 +42,7 @@ class Grid:
     def of(cls, minutes: float | Sequence[float]) -> "Grid":
         """From one size, or from a latitude and a longitude size."""
         sizes = list(minutes) if isinstance(minutes, Sequence) else [minutes, minutes]
-        if len(sizes) != 2:
+        if len(sizes) != 2 or not all(isinstance(size, Real) for size in sizes):
             raise InputError("minutes is one number, or two: [latitude, longitude].")
         return cls(float(sizes[0]), float(sizes[1]))
 

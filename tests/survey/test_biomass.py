@@ -187,3 +187,24 @@ def test_the_result_shows_its_latest_estimate_and_the_index_by_year():
     assert "(2021) gives a swept-area estimate of 100 t (CV 50%)" in " ".join(repr(result).split())
     [line] = result.plot().axes[0].lines
     np.testing.assert_allclose(line.get_xydata(), [[2020, 200], [2021, 100]])
+
+
+@pytest.mark.parametrize("backend", ["pyarrow", "numpy_nullable"])
+def test_nullable_columns_give_the_same_index_where_a_stratum_is_filled(backend):
+    tows = pd.DataFrame(
+        {
+            "year": [2001] * 4 + [2002] * 2,
+            "month": [3, 3, 3, None, 3, 3],
+            "survey": "spring",
+            "vessel": ["A", "A", "A", None, "B", "B"],
+            "stratum": list("aabbaa"),
+            "stratum_area": [1000, 1000, 100, 100, 1000, 1000],
+            "swept_area": 0.05,
+            "catch": [1, 2, 3, 4, 5, 6],
+        }
+    )
+    plain = estimate_biomass(tows)
+    nullable = estimate_biomass(tows.convert_dtypes(dtype_backend=backend))
+    assert list(nullable.survey_index.biomass_t) == pytest.approx([37, 110 * 37 / 30])
+    assert list(nullable.survey_index.timing) == list(plain.survey_index.timing)
+    assert nullable.warnings == plain.warnings

@@ -20,6 +20,7 @@ from fleetenv.analyses.density.tows import Tows, select_tows, tow_source, tow_wa
 from fleetenv.analyses.records import RecordSource, Selection, missing
 from fleetenv.errors import InputError
 from fleetenv.ingest.cells import values
+from fleetenv.ingest.survey.calibration import EQUIPMENT, FACTOR_COLUMNS, change_warnings
 from fleetenv.ingest.survey.swept import unit_warnings
 from fleetenv.partitions import split
 from fleetenv.signatures import with_options
@@ -28,7 +29,8 @@ from fleetenv.text import listing, percent, plain_name, year_spans
 
 MOST_FILLED = 0.5
 """A survey has no estimate if more of its biomass than this share is in unsampled strata."""
-_OPTIONAL_COLUMNS = ("survey", "date", "month", "quarter", "lat", "lon", "depth", "swept_area_from")
+_OPTIONAL_COLUMNS = ["survey", "date", "month", "quarter", "lat", "lon", "depth", "swept_area_from"]
+_OPTIONAL_COLUMNS += [*EQUIPMENT, *FACTOR_COLUMNS]
 _NO_STRATA = (
     "With no strata and areas, the index is the tows' mean density and biomass_t is empty. A "
     "change in where the survey went will look like a change in the stock."
@@ -87,7 +89,7 @@ def estimate_biomass(tows: Tows, strata: Strata | None = None, **settings: Any) 
     tows_have_strata = strata is None and "stratum_area" in source.columns
     stratified = bool(strata) or tows_have_strata
     selection = _select(source, options, by, strata, tows_have_strata)
-    used, warnings = with_surveys(selection.frame(), by, source.fishing_year)
+    used, warnings = with_surveys(_with_plain_numbers(selection.frame()), by, source.fishing_year)
     used["density"] = used.catch / used.swept_area
     used["stratum"] = values.text(used.stratum) if stratified else WHOLE
 
@@ -100,6 +102,7 @@ def estimate_biomass(tows: Tows, strata: Strata | None = None, **settings: Any) 
     in_tonnes = stratified and unit == "kg"
     total_unit = "t" if in_tonnes else unit
     warnings += strata_warnings if stratified else [_NO_STRATA]
+    warnings += change_warnings(used)
     if source.frame is tows:  # any other kind was checked when it was read
         warnings += unit_warnings(used, unit)
     return SurveyBiomass(
@@ -111,6 +114,12 @@ def estimate_biomass(tows: Tows, strata: Strata | None = None, **settings: Any) 
         tows=used,
         warnings=(*tow_warnings(selection), *warnings, *_index_warnings(totals, used)),
     )
+
+
+def _with_plain_numbers(tows: pd.DataFrame) -> pd.DataFrame:
+    """Arrow's and pandas' nullable numbers as NumPy's."""
+    numbers = tows.select_dtypes("number")
+    return tows.astype({n: float for n in numbers if not isinstance(numbers[n].dtype, np.dtype)})
 
 
 def _survey_column(source: RecordSource, options: BiomassOptions) -> str | None:

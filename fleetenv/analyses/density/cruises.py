@@ -5,6 +5,7 @@ import pandas as pd
 
 from fleetenv.fishing_year import FishingYear
 from fleetenv.ingest.cells import values
+from fleetenv.ingest.survey.calibration import names_recur
 from fleetenv.text import listing, year_spans
 
 SURVEY = ["year", "survey"]
@@ -31,7 +32,7 @@ def with_surveys(
     timing = (share_gone + year - survey_year).clip(0, 1)
     tows = tows.assign(year=survey_year, survey=names, timing=timing)
     surveys = tows[SURVEY].drop_duplicates()
-    names_recur = surveys.survey.duplicated(keep=False).mean() > 0.5
+    recur = names_recur(tows.year, names)
     warnings = []
     moved = cruises[survey_year != year].unique()
     if len(moved):
@@ -41,12 +42,12 @@ def with_surveys(
             "most of its tows."
         )
     years_of_several = surveys.year[surveys.year.duplicated()].unique()
-    if len(years_of_several) and not names_recur and surveys.year.nunique() > 1:
+    if len(years_of_several) and not recur and surveys.year.nunique() > 1:
         warnings.append(
             f"There are several surveys in {year_spans(years_of_several)}, and few names recur, so "
             'they make no series for an assessment. Set by = "quarter", "year" or another column.'
         )
-    return tows.assign(series=names if names_recur else UNNAMED), warnings
+    return tows.assign(series=names if recur else UNNAMED), warnings
 
 
 def survey_names(surveys: pd.DataFrame) -> str:

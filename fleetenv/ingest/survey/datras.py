@@ -170,7 +170,7 @@ def _described(hauls: pd.DataFrame) -> pd.DataFrame:
 
 def _with_catch(hauls: pd.DataFrame, catch: pd.DataFrame) -> pd.DataFrame:
     """Type C gives catches for an hour's tow; the other types give them as caught."""
-    nothing = {"number": 0.0, "kg": 0.0, "filled": False, "conflict": False}
+    nothing = {"number": 0.0, "kg": 0.0, "filled": False, "conflict": False, "odd_length": False}
     catch = pd.DataFrame({n: catch[n].reindex(hauls.index, fill_value=nothing[n]) for n in nothing})
     hours = hauls.duration / 60
     to_haul = hours.where((hauls.data_type == vocabulary.PER_HOUR) & (hours > 0), 1)
@@ -179,5 +179,6 @@ def _with_catch(hauls: pd.DataFrame, catch: pd.DataFrame) -> pd.DataFrame:
         number=catch.number * to_haul,
         number_per_hour=(catch.number * to_haul / hours).mask(catch.number == 0, 0),
         flag_filled_weight=catch.filled,
+        flag_odd_length=catch.odd_length,
         flag_weight_conflict=catch.conflict,
     )

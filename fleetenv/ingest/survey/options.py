@@ -1,13 +1,22 @@
 """The settings of the survey reader."""
 
-from typing import Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
 
 from fleetenv.errors import check_choice
 from fleetenv.ingest.records.schema import DatedReading, FarDates, Texts
 from fleetenv.ingest.survey.schema import FLAGS, SURVEY
 from fleetenv.settings import Filtered, Names
+
+
+def _with_text_keys(given: Any) -> Any:
+    """A vessel may be known by a number."""
+    return {str(key): v for key, v in given.items()} if isinstance(given, Mapping) else given
+
+
+Factors = Annotated[dict[str, PositiveFloat], BeforeValidator(_with_text_keys)]
 
 
 class SurveyOptions(FarDates, DatedReading, Filtered):
@@ -24,6 +33,9 @@ class SurveyOptions(FarDates, DatedReading, Filtered):
     )
     length_weight: tuple[PositiveFloat, PositiveFloat] | None = Field(
         None, description="[a, b] in grams = a × cm^b, for DATRAS hauls with no credible weight."
+    )
+    calibration: dict[str, Factors] = Field(
+        {}, description="By column and value, such as a vessel: the factor that divides the catch."
     )
     drop_flags: Names = Field((), description="Flags whose tows are rejected instead of kept.")
 

@@ -14,6 +14,7 @@ from fleetenv.errors import InputError, suggest
 from fleetenv.filters import Filter, parse_filters, unmatched_warnings
 from fleetenv.ingest.records.derived import Derivation
 from fleetenv.ingest.records.screening import Screened, first_place
+from fleetenv.ingest.survey.calibration import calibrated, change_warnings
 from fleetenv.ingest.survey.datras import read_datras
 from fleetenv.ingest.survey.density import STAND_IN, STAND_IN_WARNING, completed
 from fleetenv.ingest.survey.exchange import is_exchange
@@ -51,7 +52,8 @@ def read_survey(
 
     density = catch / swept area. Where the file has no swept area, it is distance × net width,
     and a missing distance is duration × speed. A tow with no row for the species caught none. A tow
-    that cannot be used is rejected, with its reason; a doubtful one is flagged and kept.
+    that cannot be used is rejected, with its reason; a doubtful one is flagged and kept. A change
+    of vessel or gear between years is named in a warning, unless `calibration` allows for it.
 
     Parameters
     ----------
@@ -96,6 +98,7 @@ def read_survey(
     tows, year_warnings = in_fishing_years(usable.kept, options)
     tows = Derivation(Grid.of(minutes)).extend(tows)
     tows = _flagged(tows.assign(density=tows.catch / tows.swept_area))
+    tows, calibration_notes = calibrated(tows, options.calibration)
     filters = parse_filters(options.keep, options.drop)
     chosen = _filtered(replace(usable, kept=tows), filters, options.drop_flags)
     # The further rows of a tow, one for each species, are kept or rejected with it.
@@ -113,6 +116,8 @@ def read_survey(
         *fallback_warnings(chosen.kept),
         *hauls.warnings,
         *year_warnings,
+        *calibration_notes,
+        *change_warnings(chosen.kept),
         *usable.warnings(),
         *_filter_warnings(filters, hauls.screened.kept, tows),
         *_flag_warnings(flags),

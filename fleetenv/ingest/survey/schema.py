@@ -28,6 +28,7 @@ FLAGS = {
     "filled_speed": "no speed, so that of like tows was taken",
     "filled_width": "no net width, so that of like tows was taken",
     "filled_weight": "no credible catch weight, so it was estimated from the fish's lengths",
+    "odd_length": "a length that fits neither the species nor the weight, which was kept",
     "weight_conflict": "a catch weight far from what the lengths give; the weight was kept",
     "area_conflict": "swept area, distance, duration and speed that disagree by a factor over 1.5",
     "odd_area": f"a swept area over {ODD_FACTOR} times larger or smaller than the median",

@@ -20,6 +20,8 @@ ORDINARY_CONDITION = 0.01
 """That of a fish of ordinary shape: Fulton's K of 1."""
 OLD_UNITS = {100: "100 g", 1000: "kg"}
 MANY_SPECIES = 5
+LONGEST_TYPICAL_CM = 75
+"""If a trawl's typical species is longer, its lengths are in mm, whatever their code says."""
 MANY_HAULS = 10
 INCOMPLETE_LENGTHS = "3"
 SUBMISSION = ["survey", "year", "quarter", "country"]
@@ -31,7 +33,7 @@ _CATEGORY = ["tow", "code", "sex", "stage", "category"]
 
 @dataclass(frozen=True)
 class WeighedCatch:
-    """`by_tow` has `number` and `kg`, and whether the weight was `filled` or is in `conflict`."""
+    """`by_tow` has `number` and `kg`, and marks `filled`, `conflict` and `odd_length`."""
 
     by_tow: pd.DataFrame
     warnings: tuple[str, ...]
@@ -146,21 +148,29 @@ def _condition_of_fish(fish: pd.DataFrame | None) -> float | None:
 
 
 def _typical_conditions(records: pd.DataFrame) -> pd.DataFrame:
-    """By submission: the `median` condition over its species, and the `count` of those."""
-    rows = records.assign(
-        bulk=records.number * records.raising.fillna(1) * _centimetres(records) ** 3
-    )
+    """By submission: its number of `species`, and their median `condition` and length in `cm`."""
+    cm = _centimetres(records)
+    rows = records.assign(cm=cm, bulk=records.number * records.raising.fillna(1) * cm**3)
     names = [*SUBMISSION, "code", "vessel", "station", "haul", "sex", "stage", "category"]
-    categories = rows.groupby(names, dropna=False).agg({"grams": "max", "bulk": "sum"})
+    categories = rows.groupby(names, dropna=False).agg(
+        {"grams": "max", "bulk": "sum", "cm": "mean"}
+    )
     categories = categories.query("grams > 0 and bulk > 0").reset_index()
     conditions = categories.grams / categories.bulk
-    by_species = conditions.groupby([key_text(categories, SUBMISSION), categories.code]).median()
-    return by_species.groupby(level=0).agg(["median", "count"])
+    by_species = (
+        categories.assign(condition=conditions)
+        .groupby([key_text(categories, SUBMISSION).rename("submission"), "code"])[
+            ["condition", "cm"]
+        ]
+        .median()
+        .groupby("submission")
+    )
+    return by_species.median().assign(species=by_species.size())
 
 
 def _condition_of_hauls(hauls: pd.DataFrame, typical: pd.DataFrame) -> float | None:
     """From the submissions whose fish have an ordinary weight, lest a wrong unit be the norm."""
-    in_grams = hauls.submission.map(typical["median"]) > ORDINARY_CONDITION / 10
+    in_grams = hauls.submission.map(typical.condition) > ORDINARY_CONDITION / 10
     return _median((hauls.grams / hauls.bulk)[in_grams & (hauls.unweighed == 0)])
 
 
@@ -170,12 +180,14 @@ def _weight_units(hauls: pd.DataFrame, a: float | None, typical: pd.DataFrame) -
     Its fish are 100 or 1,000 times too light: over all species if it has many, or else beside
     this species elsewhere, with lengths that are no greater.
     """
-    shortfall = (ORDINARY_CONDITION / typical["median"])[typical["count"] >= MANY_SPECIES]
+    telling = typical[(typical.species >= MANY_SPECIES) & (typical.cm < LONGEST_TYPICAL_CM)]
+    shortfall = ORDINARY_CONDITION / telling.condition
     if a:
         lightness = a * hauls.bulk / hauls.grams.where(hauls.grams > 0)
         own = lightness.groupby(hauls.submission).median()
         shortest = hauls.longest.groupby(hauls.submission).min()
         longest_elsewhere = hauls.longest[hauls.submission.map(own) < CREDIBLE_FACTOR].max()
+        shortfall = shortfall.drop(own.index[own < CREDIBLE_FACTOR], errors="ignore")
         shortfall = shortfall.combine_first(own[shortest <= 2 * longest_elsewhere])
     nearest = 10 ** np.log10(shortfall.astype(float)).round()
     return nearest[nearest.isin(OLD_UNITS)]
@@ -197,18 +209,19 @@ def _judged(hauls: pd.DataFrame, a: float | None) -> pd.DataFrame:
     conflict = _differ(grams, expected, CREDIBLE_FACTOR)
     sound = hauls[is_whole & ~conflict & (expected > 0)]
     too_long = hauls.longest > sound.longest.max() * (2 if len(sound) >= MANY_HAULS else 5)
-    too_short = hauls.longest < sound.longest.min() / 2
+    odd_length = too_long | (hauls.longest < sound.longest.min() / 5)
     mean_fish, usual = grams / hauls.number, sound.grams / sound.number
     odd_fish = (mean_fish < usual.min() / 2) | (mean_fish > usual.max() * 2)
     sample_agrees = (hauls.raised_sample > 0) & ~_differ(hauls.raised_sample, expected, 2)
-    overruled = conflict & (sample_agrees | (odd_fish & ~too_long & ~too_short))
+    overruled = conflict & ~odd_length & (sample_agrees | odd_fish)
     grams = grams.mask(overruled, expected).mask(too_long & ~is_whole)
     return pd.DataFrame(
         {
             "number": hauls.number,
             "kg": grams / 1000,
             "filled": overruled | ~is_whole,
-            "conflict": conflict & ~overruled,
+            "conflict": conflict & ~overruled & ~odd_length,
+            "odd_length": conflict & odd_length,
         }
     )
 
