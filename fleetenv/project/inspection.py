@@ -19,7 +19,7 @@ from fleetenv.ingest.records.guessing import (
     guess_unit,
 )
 from fleetenv.ingest.records.schema import Layout, Schema
-from fleetenv.ingest.survey.exchange import is_exchange
+from fleetenv.ingest.survey.published import DATRAS, published_layout
 from fleetenv.ingest.survey.reading import read_survey
 from fleetenv.ingest.survey.schema import SURVEY
 from fleetenv.ingest.tables.table import RawTable, stream_tables
@@ -37,11 +37,13 @@ def inspect_file(path: Path) -> Proposal:
     with path.open("rb") as file:
         if file.read(4).startswith(_NETCDF) or ".nc" in path.suffixes:
             return Proposal(SST_FILE, [path])
-    if is_exchange(path, path.name):
-        species = Entry(
-            [], "needed: its WoRMS and ITIS codes, as in [126436, 164712]", active=False
+    if layout := published_layout(path, path.name):
+        codes = "WoRMS and ITIS codes, as in [126436, 164712]"
+        codes = codes if layout == DATRAS else 'GENUS and SPECIES, as in ["MULL BAR"]'
+        species = Entry([], f"needed: its {codes}", active=False)
+        return Proposal(
+            SURVEY_FILE, [path], {"species": species}, remarks=[f"It is from {layout}."]
         )
-        return Proposal(SURVEY_FILE, [path], {"species": species}, remarks=["It is from DATRAS."])
     proposals = {table.name: _proposal(path, table) for table in _first_batches(path)}
     usable = {name: d for name, d in proposals.items() if d.kind != OTHER_FILE} or proposals
     first = next(iter(usable.values()))
