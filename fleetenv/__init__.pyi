@@ -2054,18 +2054,20 @@ def read_survey(
     width: float | None = None,
     width_ratio: float | None = None,
     length_weight: Iterable[float] | None = None,
+    calibration: Mapping[str, Mapping[str, float]] = {},
     drop_flags: str | Iterable[str] = (),
 ) -> Survey:
     r"""Read research trawls, and find each tow's swept area and density.
 
     density = catch / swept area. Where the file has no swept area, it is distance × net width,
     and a missing distance is duration × speed. A tow with no row for the species caught none. A tow
-    that cannot be used is rejected, with its reason; a doubtful one is flagged and kept.
+    that cannot be used is rejected, with its reason; a doubtful one is flagged and kept. A change
+    of vessel or gear between years is named in a warning, unless `calibration` allows for it.
 
     Parameters
     ----------
     files
-        One or more names or patterns: of ICES DATRAS exchange files, or of tables of tows. A table
+        One or more names or patterns: of ICES DATRAS or MEDITS files, or of tables of tows. A table
         needs `date` or `year`, `catch` (by default kg), and either `swept_area` (by default km²) or
         its parts: `distance`, or `duration` and `speed`; and `width` or `footrope`. A `density` (by
         default kg/km²) may stand in for the catch, the area or both. The table may have a row for
@@ -2133,6 +2135,8 @@ def read_survey(
         Net width as a share of the footrope's length.
     length_weight : Iterable[float] | None, default None
         [a, b] in grams = a × cm^b, for DATRAS hauls with no credible weight.
+    calibration : Mapping[str, Mapping[str, float]], default {}
+        By column and value, such as a vessel: the factor that divides the catch.
     drop_flags : str | Iterable[str], default ()
         Flags whose tows are rejected instead of kept.
 
