@@ -1,13 +1,29 @@
 """The one error that users see, and the hints that go with it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
+from typing import Any, NamedTuple
 
 from fleetenv.text import listing
 
 
 class InputError(ValueError):
     """A fault in the user's files or settings. The message gives the place, cause and remedy."""
+
+
+class Answer(NamedTuple):
+    """The settings that choose one reading of a file, and the totals that follow from it."""
+
+    settings: dict[str, Any]
+    outcome: str
+
+
+class Question(InputError):
+    """A file can be read in several ways, which give different numbers. The user must choose."""
+
+    def __init__(self, message: str, answers: Sequence[Answer] = ()) -> None:
+        super().__init__(message)
+        self.answers = list(answers)
 
 
 def suggest(word: str, options: Iterable[str]) -> str:

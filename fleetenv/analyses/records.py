@@ -22,8 +22,8 @@ from fleetenv.fishing_year import YEAR_START, FishingYear
 from fleetenv.ingest.cells import values
 from fleetenv.ingest.cells.dates import dates
 from fleetenv.ingest.cells.units import rates_only
+from fleetenv.ingest.events.rule import SERIAL, identifying, one_row_an_event
 from fleetenv.ingest.records.derived import Derivation, Recipe
-from fleetenv.ingest.records.hauls import haul_key, one_row_a_haul
 from fleetenv.ingest.records.seasons import far_years
 from fleetenv.partitions import Parts, split
 from fleetenv.spatial.grid import Grid
@@ -109,15 +109,18 @@ class RecordSource:
         the `species` named, or else of all.
         """
         columns = list(columns)
-        if not species and len(self.species) < 2:
+        if not species and len(self.species) < 2 and SERIAL not in self._headers:
             return self._without_far_dates(columns, keep, drop)
         if absent := [name for name in species if name not in self.species]:
             hint = suggest(absent[0], self.species) if self.species else "Name the species column."
             raise InputError(f"No record is of the species '{absent[0]}'. {hint}")
-        wanted = [*columns, *haul_key(self.columns), "species", "catch"]
+        key = (*identifying(self._headers), SERIAL, "species", "effort", "catch")
+        wanted = [*columns, *(name for name in key if name in self.columns)]
         rows = self._without_far_dates(wanted, keep, drop)
-        merged = partial(one_row_a_haul, species=species)
-        reason = "rows of further species in the same haul"
+        merged = partial(one_row_an_event, species=species)
+        reason = (
+            "rows of further species in the same haul" if self.species else "further rows of a haul"
+        )
         if not self.whole_hauls:
             return rows.replaced_by(merged(rows.frame()), reason)
         parts = rows.parts.map(merged).persist()
@@ -170,6 +173,20 @@ class RecordSource:
         parts = split(self.frame[[self._headers["species"]]])
         return sorted(
             set(parts.total(lambda p: [*values.text(p.iloc[:, 0].dropna().drop_duplicates())]))
+        )
+
+    @cached_property
+    def species_caught(self) -> list[str]:
+        """Those of the species that have a catch. The reader sets the others' to zero if asked."""
+        if len(self.species) < 2:
+            return self.species
+        parts = self.select_rows(["species", "catch"]).parts
+        return sorted(
+            set(
+                parts.total(
+                    lambda p: [*values.text(p.species[p.catch > 0].dropna().drop_duplicates())]
+                )
+            )
         )
 
     def select_rows(

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.ingest.cells.units import rates_only
-from fleetenv.ingest.logbook.combining import ScreeningRules, combine
+from fleetenv.ingest.logbook.combining import combine
 from fleetenv.ingest.logbook.options import FileReading
 from fleetenv.ingest.logbook.parsed_cache import ParsedFile, read_file
 from fleetenv.ingest.logbook.reading import no_rejected_rows
+from fleetenv.ingest.logbook.whole import ScreeningRules
 from fleetenv.partitions import spread
 from fleetenv.spatial.grid import Grid
 from fleetenv.store.cells import attributes, in_cube, joined_cells, monthly_cells
@@ -79,6 +80,8 @@ def store_logbook(writer: LayerWriter, files: Sequence[LogbookFile], rules: Scre
         rejected=int(logbook.files.rejected.sum()),
         catch=kept["catch"],
         effort=kept["effort"],
+        events=logbook.events.events,
+        event_reading=logbook.events.sentence,
         no_position=unplaced,
         no_month=undated,
         units=units,

@@ -28,6 +28,8 @@ def store_survey(writer: LayerWriter, survey: Survey) -> None:
         kept=int(survey.files.kept.sum()),
         rejected=len(survey.rejected),
         tows=len(tows),
+        events=len(tows),
+        event_reading=survey.events.sentence,
         swept_area_from={
             str(how): int(n) for how, n in tows.swept_area_from.value_counts().items()
         },

@@ -7,7 +7,7 @@ from support import small_logbook
 from support.saving import NOTES, workbook, zipped
 
 from fleetenv import InputError, read_logbook
-from fleetenv.ingest.records.hauls import one_row_a_haul
+from fleetenv.ingest.events.rule import one_row_an_event
 from fleetenv.ingest.tables import source
 
 DAY = "2019-04-25"
@@ -72,7 +72,7 @@ def test_a_catch_of_no_named_species_is_not_a_zero_for_the_species_wanted(read):
     records = read(
         rows("haul,effort,species,catch", "1,1,A,5", "2,1,B,6", "3,1,,7", "4,1,,0")
     ).records
-    np.testing.assert_array_equal(one_row_a_haul(records, ["A"]).catch, [5, 0, np.nan, 0])
+    np.testing.assert_array_equal(one_row_an_event(records, ["A"]).catch, [5, 0, np.nan, 0])
 
 
 def test_positions_in_parts(read):

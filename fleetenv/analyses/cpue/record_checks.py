@@ -25,12 +25,11 @@ def species_warnings(source: RecordSource, options: CpueOptions) -> list[str]:
             "A filter on species removes the hauls that did not catch it, and their zeros with "
             'them. Set species = "…" instead.'
         ]
-    if options.species:
+    if options.species or len(caught := source.species_caught) < 2:
         return []
     return [
-        f"The records have {count(len(source.species), 'species', 'species')} "
-        f'({listing(source.species, 4)}), and the index is of their total. Set species = "…" '
-        "for one."
+        f"The records have {count(len(caught), 'species', 'species')} ({listing(caught, 4)}), "
+        'and the index is of their total. Set species = "…" for one.'
     ]
 
 

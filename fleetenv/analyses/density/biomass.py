@@ -20,6 +20,7 @@ from fleetenv.analyses.density.tows import Tows, select_tows, tow_source, tow_wa
 from fleetenv.analyses.records import RecordSource, Selection, missing
 from fleetenv.errors import InputError
 from fleetenv.ingest.cells import values
+from fleetenv.ingest.cells.spellings import bare_name
 from fleetenv.ingest.survey.calibration import EQUIPMENT, FACTOR_COLUMNS, change_warnings
 from fleetenv.ingest.survey.swept import unit_warnings
 from fleetenv.partitions import split
@@ -154,6 +155,11 @@ def _select(
 def _in_strata(selection: Selection, strata: Strata) -> Selection:
     tows = selection.frame()
     tows["stratum"] = pd.Series(strata.locate(tows), tows.index).astype("str")
+    by_bare_name = {bare_name(str(name)): name for name in strata.areas.index}
+    unlisted = set(tows.stratum.dropna()) - set(strata.areas.index)
+    if len(by_bare_name) == len(strata.areas):
+        respelled = {name: by_bare_name.get(bare_name(name), name) for name in unlisted}
+        tows["stratum"] = tows.stratum.replace(respelled)
     unknown = sorted(set(tows.stratum.dropna()) - set(strata.areas.index))
     return replace(selection, parts=split(tows)).exclude(
         {

@@ -39,5 +39,5 @@ def _totals(name: str, totals: dict[str, Any]) -> str:
         caught = f"the catch kept is {totals['catch']:,.1f} {totals['units']['catch']}"
     return (
         f"{name.capitalize()}: {count(totals['read'], 'row')} read, {totals['kept']:,} kept and "
-        f"{totals['rejected']:,} rejected; {caught}."
-    )
+        f"{totals['rejected']:,} rejected; {caught}. {totals.get('event_reading', '')}"
+    ).strip()

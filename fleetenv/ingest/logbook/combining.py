@@ -1,66 +1,33 @@
-"""Parsed files put together as one logbook: flagged, filtered and counted."""
+"""Parsed files put together as one logbook, with its counts and warnings."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial, reduce
-from operator import add, itemgetter
+from operator import add
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from fleetenv.errors import InputError, suggest
-from fleetenv.filters import Exclusions, Filter, first_reason, parse_filters, unmatched_warnings
-from fleetenv.ingest.logbook.flags import FlagLimits, Histograms, find_repeats, flag_records
-from fleetenv.ingest.logbook.options import LogbookOptions
+from fleetenv.errors import InputError
+from fleetenv.filters import Filter, unmatched_warnings
+from fleetenv.ingest.cells.spellings import Spellings
+from fleetenv.ingest.events.account import Events
+from fleetenv.ingest.events.choice import plain_rule
+from fleetenv.ingest.events.rule import EventRule
+from fleetenv.ingest.logbook.flags import Histograms
 from fleetenv.ingest.logbook.parsed_cache import Cache, CachedBatch, ParsedFile, load_blocks
-from fleetenv.ingest.logbook.partitioning import Partition, common_schema, plan_partitions
-from fleetenv.ingest.logbook.row_counts import RowCounts, rows_kept, rows_rejected
+from fleetenv.ingest.logbook.partitioning import common_schema
+from fleetenv.ingest.logbook.row_counts import RowCounts, rows_rejected
+from fleetenv.ingest.logbook.schema import LOGBOOK
+from fleetenv.ingest.logbook.whole import Kept, Outcome, Rejected, ScreeningRules, WholeLogbook
 from fleetenv.ingest.logbook.years import check_seasons, far_years_of
-from fleetenv.ingest.records.derived import Derivation
-from fleetenv.ingest.records.hauls import haul_numbers
 from fleetenv.ingest.tables.files import is_query
 from fleetenv.ingest.tables.table import merged_notes
 from fleetenv.partitions import Parts
-from fleetenv.spatial.grid import Grid
-from fleetenv.spatial.regions import Regions
 from fleetenv.text import count, listing
-
-# What the caller makes of a partition's records and of its rejected rows: a table, or a saved file.
-Kept = TypeVar("Kept")
-Rejected = TypeVar("Rejected")
-
-
-@dataclass(frozen=True)
-class ScreeningRules:
-    """The columns to derive, and the rows to leave out."""
-
-    derivation: Derivation
-    filters: Sequence[Filter]
-    drop_flags: Sequence[str]
-    options: LogbookOptions
-
-    @classmethod
-    def of(cls, options: LogbookOptions, grid: Grid, areas: Regions | None) -> "ScreeningRules":
-        """The rules that the settings give."""
-        derivation = Derivation(grid, areas, options.tonnage_step)
-        filters = parse_filters(options.keep, options.drop)
-        return cls(derivation, filters, options.drop_flags, options)
-
-    def exclusions(self, columns: pd.Index) -> Exclusions:
-        """Each reason for leaving a row out, with its test."""
-        for rule in self.filters:
-            if rule.column not in columns:
-                hint = suggest(rule.column, columns)
-                raise InputError(
-                    f"The filter '{rule}' names a column that the logbook lacks. {hint}"
-                )
-        by_rule = {f"filter: {rule}": rule.removes for rule in self.filters}
-        by_flag = {f"flagged {flag}": itemgetter(f"flag_{flag}") for flag in self.drop_flags}
-        return {**by_rule, **by_flag}
 
 
 @dataclass(frozen=True)
@@ -77,6 +44,7 @@ class CombinedLogbook(Generic[Kept, Rejected]):
     units: dict[str, str]
     warnings: list[str]
     lettered: dict[str, list[str]]
+    events: Events
 
 
 def combine(
@@ -89,7 +57,7 @@ def combine(
 ) -> CombinedLogbook[Kept, Rejected]:
     """Screen a logbook in partitions, handing each to a function where it is computed.
 
-    `use_records` also gets the effort with each haul counted once: zero on its further species.
+    `use_records` also gets the effort with each event counted once: zero on its further rows.
     `spread` says where the work is done; by default, in threads.
     """
     units = _common_units(files)
@@ -110,18 +78,26 @@ def combine(
     if with_records:
         histograms = spread(with_records).total(partial(Histograms.of, cache))
         common_columns = set.intersection(*(set(batch.types) for batch in with_records))
-        whole = _WholeLogbook(
+        schema, options = common_schema(with_records), rules.options
+        names = {n: rows for n, rows in histograms.names.items() if n not in options.keep_apart}
+        spellings = Spellings.of(names)
+        rules = replace(rules, filters=spellings.in_filters(rules.filters))
+        species = histograms.names["species"].keys() - spellings.joined.get("species", {}).keys()
+        start = EventRule(by_species=len(species) > 1)
+        named = {name: h for g in (*options.groups, options) for name, h in g.columns.items()}
+        whole = WholeLogbook(
             cache=cache,
-            schema=common_schema(with_records),
+            schema=schema,
             tables=tables,
             in_every_file={"year", "month", *common_columns},
             limits=histograms.limits(far_years_of(with_records, rules.options)),
-            several_species=len(histograms.species) > 1,
-            effort_in_hours=units["effort"] == "h",
+            units=units,
+            spellings=spellings,
+            rule=plain_rule(start, options, schema.names, named, LOGBOOK),
             rules=rules,
         )
-        screen = partial(whole.screen, use_records, use_rejected)
-        outcomes += spread(plan_partitions(batches)).each(screen)
+        whole, screened = whole.screen_all(batches, spread, use_records, use_rejected)
+        outcomes += screened
 
     counts = reduce(add, (outcome.counts for outcome in outcomes), RowCounts({}))
     if not counts.of_fate("kept"):
@@ -131,13 +107,18 @@ def combine(
         *copy_warnings,
         *season_warnings,
         *merged_notes((tables[table], note) for table, batch in batches for note in batch.notes),
+        *spellings.warnings,
         *_assumed_unit_warnings([batch for _, batch in batches], units),
         *counts.rejection_warnings(tables, "unusable"),
         *_filter_warnings(rules.filters, counts),
         *_overlap_warnings(counts, rules.drop_flags),
         *counts.flag_warnings(tables),
     ]
+    filled = {"year", "month", *(n for b in with_records for n, kind in b.types.items() if kind)}
+    filled &= set(schema.names)
+    kept, events, effort = np.sum([outcome.totals for outcome in outcomes], axis=0)
     return CombinedLogbook(
+        events=Events.of(whole.rule, filled, int(kept), int(events), float(effort)),
         records=[part for outcome in outcomes for part in outcome.records],
         rejected=[part for outcome in outcomes for part in outcome.rejected],
         files=counts.files(rows_read),
@@ -148,82 +129,18 @@ def combine(
     )
 
 
-@dataclass(frozen=True)
-class _Outcome(Generic[Kept, Rejected]):
-    """What became of some rows. A list is empty if there were no such rows."""
-
-    records: list[Kept]
-    rejected: list[Rejected]
-    counts: RowCounts
-
-
-@dataclass(frozen=True)
-class _WholeLogbook:
-    """What each partition needs to know of the whole logbook."""
-
-    cache: Cache
-    schema: pa.Schema
-    tables: list[str]
-    in_every_file: set[str]
-    limits: FlagLimits
-    several_species: bool
-    effort_in_hours: bool
-    rules: ScreeningRules
-
-    def screen(
-        self,
-        use_records: Callable[[pd.DataFrame, np.ndarray], Kept],
-        use_rejected: Callable[[pd.DataFrame], Rejected],
-        partition: Partition,
-    ) -> _Outcome[Kept, Rejected]:
-        """Flag, filter and count one partition's rows."""
-        rows = partition.rows(self.cache, self.schema, self.tables)
-        if rows.empty:
-            return _Outcome([], [], RowCounts({}))
-        repeated, shared = find_repeats(rows, self.in_every_file)
-        hauls = haul_numbers(rows).to_numpy() if self.several_species else None
-        effort = _effort_once(rows, hauls)
-        hours = effort if self.effort_in_hours else None
-        rows = flag_records(self.rules.derivation.extend(rows), self.limits, repeated, hours)
-
-        exclusions = self.rules.exclusions(rows.columns)
-        found = frozenset(
-            (number, value)
-            for number, rule in enumerate(self.rules.filters)
-            for value in rule.found(rows)
-        )
-        reasons = first_reason(rows, exclusions)
-        out = reasons > 0
-        filtered, rejected = {}, []
-        if out.any():
-            reason = pd.Categorical.from_codes(reasons[out] - 1, list(exclusions))
-            left_out = rows.loc[out, ["file", "line"]].assign(reason=reason)
-            filtered = rows_rejected(left_out, "filtered")
-            rejected.append(use_rejected(left_out))
-            rows = rows[~out]
-            # The row that carried a haul's effort may be among those left out.
-            effort = _effort_once(rows, None if hauls is None else hauls[~out])
-        records = [use_records(rows, effort)] if len(rows) else []
-        return _Outcome(records, rejected, RowCounts(filtered | rows_kept(rows), shared, found))
-
-
-def _effort_once(rows: pd.DataFrame, hauls: np.ndarray | None) -> np.ndarray:
-    effort = rows.effort.to_numpy()
-    return effort if hauls is None else np.where(pd.Series(hauls).duplicated(), 0, effort)
-
-
 def _unusable_rows(
     cache: Cache,
     tables: list[str],
     use_rejected: Callable[[pd.DataFrame], Rejected],
     numbered_batch: tuple[int, CachedBatch],
-) -> _Outcome[Any, Rejected]:
+) -> Outcome[Any, Rejected]:
     """The rows that were rejected when a batch was parsed."""
     table, batch = numbered_batch
     rows = load_blocks(cache, str(batch.rejected), [0]).to_pandas()
     file = pd.Categorical.from_codes(np.full(len(rows), table), pd.Index(tables, dtype="str"))
     rows = rows.assign(file=file)[["file", "line", "reason"]]
-    return _Outcome([], [use_rejected(rows)], RowCounts(rows_rejected(rows, "unusable")))
+    return Outcome([], [use_rejected(rows)], RowCounts(rows_rejected(rows, "unusable")))
 
 
 def _without_copies(files: Sequence[ParsedFile]) -> tuple[list[ParsedFile], list[str]]:

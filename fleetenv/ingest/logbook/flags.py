@@ -10,8 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import shapely
 
+from fleetenv.ingest.events.options import NAMED
+from fleetenv.ingest.events.rule import EventRule
 from fleetenv.ingest.logbook.parsed_cache import Cache, CachedBatch, load_blocks
 from fleetenv.ingest.logbook.schema import FLAGS
 from fleetenv.spatial.box import Box, main_ground
@@ -60,55 +63,69 @@ def flag_records(
     return records.assign(**{f"flag_{name}": flag for name, flag in flags.items()})
 
 
-def find_repeats(
-    records: pd.DataFrame, in_every_file: Collection[str]
-) -> tuple[np.ndarray, Counter[tuple[str, str]]]:
-    """The rows that repeat an earlier one, and how many each file shares with each earlier file.
+@dataclass(frozen=True)
+class Repeats:
+    """The rows that repeat an earlier one in the `same_file`, and in an `earlier_file`.
 
-    Rows of different files are compared on the columns that every file has.
+    `shared` counts the latter for each pair of files.
     """
-    common = [name for name in records if name in in_every_file and name not in _FILE_AND_LINE]
-    positions = np.flatnonzero(_could_repeat(records[common]))
-    candidates = records.iloc[positions]
-    first_file = candidates.groupby(common, dropna=False).file.transform("first")
-    shared = candidates.file != first_file
-    repeated = np.zeros(len(records), bool)
-    repeated[positions] = shared | candidates.drop(columns=_FILE_AND_LINE).duplicated()
-    haul_key = ["vessel", "date", "haul"]
-    if set(haul_key) <= set(records):
-        row_key = [*haul_key, "species"] if "species" in records else haul_key
-        identified = records[haul_key].notna().all(axis=1)
-        repeated |= (records.duplicated(row_key) & identified).to_numpy()
-    return repeated, Counter(zip(candidates.file[shared], first_file[shared], strict=True))
+
+    same_file: np.ndarray
+    earlier_file: np.ndarray
+    shared: Counter[tuple[str, str]]
+
+    @classmethod
+    def among(cls, records: pd.DataFrame, in_every_file: Collection[str]) -> "Repeats":
+        """Rows of different files are compared on the columns that every file has."""
+        common = [name for name in records if name in in_every_file and name not in _FILE_AND_LINE]
+        positions = np.flatnonzero(_could_repeat(records[common]))
+        candidates = records.iloc[positions]
+        first_file = candidates.groupby(common, dropna=False).file.transform("first")
+        shared = candidates.file != first_file
+        same_file, earlier_file = np.zeros((2, len(records)), bool)
+        same_file[positions] = candidates.drop(columns=_FILE_AND_LINE).duplicated()
+        earlier_file[positions] = shared
+        pairs = Counter(zip(candidates.file[shared], first_file[shared], strict=True))
+        return cls(same_file, earlier_file, pairs)
+
+    def flagged(self, records: pd.DataFrame, rule: EventRule) -> np.ndarray:
+        """The repeats that the rule does not explain. A haul number that comes again is one too."""
+        repeated = self.earlier_file | (self.same_file & (rule.catch_per == "row"))
+        haul_key = ["vessel", "date", "haul"]
+        is_plain = not (rule.key or rule.effort_per) and rule.catch_per == "row"
+        if is_plain and set(haul_key) <= set(records):
+            row_key = [name for name in (*haul_key, "trip", "species") if name in records]
+            identified = records[haul_key].notna().all(axis=1)
+            repeated |= (records.duplicated([*row_key, *rule.further]) & identified).to_numpy()
+        return repeated
 
 
 @dataclass(frozen=True)
 class Histograms:
-    """Rows by log catch rate, by log effort and by fine cell, and the species named."""
+    """Rows by log catch rate, by log effort and by fine cell, and by name."""
 
     rate: np.ndarray
     effort: np.ndarray
     cells: pd.Series
-    species: frozenset[str]
+    names: dict[str, Counter[str]]
 
     @classmethod
     def of(cls, cache: Cache, batch: CachedBatch) -> "Histograms":
         """The counts of one batch."""
         numeric = ["effort", "catch", "lat", "lon"]
-        table = load_blocks(cache, batch.kept, range(len(batch.months)), [*numeric, "species"])
+        table = load_blocks(cache, batch.kept, range(len(batch.months)), [*numeric, *NAMED])
         effort, catch, lat, lon = (
             table[name].to_numpy() if name in table.column_names else np.empty(0)
             for name in numeric
         )
-        named = table["species"].drop_null().unique() if batch.types.get("species") else ()
         cells = pd.Series(_fine_cells(lat, lon)).value_counts(sort=False).drop(-1, errors="ignore")
-        species = frozenset(map(str, named))
-        return cls(_log_histogram(catch / effort), _log_histogram(effort), cells, species)
+        names = {n: _count_names(table[n]) if batch.types.get(n) else Counter() for n in NAMED}
+        return cls(_log_histogram(catch / effort), _log_histogram(effort), cells, names)
 
     def __add__(self, other: "Histograms") -> "Histograms":
         cells = self.cells.add(other.cells, fill_value=0)
-        species = self.species | other.species
-        return Histograms(self.rate + other.rate, self.effort + other.effort, cells, species)
+        names = {name: self.names[name] + other.names[name] for name in NAMED}
+        return Histograms(self.rate + other.rate, self.effort + other.effort, cells, names)
 
     def limits(self, far_years: Collection[int] = ()) -> FlagLimits:
         """The limits that the counts give."""
@@ -123,6 +140,13 @@ class Histograms:
             land_cells=cells.index.to_numpy()[_is_land(lat, lon)],
             far_years=far_years,
         )
+
+
+def _count_names(column: pa.ChunkedArray) -> Counter[str]:
+    """A column of numbers has no spellings."""
+    names, rows = column.drop_null().value_counts().flatten()
+    found = zip(names.to_pylist(), rows.to_pylist(), strict=True)
+    return Counter({name: number for name, number in found if isinstance(name, str)})
 
 
 def _log_histogram(values: np.ndarray) -> np.ndarray:

@@ -14,6 +14,7 @@ from pydantic import (
 
 from fleetenv.errors import InputError, check_choice
 from fleetenv.fishing_year import YearSettings
+from fleetenv.ingest.events.options import EventOptions
 from fleetenv.ingest.logbook.schema import FLAGS, LOGBOOK
 from fleetenv.ingest.records.schema import DatedReading, FarDates, Texts
 from fleetenv.settings import Filtered, Names
@@ -59,7 +60,7 @@ class FileGroup(FileReading):
         return any(path.absolute().match(pattern) for pattern in self.match)
 
 
-class LogbookOptions(FarDates, FileReading, Filtered):
+class LogbookOptions(FarDates, FileReading, EventOptions, Filtered):
     """How all of a logbook's files are read, and which of their rows are kept."""
 
     groups: tuple[FileGroup, ...] = Field(

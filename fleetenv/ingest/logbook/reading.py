@@ -5,10 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from fleetenv.ingest.logbook.combining import ScreeningRules, combine
+from fleetenv.ingest.logbook.combining import combine
 from fleetenv.ingest.logbook.options import LogbookOptions
 from fleetenv.ingest.logbook.parsed_cache import MemoryCache, read_file
 from fleetenv.ingest.logbook.result import Logbook
+from fleetenv.ingest.logbook.whole import ScreeningRules
 from fleetenv.ingest.tables.files import Paths, find_files, short_names
 from fleetenv.progress import track
 from fleetenv.signatures import with_options
@@ -89,6 +90,7 @@ def read_logbook(
         files=logbook.files,
         flags=logbook.flags,
         units=logbook.units,
+        events=logbook.events,
         warnings=tuple(logbook.warnings),
     )
 

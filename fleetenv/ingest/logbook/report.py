@@ -24,7 +24,10 @@ def logbook_section(logbook: Logbook) -> Section:
         caught = f"the files give catch rates in {unit}, and no catch"
     else:
         caught = f"the catch kept is {records.catch.sum():,.1f} {unit}"
-    finding = f"{row_totals(logbook.files)}; {caught}. {flagged_sentence(flagged, 'record')}"
+    finding = (
+        f"{row_totals(logbook.files)}; {caught}. "
+        f"{flagged_sentence(flagged, 'record')} {logbook.events.sentence}"
+    )
     by_year = Picture(
         "records_by_year",
         "The records kept in each year.",

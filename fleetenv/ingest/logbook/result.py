@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from fleetenv.ingest.events.account import Events
 from fleetenv.results import Result
 
 
@@ -27,6 +28,9 @@ class Logbook(Result):
         The unit of each column of `records` that has one: effort in h, days, hooks, sets or a unit
         of your own; catch in kg or numbers; lengths and depth in m; speed in knots. Where the files
         give only catch rates, `effort` is 1 in "records", and `catch` is the rate in its unit.
+    events
+        The number of `rows` kept and of the `events` (hauls, sets or trips) that they make,
+        the `key` that joined them, and the total `effort`.
     """
 
     records: pd.DataFrame
@@ -34,3 +38,4 @@ class Logbook(Result):
     files: pd.DataFrame
     flags: pd.DataFrame
     units: dict[str, str]
+    events: Events

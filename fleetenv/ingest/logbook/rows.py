@@ -16,10 +16,17 @@ import pandas as pd
 from fleetenv.errors import InputError, suggest
 from fleetenv.fishing_year import YEAR_START
 from fleetenv.ingest.cells import values
+from fleetenv.ingest.cells.spellings import species_name
 from fleetenv.ingest.cells.units import CATCH
+from fleetenv.ingest.events.rule import COPY, SERIAL
 from fleetenv.ingest.logbook.catch_rates import read_with_rates
 from fleetenv.ingest.logbook.options import FileReading
 from fleetenv.ingest.logbook.schema import FLAGS, LOGBOOK
+from fleetenv.ingest.logbook.siblings import (
+    UNKNOWN_IN_HAUL,
+    beside_unknown_catch,
+    with_effort_of_haul,
+)
 from fleetenv.ingest.logbook.standards.recognition import standard_of, translated
 from fleetenv.ingest.records.columns import (
     TypedColumns,
@@ -38,8 +45,8 @@ from fleetenv.ingest.records.timing import calendar, date_conflicts, note_lack_o
 from fleetenv.ingest.tables.table import RawTable, stream_tables
 from fleetenv.text import listing, plain_name
 
-_OUR_NAMES = {*LOGBOOK, "file", "line", "square", YEAR_START, *(f"flag_{name}" for name in FLAGS)}
-_OUR_NAMES -= {"cpue"}
+_OUR_NAMES = {*LOGBOOK, "file", "line", "square", YEAR_START, SERIAL, COPY} - {"cpue"}
+_OUR_NAMES |= {f"flag_{name}" for name in FLAGS}
 _CATCH = LOGBOOK["catch"]
 
 
@@ -107,6 +114,8 @@ def _screened(table: RawTable, reading: FileReading) -> ScreenedBatch:
         rest["catch"] = rest.catch.fillna(0)
     carried = typed.others.rename(columns={name: f"{name}_in_file" for name in _OUR_NAMES})
     rows = pd.concat([when, rest, where, carried, _cell_flags(typed, when, reading)], axis=1)
+    rows = with_effort_of_haul(rows, typed.unreadable.effort, table)
+    no_zero = beside_unknown_catch(rows) if reading.species else False
     screened = Screened.start(rows, table).reject(
         {
             "no date, or one that cannot be read": lambda rows: rows.year.isna(),
@@ -116,6 +125,7 @@ def _screened(table: RawTable, reading: FileReading) -> ScreenedBatch:
             "catch is not a number": lambda _: typed.unreadable.catch,
             NO_CATCH: lambda rows: rows.catch.isna(),
             "catch is negative": lambda rows: rows.catch < 0,
+            UNKNOWN_IN_HAUL: lambda _: no_zero,
         }
     )
     kept = reading.fishing_year.label(screened.kept).astype({"year": int})
@@ -203,8 +213,8 @@ def _with_long_catch(
             "catch in catch_columns; or, if it holds one species, give its group species = []."
         )
     if species:
-        names = values.by_distinct(known.species, lambda some: some.map(plain_name))
-        other = names.notna() & ~names.isin(list(map(plain_name, species)))
+        names = values.by_distinct(known.species, lambda some: some.map(species_name))
+        other = names.notna() & ~names.isin(list(map(species_name, species)))
         nameless = names.isna() & (known.catch > 0)
         known = known.assign(catch=known.catch.mask(other, 0).mask(nameless))
         lost = (lost & ~other) | nameless
@@ -223,7 +233,7 @@ def _not_known(cells: pd.Series, numbers: pd.Series) -> pd.Series:
 
 
 def _note_absent(table: RawTable, wanted: Collection[str], present: Collection[str]) -> None:
-    plain = set(map(plain_name, present))
-    if absent := [name for name in wanted if plain_name(name) not in plain]:
+    plain = set(map(species_name, present))
+    if absent := [name for name in wanted if species_name(name) not in plain]:
         hint = suggest(absent[0], sorted(set(present)))
         table.note(f"it has no {listing(absent)}, whose catch there counts as zero. {hint}")

@@ -46,6 +46,8 @@ LOGBOOK: Schema = {
     ),
     **POSITION_PARTS,
     "haul": Column("text", ("haul_no", "haul_id", "haul_number", "tow", "tow_no", "set_no")),
+    "trip": Column("text", may_be_numbers=True),
+    "area": Column("text", may_be_numbers=True),
     "species": Column("text", ("species_code", "species_name")),
     "gear": Column("text", ("gear_type", "gear_code")),
     "depth": Column(spellings=("bottom_depth", "fishing_depth"), quantity=units.LENGTH),

@@ -40,7 +40,7 @@ class LogbookSettings(LogbookOptions):
 
 
 def run(context: Context[LogbookSettings]) -> None:
-    from fleetenv.ingest.logbook.combining import ScreeningRules
+    from fleetenv.ingest.logbook.whole import ScreeningRules
     from fleetenv.store.logbook import LogbookFile, store_logbook
 
     settings = context.project.with_year(context.settings)

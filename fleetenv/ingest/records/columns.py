@@ -135,7 +135,7 @@ def read_columns(table: RawTable, schema: Schema, layout: Layout) -> TypedColumn
     for name, header in headers.items():
         column, cells = schema[name], table.cells[header]
         if column.kind == "text":
-            known[name] = _names(table, header)
+            known[name] = table.inferred(header) if column.may_be_numbers else _names(table, header)
             continue
         known[name] = _values(table, header, name, column, layout)
         if column.quantity:

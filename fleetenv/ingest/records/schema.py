@@ -30,13 +30,15 @@ Sides = Annotated[
 class Column:
     """A known column: its type, its usual spellings, and its units if it has any.
 
-    A `rate` has a unit of catch over one of effort.
+    A `rate` has a unit of catch over one of effort. Text that `may_be_numbers` is read as numbers
+    if every cell is plainly one.
     """
 
     kind: Literal["number", "text", "date"] = "number"
     spellings: tuple[str, ...] = ()
     quantity: Quantity = field(default_factory=dict)
     rate: bool = False
+    may_be_numbers: bool = False
 
 
 Schema = Mapping[str, Column]

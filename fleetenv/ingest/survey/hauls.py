@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from fleetenv.ingest.cells.spellings import Spellings
+from fleetenv.ingest.events.rule import EventRule
 from fleetenv.ingest.records.screening import Screened
 
 FILE_AND_LINE = ["file", "line"]
@@ -17,7 +19,8 @@ class Hauls:
     `merged` has the `file` and `line` of each further row that went into a haul, and that haul's
     label in the index of `screened.kept` as `tow`. Such a row shares its haul's fate.
     `assumed` names the columns whose unit nothing stated. Hauls have a `density` only if
-    the files' own is used; without `has_catch`, their `catch` is that density too.
+    the files' own is used; without `has_catch`, their `catch` is that density too. `rule` made them
+    from the rows.
     """
 
     screened: Screened
@@ -28,6 +31,8 @@ class Hauls:
     has_catch: bool = True
     assumed: frozenset[str] = frozenset()
     warnings: tuple[str, ...] = ()
+    rule: EventRule = field(default=EventRule(by_species=True, is_survey=True))
+    spellings: Spellings = field(default_factory=Spellings)
 
 
 def stacked(parts: Iterable[Screened]) -> Screened:

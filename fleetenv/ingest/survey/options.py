@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
 
 from fleetenv.errors import check_choice
+from fleetenv.ingest.events.options import EventOptions
 from fleetenv.ingest.records.schema import DatedReading, FarDates, Texts
 from fleetenv.ingest.survey.schema import FLAGS, SURVEY
 from fleetenv.settings import Filtered, Names
@@ -19,7 +20,7 @@ def _with_text_keys(given: Any) -> Any:
 Factors = Annotated[dict[str, PositiveFloat], BeforeValidator(_with_text_keys)]
 
 
-class SurveyOptions(FarDates, DatedReading, Filtered):
+class SurveyOptions(FarDates, DatedReading, EventOptions, Filtered):
     """How survey files are read."""
 
     empty_catch: Literal["missing", "zero"] = Field(

@@ -4,10 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from fleetenv.errors import InputError, suggest
+from fleetenv.errors import InputError
 from fleetenv.fishing_year import YEAR_START
 from fleetenv.ingest.records.columns import (
     TypedColumns,
@@ -16,17 +15,17 @@ from fleetenv.ingest.records.columns import (
     spells,
     with_constants,
 )
-from fleetenv.ingest.records.hauls import haul_numbers
 from fleetenv.ingest.records.positions import positions
 from fleetenv.ingest.records.schema import Layout
-from fleetenv.ingest.records.screening import NO_CATCH, Screened, first_place
+from fleetenv.ingest.records.screening import NO_CATCH, Screened
 from fleetenv.ingest.records.timing import calendar, with_times
 from fleetenv.ingest.survey.density import read_survey_columns, with_density_as_catch
-from fleetenv.ingest.survey.hauls import FILE_AND_LINE, Hauls, first_fault, key_text, stacked
+from fleetenv.ingest.survey.hauls import FILE_AND_LINE, Hauls, first_fault, stacked
 from fleetenv.ingest.survey.options import SurveyOptions
 from fleetenv.ingest.survey.schema import AREA_PARTS, FLAGS, SURVEY
+from fleetenv.ingest.survey.tows import from_one_table, from_two_tables, with_one_spelling
 from fleetenv.ingest.tables.table import RawTable, merged_notes, read_tables
-from fleetenv.text import count, listing, plain_name
+from fleetenv.text import listing, plain_name
 
 _ADDED_COLUMNS = (*FILE_AND_LINE, "square", "density", "fault", "tow", YEAR_START)
 OUR_NAMES = {*SURVEY, *_ADDED_COLUMNS, *(f"flag_{name}" for name in FLAGS)}
@@ -52,26 +51,30 @@ def read_plain_tables(
         )
     read = _typed(of_hauls + of_catches, layout, split=bool(catches))
     read = [_with_times(file, settings) for file in read]
+    for file in read if catches and not settings.event else ():
+        require(["haul"], file.typed, file.table)
     haul_files, catch_files = read[: len(of_hauls)], read[len(of_hauls) :]
     by_density = _by_density(catch_files or haul_files)
     rows = stacked(_haul_rows(file, settings, not catches, by_density) for file in haul_files)
+    catch_unit = _catch_unit(catch_files or haul_files)
     if catches:
         caught = stacked(_catch_rows(file, settings) for file in catch_files)
+        (rows, caught), spellings = with_one_spelling([rows, caught], settings.keep_apart)
         key = [name for name in JOIN_KEY if all(name in file.typed.known for file in read)]
-        hauls = _from_two_tables(rows, caught, key, settings.species)
-    elif "species" in rows.kept or settings.species:
-        hauls = _from_species_rows(rows, settings.species)
+        hauls = from_two_tables(rows, caught, key, settings, catch_unit)
     else:
-        hauls = Hauls(rows)
+        (rows,), spellings = with_one_spelling([rows], settings.keep_apart)
+        hauls = from_one_table(rows, settings, catch_unit)
     notes = [(file.table.name, note) for file in read for note in file.table.notes]
     if files.keys() & catches.keys():  # the sheet that one reading passed over, the other took
         notes = [(name, note) for name, note in notes if not note.endswith("went unread.")]
     return replace(
         hauls,
-        catch_unit=_catch_unit(catch_files or haul_files),
+        catch_unit=catch_unit,
+        spellings=spellings,
         has_catch=all("catch" in file.typed.headers for file in catch_files or haul_files),
         assumed=frozenset(name for file in read for name in file.typed.assumed),
-        warnings=(*merged_notes(notes), *hauls.warnings),
+        warnings=(*merged_notes(notes), *spellings.warnings, *hauls.warnings),
     )
 
 
@@ -102,7 +105,6 @@ def _typed(tables: list[RawTable], layout: Layout, split: bool) -> list[_TypedTa
         own = set(map(plain_name, table.cells.columns))
         columns = {name: h for name, h in layout.columns.items() if plain_name(h) in own}
         files.append(_typed_table(table, replace(layout, columns=columns)))
-        require(["haul"], files[-1].typed, table)
     return files
 
 
@@ -171,7 +173,9 @@ def _catch(file: _TypedTable, settings: SurveyOptions) -> dict[str, pd.Series]:
 
 
 def _catch_rows(file: _TypedTable, settings: SurveyOptions) -> Screened:
-    return Screened.start(file.typed.known.assign(**_catch(file, settings)), file.table)
+    carried = file.typed.others.rename(columns={name: f"{name}_in_file" for name in OUR_NAMES})
+    rows = pd.concat([file.typed.known, carried], axis=1)
+    return Screened.start(rows.assign(**_catch(file, settings)), file.table)
 
 
 def _catch_unit(files: list[_TypedTable]) -> str:
@@ -180,90 +184,3 @@ def _catch_unit(files: list[_TypedTable]) -> str:
         mixed = listing(f"{name} in {unit}" for unit, name in by_unit.items())
         raise InputError(f"Catch is given by {mixed}, which cannot be added. Use one of them.")
     return next(iter(by_unit))
-
-
-def _from_species_rows(screened: Screened, species: Sequence[str]) -> Hauls:
-    """One table with a row for each species in a haul."""
-    rows = screened.kept
-    _check_species(rows, species)
-    if rows.species.nunique() > 1 and not {"haul", "lat"} & set(rows):
-        raise InputError(
-            f"{rows.file.iloc[0]} has several species, but no haul number or position to tell "
-            'which rows are one tow. Name the column: columns = { haul = "…" }.'
-        )
-    # To a haul number, a survey is what a trip is in a logbook.
-    haul = haul_numbers(rows.assign(trip=rows.get("survey", ""), effort=0))
-    tow = rows.index.to_series().groupby(haul).transform("first")
-    of_haul = rows.drop(columns=["species", "catch", "fault"]).groupby(tow)
-    tows = of_haul.first()
-    disagree = of_haul[[name for name in AREA_PARTS if name in rows]].nunique().gt(1).any(axis=1)
-    hauls = _with_catch(Screened(tows, screened.rejected), rows.assign(tow=tow), species)
-    hauls.screened.kept.loc[disagree, "fault"] = "the haul's rows disagree on the area swept"
-    return replace(hauls, merged=hauls.merged[tow != tow.index])
-
-
-def _from_two_tables(
-    hauls: Screened, caught: Screened, key: list[str], species: Sequence[str]
-) -> Hauls:
-    """A haul table and a catch table, matched on the identifying columns that both have."""
-    _check_species(caught.kept, species)
-    labels = key_text(hauls.kept, key)
-    repeated = labels.duplicated()
-    if repeated.any():
-        raise InputError(
-            f"{first_place(hauls.kept[repeated])} has the same {listing(key)} as an earlier haul, "
-            "so catches cannot be matched to it. Give both tables the columns that tell hauls "
-            f"apart (any of {listing(JOIN_KEY)}), or remove the repeat."
-        )
-    tow = key_text(caught.kept, key).map(pd.Series(labels.index, labels))
-    if tow.isna().all():
-        raise InputError(
-            f"No row of {caught.kept.file.iloc[0]} has the {listing(key)} of a haul. "
-            "Check that both tables write them in the same way."
-        )
-    caught = replace(caught, kept=caught.kept.assign(tow=tow)).reject(
-        {f"no haul has this catch's {listing(key)}": lambda rows: rows.tow.isna()}
-    )
-    rejected = pd.concat([hauls.rejected, caught.rejected], ignore_index=True)
-    tows = hauls.kept.drop(columns="species", errors="ignore")
-    return _with_catch(Screened(tows, rejected), caught.kept.astype({"tow": int}), species)
-
-
-def _with_catch(hauls: Screened, caught: pd.DataFrame, species: Sequence[str]) -> Hauls:
-    """Add up each haul's catch of some species, or of all. A haul with no such row caught none."""
-    wanted, warnings = caught, []
-    if species:
-        names = caught.species.map(plain_name, na_action="ignore")
-        unnamed = names.isna() & (caught.catch != 0)
-        faults = caught.fault.mask(unnamed, "a catch has no species")
-        wanted = caught.assign(fault=faults)[names.isin(map(plain_name, species)) | unnamed]
-    elif "species" in caught and caught.species.nunique() > 1:
-        kinds = caught.species.nunique()
-        warnings.append(
-            f"The survey's catch is that of all {count(kinds, 'species', 'species')} together. "
-            "To take one, name it under species."
-        )
-    index = hauls.kept.index
-    twice = wanted.drop(columns=FILE_AND_LINE).duplicated()
-    tows = hauls.kept.assign(
-        catch=wanted.groupby("tow").catch.sum().reindex(index, fill_value=0.0),
-        fault=wanted.groupby("tow").fault.first().reindex(index),
-        flag_repeated=np.isin(index, wanted.tow[twice]),
-    )
-    if "density" in wanted:
-        densities = wanted.groupby("tow").density.sum(skipna=False)
-        tows["density"] = densities.reindex(index, fill_value=0.0)
-    merged = caught[[*FILE_AND_LINE, "tow"]]
-    return Hauls(replace(hauls, kept=tows), merged=merged, warnings=tuple(warnings))
-
-
-def _check_species(rows: pd.DataFrame, species: Sequence[str]) -> None:
-    if species and "species" not in rows:
-        raise InputError(
-            f"{rows.file.iloc[0]} has no species column to find '{species[0]}' in. Name it, as in "
-            'columns = { species = "…" }, or remove the species setting.'
-        )
-    for name in species:
-        present = rows.species.dropna().unique()
-        if plain_name(name) not in map(plain_name, present):
-            raise InputError(f"No survey row is of the species '{name}'. {suggest(name, present)}")

@@ -12,6 +12,7 @@ import pandas as pd
 
 from fleetenv.errors import InputError, suggest
 from fleetenv.filters import Filter, parse_filters, unmatched_warnings
+from fleetenv.ingest.events.account import Events
 from fleetenv.ingest.records.derived import Derivation
 from fleetenv.ingest.records.screening import Screened, first_place
 from fleetenv.ingest.survey.calibration import calibrated, change_warnings
@@ -99,7 +100,7 @@ def read_survey(
     tows = Derivation(Grid.of(minutes)).extend(tows)
     tows = _flagged(tows.assign(density=tows.catch / tows.swept_area))
     tows, calibration_notes = calibrated(tows, options.calibration)
-    filters = parse_filters(options.keep, options.drop)
+    filters = hauls.spellings.in_filters(parse_filters(options.keep, options.drop))
     chosen = _filtered(replace(usable, kept=tows), filters, options.drop_flags)
     # The further rows of a tow, one for each species, are kept or rejected with it.
     tow_was_kept = hauls.merged.tow.isin(chosen.kept.index)
@@ -122,10 +123,14 @@ def read_survey(
         *_filter_warnings(filters, hauls.screened.kept, tows),
         *_flag_warnings(flags),
     ]
+    files_read = _count_by_file([*chosen.kept.file, *further_kept.file], rejected.file)
+    swept = float(chosen.kept.swept_area.sum())
+    columns = hauls.screened.kept.columns
     return Survey(
+        events=Events.of(hauls.rule, columns, int(files_read.kept.sum()), len(chosen.kept), swept),
         records=chosen.kept.reset_index(drop=True),
         rejected=rejected.sort_values(FILE_AND_LINE, ignore_index=True),
-        files=_count_by_file([*chosen.kept.file, *further_kept.file], rejected.file),
+        files=files_read,
         flags=flags,
         units=units,
         warnings=tuple(warnings),

@@ -25,7 +25,7 @@ def survey_section(survey: Survey) -> Section:
         amount = f"the catch kept is {survey.total_catch:,.1f} {survey.units['catch']}"
     finding = (
         f"{row_totals(survey.files)}; {amount}, in {count(len(tows), 'tow')}. "
-        f"{flagged_sentence(flagged, 'tow')}"
+        f"{flagged_sentence(flagged, 'tow')} {survey.events.sentence}"
     )
     by_year = Picture(
         "tows_by_year",

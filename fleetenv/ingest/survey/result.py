@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from fleetenv.ingest.events.account import Events
 from fleetenv.ingest.survey.density import STAND_IN
 from fleetenv.results import Result
 
@@ -28,6 +29,9 @@ class Survey(Result):
         and line of the `first`.
     units
         The unit of `catch` (kg or numbers) and of `swept_area`.
+    events
+        The number of `rows` kept and of the `events` (tows) that they make,
+        the `key` that joined them, and the total `effort`.
     """
 
     records: pd.DataFrame
@@ -35,6 +39,7 @@ class Survey(Result):
     files: pd.DataFrame
     flags: pd.DataFrame
     units: dict[str, str]
+    events: Events
 
     @property
     def total_catch(self) -> float | None:

@@ -5,7 +5,8 @@ from fleetenv.ingest.logbook.schema import LOGBOOK, POSITION_PARTS
 from fleetenv.ingest.records.schema import Column, Schema
 
 _AS_IN_LOGBOOKS = (
-    "date year quarter month day start end lat lon vessel gear species depth footrope speed"
+    "date year quarter month day start end lat lon vessel trip area gear species depth footrope "
+    "speed"
 )
 
 SURVEY: Schema = {name: LOGBOOK[name] for name in [*_AS_IN_LOGBOOKS.split(), *POSITION_PARTS]} | {
