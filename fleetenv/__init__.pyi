@@ -1724,6 +1724,10 @@ def read_logbook(
     areas: Regions | None = None,
     keep: Mapping[str, Any] | None = {},
     drop: Mapping[str, Any] | None = {},
+    event: str | Iterable[str] = (),
+    effort_per: Literal['event', 'row', 'species'] | None = None,
+    catch_per: Literal['event', 'row', 'total'] | None = None,
+    keep_apart: str | Iterable[str] = (),
     columns: Mapping[str, str] = {},
     units: Mapping[str, str] = {},
     constant: Mapping[str, float | str] = {},
@@ -1773,6 +1777,17 @@ def read_logbook(
         Use only the records that match every rule.
     drop : Mapping[str, Any] | None, default {}
         Leave out the records that match any rule.
+    event : str | Iterable[str], default ()
+        The columns that identify one haul, set, tow or trip within a vessel and year.
+    effort_per : Literal['event', 'row', 'species'] | None, default None
+        `event`: effort is repeated on an event's rows, and counts once. `row`: the rows add up.
+        `species`: the rows of one species add up, and other species repeat them.
+    catch_per : Literal['event', 'row', 'total'] | None, default None
+        `event`: a species' catch is repeated on an event's rows, and counts once. `row`: the
+        rows add up. `total`: the catch of all species is repeated on every row.
+    keep_apart : str | Iterable[str], default ()
+        Those of vessel, stratum, gear and species in which names that differ only in case,
+        spacing or punctuation are different things.
     columns : Mapping[str, str], default {}
         The file's header for each of fleetenv's columns, if unusual.
     units : Mapping[str, str], default {}
@@ -2031,6 +2046,10 @@ def read_survey(
     minutes: float | Sequence[float] = 20,
     keep: Mapping[str, Any] | None = {},
     drop: Mapping[str, Any] | None = {},
+    event: str | Iterable[str] = (),
+    effort_per: Literal['event', 'row', 'species'] | None = None,
+    catch_per: Literal['event', 'row', 'total'] | None = None,
+    keep_apart: str | Iterable[str] = (),
     columns: Mapping[str, str] = {},
     units: Mapping[str, str] = {},
     constant: Mapping[str, float | str] = {},
@@ -2085,6 +2104,17 @@ def read_survey(
         Use only the records that match every rule.
     drop : Mapping[str, Any] | None, default {}
         Leave out the records that match any rule.
+    event : str | Iterable[str], default ()
+        The columns that identify one haul, set, tow or trip within a vessel and year.
+    effort_per : Literal['event', 'row', 'species'] | None, default None
+        `event`: effort is repeated on an event's rows, and counts once. `row`: the rows add up.
+        `species`: the rows of one species add up, and other species repeat them.
+    catch_per : Literal['event', 'row', 'total'] | None, default None
+        `event`: a species' catch is repeated on an event's rows, and counts once. `row`: the
+        rows add up. `total`: the catch of all species is repeated on every row.
+    keep_apart : str | Iterable[str], default ()
+        Those of vessel, stratum, gear and species in which names that differ only in case,
+        spacing or punctuation are different things.
     columns : Mapping[str, str], default {}
         The file's header for each of fleetenv's columns, if unusual.
     units : Mapping[str, str], default {}
