@@ -140,19 +140,6 @@ class RecordSource:
             return []
         return [name for name in ("date", YEAR_START) if name in self._headers]
 
-    @cached_property
-    def season(self) -> str | None:
-        """`month` or else `quarter`, if every year has records that give it."""
-        if "month" in self._headers and self.frame[self._headers["month"]].dtype.kind == "i":
-            return "month"
-        for name in ("month", "quarter"):
-            if {name, "year"} <= set(self.columns):
-                parts = self._parts(["year", name])
-                given = pd.concat(parts.each(lambda part: part.groupby("year").count()))
-                if given.groupby("year").sum().all(axis=None):
-                    return name
-        return None
-
     def has(self, column: str) -> bool:
         """Whether any record has a value in a column, its own or derived."""
         if column not in self.columns:

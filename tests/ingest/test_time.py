@@ -80,6 +80,12 @@ def test_quarters_are_read_as_people_write_them(log, header):
     assert "month" not in logbook.records
 
 
+def test_a_row_with_no_month_among_months_may_be_their_total(log):
+    logbook = log("year,month,effort,catch\n2000,,5,50\n2001,1,1,10\n2001,2,1,20\n2001,,2,30\n")
+    assert logbook.records.catch.tolist() == [50, 10, 20]
+    assert logbook.rejected.line.tolist() == [5]
+
+
 def test_the_index_allows_for_the_finest_season_that_every_year_has(log, tmp_path):
     """The fleet moves to the better quarter while abundance stays the same."""
     (tmp_path / "old.csv").write_text(

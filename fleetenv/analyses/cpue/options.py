@@ -111,7 +111,7 @@ class CpueOptions(Filtered):
 
     preset: str | None = Field(None, description=f"A published model: {', '.join(PRESETS)}.")
     formula: _Formula | None = Field(
-        None, description="The terms; by default year + month + vessel, as far as they exist."
+        None, description="The terms; by default year + month (or quarter) + vessel, if they exist."
     )
     presence_formula: _Formula | None = Field(
         None, description="The terms of a delta model's presence part; by default the formula."

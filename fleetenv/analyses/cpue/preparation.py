@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.analyses.cpue import fishing_units
+from fleetenv.analyses.cpue.default_season import default_season
 from fleetenv.analyses.cpue.options import CpueOptions
 from fleetenv.analyses.cpue.record_checks import predictor_warnings, species_warnings
 from fleetenv.analyses.cpue.roles import Roles, check_roles, columns_to_judge_by, find_roles
@@ -120,7 +121,8 @@ def prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
 
 def _prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
     available = [*source.columns, "targeting"] if options.targeting else source.columns
-    terms = ModelTerms.of(options, available, source.season)
+    season, season_warnings = default_season(source, options)
+    terms = ModelTerms.of(options, available, season)
     modelled = list(dict.fromkeys(variable.column for variable in terms.variables))
     cluster = _cluster_columns(options, available)
     tabulated = [name for name in _tabulated_columns(options) if name in available]
@@ -144,7 +146,7 @@ def _prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
     factors = FACTORS | set(selection.parts.total(_text_columns))
     terms = terms.with_grouping_factors(factors)
     users_columns = sorted(set(modelled) - {*LOGBOOK, *FACTORS, *CYCLES})
-    warnings = species_warnings(source, options)
+    warnings = season_warnings + species_warnings(source, options)
     warnings += predictor_warnings(selection, users_columns, factors)
     selection = replace(selection, warnings=(*selection.warnings, *warnings))
 

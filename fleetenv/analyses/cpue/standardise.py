@@ -62,7 +62,7 @@ def standardise_cpue(
         The terms, such as `"year + month + vessel + poly(depth, 2)"`. It may have interactions
         (`year:area`), `spline(x, 4)`, `log(x)`, `bins(x, 50)`, `factor(x)`, random intercepts
         (`(1|vessel)`) and `field(lat, lon, year)`. Year is always in the model. The default is
-        year + month + vessel, as far as the records have them.
+        year + month (or else quarter) + vessel, as far as the records have them.
     family
         The error distribution: `"tweedie"` (the default), `"delta-lognormal"`, `"delta-gamma"`,
         `"lognormal"`, `"gamma"`, `"poisson"` or `"negbin"`; or `"auto"`, to choose by AIC.

@@ -35,7 +35,7 @@ def read_logbook(
     ----------
     files
         One or more names or patterns, such as "hauls/*.csv", of text, Excel, OpenDocument, Parquet,
-        R or SQL files. A table needs `date` (or `year` and `month`), `effort` and `catch`; it may
+        R or SQL files. A table needs `date` or `year`, `effort` and `catch`; it may
         have `vessel`, `lat`, `lon`, `species`, `depth` and any others. Effort is taken as hours and
         catch as kg, with a warning, unless the header or `units` gives the unit.
     minutes

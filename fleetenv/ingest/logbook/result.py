@@ -16,7 +16,8 @@ class Logbook(Result):
     ----------
     records
         The rows kept, in the order read: `date`, `year`, `month`, `effort`, `catch`, the files'
-        other columns, the derived columns, a `flag_<name>` for each flag, `file` and `line`.
+        other columns, the derived columns, a `flag_<name>` for each flag, `file` and `line`. If no
+        row has a month, there is no `date` or `month`.
     rejected
         The `file`, `line` and `reason` of each row that was left out.
     files

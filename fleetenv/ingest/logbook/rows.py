@@ -41,7 +41,13 @@ from fleetenv.ingest.records.positions import axes_with_letters, positions
 from fleetenv.ingest.records.schema import Layout
 from fleetenv.ingest.records.screening import NO_CATCH, Screened
 from fleetenv.ingest.records.start_and_end import start_and_end_headers
-from fleetenv.ingest.records.timing import calendar, date_conflicts, note_lack_of_months, with_times
+from fleetenv.ingest.records.timing import (
+    calendar,
+    date_conflicts,
+    note_lack_of_months,
+    with_times,
+    without_subtotals,
+)
 from fleetenv.ingest.tables.table import RawTable, stream_tables
 from fleetenv.text import listing, plain_name
 
@@ -107,6 +113,7 @@ def _screened(table: RawTable, reading: FileReading) -> ScreenedBatch:
     table, typed = typed_rows(table, reading)
     typed = with_times(typed, table, reading)
     when, where = calendar(typed, table, reading), positions(typed, table)
+    when = without_subtotals(when, typed, table)
     note_lack_of_months(table, when)
     require(["effort"], typed, table)
     rest = typed.known.drop(columns=[*when, *where, "day"], errors="ignore")

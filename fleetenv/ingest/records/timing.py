@@ -3,9 +3,12 @@
 A row keeps the detail that it was written with. What it does not say stays empty.
 """
 
+from functools import partial
+
 import pandas as pd
 
 from fleetenv.errors import InputError
+from fleetenv.ingest.cells import values
 from fleetenv.ingest.cells.dates import from_parts, month_starts, quarter_numbers, season_starts
 from fleetenv.ingest.records.columns import TypedColumns, require
 from fleetenv.ingest.records.schema import DatedReading
@@ -74,6 +77,32 @@ def note_lack_of_months(table: RawTable, when: pd.DataFrame) -> None:
             "its rows have a year alone, so no analysis can allow for the season. If it has a "
             "date, month or quarter, name that under columns."
         )
+
+
+def without_subtotals(when: pd.DataFrame, typed: TypedColumns, table: RawTable) -> pd.DataFrame:
+    """Empty the year of a row that lacks the month or quarter which other rows of its year have.
+
+    Such a row may be the total of the others. A year that has no finer rows stands.
+    """
+    if "year" not in typed.headers:
+        return when
+    for part, sources in (("month", ["date", "month"]), ("quarter", ["quarter"])):
+        if part in when and (lacking := when.year.notna() & when[part].isna()).any():
+            headers = [typed.headers[name] for name in sources if name in typed.headers]
+            find = partial(_years_with, headers, typed.headers["year"], table)
+            year = values.text(table.cells[typed.headers["year"]])
+            subtotal = lacking & year.isin(table.once(("years with", part), find))
+            when = when.assign(year=when.year.mask(subtotal))
+    return when
+
+
+def _years_with(headers: list[str], year: str, table: RawTable) -> set[str]:
+    """The years, as written, in which any row of the whole table has one of some columns."""
+    found: set[str] = set()
+    for part in table.scan([year, *headers]):
+        has_any = ~part[headers].apply(values.is_empty).all(axis=1)
+        found.update(values.text(part[year][has_any]).dropna().unique())
+    return found
 
 
 def _from_dates(typed: TypedColumns, table: RawTable) -> pd.DataFrame:
