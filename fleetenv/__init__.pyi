@@ -1762,7 +1762,7 @@ def read_logbook(
     ----------
     files
         One or more names or patterns, such as "hauls/*.csv", of text, Excel, OpenDocument, Parquet,
-        R or SQL files. A table needs `date` (or `year` and `month`), `effort` and `catch`; it may
+        R or SQL files. A table needs `date` or `year`, `effort` and `catch`; it may
         have `vessel`, `lat`, `lon`, `species`, `depth` and any others. Effort is taken as hours and
         catch as kg, with a warning, unless the header or `units` gives the unit.
     minutes
@@ -2355,7 +2355,7 @@ def standardise_cpue(
         The terms, such as `"year + month + vessel + poly(depth, 2)"`. It may have interactions
         (`year:area`), `spline(x, 4)`, `log(x)`, `bins(x, 50)`, `factor(x)`, random intercepts
         (`(1|vessel)`) and `field(lat, lon, year)`. Year is always in the model. The default is
-        year + month + vessel, as far as the records have them.
+        year + month (or else quarter) + vessel, as far as the records have them.
     family
         The error distribution: `"tweedie"` (the default), `"delta-lognormal"`, `"delta-gamma"`,
         `"lognormal"`, `"gamma"`, `"poisson"` or `"negbin"`; or `"auto"`, to choose by AIC.
