@@ -22,6 +22,8 @@ from fleetenv.ingest.logbook.parsed_cache import Cache, CachedBatch, ParsedFile,
 from fleetenv.ingest.logbook.partitioning import common_schema
 from fleetenv.ingest.logbook.row_counts import RowCounts, rows_rejected
 from fleetenv.ingest.logbook.schema import LOGBOOK
+from fleetenv.ingest.logbook.standards.trips import events_of_split_trips
+from fleetenv.ingest.logbook.standards.twins import without_twins
 from fleetenv.ingest.logbook.whole import Kept, Outcome, Rejected, ScreeningRules, WholeLogbook
 from fleetenv.ingest.logbook.years import check_seasons, far_years_of
 from fleetenv.ingest.tables.files import is_query
@@ -62,6 +64,7 @@ def combine(
     """
     units = _common_units(files)
     files, copy_warnings = _without_copies(files)
+    files, twin_warnings = without_twins(files, cache)
     rows_read: Counter[str] = Counter()
     for file in files:
         for batch in file.batches:
@@ -95,6 +98,7 @@ def combine(
             spellings=spellings,
             rule=plain_rule(start, options, schema.names, named, LOGBOOK),
             rules=rules,
+            split_trips=events_of_split_trips(cache, batches),
         )
         whole, screened = whole.screen_all(batches, spread, use_records, use_rejected)
         outcomes += screened
@@ -106,6 +110,7 @@ def combine(
     warnings = [
         *copy_warnings,
         *season_warnings,
+        *twin_warnings,
         *merged_notes((tables[table], note) for table, batch in batches for note in batch.notes),
         *spellings.warnings,
         *_assumed_unit_warnings([batch for _, batch in batches], units),

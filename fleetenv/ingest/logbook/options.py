@@ -30,6 +30,9 @@ class FileReading(DatedReading):
         (), description="In a table with a column for each species: their headers, or a pattern."
     )
     species: Texts = Field((), description="The species whose catch is added up; by default all.")
+    long_periods: bool = Field(
+        False, description="In ICCAT's and the IOTC's tables, keep rows of a quarter or a year too."
+    )
 
     @model_validator(mode="after")
     def _known_columns(self) -> Self:

@@ -65,7 +65,7 @@ class CachedBatch:
         If some rows have no month, all have their own in a `month` column.
     types
         Each column's Arrow type, or None if all of its cells are empty.
-    units, assumed, notes, lettered
+    units, assumed, notes, lettered, standard
         As in `ScreenedBatch`.
     """
 
@@ -81,6 +81,7 @@ class CachedBatch:
     assumed: list[str]
     notes: list[str]
     lettered: list[str] = field(default_factory=list)
+    standard: str = ""
 
     @property
     def has_months(self) -> bool:
@@ -178,6 +179,7 @@ def _save(batch: ScreenedBatch, file_name: str, cache: Cache) -> CachedBatch:
         assumed=batch.assumed,
         notes=batch.notes,
         lettered=batch.lettered,
+        standard=batch.standard,
     )
 
 

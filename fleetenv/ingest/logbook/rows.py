@@ -28,6 +28,7 @@ from fleetenv.ingest.logbook.siblings import (
     with_effort_of_haul,
 )
 from fleetenv.ingest.logbook.standards.recognition import standard_of, translated
+from fleetenv.ingest.logbook.standards.wcpfc import is_coverage
 from fleetenv.ingest.records.columns import (
     TypedColumns,
     column_kinds,
@@ -38,7 +39,6 @@ from fleetenv.ingest.records.columns import (
     with_constants,
 )
 from fleetenv.ingest.records.positions import axes_with_letters, positions
-from fleetenv.ingest.records.schema import Layout
 from fleetenv.ingest.records.screening import NO_CATCH, Screened
 from fleetenv.ingest.records.start_and_end import start_and_end_headers
 from fleetenv.ingest.records.timing import (
@@ -62,7 +62,8 @@ class ScreenedBatch:
 
     `units` has the stored unit of each column that has one, `assumed` the columns whose unit
     nothing stated, and `notes` sentences for the user on how the file was read. `lettered` has
-    the axes on which every position states its hemisphere.
+    the axes on which every position states its hemisphere, and `standard` the title of its
+    published layout, if it has one.
     """
 
     screened: Screened
@@ -71,6 +72,7 @@ class ScreenedBatch:
     assumed: list[str]
     notes: list[str]
     lettered: list[str]
+    standard: str
 
 
 def read_batches(path: Path, name: str, reading: FileReading) -> Iterator[ScreenedBatch]:
@@ -78,7 +80,7 @@ def read_batches(path: Path, name: str, reading: FileReading) -> Iterator[Screen
     layout = reading.as_layout()
     suits = partial(_is_logbook, reading)
     kinds = column_kinds(LOGBOOK, layout, name)
-    for table in stream_tables(path, name, layout, suits, kinds):
+    for table in stream_tables(path, name, layout, suits, kinds, aside=is_coverage):
         yield _screened(table, reading)
 
 
@@ -96,20 +98,21 @@ def _is_logbook(reading: FileReading, headers: list[str]) -> bool:
 
 def typed_rows(table: RawTable, reading: FileReading) -> tuple[RawTable, TypedColumns]:
     """A table in any layout, without the rows that are not records, and its typed columns."""
-    table, layout, wide = translated(table, reading.as_layout())
+    table, layout, wide, unknown = translated(table, reading)
     table, layout = with_constants(table, LOGBOOK, layout)
     wide = _species_columns(table.cells.columns, reading.catch_columns, table.name) or wide
     if wide:
         schema = {name: c for name, c in LOGBOOK.items() if name not in ("catch", "species")}
         narrow = replace(table, cells=table.cells.drop(columns=wide))
         typed = read_with_rates(narrow, schema, layout)
-        return table, _with_wide_catch(typed, table, wide, reading.species, layout)
+        return table, _with_wide_catch(typed, table, wide, reading.species, unknown)
     typed = read_with_rates(table, LOGBOOK, layout)
     require(["catch"], typed, table)
     return table, _with_long_catch(typed, table, reading.species)
 
 
 def _screened(table: RawTable, reading: FileReading) -> ScreenedBatch:
+    standard = standard_of(table.cells.columns)
     table, typed = typed_rows(table, reading)
     typed = with_times(typed, table, reading)
     when, where = calendar(typed, table, reading), positions(typed, table)
@@ -140,7 +143,8 @@ def _screened(table: RawTable, reading: FileReading) -> ScreenedBatch:
     rows_read = len(table.cells) + len(table.broken)
     lettered = axes_with_letters(typed, table) if "lat" in where else []
     notes = list(table.notes)
-    return ScreenedBatch(screened, rows_read, typed.units, typed.assumed, notes, lettered)
+    title = standard.title if standard else ""
+    return ScreenedBatch(screened, rows_read, typed.units, typed.assumed, notes, lettered, title)
 
 
 def _cell_flags(typed: TypedColumns, when: pd.DataFrame, reading: FileReading) -> pd.DataFrame:
@@ -170,12 +174,14 @@ def _with_wide_catch(
     table: RawTable,
     columns: Mapping[str, str],
     species: Collection[str],
-    layout: Layout,
+    unknown: Mapping[str, pd.Series],
 ) -> TypedColumns:
     """Give each row `catch_<species>`, and as its `catch` the sum of the species that are wanted.
 
-    Beside another species' catch, an empty cell means none caught.
+    Beside another species' catch, an empty cell means none caught. A published layout may mark a
+    species as `unknown` on some rows.
     """
+    layout = typed.layout
     stated = {header: stated_unit(table, header, "catch", _CATCH, layout) for header in columns}
     units = {header: unit or CATCH["kg"] for header, unit in stated.items()}
     stored = {unit.stored for unit in units.values()}
@@ -197,6 +203,8 @@ def _with_wide_catch(
             for name in dict.fromkeys(columns.values())
         }
     )
+    for name in set(columns.values()) & unknown.keys():
+        by_species[f"catch_{name}"] = by_species[f"catch_{name}"].mask(unknown[name])
     others = typed.others.drop(columns=[*map(plain_name, columns), *by_species], errors="ignore")
     return replace(
         typed,

@@ -23,7 +23,9 @@ from fleetenv.ingest.logbook.options import LogbookOptions
 from fleetenv.ingest.logbook.parsed_cache import Cache, CachedBatch
 from fleetenv.ingest.logbook.partitioning import Partition, plan_partitions
 from fleetenv.ingest.logbook.row_counts import RowCounts, rows_kept, rows_rejected
+from fleetenv.ingest.logbook.standards.trips import with_whole_trips
 from fleetenv.ingest.records.derived import Derivation
+from fleetenv.ingest.records.screening import compact
 from fleetenv.partitions import Parts
 from fleetenv.spatial.grid import Grid
 from fleetenv.spatial.regions import Regions
@@ -91,6 +93,7 @@ class WholeLogbook:
     spellings: Spellings
     rule: EventRule
     rules: ScreeningRules
+    split_trips: pd.Series
 
     def screen_all(
         self,
@@ -133,6 +136,7 @@ class WholeLogbook:
 
     def _rows(self, partition: Partition) -> tuple[pd.DataFrame, Repeats]:
         rows = partition.rows(self.cache, self.schema, self.tables, self.spellings)
+        rows = compact(with_whole_trips(rows, self.split_trips))
         repeats = Repeats.among(rows, self.in_every_file)
         if repeats.earlier_file.any():
             rows[COPY] = np.where(repeats.earlier_file, rows.file.array.codes, 0)

@@ -10,6 +10,7 @@ from fleetenv.filters import Exclusions, first_reason
 from fleetenv.ingest.tables.table import RawTable
 from fleetenv.text import count
 
+_MANY_COLUMNS = 60
 NO_CATCH = 'no catch (if empty means none caught, set empty_catch = "zero")'
 
 
@@ -24,7 +25,7 @@ class Screened:
     def start(cls, rows: pd.DataFrame, table: RawTable) -> "Screened":
         """All of a table's rows, with their file and line; only broken lines are rejected."""
         file = pd.array(pa.repeat(pa.scalar(table.name, pa.large_string()), len(rows)), "str")
-        kept = rows.assign(file=file, line=rows.index)
+        kept = compact(rows).assign(file=file, line=rows.index)
         broken = {"file": table.name, "line": list(table.broken), "reason": table.broken.values()}
         types = {"file": "str", "line": int, "reason": "str"}
         return cls(kept, pd.DataFrame(broken).astype(types))
@@ -45,6 +46,11 @@ class Screened:
             f"{count(len(rows), 'row')} rejected: {reason} (first: {first_place(rows)})."
             for reason, rows in self.rejected.groupby("reason", sort=False)
         ]
+
+
+def compact(rows: pd.DataFrame) -> pd.DataFrame:
+    """A wide frame in few blocks of memory, or pandas would warn as columns are added to it."""
+    return rows.copy() if rows.shape[1] > _MANY_COLUMNS else rows
 
 
 def first_place(rows: pd.DataFrame) -> str:

@@ -38,7 +38,7 @@ _R_DATA = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0")
 
 @contextmanager
 def open_sources(
-    path: Path, name: str, layout: Layout, suits: HeaderTest
+    path: Path, name: str, layout: Layout, suits: HeaderTest, aside: HeaderTest = lambda _: False
 ) -> Iterator[list[TableSource]]:
     """The tables to read. A format is told by its content, not by the file's name."""
     with ExitStack() as stack:
@@ -47,7 +47,11 @@ def open_sources(
             if is_query(path):
                 found = [stack.enter_context(_exported(found[0], layout.database))]
             groups = [_sources(member, layout) for member in found]
-            yield _chosen(groups, name, layout, suits)
+            chosen = _chosen(groups, name, layout, suits)
+            wanted = [source for source in chosen if not aside(list(source.sample))] or chosen
+            if unread := [repr(s.label) for s in chosen if all(s is not w for w in wanted)]:
+                wanted[0].notes.append(f"{name}: {listing(unread)} holds no records.")
+            yield wanted
         except _DAMAGE as error:
             cause = str(getattr(error, "strerror", None) or error).partition("\n")[0]
             raise InputError(

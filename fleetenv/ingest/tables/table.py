@@ -170,9 +170,13 @@ def stream_tables(
     layout: Layout,
     suits: HeaderTest = bool,
     kinds: ColumnKinds = lambda _: {},
+    aside: HeaderTest = lambda _: False,
 ) -> Iterator[RawTable]:
-    """A file's tables in batches. Those that are clean give the columns in `kinds` typed."""
-    with open_sources(path, name, layout, suits) as sources:
+    """A file's tables in batches. Those that are clean give the columns in `kinds` typed.
+
+    Tables that are set `aside` go unread, unless the file has no others.
+    """
+    with open_sources(path, name, layout, suits, aside) as sources:
         for source in sources:
             types = {} if layout.missing else _clean_types(source, kinds, layout.decimal)
             larger = _LargerTable(source, layout.missing, types)

@@ -1,21 +1,28 @@
 """Telling a published layout by its headers, and reading it under the user's settings."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import NamedTuple
+
+import pandas as pd
 
 from fleetenv.errors import InputError
 from fleetenv.ingest.cells.units import find_unit
+from fleetenv.ingest.logbook.options import FileReading
 from fleetenv.ingest.logbook.schema import LOGBOOK
 from fleetenv.ingest.logbook.standards.eflalo import EFLALO
 from fleetenv.ingest.logbook.standards.ers import ERS
+from fleetenv.ingest.logbook.standards.iattc import IATTC
+from fleetenv.ingest.logbook.standards.iccat import ICCAT
+from fleetenv.ingest.logbook.standards.iotc import IOTC
 from fleetenv.ingest.logbook.standards.standard import Standard, StandardColumns
-from fleetenv.ingest.logbook.standards.tuna import TUNA
+from fleetenv.ingest.logbook.standards.wcpfc import WCPFC
 from fleetenv.ingest.records.schema import Layout
 from fleetenv.ingest.tables.table import RawTable
 from fleetenv.text import plain_name
 
-STANDARDS = (EFLALO, ERS, *TUNA)
+STANDARDS = (EFLALO, ERS, WCPFC, IATTC, ICCAT, IOTC)
 
 
 def standard_of(headers: Iterable[str]) -> Standard | None:
@@ -27,14 +34,24 @@ def standard_of(headers: Iterable[str]) -> Standard | None:
     return None
 
 
-def translated(table: RawTable, layout: Layout) -> tuple[RawTable, Layout, dict[str, str]]:
-    """A table and its settings, completed by its layout, and the species in each column of catch.
+class Translated(NamedTuple):
+    """A table and its settings, completed by its layout.
 
-    A column that the user names takes the place of the layout's.
+    `wide` has the species in each column of catch, and `unknown` the rows that do not give each.
     """
+
+    table: RawTable
+    layout: Layout
+    wide: Mapping[str, str] = {}
+    unknown: Mapping[str, pd.Series] = {}
+
+
+def translated(table: RawTable, reading: FileReading) -> Translated:
+    """A table in our terms. A column that the user names takes the place of the layout's."""
+    layout = reading.as_layout()
     if (standard := standard_of(table.cells.columns)) is None:
-        return table, layout, {}
-    fields = StandardColumns(table, layout)
+        return Translated(table, layout)
+    fields = StandardColumns(table, reading)
     found = standard.translate(fields)
     asked = {name: plain_name(header) for name, header in layout.columns.items()}
     replaced = {
@@ -52,15 +69,20 @@ def translated(table: RawTable, layout: Layout) -> tuple[RawTable, Layout, dict[
             )
     remark = "" if "effort" in replaced else found.remark
     table.note(f"read as {standard.title}. {remark}".strip())
-    cells = table.cells.assign(**{fields.headers.get(n, n): c for n, c in found.computed.items()})
+    computed = {fields.headers.get(name, name): column for name, column in found.computed.items()}
+    cells = pd.DataFrame(dict(table.cells.items()) | computed, copy=False)
     broken = dict(table.broken)
     # In reverse, so that a row's first reason is the one that remains.
     for reason, rows in reversed(list(found.unusable.items())):
         broken |= dict.fromkeys(cells.index[rows].tolist(), reason)
     present = set(map(plain_name, cells)) - set(asked.values())
     columns = {name: header for name, header in found.columns.items() if header in present}
-    return (
+    columns |= layout.columns
+    return Translated(
         replace(table, cells=cells[~cells.index.isin(list(broken))], broken=broken),
-        replace(layout, columns={**columns, **layout.columns}, units={**units, **layout.units}),
+        replace(
+            layout, columns=columns, units={**units, **layout.units}, signed=standard.by_square
+        ),
         {} if "catch" in asked else {fields.headers[n]: kind for n, kind in found.wide.items()},
+        found.unknown,
     )

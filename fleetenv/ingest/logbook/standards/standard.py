@@ -1,8 +1,9 @@
 """What a published layout is, and how it is put into our terms."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from functools import cached_property
 
 import numpy as np
@@ -10,9 +11,9 @@ import pandas as pd
 
 from fleetenv.ingest.cells import values
 from fleetenv.ingest.cells.units import find_unit
+from fleetenv.ingest.logbook.options import FileReading
 from fleetenv.ingest.logbook.schema import LOGBOOK
 from fleetenv.ingest.records.columns import read_dates
-from fleetenv.ingest.records.schema import Layout
 from fleetenv.ingest.tables.table import RawTable
 from fleetenv.text import plain_name
 
@@ -22,7 +23,7 @@ class StandardColumns:
     """A table's columns by plain name. One that the table lacks is empty."""
 
     table: RawTable
-    layout: Layout
+    reading: FileReading
 
     @cached_property
     def headers(self) -> dict[str, str]:
@@ -53,12 +54,26 @@ class StandardColumns:
         """A column as days, with the day first unless a spreadsheet has plainly changed that."""
         if name not in self.headers:
             return pd.Series(pd.NaT, self.table.cells.index, "datetime64[s]")
-        return read_dates(self.table, self.headers[name], self.layout.date_order, "day-first")
+        return read_dates(self.table, self.headers[name], self.reading.date_order, "day-first")
+
+    def parts(self, *names: str) -> Iterator[pd.DataFrame]:
+        """Some columns of the whole table, of which this may be one batch, a part at a time."""
+        parts = self.table.scan([self.headers[name] for name in names])
+        return (part.set_axis(names, axis=1) for part in parts)
 
     def whole(self, *names: str) -> pd.DataFrame:
-        """Some columns of the whole table, of which this may be one batch."""
-        headers = [self.headers[name] for name in names]
-        return pd.concat(self.table.scan(headers)).apply(values.text).set_axis(names, axis=1)
+        """Some columns of the whole table, as text."""
+        return pd.concat(self.parts(*names)).apply(values.text)
+
+    @cached_property
+    def picked(self) -> list[str]:
+        """The columns of catch that the settings name, in place of the layout's own."""
+        named = [self.reading.columns["catch"]] if "catch" in self.reading.columns else []
+        patterns = [
+            "*".join(map(plain_name, pattern.split("*")))
+            for pattern in [*named, *self.reading.catch_columns]
+        ]
+        return [name for name in self.headers if any(fnmatchcase(name, p) for p in patterns)]
 
     def species(self, pattern: str) -> dict[str, str]:
         """The columns whose name fits a pattern, and the species that its group gives."""
@@ -66,30 +81,47 @@ class StandardColumns:
 
     def asked_unit(self, name: str) -> str | None:
         """The stored unit that the settings ask for, where a layout offers several."""
-        given = self.layout.units.get(name)
+        given = self.reading.units.get(name)
         return find_unit(given, LOGBOOK[name].quantity, name).stored if given else None
 
 
 @dataclass(frozen=True)
 class Translation:
-    """A table in our terms. All headers are plain names.
+    """A table in our terms, or one aspect of it; `|` joins them. All headers are plain names.
 
     `computed` has columns that are added or replace the file's, `wide` the species in each column
-    of catch, and `unusable` the rows that are not records of fishing, by reason.
+    of catch, and `unusable` the rows that are not records of fishing, by reason. `unknown` marks,
+    by species, the rows that do not give its catch.
     """
 
-    columns: Mapping[str, str]
-    units: Mapping[str, str]
+    columns: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
     computed: Mapping[str, pd.Series] = field(default_factory=dict)
     wide: Mapping[str, str] = field(default_factory=dict)
     unusable: Mapping[str, pd.Series] = field(default_factory=dict)
+    unknown: Mapping[str, pd.Series] = field(default_factory=dict)
     remark: str = ""
+
+    def __or__(self, other: "Translation") -> "Translation":
+        return Translation(
+            {**self.columns, **other.columns},
+            {**self.units, **other.units},
+            {**self.computed, **other.computed},
+            {**self.wide, **other.wide},
+            {**self.unusable, **other.unusable},
+            {**self.unknown, **other.unknown},
+            f"{self.remark} {other.remark}".strip(),
+        )
 
 
 @dataclass(frozen=True)
 class Standard:
-    """A layout's name, a pattern for each of the headers that mark it, and its translation."""
+    """A layout's name, a pattern for each of the headers that mark it, and its translation.
+
+    In a layout `by_square`, a row is the sum for a square, whose hemisphere it always states.
+    """
 
     title: str
     marks: str
     translate: Callable[[StandardColumns], Translation]
+    by_square: bool = False

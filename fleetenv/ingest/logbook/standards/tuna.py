@@ -1,151 +1,191 @@
-"""The tuna commissions' public catch and effort: a row for each square and month."""
+"""What the tuna commissions' tables share: a row for each square and period, with its catch in
+weight, in number or in both, and its effort in one of several kinds.
+"""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import pandas as pd
 
-from fleetenv.ingest.cells.angles import angles
-from fleetenv.ingest.logbook.standards.standard import Standard, StandardColumns, Translation
+from fleetenv.errors import InputError, suggest
+from fleetenv.ingest.cells import values
+from fleetenv.ingest.logbook.standards.standard import StandardColumns, Translation
 from fleetenv.ingest.records.positions import note_squares
-from fleetenv.spatial.codes import squares_of
-from fleetenv.text import plain_name
+from fleetenv.text import listing, plain_name
 
-_NOT_MONTHLY = "the row is not for a single month"
-_ICCAT_EFFORT = {"no_hooks": "hooks", "no_sets": "sets", "d_fish": "days", "fish_hour": "h"}
-_IOTC_EFFORT = {"hooks": "hooks", "sets": "sets", "fdays": "days", "fhours": "h"}
+_USUAL_EFFORT = ("hooks", "sets", "days", "h")
 
 
-def _wcpfc(fields: StandardColumns) -> Translation:
-    """Positions are south-west corners."""
-    lat, lon = fields.first("lat_short", "lat5"), fields.first("lon_short", "lon5")
-    side = fields.table.once("side", lambda: _side(fields, lat, lon))
-    _note_side(fields, lat, side)
-    effort = fields.first("days", "hhooks")
-    wide, unit, unusable = _weight_or_number(fields, r"([a-z]{3})_c(?:_.+)?", r"([a-z]{3})_n")
-    zeros = pd.concat(map(fields.numbers, [effort, *wide]), axis=1).eq(0).all(axis=1)
+def catch_in(fields: StandardColumns, unit: str, wide: Mapping[str, str]) -> Translation:
+    """Columns of catch in one unit. A species that has no column was not recorded."""
+    absent = [name for name in fields.reading.species if plain_name(name) not in wide.values()]
+    if absent and not fields.picked:
+        raise InputError(
+            f"{fields.table.name} does not record '{absent[0]}' in {unit}. "
+            f"{suggest(absent[0], dict.fromkeys(wide.values()))}"
+        )
+    return Translation(units={"catch": unit}, wide=wide)
+
+
+def weight_or_number(
+    fields: StandardColumns,
+    weights: str,
+    numbers: str,
+    fleet: Sequence[str],
+    *,
+    lists_catches_only: bool = False,
+) -> Translation:
+    """Tonnes, unless numbers are asked for. A catch given only in the other unit is not a zero.
+
+    Nor is the zero of a `fleet` (its columns, with the year) that gives the species only in the
+    other unit; or in neither, if the table `lists_catches_only`.
+    """
+    by_unit = {"t": fields.species(weights), "numbers": fields.species(numbers)}
+    asked = fields.asked_unit("catch") == "numbers" or by_unit["numbers"].keys() & fields.picked
+    in_numbers = by_unit["numbers"] and (asked or not by_unit["t"])
+    unit, other = ("numbers", "t") if in_numbers else ("t", "numbers")
+    found = catch_in(fields, unit, by_unit[unit])
+    if not by_unit[other] and not lists_catches_only:
+        return found
+    species = fields.reading.species
+    has, has_other = (_caught(fields.numbers, by_unit, kind) for kind in (unit, other))
+    usual, usual_other = _caught_by_fleet(fields, by_unit, fleet, [unit, other])
+    only_other = ~has & (has_other | (usual_other & ~usual))
+    unrecorded = ~usual & ~usual_other & lists_catches_only
+
+    def nothing_but_other(own: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
+        return others.any(axis=1) & ~own.any(axis=1)
+
+    out = nothing_but_other(has, has_other) | nothing_but_other(usual, usual_other)
+    picked = [by_unit[unit].get(name) for name in fields.picked]
+    wanted = [name for name in has if name in (list(map(plain_name, species)) or picked)]
+    if not wanted:
+        _note_partial_totals(fields, (~has & has_other)[~out], unit, other)
+    elif (some := only_other[wanted].any(axis=1) & ~out).any():
+        fields.table.note(
+            f"some fleets give {listing(wanted)} in {unit} on some rows and only "
+            f"in {other} on others (first: line {some.idxmax()}). Their zeros are kept and those "
+            "catches are not, so their catch rate in those years is too low.",
+            topic="in two units",
+        )
+    unusable = {
+        f"the catch is given only in {other}": out | only_other[wanted].any(axis=1),
+        "the fleet recorded none of the species that year": unrecorded[wanted].any(axis=1),
+    }
+    unknown = dict((only_other | unrecorded).items())
+    has_choice = by_unit["numbers"] and not in_numbers
+    remark = 'Catch is by weight; units.catch = "numbers" takes the counts.' if has_choice else ""
+    return found | Translation(unusable=unusable, unknown=unknown, remark=remark)
+
+
+def one_effort(
+    fields: StandardColumns, kinds: Mapping[str, str], units: Mapping[str, str]
+) -> Translation:
+    """Effort of the kind that is asked for, else of the commonest.
+
+    `kinds` has each column of amounts with its column of codes, and `units` the unit of each code.
+    """
+    kinds = {amount: kind for amount, kind in kinds.items() if kind in fields.headers}
+
+    def in_our_words(codes: pd.Series) -> pd.Series:
+        return codes.map({code: units.get(plain_name(code)) for code in codes.dropna().unique()})
+
+    def present() -> list[str]:
+        commonest = in_our_words(fields.whole(*kinds.values()).stack()).value_counts()
+        return sorted(commonest.index, key=lambda u: (u not in _USUAL_EFFORT, -commonest[u], u))
+
+    offered, asked = fields.table.once("kinds of effort", present), fields.asked_unit("effort")
+    by_plain_name = {plain_name(unit): unit for unit in units.values()}
+    unit = by_plain_name.get(plain_name(asked), asked) if asked else next(iter(offered), "days")
+    effort = pd.Series(float("nan"), fields.table.cells.index)
+    for amount, kind in kinds.items():
+        of_kind = fields.numbers(amount).where(in_our_words(fields.text(kind)) == unit)
+        effort = effort.mask(~(effort > 0) & of_kind.notna(), of_kind)
+    others = [kind for kind in offered if kind != unit]
+    first = next(iter(kinds))
     return Translation(
-        {"year": "yy", "month": "mm", "lat": lat, "lon": lon, "effort": effort},
-        {"effort": "days" if effort == "days" else "100 hooks", "catch": unit},
-        {n: angles(fields.cells(n), axis) + side / 2 for n, axis in ((lat, "lat"), (lon, "lon"))},
-        wide,
-        unusable | {"all zeros: the WCPFC withholds squares with under three vessels": zeros},
+        {"effort": first},
+        {"effort": asked or unit},
+        {first: effort},
+        unusable={f"no effort in {unit} (units.effort chooses the kind)": effort.isna()},
+        remark=f"Effort is in {unit}; it also has {listing(others, most=20)}." if others else "",
     )
 
 
-def _iattc(fields: StandardColumns) -> Translation:
-    """Positions are centres."""
-    lat, effort = fields.first("latc1", "latc5"), fields.first("numsets", "hooks")
-    _note_side(fields, lat, int(lat[-1]))
-    weights = r"([a-z]{3})mt" if effort == "hooks" else r"([a-z]{3})"
-    wide, unit, unusable = _weight_or_number(fields, weights, r"([a-z]{3})n")
+def periods(
+    fields: StandardColumns, names: Sequence[str], span: Callable[[pd.DataFrame], pd.DataFrame]
+) -> Translation:
+    """Each row's month; or its quarter or year, if the table has no months or those are asked for.
+
+    `span` gives the `first` and `last` month from some columns, of which the first gets the month.
+    """
+
+    def has_months() -> bool:
+        months = span(fields.whole(*names).apply(values.numbers))
+        return bool((months["first"] == months["last"]).any())
+
+    months = span(pd.DataFrame({name: fields.numbers(name) for name in names}))
+    first, last = months["first"], months["last"]
+    if not fields.reading.long_periods and fields.table.once("has months", has_months):
+        reason = "the row is not for a single month (long_periods = true keeps it)"
+        return Translation({"month": names[0]}, unusable={reason: first != last})
+    quarter = ((first + 2) // 3).where((first + 2) // 3 == (last + 2) // 3)
     return Translation(
-        {"lat": lat, "lon": f"lonc{lat[-1]}", "effort": effort},
-        {"effort": "hooks" if effort == "hooks" else "sets", "catch": unit},
-        wide=wide,
-        unusable=unusable,
+        {"month": names[0]},
+        computed={names[0]: first.where(first == last), "quarter": quarter},
+        unusable={"the period is not known, or runs over New Year": ~(first <= last)},
     )
 
 
-def _iccat(fields: StandardColumns) -> Translation:
-    """Positions are the unsigned corner nearest 0°, 0°. Numbers and weights have a row each."""
-    sides = fields.text("squaretypecode").str.extract(r"^([0-9]+)x([0-9]+)$").astype(float)
-    side, quadrant = sides[0].where(sides[0] == sides[1]), fields.numbers("quadid")
-    note_squares(fields.table, fields.headers["squaretypecode"], side, side)
-    north, east = quadrant.map({1: 1, 2: -1, 3: -1, 4: 1}), quadrant.map({1: 1, 2: 1, 3: -1, 4: -1})
-    kinds = {"eff1": "eff1type", "eff2": "eff2type"}
-    effort, unit, unusable = _one_effort(fields, kinds, _ICCAT_EFFORT)
-    code, catch = ("nr", "numbers") if fields.asked_unit("catch") == "numbers" else ("kg", "kg")
-    return Translation(
-        {"year": "yearc", "month": "timeperiodid", "gear": "geargrpcode", "effort": "eff1"},
-        {"effort": unit, "catch": catch},
-        {
-            "eff1": effort,
-            "lat": north * (fields.numbers("lat") + side / 2),
-            "lon": east * (fields.numbers("lon") + side / 2),
-        },
-        fields.species(r"(?!lat|lon)([a-z]{3})"),
-        {
-            _NOT_MONTHLY: fields.numbers("timeperiodid") > 12,
-            **unusable,
-            f"the catch is not in {catch}": fields.text("catchunit").str.lower() != code,
-        },
-    )
-
-
-def _iotc(fields: StandardColumns) -> Translation:
-    """Positions are CWP codes."""
-    effort, unit, unusable = _one_effort(fields, {"effort": "effortunits"}, _IOTC_EFFORT)
-    if "catchunits" in fields.headers:
-        code, catch = ("NO", "numbers") if fields.asked_unit("catch") == "numbers" else ("MT", "t")
-        wide = fields.species(r"([a-z]{3,4})_(?:fs|ls|uncl)")
-        other = {f"the catch is not in {catch}": fields.text("catchunits").str.upper() != code}
-    else:
-        wide, catch, other = _weight_or_number(fields, r"([a-z]{3,4})_mt", r"([a-z]{3,4})_no")
-    several_months = fields.numbers("monthstart") != fields.numbers("monthend")
-    return Translation(
-        {"month": "monthstart", "cwp": "grid"},
-        {"effort": unit, "catch": catch},
-        {"effort": effort},
-        wide,
-        {_NOT_MONTHLY: several_months, **unusable, **other},
-    )
-
-
-def _side(fields: StandardColumns, lat: str, lon: str) -> int:
-    sides = squares_of(fields.text("cwp_grid"), "cwp").height
-    if sides.notna().any():
-        return int(sides.max())
-    corners = fields.whole(lat, lon)
-    degrees = pd.concat([angles(corners[lat], "lat"), angles(corners[lon], "lon")]).dropna()
-    return 5 if (degrees % 5 == 0).all() else 1
-
-
-def _note_side(fields: StandardColumns, name: str, side: int) -> None:
+def note_side(fields: StandardColumns, name: str, side: int) -> None:
+    """Say that every row is a square with a side of some degrees."""
     note_squares(fields.table, fields.headers[name], pd.Series([side]), pd.Series([side]))
 
 
-def _weight_or_number(
-    fields: StandardColumns, weights: str, numbers: str
-) -> tuple[dict[str, str], str, dict[str, pd.Series]]:
-    """Tonnes, unless numbers are asked for. A row that has only the other is not a zero."""
-    by_unit = {"t": fields.species(weights), "numbers": fields.species(numbers)}
-    in_numbers = bool(by_unit["numbers"]) and fields.asked_unit("catch") == "numbers"
-    unit, other = ("numbers", "t") if in_numbers else ("t", "numbers")
-    has = {
-        kind: pd.DataFrame({n: fields.numbers(n) > 0 for n in names}, fields.table.cells.index)
-        for kind, names in by_unit.items()
-    }
-    only_other = has[other].any(axis=1) & ~has[unit].any(axis=1)
-    return by_unit[unit], unit, {f"the catch is given only in {other}": only_other}
+def _caught(
+    column: Callable[[str], pd.Series], by_unit: Mapping[str, Mapping[str, str]], unit: str
+) -> pd.DataFrame:
+    """For each species of either unit, whether each row has a catch of it in one."""
+    species = dict.fromkeys(name for columns in by_unit.values() for name in columns.values())
+    any_column = next(name for columns in by_unit.values() for name in columns)
+    caught = pd.DataFrame(False, column(any_column).index, list(species))
+    for name, kind in by_unit[unit].items():
+        caught[kind] |= column(name) > 0
+    return caught
 
 
-def _one_effort(
-    fields: StandardColumns, kinds: Mapping[str, str], units: Mapping[str, str]
-) -> tuple[pd.Series, str, dict[str, pd.Series]]:
-    """Effort in the unit that is asked for, else in the commonest. `kinds` has each unit column."""
-    kinds = {amount: kind for amount, kind in kinds.items() if kind in fields.headers}
+def _caught_by_fleet(
+    fields: StandardColumns,
+    by_unit: Mapping[str, Mapping[str, str]],
+    fleet: Sequence[str],
+    units: Sequence[str],
+) -> list[pd.DataFrame]:
+    """As `_caught` for each unit, but true if any row of the same fleet has such a catch."""
+    fleet = [name for name in fleet if name in fields.headers]
 
-    def in_our_words(written: pd.Series) -> pd.Series:
-        return written.map({k: units.get(plain_name(k)) for k in written.dropna().unique()})
+    def fleets(cells: pd.DataFrame) -> pd.MultiIndex:
+        return pd.MultiIndex.from_arrays([values.text(cells[name]).fillna("") for name in fleet])
 
-    def commonest() -> str:
-        return next(iter(in_our_words(fields.whole(*kinds.values()).stack()).mode()), "days")
+    def of_part(cells: pd.DataFrame) -> pd.DataFrame:
+        caught = {u: _caught(lambda name: values.numbers(cells[name]), by_unit, u) for u in units}
+        return pd.concat(caught, axis=1).set_axis(fleets(cells)).groupby(level=fleet).any()
 
-    unit = fields.asked_unit("effort") or fields.table.once("effort unit", commonest)
-    amounts = [
-        fields.numbers(a).where(in_our_words(fields.text(k)) == unit) for a, k in kinds.items()
-    ]
-    effort = amounts[0].fillna(amounts[-1])
-    return effort, unit, {f"no effort in {unit} (units.effort chooses the kind)": effort.isna()}
+    def of_table() -> pd.DataFrame:
+        parts = fields.parts(*fleet, *(name for unit in units for name in by_unit[unit]))
+        return pd.concat(map(of_part, parts)).groupby(level=fleet).any()
+
+    rows = pd.DataFrame({name: fields.cells(name) for name in fleet})
+    by_fleet = fields.table.once("caught by fleet", of_table)
+    found = by_fleet.reindex(fleets(rows), fill_value=False).set_axis(rows.index)
+    return [found[unit] for unit in units]
 
 
-TUNA = (
-    Standard("WCPFC catch and effort", "yy mm lat(_short|5) lon(_short|5) days|hhooks", _wcpfc),
-    Standard("IATTC catch and effort", "year month latc[15] lonc[15] numsets|hooks", _iattc),
-    Standard(
-        "ICCAT catch and effort",
-        "yearc timeperiodid squaretypecode quadid eff1type catchunit",
-        _iccat,
-    ),
-    Standard("IOTC catch and effort", "year monthstart monthend grid effort effortunits", _iotc),
-)
+def _note_partial_totals(
+    fields: StandardColumns, left_out: pd.DataFrame, unit: str, other: str
+) -> None:
+    if left_out.any(axis=None):
+        fields.table.note(
+            f"some rows give one species in {unit} and another only in {other} (first: line "
+            f"{left_out.any(axis=1).idxmax()}). Their total leaves out the second. Set species "
+            "to keep only the rows that are whole for that species.",
+            topic="in two units",
+        )
