@@ -81,7 +81,6 @@ def _lesser_twin(first: _Table, second: _Table, cache: Cache) -> _Table | None:
     if not alike or not first.years & second.years:
         return None
     same_species = first.named("catch_") == second.named("catch_")
-    same_columns = first.columns == second.columns
     by = [name for name in _FLAGS if name in first.columns & second.columns]
     by += ["month"] if one.has_months and other.has_months else []
     by += ["quarter"] if "quarter" in first.columns & second.columns else []
@@ -89,18 +88,18 @@ def _lesser_twin(first: _Table, second: _Table, cache: Cache) -> _Table | None:
     same_gear = first.named("sets_") == second.named("sets_") and same_species
     regrouped = one.standard == WCPFC.title and same_gear
     sums = [table.sums(cache, by, 5 if regrouped else 1) for table in (first, second)]
-    shared = sums[0].join(sums[1], how="inner", rsuffix="_again")
+    shared = sums[0].join(sums[1].add_suffix("_again"), how="inner")
     same_effort = np.isclose(shared.effort, shared.effort_again).sum()
     if shared.empty or (same_effort < _COVERED * len(shared) and not regrouped):
         return None
-    same_catch = np.allclose(shared.catch, shared.catch_again)
-    if same_columns and same_catch and len(shared) < max(map(len, sums)):
-        return None  # two releases, whose common rows are flagged as repeats
     less = int(sums[1].catch.sum() <= sums[0].catch.sum() * (1 + 1e-9))
     lesser, greater = (first, second)[less], (second, first)[less]
-    covered = same_effort >= _COVERED * len(sums[less]) and lesser.years <= greater.years
-    if covered and lesser.named("catch_") <= greater.named("catch_"):
+    repeats = first.columns == second.columns and np.allclose(shared.catch, shared.catch_again)
+    covered = same_effort >= (1 if repeats else _COVERED) * len(sums[less])
+    if covered and lesser.years <= greater.years and lesser.named("catch_") <= greater.named("catch_"):
         return lesser
+    if repeats:  # as in any logbook, the rows that they have in common are flagged
+        return None
     raise InputError(
         f"{first.name} and {second.name} hold some of the same fishing, so its effort would count "
         'twice. Keep one of them under files; within an archive, choose it with sheet = "…".'
