@@ -180,8 +180,14 @@ MIXED = iattc(
 def test_a_species_that_was_only_counted_has_no_weight_of_zero(read, settings):
     logbook = read(MIXED, **settings)
     assert logbook.records[["line", "catch"]].values.tolist() == [[2, 2000], [4, 0]]
-    assert set(logbook.rejected.reason) == {"the catch is given only in numbers"}
+    assert logbook.rejected.reason.str.startswith("the catch is given only in numbers").all()
     assert any("too low" in warning for warning in logbook.warnings)
+
+
+def test_zeros_that_remain_when_counted_catches_go_are_warned_of(read):
+    sharks = iattc("1,AAA,9,0,0,1,0", "2,AAA,9,4,0,0,0", "3,AAA,9,0,0,0,0")
+    assert any("too low" in warning for warning in read(sharks).warnings)
+    assert not any("too low" in w for w in read(sharks.replace("3,AAA", "3,BBB")).warnings)
 
 
 def test_a_total_of_all_species_says_what_it_leaves_out(read):
@@ -291,7 +297,7 @@ def test_the_iotcs_large_squares_and_unrecorded_species(read):
     rows = logbook.records[["lat", "lon", "catch"]].values.tolist()
     assert (rows, logbook.units["effort"]) == ([[-12.5, 65, 2000], [5, 50, 0]], "days at sea")
     assert logbook.rejected.reason.tolist() == [
-        "the catch is given only in numbers",
+        "the catch is given only in numbers (units.catch chooses the unit)",
         "the fleet recorded none of the species that year",
     ]
 

@@ -46,35 +46,29 @@ def weight_or_number(
     found = catch_in(fields, unit, by_unit[unit])
     if not by_unit[other] and not lists_catches_only:
         return found
-    species = fields.reading.species
+    fleet = [name for name in fleet if name in fields.headers]
+    fleets = _fleets(pd.DataFrame({name: fields.cells(name) for name in fleet}))
     has, has_other = (_caught(fields.numbers, by_unit, kind) for kind in (unit, other))
-    usual, usual_other = _caught_by_fleet(fields, by_unit, fleet, [unit, other])
+    by_fleet = fields.table.once("caught", lambda: _caught_by_fleet(fields, by_unit, fleet))
+    of_fleet = by_fleet.reindex(fleets, fill_value=False).set_axis(has.index)
+    usual, usual_other = of_fleet[unit], of_fleet[other]
     only_other = ~has & (has_other | (usual_other & ~usual))
     unrecorded = ~usual & ~usual_other & lists_catches_only
 
-    def nothing_but_other(own: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
-        return others.any(axis=1) & ~own.any(axis=1)
-
-    out = nothing_but_other(has, has_other) | nothing_but_other(usual, usual_other)
-    picked = [by_unit[unit].get(name) for name in fields.picked]
-    wanted = [name for name in has if name in (list(map(plain_name, species)) or picked)]
+    named = list(map(plain_name, fields.reading.species))
+    wanted = [name for name in has if name in (named or map(by_unit[unit].get, fields.picked))]
+    out = _none_but(has, has_other) | _none_but(usual, usual_other) | only_other[wanted].any(axis=1)
     if not wanted:
         _note_partial_totals(fields, (~has & has_other)[~out], unit, other)
-    elif (some := only_other[wanted].any(axis=1) & ~out).any():
-        fields.table.note(
-            f"some fleets give {listing(wanted)} in {unit} on some rows and only "
-            f"in {other} on others (first: line {some.idxmax()}). Their zeros are kept and those "
-            "catches are not, so their catch rate in those years is too low.",
-            topic="in two units",
-        )
+    zeros = ~out & ~has[wanted or list(has)].any(axis=1)
+    lost = out & has_other[wanted or list(has)].any(axis=1)
+    _note_lost_catches(fields, lost & fleets.isin(fleets[zeros]), other)
     unusable = {
-        f"the catch is given only in {other}": out | only_other[wanted].any(axis=1),
+        f"the catch is given only in {other} (units.catch chooses the unit)": out,
         "the fleet recorded none of the species that year": unrecorded[wanted].any(axis=1),
     }
     unknown = dict((only_other | unrecorded).items())
-    has_choice = by_unit["numbers"] and not in_numbers
-    remark = 'Catch is by weight; units.catch = "numbers" takes the counts.' if has_choice else ""
-    return found | Translation(unusable=unusable, unknown=unknown, remark=remark)
+    return found | Translation(unusable=unusable, unknown=unknown)
 
 
 def one_effort(
@@ -154,29 +148,35 @@ def _caught(
 
 
 def _caught_by_fleet(
-    fields: StandardColumns,
-    by_unit: Mapping[str, Mapping[str, str]],
-    fleet: Sequence[str],
-    units: Sequence[str],
-) -> list[pd.DataFrame]:
-    """As `_caught` for each unit, but true if any row of the same fleet has such a catch."""
-    fleet = [name for name in fleet if name in fields.headers]
-
-    def fleets(cells: pd.DataFrame) -> pd.MultiIndex:
-        return pd.MultiIndex.from_arrays([values.text(cells[name]).fillna("") for name in fleet])
+    fields: StandardColumns, by_unit: Mapping[str, Mapping[str, str]], fleet: list[str]
+) -> pd.DataFrame:
+    """By unit and species, whether any row of each fleet in the whole table has such a catch."""
 
     def of_part(cells: pd.DataFrame) -> pd.DataFrame:
-        caught = {u: _caught(lambda name: values.numbers(cells[name]), by_unit, u) for u in units}
-        return pd.concat(caught, axis=1).set_axis(fleets(cells)).groupby(level=fleet).any()
+        caught = {u: _caught(lambda name: values.numbers(cells[name]), by_unit, u) for u in by_unit}
+        return pd.concat(caught, axis=1).groupby(_fleets(cells[fleet])).any()
 
-    def of_table() -> pd.DataFrame:
-        parts = fields.parts(*fleet, *(name for unit in units for name in by_unit[unit]))
-        return pd.concat(map(of_part, parts)).groupby(level=fleet).any()
+    parts = fields.parts(*fleet, *(name for columns in by_unit.values() for name in columns))
+    return pd.concat(map(of_part, parts)).groupby(level=0).any()
 
-    rows = pd.DataFrame({name: fields.cells(name) for name in fleet})
-    by_fleet = fields.table.once("caught by fleet", of_table)
-    found = by_fleet.reindex(fleets(rows), fill_value=False).set_axis(rows.index)
-    return [found[unit] for unit in units]
+
+def _fleets(cells: pd.DataFrame) -> pd.Series:
+    """A number for each row's fleet."""
+    return pd.util.hash_pandas_object(cells.apply(values.text), index=False)
+
+
+def _none_but(has: pd.DataFrame, has_other: pd.DataFrame) -> pd.Series:
+    return has_other.any(axis=1) & ~has.any(axis=1)
+
+
+def _note_lost_catches(fields: StandardColumns, lost: pd.Series, other: str) -> None:
+    if lost.any():
+        fields.table.note(
+            f"some fleets give part of a year's catches only in {other} (first: line "
+            f"{lost.idxmax()}). Those rows are rejected but their zeros are not, so their catch "
+            "rate in those years is too low. Try the other unit, or drop those fleets.",
+            topic="lost catches",
+        )
 
 
 def _note_partial_totals(
@@ -187,5 +187,5 @@ def _note_partial_totals(
             f"some rows give one species in {unit} and another only in {other} (first: line "
             f"{left_out.any(axis=1).idxmax()}). Their total leaves out the second. Set species "
             "to keep only the rows that are whole for that species.",
-            topic="in two units",
+            topic="partial totals",
         )

@@ -96,7 +96,11 @@ def _lesser_twin(first: _Table, second: _Table, cache: Cache) -> _Table | None:
     lesser, greater = (first, second)[less], (second, first)[less]
     repeats = first.columns == second.columns and np.allclose(shared.catch, shared.catch_again)
     covered = same_effort >= (1 if repeats else _COVERED) * len(sums[less])
-    if covered and lesser.years <= greater.years and lesser.named("catch_") <= greater.named("catch_"):
+    if (
+        covered
+        and lesser.years <= greater.years
+        and lesser.named("catch_") <= greater.named("catch_")
+    ):
         return lesser
     if repeats:  # as in any logbook, the rows that they have in common are flagged
         return None
