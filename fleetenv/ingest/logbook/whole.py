@@ -23,6 +23,7 @@ from fleetenv.ingest.logbook.options import LogbookOptions
 from fleetenv.ingest.logbook.parsed_cache import Cache, CachedBatch
 from fleetenv.ingest.logbook.partitioning import Partition, plan_partitions
 from fleetenv.ingest.logbook.row_counts import RowCounts, rows_kept, rows_rejected
+from fleetenv.ingest.logbook.standards.recognition import row_is_event
 from fleetenv.ingest.logbook.standards.trips import with_whole_trips
 from fleetenv.ingest.records.derived import Derivation
 from fleetenv.ingest.records.screening import compact
@@ -109,6 +110,8 @@ class WholeLogbook:
         """
         planned = spread(plan_partitions(batches, self.rule, self.schema.names))
         outcomes = list(planned.each(partial(self._screen, use_records, use_rejected)))
+        if not self.rule.key and all(row_is_event(batch.standard) for _, batch in batches):
+            return self, outcomes
         evidence: Counts = sum((outcome.evidence for outcome in outcomes), Counter())
         rows = Rows(self.schema.names, partial(self._total, batches, spread), self.units)
         drops_repeats = "repeated" in self.rules.drop_flags

@@ -34,6 +34,11 @@ def standard_of(headers: Iterable[str]) -> Standard | None:
     return None
 
 
+def row_is_event(title: str) -> bool:
+    """Whether a title is that of a layout which says that each row has its own effort and catch."""
+    return any(title == standard.title for standard in STANDARDS if standard is not ERS)
+
+
 class Translated(NamedTuple):
     """A table and its settings, completed by its layout.
 
