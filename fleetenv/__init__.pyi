@@ -1747,6 +1747,7 @@ def read_logbook(
     empty_catch: Literal['missing', 'zero'] = 'missing',
     catch_columns: str | Iterable[str] = (),
     species: str | int | Iterable[str | int] = (),
+    long_periods: bool = False,
     use_far_dates: bool = False,
     groups: Iterable[Mapping[str, Any]] = (),
     drop_flags: str | Iterable[str] = (),
@@ -1830,6 +1831,8 @@ def read_logbook(
         In a table with a column for each species: their headers, or a pattern.
     species : str | int | Iterable[str | int], default ()
         The species whose catch is added up; by default all.
+    long_periods : bool, default False
+        In ICCAT's and the IOTC's tables, keep rows of a quarter or a year too.
     use_far_dates : bool, default False
         Use dates far from all the others, instead of flagging them.
     groups : Iterable[Mapping[str, Any]], default ()
@@ -1876,6 +1879,8 @@ def read_logbook(
             In a table with a column for each species: their headers, or a pattern.
         - species : str | int | Iterable[str | int], default ()
             The species whose catch is added up; by default all.
+        - long_periods : bool, default False
+            In ICCAT's and the IOTC's tables, keep rows of a quarter or a year too.
         - match : str | Iterable[str], needed
             Names or patterns that pick this group's files.
     drop_flags : str | Iterable[str], default ()
