@@ -138,7 +138,8 @@ def test_years_that_may_be_seasons_already_stand_until_they_are_explained(log):
 def test_years_written_as_seasons(log):
     hauls = seasons()
     rows = in_parts(hauls, hauls.season.map(lambda year: f"{year}/{year - 1999}"))
-    assert log(rows.drop(columns="month")).records.year.tolist() == hauls.season.tolist()
+    yearly = log(rows.drop(columns="month"), effort_per="row")
+    assert yearly.records.year.tolist() == hauls.season.tolist()
     with pytest.raises(InputError, match="year_starts"):
         log(rows)
     records = log(rows, year_starts="10-01", year_named_by="end").records
