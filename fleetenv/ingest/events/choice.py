@@ -188,7 +188,9 @@ class _Case:
         shown = _beyond_chance(counts["twins"], counts["twins_by_chance"], counts["further"])
         named = counts["named_twins"] >= NEARLY_ALL * counts["twins"]
         all_twins = counts["twins"] >= NEARLY_ALL * counts["further"]
-        if (numbered and shown and all_twins) or (named and self._catch_is_repeated()):
+        one_catch = counts["copies"] >= (1 - FEW) * counts["caught_twins"]
+        repeats_all = named and one_catch and self._catch_is_repeated()
+        if all_twins and ((numbered and shown) or repeats_all):
             return one_event
         doubt = "may be one event or several: they have the same effort"
         ask(self.rows, doubt, [one_event, self._apart(rule)], "effort")
@@ -234,7 +236,7 @@ class _Case:
         copies_are_few = counts["equal_twins"] < max(FEW_COPIES * counts["rows"], ENOUGH)
         parts = headers.hinted(self.rows.columns, headers.PART)
         by_part = any(
-            counts["varies", name] and counts["twins", name] <= counts["twins"] / 2
+            counts["varies", name] and counts["twins", name] < NEARLY_ALL * counts["twins"]
             for name in parts
         )
         years = [key[1] for key in counts if isinstance(key, tuple) and key[0] == "twins"]

@@ -68,7 +68,7 @@ def _twin_counts(
     effort = numbered(*(rows[name] for name in rule.effort))
     twin = ~is_first(numbered(same, species))
     names = list(headers.hinted(rows, f"{headers.TRIP} {headers.HAUL}"))
-    has_name = rows[names].notna().any(axis=1).to_numpy()
+    has_name = rows[names].notna().any(axis=1).to_numpy() | _has_own_position(rows, alike)
     has_haul = rows.haul.notna().to_numpy() if "haul" in rows else np.zeros(len(rows), bool)
     found = {
         "further": ~is_first(cell),
@@ -83,6 +83,15 @@ def _twin_counts(
         claimed = rows.effort.groupby(numbered(same, species)).transform("sum").to_numpy()
         found["overfull_twins"] = twin & dated & (claimed > 1.001 * day)
     return sum((_by_year(name, year[marked]) for name, marked in found.items()), Counter())
+
+
+def _has_own_position(rows: pd.DataFrame, alike: np.ndarray) -> np.ndarray:
+    """A position names an event if few others have it. The centre of a square does not."""
+    if "lat" not in rows:
+        return np.zeros(len(rows), bool)
+    place = numbered(rows.lat, rows.lon)
+    is_own = np.bincount(place[is_first(alike)])[place] == 1
+    return is_own & rows.lat.notna().to_numpy()
 
 
 def _catch_counts(rows: pd.DataFrame, same: np.ndarray) -> Counts:

@@ -12,11 +12,11 @@ HAUL = (
 )
 NET = "net side rig trawl codend filet red rede banda bord"
 PART = (
-    "grade size sex length len category cat age stage maturity condition disposition fate fish "
+    "grade size sex length len category cat age stage maturity condition disposition fate cm mm "
     "specimen presentation taille sexe calibre categorie talla sexo categoria tamanho"
 )
 _LABEL = "id no nr num number numero code codigo key ref name nom unique permanent fishing de"
-_MEASURE = "cm mm class classe clase group market commercial total fork"
+_MEASURE = "fish class classe clase group market commercial total fork"
 
 
 def hinted(columns: Iterable[str], words: str) -> tuple[str, ...]:

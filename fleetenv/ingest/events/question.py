@@ -32,6 +32,8 @@ def ask(
         "Say which is meant:",
         *(f"  {_written(answer.settings)} gives {answer.outcome}" for answer in answers),
     ]
+    if about != "catch" and not (one.key or other.key):
+        lines.append('If a column tells the events apart, name it instead: event = ["date", "…"].')
     raise Question("\n".join(lines), answers)
 
 
