@@ -7,7 +7,7 @@ import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from scipy import stats
-from support import real_data, small_logbook
+from support import real_data, small_logbook, trials
 from support.fleets import fleet
 
 from fleetenv import InputError
@@ -96,13 +96,13 @@ def test_planted_interference_is_covered_at_the_size_of_the_demo():
 @pytest.mark.slow
 def test_with_no_interference_competition_is_seldom_reported():
     verdicts, thesis = [], []
-    for seed in range(200):
+    for seed in range(trials(200)):
         days = days_of(fleet(seed, **AWKWARD))
         verdicts.append(competition_verdict(interference(days)))
         cells = days.groupby(["year", "week", "square"], as_index=False)[["effort", "catch"]].sum()
         thesis.append(competition_tests(weekly_changes(cells))["chi2_p"] < 0.05)
     print(pd.Series(verdicts).value_counts().to_dict(), "χ² rejects:", sum(thesis))
-    assert verdicts.count("none detected") >= 180
+    assert verdicts.count("none detected") >= 0.9 * len(verdicts)
 
 
 @pytest.mark.slow

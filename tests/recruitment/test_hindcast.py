@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.metrics import brier_score_loss
+from support import trials
 from support.recruitment import QUICK, P, red_noise, simulated
 
 from fleetenv.analyses.recruitment.forecast import forecast_recruitment
@@ -96,7 +97,7 @@ def test_surrogates_keep_the_values_and_the_autocorrelation():
 def test_the_size_and_power_of_the_test_of_skill(explained, memory, least, most):
     skilful, options = [], RecruitmentOptions()
     alone = options.model_copy(update={"surrogates": 0})
-    for seed in range(200):
+    for seed in range(trials(200)):
         series, predictors = simulated(40, 12, explained, memory, seed)
         history = RecruitmentHistory(
             series.year.to_numpy(), series.recruits.to_numpy()[None, :, None]

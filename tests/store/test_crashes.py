@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from support import trials
 from support.store import (
     contents,
     debris,
@@ -73,14 +74,14 @@ def seeded_points(update, number, seed):
     return list(map(np.random.default_rng(seed).choice, stretches))
 
 
-@pytest.mark.parametrize("kills", [2, pytest.param(50, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("kills", [2, pytest.param(trials(50), marks=pytest.mark.slow)])
 def test_a_killed_run_loses_and_doubles_nothing(update, tmp_path, kills):
     states = set()
     for point in seeded_points(update, kills, seed=1):
         project = update.copy(tmp_path)
         assert exit_status(run_with_fault, project, "kill", point) == -signal.SIGKILL
         states.add(update.check(project))
-    assert states == {(0, 0), (1, 0), (1, 1)} if kills == 50 else len(states) > 1
+    assert states == {(0, 0), (1, 0), (1, 1)} if kills > 2 else len(states) > 1
 
 
 @pytest.mark.slow

@@ -19,6 +19,11 @@ def require(available, reason):
         (pytest.fail if os.environ.get("FLEETENV_NO_SKIPS") else pytest.skip)(reason)
 
 
+def trials(full):
+    """The number of trials in a long study: a third, unless FLEETENV_FULL_STUDIES is set."""
+    return full if os.environ.get("FLEETENV_FULL_STUDIES") else full // 3
+
+
 def real_data(name):
     """A file or folder of public data that is not distributed with the project."""
     path = REAL_DATA / name
