@@ -52,6 +52,7 @@ def read(tmp_path):
 USUAL = (haul(fish(cm=30)), haul(fish()), haul(fish(cm=60)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "species", "densities"),
     [
@@ -75,6 +76,7 @@ def test_the_invented_files(name, species, densities):
     assert list(survey.records.density) == pytest.approx(densities)
 
 
+@pytest.mark.slow
 def test_a_length_in_the_wrong_unit_is_blamed_and_not_the_weight():
     assert list(read_survey(CASES / "length_in_mm.csv", species=COD).flags.flag) == ["odd_length"]
     anchovy = read_survey(real_data("datras/NS-IBTS_2005.csv.gz"), species=[126426, 161831]).records
@@ -82,6 +84,7 @@ def test_a_length_in_the_wrong_unit_is_blamed_and_not_the_weight():
     assert anchovy.density[anchovy.survey == "Q3"].mean() == pytest.approx(0.040, abs=0.0005)
 
 
+@pytest.mark.slow
 def test_tables_saved_from_r_a_spreadsheet_or_parquet_read_alike(tmp_path):
     import rdata
 
@@ -99,21 +102,18 @@ def test_tables_saved_from_r_a_spreadsheet_or_parquet_read_alike(tmp_path):
         assert list(survey.records.density) == [2000, 0]
 
 
-@pytest.mark.parametrize(
-    ("codes", "species", "is_zero"),
-    [
-        ({"BySpecRecCode": 0}, COD, True),
-        ({"BySpecRecCode": 0, "Gear": "BT4A"}, COD, False),
-        ({"StdSpecRecCode": 0}, COD, False),
-        ({"StdSpecRecCode": 2}, COD, False),
-        ({"StdSpecRecCode": 3}, COD, True),
-        ({"StdSpecRecCode": 4}, COD, False),
-        *(({"BySpecRecCode": code}, OTHER, code in (1, 2, 6)) for code in range(7)),
-    ],
-)
-def test_an_absence_is_a_zero_only_if_the_species_was_recorded(read, codes, species, is_zero):
-    hauls = haul(fish(code=species)), haul(fish(code=WHITING), **codes)
-    assert len(read(*hauls, species=species).records) == 1 + is_zero
+def test_the_absence_of_a_standard_species_is_a_zero_if_its_group_was_recorded(read):
+    others = [haul(fish(code=WHITING), StdSpecRecCode=code, BySpecRecCode=0) for code in range(5)]
+    other_survey = haul(fish(code=WHITING), BySpecRecCode=0, Gear="BT4A")
+    tows = read(*others, other_survey, haul(fish())).records
+    assert list(tows.haul[tows.catch == 0]) == ["1", "3"]
+
+
+def test_the_absence_of_another_species_is_a_zero_if_all_were_recorded(read):
+    others = [haul(fish(), BySpecRecCode=code) for code in range(7)]
+    restricted = [haul(fish(SpecVal=validity)) for validity in (2, 9)]
+    tows = read(*others, *restricted, haul(fish(code=OTHER)), species=OTHER).records
+    assert list(tows.haul[tows.catch == 0]) == ["1", "2", "6"]
 
 
 def test_a_cruise_that_records_more_than_its_codes_say_has_its_zeros(read):
@@ -121,12 +121,7 @@ def test_a_cruise_that_records_more_than_its_codes_say_has_its_zeros(read):
     assert list(read(*hauls, species=OTHER).records.number) == [100, 100, 100, 0]
 
 
-@pytest.mark.parametrize("validity", [2, 9])
-def test_an_absence_beside_restricted_records_is_no_zero(read, validity):
-    survey = read(haul(fish(code=OTHER)), haul(fish(SpecVal=validity)), species=OTHER)
-    assert list(survey.records.number) == [100]
-
-
+@pytest.mark.slow
 def test_a_ship_whose_lengths_were_left_out_caught_an_unknown_amount(read):
     assert len(read(haul(fish(), fish(code=WHITING)), haul(Ship="ZZ02")).records) == 1
     cut_to_one_species = read(haul(fish()), haul(Ship="ZZ02"))
@@ -139,21 +134,19 @@ def test_each_haul_validity(read):
     assert [reason[-2] for reason in survey.rejected.reason] == list("IPACM")
 
 
-@pytest.mark.parametrize(
-    ("record", "number", "kg"),
-    [
-        (fish(grams=9000, SpecVal=6, TotalNo=-9, HLNoAtLngt=-9, LngtClass=-9), None, 9),
+def test_each_kind_of_record(read):
+    cases = [
+        (fish(grams=9000, SpecVal=6, TotalNo=-9, HLNoAtLngt=-9, LngtClass=-9), float("nan"), 9),
         (fish(grams=9000, SpecVal=7, HLNoAtLngt=-9, LngtClass=-9), 100, 9),
         (fish(grams=100_000, SpecVal=3, HLNoAtLngt=2), 100, 100),
         (fish(grams=-9, SpecVal=10), 100, 100.545),
         (fish(grams=100_000, SubFactor=-9, HLNoAtLngt=10), 100, 100),
         (fish(grams=-9, LngtCode="0", LngtClass=465), 100, 102.175),
-    ],
-)
-def test_each_kind_of_record(read, record, number, kg):
-    tow = read(*USUAL, haul(record)).records.iloc[-1]
-    assert tow.catch == pytest.approx(kg, abs=0.001)
-    assert pd.isna(tow.number) if number is None else tow.number == number
+    ]
+    records, numbers, kg = zip(*cases, strict=True)
+    tows = read(*USUAL, *map(haul, records)).records[len(USUAL) :]
+    assert list(tows.catch) == pytest.approx(kg, abs=0.001)
+    assert list(tows.number) == pytest.approx(numbers, nan_ok=True)
 
 
 def test_presence_alone_is_no_zero_and_the_bias_is_named(read):
@@ -163,41 +156,39 @@ def test_presence_alone_is_no_zero_and_the_bias_is_named(read):
     assert any("The index is too low" in warning for warning in survey.warnings)
 
 
-@pytest.mark.parametrize(
-    ("records", "kg"),
-    [
+def test_the_lengths_say_whether_a_weight_is_of_one_category_or_of_all(read):
+    cases = [
         ([fish(grams=100_000, Sex=sex) for sex in "MF"], 200),
         ([fish(50, grams=100_000, Sex=sex) for sex in "MF"], 100),
         ([fish(50, grams=100_000, CatIdentifier=n) for n in (11, 12)], 100),
         ([fish(50, grams=100_000, Sex="M"), fish(50, grams=-9, Sex="F")], 100),
         ([fish(grams=90_000, Sex="M"), fish(grams=-9, Sex="F")], 190.545),
-    ],
-)
-def test_the_lengths_say_whether_a_weight_is_of_one_category_or_of_all(read, records, kg):
-    assert read(*USUAL, haul(*records)).records.catch.iloc[-1] == pytest.approx(kg, abs=0.001)
+    ]
+    tows = read(*USUAL, *(haul(*records) for records, _ in cases)).records[len(USUAL) :]
+    assert list(tows.catch) == pytest.approx([kg for _, kg in cases], abs=0.001)
 
 
-@pytest.mark.parametrize(
-    ("record", "kg", "flag"),
-    [
+def test_a_weight_is_overruled_only_if_it_and_not_the_length_is_wrong(read):
+    cases = [
         (fish(grams=100), 100.545, "filled_weight"),
         (fish(grams=10**8), 100.545, "filled_weight"),
         (fish(cm=30, grams=200_000), 200, "weight_conflict"),
         (fish(cm=30, grams=200_000, SubWgt=28_000), 28.373, "filled_weight"),
         (fish(cm=460, grams=100_000), 100, "odd_length"),
         (fish(grams=100_000, LngtCode="."), 100, "odd_length"),
-    ],
-)
-def test_a_weight_is_overruled_only_if_it_and_not_the_length_is_wrong(read, record, kg, flag):
-    survey = read(*USUAL, haul(record))
-    assert survey.records.catch.iloc[-1] == pytest.approx(kg, abs=0.001)
-    assert list(survey.flags.flag) == [flag]
+    ]
+    records, kg, flags = zip(*cases, strict=True)
+    tows = read(*USUAL, *map(haul, records)).records[len(USUAL) :]
+    assert list(tows.catch) == pytest.approx(kg, abs=0.001)
+    raised = [[n for n, on in row.items() if on] for _, row in tows.filter(like="flag_").iterrows()]
+    assert raised == [[f"flag_{flag}"] for flag in flags]
 
 
 def test_no_weight_is_made_from_a_length_beyond_belief(read):
     assert len(read(*USUAL, haul(fish(cm=460, grams=-9))).records) == 3
 
 
+@pytest.mark.slow
 def test_many_species_show_a_countrys_unit_with_no_other_to_compare(read):
     codes = [COD, *range(1, 6)]
     in_kg = read(haul(*(fish(grams=100, code=code) for code in codes)))
@@ -207,6 +198,14 @@ def test_many_species_show_a_countrys_unit_with_no_other_to_compare(read):
     assert list(in_mm.records.catch) == [100]
 
 
+def test_weights_that_no_unit_explains_come_from_the_lengths(read):
+    """They are in kg for the half hour, in a haul whose numbers are for an hour."""
+    survey = read(*USUAL, haul(fish(grams=50), Country="BB", DataType="C"))
+    assert survey.records.catch.iloc[-1] == pytest.approx(100.545 / 2, abs=0.001)
+    assert "BB in 2022 Q1 are far too small" in survey.warnings[0]
+
+
+@pytest.mark.slow
 def test_a_thin_species_is_not_taken_for_a_wrong_unit(read):
     pipefish = [haul(fish(cm=40, grams=1000), Country=name) for name in ("AA", "BB")]
     assert list(read(*pipefish).records.catch) == [1, 1]

@@ -49,6 +49,7 @@ def test_the_units_and_the_species_code(given):
     assert not survey.warnings
 
 
+@pytest.mark.slow
 def test_a_workbook_a_zip_a_joined_table_and_lower_case_read_alike(ta, tb, tmp_path):
     with pd.ExcelWriter(tmp_path / "book.xlsx") as writer:
         ta.to_excel(writer, sheet_name="TA", index=False)
@@ -63,10 +64,11 @@ def test_a_workbook_a_zip_a_joined_table_and_lower_case_read_alike(ta, tb, tmp_p
         assert survey.files.read.sum() == rows
 
 
-@pytest.mark.parametrize(("quadrant", "signs"), [(3, (-1, 1)), (5, (-1, -1)), (7, (1, -1))])
-def test_the_quadrant_gives_the_signs(read, ta, tb, quadrant, signs):
-    tow = read(ta.assign(SHOOTING_QUADRANT=quadrant), tb).records.loc[0]
-    assert (tow.lat, tow.lon) == (40.5 * signs[0], 13.25 * signs[1])
+def test_the_quadrant_gives_the_signs(read, ta, tb):
+    hauls = ta.loc[[0] * 4].assign(HAUL_NUMBER=range(1, 5), SHOOTING_QUADRANT=[1, 3, 5, 7])
+    tows = read(hauls, tb).records
+    assert list(tows.lat) == [40.5, -40.5, -40.5, 40.5]
+    assert list(tows.lon) == [13.25, 13.25, -13.25, -13.25]
 
 
 def test_positions_that_were_already_converted_stay(read, ta, tb):
@@ -105,6 +107,7 @@ def test_the_parts_of_a_codend_add_up_unless_their_sum_is_given(read, ta, tb):
     assert list(read(ta, pd.concat([parts, whole])).records.catch) == [8, 4]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weight", [-1, None, 0])
 def test_fish_that_were_not_weighed_are_not_a_zero(read, ta, tb, weight):
     survey = read(ta, tb.assign(TOTAL_NUMBER_IN_THE_HAUL=9, **{WEIGHT: [4000, 1000, weight]}))
@@ -134,6 +137,7 @@ def test_refusals(given, message):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning:rdata")
+@pytest.mark.slow
 def test_real_files_give_the_biomass_that_pandas_does():
     import rdata
 

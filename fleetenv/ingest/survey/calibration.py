@@ -50,7 +50,7 @@ def change_warnings(tows: pd.DataFrame) -> list[str]:
             for change in _uncalibrated_changes(rows, column)
         ]
         for column in EQUIPMENT
-        if column in tows
+        if column in tows and tows[column].nunique() > 1
     }
     changed = {column: changes for column, changes in by_column.items() if changes}
     if not changed:

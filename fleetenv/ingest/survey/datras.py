@@ -64,7 +64,7 @@ def read_datras(files: Mapping[Path, str], settings: SurveyOptions) -> Hauls:
     tows = _described(hauls).drop(columns=_WORKING_COLUMNS).assign(fault=fault)
     rejected = pd.concat([tables["HH"].rejected, caught.rejected], ignore_index=True)
     warnings += [*catch.warnings, *bias_warnings(fault)]
-    return Hauls(Screened(tows, rejected), warnings=tuple(warnings))
+    return Hauls(Screened(tows, rejected), fixed_units=True, warnings=tuple(warnings))
 
 
 def _faults(

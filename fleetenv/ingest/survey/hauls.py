@@ -18,9 +18,9 @@ class Hauls:
 
     `merged` has the `file` and `line` of each further row that went into a haul, and that haul's
     label in the index of `screened.kept` as `tow`. Such a row shares its haul's fate.
-    `assumed` names the columns whose unit nothing stated. Hauls have a `density` only if
-    the files' own is used; without `has_catch`, their `catch` is that density too. `rule` made them
-    from the rows.
+    `assumed` names the columns whose unit nothing stated, and `fixed_units` is true where a
+    published layout states them. Hauls have a `density` only if the files' own is used; without
+    `has_catch`, their `catch` is that density too. `rule` made them from the rows.
     """
 
     screened: Screened
@@ -29,6 +29,7 @@ class Hauls:
         default_factory=lambda: pd.DataFrame(columns=[*FILE_AND_LINE, "tow"]).astype({"line": int})
     )
     has_catch: bool = True
+    fixed_units: bool = False
     assumed: frozenset[str] = frozenset()
     warnings: tuple[str, ...] = ()
     rule: EventRule = field(default=EventRule(by_species=True, is_survey=True))

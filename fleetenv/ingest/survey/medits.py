@@ -132,6 +132,7 @@ def read_medits(files: Mapping[Path, str], settings: SurveyOptions) -> Hauls:
     return Hauls(
         Screened(tows, rejected),
         merged=records.kept.loc[further, [*FILE_AND_LINE, "tow"]].astype({"tow": int}),
+        fixed_units=True,
         warnings=(*warnings, *bias_warnings(fault)),
     )
 

@@ -113,7 +113,7 @@ def read_survey(
     warnings = [STAND_IN_WARNING] if (tows.swept_area_from == STAND_IN).any() else []
     warnings += [
         *_assumed_unit_warnings(assumed, units),
-        *unit_warnings(chosen.kept, hauls.catch_unit),
+        *unit_warnings(chosen.kept, hauls.catch_unit, fixed_units=hauls.fixed_units),
         *fallback_warnings(chosen.kept),
         *hauls.warnings,
         *year_warnings,

@@ -63,8 +63,10 @@ def fallback_warnings(tows: pd.DataFrame) -> list[str]:
     ]
 
 
-def unit_warnings(tows: pd.DataFrame, catch_unit: str) -> list[str]:
+def unit_warnings(tows: pd.DataFrame, catch_unit: str, *, fixed_units: bool = False) -> list[str]:
     """Where a typical swept area or density is so far from usual that a unit is likely wrong."""
+    # Where a layout fixes the units, a low density is more likely that of a scarce species.
+    lowest = USUAL_KG_PER_KM2[0] / (100 if fixed_units else 1)
     warnings = []
     files = tows.groupby("file", sort=False) if "file" in tows else [("the survey", tows)]
     for name, rows in files:
@@ -76,9 +78,7 @@ def unit_warnings(tows: pd.DataFrame, catch_unit: str) -> list[str]:
                 f"The median tow in {name} sweeps {number(area)} km², which is implausible for a "
                 "survey trawl, and so is the density. Check the units of swept area or its parts."
             )
-        elif catch_unit == "kg" and (
-            density < USUAL_KG_PER_KM2[0] or density > USUAL_KG_PER_KM2[1]
-        ):
+        elif catch_unit == "kg" and (density < lowest or density > USUAL_KG_PER_KM2[1]):
             warnings.append(
                 f"The median density of the tows with a catch in {name} is {number(density)} "
                 "kg/km², which is implausible for a fished stock. Check the units of "

@@ -19,6 +19,7 @@ CONDITION_LIMITS = (1e-4, 1.5)
 ORDINARY_CONDITION = 0.01
 """That of a fish of ordinary shape: Fulton's K of 1."""
 OLD_UNITS = {100: "100 g", 1000: "kg"}
+UNIT_TOLERANCE = 1.5
 MANY_SPECIES = 5
 LONGEST_TYPICAL_CM = 75
 """If a trawl's typical species is longer, its lengths are in mm, whatever their code says."""
@@ -55,7 +56,7 @@ def weigh_catch(
     draft = _by_haul(categories, None)
     a = a or _condition_of_fish(fish) or _condition_of_hauls(draft, typical)
     units = _weight_units(draft, a, typical)
-    unit = categories.submission.map(units).fillna(1)
+    unit = categories.submission.map(units).where(categories.submission.isin(units.index), 1)
     categories[["grams", "raised_sample"]] = categories[["grams", "raised_sample"]].mul(
         unit, axis=0
     )
@@ -175,22 +176,27 @@ def _condition_of_hauls(hauls: pd.DataFrame, typical: pd.DataFrame) -> float | N
 
 
 def _weight_units(hauls: pd.DataFrame, a: float | None, typical: pd.DataFrame) -> pd.Series:
-    """The grams in a unit of weight, for each submission that used an older one.
+    """The grams in a unit of weight, for each submission whose weights are not in grams.
 
-    Its fish are 100 or 1,000 times too light: over all species if it has many, or else beside
-    this species elsewhere, with lengths that are no greater.
+    Its fish are far too light: over all species if it has many, or beside this species elsewhere,
+    with lengths that are no greater. The unit is NaN unless an older one explains that closely.
     """
     telling = typical[(typical.species >= MANY_SPECIES) & (typical.cm < LONGEST_TYPICAL_CM)]
-    shortfall = ORDINARY_CONDITION / telling.condition
-    if a:
-        lightness = a * hauls.bulk / hauls.grams.where(hauls.grams > 0)
-        own = lightness.groupby(hauls.submission).median()
-        shortest = hauls.longest.groupby(hauls.submission).min()
-        longest_elsewhere = hauls.longest[hauls.submission.map(own) < CREDIBLE_FACTOR].max()
-        shortfall = shortfall.drop(own.index[own < CREDIBLE_FACTOR], errors="ignore")
-        shortfall = shortfall.combine_first(own[shortest <= 2 * longest_elsewhere])
-    nearest = 10 ** np.log10(shortfall.astype(float)).round()
-    return nearest[nearest.isin(OLD_UNITS)]
+    lightness = (a or np.nan) * hauls.bulk / hauls.grams.where(hauls.grams > 0)
+    own = lightness.groupby(hauls.submission).median()
+    shortest = hauls.longest.groupby(hauls.submission).min()
+    longest_elsewhere = hauls.longest[hauls.submission.map(own) < CREDIBLE_FACTOR].max()
+    shortfalls = pd.DataFrame(
+        {
+            "all species": ORDINARY_CONDITION / telling.condition,
+            "this species": own[(shortest <= 2 * longest_elsewhere) | (own < CREDIBLE_FACTOR)],
+        }
+    )
+    least, most = shortfalls.min(axis=1), shortfalls.max(axis=1)
+    units = pd.Series(np.nan, shortfalls.index)
+    for unit in OLD_UNITS:
+        units[(least > unit / UNIT_TOLERANCE) & (most < unit * UNIT_TOLERANCE)] = unit
+    return units[least > min(OLD_UNITS) / 3]
 
 
 def _judged(hauls: pd.DataFrame, a: float | None) -> pd.DataFrame:
@@ -231,14 +237,18 @@ def _differ(a: pd.Series, b: pd.Series, factor: float) -> pd.Series:
 
 
 def _unit_warnings(records: pd.DataFrame, units: pd.Series) -> list[str]:
-    rows = records.assign(unit=key_text(records, SUBMISSION).map(units))
+    submission = key_text(records, SUBMISSION)
+    rows = records.assign(unit=submission.map(units).fillna(0))[submission.isin(units.index)]
     warnings = []
     for unit, some in rows.groupby("unit"):
         who = some.drop_duplicates(SUBMISSION)
         names = [f"{row.country} in {row.year:.0f} Q{row.quarter:.0f}" for row in who.itertuples()]
+        if unit:
+            outcome = f"They were read in units of {OLD_UNITS[int(unit)]}"
+        else:
+            outcome = "No unit explains that closely, so they were taken as missing"
         warnings.append(
-            f"The weights of {listing(names)} are about {unit:,.0f} times too small for the fish's "
-            f"lengths, so they were read in units of {OLD_UNITS[int(unit)]} "
-            f"({count(some.tow.nunique(), 'haul')})."
+            f"The weights of {listing(names)} are far too small to be grams, to judge by the "
+            f"fish's lengths. {outcome} ({count(some.tow.nunique(), 'haul')})."
         )
     return warnings
