@@ -18,6 +18,7 @@ def test_a_density_alone_gives_the_index_and_no_catch_is_claimed(read):
     survey = read(ALONE)
     assert list(fleetenv.estimate_biomass(survey).survey_index["index"]) == [50, 25]
     assert survey.total_catch is None
+    assert pd.isna(survey.events.effort)
     assert "the mean density is 37.5 kg/km²" in str(survey)
     assert "stored as the catch of 1 km²" in survey.warnings[0]
     assert "density as kg/km²" in survey.warnings[1]

@@ -128,6 +128,7 @@ def test_a_width_that_looks_like_metres_is_a_question(read, ta, tb):
         ({"files": TA}, "no MEDITS TB table"),
         ({"files": [TA, TB], "species": "BAR"}, "as GENUS and SPECIES together"),
         ({"files": [TA, TB], "columns": {"width": "WING_OPENING"}}, "Remove columns"),
+        ({"files": [TA, TB], "constant": {"width": 16}}, "Remove constant"),
         ({"files": [TA, CASES / "control.csv"]}, "A survey takes one kind"),
     ],
 )

@@ -10,6 +10,8 @@ from fleetenv.ingest.tables.files import is_query
 from fleetenv.ingest.tables.formats import open_sources
 
 DATRAS, MEDITS = "DATRAS", "MEDITS"
+FOR_PLAIN_TABLES = ("constant", "event", "effort_per", "catch_per", "position_format", "corner")
+"""Settings that a published layout leaves no room for."""
 
 
 def published_layout(path: Path, name: str, encoding: str | None = None) -> str | None:

@@ -23,7 +23,7 @@ from fleetenv.ingest.survey.hauls import FILE_AND_LINE, Hauls
 from fleetenv.ingest.survey.medits import read_medits
 from fleetenv.ingest.survey.options import SurveyOptions
 from fleetenv.ingest.survey.plain_tables import read_plain_tables
-from fleetenv.ingest.survey.published import DATRAS, MEDITS, published_layout
+from fleetenv.ingest.survey.published import DATRAS, FOR_PLAIN_TABLES, MEDITS, published_layout
 from fleetenv.ingest.survey.result import Survey
 from fleetenv.ingest.survey.schema import FLAGS, ODD_FACTOR
 from fleetenv.ingest.survey.swept import (
@@ -110,7 +110,8 @@ def read_survey(
     rejected = rejected.astype(chosen.rejected.dtypes)
     flags = _count_flags(chosen.kept)
     units = {"catch": hauls.catch_unit, "swept_area": "km2"}
-    warnings = [STAND_IN_WARNING] if (tows.swept_area_from == STAND_IN).any() else []
+    stands_in = (tows.swept_area_from == STAND_IN).any()
+    warnings = [STAND_IN_WARNING] if stands_in else []
     warnings += [
         *_assumed_unit_warnings(assumed, units),
         *unit_warnings(chosen.kept, hauls.catch_unit, fixed_units=hauls.fixed_units),
@@ -124,7 +125,7 @@ def read_survey(
         *_flag_warnings(flags),
     ]
     files_read = _count_by_file([*chosen.kept.file, *further_kept.file], rejected.file)
-    swept = float(chosen.kept.swept_area.sum())
+    swept = np.nan if stands_in else float(chosen.kept.swept_area.sum())
     columns = hauls.screened.kept.columns
     return Survey(
         events=Events.of(hauls.rule, columns, int(files_read.kept.sum()), len(chosen.kept), swept),
@@ -144,6 +145,8 @@ def _read_hauls(files: Sequence[Path], catches: Sequence[Path], options: SurveyO
     if other := next((name for name in layouts if layouts[name] != layout), None):
         raise InputError(f"{first} is a {layout} file and {other} is not. A survey takes one kind.")
     if layout:
+        if idle := [name for name in FOR_PLAIN_TABLES if getattr(options, name)]:
+            raise InputError(f"{layout} files are read by their specification. Remove {idle[0]}.")
         return (read_datras if layout == DATRAS else read_medits)(names, options)
     # One pattern may match both kinds of file, and one workbook may hold both tables.
     hauls = [path for path in files if path not in catches] or files
