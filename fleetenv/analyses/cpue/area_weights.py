@@ -43,7 +43,9 @@ class AreaWeighting:
         cls, rule: str | Mapping[str, float], prepared: PreparedRecords, source: RecordSource
     ) -> "AreaWeighting":
         """Sea areas need positions; without them the weights are equal."""
-        if rule == "sea" and not {"lat", "lon"} <= set(source.columns):
+        if prepared.prediction_grid is not None:
+            rule = "grid"
+        elif rule == "sea" and not {"lat", "lon"} <= set(source.columns):
             rule = "equal"
         return cls(rule, prepared.selection, prepared.sample, source.grid)
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.analyses.cpue.options import FieldOptions
+from fleetenv.analyses.cpue.prediction_grid import PredictionGrid
 from fleetenv.analyses.records import RecordSource, Selection
 from fleetenv.errors import InputError
 from fleetenv.glm.formula import PLACE, Variable
@@ -19,6 +20,7 @@ from fleetenv.spatial.box import Box, bounding_box, main_ground
 from fleetenv.spatial.coast import sea_area
 from fleetenv.spatial.grid import Grid, wrap_longitude
 from fleetenv.spatial.regions import region_of
+from fleetenv.spatial.spacing import nearest
 
 MAX_SQUARES = 5_000
 SQUARE = PLACE.column
@@ -39,13 +41,18 @@ class FieldDomain:
     lattice: Lattice
 
     @classmethod
-    def of(cls, selection: Selection, grid: Grid, options: FieldOptions) -> "FieldDomain":
-        """The squares ever fished, or those in a range of depth or a polygon."""
+    def of(
+        cls, selection: Selection, grid: Grid, options: FieldOptions, cells: PredictionGrid | None
+    ) -> "FieldDomain":
+        """The squares ever fished; or those in a range of depth, a polygon or a prediction grid."""
         fished = _fished(selection)
-        squares = _domain_squares(fished, grid, options)
+        if cells is None:
+            squares = _domain_squares(fished, grid, options)
+        else:
+            squares = _squares_of_cells(fished, grid, cells)
         numbers = neighbours.surrounded(grid, fished.index.union(squares.index).to_numpy())
         at_sea = sea_area(grid, *neighbours.square_centres(grid, numbers)) > 0
-        numbers = numbers[at_sea | np.isin(numbers, fished.index)]
+        numbers = numbers[at_sea | np.isin(numbers, fished.index.union(squares.index))]
         _refuse_too_many(len(numbers), grid)
         side = neighbours.KM_A_MINUTE * min(grid.lat_minutes, grid.lon_minutes)
         extent = side * np.sqrt(len(numbers))
@@ -68,7 +75,7 @@ class FieldDomain:
         squares, groups = self.squares, sample.groups
         table = pd.DataFrame({SQUARE: pd.Categorical(squares.index, self.numbers)})
         square, records = np.asarray(groups[SQUARE]), pd.Series(sample.counts)
-        nearest = _nearest(self.grid, squares.index, np.unique(square[records > 0]))
+        closest = _nearest(self.grid, squares.index, np.unique(square[records > 0]))
         for variable in variables:
             if variable == PLACE:
                 continue
@@ -76,17 +83,17 @@ class FieldDomain:
                 counts = records.groupby([square, groups[str(variable)]]).sum()
                 rarest_first = counts.sort_values(kind="stable").reset_index(level=1).iloc[:, 0]
                 commonest = rarest_first.groupby(level=0).last()
-                table[str(variable)] = commonest[nearest].array
+                table[str(variable)] = commonest[closest].array
             elif variable.column in ("lat", "lon"):
                 table[variable.column] = squares[variable.column].to_numpy()
             else:
                 total = pd.Series(sample.sum_by_group(partial(_covariate, variable.column)))
                 means = (total.groupby(square).sum() / records.groupby(square).sum()).dropna()
-                own = pd.Series(means[nearest].to_numpy(), squares.index)
+                own = pd.Series(means[closest].to_numpy(), squares.index)
                 if "depth" in squares and _is_charted(means, squares.depth):
                     # The model knows nothing of depths beyond those fished.
                     charted = squares.depth.clip(means.min(), means.max())
-                    own = own.where(nearest == squares.index, charted.fillna(own))
+                    own = own.where(closest == squares.index, charted.fillna(own))
                 table[variable.column] = own.to_numpy()
         return table
 
@@ -202,15 +209,22 @@ def _domain_squares(fished: pd.DataFrame, grid: Grid, options: FieldOptions) -> 
     return squares
 
 
+def _squares_of_cells(fished: pd.DataFrame, grid: Grid, cells: PredictionGrid) -> pd.DataFrame:
+    area = pd.Series(cells.areas).groupby(cells.squares(grid)[: len(cells.areas)]).sum()
+    if not area.index.isin(fished.index).any():
+        raise InputError(
+            f"No cell of {cells.table.name} is in a square with a record. Check its lat and lon."
+        )
+    _refuse_too_many(len(area), grid)
+    lat, lon = neighbours.square_centres(grid, area.index)
+    return pd.DataFrame({"lat": lat, "lon": lon, "area": area})
+
+
 def _nearest(grid: Grid, numbers: pd.Index, among: np.ndarray) -> pd.Series:
     """For each of some squares, the nearest of some others."""
-    from scipy.spatial import KDTree
-
-    def on_globe(squares: np.ndarray) -> np.ndarray:
-        lat, lon = np.radians(neighbours.square_centres(grid, squares))
-        return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-
-    _, position = KDTree(on_globe(among)).query(on_globe(numbers.to_numpy()))
+    position = nearest(
+        *neighbours.square_centres(grid, among), *neighbours.square_centres(grid, numbers)
+    )
     return pd.Series(among[position], numbers)
 
 

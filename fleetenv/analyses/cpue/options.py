@@ -181,6 +181,14 @@ class CpueOptions(Filtered):
         "another density factor.",
     )
     field: FieldOptions = Field(FieldOptions(), description="Settings for `field` terms.")
+    prediction_grid: Any = Field(
+        None,
+        description="A DataFrame of cells to sum over, which gives the total: lat, lon, area_km2, "
+        "the density terms, and perhaps year.",
+    )
+    period: Literal["year", "quarter"] = Field(
+        "year", description="`quarter` gives an index for each quarter of each year too."
+    )
     by: Annotated[tuple[_Factor, ...], BeforeValidator(as_list)] = Field(
         (), description="Factors, such as quarter, to give an index for each level of."
     )
@@ -278,6 +286,12 @@ class CpueOptions(Filtered):
             )
         if not self.has_field and (self.field.model_fields_set or self.minutes):
             raise InputError("field and minutes need a term such as field(lat, lon, year).")
+        own_domain = self.field.depth or self.field.polygon or self.area_column
+        if self.prediction_grid is not None and (own_domain or self.area_weights != "sea"):
+            raise InputError(
+                "prediction_grid says which ground counts, and by how much. Remove area_weights, "
+                "area_column, field.depth and field.polygon."
+            )
         for rule in self.allocation:
             check_choice("allocation rule", rule, ["all", "share", "present", "directed"])
         if self.allocation and not self.species:

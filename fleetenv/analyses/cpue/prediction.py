@@ -17,7 +17,7 @@ from scipy import sparse
 from scipy.special import expit, exprel
 
 from fleetenv.analyses.cpue.model import CpueModel
-from fleetenv.analyses.cpue.reference import WEIGHT, ReferenceGrid, crossed
+from fleetenv.analyses.cpue.reference import WEIGHT, ReferenceGrid
 from fleetenv.glm.design import ESTIMABLE_TOLERANCE, Rank, distinct_rows, summing_matrix
 from fleetenv.glm.families import Lognormal
 from fleetenv.glm.model import GlmModel
@@ -37,11 +37,13 @@ class PredictedTotals:
     `table` has the keys, `total` (NaN if it cannot be estimated), `presence`, `fished_total` (over
     the cells not imputed), `imputed_weight` and `imputed_total` (shares). `gradients` has that of
     ln(total) for each part. `weight_lost` is the share of the grid that had to be left out.
+    `variance_moves` has a row for each total: what the error of the variances does to its log.
     """
 
     table: pd.DataFrame
     gradients: list[np.ndarray]
     weight_lost: float
+    variance_moves: np.ndarray
 
 
 def predict_totals(reference: ReferenceGrid, by: str | None = None) -> PredictedTotals:
@@ -66,7 +68,28 @@ def predict_totals(reference: ReferenceGrid, by: str | None = None) -> Predicted
         imputed_total=1 - from_fished / total,
     )
     log_gradients = [gradient / total[:, None] for gradient in rates.gradients(mean)]
-    return PredictedTotals(table, log_gradients, weight_lost)
+    return PredictedTotals(table, log_gradients, weight_lost, np.zeros((len(table), 0)))
+
+
+def with_variance_errors(
+    totals: PredictedTotals, reference: ReferenceGrid, by: str | None = None
+) -> PredictedTotals:
+    """The totals, with what the error of any random terms' variances does to them."""
+    model = reference.model
+    if not model.is_mixed:
+        return totals
+    from fleetenv.glm.mixed.uncertainty import moves_with_variances
+
+    def logs(rate: GlmModel, presence: GlmModel | None) -> np.ndarray:
+        other = replace(reference, model=model.with_parts(rate, presence))
+        return np.log(predict_totals(other, by).table.total.to_numpy())
+
+    moves = []
+    if model.rate.is_mixed:
+        moves.append(moves_with_variances(model.rate, lambda rate: logs(rate, model.presence)))
+    if model.presence is not None and model.presence.is_mixed:
+        moves.append(moves_with_variances(model.presence, lambda part: logs(model.rate, part)))
+    return replace(totals, variance_moves=np.hstack(moves))
 
 
 def yearly_totals(reference: ReferenceGrid, model: CpueModel) -> pd.Series:
@@ -82,7 +105,7 @@ def predict_grid(reference: ReferenceGrid) -> pd.DataFrame:
 
 def _predicted(reference: ReferenceGrid) -> tuple[pd.DataFrame, "_Rates", np.ndarray, float]:
     """The grid in all years, its rates, its usable weights, and the share of the weight lost."""
-    grid, model = crossed(reference.years, reference.cells), reference.model
+    grid, model = reference.rows(), reference.model
     rate = _GridPredictor(reference, model.rate, grid)
     if model.presence is None:
         rates: _Rates = _OnePart(rate)

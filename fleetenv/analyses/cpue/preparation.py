@@ -23,6 +23,7 @@ from fleetenv.ingest.logbook.schema import LOGBOOK
 
 if TYPE_CHECKING:
     from fleetenv.analyses.cpue.fields import FieldDomain
+    from fleetenv.analyses.cpue.prediction_grid import PredictionGrid
 
 YEAR = Term((Variable("year"),))
 # The columns that are factors even when they hold numbers.
@@ -37,13 +38,15 @@ CLUSTERS = {"vessel": ["vessel"], "vessel-year": ["vessel", "year"], "trip": ["v
 class ModelTerms:
     """The terms that the settings name: of the catch `rate`, and of a delta model's `presence`.
 
-    Year is in both, and `candidates` are offered to each. `by` has factors to split the index by.
+    Year is in both, and `candidates` are offered to each. `by` has factors to split the index by,
+    and `period` is any part of the year to give a series for.
     """
 
     rate: Terms
     presence: Terms
     candidates: Terms
     by: list[Variable]
+    period: Variable | None = None
 
     @classmethod
     def of(
@@ -56,7 +59,8 @@ class ModelTerms:
         rate = _with_year(options.formula or default)
         presence = _with_year(options.presence_formula) if options.presence_formula else rate
         by = [parse_formula(factor)[0].variables[0] for factor in options.by]
-        terms = cls(rate, presence, options.offered, by)
+        period = None if options.period == "year" else Variable(options.period)
+        terms = cls(rate, presence, options.offered, by, period)
         for variable in terms.variables:
             _check_column(variable, columns)
         for formula in (rate, presence):
@@ -67,7 +71,7 @@ class ModelTerms:
     def variables(self) -> list[Variable]:
         """Every variable that a model may use."""
         named = variables_of([*self.rate, *self.presence, *self.candidates])
-        return list(dict.fromkeys([*named, *self.by]))
+        return list(dict.fromkeys([*named, *self.by, *([self.period] if self.period else [])]))
 
     def with_grouping_factors(self, factors: Collection[str]) -> "ModelTerms":
         """The terms, with a column of numbers taken as a factor where it groups an intercept."""
@@ -105,6 +109,7 @@ class PreparedRecords:
     targeting: pd.DataFrame | None = None
     core_vessels: pd.DataFrame | None = None
     field_domain: "FieldDomain | None" = None
+    prediction_grid: "PredictionGrid | None" = None
 
 
 def prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
@@ -114,7 +119,9 @@ def prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
     from fleetenv.analyses.cpue.fields import FieldDomain, with_squares
 
     prepared = _prepare(with_squares(source), options)
-    domain = FieldDomain.of(prepared.selection, source.grid, options.field)
+    domain = FieldDomain.of(
+        prepared.selection, source.grid, options.field, prepared.prediction_grid
+    )
     sample = domain.with_lattice(prepared.sample, linked=options.field.years == "ar1")
     return replace(prepared, sample=sample, field_domain=domain)
 
@@ -153,18 +160,29 @@ def _prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
     vessel_columns = [name for name in modelled if name in options.vessel_columns]
     keys = {name: _as_factor(name, factors) for name in [*vessel_columns, *cluster, *tabulated]}
     every_term = (*terms.rate, *terms.presence, *terms.candidates)
-    roles = find_roles(selection, terms.variables, every_term, factors, options)
+    cells = _prediction_grid(options, modelled)
+    in_grid = cells.columns if cells else ()
+    roles = find_roles(selection, terms.variables, every_term, factors, options, in_grid)
     return PreparedRecords(
         selection=selection,
         sample=_encode(selection, terms, keys.values(), factors, roles, options.weights),
         terms=terms,
         roles=roles,
+        prediction_grid=cells,
         keys={name: str(variable) for name, variable in keys.items()},
         vessel_keys={name: str(keys[name]) for name in vessel_columns},
         cluster=[str(keys[name]) for name in cluster],
         targeting=targeting,
         core_vessels=core_vessels,
     )
+
+
+def _prediction_grid(options: CpueOptions, modelled: list[str]) -> "PredictionGrid | None":
+    if options.prediction_grid is None:
+        return None
+    from fleetenv.analyses.cpue.prediction_grid import PredictionGrid
+
+    return PredictionGrid.read(options.prediction_grid, modelled)
 
 
 def _select(

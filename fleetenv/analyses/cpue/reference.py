@@ -27,12 +27,13 @@ from fleetenv.glm.sample import covariate, quantiles
 
 if TYPE_CHECKING:
     from fleetenv.analyses.cpue.fields import FieldDomain
+    from fleetenv.analyses.cpue.prediction_grid import PredictionGrid
 
 CURVE_NODES = 10
 MAX_GRID_ROWS = 5_000_000
 # The ground within areas is described as finely as a grid of this many rows allows.
 AMPLE_GRID_ROWS = 200_000
-WEIGHT = "reference weight"  # not a name that a variable can have
+WEIGHT, CELL = "reference weight", "grid cell"  # not names that a variable can have
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,7 @@ class ReferenceGrid:
     roles: Roles
     area_column: str | None = None
     field_domain: "FieldDomain | None" = None
+    prediction_grid: "PredictionGrid | None" = None
 
     @classmethod
     def of(
@@ -51,7 +53,8 @@ class ReferenceGrid:
     ) -> "ReferenceGrid":
         """The grid that the settings ask for."""
         weighting = AreaWeighting.of(options.area_weights, prepared, source)
-        return cls(model, weighting, prepared.roles, options.area_column, prepared.field_domain)
+        domain, cells = prepared.field_domain, prepared.prediction_grid
+        return cls(model, weighting, prepared.roles, options.area_column, domain, cells)
 
     @cached_property
     def variables(self) -> list[Variable]:
@@ -62,8 +65,8 @@ class ReferenceGrid:
         inside = {v for v in every if v.column == "year"}
         if self.model.presence is not None:
             inside |= {v for v in factors if self._kind(v) != "other"}
-        if PLACE in every:
-            inside.add(PLACE)
+        if PLACE in every or self.prediction_grid is not None:
+            inside |= {v for v in every if self._kind(v) == "place"}
         size = 0
         while len(inside) > size:  # until no more are drawn in
             size = len(inside)
@@ -83,15 +86,28 @@ class ReferenceGrid:
     @cached_property
     def area_factor(self) -> str | None:
         """The factor in the grid to which area weights apply."""
+        if self.prediction_grid is not None:
+            return None
         if PLACE in self.variables:
             return str(PLACE)
-        factors = [v for v in self._of_kind("place") if v not in self.model.sample.bases]
+        factors = [v for v in self.place_variables if v not in self.model.sample.bases]
         names = {v.column: str(v) for v in factors}
         with_year = {v for t in self.model.terms if "year" in t.columns for v in t.variables}
         factors.sort(key=lambda variable: variable not in with_year)
         others = [variable.column for variable in factors if variable.function != "bins"]
         columns = [self.area_column] if self.area_column else ["square", "area", *others]
         return next((names[column] for column in columns if column in names), None)
+
+    @property
+    def weighted_by(self) -> str | None:
+        """The rule by which places are weighted, if they are."""
+        weighted = self.area_factor or self.prediction_grid
+        return self.weighting.name if weighted else None
+
+    @property
+    def place_variables(self) -> list[Variable]:
+        """The grid's variables that have the role of density."""
+        return self._of_kind("place")
 
     def grid_terms(self, part: GlmModel) -> Terms:
         """A part's terms that vary over the grid."""
@@ -167,6 +183,17 @@ class ReferenceGrid:
         cells = reduce(crossed, margins)
         return cells[cells[WEIGHT] > 0].reset_index(drop=True)
 
+    def rows(self) -> pd.DataFrame:
+        """The grid in every year."""
+        rows = crossed(self.years, self.cells)
+        if self.prediction_grid is None:
+            return rows
+        own = self.prediction_grid.rows_in(np.asarray(rows.year, int), rows.pop(CELL).to_numpy())
+        values = self.prediction_grid.values_of(
+            self.place_variables, self.model.sample, self.weighting.selection, self.weighting.grid
+        )
+        return rows.assign(**{name: column.array[own] for name, column in values.items()})
+
     def _is_random_catchability(self, term: Term) -> bool:
         """True for a random effect on catchability, such as a vessel's in one year."""
         return bool(term.random) and "other" in map(self._kind, term.variables)
@@ -223,9 +250,12 @@ class ReferenceGrid:
 
     def _places(self) -> pd.DataFrame:
         """Each area's weight, shared by records among the depth bands or other places in it."""
+        if self.prediction_grid is not None:
+            area = self.prediction_grid.areas
+            return pd.DataFrame({CELL: np.arange(len(area)), WEIGHT: area})
         if self.field_domain is not None and PLACE in self.variables:
             weights = self.weighting.weights(str(PLACE)).reindex(self.field_domain.squares.index)
-            places = self.field_domain.places(self.model.sample, self._of_kind("place"))
+            places = self.field_domain.places(self.model.sample, self.place_variables)
             return _weighted(places, weights.to_numpy())
         places = self._ground() if self._ground_curves else self._levels("place", self.records)
         if self.area_factor is not None:
@@ -238,7 +268,7 @@ class ReferenceGrid:
     @property
     def _ground_curves(self) -> list[Variable]:
         """The curves that take each place's own values. One alone has no place to follow."""
-        variables = self._of_kind("place")
+        variables = self.place_variables
         if len({variable.column for variable in variables}) < 2:
             return []
         return [variable for variable in variables if variable in self.model.sample.bases]
@@ -246,7 +276,7 @@ class ReferenceGrid:
     def _ground(self) -> pd.DataFrame:
         """The factors of place and the curves together, as the records have them."""
         sample = self.model.sample
-        names = [str(v) for v in self._of_kind("place") if v not in sample.bases]
+        names = [str(v) for v in self.place_variables if v not in sample.bases]
         codes, levels = distinct_rows(sample.groups, names)
         others = len(self.years) * len(self._seasons()) * len(self._levels("other", self.records))
         ground = self.weighting.ground_within(
@@ -262,7 +292,7 @@ class ReferenceGrid:
     def _curves(self) -> list[pd.DataFrame]:
         """For each other covariate in the grid, the midpoints of equal shares of its records."""
         sample, shares = self.model.sample, (np.arange(CURVE_NODES) + 0.5) / CURVE_NODES
-        placed = {"year", "place"} if self._ground_curves else {"year"}
+        placed = {"year", "place"} if self._ground_curves or self.prediction_grid else {"year"}
         free = [v for v in self.variables if self._kind(v) not in placed]
         curves = {variable.column: variable for variable in free if variable in sample.bases}
         return [

@@ -22,6 +22,8 @@ class CpueIndex(Result):
         A row for each `year`: the `index`, which has no unit and a geometric mean of 1; the
         standard error of its log, `se_log`; its 95% limits, `lower` and `upper`; `nominal` CPUE,
         scaled to a mean of 1; and the `records` fitted. A year with no estimate has an empty index.
+        A `prediction_grid` adds the `total` of area × density, and its error, `total_se_log`. The
+        total is in the unit of catch if effort is swept area.
     covariance
         The covariance of the log index, for each `year` and `other_year`.
     selection
@@ -48,6 +50,9 @@ class CpueIndex(Result):
         Each area's share of the weight in the index.
     index_by
         The index for each level of the factors in `by`.
+    index_by_period
+        With `period="quarter"`, the index by `year` and `quarter`, scaled as one series. `timing`
+        is the share of the year gone at the middle of the quarter.
     alternatives
         Other methods' indices by year: `index` at this one's level, and each one's own `value`.
     core_vessels
@@ -109,7 +114,7 @@ class CpueIndex(Result):
     log_likelihood, aic
         The log-likelihood of the catch itself, and Akaike's criterion.
     weighting
-        How areas are weighted: "sea", "equal", "effort" or "given".
+        How areas are weighted: "sea", "equal", "effort", "given" or "grid".
     cluster_ratio
         The median over years of the clustered standard error over the plain one.
     mohns_rho
@@ -135,6 +140,7 @@ class CpueIndex(Result):
     roles: pd.DataFrame | None = None
     area_weights: pd.DataFrame | None = None
     index_by: pd.DataFrame | None = None
+    index_by_period: pd.DataFrame | None = None
     alternatives: pd.DataFrame | None = None
     core_vessels: pd.DataFrame | None = None
     targeting: pd.DataFrame | None = None

@@ -81,10 +81,14 @@ def find_roles(
     terms: Terms,
     factors: Collection[str],
     options: CpueOptions,
+    in_grid: Collection[str] = (),
 ) -> Roles:
-    """The role of each column behind some variables: as the settings give it, or from the data."""
+    """The role of each column behind some variables: as the settings give it, or from the data.
+
+    `in_grid` has the columns of any prediction grid.
+    """
     columns = [c for c in dict.fromkeys(v.column for v in variables) if c not in ("year", *SEASONS)]
-    found = {column: role for column in columns if (role := _declared(column, options))}
+    found = {column: role for column in columns if (role := _declared(column, options, in_grid))}
     if open_columns := [column for column in columns if column not in found]:
         records = _some_records(selection)
         nominal = {v.column for v in variables if is_factor(v, factors) and v.function != "bins"}
@@ -106,13 +110,15 @@ def find_roles(
     return Roles(tuple(found[column] for column in columns))
 
 
-def _declared(column: str, options: CpueOptions) -> ColumnRole | None:
+def _declared(column: str, options: CpueOptions, in_grid: Collection[str]) -> ColumnRole | None:
     if column in options.roles:
         return ColumnRole(column, options.roles[column], True, "the settings give it")
     if column in WHERE or column == options.area_column:
         return ColumnRole(column, DENSITY, True, "it says where a haul was made")
     if column in HOW:
         return ColumnRole(column, CATCHABILITY, True, "it says how a haul was made")
+    if column in in_grid:
+        return ColumnRole(column, DENSITY, True, "the prediction grid gives it for each cell")
     return None
 
 
@@ -168,11 +174,11 @@ def _pairs_nearby(records: pd.DataFrame, area: str) -> np.ndarray | None:
         return _pairs_alike(records, area)
     from scipy.spatial import KDTree
 
+    from fleetenv.spatial.spacing import on_globe
+
     placed = records.dropna(subset=["lat", "lon"])
-    lat, lon = np.radians(placed[["lat", "lon"]].to_numpy(float).T)
     # The last coordinate breaks ties among records at one position.
-    points = [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
-    points = np.column_stack([*points, 1e-9 * placed["the draw"]])
+    points = np.column_stack([on_globe(placed.lat, placed.lon), 1e-9 * placed["the draw"]])
     near = KDTree(points).query(points, min(NEIGHBOURS + 1, len(points)))[1][:, 1:]
     unlike = np.zeros(near.shape)
     for column, worth in (("vessel", 2), ("year", 1)):

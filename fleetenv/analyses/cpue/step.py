@@ -34,6 +34,11 @@ class SeriesSettings(CpueOptions):
     field: FieldSettings = Field(
         {}, validate_default=True, description="Settings for `field` terms."
     )
+    prediction_grid: File | None = Field(
+        None,
+        description="A table of cells to sum over, which gives the total: lat, lon, area_km2, the "
+        "density terms, and perhaps year.",
+    )
     diagnostics: bool = Field(True, description="Run the diagnostics and the checklist.")
     truth: File | None = Field(None, description="The true index of simulated data: year, index.")
 
@@ -144,6 +149,11 @@ def _fit_one(
 
         read["polygon"] = read_polygons(field.polygon.file, field.polygon.name)
     options = settings.model_copy(update={"field": field.model_copy(update=read)})
+    if settings.prediction_grid:
+        from fleetenv.ingest.tables.table import read_table
+
+        cells = read_table(settings.prediction_grid)
+        options = options.model_copy(update={"prediction_grid": cells})
     cpue = standardise(store, options, compared)
     return cpue, write(cpue, truth)
 

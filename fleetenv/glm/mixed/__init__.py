@@ -6,5 +6,6 @@ In reading order:
 - `laplace` gives the marginal likelihood at given variances, and its gradient.
 - `mode` finds the most likely effects at given variances.
 - `priors` has the distribution of each kind of random term.
+- `uncertainty` carries the error of the variances into an estimate.
 - `cholesky` is the sparse linear algebra.
 """

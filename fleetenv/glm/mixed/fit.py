@@ -51,10 +51,14 @@ class MixedFit(GlmFit):
         rows = []
         for (term, name), parameter in self.parameters.items():
             if term is not None:
-                value = self.point.values[term, name]
-                at_limit = min(value - parameter.low, parameter.high - value) < 1e-3
-                rows.append((str(term), name, parameter.natural(value), at_limit))
+                value = parameter.natural(self.point.values[term, name])
+                rows.append((str(term), name, value, self.is_at_limit((term, name))))
         return rows
+
+    def is_at_limit(self, key: ParameterKey) -> bool:
+        """True if a parameter was estimated at one of its bounds."""
+        value, parameter = self.point.values[key], self.parameters[key]
+        return min(value - parameter.low, parameter.high - value) < 1e-3
 
     def times_covariance(self, gradients: np.ndarray) -> np.ndarray:
         return self.point.mode.hessian.solve(gradients.T).T
@@ -84,7 +88,7 @@ def fit_mixed(
     """
     fixed = fit_model(observed, tuple(term for term in terms if not term.random), None, smoothness)
     design, finite = Design(observed.sample, terms, smoothness), fixed.fit.observed
-    priors = {term: _prior(design, finite, term) for term in design.terms if term.random}
+    priors = {term: prior_of(design, finite, term) for term in design.terms if term.random}
     rank = fixed.fit.rank.padded(design.size)
 
     if start is None and {term.random for term in priors} == {"field", "intercept"}:
@@ -123,7 +127,8 @@ def fit_mixed(
     return replace(fixed, observed=observed, fit=fit)
 
 
-def _prior(design: Design, observed: Observed, term: Term) -> RandomPrior:
+def prior_of(design: Design, observed: Observed, term: Term) -> RandomPrior:
+    """The distribution of a random term."""
     if term.random != "field":
         return InterceptPrior(int(design.columns_of(term).sum()))
     domain = observed.sample.domain

@@ -56,6 +56,7 @@ WEIGHTS = {
     "sea": "by the sea area of their fished squares",
     "equal": "equally",
     "effort": "by their total effort",
+    "grid": "by the cells of the prediction grid",
     "given": "as the settings give",
 }
 
