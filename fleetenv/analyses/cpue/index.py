@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import ndtri, stdtrit
 
 from fleetenv.analyses.cpue.model import CpueModel
-from fleetenv.analyses.cpue.prediction import PredictedTotals, predict_totals
+from fleetenv.analyses.cpue.prediction import PredictedTotals, predict_totals, with_variance_errors
 from fleetenv.analyses.cpue.preparation import CYCLES, YEAR
 from fleetenv.analyses.cpue.reference import WEIGHT, ReferenceGrid
 from fleetenv.errors import InputError
@@ -37,6 +37,7 @@ class ScaledIndex:
     table: pd.DataFrame
     logs: np.ndarray
     gradients: list[np.ndarray]
+    variance_moves: np.ndarray
 
     @classmethod
     def of(
@@ -46,8 +47,17 @@ class ScaledIndex:
         chosen = totals.table.total.notna().to_numpy() & rows
         logs = np.log(totals.table.total.to_numpy()[chosen])
         size = max(len(logs), 1)
-        gradients = [g[chosen] - g[chosen].sum(axis=0) / size for g in totals.gradients]
-        return cls(model, totals.table[chosen], logs - logs.sum() / size, gradients)
+        slopes = [*totals.gradients, totals.variance_moves]
+        *gradients, moves = (g[chosen] - g[chosen].sum(axis=0) / size for g in slopes)
+        return cls(model, totals.table[chosen], logs - logs.sum() / size, gradients, moves)
+
+    @classmethod
+    def unscaled(cls, model: CpueModel, totals: PredictedTotals) -> "ScaledIndex":
+        """The totals as they are, so that their errors include that of their common level."""
+        chosen = totals.table.total.notna().to_numpy()
+        logs, gradients = np.log(totals.table.total[chosen]), [g[chosen] for g in totals.gradients]
+        moves = totals.variance_moves[chosen]
+        return cls(model, totals.table[chosen], logs.to_numpy(), gradients, moves)
 
     def covariance(self, cluster: Sequence[str] = ()) -> tuple[np.ndarray, float]:
         """The covariance of the log index, and its degrees of freedom.
@@ -64,7 +74,7 @@ class ScaledIndex:
                 for fit, gradient in zip(fits, self.gradients, strict=True)
             ]
             df = np.inf if fits[0].family.fixed_dispersion else fits[0].residual_df
-            return np.sum(by_part, axis=0), df
+            return np.sum(by_part, axis=0) + self.variance_moves @ self.variance_moves.T, df
         sample = self.model.sample
         labels, _ = distinct_rows(sample.groups[list(cluster)])
         clusters = np.count_nonzero(np.bincount(labels, sample.counts))
@@ -176,22 +186,27 @@ def index_by_table(
     reference: ReferenceGrid, factors: list[Variable], cluster: list[str]
 ) -> pd.DataFrame | None:
     """An index for each level of each factor, with its interaction with year in the model."""
-    tables = [_index_by(reference, factor, cluster) for factor in factors]
+    tables = [index_by_factor(reference, factor, cluster) for factor in factors]
     return pd.concat(tables, ignore_index=True) if tables else None
 
 
-def _index_by(reference: ReferenceGrid, factor: Variable, cluster: list[str]) -> pd.DataFrame:
+def index_by_factor(reference: ReferenceGrid, factor: Variable, cluster: list[str]) -> pd.DataFrame:
     """A factor of season gives one series, scaled as a whole; any other, one for each level."""
     name, model = str(factor), reference.model
     with_year = (*YEAR.variables, factor)
     if Term(with_year, "intercept") not in model.terms:
         model = model.refitted(plus=[Term(with_year)])
-    totals = predict_totals(replace(reference, model=model), by=name)
+    reference = replace(reference, model=model)
+    totals = with_variance_errors(predict_totals(reference, by=name), reference, by=name)
 
     usable = np.full(len(totals.table), True)
     if not reference.smoothed:
         usable = totals.table.imputed_weight.to_numpy() <= MOST_IMPUTED
     if factor.column in CYCLES:
+        fished = model.sample.groups[["year", name]][model.sample.counts > 0].astype(float)
+        usable &= pd.MultiIndex.from_frame(totals.table[["year", name]].astype(float)).isin(
+            pd.MultiIndex.from_frame(fished.drop_duplicates())
+        )
         rows_by_series = [usable]
     else:
         level = totals.table[name].array.codes

@@ -25,11 +25,18 @@ from fleetenv.analyses.cpue.index import (
 from fleetenv.analyses.cpue.model import ChosenModel, CpueModel, fit_named_family
 from fleetenv.analyses.cpue.options import CpueOptions
 from fleetenv.analyses.cpue.other_roles import role_doubts, try_other_roles
+from fleetenv.analyses.cpue.periods import period_table
 from fleetenv.analyses.cpue.power import fishing_power, with_year_effect
-from fleetenv.analyses.cpue.prediction import predict_grid, predict_totals, yearly_totals
+from fleetenv.analyses.cpue.prediction import (
+    predict_grid,
+    predict_totals,
+    with_variance_errors,
+    yearly_totals,
+)
 from fleetenv.analyses.cpue.preparation import PreparedRecords, prepare
 from fleetenv.analyses.cpue.reference import ReferenceGrid
 from fleetenv.analyses.cpue.result import CpueIndex
+from fleetenv.analyses.cpue.totals import total_warnings, with_grid_totals
 from fleetenv.analyses.records import Records, RecordSource
 from fleetenv.errors import InputError
 from fleetenv.glm.families import Lognormal, NegativeBinomial, Tweedie
@@ -107,7 +114,7 @@ def standardise(
 
     # Predict every year under the same conditions.
     reference = ReferenceGrid.of(model, prepared, source, options)
-    totals = predict_totals(reference)
+    totals = with_variance_errors(predict_totals(reference), reference)
 
     # Scale the predictions to an index, with its errors.
     scaled = ScaledIndex.of(model, totals)
@@ -134,7 +141,9 @@ def standardise(
     roles, under_other_roles = try_other_roles(reference, index)
     others |= under_other_roles
     cpue = CpueIndex(
-        index=index_table(years, estimates, model.sample),
+        index=with_grid_totals(
+            index_table(years, estimates, model.sample), reference, totals, prepared.cluster
+        ),
         covariance=covariance_table(covariance, estimates.year),
         change=change,
         change_lower=change_lower,
@@ -148,9 +157,10 @@ def standardise(
         prediction=None if reference.is_year_effects else prediction_table(estimates),
         roles=roles,
         area_weights=area_weights_table(reference),
-        weighting=reference.weighting.name if reference.area_factor else None,
+        weighting=reference.weighted_by,
         smoothed=bool(reference.smoothed),
         index_by=index_by_table(reference, prepared.terms.by, prepared.cluster),
+        index_by_period=period_table(reference, prepared.terms.period, prepared.cluster, source),
         alternatives=alternatives(source, prepared.selection, options, index, others),
         comparison=chosen.comparison,
         choice=chosen.reason,
@@ -165,6 +175,7 @@ def standardise(
             *chosen.selection.warnings,
             *cautions.model_warnings(model, options, prepared.terms.candidates),
             *cautions.grid_warnings(reference, totals, options),
+            *total_warnings(reference, chosen.selection),
             *cautions.random_warnings(model, estimated),
             *cluster_warnings,
         ),

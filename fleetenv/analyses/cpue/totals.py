@@ -8,6 +8,7 @@ import pandas as pd
 from fleetenv.analyses.cpue.index import ScaledIndex
 from fleetenv.analyses.cpue.prediction import PredictedTotals, predict_grid
 from fleetenv.analyses.cpue.reference import ReferenceGrid
+from fleetenv.analyses.records import Selection
 from fleetenv.glm.families import Lognormal
 from fleetenv.glm.sample import covariate
 from fleetenv.text import listing, number, percent
@@ -34,7 +35,7 @@ def with_grid_totals(
     return index.merge(pd.DataFrame(columns), how="left")
 
 
-def total_warnings(reference: ReferenceGrid, zeros_left_out: bool) -> list[str]:
+def total_warnings(reference: ReferenceGrid, selection: Selection) -> list[str]:
     """What a user should know about a total."""
     grid = reference.prediction_grid
     if grid is None:
@@ -46,7 +47,7 @@ def total_warnings(reference: ReferenceGrid, zeros_left_out: bool) -> list[str]:
             f"The {listing(unused)} in {grid.table.name} is not used: it is no density term, so it "
             "follows its mix over all the records."
         )
-    if zeros_left_out:
+    if any(stage == "zero catch" for stage, _, _ in selection.account):
         warnings.append("The total is too high, because the family leaves out the zero catches.")
     return warnings
 
