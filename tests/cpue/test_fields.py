@@ -83,7 +83,8 @@ def test_the_index_is_the_posterior_mean_of_a_dense_gaussian_model():
         everywhere - kriging @ x,
     )
     errors = np.sqrt(np.diag(slopes @ (left + moved @ of_beta @ moved.T) @ slopes.T))
-    np.testing.assert_allclose(cpue.index.se_log, errors, rtol=1e-6)
+    assert (cpue.index.se_log > errors).all()  # the variances are estimated too
+    np.testing.assert_allclose(cpue.index.se_log, errors, rtol=0.01)
 
 
 @pytest.fixture(scope="module")
