@@ -2330,6 +2330,8 @@ def standardise_cpue(
     area_weights: Literal['sea', 'equal', 'effort'] | Mapping[Any, float] = 'sea',
     area_column: str | None = None,
     field: Mapping[str, Any] = {},
+    prediction_grid: Any = None,
+    period: Literal['year', 'quarter'] = 'year',
     by: str | Iterable[str] = (),
     cluster: Literal['none', 'vessel', 'vessel-year', 'trip'] = 'none',
     vessel_columns: str | Iterable[str] = ('vessel', 'tonnage', 'tonnage_class', 'power', 'length', 'gear'),
@@ -2430,6 +2432,11 @@ def standardise_cpue(
             A DataArray of depth (m) on lat and lon, for squares with no records.
         - min_vessels : int, default 3
             Leave a square off the density maps if fewer vessels ever fished it.
+    prediction_grid : Any, default None
+        A DataFrame of cells to sum over, which gives the total: lat, lon, area_km2, the density
+        terms, and perhaps year.
+    period : Literal['year', 'quarter'], default 'year'
+        `quarter` gives an index for each quarter of each year too.
     by : str | Iterable[str], default ()
         Factors, such as quarter, to give an index for each level of.
     cluster : Literal['none', 'vessel', 'vessel-year', 'trip'], default 'none'
