@@ -295,3 +295,16 @@ def test_a_survey_by_quarter_or_by_start_and_end(survey):
     tows = pd.DataFrame({"start": ["2001-01-15 23:45"], "end": ["00:15"], "catch": 1})
     (tow,) = survey(tows, speed=3, width=20).records.itertuples()
     assert (tow.year, tow.swept_area) == (2001, pytest.approx(0.5 * 3 * 1.852 * 0.02))
+
+
+def test_the_landing_year_of_one_trip_over_new_year_is_no_fishing_year(log):
+    hauls = seasons((12, 1), first=12, rates=[10]).assign(season=2017)
+    assert log(hauls).warnings == ()
+
+
+def test_tows_with_no_swept_area_show_that_a_year_is_not_far(survey):
+    years = [1974, *[1977] * 20, *[1981, 1982] * 20]
+    tows = pd.DataFrame({"year": years, "haul": range(len(years)), "swept_area": 1, "catch": 5})
+    tows.loc[tows.year == 1977, "swept_area"] = 0
+    assert not survey(tows).records.flag_far_date.any()
+    assert survey(tows[tows.year != 1977]).records.flag_far_date.sum() == 1

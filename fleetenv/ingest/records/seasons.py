@@ -169,6 +169,9 @@ def _year_counted_by(labels: pd.Series, when: pd.DataFrame) -> FishingYear | Non
     ahead = labels - when.year
     if ahead.min() == ahead.max():
         return None
+    # One month alone may hold trips over New Year, which are named by their start or landing.
+    if len(when.loc[ahead.abs() == 1, ["year", "month"]].drop_duplicates()) < 2:
+        return None
     rows = ahead.groupby(when.month).value_counts().unstack(fill_value=0)
     if rows.empty:
         return None

@@ -94,9 +94,10 @@ def read_survey(
     """
     options = SurveyOptions.checked(settings)
     hauls = _read_hauls(find_files(files), find_files(catches) if catches else (), options)
-    usable = _with_area(_without_faults(hauls.screened), options, hauls.has_catch)
+    sound = _without_faults(hauls.screened)
+    usable = _with_area(sound, options, hauls.has_catch)
     assumed = check_assumed_units(usable.kept, hauls.assumed)
-    tows, year_warnings = in_fishing_years(usable.kept, options)
+    tows, year_warnings = in_fishing_years(usable.kept, sound.kept, options)
     tows = Derivation(Grid.of(minutes)).extend(tows)
     tows = _flagged(tows.assign(density=tows.catch / tows.swept_area))
     tows, calibration_notes = calibrated(tows, options.calibration)
