@@ -162,7 +162,9 @@ def _caught_by_fleet(
 
 def _fleets(cells: pd.DataFrame) -> pd.Series:
     """A number for each row's fleet."""
-    return pd.util.hash_pandas_object(cells.apply(values.text), index=False)
+    # A year may be text in one pass over the table, and a number in another.
+    names = cells.apply(lambda column: values.text(column).str.removesuffix(".0"))
+    return pd.util.hash_pandas_object(names, index=False)
 
 
 def _none_but(has: pd.DataFrame, has_other: pd.DataFrame) -> pd.Series:
