@@ -3,6 +3,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+from support import small_logbook
 
 from fleetenv import InputError, export_indices
 
@@ -93,3 +94,59 @@ def test_an_export_names_its_files_and_draws_the_errors_that_it_wrote():
     assert axes.lines[0].get_xydata().tolist() == [[2001, 1.2], [2003, 1.0], [2004, 0.8]]
     (_, lower), (_, upper) = axes.collections[0].get_segments()[1]
     assert np.log([lower, upper]) == pytest.approx(np.array([-1.96, 1.96]) * np.sqrt(0.08))
+
+
+def test_a_cv_is_an_error():
+    index = pd.DataFrame({"year": [2001, 2002], "index": 1.0, "cv": [0.3, 0.6]})
+    se_log = export_indices(index, extra_se=0.15).indices.se_log
+    np.testing.assert_allclose(se_log, [0.330, 0.574], atol=5e-4)
+
+
+def test_each_index_has_its_own_unit_and_other_fleets_keep_theirs():
+    indices = {
+        "cpue": INDEX.rename(columns={"index": "CPUE (n/1000 hooks)"}),
+        "survey": INDEX.rename(columns={"index": "biomass_t"}),
+        "pots": INDEX,
+    }
+    settings = {"units": {"pots": "numbers"}, "ss3": {"numbers": {"cpue": 4}}}
+    assert lines("ss3_indices.dat", indices, **settings)[1:5] == [
+        "# Keep your own row for fleet 1 here.",
+        "2 1 0 0",
+        "3 0 0 0",
+        "4 0 0 0",
+    ]
+    written = lines("casal2_observations.csl2", indices, **settings)
+    kinds = [line.split()[1] for line in written if line.startswith("type")]
+    assert kinds == ["abundance", "biomass", "abundance"]
+
+
+def test_a_survey_a_year_past_the_catch_reaches_spict_and_is_named_for_jabba():
+    export = export_indices(INDEX, pd.Series(50, range(2001, 2004)))
+    assert "timeC = c(2001, 2002, 2003)" in export.files["spict.R"]
+    assert "2004.5))" in export.files["spict.R"]
+    assert "2004" not in export.files["jabba_cpue.csv"]
+    assert "leave out the indices of 2004" in export.warnings[-1]
+
+
+def test_a_catch_of_zero_is_written_as_a_small_one():
+    export = export_indices(INDEX, pd.Series([50, 0, 20, 30], range(2001, 2005)))
+    assert "obsC = c(50, 0.2, 20, 30)" in export.files["spict.R"]
+    assert "2002,0.2\n" in export.files["jabba_catch.csv"]
+    assert "zero in 2002" in export.warnings[-1]
+
+
+@pytest.mark.slow
+def test_a_project_exports_a_survey_in_kg_beside_a_logbook_in_numbers(tmp_path, cli):
+    records = small_logbook(300)
+    records.assign(catch=records.catch.round()).to_csv(tmp_path / "log.csv", index=False)
+    tows = records.drop(columns="effort").assign(swept_area=0.05)
+    tows.to_csv(tmp_path / "tows.csv", index=False)
+    (tmp_path / "fleetenv.toml").write_text(
+        '[logbook]\nfiles = "log.csv"\nunits = { catch = "numbers" }\n'
+        '[survey]\nfiles = "tows.csv"\nunits = { catch = "kg" }\n'
+        '[cpue]\nformula = "year"\ndiagnostics = false\n[density]\n'
+        '[export]\nindices = ["cpue", "survey"]\n'
+    )
+    assert cli("run", tmp_path).status == 0
+    written = (tmp_path / "results/export/ss3_indices.dat").read_text().splitlines()
+    assert written[1:3] == ["1 0 0 0", "2 1 0 0"]

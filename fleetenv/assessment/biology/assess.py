@@ -8,6 +8,7 @@ from fleetenv.assessment.biology import life_history, mortality, reference_point
 from fleetenv.assessment.biology.estimators.catch_rates import (
     cpue_decline,
     cpue_depletion,
+    read_catch_and_effort,
     species_effort,
 )
 from fleetenv.assessment.biology.estimators.hook_selectivity import fit_hook_selectivity
@@ -103,7 +104,7 @@ def _assess_aged_fish(
 ) -> float | None:
     """From growth to the reference points. It returns the M that they took, for the tags."""
     found.warnings += fish.warnings
-    growth = life_history.growth_of(fish.aged, options, found)
+    growth = life_history.growth_of(fish.of_known_age, options, found)
     weight = life_history.length_weight_of(fish.aged, options, found)
     maturity = life_history.maturity_of(fish.aged, options, found)
 
@@ -123,7 +124,7 @@ def _assess_aged_fish(
         mortality.record_f(z, m, found)
     selection = mortality.selectivity_of(caught, fish.aged, m, options, found)
 
-    oldest = fish.aged.age.max()
+    oldest = fish.of_known_age.age.max()
     mass = reference_points.mass_at_age(growth, weight, oldest, found)
     model = reference_points.per_recruit_model(mass, m, selection, maturity, options.selectivity)
     with found.attempt("reference points"):
@@ -133,7 +134,9 @@ def _assess_aged_fish(
 
 def _assess_catch_rates(catch_effort: TableLike, found: BiologyFindings) -> pd.Series:
     """The decline and depletion under each rule for effort. It returns all effort by year."""
-    rates = species_effort(catch_effort)
+    table = read_catch_and_effort(catch_effort)
+    found.warnings += table.warnings
+    rates = species_effort(table)
     found.set(catch_rates=rates)
     for rule, rows in rates.groupby("rule", sort=False):
         empty = rows.cpue.isna()

@@ -39,7 +39,8 @@ def catch_by_age(
     """
     if fish.measured is None:
         found.set(ageing="direct")
-        return fish.aged[["year", "age", "numbers"]]
+        caught = fish.aged[["year", "age", "numbers"]]
+        return _plus_group_spread(caught, fish.plus_group, options, found)
     found.set(ageing=options.ageing)
     if options.ageing == "slicing":
         caught, too_long = _by_slicing(fish.aged, fish.measured, growth)
@@ -50,11 +51,48 @@ def catch_by_age(
         return caught
 
     caught = _by_key(fish.aged, fish.measured, options.length_class, found)
+    caught = _plus_group_spread(caught, fish.plus_group, options, found)
     with suppress(InputError):  # only a comparison
         sliced, _ = _by_slicing(fish.aged, fish.measured, growth)
         z = chapman_robson(sliced.age, sliced.numbers, _full_age(caught, options))
         found.record("z", "chapman-robson, sliced lengths", z.value)
     return caught
+
+
+def _plus_group_spread(
+    caught: pd.DataFrame, plus_group: int | None, options: BiologyOptions, found: BiologyFindings
+) -> pd.DataFrame:
+    """The catch with its plus group shared among the older ages, as a steady survival would.
+
+    That survival is S = T/(n − m + T), where m of the n fully selected fish are in the plus group
+    and T is the sum of their years past the full age (Robson and Chapman 1961).
+    """
+    if plus_group is None:
+        return caught
+    is_plus = caught.age >= caught.age.max() // 1
+    age, full_age = caught.age.max(), _full_age(caught[~is_plus], options)
+    selected = caught[caught.age >= full_age]
+    exact = caught.numbers[(caught.age >= full_age) & ~is_plus].sum()
+    if not exact:
+        raise InputError(
+            f"The plus group, {plus_group}+, holds all the fish that are fully selected, so their "
+            "ages cannot show mortality. Give those ages, or set a lower full_age."
+        )
+    years_past = (selected.numbers * (selected.age // 1 - full_age)).sum()
+    survival = years_past / (exact + years_past)
+    parts = [caught[~is_plus]]
+    for year, total in caught[is_plus].groupby("year").numbers.sum().items():
+        fish = max(round(total), 1)
+        older = np.log((np.arange(fish) + 0.5) / fish) // np.log(survival)
+        parts.append(pd.DataFrame({"year": year, "age": age + older, "numbers": total / fish}))
+    share = caught.numbers[is_plus].sum() / selected.numbers.sum()
+    found.warnings.append(
+        f"The fish of age {plus_group}+ are {percent(share)} of those fully selected. They have no "
+        "part in growth. For Z they were shared among the older ages as a steady mortality would "
+        f"leave them, so its limits are somewhat too narrow. If they are all {plus_group}, remove "
+        "the plus sign."
+    )
+    return pd.concat(parts, ignore_index=True)
 
 
 def _by_key(

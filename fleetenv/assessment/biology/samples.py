@@ -20,7 +20,16 @@ _COLUMNS = {
     "year": YEAR,
     "age": AGE,
     "length": Column(
-        spellings=("len", "total_length", "fork_length", "tl", "fl", "longueur", "talla"),
+        spellings=(
+            "len",
+            "total_length",
+            "fork_length",
+            "tl",
+            "fl",
+            "longueur",
+            "talla",
+            "comprimento",
+        ),
         quantity=quantity("cm", {"cm": 1, "mm": 0.1, "m": 100, "in": 2.54}),
     ),
     "mass": Column(
@@ -35,6 +44,7 @@ _MATURE = {
 }
 _MOST_AGED = 500_000
 _OLDEST = 500
+_CODES_FOR_NO_AGE = (88, 98, 99, 888, 999, 9999)
 _CONDITION = (0.02, 200)
 """The range of 100 W/L³ in g and cm: from below a ribbon fish's to above a crab's by carapace."""
 
@@ -44,7 +54,7 @@ class SampledFish:
     """`aged` has a row for each fish. `measured` stands for the catch, where `aged` does not.
 
     Both have a year, which is 0 throughout where the data give none. `name` and `has_years` are
-    those of the table of samples.
+    those of the table of samples. The fish of age `plus_group` are that old or older.
     """
 
     name: str
@@ -53,6 +63,12 @@ class SampledFish:
     has_years: bool
     length_unit_assumed: bool
     warnings: list[str]
+    plus_group: int | None = None
+
+    @property
+    def of_known_age(self) -> pd.DataFrame:
+        """The aged fish, without any plus group."""
+        return self.aged[~self.aged.in_plus_group]
 
 
 def read_fish(
@@ -77,14 +93,21 @@ def _read_samples(
     """If some of the fish have no age, all of them together stand for the catch."""
     units = options.units.arguments()
     sample = read_input_table(
-        samples, "samples", _COLUMNS, ["age", "length"], units, options.columns
-    ).filtered(rules)
-    rows, warnings = _checked_rows(sample), list(sample.warnings)
+        samples, "samples", _COLUMNS, ["age", "length"], units, options.columns, value="numbers"
+    )
+    if "numbers" not in options.columns:
+        sample = sample.without_serial_numbers("numbers")
+    sample = _without_age_codes(sample.filtered(rules).using("species"))
+    rows, warnings = _checked_rows(sample), [*sample.warnings, *_lone_age_warning(sample)]
     _check_units(sample)
     _check_one_species(sample)
     sample.refuse(rows.age > _OLDEST, f"age is above {_OLDEST}", "Give ages in years.")
     sample.refuse(rows.age.notna() & (rows.numbers % 1 > 0), "numbers is not a count of fish")
-    rows = rows.assign(age=rows.age + options.age_offset, mature=_maturity(sample))
+    rows = rows.assign(
+        age=rows.age + options.age_offset,
+        mature=_maturity(sample),
+        in_plus_group=rows.age == sample.plus_group,
+    )
 
     unmeasured = rows.length.isna()
     if unmeasured.any():
@@ -107,7 +130,33 @@ def _read_samples(
         has_years="year" in sample.rows,
         length_unit_assumed="length" in sample.assumed,
         warnings=warnings,
+        plus_group=sample.plus_group,
     )
+
+
+def _without_age_codes(sample: InputTable) -> InputTable:
+    """Ages such as 99 stand for "not read", where they are over twice that of every other fish."""
+    ages = sample.rows.age
+    is_code = ages.isin(_CODES_FOR_NO_AGE)
+    is_code &= ages > 2 * ages[~is_code].max()
+    if not is_code.any():
+        return sample
+    return replace(sample, rows=sample.rows[~is_code]).noting(
+        f"{sample.name}: the age {ages[is_code].iloc[0]:g} was read as a code for no age, as no "
+        f"other fish is over {ages[~is_code].max():g}. That left out {count(is_code.sum(), 'row')} "
+        f"(first: {sample.position} {is_code.idxmax()})."
+    )
+
+
+def _lone_age_warning(sample: InputTable) -> list[str]:
+    ages = sample.rows.age
+    next_oldest = ages[ages < ages.max()].max()
+    if not ages.max() > 2 * next_oldest + 2:
+        return []
+    return [
+        f"{sample.name}, {sample.position} {ages.idxmax()}: the age is {ages.max():g}, and the "
+        f"next oldest is {next_oldest:g}. It lowers Z and F. If it is a slip, remove it."
+    ]
 
 
 def _with_catch_lengths(
@@ -117,7 +166,9 @@ def _with_catch_lengths(
     warnings = list(fish.warnings)
     if fish.measured is not None:
         warnings.append(f"Fish with no age in {fish.name} were not used, as lengths is given.")
-    catch = read_input_table(lengths, "lengths", _COLUMNS, ["length"], options.units.arguments())
+    units = options.units.arguments()
+    catch = read_input_table(lengths, "lengths", _COLUMNS, ["length"], units, value="numbers")
+    catch = catch.without_serial_numbers("numbers")
     catch = catch.filtered(rule for rule in rules if rule.column in catch.rows)
     unapplied = [f"'{rule}'" for rule in rules if rule.column not in catch.rows]
     if unapplied:

@@ -17,9 +17,11 @@ from fleetenv.ingest.series.headers import (
     YEAR,
     counts_fish,
     each_word,
+    is_rate,
     says_something,
     spelling,
     unit_in,
+    unit_words,
     words_of,
 )
 from fleetenv.ingest.series.input_table import (
@@ -147,7 +149,8 @@ def _with_totals(data: TableLike, name: str, parts: Sequence[str]) -> CatchTable
     found = spelling(table.cells.columns, "catch", CATCH)
     fleets = [header for header in found if _fleet_name(header) != header]
     if not found or len(fleets) > 1:
-        table = _by_fleet(table, [h for n, c in schema.items() for h in _spelling(table, n, c)])
+        keys = spelling(table.cells.columns, "year", YEAR)
+        table = _by_fleet(table, [*keys, *table.columns.values()])
     schema = {n: c for n, c in schema.items() if n in ("year", "catch") or n in table.columns}
     read = read_input_table(table, name, schema, ["year", "catch"])
     header = table.columns.get("catch") or spelling(table.cells.columns, "catch", CATCH)[0]
@@ -160,10 +163,6 @@ def _with_totals(data: TableLike, name: str, parts: Sequence[str]) -> CatchTable
             "add the fish that die to it, or the stock will seem smaller than it is."
         )
     return CatchTable(read, stated_words(table, header, "catch", CATCH))
-
-
-def _spelling(table: GivenTable, name: str, column: Column) -> list[str]:
-    return [] if name == "catch" else spelling(table.cells.columns, name, column)
 
 
 def _with_parts_chosen(table: GivenTable, parts: Sequence[str]) -> GivenTable:
@@ -179,7 +178,7 @@ def _with_parts_chosen(table: GivenTable, parts: Sequence[str]) -> GivenTable:
 
 def _fleet_name(header: str) -> str:
     """`trawl` from `trawl (t)`, `catch_trawl` or `Catch (trawl)`; else the header itself."""
-    unit = stated_words(GivenTable("", pd.DataFrame()), header, "fleet", Column())
+    unit = unit_words(header, "", Column())
     words = words_of(header)
     own = [word for word in words[: len(words) - len(unit)] if word not in ("catch", *CATCH_NAMES)]
     return "_".join(own) if own and len(own) < len(words) else header
@@ -187,7 +186,7 @@ def _fleet_name(header: str) -> str:
 
 def _by_fleet(table: GivenTable, keys: list[str]) -> GivenTable:
     """A table with a column for each fleet, as one with a row for each."""
-    headers = value_columns(table, keys, _NO_CATCH, "fleet")
+    headers = [h for h in value_columns(table, keys, _NO_CATCH, "fleet") if not is_rate(h)]
     if not headers:
         return table
     catches, unit = _in_one_unit(table, headers)

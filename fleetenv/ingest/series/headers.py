@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 
 from fleetenv.errors import InputError, suggest
 from fleetenv.ingest.cells.units import Quantity, Unit, quantity
@@ -52,6 +53,7 @@ _MULTIPLE_OF_WORD = {word: size for size, words in _MULTIPLES.items() for word i
 _FILLERS = set(each_word("in en em de of x metric per par por year years yr y an ans ano anos"))
 _AMOUNTS = {*_UNIT_OF_WORD, *_MULTIPLE_OF_WORD, "cm", "mm", "m"}
 _PER_EFFORT = set(each_word("h hr hrs hour hours day days hook hooks tow haul set trip km2 nm2 nm"))
+_UNITS = _AMOUNTS | _FILLERS | _PER_EFFORT
 _RATES = ("index", "cpue", "effort")
 _NOT_THE_VALUE = set(each_word("log ln cv se sd lower upper"))
 _BRACKETS = r"[(\[].*[)\]]"
@@ -59,9 +61,25 @@ _BRACKETS = r"[(\[].*[)\]]"
 
 def words_of(header: str) -> list[str]:
     """A header's words in plain form. `%` is the word `percent`, and `10^3` or `1,000` is one."""
+    return list(_words(header))
+
+
+@lru_cache(maxsize=1024)
+def _words(header: str) -> tuple[str, ...]:
     unmarked = re.sub(r"(?<!\d)(?<!km)(?<!nm)[¹²³⁴⁵⁶⁷⁸⁹]+$", "", header)
     joined = re.sub(r"(?<=\d)[\^,.' ](?=\d)", "", unmarked)
-    return plain_name(joined.replace("%", " percent ")).split("_")
+    return tuple(plain_name(joined.replace("%", " percent ")).split("_"))
+
+
+def without_unit(header: str) -> str:
+    """`trawl` from `trawl (kg/h)`. Brackets that hold no unit stay."""
+    name, _, rest = header.partition("(")
+    return name.strip() if name.strip() and set(words_of(rest)) <= _UNITS else header
+
+
+def is_rate(header: str) -> bool:
+    """True for a header that ends with a unit such as kg/h."""
+    return words_of(header)[-1] in _PER_EFFORT and len(words_of(header)) > 2
 
 
 def is_unnamed(header: str) -> bool:
@@ -111,7 +129,7 @@ def unit_words(header: str, name: str, column: Column) -> list[str]:
     if known := [rest for rest in rests if rest is not None]:
         return min(known, key=len)
     closing: list[str] = []
-    while words and words[-1] in {*_AMOUNTS, *_FILLERS, *_PER_EFFORT, *column.quantity}:
+    while words and words[-1] in {*_UNITS, *column.quantity}:
         closing.insert(0, words.pop())
     return closing
 
@@ -143,7 +161,7 @@ def says_something(words: Iterable[str]) -> bool:
 def is_unit(cell: str) -> bool:
     """True for a cell in a row of units."""
     words = set(words_of(cell))
-    return bool(re.fullmatch(_BRACKETS, cell)) or words <= _AMOUNTS | _FILLERS | _PER_EFFORT
+    return bool(re.fullmatch(_BRACKETS, cell)) or words <= _UNITS
 
 
 def counts_fish(words: Iterable[str]) -> bool | None:
@@ -154,15 +172,19 @@ def counts_fish(words: Iterable[str]) -> bool | None:
 
 def _closeness(header: str, name: str, column: Column) -> int | None:
     """0 for the name, 1 for the name and a unit, and 2 for another spelling."""
-    if plain_name(header) == name:
+    words = words_of(header)
+    stems = [stem for stem in (name, *column.spellings) if stem.startswith(words[0])]
+    if not stems:
+        return None
+    if "_".join(words) == name:
         return 0
-    words, outside = words_of(header), words_of(re.sub(_BRACKETS, " ", header))
     allowed = set(_FILLERS)
     if name not in ("year", "age", "month") and column.kind != "text":
         allowed |= {*_AMOUNTS, *column.quantity, *(_PER_EFFORT if name in _RATES else ())}
         # Brackets may hold anything but a sign that this is some other quantity.
-        allowed |= set(words) - set(outside) - _PER_EFFORT - _NOT_THE_VALUE
-    for stem in (name, *column.spellings):
+        in_brackets = set(words) - set(words_of(re.sub(_BRACKETS, " ", header)))
+        allowed |= in_brackets - _PER_EFFORT - _NOT_THE_VALUE
+    for stem in stems:
         rest = _after(words, stem)
         if rest is not None and set(rest) <= allowed:
             return 1 if stem == name else 2

@@ -19,6 +19,7 @@ from fleetenv.ingest.series.headers import (
     each_word,
     find_columns,
     spelling,
+    without_unit,
     words_of,
 )
 from fleetenv.ingest.series.index_errors import ERRORS, log_errors
@@ -116,13 +117,13 @@ def _read(data: TableLike, name: str, own_names: bool) -> IndexTables:
 
     tables, units, notes, unused = {}, {}, [], []
     for header in headers or [None]:
-        columns = {**_own_errors(table, header), **table.columns}
+        columns = {**_own_errors(table, header, headers), **table.columns}
         columns |= {"index": header} if header else {}
         read = read_input_table(replace(table, columns=columns), name, _SCHEMA, ["year", "index"])
         found = find_columns(table.cells.columns, _SCHEMA, columns, table.name)
         series = _split(read, name, own_names)
         if len(headers) > 1:
-            own = found["index"].partition("(")[0].strip()
+            own = without_unit(found["index"])
             series = {own if len(series) == 1 else f"{s}_{own}": r for s, r in series.items()}
         errors_used = set()
         for label, rows in series.items():
@@ -149,9 +150,9 @@ def _without_row_numbers(table: GivenTable) -> GivenTable:
     if header is None or "index" in table.columns:
         return table
     rest = replace(table, cells=table.cells.drop(columns=header))
-    if not labels.are_serial_numbers(values.numbers(table.cells[header])) or not _index_headers(
-        rest
-    ):
+    numbers, rivals = values.numbers(table.cells[header]), _index_headers(rest)
+    has_rival = spelling(rivals, "index", INDEX) or (rivals and numbers.min() <= 1)
+    if not (has_rival and labels.are_serial_numbers(numbers)):
         return table
     table.note(f"'{header}' only numbers the rows, and was not used.")
     return rest
@@ -213,7 +214,7 @@ def _error_of(header: str, indices: list[str]) -> tuple[str, str] | None:
     """The index and the kind of error in a header such as `trawl_cv` or `SE trawl`."""
     words = words_of(header)
     for index in sorted(indices, key=len, reverse=True):
-        own = words_of(index.partition("(")[0])
+        own = words_of(without_unit(index))
         rest = [word for word in words if word not in own]
         if index != header and len(rest) == len(words) - len(own):
             for kind, column in ERRORS.items():
@@ -222,9 +223,8 @@ def _error_of(header: str, indices: list[str]) -> tuple[str, str] | None:
     return None
 
 
-def _own_errors(table: GivenTable, index: str | None) -> dict[str, str]:
+def _own_errors(table: GivenTable, index: str | None, indices: list[str]) -> dict[str, str]:
     """The header of each kind of error that is named after an index."""
-    indices = _index_headers(table)
     found = {header: _error_of(header, indices) for header in table.cells}
     return {error[1]: header for header, error in found.items() if error and error[0] == index}
 
@@ -247,7 +247,7 @@ def _with_errors(table: GivenTable, headers: list[str], file: TableFile) -> Give
     else:
         table.note(f"the errors of {listing(headers)} are {listing(columns)}, in that order.")
     added = {
-        f"{header.partition('(')[0]} se_log": numbers_in(errors, column, "se_log").to_numpy()
+        f"{without_unit(header)} se_log": numbers_in(errors, column, "se_log").to_numpy()
         for header, column in zip(headers, columns, strict=True)
     }
     return replace(table, cells=table.cells.assign(**added))

@@ -67,6 +67,16 @@ class InputTable:
         """The table, with some of its other columns no longer named as unused."""
         return replace(self, unused={c: h for c, h in self.unused.items() if c not in columns})
 
+    def without_serial_numbers(self, counts: str) -> "InputTable":
+        """The table without its column of counts, if that only numbers the fish."""
+        column = self.rows.get(counts)
+        if column is None or len(column) < 10 or not labels.are_serial_numbers(column):
+            return self
+        return replace(self, rows=self.rows.drop(columns=counts)).noting(
+            f"{self.name}: its {counts} count from {column.min():.0f} to {column.max():.0f}, "
+            "so they were taken for serial numbers, and each row for one fish."
+        )
+
     def filtered(self, rules: Iterable[Filter]) -> "InputTable":
         """The rows that `keep` and `drop` leave, with a warning of what each rule removed."""
         table = self

@@ -91,8 +91,10 @@ def are_serial_numbers(numbers: pd.Series) -> bool:
     """Whether a column only numbers the rows: in order, shuffled, or anew in each sample."""
     if len(numbers) < 3 or numbers.dtype.kind not in "iuf" or (numbers % 1 != 0).any():
         return False
-    counts_up = np.diff(numbers) == 1
+    steps = np.diff(numbers)
     if len(numbers) < 10:
-        return bool(counts_up.all())
-    is_dense = numbers.is_unique and np.median(np.diff(np.sort(numbers))) <= 2
-    return bool(counts_up.mean() > 0.7 or is_dense)
+        return bool((steps == 1).all())
+    # Counts at length can all differ too, but not so many of them, so close together.
+    is_shuffled = len(numbers) >= 30 and numbers.is_unique
+    is_dense = np.median(np.diff(np.sort(numbers))) <= 2
+    return bool((steps == 1).mean() > 0.7 or (is_dense and (is_shuffled or (steps > 0).all())))

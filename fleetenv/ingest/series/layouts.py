@@ -132,12 +132,13 @@ def _melted(table: GivenTable, across: dict[str, str], key: str, value: str) -> 
 
 
 def _with_years_named(table: GivenTable, schema: Schema) -> GivenTable:
-    """A first column that holds years is the year, unless another is or its header is known."""
+    """A first column that holds years is the year, unless another is or it is some other number."""
     headers = list(table.cells)
     if "year" not in schema or "year" in table.columns or spelling(headers, "year", schema["year"]):
         return table
     for header in headers[:2]:
-        is_known = any(spelling([header], name, schema[name]) for name in schema)
+        numbers = [name for name in schema if schema[name].kind != "text"]
+        is_known = any(spelling([header], name, schema[name]) for name in numbers)
         could_be = is_unnamed(header) or (header == headers[0] and not is_known)
         if could_be and _holds(table.cells[header], "year"):
             if not is_unnamed(header):

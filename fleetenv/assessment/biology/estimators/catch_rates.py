@@ -11,7 +11,7 @@ from fleetenv.ingest.records.schema import Column
 from fleetenv.ingest.series.catch import CATCH
 from fleetenv.ingest.series.given import TableLike
 from fleetenv.ingest.series.headers import EFFORT, YEAR
-from fleetenv.ingest.series.input_table import read_input_table
+from fleetenv.ingest.series.input_table import InputTable, read_input_table
 from fleetenv.ingest.series.vectors import Vector, check_positive, vectors
 
 _COLUMNS = {
@@ -102,7 +102,12 @@ def _ratio_on_line(x: np.ndarray, cpue: np.ndarray, at: float, base: float) -> E
     return jackknife(ratio, x, cpue)
 
 
-def species_effort(units: TableLike) -> pd.DataFrame:
+def read_catch_and_effort(units: TableLike) -> InputTable:
+    """The table that `species_effort` takes."""
+    return read_input_table(units, "catch and effort", _COLUMNS, ["year", "catch", "effort"])
+
+
+def species_effort(units: TableLike | InputTable) -> pd.DataFrame:
     """Yearly `catch`, `effort` and `cpue` of one species in a mixed fishery, under each `rule`.
 
     `units` has a row for each sampling unit, such as a boat-day: year, effort, the species' catch
@@ -112,7 +117,7 @@ def species_effort(units: TableLike) -> pd.DataFrame:
     that caught any. directed: that of units where it was over half the catch, raised to its whole
     catch. The last three select on the catch itself, and so hide part of a decline.
     """
-    given = read_input_table(units, "catch and effort", _COLUMNS, ["year", "catch", "effort"])
+    given = units if isinstance(units, InputTable) else read_catch_and_effort(units)
     rows = given.check(
         filled=_COLUMNS, whole=["year"], not_negative=["catch", "total_catch"], positive=["effort"]
     )

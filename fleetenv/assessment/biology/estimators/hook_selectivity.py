@@ -122,8 +122,9 @@ class _HookCatches:
 
 def _read(catches: TableLike, width: float | None) -> _HookCatches:
     given = read_input_table(catches, "hook catches", _COLUMNS, ["hook", "gape"])
+    given = given.without_serial_numbers("numbers")
     rows = given.check(filled=_COLUMNS, not_negative=["numbers"], positive=["gape", "effort"])
-    warnings = []
+    warnings = list(given.warnings)
     if "effort" not in rows:
         warnings.append(
             f"{given.name} has no effort, so every hook was taken to have fished equally long."

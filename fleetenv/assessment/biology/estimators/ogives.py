@@ -12,6 +12,8 @@ from fleetenv.assessment.biology.estimators.estimate import Estimate
 from fleetenv.errors import InputError
 from fleetenv.ingest.series.vectors import Vector, counted
 
+_MOST_STEPS = 500
+
 
 @dataclass(frozen=True)
 class Logistic:
@@ -34,6 +36,8 @@ def fit_logistic(x: Vector, successes: Vector, trials: Vector | None = None) -> 
 
     A binomial fit of S(x) = 1/(1 + exp(−(x − x50)/δ)) (Butterworth and others 1989, eq. 5.9). Where
     the two kinds of fish do not overlap, it is a knife edge between them, with no standard error.
+    Where they meet in one class alone, the likelihood has no maximum, and Firth's (1993) penalty
+    gives it one.
 
     Parameters
     ----------
@@ -66,10 +70,12 @@ def fit_logistic(x: Vector, successes: Vector, trials: Vector | None = None) -> 
     if x @ yes / yes.sum() <= x @ no / no.sum():
         raise InputError("The share does not rise with age or length, so it has no 50% point.")
     last_no, first_yes = x[no > 0].max(), x[yes > 0].min()
-    if last_no <= first_yes:
+    if last_no < first_yes:
         return Logistic(Estimate(float(last_no + first_yes) / 2), Estimate(0.0))
 
     counts, design = np.column_stack([yes, no]), np.column_stack([np.ones_like(x), x])
+    if last_no == first_yes:
+        counts = _with_firths_penalty(counts, design)
     with warnings.catch_warnings(action="ignore"):  # statsmodels calls an exact fit separation
         fit = GLM(counts[n > 0], design[n > 0], Binomial()).fit()
     intercept, slope = fit.params
@@ -79,3 +85,20 @@ def fit_logistic(x: Vector, successes: Vector, trials: Vector | None = None) -> 
     return Logistic(
         Estimate.symmetric(-intercept / slope, x50_se), Estimate.symmetric(1 / slope, delta_se)
     )
+
+
+def _with_firths_penalty(counts: np.ndarray, design: np.ndarray) -> np.ndarray:
+    """Counts whose plain fit is Firth's: each row gains half its leverage in both kinds of fish."""
+    trials = counts.sum(axis=1)
+    coefficients = np.zeros(2)
+    for _ in range(_MOST_STEPS):
+        share = expit(design @ coefficients)
+        weights = trials * share * (1 - share)
+        covariance = np.linalg.inv(design.T * weights @ design)
+        leverage = weights * (design @ covariance * design).sum(axis=1)
+        score = design.T @ (counts[:, 0] - trials * share + leverage * (0.5 - share))
+        # Half steps, as full ones can swing about the solution.
+        coefficients += covariance @ score / 2
+        if np.abs(score).max() < 1e-8:
+            break
+    return counts + leverage[:, None] / 2
