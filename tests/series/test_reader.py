@@ -51,6 +51,7 @@ def table(request, tmp_path):
         ("year,trawl,line,Total / 2001,1,2,30 / 2002,5,3,50 / 2003,3,4,80", ""),
         ("Gear,2001,2002,2003,Mean / trawl,10,20,35,2 / line,20,30,45,3 / All,30,50,80,5", ""),
         ("year,fleet,catch / 2001,Total,30 / 2002,a,20 / 2002,b,30 / 2003,a,35 / 2003,b,45", ""),
+        ("year,a,All others,discards / 2001,10,20,1 / 2002,20,30,1 / 2003,35,45,1", ""),
         ("year,area,catch / 2001,N,30 / 2002,N,20 / 2002,S,30 / 2003,N,35 / 2003,S,45", ""),
     ],
 )
@@ -68,6 +69,7 @@ def test_a_catch_as_people_keep_it(table, text, unit):
         ("year,a,b / 2001,10,20 / 2002,,30 / 2003,35,45", "no catch of a for 2002"),
         ("year,a,b / 2001,10,20 / 2002,20,30 / 2003,35,", "no catch of b for 2003"),
         ("year,1,2,3 / 2001,10,20,5 / 2002,20,30,5", "a column for each age"),
+        ("year,Total trawl,Total line / 2001,10,5 / 2002,20,5", "not clear which is the whole"),
         ("year,cpue / 2001,10 / 2002,20", "needs a column headed 'catch'"),
         ("year,Catch (kg/h) / 2001,10 / 2002,20", "needs a column headed 'catch'"),
         ("year,species,catch / 2001,cod,10 / 2001,hake,20", "cod and hake"),
@@ -240,3 +242,14 @@ def test_a_lowestoft_tuning_file_is_divided_by_its_effort(table):
 def test_a_lowestoft_file_with_a_row_too_few(table):
     with pytest.raises(InputError, match="line 3: these years call for 3 rows"):
         read_at_age(table("Title / 1 2 / 2001 2003 / 1 2 / 1 / 5 6 / 7 8"), "at_age", AT_AGE)
+
+
+def test_a_title_above_a_blank_corner(tmp_path):
+    (path := tmp_path / "mass.csv").write_text("Mass at age\n,1,2,3\n2001,1,2,3\n2002,4,5,6\n")
+    rows = read_input_table(path, "mass", AT_AGE, ["year", "age", "mass"]).rows
+    assert rows.groupby("year").mass.sum().to_dict() == {2001: 6, 2002: 15}
+
+
+def test_a_class_with_a_bad_label_is_not_lost(table):
+    with pytest.raises(InputError, match="'young' is neither"):
+        read_input_table(table("year,young,2,3 / 2001,1,2,3"), "mass", AT_AGE, ["age", "mass"])

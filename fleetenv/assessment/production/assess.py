@@ -42,7 +42,8 @@ def fit_production(catch: TableLike, indices: Indices, **settings: Any) -> Produ
         An index of abundance in any unit, or a dictionary of several by name. A single one is
         named `index`. Each is a Series indexed by year, or a table with `year` and `index` and,
         if known, `se_log` or `cv`; `timing`, the share of the year gone; and `effort`, which
-        weights the square-root likelihood. An index may miss years.
+        weights the square-root likelihood. An index may miss years. A table may be
+        a file's path, and may have a column for each fleet or index.
 
     Returns
     -------

@@ -53,6 +53,7 @@ def run_vpa(
     at_age
         `age` and any of `mass` (of one fish at mid-year; kg by default), `maturity` (0 to 1), `m`
         (per year) and `selectivity`. Add `year` if the first three change. Biomass needs `mass`.
+        Or a dictionary with a matrix for each, by those names. Any table may be a file's path.
     catch
         `year` and the total `catch` (tonnes by default). It raises proportions to numbers, or
         checks numbers that were given.

@@ -1,6 +1,5 @@
 """A catch by year: in one column, or with a column or rows for each fleet and perhaps totals."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -46,7 +45,8 @@ PARTS = {
     "species": Column("text", ("espece", "especie")),
 }
 _MASS = quantity("t", {**TONNES, "g": 1e-6, "lb": 0.45359237e-3})
-_NO_CATCH = OTHER_QUANTITIES | {"cpue", "lpue", "index", "survey", "biomass", "abundance"}
+_DISCARDS = set(each_word("discard discards discarded descarte descartes rejet rejets"))
+_NO_CATCH = OTHER_QUANTITIES | _DISCARDS | set(each_word("cpue lpue index survey biomass"))
 _ROUNDING = 0.01
 
 
@@ -121,6 +121,7 @@ def read_total_catch(data: TableLike | TotalCatch, name: str = "The catch") -> T
     if not parts or not table.rows.year.duplicated().any():
         return TotalCatch(table, catch.unit, table.by_year().set_index("year").catch.sort_index())
     for part in parts:
+        table.check_spelling(part)
         table = _without_totals(table, part, parts)
     table.check(filled=parts)
     rows = table.by_year(*parts)
@@ -154,9 +155,7 @@ def _with_totals(data: TableLike, name: str, parts: Sequence[str]) -> CatchTable
     schema = {n: c for n, c in schema.items() if n in ("year", "catch") or n in table.columns}
     read = read_input_table(table, name, schema, ["year", "catch"])
     header = table.columns.get("catch") or spelling(table.cells.columns, "catch", CATCH)[0]
-    discards = [
-        h for column, h in read.unused.items() if re.search("discard|descart|rejet", column)
-    ]
+    discards = [header for header in read.unused.values() if _DISCARDS & set(words_of(header))]
     if discards and "landings" not in read.unused:  # beside both, the catch is their sum
         read = read.noting(
             f"{table.name}: the catch is '{header}' alone. If that leaves out '{discards[0]}', "
@@ -200,6 +199,7 @@ def _by_fleet(table: GivenTable, keys: list[str]) -> GivenTable:
             catches = catches.fillna(0).where(catches[whole].notna(), catches, axis=0)
             table = replace(table, cells=table.cells.drop(columns=whole))
         else:
+            _check_is_whole(table.name, catches, whole, totals)
             fleets = [whole]
     side = table.cells.drop(columns=fleets)
     if len(fleets) == 1:
@@ -219,6 +219,15 @@ def _by_fleet(table: GivenTable, keys: list[str]) -> GivenTable:
         parts.append(rows[rows.catch.notna().cummax() | rows.catch[::-1].notna().cummin()[::-1]])
     columns = {**table.columns, "fleet": "fleet"}
     return replace(table, cells=pd.concat(parts), units={"catch": unit}, columns=columns)
+
+
+def _check_is_whole(name: str, catches: pd.DataFrame, whole: str, totals: list[str]) -> None:
+    """A total that its parts do not confirm must be the only one, and the largest column."""
+    if len(totals) > 1 or catches.sum().idxmax() != whole:
+        raise InputError(
+            f"{name} has {listing(map(repr, catches))}, and it is not clear which is the whole "
+            "catch. Head that one 'catch' or, if each is a fleet, leave no total in their names."
+        )
 
 
 def _in_one_unit(table: GivenTable, headers: list[str]) -> tuple[pd.DataFrame, str]:

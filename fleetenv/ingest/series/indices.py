@@ -168,8 +168,9 @@ def _without_ages(table: GivenTable) -> GivenTable:
             f"{table.name} has an index for each age, and one value for each year is needed. Sum "
             "it over the ages, each times its mass."
         )
-    table = table.without_rows(at_age, "indices at age")
-    return replace(table, cells=table.cells.drop(columns="age"))
+    names = table.cells.get("series", pd.Series("some rows", at_age.index))[at_age].unique()
+    table.note(f"{listing(names)} went unused, since they are indices at age.")
+    return replace(table, cells=table.cells[~at_age].drop(columns="age"))
 
 
 def _with_series_chosen(table: GivenTable) -> GivenTable:

@@ -65,8 +65,10 @@ def is_plus_group(label: object) -> bool:
 
 
 def is_total(label: object) -> bool:
-    """True for `Total`, `All fleets`, `Catch total` and the like."""
+    """True for `Total`, `All fleets`, `Catch total` and the like, but not for `All others`."""
     words = plain_name(unmarked(label))
+    if re.search("other|autre|otr[oa]|outr[oa]", words):
+        return False
     starts = re.fullmatch(TOTAL, words.replace("_", " ")) or re.fullmatch(rf"{_ALL}(_.*)?", words)
     return bool(starts or re.search(r"_(sub)?totale?s?(_|$)", words))
 

@@ -28,7 +28,7 @@ def lengthened(table: GivenTable, schema: Schema, value: str | None) -> GivenTab
         side = [header for header in table.cells if header not in across]
         if spelling(side[1:], key, schema[key]) or (key == "year" and _are_lengths(side, schema)):
             continue
-        table = _without_margins(table, across, key)
+        table = _without_margins(table, across, key, schema)
         side = [header for header in table.cells if header not in across]
         if len(side) == 2 and FRAME_INDEX in side:
             side.remove(FRAME_INDEX)
@@ -59,13 +59,16 @@ def _are_lengths(side: list[str], schema: Schema) -> bool:
     return "length" in schema and any(map(labels.length_of, side))
 
 
-def _without_margins(table: GivenTable, across: dict[str, str], key: str) -> GivenTable:
+def _without_margins(
+    table: GivenTable, across: dict[str, str], key: str, schema: Schema
+) -> GivenTable:
     """Totals and means beside a matrix go. Other numbers there may be a class with a bad label."""
-    headers = list(table.cells)
-    later = [h for h in headers[headers.index(next(iter(across))) :] if h not in across]
-    margins = [header for header in later if labels.is_summary(header)]
-    for header in later:
-        is_side = header in margins or header.lower() in (*KEYS, "timing", "effort")
+    side = [header for header in table.cells if header not in (*across, FRAME_INDEX)]
+    corner = table.cells.columns.drop(FRAME_INDEX, errors="ignore")[0]
+    margins = [header for header in side if labels.is_summary(header) and header != corner]
+    for header in side:
+        is_known = any(spelling([header], name, column) for name, column in schema.items())
+        is_side = is_known or header in (corner, *margins)
         if not is_side and table.numbers(header).notna().any():
             example = "9 or 9+" if key == "age" else f"the other {key}s are"
             raise InputError(

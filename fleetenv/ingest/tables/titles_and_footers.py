@@ -50,8 +50,9 @@ def header_line(rows: Mapping[int, Sequence[str]]) -> int:
     lines = list(rows)
     for line in full:
         if not is_word(filled[line][0]):
-            above = lines[: lines.index(line)]
-            if line == full[0] and above:
+            above, later = lines[: lines.index(line)], lines[lines.index(line) + 1 :]
+            has_blank_corner = not rows[line][0] and all(rows[n][0] for n in later)
+            if line == full[0] and above and not (has_blank_corner and len(rows[above[-1]]) < 3):
                 return above[-1]
             return _header_above_values(full, line, filled)
         below = next((n for n in lines if n > line and not _is_units(rows[n])), None)
