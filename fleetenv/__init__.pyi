@@ -1255,7 +1255,8 @@ def fit_production(
         An index of abundance in any unit, or a dictionary of several by name. A single one is
         named `index`. Each is a Series indexed by year, or a table with `year` and `index` and,
         if known, `se_log` or `cv`; `timing`, the share of the year gone; and `effort`, which
-        weights the square-root likelihood. An index may miss years.
+        weights the square-root likelihood. An index may miss years. A table may be
+        a file's path, and may have a column for each fleet or index.
 
     Other Parameters
     ----------------
@@ -2236,6 +2237,7 @@ def run_vpa(
     at_age
         `age` and any of `mass` (of one fish at mid-year; kg by default), `maturity` (0 to 1), `m`
         (per year) and `selectivity`. Add `year` if the first three change. Biomass needs `mass`.
+        Or a dictionary with a matrix for each, by those names. Any table may be a file's path.
     catch
         `year` and the total `catch` (tonnes by default). It raises proportions to numbers, or
         checks numbers that were given.

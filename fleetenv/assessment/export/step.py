@@ -15,7 +15,8 @@ class ExportSettings(ExportOptions):
     """Files for Stock Synthesis, JABBA, SPiCT, Casal2 and SAM."""
 
     indices: IndexSources = Field(
-        ("cpue",), description="`cpue`, `catchability`, `survey`, or files of year, index and error."
+        ("cpue",),
+        description="`cpue`, `catchability`, `survey`, or files of year, index and error.",
     )
     catch: File | None = Field(None, description="Total catch, for JABBA and SPiCT: year, catch.")
 
