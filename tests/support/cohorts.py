@@ -36,3 +36,10 @@ def inputs(stock):
         "other_m": [],
         "retrospective": 0,
     }
+
+
+def survey(stock, ages=(1, 2, 3, 4, 5), timing=0.25):
+    """An exact index at age, with a catchability that rises with age."""
+    seen = stock[stock.age.isin(ages)]
+    index = seen.alive * np.exp(-(seen.f + 0.2) * timing) * 1e-4 * seen.age**0.5
+    return seen[["year", "age"]].assign(index=index, timing=timing)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -10,15 +10,18 @@ import pandas as pd
 from fleetenv.assessment.fitting.validation import mohns_rho
 from fleetenv.assessment.vpa.catches import FEWEST_YEARS, CatchMatrix, read_catches
 from fleetenv.assessment.vpa.cautions import cautions
-from fleetenv.assessment.vpa.cohorts import CohortTracer, VirtualPopulation, biomass
+from fleetenv.assessment.vpa.cohorts import CohortTracer, VirtualPopulation, biomass, mass_counted
+from fleetenv.assessment.vpa.indices import read_tuning_indices
+from fleetenv.assessment.vpa.iteration import Tuning
 from fleetenv.assessment.vpa.options import VpaOptions
 from fleetenv.assessment.vpa.result import Vpa
-from fleetenv.assessment.vpa.tuning import Tuning, given_f, to_effort, to_indices
+from fleetenv.assessment.vpa.tuning import given_f, to_effort, to_indices
+from fleetenv.assessment.vpa.tuning_at_age import to_indices_at_age
 from fleetenv.errors import InputError
 from fleetenv.ingest.series.at_age import AtAge
 from fleetenv.ingest.series.given import TableLike
 from fleetenv.ingest.series.headers import EFFORT, YEAR
-from fleetenv.ingest.series.indices import Indices, read_indices
+from fleetenv.ingest.series.indices import Indices
 from fleetenv.ingest.series.input_table import read_input_table
 from fleetenv.signatures import with_options
 from fleetenv.text import listing
@@ -26,6 +29,15 @@ from fleetenv.text import listing
 _COMPARED = ["biomass_t", "spawning_biomass_t", "numbers", "mean_f", "recruits"]
 """The columns that are kept from the peels and from the runs with another M."""
 _Case = TypeVar("_Case", int, float)
+
+
+class _Reporting(NamedTuple):
+    """Which ages make the mean F, and when in the year each biomass is counted."""
+
+    f_ages: tuple[int, int]
+    biomass_time: float
+    spawning_time: float
+    f_before_spawning: float | None
 
 
 @with_options(VpaOptions)
@@ -42,7 +54,8 @@ def run_vpa(
 
     N[t+1, a+1] = N[t, a] exp(−Z) and C = N F/Z (1 − exp(−Z)), with Z = F + M, solved backwards
     from a terminal F (Andrew 1986, ch. 9; Butterworth and others 1989, ch. V). That F is the
-    setting `terminal_f`, or is tuned to `effort` (year, effort) or to `indices` (year, index).
+    setting `terminal_f`, or is tuned to `effort` (year, effort) or to `indices`, of biomass or of
+    numbers at age.
 
     Parameters
     ----------
@@ -51,8 +64,9 @@ def run_vpa(
         such as `9+` is a plus group. Every year and age needs a value, 0 if none was caught.
         Numbers are fish, unless the header (`numbers_thousands`) or `units` says otherwise.
     at_age
-        `age` and any of `mass` (of one fish at mid-year; kg by default), `maturity` (0 to 1), `m`
-        (per year) and `selectivity`. Add `year` if the first three change. Biomass needs `mass`.
+        `age` and any of `mass` (of one fish in the catch; kg by default), `stock_mass` (of one in
+        the stock), `maturity` (0 to 1), `m` (per year) and `selectivity`. Add `year` if the first
+        four change. Biomass needs a mass.
         Or a dictionary with a matrix for each, by those names. Any table may be a file's path.
     catch
         `year` and the total `catch` (tonnes by default). It raises proportions to numbers, or
@@ -60,8 +74,9 @@ def run_vpa(
     effort
         `year` and `effort`, in any unit, to tune to.
     indices
-        An index of biomass to tune to, or a dictionary of several by name. Each has `year` and
-        `index` and, if known, `se_log` and `timing`, the share of the year gone.
+        An index to tune to, or a dictionary of several by name. Each has `year` and `index` and,
+        if known, `se_log` and `timing`, the share of the year gone. One that also has `age` is of
+        numbers at that age; a column `survey` tells several such apart.
 
     Returns
     -------
@@ -86,20 +101,22 @@ def run_vpa(
     """
     options = VpaOptions.checked(settings)
     catches, warnings = read_catches(catch_at_age, at_age, catch, options)
-    tuned_to, tune, tuning_warnings = _tuning(options, effort, indices)
+    tuned_to, tune, tuning_warnings = _tuning(options, effort, indices, int(catches.years[-1]))
     warnings += tuning_warnings
     reference_age = _reference_age(catches, options)
+    reporting = _reporting(catches, options, reference_age)
 
     def tracer(catches: CatchMatrix) -> CohortTracer:
         return CohortTracer(catches, options.method, reference_age, options.oldest_f)
 
     def analyse(changed: CatchMatrix) -> pd.DataFrame:
         cohorts = tracer(changed)
-        return _by_year(cohorts, tune(cohorts).stock)
+        return _by_year(cohorts, tune(cohorts).stock, reporting)
 
     cohorts = tracer(catches)
     tuned = tune(cohorts)
-    stock = _by_year(cohorts, tuned.stock)
+    stock = _by_year(cohorts, tuned.stock, reporting)
+    warnings += tuned.warnings
 
     m = round(float(catches.m.mean()), 12)
     other_m = options.other_natural_mortality
@@ -129,11 +146,15 @@ def run_vpa(
         retrospective=retrospective,
         tuning=tuned.fit,
         profile=tuned.profile,
+        catchability=tuned.catchability,
+        survivors=tuned.survivors,
         method=options.method,
         tuned_to=tuned_to,
         m=m,
         plus_group=catches.plus_group,
-        f_ages=(reference_age, _oldest_reference_age(catches)),
+        f_ages=reporting.f_ages,
+        biomass_time=reporting.biomass_time,
+        spawning_time=reporting.spawning_time,
         last_year=int(last.year),
         terminal_f=float(last.full_f),
         terminal_f_lower=tuned.limits[0],
@@ -150,10 +171,11 @@ def _tuning(
     options: VpaOptions,
     effort: TableLike | None,
     indices: Indices | None,
+    last_year: int,
 ) -> tuple[str, Tuning, Sequence[str]]:
     """What sets the last year's F, by name and as a function; and warnings on its tables."""
-    read = read_indices({} if indices is None else indices)
-    given = [options.terminal_f is not None, effort is not None, bool(read.tables)]
+    tables, warnings = read_tuning_indices({} if indices is None else indices)
+    given = [options.terminal_f is not None, effort is not None, bool(tables)]
     if given.count(True) != 1:
         raise InputError(
             "Catches alone do not fix the last year's F. Give exactly one of terminal_f, effort "
@@ -161,9 +183,10 @@ def _tuning(
         )
     if options.terminal_f is not None:
         return "given", given_f(options.terminal_f, options.tuning_years), ()
+    if any("age" in table for table in tables.values()):
+        return "indices_at_age", to_indices_at_age(tables, options, last_year), warnings
     if effort is None:
-        tune = to_indices(read.tables, options.index_of, options.tuning_years)
-        return "indices", tune, read.warnings
+        return "indices", to_indices(tables, options.index_of, options.tuning_years), warnings
     table = read_input_table(effort, "effort", {"year": YEAR, "effort": EFFORT}, ["year", "effort"])
     return "effort", to_effort(table, options.tuning_years), table.warnings
 
@@ -186,6 +209,19 @@ def _oldest_reference_age(catches: CatchMatrix) -> int:
     return int(catches.ages[catches.true_ages - 2])
 
 
+def _reporting(catches: CatchMatrix, options: VpaOptions, reference_age: int) -> _Reporting:
+    """A mass in the catch is a mid-year one. A mass in the stock is for 1 January, as in ICES."""
+    youngest, oldest = options.f_ages or (reference_age, _oldest_reference_age(catches))
+    if not catches.ages[0] <= youngest <= oldest <= catches.ages[-1]:
+        raise InputError(
+            f"f_ages is [{youngest}, {oldest}]. Give the youngest and then the oldest, from "
+            f"{catches.ages[0]} to {catches.ages[-1]}."
+        )
+    biomass_time = 0.5 if catches.stock_mass is None else 0.0
+    spawning_time = biomass_time if options.spawning_time is None else options.spawning_time
+    return _Reporting((youngest, oldest), biomass_time, spawning_time, options.f_before_spawning)
+
+
 def _analyse_each(
     analyse: Callable[[CatchMatrix], pd.DataFrame], cases: Mapping[_Case, CatchMatrix], column: str
 ) -> tuple[pd.DataFrame | None, list[str]]:
@@ -201,23 +237,28 @@ def _analyse_each(
     return pd.concat(tables, names=[column])[_COMPARED].reset_index(), failed
 
 
-def _by_year(cohorts: CohortTracer, stock: VirtualPopulation) -> pd.DataFrame:
+def _by_year(
+    cohorts: CohortTracer, stock: VirtualPopulation, reporting: _Reporting
+) -> pd.DataFrame:
     catches = cohorts.catches
-    reference_ages = slice(cohorts.reference_age - catches.ages[0], catches.true_ages - 1)
+    youngest, oldest = reporting.f_ages
+    in_mean_f = (catches.ages >= youngest) & (catches.ages <= oldest)
     size = np.nan_to_num(stock.numbers)  # in tonnes where mass is known, and otherwise in fish
-    if catches.mass is not None:
-        size = size * catches.mass
+    if (mass := mass_counted(catches, stock.selectivity, "total")) is not None:
+        size = size * mass
     with np.errstate(invalid="ignore"):
         share = (size * cohorts.terminal_share(stock)).sum(axis=1) / size.sum(axis=1)
     columns = {
         "year": catches.years,
-        "biomass_t": biomass(catches, stock),
-        "spawning_biomass_t": biomass(catches, stock, "spawning"),
+        "biomass_t": biomass(catches, stock, "total", reporting.biomass_time),
+        "spawning_biomass_t": biomass(
+            catches, stock, "spawning", reporting.spawning_time, reporting.f_before_spawning
+        ),
         "exploitable_biomass_t": biomass(catches, stock, "exploitable"),
         "numbers": np.nansum(stock.numbers, axis=1),
         "recruits": stock.numbers[:, 0],
         "catch_t": catches.tonnes,
-        "mean_f": stock.f[:, reference_ages].mean(axis=1),
+        "mean_f": stock.f[:, in_mean_f].mean(axis=1),
         "full_f": stock.full_f,
         "terminal_share": share,
     }
@@ -235,6 +276,8 @@ def _by_age(cohorts: CohortTracer, stock: VirtualPopulation) -> pd.DataFrame:
         "mass_kg": np.full_like(catches.m, np.nan) if catches.mass is None else catches.mass * 1e3,
         "terminal": cohorts.terminal,
     }
+    if catches.stock_mass is not None:
+        matrices["stock_mass_kg"] = catches.stock_mass * 1e3
     return pd.DataFrame({name: v.ravel() for name, v in matrices.items()}, cells).reset_index()
 
 

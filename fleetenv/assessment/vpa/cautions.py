@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from fleetenv.assessment.fitting.runs import runs_test
 from fleetenv.assessment.vpa.result import MEASURES, Vpa
@@ -73,6 +74,9 @@ def _of_the_last_year(vpa: Vpa) -> Iterator[str]:
     last = vpa.at_age[vpa.at_age.year == vpa.last_year].merge(vpa.selectivity)
     size = last.numbers * last.mass_kg.fillna(1)
     barely_selected = last.selectivity < _BARELY_SELECTED
+    if vpa.survivors is not None:  # an index at that age does not depend on the catch
+        indexed = vpa.survivors.age[vpa.survivors.shrinkage_share <= MOSTLY]
+        barely_selected &= ~last.age.isin(indexed)
     share = size[barely_selected].sum() / size.sum()
     if share > _LARGE_SHARE_OF_STOCK:
         yield (
@@ -85,15 +89,40 @@ def _of_the_last_year(vpa: Vpa) -> Iterator[str]:
 def _of_the_tuning(vpa: Vpa) -> Iterator[str]:
     if vpa.tuning is None:
         return
+    if vpa.tuned_to == "indices_at_age":
+        yield from _of_tuning_at_age(vpa.tuning, vpa.survivors)
+        return
     for name, rows in vpa.tuning.groupby("series"):
-        residuals = np.log(rows.observed / rows.fitted).to_numpy()
-        p = runs_test(residuals - residuals.mean()).p_too_few
-        if p < _RUNS_SIGNIFICANCE and residuals.std() > _NEGLIGIBLE_RESIDUAL_SD:
-            yield (
-                f"The tuning series '{name}' stays above or below the analysis for years on end "
-                f"(runs test, p = {p:.1g}). Its catchability has changed or it conflicts "
-                "with the ages, so the last years are less certain than they look."
-            )
+        if (p := _p_of_runs(rows)) < _RUNS_SIGNIFICANCE:
+            yield _runs_warning(name, f"(runs test, p = {p:.1g})")
     if vpa.tuned_to == "indices" and np.isnan([vpa.terminal_f_lower, vpa.terminal_f_upper]).any():
         side = "lower" if np.isnan(vpa.terminal_f_lower) else "upper"
         yield f"The indices set no {side} limit on the last year's F, and so do not fix it."
+
+
+def _of_tuning_at_age(tuning: pd.DataFrame, survivors: pd.DataFrame | None) -> Iterator[str]:
+    for name, series in tuning.groupby("series"):
+        p = pd.Series({age: _p_of_runs(rows) for age, rows in series.groupby("age", dropna=False)})
+        if len(failing := p.index[p < _RUNS_SIGNIFICANCE]):
+            ages = f" at age {year_spans(failing.astype(int))}" if failing.notna().all() else ""
+            yield _runs_warning(name, f"(runs test{ages})")
+    if survivors is not None and (shrunk := survivors.shrinkage_share > MOSTLY).any():
+        yield (
+            f"The indices say little about age {year_spans(survivors.age[shrunk])} in the last "
+            "year. Its F there follows mainly from the pattern of the years before."
+        )
+
+
+def _p_of_runs(rows: pd.DataFrame) -> float:
+    residuals = np.log(rows.observed / rows.fitted).to_numpy()
+    if residuals.std() <= _NEGLIGIBLE_RESIDUAL_SD:
+        return 1
+    return runs_test(residuals - residuals.mean()).p_too_few
+
+
+def _runs_warning(name: object, test: str) -> str:
+    return (
+        f"The tuning series '{name}' stays above or below the analysis for years on end {test}. "
+        "Its catchability has changed or it conflicts with the ages, so the last years are less "
+        "certain than they look."
+    )

@@ -169,17 +169,39 @@ def biomass(
     stock: VirtualPopulation,
     of: str = "total",
     timing: np.ndarray | float = 0.5,
+    share_of_f: float | None = None,
 ) -> np.ndarray:
     """Σ N exp(−Z timing) w by year, over all, the `exploitable` or the `spawning` fish.
 
-    It is empty where the mass or the maturity that it needs is not known.
+    `share_of_f` takes the place of `timing` for F, where fishing is not even through the year.
+    The result is empty where the mass or the maturity that it needs is not known.
     """
-    share_counted = {
-        "total": 1,
-        "exploitable": stock.selectivity[..., None, :],
-        "spawning": catches.maturity,
-    }[of]
-    if catches.mass is None or share_counted is None:
+    mass = mass_counted(catches, stock.selectivity, of)
+    if mass is None:
         return np.full(stock.full_f.shape, np.nan)
-    alive = stock.numbers * np.exp(-(stock.f + catches.m) * np.reshape(timing, (-1, 1)))
-    return np.nansum(alive * catches.mass * share_counted, axis=-1)
+    time = np.reshape(timing, (-1, 1))
+    deaths = stock.f * (time if share_of_f is None else share_of_f) + catches.m * time
+    return np.nansum(stock.numbers * np.exp(-deaths) * mass, axis=-1)
+
+
+def mass_counted(catches: CatchMatrix, selectivity: np.ndarray, of: str) -> np.ndarray | None:
+    """What one fish adds to a kind of biomass, by year and age; None if that is not known.
+
+    The exploitable stock has the mass of the catch. If only one mass was given, it serves for both.
+    """
+    in_catch = catches.stock_mass if catches.mass is None else catches.mass
+    in_stock = catches.mass if catches.stock_mass is None else catches.stock_mass
+    if in_catch is None or in_stock is None:
+        return None
+    if of == "exploitable":
+        return in_catch * selectivity[..., None, :]
+    if of == "spawning":
+        return None if catches.maturity is None else in_stock * catches.maturity
+    return in_stock
+
+
+def check_can_weigh(catches: CatchMatrix, of: str) -> None:
+    """Refuse an index of a biomass that these data cannot give."""
+    if mass_counted(catches, np.ones(len(catches.ages)), of) is None:
+        needs = "mass and maturity" if of == "spawning" else "mass"
+        raise InputError(f"Tuning to an index of {of} biomass needs {needs} in at_age. Add it.")

@@ -63,8 +63,33 @@ class VpaOptions(Filtered):
     tuning_years: int = Field(
         5, ge=1, description="How many years before the last set its pattern of F at age."
     )
+    shrinkage_sd: float = Field(
+        1.0,
+        gt=0,
+        description="In tuning at age: the sd of the last year's ln F about the recent pattern of "
+        "F at age. A smaller one holds it closer.",
+    )
+    spawning_time: float | None = Field(
+        None,
+        ge=0,
+        le=1,
+        description="The share of the year gone at spawning. By default 0 if `at_age` has "
+        "`stock_mass`, and otherwise 0.5.",
+    )
+    f_before_spawning: float | None = Field(
+        None,
+        ge=0,
+        le=1,
+        description="The share of a year's F that comes before spawning; by default "
+        "`spawning_time`.",
+    )
+    f_ages: tuple[int, int] | None = Field(
+        None,
+        description="The youngest and the oldest age in the mean F that is reported; by default "
+        "from `reference_age` to one below the oldest true age.",
+    )
     index_of: Literal["exploitable", "total", "spawning"] = Field(
-        "exploitable", description="The biomass that the tuning indices follow."
+        "exploitable", description="The biomass that the indices with no ages follow."
     )
     peels: int = Field(
         5,

@@ -19,7 +19,12 @@ METHODS = {
     "pope": "with Pope's approximation",
     "maccall": "with MacCall's approximation",
 }
-TUNED_TO = {"given": "given", "effort": "tuned to effort", "indices": "tuned to indices of biomass"}
+TUNED_TO = {
+    "given": "given",
+    "effort": "tuned to effort",
+    "indices": "tuned to indices of biomass",
+    "indices_at_age": "tuned to indices at age",
+}
 STOCK_HEADERS = {
     "year": "Year",
     "biomass_t": "Biomass (t)",
@@ -53,10 +58,49 @@ def vpa_section(vpa: Vpa, truth: pd.DataFrame | None = None) -> Section:
         Picture("stock", history, partial(_history, vpa, truth)),
         Paragraph(_method(vpa)),
         Picture("evidence", evidence, partial(_evidence, vpa)),
-        Table("The stock by year. Biomass is at mid-year.", vpa.stock, headers, formats),
+        *_tuning_at_age(vpa),
+        Table(f"The stock by year. {_times(vpa)}", vpa.stock, headers, formats),
     ]
     finding = _finding(vpa)
     return Section("Virtual population analysis", finding, blocks)
+
+
+def _moment(time: float) -> str:
+    named = {0: "at the start", 0.5: "in the middle", 1: "at the end"}
+    return named.get(time, f"after {percent(time)}")
+
+
+def _times(vpa: Vpa) -> str:
+    text = f"Biomass is {_moment(vpa.biomass_time)} of the year"
+    if vpa.spawning_time != vpa.biomass_time:
+        text += f", and spawning biomass {_moment(vpa.spawning_time)} of it"
+    return f"{text}."
+
+
+def _tuning_at_age(vpa: Vpa) -> list[Block]:
+    if vpa.tuning is None or vpa.catchability is None or vpa.survivors is None:
+        return []
+    residuals = (
+        "Each index against the analysis. A circle's area is the size of ln(observed / fitted): "
+        "blue where the index is higher, and orange where it is lower."
+    )
+    fit = {"series": "Index", "age": "Age", "q": "q", "se_log": "SE of ln index", "years": "Years"}
+    survivors = {
+        "age": "Age",
+        "survivors": "Survivors",
+        "f": "F",
+        "shrinkage_share": "Weight of shrinkage",
+    }
+    return [
+        Picture("residuals", residuals, partial(_residuals_at_age, vpa.tuning)),
+        Table("The fit of each index at each age.", vpa.catchability, fit, {"age": ".0f"}),
+        Table(
+            f"The cohorts of {vpa.last_year}, at that year's end.",
+            vpa.survivors,
+            survivors,
+            {"f": ".2f", "shrinkage_share": ".0%"},
+        ),
+    ]
 
 
 def _finding(vpa: Vpa) -> str:
@@ -65,8 +109,10 @@ def _finding(vpa: Vpa) -> str:
     peak = size.idxmax()
     last = float(f"{size.iloc[-1]:.3g}")
     share = f"{percent(size.iloc[-1] / size.max())} of its highest ({peak})"
+    times = {"spawning_biomass_t": vpa.spawning_time, "biomass_t": vpa.biomass_time}
+    when = f"{_moment(times.get(vpa.measure, 0))} of {vpa.last_year}"
     text = (
-        f"The {what} in {vpa.last_year} is {number(last)}{unit}, "
+        f"The {what} {when} is {number(last)}{unit}, "
         f"{'its highest' if peak == vpa.last_year else share}, and mean F at {_ages(vpa)} is "
         f"{vpa.mean_f:.2f}."
     )
@@ -136,8 +182,28 @@ def _draw_estimates(panel: Axes, vpa: Vpa, column: str) -> None:
             panel.plot(rows.year, rows[column], "o-", color=MUTED, linewidth=0.8, markevery=[-1])
 
 
+def _residuals_at_age(tuning: pd.DataFrame) -> Figure:
+    surveys = list(tuning.dropna(subset="age").groupby("series", sort=False))
+    figure, axes = panels(len(surveys), 1, 1.9, sharex=True)
+    for panel, (name, rows) in zip(axes, surveys, strict=True):
+        residual = np.log(rows.observed / rows.fitted)
+        colours = np.where(residual > 0, ESTIMATE, CONTRAST)
+        panel.scatter(rows.year, rows.age, 150 * residual.abs(), colours, alpha=0.7, linewidths=0)
+        panel.set(
+            title=f"{name} (largest residual {residual.abs().max():.2f})",
+            ylabel="Age",
+            ylim=(rows.age.min() - 0.6, rows.age.max() + 0.6),
+        )
+        panel.locator_params("y", integer=True, min_n_ticks=1)
+    year_axis(axes[-1])
+    return figure
+
+
 def _evidence(vpa: Vpa) -> Figure:
-    tuning = [] if vpa.tuning is None else list(vpa.tuning.groupby("series", sort=False))
+    tuning = []
+    if vpa.tuning is not None:
+        without_ages = vpa.tuning[vpa.tuning.reindex(columns=["age"]).age.isna()]
+        tuning = list(without_ages.groupby("series", sort=False))
     profile_panels = 0 if vpa.profile is None else 1
     figure, axes = panels(2 + len(tuning) + profile_panels, 2, 2.4)
     catches, selection, *others = axes

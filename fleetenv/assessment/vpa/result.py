@@ -15,10 +15,11 @@ MEASURES = {
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Vpa(Result):
-    """The stock by year and age. Numbers are fish at the start of a year; biomass is mid-year.
+    """The stock by year and age. Numbers are fish at the start of a year.
 
-    F and M are instantaneous rates, per year. Biomass is empty unless mass at age was given, and
-    spawning biomass unless maturity was too.
+    Total biomass is at `biomass_time`, spawning biomass at `spawning_time`, and exploitable
+    biomass at mid-year. F and M are instantaneous rates, per year. Biomass is empty unless mass at
+    age was given, and spawning biomass unless maturity was too.
 
     Attributes
     ----------
@@ -27,8 +28,8 @@ class Vpa(Result):
         tonnes; `numbers`; `recruits` at the youngest age; `mean_f`; the fully selected `full_f`;
         and `terminal_share`, the part of the stock that follows from the terminal F.
     at_age
-        By `year` and `age`: `catch` and `numbers` in fish, `f`, `m`, `mass_kg`, and whether the
-        cell is `terminal`, its cohort's last catch.
+        By `year` and `age`: `catch` and `numbers` in fish, `f`, `m`, `mass_kg` in the catch,
+        any `stock_mass_kg`, and whether the cell is `terminal`, its cohort's last catch.
     year_classes
         By `year` of birth: `recruits` at the youngest age, their number at `age0`, and their
         `terminal_share`.
@@ -39,22 +40,32 @@ class Vpa(Result):
         years left out; or None.
     tuning
         Each tuning `series` by `year`, `observed` and `fitted`; None if the terminal F was given.
+        Tuning at age adds `age`, which is empty for an index of biomass.
+    catchability
+        For each `series` and `age`: `q`, the `se_log` of its fit, and its number of `years`. None
+        unless tuned at age.
+    survivors
+        By `age` in the last year: its `survivors` at the year's end, its `f`, and the
+        `shrinkage_share` of the weight that came from the recent pattern of F and not from an
+        index. None unless tuned at age.
     profile
-        The rise in `deviance` at each `terminal_f`; None unless tuned to indices.
+        The rise in `deviance` at each `terminal_f`; None unless tuned to indices of biomass alone.
     method
         How the catch equation was solved: `exact`, `pope` or `maccall`.
     tuned_to
-        What set the terminal F: `given`, `effort` or `indices`.
+        What set the terminal F: `given`, `effort`, `indices` or `indices_at_age`.
     m
         The mean natural mortality over years and ages.
     plus_group
         True if the oldest age holds all older fish too.
     f_ages
         The youngest and the oldest age in `mean_f`.
+    biomass_time, spawning_time
+        The share of the year gone when total and spawning biomass are counted.
     last_year
         The last year of the catch at age.
     terminal_f, terminal_f_lower, terminal_f_upper
-        The fully selected F in `last_year`, with its 95% limits where it is tuned to indices.
+        The fully selected F in `last_year`, with its 95% limits where `tuned_to` is `indices`.
     mean_f, biomass_t, spawning_biomass_t
         Those columns of `stock` in `last_year`.
     mohn_rho
@@ -69,11 +80,15 @@ class Vpa(Result):
     retrospective: pd.DataFrame | None = None
     tuning: pd.DataFrame | None = None
     profile: pd.DataFrame | None = None
+    catchability: pd.DataFrame | None = None
+    survivors: pd.DataFrame | None = None
     method: str
     tuned_to: str
     m: float
     plus_group: bool
     f_ages: tuple[int, int]
+    biomass_time: float = 0.5
+    spawning_time: float = 0.5
     last_year: int
     terminal_f: float
     terminal_f_lower: float

@@ -26,14 +26,15 @@ class VpaSettings(VpaOptions):
     )
     at_age: Annotated[Any, PlainValidator(_one_or_each)] = Field(
         None,
-        description="A file of age and any of mass, maturity, m and selectivity; or a file for "
-        "each, by those names.",
+        description="A file of age and any of mass, stock_mass, maturity, m and selectivity; or a "
+        "file for each, by those names.",
     )
     catch: File | None = Field(None, description="Total catch, to raise proportions: year, catch.")
     effort: File | None = Field(None, description="Effort to tune to: year, effort.")
     indices: IndexSources = Field(
         (),
-        description="Indices to tune to: `cpue`, `catchability`, `survey`, or files: year, index.",
+        description="Indices to tune to: `cpue`, `catchability`, `survey`, or files of year and "
+        "index, with age if they are at age.",
     )
     stock: str | None = Field(None, description="The stock's name, for the report.")
     truth: File | None = Field(
