@@ -2215,6 +2215,10 @@ def run_vpa(
     reference_age: int | None = None,
     plus_group: int | None = None,
     tuning_years: int = 5,
+    shrinkage_sd: float = 1.0,
+    spawning_time: float | None = None,
+    f_before_spawning: float | None = None,
+    f_ages: Iterable[int] | None = None,
     index_of: Literal['exploitable', 'total', 'spawning'] = 'exploitable',
     peels: int = 5,
     units: Mapping[str, Any] = {},
@@ -2226,7 +2230,8 @@ def run_vpa(
 
     N[t+1, a+1] = N[t, a] exp(−Z) and C = N F/Z (1 − exp(−Z)), with Z = F + M, solved backwards
     from a terminal F (Andrew 1986, ch. 9; Butterworth and others 1989, ch. V). That F is the
-    setting `terminal_f`, or is tuned to `effort` (year, effort) or to `indices` (year, index).
+    setting `terminal_f`, or is tuned to `effort` (year, effort) or to `indices`, of biomass or of
+    numbers at age.
 
     Parameters
     ----------
@@ -2235,8 +2240,9 @@ def run_vpa(
         such as `9+` is a plus group. Every year and age needs a value, 0 if none was caught.
         Numbers are fish, unless the header (`numbers_thousands`) or `units` says otherwise.
     at_age
-        `age` and any of `mass` (of one fish at mid-year; kg by default), `maturity` (0 to 1), `m`
-        (per year) and `selectivity`. Add `year` if the first three change. Biomass needs `mass`.
+        `age` and any of `mass` (of one fish in the catch; kg by default), `stock_mass` (of one in
+        the stock), `maturity` (0 to 1), `m` (per year) and `selectivity`. Add `year` if the first
+        four change. Biomass needs a mass.
         Or a dictionary with a matrix for each, by those names. Any table may be a file's path.
     catch
         `year` and the total `catch` (tonnes by default). It raises proportions to numbers, or
@@ -2244,8 +2250,9 @@ def run_vpa(
     effort
         `year` and `effort`, in any unit, to tune to.
     indices
-        An index of biomass to tune to, or a dictionary of several by name. Each has `year` and
-        `index` and, if known, `se_log` and `timing`, the share of the year gone.
+        An index to tune to, or a dictionary of several by name. Each has `year` and `index` and,
+        if known, `se_log` and `timing`, the share of the year gone. One that also has `age` is of
+        numbers at that age; a column `survey` tells several such apart.
 
     Other Parameters
     ----------------
@@ -2271,8 +2278,19 @@ def run_vpa(
         Pool this age and all older ones as a plus group.
     tuning_years : int, default 5
         How many years before the last set its pattern of F at age.
+    shrinkage_sd : float, default 1.0
+        In tuning at age: the sd of the last year's ln F about the recent pattern of F at age. A
+        smaller one holds it closer.
+    spawning_time : float | None, default None
+        The share of the year gone at spawning. By default 0 if `at_age` has `stock_mass`, and
+        otherwise 0.5.
+    f_before_spawning : float | None, default None
+        The share of a year's F that comes before spawning; by default `spawning_time`.
+    f_ages : Iterable[int] | None, default None
+        The youngest and the oldest age in the mean F that is reported; by default from
+        `reference_age` to one below the oldest true age.
     index_of : Literal['exploitable', 'total', 'spawning'], default 'exploitable'
-        The biomass that the tuning indices follow.
+        The biomass that the indices with no ages follow.
     peels : int, default 5
         How many years the retrospective of a tuned analysis takes off. Older name:
         `retrospective`.
