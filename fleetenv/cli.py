@@ -49,8 +49,12 @@ def _parser() -> argparse.ArgumentParser:
     )  # fmt: skip
     demo.set_defaults(command=_demo)
 
-    init = commands.add_parser("init", help="look at logbook files and write a fleetenv.toml here")
-    init.add_argument("files", nargs="+", metavar="FILE", help="the logbook's files")
+    init = commands.add_parser("init", help="look at data files and write a fleetenv.toml here")
+    init.add_argument("files", nargs="+", metavar="FILE", help="logbook, survey or SST files")
+    init.add_argument(
+        "--as", dest="kind", choices=["logbook", "survey"],
+        help="take the tables for this, whatever they look like",
+    )  # fmt: skip
     init.set_defaults(command=_init)
 
     run = commands.add_parser("run", help="run a project's steps, skipping what has not changed")
@@ -107,7 +111,7 @@ def _demo(options: argparse.Namespace) -> int:
 def _init(options: argparse.Namespace) -> int:
     from fleetenv.project.init import init_project
 
-    print(*init_project(options.files, Path()), sep="\n")
+    print(*init_project(options.files, Path(), options.kind), sep="\n")
     return DONE
 
 

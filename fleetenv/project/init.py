@@ -11,93 +11,137 @@ import pandas as pd
 from fleetenv.errors import InputError
 from fleetenv.ingest.tables.files import find_files, short_names
 from fleetenv.progress import track
-from fleetenv.project.inspection import (
+from fleetenv.project.inspection import inspect_file
+from fleetenv.project.proposal import (
+    CATCH_FILE,
     LOGBOOK_FILE,
     OTHER_FILE,
     SST_FILE,
     SURVEY_FILE,
-    first_records,
-    inspect_file,
+    Entry,
+    Proposal,
+    quoted,
 )
-from fleetenv.project.proposal import MARK, Proposal, quoted
+from fleetenv.project.trial import try_proposal
+from fleetenv.steps.open_choices import MARK, OPEN, open_lines
 from fleetenv.steps.project import PROJECT_FILE
-from fleetenv.text import count
+from fleetenv.text import count, listing
 
-FEWEST_FOR_AN_INDEX = 100
+KINDS = {"logbook": LOGBOOK_FILE, "survey": SURVEY_FILE}
+_SECTIONS = (LOGBOOK_FILE, SURVEY_FILE, SST_FILE)
 CODED_SQUARES = ((300, 300), (60, 60), (30, 60))
 """In minutes: the squares at whose centres aggregated records lie."""
 
-HEAD = """\
-[project]
-name = {name}
-
-[grid]
-minutes = {minutes}  # the side of a square; or [30, 60] for latitude and longitude
-"""
+GRID = "[grid]\nminutes = {minutes}  # the side of a square; or [30, 60] for latitude and longitude\n"
 CPUE = """\
-[cpue]
-formula = "{formula}"
-family = "tweedie"  # uses the records with no catch too
-# keep = {{ depth = {{ min = 1, max = 100 }} }}
-# drop = {{ year = [2010] }}
+[cpue]  # with no formula, the model takes in what the records offer
+# keep = { depth = { min = 1, max = 100 } }
+# drop = { year = [2010] }
 """
 MAPS = "[maps]\nmin_vessels = 3  # squares with fewer vessels are withheld\n"
 DENSITY = "[density]  # the survey's index, and its comparison with the fleet\n"
 
 
-def init_project(patterns: Sequence[str], folder: Path) -> list[str]:
-    """Write a commented project file. Returns what was found, as lines to show the user."""
+def init_project(patterns: Sequence[str], folder: Path, kind: str | None = None) -> list[str]:
+    """Write a commented project file. Returns what was found, as lines to show the user.
+
+    A `kind`, "logbook" or "survey", is what every table is taken for.
+    """
     if (target := folder / PROJECT_FILE).exists():
         raise InputError(f"{target} exists already. Edit it, or move it away first.")
-    proposals = [inspect_file(path) for path in track(find_files(patterns), "Looking at the files")]
-    if all(proposal.kind == OTHER_FILE for proposal in proposals):
-        for proposal in proposals:
-            proposal.kind = LOGBOOK_FILE
-    tried = [first_records(proposal) for proposal in proposals if proposal.kind == LOGBOOK_FILE]
-    for survey in (
-        proposal for proposal in proposals if proposal.kind == SURVEY_FILE and proposal.columns
-    ):
-        first_records(survey)
-    logbooks, surveys, sst, unknown = (
-        _merged([proposal for proposal in proposals if proposal.kind == kind])
-        for kind in (LOGBOOK_FILE, SURVEY_FILE, SST_FILE, OTHER_FILE)
-    )
-    records = pd.concat([pd.DataFrame(), *(_digest(records) for records, _ in tried)])
+    proposals = _sorted_files(find_files(patterns), KINDS[kind] if kind else None)
+    logbooks, surveys, sst = ([p for p in proposals if p.kind == kind] for kind in _SECTIONS)
+    used = [*logbooks, *surveys[:1], *sst]
+    tried = [_digest(try_proposal(proposal)) for proposal in track(logbooks, "Trying the settings")]
+    for survey in surveys[:1]:
+        try_proposal(survey)
+    records = pd.concat([pd.DataFrame(), *tried])
+    lines = [line for proposal in used for line in (*proposal.shown(), "")]
     sections = [
-        HEAD.format(name=quoted(folder.resolve().name), minutes=_minutes(records)),
+        _project_section(used, folder),
+        GRID.format(minutes=_minutes(records)),
         *_section("logbook", logbooks, folder),
         *_section("survey", surveys[:1], folder),
         *_section("sst", sst, folder),
-        *_analyses(logbooks, records, any(more for _, more in tried)),
+        *_analyses(logbooks, records),
     ]
     if surveys:
         sections.append(DENSITY)
-    target.write_text("\n".join(sections), encoding="utf-8")
-    used = [*logbooks, *surveys[:1], *sst]
-    lines = [line for proposal in used for line in (*proposal.shown(), "")]
-    for proposal in (*surveys[1:], *unknown):
-        why = (
-            "is no logbook, survey or SST" if proposal in unknown else "is unlike the first survey"
-        )
-        lines += [f"Left out: {path.name} {why}." for path in proposal.files]
-    doubts = sum(proposal.doubts() for proposal in used)
-    check = f"See to the {count(doubts, 'line')} marked {MARK}" if doubts else "Check it"
-    return [*lines, f"Wrote {target}. {check}, then run `fleetenv run`."]
+    text = "\n".join(sections)
+    target.write_text(text, encoding="utf-8")
+    lines += [line for proposal in proposals if proposal not in used for line in _left_out(proposal)]
+    return [*lines, f"Wrote {target}. {_next_step(text, used)}"]
+
+
+def _sorted_files(paths: Sequence[Path], kind: str | None) -> list[Proposal]:
+    """A proposal for each way of reading. Tables of no known kind are a logbook if they are alone."""
+    proposals = _merged([inspect_file(path, kind) for path in track(paths, "Looking at the files")])
+    survey = next((p for p in proposals if p.kind == SURVEY_FILE), None)
+    catches = next((p for p in proposals if p.kind == CATCH_FILE), None)
+    if survey and catches and "columns.catch" not in survey.settings:
+        _take_catches(survey, catches)
+        proposals.remove(catches)
+    if all(proposal.kind in (OTHER_FILE, CATCH_FILE) for proposal in proposals):
+        proposals = _merged([inspect_file(path, kind or LOGBOOK_FILE) for path in paths])
+        for proposal in proposals:
+            proposal.kind = kind or LOGBOOK_FILE
+    return proposals
 
 
 def _merged(proposals: list[Proposal]) -> list[Proposal]:
     """One proposal for each way of reading, with the doubts of all its files."""
     by_reading: dict[str, Proposal] = {}
     for proposal in proposals:
-        key = quoted(
-            [proposal.reading(), list(proposal.settings.keys() & {"date_order", "decimal"})]
-        )
-        if (first := by_reading.setdefault(key, proposal)) is not proposal:
-            first.files += proposal.files
-            first.remarks += [r for r in proposal.remarks if r.startswith("It cannot")]
-            doubted = {name: entry for name, entry in proposal.settings.items() if entry.doubt}
-            first.settings |= doubted
+        reading = proposal.reading()
+        reading.pop("empty_catch", None)  # one file's empty cells raise the doubt for all
+        asked = [choice.keys for choice in proposal.choices if choice.keys != ["empty_catch"]]
+        first = by_reading.setdefault(quoted([proposal.kind, reading, asked]), proposal)
+        if first is proposal:
+            continue
+        first.files += proposal.files
+        first.settings |= {key: entry for key, entry in proposal.settings.items() if entry.doubt}
+        for choice in {tuple(c.keys): c for c in [*proposal.choices, *first.choices]}.values():
+            first.ask(choice)
     return list(by_reading.values())
+
+
+def _take_catches(survey: Proposal, catches: Proposal) -> None:
+    """A survey's table of hauls takes all that concerns the catch from its table of catches."""
+    survey.catches = catches.files
+    survey.settings = catches.settings | survey.settings
+    survey.choices = [choice for choice in survey.choices if "columns.catch" not in choice.keys]
+    for choice in catches.choices:
+        if "columns.date" not in choice.keys:
+            survey.ask(choice)
+
+
+def _left_out(proposal: Proposal) -> list[str]:
+    why = "is no logbook, survey or SST. If it is, say so with --as"
+    if proposal.kind == SURVEY_FILE:
+        why = "is unlike the first survey"
+    return [f"Left out: {path.name} {why}." for path in proposal.files]
+
+
+def _next_step(text: str, used: list[Proposal]) -> str:
+    if places := open_lines(text):
+        where = f"line{'s' if len(places) > 1 else ''} {listing(places)}"
+        return (
+            f'It will not run until you have replaced "{OPEN}" on {where} with an answer. See to '
+            f"any other line marked {MARK}, then run `fleetenv run`."
+        )
+    doubts = sum(proposal.doubts() for proposal in used)
+    check = f"See to the {count(doubts, 'line')} marked {MARK}" if doubts else "Check it"
+    return f"{check}, then run `fleetenv run`."
+
+
+def _project_section(proposals: list[Proposal], folder: Path) -> str:
+    """The year is the whole project's, so a choice about it is moved here from the readers."""
+    project = Proposal("Project", [], {"name": Entry(folder.resolve().name)})
+    for proposal in proposals:
+        of_year = [choice for choice in proposal.choices if "year_starts" in choice.keys]
+        proposal.choices = [choice for choice in proposal.choices if choice not in of_year]
+        project.choices = project.choices or of_year
+    return "\n".join(["[project]", *project.written(), ""])
 
 
 def _section(name: str, proposals: list[Proposal], folder: Path) -> Iterator[str]:
@@ -106,13 +150,14 @@ def _section(name: str, proposals: list[Proposal], folder: Path) -> Iterator[str
     files = [_as_written(path, folder) for path in paths]
     alike = len(proposals) == 1
     lines = [f"[{name}]", f"files = {quoted(_as_pattern(files, folder) if alike else files)}"]
+    if catches := [_as_written(path, folder) for path in proposals[0].catches]:
+        lines.append(f"catches = {quoted(_as_pattern(catches, folder))}")
     if alike:
-        lines += proposals[0].written(name)
+        lines += proposals[0].written()
     names = short_names(paths)
     for proposal in () if alike else proposals:
         match = [glob.escape(names[path]) for path in proposal.files]
-        lines += ["", f"[[{name}.groups]]", f"match = {quoted(match)}"]
-        lines += proposal.written(f"{name}.groups")
+        lines += ["", f"[[{name}.groups]]", f"match = {quoted(match)}", *proposal.written()]
     yield "\n".join([*lines, ""])
 
 
@@ -130,8 +175,8 @@ def _as_written(path: Path, folder: Path) -> str:
 
 
 def _digest(records: pd.DataFrame) -> pd.DataFrame:
-    """Enough of a file's records to choose the grid and the analyses."""
-    columns = records.columns.intersection(["year", "month", "vessel", "lat", "lon"])
+    """Enough of some records to choose the grid and the analyses."""
+    columns = records.columns.intersection(["year", "lat", "lon"])
     return records[columns][:: len(records) // 10_000 + 1]
 
 
@@ -144,20 +189,18 @@ def _minutes(records: pd.DataFrame) -> str:
     return "20"
 
 
-def _analyses(logbooks: list[Proposal], records: pd.DataFrame, more: bool) -> Iterator[str]:
+def _analyses(logbooks: list[Proposal], records: pd.DataFrame) -> Iterator[str]:
+    """Where no record could be read yet, the columns decide."""
     if not logbooks:
         return
-
-    def everywhere(name: str) -> bool:
-        if records.empty:
-            return all(name in proposal.columns for proposal in logbooks)
-        return name in records and bool(records[name].notna().mean() > 0.5)
-
-    cpue = CPUE.format(formula=" + ".join(["year", "month", *["vessel"] * everywhere("vessel")]))
-    if more or (len(records) >= FEWEST_FOR_AN_INDEX and records.year.nunique() > 1):
-        yield cpue
+    if records.empty or records.year.nunique() > 1:
+        yield CPUE
     else:
-        lines = (f"# {line.removeprefix('# ')}\n" for line in cpue.splitlines())
-        yield f"# An index needs more records, from two years or more.\n{''.join(lines)}"
-    if everywhere("lat"):
+        lines = (f"# {line.removeprefix('# ')}\n" for line in CPUE.splitlines())
+        yield f"# An index needs records from two years or more.\n{''.join(lines)}"
+    if records.empty:
+        is_placed = all("columns.lat" in proposal.settings for proposal in logbooks)
+    else:
+        is_placed = "lat" in records and records.lat.notna().mean() > 0.5
+    if is_placed:
         yield MAPS

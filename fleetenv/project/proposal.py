@@ -1,14 +1,23 @@
-"""A section of a project file as `fleetenv init` proposes it, with its doubts."""
+"""A section of a project file as `fleetenv init` proposes it, with its doubts and open choices.
+
+Settings go by dotted keys, such as `columns.date`, so that any answer can stand on any line.
+"""
 
 import json
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from fleetenv.errors import Answer
+from fleetenv.steps.open_choices import MARK, OPEN
 from fleetenv.text import listing
 
-MARK = "CHECK"
+LOGBOOK_FILE, SURVEY_FILE, CATCH_FILE = "Logbook", "Survey", "Survey catches"
+SST_FILE, OTHER_FILE = "SST", "Not recognised"
+BLANK = "…"
+"""In an answer, a value that only the user knows."""
 
 
 class Entry(NamedTuple):
@@ -20,60 +29,120 @@ class Entry(NamedTuple):
 
 
 @dataclass
+class OpenChoice:
+    """A doubt that changes the numbers, with its answers. The likeliest is first.
+
+    `stand_in` has settings with which the files can be read, if the first answer has a blank.
+    """
+
+    question: str
+    answers: list[Answer]
+    stand_in: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def keys(self) -> list[str]:
+        """The settings that any answer gives."""
+        return list(dict.fromkeys(key for answer in self.answers for key in answer.settings))
+
+    def explained(self) -> Iterator[str]:
+        """The question, and each answer's lines with what follows from it."""
+        first, *more = f"{MARK}: {self.question}".splitlines()
+        yield from [*textwrap.wrap(first, 96), *more]
+        for number, (settings, outcome) in enumerate(self.answers):
+            *lines, last = (f"  {key} = {quoted(value)}" for key, value in settings.items())
+            if number and any(len(answer.settings) > 1 for answer in self.answers):
+                yield "or"
+            yield from [*lines, f"{last}  # {_one_line(outcome)}" if outcome else last]
+
+
+@dataclass
 class Proposal:
-    """How some files of one kind are to be read. `remarks` are shown, and not written."""
+    """How some files of one kind are to be read. `remarks` and `totals` are shown, not written."""
 
     kind: str
     files: list[Path]
     settings: dict[str, Entry] = field(default_factory=dict)
-    columns: dict[str, Entry] = field(default_factory=dict)
-    units: dict[str, Entry] = field(default_factory=dict)
+    choices: list[OpenChoice] = field(default_factory=list)
+    catches: list[Path] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    totals: list[str] = field(default_factory=list)
 
-    def reading(self) -> dict[str, Any]:
-        """The settings that are in force."""
-        tables = {"columns": _active(self.columns), "units": _active(self.units)}
-        return _active(self.settings) | tables
+    def ask(self, choice: OpenChoice) -> None:
+        """Leave some settings to the user."""
+        if choice not in self.choices:
+            self.choices.append(choice)
+        for key in choice.keys:
+            self.settings.pop(key, None)
+
+    def reading(self, choice: OpenChoice | None = None, answer: int = 0) -> dict[str, Any]:
+        """The settings in force, with one answer to one choice and the first to every other."""
+        chosen = {key: entry.value for key, entry in self.settings.items() if entry.active}
+        for open_choice in self.choices:
+            first = open_choice.stand_in or open_choice.answers[0].settings
+            chosen |= open_choice.answers[answer].settings if open_choice is choice else first
+        return nested(chosen)
 
     def doubts(self) -> int:
-        """The number of lines to check."""
-        tables = (self.settings, self.columns, self.units)
-        return sum(bool(entry.doubt) for table in tables for entry in table.values())
+        """The number of lines to check, apart from the open choices."""
+        return sum(bool(entry.doubt) for entry in self.settings.values())
 
-    def written(self, section: str) -> Iterator[str]:
+    def written(self) -> Iterator[str]:
         """The lines that follow the section's heading and its files."""
-        yield from _lines(self.settings)
-        if self.columns:
-            yield from ["", f"[{section}.columns]  # fleetenv's name = your header"]
-            yield from _lines(self.columns)
-        if self.units:
-            yield from ["", f"[{section}.units]", *_lines(self.units)]
+        for key in sorted(self.settings, key=lambda key: key.rpartition(".")[0]):
+            value, doubt, active = self.settings[key]
+            unused = "" if active else "  # the file says so itself"
+            comment = f"  # {MARK}: {_one_line(doubt)}" if doubt else unused
+            yield f"{'' if active else '# '}{key} = {quoted(value)}{comment}"
+        for choice in self.choices:
+            yield from ["", *(f"# {line}" for line in choice.explained())]
+            yield f'{choice.keys[0]} = "{OPEN}"  # replace this line with one answer'
 
     def shown(self) -> Iterator[str]:
         """What was found, for the terminal."""
-        yield f"{self.kind}: {listing((path.name for path in self.files), most=4)}"
-        for name in {**self.columns, **self.units}:
-            column, unit = self.columns.get(name, Entry("its columns")), self.units.get(name)
-            text = f"  {name:<11}{column.value or '?'}" + (f" in {unit.value}" if unit else "")
+        yield f"{self.kind}: {listing((p.name for p in (*self.files, *self.catches)), most=4)}"
+        columns, units = self._table("columns"), self._table("units")
+        for name in columns | units:
+            column, unit = columns.get(name, Entry("its values")), units.get(name)
+            text = f"  {name:<10} {column.value or 'none'}" + (f" in {unit.value}" if unit else "")
             doubts = [column.doubt, unit and unit.doubt and f"the unit ({unit.doubt})"]
             yield f"{text:<38}  {MARK}: {'; '.join(filter(None, doubts))}" if any(doubts) else text
-        for name, entry in self.settings.items():
-            if entry.doubt:
-                yield f"  {MARK} {name} = {quoted(entry.value)}: {entry.doubt}"
+        for key, entry in self.settings.items():
+            if entry.doubt and not key.startswith(("columns.", "units.")):
+                yield f"  {MARK} {key} = {quoted(entry.value)}: {entry.doubt}"
         yield from (f"  {remark}" for remark in self.remarks)
+        for choice in self.choices:
+            yield from (f"  {line}" for line in choice.explained())
+        yield from (f"  {line}" for line in self.totals)
+
+    def _table(self, name: str) -> dict[str, Entry]:
+        within = (key for key in self.settings if key.startswith(f"{name}."))
+        return {key.removeprefix(f"{name}."): self.settings[key] for key in within}
 
 
 def quoted(value: object) -> str:
-    """JSON strings and lists of them are TOML too."""
-    return json.dumps(value, ensure_ascii=False)
+    """A value as TOML. JSON's strings, numbers and lists are TOML too."""
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(f'{quoted(key)} = {quoted(v)}' for key, v in value.items())} }}"
+    return BLANK if value == BLANK else json.dumps(value, ensure_ascii=False)
 
 
-def _active(table: dict[str, Entry]) -> dict[str, Any]:
-    return {name: entry.value for name, entry in table.items() if entry.active}
+def dotted(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Settings with a key such as `columns.date` for each entry of a table."""
+    flat = {}
+    for key, value in settings.items():
+        is_table = isinstance(value, Mapping)
+        flat |= {f"{key}.{name}": v for name, v in value.items()} if is_table else {key: value}
+    return flat
 
 
-def _lines(table: dict[str, Entry]) -> Iterator[str]:
-    for name, (value, doubt, active) in table.items():
-        unused = "" if active else "  # the file says so itself"
-        comment = f"  # {MARK}: {' '.join(doubt.split())}" if doubt else unused
-        yield f"{'' if active else '# '}{name} = {quoted(value)}{comment}"
+def nested(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The reverse of `dotted`."""
+    tables: dict[str, Any] = {}
+    for key, value in settings.items():
+        table, _, name = key.rpartition(".")
+        (tables.setdefault(table, {}) if table else tables)[name] = value
+    return tables
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())

@@ -17,6 +17,7 @@ from fleetenv.fishing_year import YearSettings
 from fleetenv.ingest.tables.decoding import Decoder, marked_encoding, tidy
 from fleetenv.settings import Settings, as_list
 from fleetenv.steps.files import File
+from fleetenv.steps.open_choices import refuse_open_choices
 
 PROJECT_FILE = "fleetenv.toml"
 
@@ -123,6 +124,7 @@ def read_project_file(place: str | os.PathLike[str]) -> tuple[Path, str, dict[st
             "or start one with `fleetenv init FILE`."
         )
     text = _decoded(path)
+    refuse_open_choices(text, path.name)
     try:
         return path.absolute().parent, text, tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

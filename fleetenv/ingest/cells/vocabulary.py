@@ -1,23 +1,43 @@
 """What columns and units are called in English, French, Spanish and Portuguese, unaccented."""
 
+EFFORT_COUNTS = {
+    "hooks": "hook hooks hamecons anzuelos anzois",
+    "sets": "sets hauls tows shots traits lances lancos",
+    "pots": "pots potlifts lifts creels casiers nasas covos",
+    "traps": "traps nasses trampas armadilhas",
+    "skates": "skates",
+    "nets": "nets panels filets redes",
+    "lines": "lines rods lignes lineas linhas",
+    "dives": "dives plongees inmersiones mergulhos",
+    "trips": "trips marees sorties mareas viajes viagens",
+    "fishers": "fishers fishermen anglers divers pecheurs pescadores",
+}
+"""The things that effort may be a count of, by the name of the unit."""
+
 WORDS = {
-    "date": "date fecha data",
-    "year": "year yr annee an ano anio anho",
+    "date": "date datetime timestamp fecha data",
+    "year": "year yr yy annee an ano anio anho",
+    "quarter": "quarter qtr trimestre",
     "month": "month mois mes",
     "day": "day jour dia",
-    "effort": "effort duration hours hrs hooks days sets duree heures jours hamecons temps "
-    "esfuerzo duracion horas dias anzuelos tiempo esforco duracao anzois tempo minutes minutos",
-    "duration": "duration duree duracion duracao minutes minutos temps tiempo tempo",
-    "catch": "catch landings landed weight capture captures poids prise prises debarquement "
-    "captura capturas peso desembarque desembarques desembarco kg kilos toneladas tonnes",
+    "effort": "effort duration dur hours hrs days duree heures jours temps esfuerzo duracion horas "
+    "dias tiempo esforco duracao tempo minutes minutos " + " ".join(EFFORT_COUNTS.values()),
+    "duration": "duration dur duree duracion duracao minutes minutos temps tiempo tempo",
+    "catch": "catch catches caught landings landed weight wt wgt biomass capture captures poids "
+    "prise prises debarquement biomasse captura capturas peso desembarque desembarques "
+    "desembarco biomasa biomassa kg kgs kilos lb lbs pounds toneladas tonnes",
+    "cpue": "cpue lpue cpua rendement rendimiento rendimento",
+    "density": "density densite densidad densidade",
     "vessel": "vessel boat ship callsign navire bateau immatriculation buque barco embarcacion "
     "nave matricula navio embarcacao",
     "lat": "lat latitude latitud",
     "lon": "lon long lng longitude longitud",
-    "haul": "haul tow set station operation trait chalutage lance estacion operacion lanco "
-    "estacao operacao",
-    "species": "species taxon espece taxonomique especie",
+    "trip": "trip voyage maree sortie marea viaje viagem",
+    "haul": "haul tow set shot event station operation trait chalutage lance estacion operacion "
+    "lanco estacao operacao",
+    "species": "species spp taxon scientific espece taxonomique especie",
     "gear": "gear engin arte aparejo petrecho",
+    "area": "area subarea zone division region zona regiao",
     "depth": "depth profondeur profond prof sonde profundidad fondo profundidade",
     "tonnage": "tonnage grt gt tjb jauge trb arqueo tonelaje tab arqueacao tonelagem",
     "power": "power hp kw puissance potencia",
@@ -27,29 +47,56 @@ WORDS = {
     "port": "port harbour puerto porto",
     "rectangle": "rectangle rect rectangulo retangulo",
     "survey": "survey cruise campagne campana crucero campanha cruzeiro",
-    "stratum": "stratum strate estrato",
+    "stratum": "stratum strata strate estrato",
     "swept_area": "swept sweptarea chalutee balayee barrida varrida",
-    "distance": "distance distancia",
-    "width": "width wingspread spread largeur larg anchura ancho abertura largura",
+    "distance": "distance dist distancia",
+    "width": "width wing wingspread spread largeur larg anchura ancho abertura largura",
 }
 
+SURFACE = "area surface superficie"
+PAIRS = {
+    "distance": ("tow haul trawl trait lance lanco", "length longueur comprimento"),
+    "swept_area": (SURFACE, "towed trawled fished"),
+    "stratum_area": (WORDS["stratum"], SURFACE),
+    "species": ("common", "name"),
+}
+"""Columns that take a word from each of two lists to name, as in `tow length`."""
+
+FIRST = "start begin deb debut inicio inicial ini shoot shooting largada largado filage 1"
+LAST = "end fin final fim hauling virada virado virage 2"
 NEUTRAL = (
-    "of in de du d la le en del da do em code cod codigo id no nr num number numero name nom "
-    "nome total totale fishing fished peche pesca towing trawl trawling arrastre arrasto "
-    "retained kept retenue retenida retida mean moyenne media medio bottom area surface "
-    "superficie engine moteur motor gross brute net dd deg decimal start begin deb debut "
-    "inicio inicial ini shoot end fin final fim ouverture faina faena largada largado virada "
-    "virado filage virage"
+    "of in de du d la le en del da do em total totale tot fishing fished peche pesca towing towed "
+    "trawl trawling arrastre arrasto retained kept retenue retenida retida mean moyenne media "
+    "medio bottom engine moteur motor gross brute net dd deg degrees decimal ouverture faina "
+    f"faena hauled utc iso stat statistical {SURFACE} {FIRST} {LAST}"
 )
 """Words that do not change what a header means."""
 
+COUNTS = "n no nr nb num number numbers count numero nombre individuals"
+LABELS = "code cod codigo id key ref no nr num number numero name nom nome"
+"""Words that make a header the label of a thing, and not a measure of it."""
+
+PER = "per par por rate"
 OTHER_MEANINGS = (
-    "discard discards discarded bycatch rejet rejets rejetee descarte descartes descartada "
-    "rejeitada cpue rate per par por price value prix valeur precio valor preco sample echant "
-    "muestra amostra wind vent viento vento current courant corriente corrente class classe "
-    "clase nuit night temperature temperatura built birth"
+    "discard discards discarded released bycatch rejet rejets rejetee descarte descartes "
+    "descartada rejeitada price value prix valeur precio valor preco wind vent viento vento "
+    "current courant corriente corrente class classe clase nuit night temperature temperatura "
+    "temp built birth bait fuel ice quota between size sd se cv log scaled percent"
 )
 """Words that rule a header out."""
+
+SAMPLES = "sample sampled subsample echant muestra amostra"
+LESS_LIKELY = {
+    "catch": f"{SAMPLES} mean average avg moyen medio individual",
+    "effort": "soak soaking crew",
+}
+"""Words of a header that may be the column, but is never taken for it unasked."""
+
+CATCH_FORMS = (
+    "live whole round green gutted dressed processed estimated measured declared reported "
+    "observed raised landed retained kept total vif vivo entero eviscere eviscerado estime estimado"
+)
+"""Words that tell two measures of one catch apart, where other words would tell two species."""
 
 UNIT_WORDS = {
     "h": "heures heure horas hours hrs",

@@ -1,4 +1,4 @@
-"""Guesses at a table's columns and units, for a person to check. Reading itself never guesses."""
+"""Guesses at a table's columns, for a person to check. Reading itself never guesses."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -6,90 +6,62 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from fleetenv.ingest.cells import values
 from fleetenv.ingest.cells.angles import angles
-from fleetenv.ingest.cells.dates import dates, month_numbers
-from fleetenv.ingest.cells.vocabulary import NEUTRAL, OTHER_MEANINGS, UNIT_WORDS, WORDS
-from fleetenv.ingest.records.columns import header_unit, spells
+from fleetenv.ingest.records.catch_guessing import is_our_name, same_amounts
+from fleetenv.ingest.records.columns import spells
+from fleetenv.ingest.records.header_fit import Candidate, Fit, plausible, sampled
 from fleetenv.ingest.records.schema import Column, Schema
 from fleetenv.ingest.tables.table import RawTable
-from fleetenv.text import listing, number, plain_name
+from fleetenv.text import listing, plain_name
 
-# How well a header fits a column.
-_OUR_NAME, _USUAL, _TRANSLATED, _PARTLY = 4, 3, 2, 1
-_RANGES = {"year": (1700, 2200), "month": (1, 12), "day": (1, 31), "lat": (-90, 90)}
-_RANGES |= {"lon": (-180, 360)}
-_WORTH_A_DOUBT = ("date", "effort", "duration", "catch", "vessel", "lat", "lon", "swept_area")
-_LONGEST_HOURS = {"effort": 24, "duration": 8}
-_MOST = 0.7
-_TONS = {"ton", "tons", "tn"}
-_NEUTRAL, _RULED_OUT = {*NEUTRAL.split(), *WORDS["haul"].split()}, set(OTHER_MEANINGS.split())
-_KNOWN = set(" ".join(WORDS.values()).split())
+_DIVISORS = ("effort", "swept_area", "cpue", "density")
+"""With the catch, the columns on which every catch rate rests."""
+_WORTH_A_DOUBT = (*_DIVISORS, "date", "duration", "catch", "vessel", "lat", "lon")
 _NEGATIVE = {"lat": ("S", "s|south|sud|sur|sul"), "lon": ("W", "w|o|west|ouest|oeste")}
 
 
-class Guess(NamedTuple):
-    """A header or a unit, and any reason to doubt it."""
+class ColumnGuess(NamedTuple):
+    """A header, and any reason to doubt it. If there are `options`, the user must choose."""
 
-    value: str
-    doubt: str = ""
-
-
-class _Candidate(NamedTuple):
-    """A header that could be one of our columns."""
-
-    name: str
     header: str
-    score: int
+    doubt: str = ""
+    options: tuple[str, ...] = ()
 
 
-def guess_columns(table: RawTable, schema: Schema) -> dict[str, Guess]:
+def guess_columns(
+    table: RawTable, schema: Schema, candidates: list[Candidate]
+) -> dict[str, ColumnGuess]:
     """The likeliest header for each column: by its words, if its values allow; else by those."""
-    candidates = _candidates(table, schema)
-    chosen: dict[str, _Candidate] = {}
+    chosen: dict[str, Candidate] = {}
     for candidate in candidates:
         header_is_free = all(candidate.header != other.header for other in chosen.values())
-        good_enough = candidate.score > _PARTLY or candidate.name in _WORTH_A_DOUBT
-        if candidate.name not in chosen and header_is_free and good_enough:
+        least = Fit.PARTLY if candidate.name in _WORTH_A_DOUBT else Fit.TRANSLATED
+        if candidate.name not in chosen and header_is_free and candidate.fit >= least:
             chosen[candidate.name] = candidate
-    if {"year", "month", "date"} <= set(chosen) and chosen["date"].score == _PARTLY:
+    if {"year", "month", "date"} <= set(chosen) and chosen["date"].fit == Fit.PARTLY:
         del chosen["date"]
     taken = {candidate.header for candidate in chosen.values()}
-    unused = [candidate for candidate in candidates if candidate.header not in taken]
-    guesses = {name: Guess(best.header, _doubt(best, unused)) for name, best in chosen.items()}
+    guesses = {}
+    for name, best in chosen.items():
+        rivals = [c for c in candidates if c.name == name and c.header not in taken]
+        guesses[name] = _weighed(table, best, rivals, schema[name])
     guesses |= _by_values(table.cells.drop(columns=list(taken)), guesses)
+    if ("lat" in guesses) != ("lon" in guesses):
+        guesses = {name: guess for name, guess in guesses.items() if name not in ("lat", "lon")}
     return {name: guesses[name] for name in schema if name in guesses}
 
 
-def guess_species_columns(table: RawTable, catch: Column, taken: Collection[str]) -> list[str]:
-    """The headers of a wide table, such as `hake_kg` and `sole_kg`, if none is the catch alone."""
-    scores = {
-        header: _score(header, "catch", catch)
-        for header, cells in table.cells.items()
-        if header not in taken and _plausible(cells, "catch", catch)
+def false_friends(table: RawTable, schema: Schema, taken: Mapping[str, str]) -> dict[str, str]:
+    """The headers that the reader would take for a column by their spelling, and should not."""
+    return {
+        name: header
+        for name, column in schema.items()
+        for header in table.cells
+        if name not in taken
+        and header not in taken.values()
+        and spells(plain_name(header), name, column)
+        and not sampled(table.cells[header]).empty
     }
-    partly = [header for header, score in scores.items() if score == _PARTLY]
-    return partly if len(partly) > 1 and max(scores.values()) == _PARTLY else []
-
-
-def guess_unit(table: RawTable, header: str, name: str, column: Column) -> Guess:
-    """A column's unit: from its header or the row below it, else from the size of its values."""
-    label, cells = f"{header} {table.units.get(header, '')}", table.cells[header]
-    words = plain_name(label).split("_")
-    if unit := header_unit(label, column):
-        return Guess(unit)
-    for unit, spellings in UNIT_WORDS.items():
-        if unit in column.quantity and set(spellings.split()) & set(words):
-            return Guess(unit)
-    if "t" in column.quantity and _TONS & set(words):
-        return Guess("t", "a ton was taken as 1,000 kg")
-    if "h" in column.quantity and values.clock_hours(cells).count() > _MOST * cells.count():
-        return Guess("h")
-    sizes = values.numbers(cells, table.decimal_comma).abs()
-    usual = sizes[sizes > 0].median()
-    too_long = usual > _LONGEST_HOURS.get(name, usual)
-    unit = "min" if too_long else next(iter(column.quantity))
-    return Guess(unit, f"nothing states it; the median value is {number(usual)}")
 
 
 def guess_hemisphere(table: RawTable, headers: Mapping[str, str]) -> str:
@@ -103,63 +75,40 @@ def guess_hemisphere(table: RawTable, headers: Mapping[str, str]) -> str:
     )
 
 
-def _candidates(table: RawTable, schema: Schema) -> list[_Candidate]:
-    """The best first. Equals stay in the order of the schema, and then of the table."""
-    candidates = []
-    for name, column in schema.items():
-        for header in table.cells:
-            score = _score(header, name, column)
-            if score and _plausible(table.cells[header], name, column):
-                candidates.append(_Candidate(name, header, score))
-    return sorted(candidates, key=lambda candidate: -candidate.score)
+def guess_corner_minutes(table: RawTable, headers: Mapping[str, str]) -> int | None:
+    """The side of the squares, if every position could be a corner of one."""
+    axes = [angles(sampled(table.cells[headers[axis]]), axis) for axis in ("lat", "lon")]
+    degrees = pd.concat(axes).dropna()
+    if degrees.nunique() < 4:
+        return None
+    return next((60 * side for side in (5, 1) if (degrees % side == 0).all()), None)
 
 
-def _doubt(best: _Candidate, unused: list[_Candidate]) -> str:
-    close = min(best.score, _TRANSLATED)
-    rivals = [repr(c.header) for c in unused if c.name == best.name and c.score >= close]
+def doubt_about(fit: Fit, rivals: Collection[str]) -> str:
+    """The reason, if any, to check a header."""
     if rivals:
-        return f"it could also be {listing(rivals)}"
-    return "the header fits only in part" if best.score == _PARTLY else ""
+        return f"it could also be {listing(map(repr, rivals))}"
+    return "the header fits only in part" if fit == Fit.PARTLY else ""
 
 
-def _score(header: str, name: str, column: Column) -> int:
-    plain = plain_name(header)
-    if spells(plain, name, column):
-        return _OUR_NAME if plain == name else _USUAL
-    words = set(re.sub(r"^n_o_", "no_", plain).split("_"))  # N.º, for number
-    own = set(WORDS.get(name, "").split())
-    if words & _RULED_OUT:
-        return 0
-    if not words & own:  # a species' name with a unit, such as Hake (t), may be the catch
-        return _PARTLY if header_unit(header, column) == "t" and not words & _KNOWN else 0
-    unit_words = {w for unit in column.quantity for w in (unit, *UNIT_WORDS.get(unit, "").split())}
-    # Nombre is a name in Spanish, and a count in French.
-    named = {"nombre"} if name in ("vessel", "species", "port") else set()
-    if words - own - _NEUTRAL - unit_words - _TONS - named:
-        return _PARTLY
-    return _TRANSLATED
+def _weighed(
+    table: RawTable, best: Candidate, rivals: list[Candidate], column: Column
+) -> ColumnGuess:
+    """A header beside its rivals. Only those that would change the catch rates are put to choice."""
+    if best.name not in _DIVISORS:
+        close = [rival.header for rival in rivals if rival.fit >= min(best.fit, Fit.TRANSLATED)]
+        return ColumnGuess(best.header, doubt_about(best.fit, close))
+    rivals = [rival for rival in rivals if not same_amounts(table, best, rival, column)]
+    doubt = doubt_about(best.fit, [rival.header for rival in rivals])
+    likely = [rival.header for rival in rivals if rival.fit >= Fit.PARTLY]
+    if is_our_name(best, column) or not (likely or best.fit == Fit.PARTLY):
+        return ColumnGuess(best.header, doubt)
+    return ColumnGuess(best.header, doubt, (best.header, *likely))
 
 
-def _plausible(cells: pd.Series, name: str, column: Column) -> bool:
-    filled = cells[~values.is_empty(cells)]
-    stride = len(filled) // 2000 + 1  # 2,000 cells from all over the column are enough
-    filled = filled[::stride]
-    if filled.empty or column.kind == "text":
-        return not filled.empty
-    if column.kind == "date":
-        orders = ("day-first", "month-first")
-        return any(dates(filled, "", order).notna().mean() > _MOST for order in orders)
-    if name in ("lat", "lon"):
-        read = angles(filled, name)
-    else:
-        read = values.numbers(filled)
-        read = read.fillna(month_numbers(filled) if name == "month" else values.clock_hours(filled))
-    return bool((read.between(*_RANGES[name]) if name in _RANGES else read.notna()).mean() > _MOST)
-
-
-def _by_values(cells: pd.DataFrame, known: Collection[str]) -> dict[str, Guess]:
+def _by_values(cells: pd.DataFrame, known: Collection[str]) -> dict[str, ColumnGuess]:
     """Dates, and positions with a hemisphere letter, are told by their look."""
-    wanted = {"lat": "[NS]", "lon": "[EWO]"}
+    wanted = {"lat": r"\d.*[NS]$|^[NS].*\d", "lon": r"\d.*[EWO]$|^[EWO].*\d"}
     if "year" not in known:
         wanted["date"] = r"\d[-/. ]\w"
     guesses = {}
@@ -171,13 +120,11 @@ def _by_values(cells: pd.DataFrame, known: Collection[str]) -> dict[str, Guess]:
             str(header)
             for header, own in cells.items()
             if own.dtype.kind != "f"
-            and own.dropna().head(200).astype("str").str.contains(wanted[name]).all()
-            and _plausible(own, name, column)
+            and sampled(own).astype("str").str.contains(wanted[name]).mean() > 0.95
+            and plausible(own, name, column)
         ]
         if fitting:
             first, *others = fitting
-            doubt = "taken from its values alone"
-            if others:
-                doubt += f"; it could also be {listing(map(repr, others))}"
-            guesses[name] = Guess(first, doubt)
+            doubts = ["taken from its values alone", doubt_about(Fit.NONE, others)]
+            guesses[name] = ColumnGuess(first, "; ".join(filter(None, doubts)))
     return guesses

@@ -1,0 +1,84 @@
+"""A proposal tried on its files: the totals that follow, and what the readers have to ask."""
+
+from typing import Any
+
+import pandas as pd
+
+from fleetenv.errors import Answer, InputError, Question
+from fleetenv.ingest.logbook.reading import read_logbook
+from fleetenv.ingest.logbook.result import Logbook
+from fleetenv.ingest.survey.reading import read_survey
+from fleetenv.ingest.survey.result import Survey
+from fleetenv.project.proposal import BLANK, SURVEY_FILE, OpenChoice, Proposal, dotted
+from fleetenv.text import count, number, year_spans
+
+
+def try_proposal(proposal: Proposal) -> pd.DataFrame:
+    """The records that a proposal gives. Their totals, and any question or fault, are noted in it."""
+    try:
+        read = _read_asking(proposal)
+    except InputError as error:
+        if not any(BLANK in choice.answers[0].settings.values() for choice in proposal.choices):
+            proposal.totals = [f"It cannot be read yet: {error}"]
+        return pd.DataFrame()
+    for choice in proposal.choices:
+        _give_outcomes(proposal, choice, read)
+    proposal.totals = _totals(proposal, read)
+    return read.records
+
+
+def _read_asking(proposal: Proposal) -> Logbook | Survey:
+    """Each of a reader's questions becomes an open choice, and its first answer is tried."""
+    while True:
+        try:
+            return _read(proposal, proposal.reading())
+        except Question as question:
+            choice = _as_choice(question)
+            asked = (earlier.answers[0].settings for earlier in proposal.choices)
+            if not choice.answers or choice.answers[0].settings in asked:
+                raise
+            proposal.ask(choice)
+
+
+def _as_choice(question: Question) -> OpenChoice:
+    """The message's own list of the answers is left out, since the choice has one."""
+    answers = [Answer(dotted(settings), outcome) for settings, outcome in question.answers]
+    listed = tuple(f" gives {answer.outcome}" for answer in answers)
+    lines = [line for line in str(question).splitlines() if not line.endswith(listed)]
+    return OpenChoice("\n".join(lines), answers)
+
+
+def _read(proposal: Proposal, reading: dict[str, Any]) -> Logbook | Survey:
+    if proposal.kind == SURVEY_FILE:
+        return read_survey(proposal.files, catches=proposal.catches or None, **reading)
+    return read_logbook(proposal.files, **reading)
+
+
+def _give_outcomes(proposal: Proposal, choice: OpenChoice, first: Logbook | Survey) -> None:
+    """Say what each answer leads to, where the reader has not."""
+    for place, (settings, outcome) in enumerate(choice.answers):
+        if outcome or BLANK in settings.values():
+            continue
+        try:
+            read = _read(proposal, proposal.reading(choice, place)) if place else first
+        except InputError:  # the run will say what more it needs
+            continue
+        choice.answers[place] = Answer(settings, ", ".join(_amounts(proposal, read)))
+
+
+def _totals(proposal: Proposal, read: Logbook | Survey) -> list[str]:
+    heading = "With the first answer to each choice" if proposal.choices else "Totals to check"
+    years = year_spans(read.records.year.unique().tolist())
+    lines = [f"{heading}:", f"  {read.events.sentence}"]
+    lines.append(f"  {'; '.join([*_amounts(proposal, read)[1:], f'years {years}'])}.")
+    return lines + [f"  ! {warning}" for warning in read.warnings]
+
+
+def _amounts(proposal: Proposal, read: Logbook | Survey) -> list[str]:
+    """The number of events, the catch and the effort."""
+    records, units = read.records, read.units
+    amounts = [count(read.events.events, "event")]
+    amounts.append(f"catch {number(records.catch.sum(), 4)} {units['catch']}")
+    name = "swept_area" if isinstance(read, Survey) else "effort"
+    amounts.append(f"{name.replace('_', ' ')} {number(read.events.effort, 4)} {units[name]}")
+    return amounts
