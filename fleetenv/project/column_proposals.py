@@ -17,12 +17,18 @@ from fleetenv.ingest.records.guessing import (
     guess_corner_minutes,
     guess_hemisphere,
 )
-from fleetenv.ingest.records.header_fit import Fit, amounts, candidates_in, is_ddmm, unexplained_amounts
+from fleetenv.ingest.records.header_fit import (
+    Fit,
+    amounts,
+    candidates_in,
+    is_ddmm,
+    unexplained_amounts,
+)
 from fleetenv.ingest.records.schema import Schema
 from fleetenv.ingest.records.unit_guessing import guess_rate_unit, guess_unit
 from fleetenv.ingest.survey.schema import AREA_PARTS
 from fleetenv.ingest.tables.table import RawTable
-from fleetenv.project.proposal import BLANK, SURVEY_FILE, Entry, OpenChoice, Proposal
+from fleetenv.project.proposal import Entry, OpenChoice, Proposal
 from fleetenv.text import listing, percent
 
 MOST_ANSWERS = 6
@@ -81,9 +87,9 @@ class _Proposer:
     def _set(self, key: str, value: Any, doubt: str = "", *, active: bool = True) -> None:
         self.proposal.settings[key] = Entry(value, doubt, active)
 
-    def _ask(self, question: str, answers: list[dict[str, Any]], **stand_in: Any) -> None:
+    def _ask(self, question: str, answers: list[dict[str, Any]]) -> None:
         offered = [Answer(settings, "") for settings in answers]
-        self.proposal.ask(OpenChoice(question, offered, stand_in))
+        self.proposal.ask(OpenChoice(question, offered))
 
     def _column(self, name: str, guess: ColumnGuess) -> None:
         if guess.options:
@@ -95,7 +101,9 @@ class _Proposer:
             self._unit(name, guess.header)
         elif name == "cpue":
             unit = guess_rate_unit(self.table, guess.header)
-            self._set("units.cpue", unit or "kg/h", "" if unit else "nothing states it", active=bool(unit))
+            self._set(
+                "units.cpue", unit or "kg/h", "" if unit else "nothing states it", active=bool(unit)
+            )
 
     def _unit(self, name: str, header: str) -> None:
         unit, doubt, options = guess_unit(self.table, header, name, self.schema[name])
@@ -116,7 +124,9 @@ class _Proposer:
         """The settings that take a header for a column."""
         settings = {f"columns.{name}": header}
         if self.schema[name].quantity and self._needs_unit(name, header):
-            settings[f"units.{name}"] = guess_unit(self.table, header, name, self.schema[name]).value
+            settings[f"units.{name}"] = guess_unit(
+                self.table, header, name, self.schema[name]
+            ).value
         return settings
 
     def _spare(self, name: str) -> list[str]:
@@ -173,7 +183,7 @@ class _Proposer:
             answers.append({"catch_columns": spare})
         if spare:
             self.headers["catch"] = spare[0]
-        self._ask("No header names the catch. Which is it?", answers or [{"columns.catch": BLANK}])
+        self._ask("No header names the catch. Which is it?", answers or [{"columns.catch": ...}])
 
     def _effort_is_open(self) -> bool:
         if "effort" in self.guesses:
@@ -196,12 +206,16 @@ class _Proposer:
         """A header such as `Date` is read as its name says, unless a setting says otherwise."""
         asked = {key for choice in self.proposal.choices for key in choice.keys}
         for name, header in false_friends(self.table, self.schema, self.headers).items():
-            if name not in (*_RATES, "catch") and header not in wide and f"columns.{name}" not in asked:
+            if (
+                name not in (*_RATES, "catch")
+                and header not in wide
+                and f"columns.{name}" not in asked
+            ):
                 self._set(f"columns.{name}", "", f"the values of '{header}' cannot be read as that")
 
     def _time(self) -> None:
         if self.headers.keys().isdisjoint({"date", "year", "start", "end"}):
-            answers = [{"columns.date": BLANK}, {"columns.year": BLANK}]
+            answers = [{"columns.date": ...}, {"columns.year": ...}]
             self._ask("No column looks like a date or a year. Which is?", answers)
 
     def _positions(self) -> None:

@@ -11,7 +11,7 @@ import pandas as pd
 from fleetenv.errors import InputError
 from fleetenv.ingest.tables.files import find_files, short_names
 from fleetenv.progress import track
-from fleetenv.project.inspection import inspect_file
+from fleetenv.project.inspection import ask_for_species, inspect_file
 from fleetenv.project.proposal import (
     CATCH_FILE,
     LOGBOOK_FILE,
@@ -32,7 +32,9 @@ _SECTIONS = (LOGBOOK_FILE, SURVEY_FILE, SST_FILE)
 CODED_SQUARES = ((300, 300), (60, 60), (30, 60))
 """In minutes: the squares at whose centres aggregated records lie."""
 
-GRID = "[grid]\nminutes = {minutes}  # the side of a square; or [30, 60] for latitude and longitude\n"
+GRID = (
+    "[grid]\nminutes = {minutes}  # the side of a square; or [30, 60] for latitude and longitude\n"
+)
 CPUE = """\
 [cpue]  # with no formula, the model takes in what the records offer
 # keep = { depth = { min = 1, max = 100 } }
@@ -54,6 +56,8 @@ def init_project(patterns: Sequence[str], folder: Path, kind: str | None = None)
     used = [*logbooks, *surveys[:1], *sst]
     tried = [_digest(try_proposal(proposal)) for proposal in track(logbooks, "Trying the settings")]
     for survey in surveys[:1]:
+        if survey.layout:
+            ask_for_species(survey)
         try_proposal(survey)
     records = pd.concat([pd.DataFrame(), *tried])
     lines = [line for proposal in used for line in (*proposal.shown(), "")]
@@ -69,7 +73,9 @@ def init_project(patterns: Sequence[str], folder: Path, kind: str | None = None)
         sections.append(DENSITY)
     text = "\n".join(sections)
     target.write_text(text, encoding="utf-8")
-    lines += [line for proposal in proposals if proposal not in used for line in _left_out(proposal)]
+    lines += [
+        line for proposal in proposals if proposal not in used for line in _left_out(proposal)
+    ]
     return [*lines, f"Wrote {target}. {_next_step(text, used)}"]
 
 
@@ -78,7 +84,7 @@ def _sorted_files(paths: Sequence[Path], kind: str | None) -> list[Proposal]:
     proposals = _merged([inspect_file(path, kind) for path in track(paths, "Looking at the files")])
     survey = next((p for p in proposals if p.kind == SURVEY_FILE), None)
     catches = next((p for p in proposals if p.kind == CATCH_FILE), None)
-    if survey and catches and "columns.catch" not in survey.settings:
+    if survey and catches and not survey.layout and "columns.catch" not in survey.settings:
         _take_catches(survey, catches)
         proposals.remove(catches)
     if all(proposal.kind in (OTHER_FILE, CATCH_FILE) for proposal in proposals):
@@ -95,7 +101,9 @@ def _merged(proposals: list[Proposal]) -> list[Proposal]:
         reading = proposal.reading()
         reading.pop("empty_catch", None)  # one file's empty cells raise the doubt for all
         asked = [choice.keys for choice in proposal.choices if choice.keys != ["empty_catch"]]
-        first = by_reading.setdefault(quoted([proposal.kind, reading, asked]), proposal)
+        first = by_reading.setdefault(
+            quoted([proposal.kind, proposal.layout, reading, asked]), proposal
+        )
         if first is proposal:
             continue
         first.files += proposal.files

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from fleetenv.errors import InputError
+from fleetenv.errors import Answer, InputError
 from fleetenv.ingest.logbook.options import FileReading
 from fleetenv.ingest.logbook.rows import typed_rows
 from fleetenv.ingest.logbook.schema import LOGBOOK
@@ -13,7 +13,7 @@ from fleetenv.ingest.logbook.standards.recognition import standard_of
 from fleetenv.ingest.records.guessing import guess_columns
 from fleetenv.ingest.records.header_fit import candidates_in, has_words
 from fleetenv.ingest.records.schema import Layout
-from fleetenv.ingest.survey.exchange import is_exchange
+from fleetenv.ingest.survey.published import DATRAS, published_layout, species_records
 from fleetenv.ingest.survey.schema import SURVEY
 from fleetenv.ingest.tables.table import RawTable, stream_tables
 from fleetenv.project.column_proposals import offer_species, propose_columns
@@ -24,6 +24,7 @@ from fleetenv.project.proposal import (
     SST_FILE,
     SURVEY_FILE,
     Entry,
+    OpenChoice,
     Proposal,
 )
 from fleetenv.text import count, listing
@@ -36,10 +37,10 @@ def inspect_file(path: Path, kind: str | None = None) -> Proposal:
     with path.open("rb") as file:
         if file.read(4).startswith(_NETCDF) or ".nc" in path.suffixes:
             return Proposal(SST_FILE, [path])
-    if is_exchange(path, path.name):
+    if layout := published_layout(path, path.name):
         if kind == LOGBOOK_FILE:
-            raise InputError(f"{path.name} is from DATRAS, and can only be read as a survey.")
-        return Proposal(SURVEY_FILE, [path], remarks=["It is from DATRAS."])
+            raise InputError(f"{path.name} is from {layout}, and can only be read as a survey.")
+        return Proposal(SURVEY_FILE, [path], layout=layout)
     tables = {table.name: table for table in _first_batches(path)}
     kinds = {name: _kind_of(table) for name, table in tables.items()}
     usable = [name for name in tables if kinds[name] != OTHER_FILE] or list(tables)
@@ -51,6 +52,20 @@ def inspect_file(path: Path, kind: str | None = None) -> Proposal:
         doubt = f"these look like the records, of {count(len(tables), 'table')} in the file"
         first.settings["sheet"] = Entry("all" if len(alike) == len(tables) else labels, doubt)
     return first
+
+
+def ask_for_species(survey: Proposal) -> None:
+    """A survey in a published layout has every species caught, of which an index takes one."""
+    how = "its WoRMS and ITIS codes, as in [126436, 164712]"
+    if survey.layout != DATRAS:
+        how = 'its GENUS and SPECIES, as in ["MULL BAR"]'
+    commonest = species_records(survey.files, survey.layout).head(3)
+    answers = [
+        Answer({"species": [int(code) if code.isdecimal() else code]}, f"in {count(rows, 'row')}")
+        for code, rows in commonest.items()
+    ]
+    answers.append(Answer({"species": ...}, f"another: {how}"))
+    survey.ask(OpenChoice(f"It is from {survey.layout}. Which species is the index of?", answers))
 
 
 def _first_batches(path: Path) -> Iterator[RawTable]:

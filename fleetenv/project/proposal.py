@@ -16,8 +16,6 @@ from fleetenv.text import listing
 
 LOGBOOK_FILE, SURVEY_FILE, CATCH_FILE = "Logbook", "Survey", "Survey catches"
 SST_FILE, OTHER_FILE = "SST", "Not recognised"
-BLANK = "…"
-"""In an answer, a value that only the user knows."""
 
 
 class Entry(NamedTuple):
@@ -32,22 +30,22 @@ class Entry(NamedTuple):
 class OpenChoice:
     """A doubt that changes the numbers, with its answers. The likeliest is first.
 
-    `stand_in` has settings with which the files can be read, if the first answer has a blank.
+    A value of `...` in an answer is a blank, which only the user can fill.
     """
 
     question: str
     answers: list[Answer]
-    stand_in: dict[str, Any] = field(default_factory=dict)
 
     @property
     def keys(self) -> list[str]:
         """The settings that any answer gives."""
         return list(dict.fromkeys(key for answer in self.answers for key in answer.settings))
 
-    def explained(self) -> Iterator[str]:
-        """The question, and each answer's lines with what follows from it."""
-        first, *more = f"{MARK}: {self.question}".splitlines()
-        yield from [*textwrap.wrap(first, 96), *more]
+    def explained(self, *, with_rows: bool) -> Iterator[str]:
+        """The question, any rows that it quotes, and each answer with what follows from it."""
+        first, *rows = f"{MARK}: {self.question}".splitlines()
+        yield from textwrap.wrap(first, 96, break_on_hyphens=False)
+        yield from rows if with_rows else ()
         for number, (settings, outcome) in enumerate(self.answers):
             *lines, last = (f"  {key} = {quoted(value)}" for key, value in settings.items())
             if number and any(len(answer.settings) > 1 for answer in self.answers):
@@ -57,13 +55,17 @@ class OpenChoice:
 
 @dataclass
 class Proposal:
-    """How some files of one kind are to be read. `remarks` and `totals` are shown, not written."""
+    """How some files of one kind are to be read. `remarks` and `totals` are shown, not written.
+
+    `catches` are a survey's tables of catches, and `layout` its published layout, if any.
+    """
 
     kind: str
     files: list[Path]
     settings: dict[str, Entry] = field(default_factory=dict)
     choices: list[OpenChoice] = field(default_factory=list)
     catches: list[Path] = field(default_factory=list)
+    layout: str = ""
     remarks: list[str] = field(default_factory=list)
     totals: list[str] = field(default_factory=list)
 
@@ -78,9 +80,13 @@ class Proposal:
         """The settings in force, with one answer to one choice and the first to every other."""
         chosen = {key: entry.value for key, entry in self.settings.items() if entry.active}
         for open_choice in self.choices:
-            first = open_choice.stand_in or open_choice.answers[0].settings
-            chosen |= open_choice.answers[answer].settings if open_choice is choice else first
-        return nested(chosen)
+            chosen |= open_choice.answers[answer if open_choice is choice else 0].settings
+        return nested({key: 1 if value is ... else value for key, value in chosen.items()})
+
+    @property
+    def has_blank(self) -> bool:
+        """Whether `reading` has a 1 in place of a value that only the user knows."""
+        return any(... in choice.answers[0].settings.values() for choice in self.choices)
 
     def doubts(self) -> int:
         """The number of lines to check, apart from the open choices."""
@@ -94,7 +100,8 @@ class Proposal:
             comment = f"  # {MARK}: {_one_line(doubt)}" if doubt else unused
             yield f"{'' if active else '# '}{key} = {quoted(value)}{comment}"
         for choice in self.choices:
-            yield from ["", *(f"# {line}" for line in choice.explained())]
+            # The project file is copied into the report, so no record is quoted in it.
+            yield from ["", *(f"# {line}" for line in choice.explained(with_rows=False))]
             yield f'{choice.keys[0]} = "{OPEN}"  # replace this line with one answer'
 
     def shown(self) -> Iterator[str]:
@@ -111,7 +118,7 @@ class Proposal:
                 yield f"  {MARK} {key} = {quoted(entry.value)}: {entry.doubt}"
         yield from (f"  {remark}" for remark in self.remarks)
         for choice in self.choices:
-            yield from (f"  {line}" for line in choice.explained())
+            yield from (f"  {line}" for line in choice.explained(with_rows=True))
         yield from (f"  {line}" for line in self.totals)
 
     def _table(self, name: str) -> dict[str, Entry]:
@@ -123,7 +130,7 @@ def quoted(value: object) -> str:
     """A value as TOML. JSON's strings, numbers and lists are TOML too."""
     if isinstance(value, Mapping):
         return f"{{ {', '.join(f'{quoted(key)} = {quoted(v)}' for key, v in value.items())} }}"
-    return BLANK if value == BLANK else json.dumps(value, ensure_ascii=False)
+    return "…" if value is ... else json.dumps(value, ensure_ascii=False)
 
 
 def dotted(settings: Mapping[str, Any]) -> dict[str, Any]:

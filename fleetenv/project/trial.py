@@ -7,9 +7,10 @@ import pandas as pd
 from fleetenv.errors import Answer, InputError, Question
 from fleetenv.ingest.logbook.reading import read_logbook
 from fleetenv.ingest.logbook.result import Logbook
+from fleetenv.ingest.survey.calibration import change_warnings
 from fleetenv.ingest.survey.reading import read_survey
 from fleetenv.ingest.survey.result import Survey
-from fleetenv.project.proposal import BLANK, SURVEY_FILE, OpenChoice, Proposal, dotted
+from fleetenv.project.proposal import SURVEY_FILE, Entry, OpenChoice, Proposal, dotted
 from fleetenv.text import count, number, year_spans
 
 
@@ -18,11 +19,15 @@ def try_proposal(proposal: Proposal) -> pd.DataFrame:
     try:
         read = _read_asking(proposal)
     except InputError as error:
-        if not any(BLANK in choice.answers[0].settings.values() for choice in proposal.choices):
+        if not proposal.has_blank:
             proposal.totals = [f"It cannot be read yet: {error}"]
         return pd.DataFrame()
     for choice in proposal.choices:
         _give_outcomes(proposal, choice, read)
+    if isinstance(read, Survey) and change_warnings(read.records):
+        column = "vessel" if "vessel" in read.records else "gear"
+        doubt = "the vessel or the gear changed between years; give a factor for each new one"
+        proposal.settings[f"calibration.{column}"] = Entry({"NAME": 1.0}, doubt, active=False)
     proposal.totals = _totals(proposal, read)
     return read.records
 
@@ -57,7 +62,7 @@ def _read(proposal: Proposal, reading: dict[str, Any]) -> Logbook | Survey:
 def _give_outcomes(proposal: Proposal, choice: OpenChoice, first: Logbook | Survey) -> None:
     """Say what each answer leads to, where the reader has not."""
     for place, (settings, outcome) in enumerate(choice.answers):
-        if outcome or BLANK in settings.values():
+        if outcome or ... in settings.values():
             continue
         try:
             read = _read(proposal, proposal.reading(choice, place)) if place else first
@@ -71,7 +76,7 @@ def _totals(proposal: Proposal, read: Logbook | Survey) -> list[str]:
     years = year_spans(read.records.year.unique().tolist())
     lines = [f"{heading}:", f"  {read.events.sentence}"]
     lines.append(f"  {'; '.join([*_amounts(proposal, read)[1:], f'years {years}'])}.")
-    return lines + [f"  ! {warning}" for warning in read.warnings]
+    return lines if proposal.has_blank else lines + [f"  ! {warning}" for warning in read.warnings]
 
 
 def _amounts(proposal: Proposal, read: Logbook | Survey) -> list[str]:
@@ -79,6 +84,8 @@ def _amounts(proposal: Proposal, read: Logbook | Survey) -> list[str]:
     records, units = read.records, read.units
     amounts = [count(read.events.events, "event")]
     amounts.append(f"catch {number(records.catch.sum(), 4)} {units['catch']}")
+    if proposal.has_blank:
+        return amounts
     name = "swept_area" if isinstance(read, Survey) else "effort"
     amounts.append(f"{name.replace('_', ' ')} {number(read.events.effort, 4)} {units[name]}")
     return amounts

@@ -44,7 +44,9 @@ def eflalo(effort):
 
 def days_at_sea(table):
     trips = table.drop_duplicates("FT_REF")
-    return hours_between(["FT_DDAT", "FT_DTIME"], ["FT_LDAT", "FT_LTIME"], dayfirst=True)(trips) / 24
+    return (
+        hours_between(["FT_DDAT", "FT_DTIME"], ["FT_LDAT", "FT_LTIME"], dayfirst=True)(trips) / 24
+    )
 
 
 def medits(_):
@@ -90,7 +92,10 @@ TABLES = {
         by_event(["date", "haul"], "catch_kg * (species == 'cod')", "effort_h"),
     ),
     "events/eflalo_20*.csv": ([], eflalo(days_at_sea)),
-    "time-and-effort/october_to_march.csv": (['year_starts = "10-01"'], each_row("catch", "effort")),
+    "time-and-effort/october_to_march.csv": (
+        ['year_starts = "10-01"'],
+        each_row("catch", "effort"),
+    ),
     "time-and-effort/year.csv": ([], HOOKS),
     "time-and-effort/quarter.csv": ([], HOOKS),
     "time-and-effort/wcpfc_quarter.csv": ([], each_row("BET_C", "HHOOKS", kg=1000, per=100)),
@@ -157,7 +162,10 @@ def test_every_case_is_tried():
 
 @pytest.mark.parametrize(
     "name",
-    [pytest.param(n, marks=() if n.startswith("init") else pytest.mark.slow) for n in TABLES | STACKED],
+    [
+        pytest.param(n, marks=() if n.startswith("init") else pytest.mark.slow)
+        for n in TABLES | STACKED
+    ],
 )
 def test_from_init_to_an_index(name, tmp_path):
     answers, totals = (TABLES | STACKED)[name]
@@ -168,7 +176,9 @@ def test_from_init_to_an_index(name, tmp_path):
     for answer in answers:
         first_run.answer(answer)
     read = first_run.read()
-    assert (read.events.events, read.records.catch.sum(), read.events.effort) == pytest.approx(totals)
+    assert (read.events.events, read.records.catch.sum(), read.events.effort) == pytest.approx(
+        totals
+    )
     if "[survey]" in first_run.text or read.records.year.nunique() > 1:
         assert set(first_run.index(read).year) == set(read.records.year)
     else:

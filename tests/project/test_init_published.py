@@ -95,5 +95,7 @@ def test_from_init_to_an_index(name, tmp_path):
     for answer in answers:
         first_run.answer(answer)
     read = first_run.read()
-    assert [read.events.events, read.records.catch.sum(), read.events.effort] == pytest.approx(totals)
+    assert [read.events.events, read.records.catch.sum(), read.events.effort] == pytest.approx(
+        totals
+    )
     assert set(first_run.index(read).year) == set(years.astype(int))

@@ -52,7 +52,9 @@ class FirstRun:
         """The logbook, or else the survey, as the project file now gives it."""
         sections = load_project(self.folder, section_models()).sections
         year = sections["project"].model_dump(include={"year_starts", "year_named_by"})
-        name, reader = ("logbook", read_logbook) if "logbook" in sections else ("survey", read_survey)
+        name, reader = (
+            ("logbook", read_logbook) if "logbook" in sections else ("survey", read_survey)
+        )
         return reader(**sections[name].model_dump(exclude_unset=True) | year)
 
     def index(self, read):

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from fleetenv.errors import InputError
+from fleetenv.errors import Answer, InputError, Question
 from fleetenv.ingest.cells import values
 from fleetenv.text import plain_name
 
@@ -104,7 +104,8 @@ def find_order(columns: Iterable[pd.Series], file: str, usual: str | None = None
             f"('{written[other]}')"
         )
     choices = " or ".join(f'"{option}"' for option in options)
-    raise InputError(f"{file}, {fault}. Set date_order = {choices}.")
+    answers = [Answer({"date_order": option}, "") for option in options]
+    raise Question(f"{file}, {fault}. Set date_order = {choices}.", answers)
 
 
 def is_serial(cells: pd.Series) -> pd.Series:

@@ -16,7 +16,7 @@ EFFORT_COUNTS = {
 
 WORDS = {
     "date": "date datetime timestamp fecha data",
-    "year": "year yr yy annee an ano anio anho",
+    "year": "year yr yy annee an ano anio anho season saison temporada",
     "quarter": "quarter qtr trimestre",
     "month": "month mois mes",
     "day": "day jour dia",
@@ -72,6 +72,7 @@ NEUTRAL = (
 )
 """Words that do not change what a header means."""
 
+TIMES = "time datetime timestamp date heure hora fecha data"
 COUNTS = "n no nr nb num number numbers count numero nombre individuals"
 LABELS = "code cod codigo id key ref no nr num number numero name nom nome"
 """Words that make a header the label of a thing, and not a measure of it."""

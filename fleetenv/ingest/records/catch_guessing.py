@@ -72,7 +72,9 @@ def _likely(candidates: list[Candidate]) -> list[Candidate]:
     likely = [c for c in candidates if c.fit > Fit.UNLIKELY]
     if not any(has_words(c.header, WORDS["catch"]) for c in likely):
         return likely
-    return [c for c in likely if has_words(c.header, WORDS["catch"]) or re.search(r"[)\]]$", c.header)]
+    return [
+        c for c in likely if has_words(c.header, WORDS["catch"]) or re.search(r"[)\]]$", c.header)
+    ]
 
 
 def _is_count(header: str, column: Column) -> bool:
@@ -88,6 +90,8 @@ def _may_name_a_species(candidate: Candidate) -> bool:
 def _agree(table: RawTable, weight: Candidate, count: Candidate) -> bool:
     """Whether a weight and a count are of the same fish: absent together, and rising together."""
     weights, counts = (amounts(table, c.header).fillna(0) for c in (weight, count))
-    if ((weights > 0) != (counts > 0)).mean() > 0.05 or min(weights.nunique(), counts.nunique()) < 2:
+    if ((weights > 0) != (counts > 0)).mean() > 0.05 or min(
+        weights.nunique(), counts.nunique()
+    ) < 2:
         return False
     return bool(weights.rank().corr(counts.rank()) > 0.5)

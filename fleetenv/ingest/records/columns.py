@@ -62,6 +62,8 @@ def match_headers(
     by_plain_name = {plain_name(header): header for header in headers}
     matched = {}
     for name, header in given.items():
+        if not header:  # the file has no such column, whatever its headers say
+            continue
         if plain_name(header) not in by_plain_name:
             raise InputError(
                 f"{file} has no column '{header}', which columns.{name} names. "
@@ -111,7 +113,7 @@ def with_constants(table: RawTable, schema: Schema, layout: Layout) -> tuple[Raw
     if not layout.constant:
         return table, layout
     present = {plain_name(header): header for header in table.cells}
-    given = {name: h for name, h in layout.columns.items() if plain_name(h) in present}
+    given = {name: h for name, h in layout.columns.items() if plain_name(h) in {*present, ""}}
     present |= match_headers(table.cells.columns, schema, given, table.name)
     added = {}
     for name, value in layout.constant.items():

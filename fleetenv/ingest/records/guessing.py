@@ -11,12 +11,15 @@ from fleetenv.ingest.records.catch_guessing import is_our_name, same_amounts
 from fleetenv.ingest.records.columns import spells
 from fleetenv.ingest.records.header_fit import Candidate, Fit, plausible, sampled
 from fleetenv.ingest.records.schema import Column, Schema
+from fleetenv.ingest.records.start_and_end import start_and_end_headers
 from fleetenv.ingest.tables.table import RawTable
 from fleetenv.text import listing, plain_name
 
 _DIVISORS = ("effort", "swept_area", "cpue", "density")
 """With the catch, the columns on which every catch rate rests."""
 _WORTH_A_DOUBT = (*_DIVISORS, "date", "duration", "catch", "vessel", "lat", "lon")
+_SIDES = ("start", "end")
+_MEASURES_OF_FISHING = (*_DIVISORS, "distance", "duration")
 _NEGATIVE = {"lat": ("S", "s|south|sud|sur|sul"), "lon": ("W", "w|o|west|ouest|oeste")}
 
 
@@ -33,7 +36,7 @@ def guess_columns(
 ) -> dict[str, ColumnGuess]:
     """The likeliest header for each column: by its words, if its values allow; else by those."""
     chosen: dict[str, Candidate] = {}
-    for candidate in candidates:
+    for candidate in (c for c in candidates if c.name not in _SIDES):
         header_is_free = all(candidate.header != other.header for other in chosen.values())
         least = Fit.PARTLY if candidate.name in _WORTH_A_DOUBT else Fit.TRANSLATED
         if candidate.name not in chosen and header_is_free and candidate.fit >= least:
@@ -46,6 +49,10 @@ def guess_columns(
         rivals = [c for c in candidates if c.name == name and c.header not in taken]
         guesses[name] = _weighed(table, best, rivals, schema[name])
     guesses |= _by_values(table.cells.drop(columns=list(taken)), guesses)
+    if guesses.keys().isdisjoint(_MEASURES_OF_FISHING):
+        times = _start_and_end(table, candidates)
+        of_times = [guess.header for guess in times.values()]
+        guesses = {name: g for name, g in guesses.items() if g.header not in of_times} | times
     if ("lat" in guesses) != ("lon" in guesses):
         guesses = {name: guess for name, guess in guesses.items() if name not in ("lat", "lon")}
     return {name: guesses[name] for name in schema if name in guesses}
@@ -57,7 +64,7 @@ def false_friends(table: RawTable, schema: Schema, taken: Mapping[str, str]) -> 
         name: header
         for name, column in schema.items()
         for header in table.cells
-        if name not in taken
+        if name not in (*taken, *_SIDES)
         and header not in taken.values()
         and spells(plain_name(header), name, column)
         and not sampled(table.cells[header]).empty
@@ -104,6 +111,19 @@ def _weighed(
     if is_our_name(best, column) or not (likely or best.fit == Fit.PARTLY):
         return ColumnGuess(best.header, doubt)
     return ColumnGuess(best.header, doubt, (best.header, *likely))
+
+
+def _start_and_end(table: RawTable, candidates: list[Candidate]) -> dict[str, ColumnGuess]:
+    """Both times, or neither."""
+    by_words = {c.name: c.header for c in reversed(candidates) if c.name in _SIDES}
+    headers = by_words | start_and_end_headers(table.cells, {})
+    timed = [n for n, header in headers.items() if plausible(table.cells[header], n, Column())]
+    if len(timed) < 2:
+        return {}
+    return {
+        "start": ColumnGuess(headers["start"]),
+        "end": ColumnGuess(headers["end"], "the time from start to end was taken as time fished"),
+    }
 
 
 def _by_values(cells: pd.DataFrame, known: Collection[str]) -> dict[str, ColumnGuess]:

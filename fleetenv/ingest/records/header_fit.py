@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from fleetenv.errors import InputError
 from fleetenv.ingest.cells import values, vocabulary
 from fleetenv.ingest.cells.angles import angles, ddmm_angles
+from fleetenv.ingest.cells.clock import times_of_day
 from fleetenv.ingest.cells.dates import dates, month_numbers, quarter_numbers, season_starts
 from fleetenv.ingest.cells.units import AREA
 from fleetenv.ingest.cells.vocabulary import LESS_LIKELY, PAIRS, UNIT_WORDS, WORDS
@@ -29,7 +31,10 @@ _OWN = {name: set(words.split()) for name, words in WORDS.items()}
 _KNOWN = set().union(*_OWN.values())
 _NEUTRAL = set(vocabulary.NEUTRAL.split()) | _OWN["haul"]
 _RULED_OUT, _PER = set(vocabulary.OTHER_MEANINGS.split()), set(vocabulary.PER.split())
-_ALL_WORDS = _KNOWN | _NEUTRAL | _RULED_OUT | LABELS | COUNTS | {"time"}
+_ALL_WORDS = _KNOWN | _NEUTRAL | _RULED_OUT | LABELS | COUNTS | set(vocabulary.TIMES.split())
+_TIMES = set(vocabulary.TIMES.split())
+_SIDES = {"start": set(vocabulary.FIRST.split()), "end": set(vocabulary.LAST.split())}
+_CLOCK = r"[0-9]:[0-5][0-9]"
 _IN_WORDS = {"month": month_numbers, "quarter": quarter_numbers, "year": season_starts}
 
 
@@ -81,6 +86,8 @@ def plausible(cells: pd.Series, name: str, column: Column) -> bool:
     filled = sampled(cells)
     if filled.empty:
         return False
+    if name in _SIDES:
+        return _are_times(filled)
     if column.kind == "text":
         return _are_labels(filled)
     if column.kind != "number":
@@ -145,6 +152,9 @@ def _fit(header: str, name: str, column: Column) -> Fit:
         return Fit.OUR_NAME if plain == name else Fit.USUAL
     if words & _RULED_OUT:
         return Fit.NONE
+    if name in _SIDES:
+        is_time = words & _SIDES[name] and words & _TIMES and not words - _NEUTRAL - _TIMES
+        return Fit.TRANSLATED if is_time else Fit.NONE
     if rate := _rate_named(words):
         return Fit.TRANSLATED if name == rate else Fit.NONE
     own = _own_words(words, name)
@@ -196,5 +206,12 @@ def _are_labels(filled: pd.Series) -> bool:
     if filled.dtype.kind in "mM":
         return False
     measured = (values.numbers(filled) % 1 > 0).mean() > MOST and filled.nunique() > 30
-    timed = filled.astype("str").str.contains(r"[0-9]:[0-5][0-9]").mean() > MOST
-    return not (measured or timed)
+    return not (measured or filled.astype("str").str.contains(_CLOCK).mean() > MOST)
+
+
+def _are_times(filled: pd.Series) -> bool:
+    try:
+        hours = times_of_day(filled, "")
+    except InputError:
+        return False
+    return bool((hours > 0).mean() > MOST)

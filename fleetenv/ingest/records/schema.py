@@ -88,7 +88,9 @@ class Reading(Settings):
     """The settings that any file of records may need."""
 
     columns: dict[str, str] = Field(
-        {}, description="The file's header for each of fleetenv's columns, if unusual."
+        {},
+        description="The file's header for each of fleetenv's columns, if unusual. An empty one "
+        "says that the file has no such column, whatever its headers are.",
     )
     units: dict[str, str] = Field(
         {},

@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from fleetenv.errors import InputError
+from fleetenv.errors import Answer, Question
 from fleetenv.fishing_year import FishingYear
 from fleetenv.ingest.cells import values
 from fleetenv.ingest.cells.dates import FIRST_YEAR, LAST_YEAR, season_starts
@@ -49,9 +49,10 @@ def check_new_year(rows_by_month: pd.Series, dated: bool, reading: DatedReading)
         return []
     finding = f"Fishing runs from {month_name[first]} to {month_name[last]}, over New Year"
     if dated or not (after.iloc[0] or before.iloc[-1]):
-        raise InputError(
+        raise Question(
             f"{finding}, so each calendar year would join the end of one season to the start of "
-            f"the next. {_CHOOSE.format(month=first, named_by='start')}"
+            f"the next. {_CHOOSE.format(month=first, named_by='start')}",
+            _answers(FishingYear(first)),
         )
     return [
         f"{finding}, and the years were taken as they stand. Set year_starts = "
@@ -83,7 +84,8 @@ def check_season_columns(
         if reading.year_starts is not None:
             sentence = f"{finding}. year_starts and year_named_by differ from it, and were used."
         elif header == own_year:
-            raise InputError(f"{table.name}: {finding}, so it differs from the dates. {choose}")
+            message = f"{table.name}: {finding}, so it differs from the dates. {choose}"
+            raise Question(message, _answers(theirs))
         else:
             sentence = f"{finding}, but calendar years were used. {choose}"
         table.note(sentence, topic=("fishing years", header))
@@ -132,6 +134,14 @@ def far_years(rows_by_year: pd.Series) -> list[int]:
         return bool(distance >= FAR_YEARS and spell.max() <= most)
 
     return [int(year) for spell in spells if is_far(spell) for year in spell.index]
+
+
+def _answers(year: FishingYear) -> list[Answer]:
+    named = {"year_named_by": "end"} if year.named_by == "end" else {}
+    return [
+        Answer({"year_starts": f"{year.month:02}-01", **named}, "each season is one year"),
+        Answer({"year_starts": "01-01"}, "calendar years"),
+    ]
 
 
 def _season_over_new_year(rows: pd.Series) -> tuple[int, int] | None:

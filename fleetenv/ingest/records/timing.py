@@ -7,7 +7,7 @@ from functools import partial
 
 import pandas as pd
 
-from fleetenv.errors import InputError
+from fleetenv.errors import Answer, InputError, Question
 from fleetenv.ingest.cells import values
 from fleetenv.ingest.cells.dates import from_parts, month_starts, quarter_numbers, season_starts
 from fleetenv.ingest.records.columns import TypedColumns, require
@@ -136,9 +136,10 @@ def _holds_fishing_years(typed: TypedColumns, table: RawTable, reading: DatedRea
     if not spans and reading.year_is != "fishing":
         return False
     if reading.fishing_year.is_calendar:
-        raise InputError(
+        raise Question(
             f"{table.name}: {header} holds fishing years, so its months cannot be dated until "
-            'their first day is known. Set it under [project], as in year_starts = "10-01".'
+            'their first day is known. Set it under [project], as in year_starts = "10-01".',
+            [Answer({"year_starts": ...}, 'the month and the day, as in "10-01"')],
         )
     return True
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from fleetenv.errors import InputError, suggest
+from fleetenv.errors import Answer, InputError, Question, suggest
 from fleetenv.ingest.cells.angles import from_ddmm
 from fleetenv.ingest.cells.dates import from_parts
 from fleetenv.ingest.cells.units import LENGTH, find_unit
@@ -81,6 +81,11 @@ def medits_kinds(headers: Sequence[str]) -> list[str]:
         for kind, signature in _SIGNATURES.items()
         if signature <= headers_of(headers, _FIELDS[kind]).keys()
     ]
+
+
+def species_codes(catches: RawTable) -> pd.Series:
+    """The code of the species on each row of a TB table."""
+    return _rows(catches, "TB", is_joined=False).kept.code.dropna()
 
 
 def read_medits(files: Mapping[Path, str], settings: SurveyOptions) -> Hauls:
@@ -253,8 +258,9 @@ def _positions(hauls: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
 def _metres(hauls: pd.DataFrame, unit: str | None) -> pd.Series:
     usual = hauls.width.where(hauls.width > 0).groupby(hauls.file).median()
     if unit is None and (usual < NARROWEST_DM).any():
-        raise InputError(
+        raise Question(
             f"{usual.idxmin()} has a median WING_OPENING of {number(usual.min())}, which is narrow "
-            'for decimetres, the unit of MEDITS. Say which it is: units = { width = "m" } or "dm".'
+            'for decimetres, the unit of MEDITS. Say which it is: units = { width = "m" } or "dm".',
+            [Answer({"units": {"width": unit}}, "") for unit in ("m", "dm")],
         )
     return hauls.width * find_unit(unit or "dm", LENGTH, "width").factor

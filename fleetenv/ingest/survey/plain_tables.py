@@ -103,7 +103,7 @@ def _typed(tables: list[RawTable], layout: Layout, split: bool) -> list[_TypedTa
     files = []
     for table in tables:
         own = set(map(plain_name, table.cells.columns))
-        columns = {name: h for name, h in layout.columns.items() if plain_name(h) in own}
+        columns = {name: h for name, h in layout.columns.items() if plain_name(h) in {*own, ""}}
         files.append(_typed_table(table, replace(layout, columns=columns)))
     return files
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fleetenv.errors import InputError
+from fleetenv.errors import Answer, InputError, Question
 from fleetenv.ingest.cells.units import KM_PER_NM
 from fleetenv.ingest.survey.density import STAND_IN
 from fleetenv.ingest.survey.options import SurveyOptions
@@ -114,11 +114,15 @@ def _check_parts(parts: pd.DataFrame, settings: SurveyOptions) -> None:
             if has.footrope
             else "Name the width or footrope column, or set width in metres."
         )
-        raise InputError(f"No survey tow has a swept area or a net width. {remedy}")
+        answers = [Answer({"width": ...}, "the net's width in metres")]
+        if has.footrope:
+            answers.append(Answer({"width_ratio": ...}, "its share of the footrope, such as 0.4"))
+        raise Question(f"No survey tow has a swept area or a net width. {remedy}", answers)
     if has.duration and not (has.distance or has.speed or settings.speed):
-        raise InputError(
+        raise Question(
             "No survey tow has a swept area, a distance or a speed. Name one of those columns, "
-            "or set speed in knots under [survey]."
+            "or set speed in knots under [survey].",
+            [Answer({"speed": ...}, "the towing speed in knots")],
         )
 
 

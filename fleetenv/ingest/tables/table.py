@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import pandas as pd
 import pyarrow as pa
 
-from fleetenv.errors import InputError
+from fleetenv.errors import Answer, InputError, Question
 from fleetenv.ingest.cells import values
 from fleetenv.ingest.records.schema import Layout
 from fleetenv.ingest.tables.formats import HeaderTest, open_sources
@@ -89,10 +89,11 @@ class RawTable:
         cells = self.cells[header]
         if (mark := self.decimal_mark(header, cells)) is None:
             line = values.has_two_readings(cells).idxmax()
-            raise InputError(
+            raise Question(
                 f"{self.name}, line {line}: in {header}, '{cells[line]}' could have decimals or "
                 f"thousands. If decimals, write it as '{cells[line]}0'; if thousands, save the "
-                'file with no separators. For a logbook or survey, set decimal = "." or ",".'
+                'file with no separators. For a logbook or survey, set decimal = "." or ",".',
+                [Answer({"decimal": mark}, "") for mark in ".,"],
             )
         return values.numbers(cells, mark == ",")
 
