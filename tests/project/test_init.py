@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from support import ROOT, real_data, small_logbook
+from support.first_run import FirstRun
 from support.saving import NOTES, workbook
 
 from fleetenv import read_logbook
@@ -67,11 +68,11 @@ def test_every_doubt_is_marked(init):
         }
     ).to_csv("log.csv", index=False)
     printed, project = init("log.csv")
-    assert all(marked(printed, name) for name in ("date", "effort", "catch", "lat", "lon"))
-    assert "could also be 'poids'" in printed
-    assert "CHECK date_order" in printed
+    assert all(marked(printed, name) for name in ("date", "effort", "lat", "lon"))
+    assert 'columns.catch = "poids"' in printed
+    assert 'date_order = "month-first"' in printed
     assert "50% of catches are empty" in printed
-    assert "date_order" not in project["logbook"]
+    assert project["logbook"]["date_order"] == "CHOOSE"
     assert project["logbook"]["units"] == {"effort": "min"}
 
 
@@ -102,12 +103,10 @@ def test_surveys_and_sst_get_their_own_sections(init):
 
 
 @pytest.mark.slow
-def test_guinea_needs_only_its_rule_for_an_empty_catch(init, cli):
+def test_guinea_needs_no_edit(init, cli):
     columns = init(real_data("guinea/tableau_pi.csv.gz"))[1]["logbook"]["columns"]
     worked = tomllib.loads((ROOT / "data/guinea/fleetenv.toml").read_text(encoding="utf-8"))
     assert worked["logbook"]["columns"].items() <= columns.items()
-    project = Path("fleetenv.toml")
-    project.write_text(project.read_text().replace('= "missing"', '= "zero"'))
     assert cli("run", "--step", "logbook").status == 0
     read = json.loads(Path("results/ingest/summary.json").read_text())["logbook"]
     assert (read["read"], read["rejected"], round(read["catch"] / 1000)) == (365_587, 9, 5585)
@@ -141,3 +140,119 @@ def test_a_spanish_workbook_with_its_signs_and_species_in_the_headers(init):
     assert records.catch.sum() == pytest.approx(HAULS.catch.sum())
     assert records.lat.mean() == pytest.approx(HAULS.lat.mean())
     assert records.lon.mean() == pytest.approx(-HAULS.lon.mean())
+
+
+def started(folder, kind=None, **columns):
+    """Init on some hauls, with columns added, replaced or (as None) left out."""
+    absent = [name for name, cells in columns.items() if cells is None]
+    HAULS.assign(**columns).drop(columns=absent).to_csv(folder / "log.csv", index=False)
+    return FirstRun.of(folder, folder / "log.csv", kind=kind)
+
+
+def test_the_totals_are_printed_and_a_plain_file_gets_no_choice(tmp_path):
+    first_run = started(tmp_path)
+    assert "200 rows, 200 events" in first_run.printed
+    assert f"catch {HAULS.catch.sum():,.0f} kg" in first_run.printed
+    assert f"years {HAULS.date.min()[:4]}–{HAULS.date.max()[:4]}" in first_run.printed
+    assert "CHOOSE" not in first_run.text
+    assert "formula =" not in first_run.text
+
+
+def test_a_choice_stops_the_run_until_one_edit_settles_it(tmp_path, cli):
+    first_run = started(tmp_path, catch=None, live_kg=HAULS.catch, gutted_kg=HAULS.catch / 2)
+    line = 1 + next(n for n, text in enumerate(first_run.text.splitlines()) if "CHOOSE" in text)
+    assert f"on line {line} " in first_run.printed
+    outcome = cli("run", tmp_path)
+    assert outcome.status == 2
+    assert f"fleetenv.toml, line {line}" in outcome.err
+    for header, share in (("live_kg", 1), ("gutted_kg", 0.5)):
+        total = HAULS.catch.sum() * share
+        assert f'columns.catch = "{header}"  # 200 events, catch {total:,.0f} kg' in outcome.err
+    assert not (tmp_path / "results").exists()
+    read = first_run.answer('columns.catch = "gutted_kg"').read()
+    assert read.records.catch.sum() == pytest.approx(HAULS.catch.sum() / 2)
+
+
+def test_an_answer_beside_the_open_line_does_not_pass_it(tmp_path, cli):
+    text = started(tmp_path, effort=None, hooks=500, hours=HAULS.effort).text
+    answered = text.replace('#   columns.effort = "hooks"', 'columns.effort = "hooks"')
+    assert answered != text
+    (tmp_path / "fleetenv.toml").write_text(answered, encoding="utf-8")
+    assert 'columns.effort = "CHOOSE"' in cli("run", tmp_path).err
+
+
+def test_the_marks_of_the_first_release_stop_nothing(tmp_path):
+    first_run = started(tmp_path)
+    (tmp_path / "fleetenv.toml").write_text(
+        '[logbook]\nfiles = ["log.csv"]\nmissing = "?"\n# date_order = "day-first"  # CHECK: needed\n'
+        '[logbook.columns]\ncatch = "catch"  # CHECK: it could also be \'CHOOSE\'\n'
+        "[project]\n"
+    )
+    assert len(first_run.read().records) == 200
+
+
+@pytest.mark.parametrize(
+    ("columns", "share"),
+    [
+        ({"cod_kg": HAULS.catch / 4, "ling_kg": HAULS.catch * 3 / 4}, 1),
+        ({"total_kg": HAULS.catch, "hake_kg": HAULS.catch - 1, "sole_kg": 1}, 1),
+        ({"weight_kg": HAULS.catch, "weight_t": HAULS.catch / 1000}, 1),
+        ({"TotalCatchKg": HAULS.catch, "bait_kg": 3, "mean_weight": 2, "catch_per_hour": 9}, 1),
+        ({"NumCaught": HAULS.catch.round(), "RetainedWeight": HAULS.catch / 2}, 0.5),
+    ],
+)
+def test_the_table_settles_its_catch(tmp_path, columns, share):
+    read = started(tmp_path, catch=None, **columns).read()
+    assert read.records.catch.sum() == pytest.approx(HAULS.catch.sum() * share)
+    assert read.units["catch"] == "kg"
+
+
+@pytest.mark.parametrize(
+    ("columns", "key"),
+    [
+        ({"catch": None, "total_kg": HAULS.catch, "hake_kg": 1, "sole_kg": 2}, "catch_columns"),
+        ({"catch": None, "cod": HAULS.catch, "ling": 2}, "columns.catch"),
+        ({"effort": None, "soak_time": HAULS.effort}, "constant.effort"),
+        ({"catch": HAULS.catch.where(HAULS.index % 3 > 0) + 1}, "empty_catch"),
+        ({"date": None}, "columns.date"),
+    ],
+)
+def test_what_the_table_cannot_settle_is_left_open(tmp_path, columns, key):
+    assert f'\n{key} = "CHOOSE"' in started(tmp_path, **columns).text
+
+
+def test_as_overrules_the_sorting(init):
+    HAULS.rename(columns={"effort": "duration_h"}).to_csv("tows.csv", index=False)
+    project = init("--as", "survey", "tows.csv")[1]
+    assert "logbook" not in project
+    assert (project["survey"]["width"], project["survey"]["speed"]) == ("CHOOSE", "CHOOSE")
+    Path("fleetenv.toml").unlink()
+    HAULS.assign(swept_area=0.05).to_csv("tows.csv", index=False)
+    assert "survey" not in init("--as", "logbook", "tows.csv")[1]
+
+
+def test_a_surveys_hauls_and_catches_are_paired(tmp_path):
+    hauls = pd.DataFrame({"year": 2020, "haul": [1, 2, 3], "swept_area_km2": 0.05})
+    hauls.to_csv(tmp_path / "a.csv", index=False)
+    caught = pd.DataFrame({"year": 2020, "haul": [1, 3], "Poids (kg)": [5, 7]})
+    caught.to_csv(tmp_path / "b.csv", index=False)
+    assert FirstRun.of(tmp_path, tmp_path / "?.csv").read().records.catch.tolist() == [5, 0, 7]
+
+
+def test_packed_positions_and_times_in_french(tmp_path):
+    columns = {"heure_debut": "22:00", "heure_fin": "01:30", "lat": -2330.0, "lon": 1315.0}
+    records = started(tmp_path, effort=None, **columns).read().records
+    assert records[["effort", "lat", "lon"]].drop_duplicates().values.tolist() == [[3.5, -23.5, 13.25]]
+
+
+def test_a_catch_rate_stands_in_for_catch_and_effort(tmp_path):
+    read = started(tmp_path, effort=None, catch=None, kg_per_hour=HAULS.catch).read()
+    assert read.units["catch"] == "kg/h"
+    assert read.records.catch.sum() == pytest.approx(HAULS.catch.sum())
+
+
+def test_the_trip_the_haul_and_the_area_are_named_only_by_labels(tmp_path):
+    labels = {"LogbookTripID": HAULS.index // 4, "set_number": HAULS.index % 4, "stat_area": 7}
+    measures = {"trip_type": "day", "trip_cost": 5, "haul_temp": 9}
+    columns = tomllib.loads(started(tmp_path, **measures, **labels).text)["logbook"]["columns"]
+    assert [columns[name] for name in ("trip", "haul", "area")] == list(labels)
