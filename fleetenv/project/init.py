@@ -3,12 +3,13 @@
 import glob
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from pathlib import Path
 
 import pandas as pd
 
 from fleetenv.errors import InputError
+from fleetenv.ingest.events.options import EventOptions
 from fleetenv.ingest.tables.files import find_files, short_names
 from fleetenv.progress import track
 from fleetenv.project.inspection import ask_for_species, inspect_file
@@ -19,6 +20,7 @@ from fleetenv.project.proposal import (
     SST_FILE,
     SURVEY_FILE,
     Entry,
+    OpenChoice,
     Proposal,
     quoted,
 )
@@ -143,13 +145,20 @@ def _next_step(text: str, used: list[Proposal]) -> str:
 
 
 def _project_section(proposals: list[Proposal], folder: Path) -> str:
-    """The year is the whole project's, so a choice about it is moved here from the readers."""
-    project = Proposal("Project", [], {"name": Entry(folder.resolve().name)})
-    for proposal in proposals:
-        of_year = [choice for choice in proposal.choices if "year_starts" in choice.keys]
-        proposal.choices = [choice for choice in proposal.choices if choice not in of_year]
-        project.choices = project.choices or of_year
+    name = {"name": Entry(folder.resolve().name)}
+    project = Proposal("Project", [], name, _taken_out(proposals, {"year_starts"}))
     return "\n".join(["[project]", *project.written(), ""])
+
+
+def _taken_out(proposals: list[Proposal], keys: Set[str]) -> list[OpenChoice]:
+    """The choices about some settings that all files share, each once, moved out of proposals."""
+    shared: list[OpenChoice] = []
+    for proposal in proposals:
+        for choice in [choice for choice in proposal.choices if keys & set(choice.keys)]:
+            proposal.choices.remove(choice)
+            if all(set(choice.keys).isdisjoint(earlier.keys) for earlier in shared):
+                shared.append(choice)
+    return shared
 
 
 def _section(name: str, proposals: list[Proposal], folder: Path) -> Iterator[str]:
@@ -162,6 +171,9 @@ def _section(name: str, proposals: list[Proposal], folder: Path) -> Iterator[str
         lines.append(f"catches = {quoted(_as_pattern(catches, folder))}")
     if alike:
         lines += proposals[0].written()
+    else:
+        shared = _taken_out(proposals, EventOptions.model_fields.keys())
+        lines += Proposal(name, [], choices=shared).written()
     names = short_names(paths)
     for proposal in () if alike else proposals:
         match = [glob.escape(names[path]) for path in proposal.files]

@@ -13,9 +13,15 @@ from fleetenv.ingest.survey.result import Survey
 from fleetenv.project.proposal import SURVEY_FILE, Entry, OpenChoice, Proposal, dotted
 from fleetenv.text import count, number, year_spans
 
+LARGEST_BYTES = 100e6
+"""A trial holds its records in memory, which a run does not."""
+
 
 def try_proposal(proposal: Proposal) -> pd.DataFrame:
-    """The records that a proposal gives. Their totals, and any question or fault, are noted in it."""
+    """The records that a proposal gives. Its totals, questions and faults are noted in it."""
+    if sum(path.stat().st_size for path in proposal.files) > LARGEST_BYTES:
+        proposal.totals = ["It is too large to add up here. `fleetenv run` will give its totals."]
+        return pd.DataFrame()
     try:
         read = _read_asking(proposal)
     except InputError as error:
@@ -83,9 +89,9 @@ def _amounts(proposal: Proposal, read: Logbook | Survey) -> list[str]:
     """The number of events, the catch and the effort."""
     records, units = read.records, read.units
     amounts = [count(read.events.events, "event")]
-    amounts.append(f"catch {number(records.catch.sum(), 4)} {units['catch']}")
+    amounts.append(f"catch {number(records.catch.sum())} {units['catch']}")
     if proposal.has_blank:
         return amounts
     name = "swept_area" if isinstance(read, Survey) else "effort"
-    amounts.append(f"{name.replace('_', ' ')} {number(read.events.effort, 4)} {units[name]}")
+    amounts.append(f"{name.replace('_', ' ')} {number(read.events.effort)} {units[name]}")
     return amounts

@@ -80,11 +80,13 @@ def test_every_doubt_is_marked(init):
 def test_files_in_three_layouts_become_groups(init):
     HAULS.to_csv("a[1].csv", index=False)
     french = {"effort": "durée (min)", "catch": "capture (t)"}
-    in_minutes = HAULS.assign(effort=HAULS.effort * 60, catch=HAULS.catch / 1000)
+    in_minutes = HAULS.assign(
+        effort=HAULS.effort * 60, catch=HAULS.catch / 1000, vessel="B" + HAULS.vessel
+    )
     book = workbook({"notes": NOTES, "marées": in_minutes.rename(columns=french)})
     Path("b.xlsx").write_bytes(book)
     wide = HAULS.assign(hake_kg=HAULS.catch / 4, sole_kg=HAULS.catch * 3 / 4)
-    wide.drop(columns="catch").to_csv("c.csv", index=False)
+    wide.drop(columns="catch").assign(vessel="C" + HAULS.vessel).to_csv("c.csv", index=False)
     settings = init("a[1].csv", "b.xlsx", "c.csv")[1]["logbook"]
     totals = read_logbook(**settings).records.groupby("file")[["effort", "catch"]].sum()
     assert totals.values.tolist() == [pytest.approx([HAULS.effort.sum(), HAULS.catch.sum()])] * 3
@@ -185,7 +187,7 @@ def test_the_marks_of_the_first_release_stop_nothing(tmp_path):
     first_run = started(tmp_path)
     (tmp_path / "fleetenv.toml").write_text(
         '[logbook]\nfiles = ["log.csv"]\nmissing = "?"\n# date_order = "day-first"  # CHECK: needed\n'
-        '[logbook.columns]\ncatch = "catch"  # CHECK: it could also be \'CHOOSE\'\n'
+        "[logbook.columns]\ncatch = \"catch\"  # CHECK: it could also be 'CHOOSE'\n"
         "[project]\n"
     )
     assert len(first_run.read().records) == 200
@@ -242,7 +244,9 @@ def test_a_surveys_hauls_and_catches_are_paired(tmp_path):
 def test_packed_positions_and_times_in_french(tmp_path):
     columns = {"heure_debut": "22:00", "heure_fin": "01:30", "lat": -2330.0, "lon": 1315.0}
     records = started(tmp_path, effort=None, **columns).read().records
-    assert records[["effort", "lat", "lon"]].drop_duplicates().values.tolist() == [[3.5, -23.5, 13.25]]
+    assert records[["effort", "lat", "lon"]].drop_duplicates().values.tolist() == [
+        [3.5, -23.5, 13.25]
+    ]
 
 
 def test_a_catch_rate_stands_in_for_catch_and_effort(tmp_path):

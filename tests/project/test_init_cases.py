@@ -12,6 +12,7 @@ from support.first_run import FirstRun
 
 CASES = Path(__file__).parent / "cases"
 COD = "species = [126436]"
+ONE_EFFORT, ONE_CATCH = 'effort_per = "event"', 'catch_per = "event"'
 
 
 def each_row(catch, effort, kg=1, per=1):
@@ -71,22 +72,25 @@ TABLES = {
         ['columns.catch = "measured_catch"'],
         by_event(["year"], "measured_catch", "hooks"),
     ),
-    "events/row_a_fish.csv": ([], by_event(["trip"], "catch_kg", "effort_h")),
-    "events/size_grades.csv": ([], by_event(["trip"], "catch", "effort")),
+    "events/row_a_fish.csv": ([ONE_EFFORT], by_event(["trip"], "catch_kg", "effort_h")),
+    "events/size_grades.csv": ([ONE_EFFORT], by_event(["trip"], "catch", "effort")),
     "events/trips_alike.csv": (
         ['species = ["snapper"]'],
         by_event(["trip_id"], "catch_kg * (species == 'snapper')", "hours"),
     ),
     "events/tow_numbers_restart.csv": ([], TOWS),
     "events/paired_nets.csv": (
-        ['species = ["spot"]'],
+        ['species = ["spot"]', 'event = ["stratum", "date", "haul", "lat", "lon", "net"]'],
         by_event(["haul", "net"], "catch * (species == 'spot')", "swept_area"),
     ),
     "events/weight_on_length_rows.csv": (
-        [],
+        [ONE_CATCH],
         by_event(["station"], "biomass", "swept_area", once=["station"]),
     ),
-    "events/tow_twice.csv": ([], by_event(["haul"], "catch_kg", "swept_area_km2", once=["haul"])),
+    "events/tow_twice.csv": (
+        [ONE_CATCH],
+        by_event(["haul"], "catch_kg", "swept_area_km2", once=["haul"]),
+    ),
     "events/two_species.csv": (
         ['species = ["cod"]'],
         by_event(["date", "haul"], "catch_kg * (species == 'cod')", "effort_h"),

@@ -62,8 +62,8 @@ class FirstRun:
         sections = load_project(self.folder, section_models()).sections
         assert sections.keys() & {"cpue", "density"}
         if "cpue" in sections:
-            return standardise_cpue(read).index.dropna(subset="index")
-        return estimate_biomass(read).index
+            return standardise_cpue(read.records).index.dropna(subset="index")
+        return estimate_biomass(read.records).survey_index
 
     @staticmethod
     def _answers(lines, place):

@@ -7,7 +7,7 @@ from functools import partial
 
 import pandas as pd
 
-from fleetenv.errors import Answer, InputError, Question
+from fleetenv.errors import Answer, Question
 from fleetenv.ingest.cells import values
 from fleetenv.ingest.cells.dates import from_parts, month_starts, quarter_numbers, season_starts
 from fleetenv.ingest.records.columns import TypedColumns, require
