@@ -18,7 +18,7 @@ from fleetenv.ingest.records.guessing import (
     guess_hemisphere,
 )
 from fleetenv.ingest.records.header_fit import (
-    Fit,
+    HeaderFit,
     amounts,
     candidates_in,
     is_ddmm,
@@ -131,7 +131,9 @@ class _Proposer:
 
     def _spare(self, name: str) -> list[str]:
         """Columns that no header's words point to, but that could be this one."""
-        unlikely = [c.header for c in self.candidates if (c.name, c.fit) == (name, Fit.UNLIKELY)]
+        unlikely = [
+            c.header for c in self.candidates if (c.name, c.fit) == (name, HeaderFit.UNLIKELY)
+        ]
         spare = [*unlikely, *unexplained_amounts(self.table, self.headers.values())]
         if name == "catch":
             spare = [h for h in spare if h not in {c.header for c in self.candidates} - {*unlikely}]

@@ -82,7 +82,7 @@ def init_project(patterns: Sequence[str], folder: Path, kind: str | None = None)
 
 
 def _sorted_files(paths: Sequence[Path], kind: str | None) -> list[Proposal]:
-    """A proposal for each way of reading. Tables of no known kind are a logbook if they are alone."""
+    """A proposal for each way of reading. Tables of no known kind, if alone, are a logbook."""
     proposals = _merged([inspect_file(path, kind) for path in track(paths, "Looking at the files")])
     survey = next((p for p in proposals if p.kind == SURVEY_FILE), None)
     catches = next((p for p in proposals if p.kind == CATCH_FILE), None)

@@ -90,7 +90,7 @@ def _amounts(proposal: Proposal, read: Logbook | Survey) -> list[str]:
     records, units = read.records, read.units
     amounts = [count(read.events.events, "event")]
     amounts.append(f"catch {number(records.catch.sum())} {units['catch']}")
-    if proposal.has_blank:
+    if proposal.has_blank or pd.isna(read.events.effort):
         return amounts
     name = "swept_area" if isinstance(read, Survey) else "effort"
     amounts.append(f"{name.replace('_', ' ')} {number(read.events.effort)} {units[name]}")

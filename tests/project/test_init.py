@@ -186,7 +186,8 @@ def test_an_answer_beside_the_open_line_does_not_pass_it(tmp_path, cli):
 def test_the_marks_of_the_first_release_stop_nothing(tmp_path):
     first_run = started(tmp_path)
     (tmp_path / "fleetenv.toml").write_text(
-        '[logbook]\nfiles = ["log.csv"]\nmissing = "?"\n# date_order = "day-first"  # CHECK: needed\n'
+        '[logbook]\nfiles = ["log.csv"]\nmissing = "?"\n'
+        '# date_order = "day-first"  # CHECK: needed\n'
         "[logbook.columns]\ncatch = \"catch\"  # CHECK: it could also be 'CHOOSE'\n"
         "[project]\n"
     )

@@ -10,6 +10,8 @@ import pandas as pd
 import pytest
 from support.first_run import FirstRun
 
+from fleetenv.errors import InputError
+
 CASES = Path(__file__).parent / "cases"
 COD = "species = [126436]"
 ONE_EFFORT, ONE_CATCH = 'effort_per = "event"', 'catch_per = "event"'
@@ -112,7 +114,7 @@ TABLES = {
         [],
         lambda t: (len(t), t.catch_kg.sum(), hours_between(["start_time"], ["end_time"])(t)),
     ),
-    "time-and-effort/density.csv": ([], lambda t: (len(t), t.density.sum(), len(t))),
+    "time-and-effort/density.csv": ([], lambda t: (len(t), t.density.sum(), np.nan)),
     "time-and-effort/new_survey_vessel.csv": (
         ["calibration.vessel = { New = 2.0 }"],
         lambda t: (len(t), t.eval("catch / (1 + (vessel == 'New'))").sum(), t.swept_area.sum()),
@@ -157,6 +159,17 @@ STACKED = {
     "datras/equal_categories.csv": ([COD], (1, 60, 0.05)),
     "datras/devstage.csv": (["species = [107254]"], (1, 6.6, 0.05)),
 }
+TOO_THIN = {
+    "init/thousands.csv",
+    "init/trip_total.csv",
+    "events/eflalo_20*.csv",
+    "events/twins.zip",
+    "time-and-effort/wcpfc_quarter.csv",
+    "time-and-effort/pots.csv",
+    "time-and-effort/times.csv",
+    "names/vessel_three_spellings.csv",
+    "layouts/eflalo_many_species.csv",
+}
 
 
 def test_every_case_is_tried():
@@ -181,9 +194,12 @@ def test_from_init_to_an_index(name, tmp_path):
         first_run.answer(answer)
     read = first_run.read()
     assert (read.events.events, read.records.catch.sum(), read.events.effort) == pytest.approx(
-        totals
+        totals, nan_ok=True
     )
-    if "[survey]" in first_run.text or read.records.year.nunique() > 1:
+    if name in TOO_THIN:
+        with pytest.raises(InputError, match=r"as many parameters as records|two years that can"):
+            first_run.index(read)
+    elif "[survey]" in first_run.text or read.records.year.nunique() > 1:
         assert set(first_run.index(read).year) == set(read.records.year)
     else:
         assert "An index needs records from two years" in first_run.text

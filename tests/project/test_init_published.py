@@ -1,5 +1,6 @@
 """Real tables as their authors saved them, from `init` to an index. Totals are by pandas alone."""
 
+import math
 import zipfile
 
 import pandas as pd
@@ -22,7 +23,9 @@ def table(name, member=None):
 
 def iattc():
     rows = table("PublicLLTunaBillfish.zip", "PublicLLTunaBillfishMt.csv")
-    rows = rows.query("Hooks > 0 and (ALBmt > 0 or ALBn == 0)")
+    weighed, counted = (rows.filter(regex=f"{unit}$").sum(axis=1) > 0 for unit in ("mt", "[A-Z]n"))
+    # The zeros of a fleet that never weighs must go with its catches, or they would stand alone.
+    rows = rows[weighed | ~counted].query("Hooks > 0 and (ALBmt > 0 or ALBn == 0)")
     return len(rows), rows.ALBmt.sum() * 1000, rows.Hooks.sum(), rows.Year
 
 
@@ -35,7 +38,8 @@ def wcpfc():
 def karimunjawa():
     rows = table("karimunjawa_catch.csv.gz").dropna(subset="total_catch")
     trips = rows.drop_duplicates(["permanent_trip_id", "date", "gear"])
-    return len(trips), trips.total_catch.sum(), trips.fisher_days.sum(), trips.year
+    totals = rows.drop_duplicates(["permanent_trip_id", "total_catch"])  # two trips have two
+    return len(trips), totals.total_catch.sum(), trips.fisher_days.sum(), trips.year
 
 
 def lobsters():
@@ -44,8 +48,8 @@ def lobsters():
 
 
 def pcod():
-    tows = table("pcod.rda")  # each stands as the catch of 1 km²
-    return len(tows), tows.density.sum(), len(tows), tows.year
+    tows = table("pcod.rda")
+    return len(tows), tows.density.sum(), math.nan, tows.year
 
 
 def yelloweye():
@@ -96,6 +100,6 @@ def test_from_init_to_an_index(name, tmp_path):
         first_run.answer(answer)
     read = first_run.read()
     assert [read.events.events, read.records.catch.sum(), read.events.effort] == pytest.approx(
-        totals
+        totals, nan_ok=True
     )
     assert set(first_run.index(read).year) == set(years.astype(int))

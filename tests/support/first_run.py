@@ -63,7 +63,7 @@ class FirstRun:
         assert sections.keys() & {"cpue", "density"}
         if "cpue" in sections:
             return standardise_cpue(read.records).index.dropna(subset="index")
-        return estimate_biomass(read.records).survey_index
+        return estimate_biomass(read.records).survey_index.dropna(subset="index")
 
     @staticmethod
     def _answers(lines, place):

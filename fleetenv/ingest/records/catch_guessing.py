@@ -7,7 +7,14 @@ import numpy as np
 
 from fleetenv.ingest.cells.vocabulary import CATCH_FORMS, WORDS
 from fleetenv.ingest.records.columns import header_unit
-from fleetenv.ingest.records.header_fit import COUNTS, Candidate, Fit, amounts, has_words, words_of
+from fleetenv.ingest.records.header_fit import (
+    COUNTS,
+    Candidate,
+    HeaderFit,
+    amounts,
+    has_words,
+    words_of,
+)
 from fleetenv.ingest.records.schema import Column
 from fleetenv.ingest.records.unit_guessing import guess_unit
 from fleetenv.ingest.tables.table import RawTable
@@ -37,7 +44,7 @@ def guess_catch(
     rivals = [c for c in others if not same_amounts(table, best, c, column)]
     if weights and counts and counts[0].fit > best.fit and not _agree(table, best, counts[0]):
         rivals.append(counts[0])
-    if not rivals or (is_our_name(best, column) and rivals[0].fit < Fit.USUAL):
+    if not rivals or (is_our_name(best, column) and rivals[0].fit < HeaderFit.USUAL):
         return CatchReadings([(best.header,)])
     singly: list[tuple[str, ...]] = [(c.header,) for c in (best, *rivals)]
     species = tuple(c.header for c in weights or counts if _may_name_a_species(c))
@@ -69,7 +76,7 @@ def same_amounts(table: RawTable, one: Candidate, other: Candidate, column: Colu
 
 def _likely(candidates: list[Candidate]) -> list[Candidate]:
     """A last `t` outside brackets means tonnes only where no header speaks of a catch."""
-    likely = [c for c in candidates if c.fit > Fit.UNLIKELY]
+    likely = [c for c in candidates if c.fit > HeaderFit.UNLIKELY]
     if not any(has_words(c.header, WORDS["catch"]) for c in likely):
         return likely
     return [
@@ -84,7 +91,7 @@ def _is_count(header: str, column: Column) -> bool:
 
 
 def _may_name_a_species(candidate: Candidate) -> bool:
-    return candidate.fit == Fit.PARTLY and not has_words(candidate.header, CATCH_FORMS)
+    return candidate.fit == HeaderFit.PARTLY and not has_words(candidate.header, CATCH_FORMS)
 
 
 def _agree(table: RawTable, weight: Candidate, count: Candidate) -> bool:

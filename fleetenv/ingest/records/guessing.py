@@ -9,7 +9,7 @@ import pandas as pd
 from fleetenv.ingest.cells.angles import angles
 from fleetenv.ingest.records.catch_guessing import is_our_name, same_amounts
 from fleetenv.ingest.records.columns import spells
-from fleetenv.ingest.records.header_fit import Candidate, Fit, plausible, sampled
+from fleetenv.ingest.records.header_fit import Candidate, HeaderFit, plausible, sampled
 from fleetenv.ingest.records.schema import Column, Schema
 from fleetenv.ingest.records.start_and_end import start_and_end_headers
 from fleetenv.ingest.tables.table import RawTable
@@ -38,10 +38,10 @@ def guess_columns(
     chosen: dict[str, Candidate] = {}
     for candidate in (c for c in candidates if c.name not in _SIDES):
         header_is_free = all(candidate.header != other.header for other in chosen.values())
-        least = Fit.PARTLY if candidate.name in _WORTH_A_DOUBT else Fit.TRANSLATED
+        least = HeaderFit.PARTLY if candidate.name in _WORTH_A_DOUBT else HeaderFit.TRANSLATED
         if candidate.name not in chosen and header_is_free and candidate.fit >= least:
             chosen[candidate.name] = candidate
-    if {"year", "month", "date"} <= set(chosen) and chosen["date"].fit == Fit.PARTLY:
+    if {"year", "month", "date"} <= set(chosen) and chosen["date"].fit == HeaderFit.PARTLY:
         del chosen["date"]
     taken = {candidate.header for candidate in chosen.values()}
     guesses = {}
@@ -91,24 +91,26 @@ def guess_corner_minutes(table: RawTable, headers: Mapping[str, str]) -> int | N
     return next((60 * side for side in (5, 1) if (degrees % side == 0).all()), None)
 
 
-def doubt_about(fit: Fit, rivals: Collection[str]) -> str:
+def doubt_about(fit: HeaderFit, rivals: Collection[str]) -> str:
     """The reason, if any, to check a header."""
     if rivals:
         return f"it could also be {listing(map(repr, rivals))}"
-    return "the header fits only in part" if fit == Fit.PARTLY else ""
+    return "the header fits only in part" if fit == HeaderFit.PARTLY else ""
 
 
 def _weighed(
     table: RawTable, best: Candidate, rivals: list[Candidate], column: Column
 ) -> ColumnGuess:
-    """A header beside its rivals. Only those that would change the catch rates are put to choice."""
+    """A header beside its rivals. Only those that would change the catch rates are a choice."""
     if best.name not in _DIVISORS:
-        close = [rival.header for rival in rivals if rival.fit >= min(best.fit, Fit.TRANSLATED)]
+        close = [
+            rival.header for rival in rivals if rival.fit >= min(best.fit, HeaderFit.TRANSLATED)
+        ]
         return ColumnGuess(best.header, doubt_about(best.fit, close))
     rivals = [rival for rival in rivals if not same_amounts(table, best, rival, column)]
     doubt = doubt_about(best.fit, [rival.header for rival in rivals])
-    likely = [rival.header for rival in rivals if rival.fit >= Fit.PARTLY]
-    if is_our_name(best, column) or not (likely or best.fit == Fit.PARTLY):
+    likely = [rival.header for rival in rivals if rival.fit >= HeaderFit.PARTLY]
+    if is_our_name(best, column) or not (likely or best.fit == HeaderFit.PARTLY):
         return ColumnGuess(best.header, doubt)
     return ColumnGuess(best.header, doubt, (best.header, *likely))
 
@@ -145,6 +147,6 @@ def _by_values(cells: pd.DataFrame, known: Collection[str]) -> dict[str, ColumnG
         ]
         if fitting:
             first, *others = fitting
-            doubts = ["taken from its values alone", doubt_about(Fit.NONE, others)]
+            doubts = ["taken from its values alone", doubt_about(HeaderFit.NONE, others)]
             guesses[name] = ColumnGuess(first, "; ".join(filter(None, doubts)))
     return guesses

@@ -38,7 +38,7 @@ _CLOCK = r"[0-9]:[0-5][0-9]"
 _IN_WORDS = {"month": month_numbers, "quarter": quarter_numbers, "year": season_starts}
 
 
-class Fit(IntEnum):
+class HeaderFit(IntEnum):
     """How well a header's words fit a column."""
 
     NONE = 0
@@ -54,7 +54,7 @@ class Candidate(NamedTuple):
 
     name: str
     header: str
-    fit: Fit
+    fit: HeaderFit
 
 
 def candidates_in(table: RawTable, schema: Schema) -> list[Candidate]:
@@ -146,24 +146,24 @@ def _parts(word: str) -> tuple[str, ...]:
     return (word,)
 
 
-def _fit(header: str, name: str, column: Column) -> Fit:
+def _fit(header: str, name: str, column: Column) -> HeaderFit:
     plain, words = plain_name(header), words_of(header)
     if spells(plain, name, column):
-        return Fit.OUR_NAME if plain == name else Fit.USUAL
+        return HeaderFit.OUR_NAME if plain == name else HeaderFit.USUAL
     if words & _RULED_OUT:
-        return Fit.NONE
+        return HeaderFit.NONE
     if name in _SIDES:
         is_time = words & _SIDES[name] and words & _TIMES and not words - _NEUTRAL - _TIMES
-        return Fit.TRANSLATED if is_time else Fit.NONE
+        return HeaderFit.TRANSLATED if is_time else HeaderFit.NONE
     if rate := _rate_named(words):
-        return Fit.TRANSLATED if name == rate else Fit.NONE
+        return HeaderFit.TRANSLATED if name == rate else HeaderFit.NONE
     own = _own_words(words, name)
     if words & set(LESS_LIKELY.get(name, "").split()):
-        return Fit.UNLIKELY if own or name == "effort" else Fit.NONE
+        return HeaderFit.UNLIKELY if own or name == "effort" else HeaderFit.NONE
     if words & _PER or not own:
         # A species' name with a unit, such as Hake (t), may be the catch.
         in_tonnes = name == "catch" and header_unit(header, column) == "t"
-        return Fit.PARTLY if in_tonnes and not words & (_KNOWN | _PER) else Fit.NONE
+        return HeaderFit.PARTLY if in_tonnes and not words & (_KNOWN | _PER) else HeaderFit.NONE
     rest = words - own - _NEUTRAL - _unit_words(column.quantity)
     if column.kind == "text":
         # Nombre is a name in Spanish, and a count in French.
@@ -171,10 +171,12 @@ def _fit(header: str, name: str, column: Column) -> Fit:
     elif name in ("catch", "effort"):
         rest -= COUNTS
     if not rest:
-        return Fit.TRANSLATED
+        return HeaderFit.TRANSLATED
     # Whatever else `permanent_trip_id` says, it labels a trip. `trip_days` does not.
     labels_events = name in ("trip", "haul") and words & LABELS and not rest & _KNOWN
-    return Fit.TRANSLATED if labels_events and not words & {"type", "code"} else Fit.PARTLY
+    return (
+        HeaderFit.TRANSLATED if labels_events and not words & {"type", "code"} else HeaderFit.PARTLY
+    )
 
 
 def _own_words(words: frozenset[str], name: str) -> frozenset[str]:
