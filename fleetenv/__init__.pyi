@@ -1791,7 +1791,8 @@ def read_logbook(
         Those of vessel, stratum, gear and species in which names that differ only in case,
         spacing or punctuation are different things.
     columns : Mapping[str, str], default {}
-        The file's header for each of fleetenv's columns, if unusual.
+        The file's header for each of fleetenv's columns, if unusual. An empty one says that the
+        file has no such column, whatever its headers are.
     units : Mapping[str, str], default {}
         The unit of each column that has one, such as t for catch. Effort may be in any word,
         such as pots.
@@ -1839,7 +1840,8 @@ def read_logbook(
     groups : Iterable[Mapping[str, Any]], default ()
         Files that have their own columns, units or other reading settings.
         - columns : Mapping[str, str], default {}
-            The file's header for each of fleetenv's columns, if unusual.
+            The file's header for each of fleetenv's columns, if unusual. An empty one says that
+            the file has no such column, whatever its headers are.
         - units : Mapping[str, str], default {}
             The unit of each column that has one, such as t for catch. Effort may be in any
             word, such as pots.
@@ -2122,7 +2124,8 @@ def read_survey(
         Those of vessel, stratum, gear and species in which names that differ only in case,
         spacing or punctuation are different things.
     columns : Mapping[str, str], default {}
-        The file's header for each of fleetenv's columns, if unusual.
+        The file's header for each of fleetenv's columns, if unusual. An empty one says that the
+        file has no such column, whatever its headers are.
     units : Mapping[str, str], default {}
         The unit of each column that has one, such as t for catch. Effort may be in any word,
         such as pots.
