@@ -42,6 +42,7 @@ def status_tables(stock: AspmStock) -> StatusTables:
         columns[f"{name}_lower"] = getattr(lower, name).T
         columns[f"{name}_upper"] = getattr(upper, name).T
     columns["residual"] = stock.population.residual.T
+    columns["replacement_yield"] = stock.replacement_yield().T
     biomass = tidy({"species": setup.species, "year": setup.years}, **columns)
 
     rows = []
@@ -79,7 +80,7 @@ def empty_status_tables(setup: AspmSetup) -> StatusTables:
     years = tidy({"species": setup.species, "year": setup.years})
     with_limits = [f"{name}{end}" for name in YEARLY for end in ("", "_lower", "_upper")]
     return StatusTables(
-        years.reindex(columns=["species", "year", "catch", *with_limits, "residual"]),
+        years.reindex(columns=[*years, "catch", *with_limits, "residual", "replacement_yield"]),
         pd.DataFrame(columns=_ESTIMATE_COLUMNS),
     )
 

@@ -48,7 +48,7 @@ class Aspm(Result):
     biomass
         By species and year: `catch`, the recruitment `residual`, and with 95% limits `ssb`,
         `depletion`, `b_over_bmsy`, `recruits`, `harvest` (F of the most fished age) and
-        `f_over_fmsy`.
+        `f_over_fmsy`. `replacement_yield` is the catch that would have left `ssb` unchanged.
     estimates
         Each species' reference points and last status, with CVs and 95% limits.
     parameters

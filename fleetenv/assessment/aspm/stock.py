@@ -1,6 +1,6 @@
 """The search for the best fit, and the reference points and status that follow from it."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -81,6 +81,26 @@ class AspmStock:
             harvest=harvest,
             f_over_fmsy=harvest / f_msy[:, None],
         )
+
+    def replacement_yield(self) -> np.ndarray:
+        """By year and species, the catch that would have left the spawning biomass unchanged.
+
+        Next year's spawning biomass falls in a straight line with F, so two points give the F.
+        The result is negative where the stock would have fallen with no catch at all.
+        """
+        population = self.population
+        most_fished = population.fished.max(axis=-1, keepdims=True)
+        was_fished = (population.taken > NEGLIGIBLE * population.K)[..., None]
+        own_pattern = population.fished / np.where(was_fished, most_fished, 1)
+        last = self.steady_fishery(self.fit.sample)
+        pattern = np.where(was_fished, own_pattern, last.pattern)
+        each_year = replace(last, m=population.m, pattern=pattern)
+        unfished, all_fished = (
+            each_year.spawning_biomass(each_year.survivors(population.numbers, np.array(f)))
+            for f in (0.0, 1.0)
+        )
+        f = (unfished - population.ssb) / (unfished - all_fished)
+        return f * each_year.available_biomass(population.numbers)
 
     def steady_fishery(self, sample: Quantities) -> SteadyFishery:
         """With the last year's M, and the ages that each species' last catch was taken from."""
