@@ -15,6 +15,7 @@ _HOMES = {
     "assess_biology": "assessment.biology.assess",
     "check_quality": "analyses.quality.check",
     "compare_density": "analyses.density.comparison",
+    "compare_models": "assessment.comparison.compare",
     "compute_sst_indices": "analyses.sst.indices.seasons",
     "estimate_biomass": "analyses.density.biomass",
     "export_indices": "assessment.export.export",

@@ -38,7 +38,7 @@ def plan(project: Project) -> dict[str, Task]:
             chosen[need] = _defaults(project, need, needed_by=name)
             pending.append(need)
     for name, step in steps.items():
-        if step.implied and chosen.keys() & set(step.uses(step.settings())):
+        if step.is_implied_by(chosen):
             chosen[name] = step.settings()
     tasks = {name: _task(project, steps[name], chosen) for name in chosen}
     order = TopologicalSorter({name: task.needs + task.uses for name, task in tasks.items()})
@@ -54,10 +54,9 @@ def with_dependencies(tasks: dict[str, Task], names: Iterable[str]) -> set[str]:
     for name, task in reversed(tasks.items()):
         if name in wanted:
             wanted.update(task.needs, task.uses)
-    implied = {name: task.uses for name, task in tasks.items() if task.step.implied}
-    for name, uses in implied.items():
-        if wanted & set(uses):
-            wanted.update([name, *uses])
+    for name, task in tasks.items():
+        if task.step.is_implied_by(wanted):
+            wanted.update([name] if task.step.compares else [name, *task.uses])
     return wanted
 
 

@@ -178,7 +178,7 @@ class _Runner:
         name, key = task.step.name, key_of(self.project, task, self.keys)
         ready = all(need in self.keys for need in task.needs)
         if task.step.implied:
-            ready = any(used in self.keys for used in task.uses)
+            ready = task.step.is_implied_by(self.keys)
         if ready and self._is_current(task, key):
             self.status[name] = "unchanged"
         else:

@@ -84,7 +84,8 @@ class Step(Generic[S]):
 
     A step runs after those it `needs`, which must succeed, and after those it `uses`, which need
     not be in the project at all. It runs again when its settings, its files or any of those steps
-    change. A step that is `implied` has no section, and runs whenever one that it uses does.
+    change. A step that is `implied` has no section, and runs whenever one that it uses does;
+    if it `compares` them, it takes two, and does not make the others run.
     `stores` says that it writes a layer of the store, and `quotes_files` that its text repeats
     what the user's files say, vessels' names included. `rank` is its place in the report.
     """
@@ -99,3 +100,10 @@ class Step(Generic[S]):
     stores: bool = False
     implied: bool = False
     quotes_files: bool = False
+    compares: bool = False
+
+    def is_implied_by(self, steps: Iterable[str]) -> bool:
+        """True if the step has no section, and enough of these steps are ones that it uses."""
+        if not self.implied:
+            return False
+        return len(set(steps) & set(self.uses(self.settings()))) >= (2 if self.compares else 1)

@@ -1,0 +1,18 @@
+"""An earlier assessment step's result, for the steps that build on it."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from fleetenv.steps.step import Context
+
+if TYPE_CHECKING:
+    from fleetenv.assessment.model_output import ModelOutput
+
+
+def load_model(context: Context, step: str) -> "ModelOutput":
+    """The saved figures and tables of a model's step."""
+    from fleetenv.assessment.model_output import ModelOutput
+
+    summary = context.summary(step)
+    unit = summary["settings"].get("unit", "t")  # a VPA is in tonnes
+    return ModelOutput(step, unit, summary, partial(context.table, step))
