@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "InputError": "errors",
     "add_sst": "analyses.sst.matching",
+    "advise": "assessment.advice.advise",
     "analyse_ifd": "analyses.ifd.analyse",
     "assess_biology": "assessment.biology.assess",
     "check_quality": "analyses.quality.check",

@@ -10,7 +10,7 @@ import pytest
 from support import aspm as simulator
 from support.aspm import SMALL, small
 
-from fleetenv import fit_aspm
+from fleetenv import advise, fit_aspm
 from fleetenv.assessment.aspm.report import aspm_section
 from fleetenv.assessment.fitting import newton
 
@@ -142,3 +142,22 @@ def test_the_demo_finds_its_truth(demo):
     assert (found.ssb / truth - 1).abs().max() < 0.2
     assert truth.between(found.ssb_lower, found.ssb_upper).mean() > 0.8
     assert json.loads((demo / "results/aspm/summary.json").read_text())["forecast_years"]
+
+
+def test_the_replacement_yield_would_leave_the_spawning_biomass_unchanged(base):
+    year = base.biomass.iloc[-1]
+    alive = base.numbers.query("year == @year.year")
+    gear = base.selectivity.query("year == @year.year and gear == 'fleet0'").selectivity.to_numpy()
+    half = np.exp(-alive.m.to_numpy() / 2)
+    mid_year = alive.numbers.to_numpy() * half
+    grams = np.array([simulator.grams("shallow", age + 0.5) for age in simulator.AGES])
+    left = mid_year * (1 - gear * year.replacement_yield / (mid_year * gear @ grams)) * half
+    assert simulator.spawning("shallow", simulator.aged(left, 0)) == pytest.approx(year.ssb)
+    advice = advise(rule="replacement", model=base, trigger=0.01, recent_years=1)
+    assert advice.catch_advice == pytest.approx(year.replacement_yield)
+
+
+def test_the_hockey_stick_is_the_projected_catch_at_fmsy_cut_under_its_trigger(base):
+    first = scenario(base, "Fmsy").iloc[0]
+    advice = advise(rule="hockey-stick", model=base, trigger=2 * first.b_over_bmsy, percentile=50)
+    assert (advice.year, advice.catch_advice) == (base.year + 1, pytest.approx(first.catch / 2))
