@@ -108,6 +108,12 @@ def test_the_limits_hold_the_dead_catch_where_discards_survive():
     assert advice.catch_advice == pytest.approx(0.7 * 1056.5 / 0.875)
 
 
+def test_the_harvest_rate_counts_the_discards_where_the_advice_does():
+    catch = series([75] * 6, "landings").assign(discards=25)
+    advice = advise(**CHR | {"catch": catch}, harvest_years=[2020], discard_rate=0.25)
+    assert factors(advice)["H"] == 10
+
+
 @pytest.mark.parametrize(("k", "m"), [(0.19, 0.95), (0.2, 0.9)])
 def test_rfb_by_hand(k, m):
     """Lc is 20, so the mean is 29 and the reference 30."""
@@ -184,6 +190,7 @@ def test_what_weakens_the_advice_is_said(given, phrase):
         (RFB | {"lengths": LENGTHS.rename(columns={"numbers": "CANUM"})}, "no counts"),
         (RB | {"index": {"a": STEADY, "b": STEADY}}, "one index, and there are a and b"),
         (RB | {"index": series([1, 1, 1, 1, -9])}, "negative in 2020"),
+        (RFB | {"lengths": LENGTHS.assign(species=["cod", "hake"] * 2)}, "cod and hake"),
         (RFB | {"linf": 600}, "same unit"),
         (RFB | {"linf": 6}, "same unit"),
         (CHR | {"lengths": LENGTHS, "linf": 60}, "none shows a safe harvest rate"),

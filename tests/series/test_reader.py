@@ -13,6 +13,7 @@ from fleetenv.assessment.monthly_model.series import line_up
 from fleetenv.ingest.records.schema import Column
 from fleetenv.ingest.series.at_age import read_at_age
 from fleetenv.ingest.series.catch import read_total_catch
+from fleetenv.ingest.series.discards import read_with_discards
 from fleetenv.ingest.series.given import TableFile
 from fleetenv.ingest.series.headers import AGE, MATURITY, YEAR
 from fleetenv.ingest.series.indices import read_indices
@@ -89,6 +90,31 @@ def test_a_unit_that_is_needed_must_be_known_and_agree_with_the_setting(table):
         read_total_catch(table("year,Catch (short tons) / 2001,1")).tonnes()
     with pytest.raises(InputError, match="in kt, but the settings say tonnes"):
         read_total_catch(table("year,catch_kt / 2001,1")).label("tonnes")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,catch,discards / 2001,30,5 / 2002,50,10",
+        "Año,Desembarques (t),Descartes (kg) / 2001,25,5000 / 2002,40,10000 / Total,65,15000",
+        ",2001,2002 / Landings,25,40 / Discards,5,10 / Total catch,30,50",
+        "year,fleet,landings,discards / 2001,a,20,1 / 2001,b,5,4 / 2001,Total,25,5"
+        " / 2002,a,30,10 / 2002,b,10,0",
+    ],
+)
+def test_a_catch_and_its_discards(table, text):
+    catch, parts = read_with_discards(table(text), "catch")
+    assert catch.by_year.to_dict() == {2001: 30, 2002: 50}
+    np.testing.assert_allclose(parts, [[25, 5], [40, 10]])
+    assert "not used" not in " ".join(catch.table.warnings)
+
+
+def test_discards_that_do_not_fit_the_catch_are_named(table):
+    catch, _ = read_with_discards(table("year,catch,landings,discards / 2001,40,25,5"), "catch")
+    assert catch.by_year[2001] == 40
+    assert "do not add up to the catch in 2001" in catch.table.warnings[0]
+    with pytest.raises(InputError, match="head it 'landings'"):
+        read_with_discards(table("year,catch,discards / 2001,30,35"), "catch")
 
 
 TRUE = lognorm(s=0.25, scale=400)

@@ -9,6 +9,7 @@ from fleetenv.assessment.fitting.series import jumps, refuse_years
 from fleetenv.errors import InputError
 from fleetenv.ingest.records.schema import Column
 from fleetenv.ingest.series.catch import read_total_catch
+from fleetenv.ingest.series.discards import read_with_discards
 from fleetenv.ingest.series.given import TableLike
 from fleetenv.ingest.series.headers import COUNT_NAMES, YEAR
 from fleetenv.ingest.series.indices import Indices, read_indices
@@ -20,20 +21,14 @@ _LENGTHS = {
     "length": Column(spellings=("len", "length_class", "total_length", "longueur", "talla")),
     "numbers": Column(spellings=COUNT_NAMES),
 }
-_WITH_DISCARDS = {
-    "year": YEAR,
-    "catch": Column(spellings=("catches",)),
-    "landings": Column(spellings=("landed",)),
-    "discards": Column(spellings=("discard", "discarded", "descartes", "rejets")),
-}
 
 
 @dataclass(frozen=True)
 class RuleTables:
-    """`index` has no empty year. `catches` has `catch`, `landings` and `discards` by year.
+    """`index` has no empty year. `catches` has `catch` by year.
 
-    The last two are empty unless the settings need them. `lengths` has `year`, `length` and
-    `numbers`.
+    It also has `landings` and `discards` if the settings give a discard rate. `lengths` has `year`,
+    `length` and `numbers`.
     """
 
     index: pd.Series
@@ -50,18 +45,18 @@ def read_rule_tables(
     values, warnings = _index(index)
     catches, fish, unit = None, None, options.unit
     if catch is not None:
-        total = read_total_catch(catch, "catch")
-        unit = total.label(unit)
-        if options.discard_survival or options.discard_years:
-            catches, notes = _with_discards(catch)
+        if options.discard_rate is None and options.discard_years is None:
+            total, parts = read_total_catch(catch, "catch"), pd.DataFrame()
         else:
-            catches = total.by_year.to_frame("catch")
-            notes = total.table.warnings
-        catches = catches.reindex(columns=["catch", "landings", "discards"])
+            total, parts = read_with_discards(catch, "catch")
+        unit = total.label(unit)
+        catches = parts.assign(catch=total.by_year)
         refuse_years((catches < 0).any(axis=1), "The catch is negative in", "Correct it.")
-        warnings += [*notes, *jumps(catches.catch, "The catch")]
+        warnings += [*total.table.warnings, *jumps(catches.catch, "The catch")]
     if lengths is not None:
         table = read_input_table(lengths, "lengths", _LENGTHS, ["year", "length"], value="numbers")
+        table = table.without_serial_numbers("numbers")
+        table.check_one("species", "Give the lengths of one stock.")
         rows = table.check(filled=_LENGTHS, whole=["year"], not_negative=["length", "numbers"])
         fish = rows.astype({"year": int}).reindex(columns=list(_LENGTHS), fill_value=1)
         warnings += table.warnings
@@ -83,16 +78,6 @@ def _index(given: Indices) -> tuple[pd.Series, list[str]]:
         raise InputError("The index has no values. Check its table.")
     refuse_years(values < 0, "The index is negative in", "Correct it, or leave it empty.")
     return values, [*read.warnings, *jumps(values, "The index")]
-
-
-def _with_discards(given: TableLike) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """Of catch and landings, each follows from the other."""
-    table = read_input_table(given, "catch", _WITH_DISCARDS, ["year"], value="catch")
-    rows = table.by_year().set_index("year").sort_index()
-    rows = rows.reindex(columns=["catch", "landings", "discards"])
-    whole = rows.catch.fillna(rows.landings + rows.discards)
-    landings = rows.landings.fillna(whole - rows.discards)
-    return rows.assign(catch=whole, landings=landings), table.warnings
 
 
 def _check_single_fish(fish: pd.DataFrame, name: str) -> None:

@@ -5,6 +5,6 @@ other programs. `layouts` turns a wide table into a long one. `headers` finds th
 units, and `labels` reads years and ages as people write them. `input_table` joins these in
 `read_input_table`, which reads any schema.
 
-On that stand the kinds of table that several steps share: `catch`, `indices` (with
-`index_errors`), `at_age`, `recruitment` and `yearly`.
+On that stand the kinds of table that several steps share: `catch` (with `discards`), `indices`
+(with `index_errors`), `at_age`, `recruitment` and `yearly`.
 """

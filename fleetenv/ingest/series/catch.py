@@ -45,8 +45,8 @@ PARTS = {
     "species": Column("text", ("espece", "especie")),
 }
 _MASS = quantity("t", {**TONNES, "g": 1e-6, "lb": 0.45359237e-3})
-_DISCARDS = set(each_word("discard discards discarded descarte descartes rejet rejets"))
-_NO_CATCH = OTHER_QUANTITIES | _DISCARDS | set(each_word("cpue lpue index survey biomass"))
+DISCARDS = each_word("discard discards discarded descarte descartes rejet rejets")
+_NO_CATCH = OTHER_QUANTITIES | {*DISCARDS, *each_word("cpue lpue index survey biomass")}
 _ROUNDING = 0.01
 
 
@@ -114,9 +114,7 @@ def read_total_catch(data: TableLike | TotalCatch, name: str = "The catch") -> T
         return data
     catch = _with_totals(data, name, list(PARTS))
     table = catch.table
-    if "species" in table.rows and table.rows.species.nunique() > 1:
-        found = listing(table.rows.species.dropna().unique())
-        raise InputError(f"{table.name} has the species {found}. Give the catch of one stock.")
+    table.check_one("species", "Give the catch of one stock.")
     parts = [part for part in PARTS if part in table.rows and table.rows[part].nunique() > 1]
     if not parts or not table.rows.year.duplicated().any():
         return TotalCatch(table, catch.unit, table.by_year().set_index("year").catch.sort_index())
@@ -155,7 +153,7 @@ def _with_totals(data: TableLike, name: str, parts: Sequence[str]) -> CatchTable
     schema = {n: c for n, c in schema.items() if n in ("year", "catch") or n in table.columns}
     read = read_input_table(table, name, schema, ["year", "catch"])
     header = table.columns.get("catch") or spelling(table.cells.columns, "catch", CATCH)[0]
-    discards = [header for header in read.unused.values() if _DISCARDS & set(words_of(header))]
+    discards = [h for h in read.unused.values() if set(DISCARDS) & set(words_of(h))]
     if discards and "landings" not in read.unused:  # beside both, the catch is their sum
         read = read.noting(
             f"{table.name}: the catch is '{header}' alone. If that leaves out '{discards[0]}', "

@@ -131,6 +131,12 @@ class InputTable:
                 found = listing(map(repr, alike))
                 raise InputError(f"{self.name} has {found} as its {column}. Spell each in one way.")
 
+    def check_one(self, column: str, remedy: str) -> None:
+        """Refuse a table that has several values in a column, if it has that column."""
+        if column in self.rows and self.rows[column].nunique() > 1:
+            found = listing(self.rows[column].dropna().unique())
+            raise InputError(f"{self.name} has the {column} {found}. {remedy}")
+
     def by_year(self, *within: str) -> pd.DataFrame:
         """The rows, once each has a whole year of its own among those alike in `within`."""
         rows = self.check(filled=["year"], whole=["year"], unique=["year", *within])
