@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fleetenv import InputError, assess_biology, export_indices, run_vpa
+from fleetenv import InputError, advise, assess_biology, export_indices, fit_aspm, run_vpa
 from fleetenv.analyses.recruitment.inputs import recruitment_history
 from fleetenv.analyses.recruitment.options import RecruitmentOptions
 from fleetenv.assessment import biology
@@ -19,6 +19,7 @@ from fleetenv.assessment.production.options import ProductionOptions
 from fleetenv.assessment.two_period import series as two_period
 from fleetenv.assessment.two_period.options import TwoPeriodOptions
 from fleetenv.assessment.vpa.catches import read_catches
+from fleetenv.assessment.vpa.indices import read_tuning_indices
 from fleetenv.assessment.vpa.options import VpaOptions
 
 CASES = Path(__file__).parent / "cases"
@@ -27,6 +28,7 @@ SE_LOG = np.sqrt(np.log(1 + INDEX.cv**2))
 MASS = pd.read_csv(CASES / "mass_matrix.csv").drop(columns="year").iloc[0]
 AT_AGE = pd.DataFrame({"age": range(1, 9), "mass_kg": MASS.to_numpy()})
 HALVES = pd.concat(CATCH.assign(period=half, catch=CATCH.catch / 2) for half in ("a", "b"))
+CHR = {"rule": "chr", "harvest_years": list(CATCH.year)}
 VPA = VpaOptions.checked({"m": 0.2})
 
 
@@ -59,14 +61,18 @@ def test_a_catch(case, name, tonnes):
     export = export_indices(INDEX, catch, formats="jabba")
     shares = AGES.set_index("year").apply(lambda row: row / row.sum(), axis=1)
     vpa, vpa_warnings = read_catches(shares, AT_AGE, catch, VPA)
+    advice = advise(**CHR, index=INDEX, catch=catch)
 
     assert list(lined_up.years) == list(CATCH.year)
     written = np.loadtxt(export.files["jabba_catch.csv"].splitlines()[1:], delimiter=",")[:, 1]
     by_year = aspm.catch.rows.groupby("year").catch.sum()
-    for found in (lined_up.catch, by_year, written, vpa.tonnes / tonnes):
+    for found in (lined_up.catch, by_year, written, vpa.tonnes / tonnes, advice.series.catch):
         np.testing.assert_allclose(found, CATCH.catch, atol=0.11)  # fleets are rounded to 0.1
     assert aspm.unit == ("kt" if tonnes > 1 else "t")
-    for warnings in (lined_up.warnings, aspm.warnings, export.warnings, vpa_warnings):
+    assert (advice.unit == "kt") == (tonnes > 1)
+    rate = (CATCH.catch / INDEX["index"]).mean()
+    assert advice.levels["harvest_rate"] == pytest.approx(rate, rel=1e-4)
+    for warnings in (*(step.warnings for step in (lined_up, aspm, export, advice)), vpa_warnings):
         assert ("'discards' was not used" in " ".join(warnings)) == ("discards" in name)
 
 
@@ -80,7 +86,11 @@ def test_an_index(case, name):
         in_two_periods(HALVES, index),
     )
     aspm, export = read_inputs(CATCH, index).indices["index"], export_indices(index).indices
+    vpa = read_tuning_indices(index)[0]["index"]
+    advice = advise(rule="rb", index=index, last_advice=1000)
+    np.testing.assert_allclose(advice.series["index"], INDEX["index"])
     for values, se_log in (
+        (vpa["index"], vpa.se_log),
         (lined_up.index["index"], lined_up.se_log["index"]),
         (seasons.index.i.dropna(), seasons.se_log.i.dropna()),
         (aspm["index"], aspm.se_log),
@@ -98,9 +108,18 @@ def test_every_step_asks_what_an_se_is_of(case):
         lambda: read_inputs(CATCH, index),
         lambda: run_vpa(AGES, at_age=AT_AGE, indices=index, m=0.2),
         lambda: export_indices(index),
+        lambda: advise(rule="rb", index=index, last_advice=1000),
     ):
         with pytest.raises(InputError, match="of the log of the index, or of the index itself"):
             step()
+
+
+def test_a_survey_a_year_past_the_catch_is_exported_and_sets_the_advice(case):
+    survey, catch = case("survey_a_year_ahead"), case("catch_a_year_behind")
+    assert "2020.1))" in export_indices(survey, catch).files["spict.R"]
+    advice = advise(rule="chr", index=survey, catch=catch, harvest_years=[2019])
+    latest = pd.read_csv(CASES / "survey_a_year_ahead.csv")["index"].iloc[-1]
+    assert (advice.year, advice.factors.value[0]) == (2022, latest)
 
 
 def test_jabbas_tables(case):
@@ -108,6 +127,9 @@ def test_jabbas_tables(case):
     lined_up = production.line_up(catch, cpue, ProductionOptions())
     assert lined_up.index.count().to_dict() == {"longline": 6, "trawl": 5}
     assert list(read_inputs(catch, cpue).indices) == ["longline", "trawl"]
+    assert list(read_tuning_indices(cpue)[0]) == ["longline", "trawl"]
+    with pytest.raises(InputError, match="one index, and there are longline and trawl"):
+        advise(rule="rb", index=cpue, catch=catch, last_advice=1000)
     files = export_indices(cpue, catch, extra_se=0.1).files
     for name in ("jabba_catch.csv", "jabba_cpue.csv"):
         assert files[name] == (CASES / name).read_text()
@@ -144,6 +166,23 @@ def test_a_total_is_no_fleet_in_the_models_that_keep_fleets_apart(case):
     lined_up = in_two_periods(catch, INDEX)
     assert lined_up.fleets == ["trawl", "longline"]
     assert lined_up.catch.sum() == pytest.approx(CATCH.catch.sum(), rel=1e-4)
+
+
+@pytest.mark.slow
+def test_a_total_does_not_double_msy():
+    fit = fit_aspm(
+        CASES / "catch_fleet_total.csv",
+        CASES / "cpue.csv",
+        series={"index": {"fleet": "trawl"}},
+        plus_group=8,
+        maturity_age=3,
+        growth={"linf": 100, "k": 0.15, "t0": -0.5, "a": 0.007},
+        fixed={"M": 0.4, "steepness": 0.7, "age50": 2.5, "width": 1},
+        jitters=0,
+        peels=0,
+        replicates=50,
+    )
+    assert fit.estimates.set_index("quantity").estimate["msy"] == pytest.approx(116.4, abs=0.05)
 
 
 def test_vpa_weighs_an_index_by_its_cv():
