@@ -19,9 +19,12 @@ from fleetenv.analyses.records import Records
 from fleetenv.analyses.recruitment.result import Recruitment
 from fleetenv.analyses.sst.indices.seasons import SstSource
 from fleetenv.analyses.sst.result import SstIndices
+from fleetenv.assessment.advice.result import CatchAdvice
 from fleetenv.assessment.aspm.result import Aspm
 from fleetenv.assessment.biology.result import Biology
+from fleetenv.assessment.comparison.compare import compare_models as compare_models
 from fleetenv.assessment.export.result import Export
+from fleetenv.assessment.model_output import ModelOutput
 from fleetenv.assessment.monthly_model.result import MonthlyModel
 from fleetenv.assessment.production.pooling import pool_stocks as pool_stocks
 from fleetenv.assessment.production.result import Production
@@ -37,6 +40,7 @@ from fleetenv.ingest.sst.fetching import Fetched
 from fleetenv.ingest.survey.result import Survey
 from fleetenv.ingest.tables.files import Paths
 from fleetenv.project.runner import run_project as run_project
+from fleetenv.results import Result
 from fleetenv.spatial.regions import Regions
 from fleetenv.spatial.strata import Strata
 from fleetenv.store.reading import open_store as open_store
@@ -51,10 +55,12 @@ __version__: str
 __all__ = [
     "InputError",
     "add_sst",
+    "advise",
     "analyse_ifd",
     "assess_biology",
     "check_quality",
     "compare_density",
+    "compare_models",
     "compute_sst_indices",
     "estimate_biomass",
     "export_indices",
@@ -130,6 +136,150 @@ def add_sst(
        month   sst  sst_anomaly
     0      3  18.8         -0.4
     1      9  14.7         -0.1
+    """
+
+def advise(
+    *,
+    index: Indices | None = None,
+    catch: TableLike | None = None,
+    lengths: TableLike | None = None,
+    model: Result | ModelOutput | None = None,
+    rule: Literal['rfb', 'rb', 'chr', 'slope', 'hockey-stick', 'replacement'],
+    last_advice: float | None = None,
+    year: int | None = None,
+    max_rise: float = 0.2,
+    max_cut: float = 0.3,
+    multiplier: float | None = None,
+    trigger: float | None = None,
+    trigger_year: int | None = None,
+    trigger_multiple: float = 1.4,
+    index_years: int = 1,
+    linf: float | None = None,
+    k: float | None = None,
+    first_capture_length: float | None = None,
+    reference_length: float | None = None,
+    length_class: float | None = None,
+    harvest_rate: float | None = None,
+    harvest_years: int | Iterable[int] | Mapping[str, int] | None = None,
+    recent_years: int = 5,
+    gain: float = 1,
+    limit: float = 0.3,
+    percentile: float = 35,
+    share_below_trigger: float = 0.8,
+    species: str | None = None,
+    discard_rate: float | None = None,
+    discard_years: int | Iterable[int] | Mapping[str, int] | None = None,
+    discard_survival: float = 0,
+    last_advice_discards: float | None = None,
+    unit: str = '',
+) -> CatchAdvice:
+    r"""Give the catch that an agreed harvest rule advises, with each factor of the rule.
+
+    With A the last advice and m a multiplier, the rules are:
+
+    - `rfb`: A r f b m, from the index's trend r, the mean length f and the biomass trigger b;
+    - `rb`: A r b m, where there are no lengths;
+    - `chr`: I H b m, a constant harvest rate H on the latest index I;
+    - `slope`: A (1 + λ × the slope of ln index);
+    - `hockey-stick`: a percentile of a model's catch at Fmsy, cut under a trigger;
+    - `replacement`: a share of a model's recent replacement yield.
+
+    The first three are ICES's. The change from A is limited, unless the stock is under the trigger.
+
+    Parameters
+    ----------
+    index
+        `year` and `index`, for the first four rules.
+    catch
+        `year` and the whole `catch`. chr needs it. Where discards matter: `discards`, and `catch`
+        or `landings`.
+    lengths
+        The catch's `year`, `length` and `numbers`, for rfb and chr. Rows of one year and length
+        are added up. With no `numbers`, each row is one fish.
+    model
+        The result of `fit_production` or `fit_aspm`, for the last two rules. A fit that is
+        withheld gives no advice.
+
+    Other Parameters
+    ----------------
+    rule : Literal['rfb', 'rb', 'chr', 'slope', 'hockey-stick', 'replacement'], needed
+        The harvest rule. The last two need a model; the others need an index.
+    last_advice : float | None, default None
+        The catch that was last advised. rfb, rb and slope start from it, and every rule's
+        change from it is limited.
+    year : int | None, default None
+        The year advised for. By default it is two years after the last index for ICES's rules,
+        and the year after the data for the others.
+    max_rise : float, default 0.2
+        The largest rise from the last advice, as a share of it.
+    max_cut : float, default 0.3
+        The largest cut from the last advice, as a share of it.
+    multiplier : float | None, default None
+        m. By default 0.95 or 0.9 for rfb, from `k`; 0.5 for rb and chr; and 1 for the others.
+    trigger : float | None, default None
+        The index, or a model's B/Bmsy, under which the catch is cut and its change is not
+        limited. By default 0.5 for hockey-stick, 1 for replacement, and none for slope.
+    trigger_year : int | None, default None
+        The year whose index sets the trigger; by default, in ICES's rules, that of the lowest
+        index.
+    trigger_multiple : float, default 1.4
+        The trigger, over the index in `trigger_year`.
+    index_years : int, default 1
+        How many of the last years are averaged as the latest index.
+    linf : float | None, default None
+        Von Bertalanffy's L∞, in the unit of `lengths`.
+    k : float | None, default None
+        Von Bertalanffy's k, per year. It sets the multiplier of rfb.
+    first_capture_length : float | None, default None
+        Lc. By default the first class with half of the mode's numbers, in the last five years
+        of `lengths`.
+    reference_length : float | None, default None
+        The mean length at F = M; by default 0.75 Lc + 0.25 L∞.
+    length_class : float | None, default None
+        Round lengths down into classes of this width.
+    harvest_rate : float | None, default None
+        H of chr, in catch for each unit of the index, if it is already agreed.
+    harvest_years : int | Iterable[int] | Mapping[str, int] | None, default None
+        The years whose mean catch over index is H: a list, or a `min` and `max`. By default
+        those with a mean length above the reference.
+    recent_years : int, default 5
+        The years in the slope, or in the mean replacement yield.
+    gain : float, default 1
+        λ in the slope rule's 1 + λ × slope.
+    limit : float, default 0.3
+        The B/Bmsy under which the hockey stick advises no catch.
+    percentile : float, default 35
+        The percentile of the hockey stick's catch that is advised.
+    share_below_trigger : float, default 0.8
+        The share of the replacement yield advised under the trigger.
+    species : str | None, default None
+        The species, if the model has several.
+    discard_rate : float | None, default None
+        The share of the advised catch that will be discarded.
+    discard_years : int | Iterable[int] | Mapping[str, int] | None, default None
+        Or the years of `catch` whose mean share of discards is that rate.
+    discard_survival : float, default 0
+        The share of discards that live. The rule then sets dead catch.
+    last_advice_discards : float | None, default None
+        The discards within `last_advice`; by default at the discard rate.
+    unit : str, default ''
+        The catch's unit, for labels only; by default the model's.
+
+    Returns
+    -------
+    CatchAdvice
+        `catch_advice` for `year`, the `product` before any limit, and the table of `factors`.
+
+    Examples
+    --------
+    With an invented index:
+
+    >>> import fleetenv
+    >>> import pandas as pd
+    >>> index = pd.DataFrame({"year": range(2018, 2024), "index": [4, 9, 10, 11, 12, 12]})
+    >>> advice = fleetenv.advise(rule="rb", index=index, last_advice=1000)
+    >>> advice.year, round(advice.product), round(advice.catch_advice)
+    (2025, 600, 700)
     """
 
 def analyse_ifd(
