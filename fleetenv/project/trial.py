@@ -1,10 +1,12 @@
 """A proposal tried on its files: the totals that follow, and what the readers have to ask."""
 
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from fleetenv.errors import Answer, InputError, Question
+from fleetenv.ingest.cells.units import rates_only
 from fleetenv.ingest.logbook.reading import read_logbook
 from fleetenv.ingest.logbook.result import Logbook
 from fleetenv.ingest.survey.calibration import change_warnings
@@ -15,11 +17,13 @@ from fleetenv.text import count, number, year_spans
 
 LARGEST_BYTES = 100e6
 """A trial holds its records in memory, which a run does not."""
+PACKING = 5
+"""About how many times smaller than its text a compressed or binary table is."""
 
 
 def try_proposal(proposal: Proposal) -> pd.DataFrame:
     """The records that a proposal gives. Its totals, questions and faults are noted in it."""
-    if sum(path.stat().st_size for path in proposal.files) > LARGEST_BYTES:
+    if sum(map(_size_as_text, proposal.files)) > LARGEST_BYTES:
         proposal.totals = ["It is too large to add up here. `fleetenv run` will give its totals."]
         return pd.DataFrame()
     try:
@@ -28,6 +32,8 @@ def try_proposal(proposal: Proposal) -> pd.DataFrame:
         if not proposal.has_blank:
             proposal.totals = [f"It cannot be read yet: {error}"]
         return pd.DataFrame()
+    if read.events.catch_per == "total":  # no species can then be chosen
+        proposal.settings.pop("species", None)
     for choice in proposal.choices:
         _give_outcomes(proposal, choice, read)
     if isinstance(read, Survey) and change_warnings(read.records):
@@ -36,6 +42,11 @@ def try_proposal(proposal: Proposal) -> pd.DataFrame:
         proposal.settings[f"calibration.{column}"] = Entry({"NAME": 1.0}, doubt, active=False)
     proposal.totals = _totals(proposal, read)
     return read.records
+
+
+def _size_as_text(path: Path) -> int:
+    is_text = path.suffix.lower() in (".csv", ".tsv", ".txt", ".dat")
+    return path.stat().st_size * (1 if is_text else PACKING)
 
 
 def _read_asking(proposal: Proposal) -> Logbook | Survey:
@@ -86,11 +97,16 @@ def _totals(proposal: Proposal, read: Logbook | Survey) -> list[str]:
 
 
 def _amounts(proposal: Proposal, read: Logbook | Survey) -> list[str]:
-    """The number of events, the catch and the effort."""
+    """The number of events, the catch and the effort; or the mean of what stands in for those."""
     records, units = read.records, read.units
     amounts = [count(read.events.events, "event")]
+    if rates_only(units):
+        return [*amounts, f"mean catch rate {number(records.catch.mean())} {units['catch']}"]
+    if pd.isna(read.events.effort):
+        density = (records.catch / records.swept_area).mean()
+        return [*amounts, f"mean density {number(density)} {units['catch']}/km²"]
     amounts.append(f"catch {number(records.catch.sum())} {units['catch']}")
-    if proposal.has_blank or pd.isna(read.events.effort):
+    if proposal.has_blank:
         return amounts
     name = "swept_area" if isinstance(read, Survey) else "effort"
     amounts.append(f"{name.replace('_', ' ')} {number(read.events.effort)} {units[name]}")

@@ -7,6 +7,7 @@ import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -129,7 +130,7 @@ def read_project_file(place: str | os.PathLike[str]) -> tuple[Path, str, dict[st
         return path.absolute().parent, text, tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         with suppress(tomllib.TOMLDecodeError):
-            return path.absolute().parent, text, tomllib.loads(_as_meant(text))
+            return path.absolute().parent, text, tomllib.loads(_dotted(_as_meant(text)))
         raise InputError(
             f"{path.name} is not valid TOML: {error}. Text needs quotes, each key comes once, and "
             "a decimal mark is a point."
@@ -150,6 +151,17 @@ def _as_meant(text: str) -> str:
     text = re.sub(r"(?m)^```.*$", "", text).translate(str.maketrans("“”„−", '"""-'))
     text = re.sub(r"‘([^’\n]*)’", r"'\1'", text)
     return re.sub(r'\\+(?!")', "/", text)
+
+
+def _dotted(text: str) -> str:
+    """With `units = { catch = "t" }` as `units.catch = "t"`, which can join other such lines."""
+
+    def lines(found: re.Match[str]) -> str:
+        entries = tomllib.loads(found[0])[found[1]].items()
+        quoted = partial(json.dumps, ensure_ascii=False)
+        return "\n".join(f"{found[1]}.{quoted(key)} = {quoted(value)}" for key, value in entries)
+
+    return re.sub(r"(?m)^ *(columns|units|constant) *= *\{.*", lines, text)
 
 
 def check_section(

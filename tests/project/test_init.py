@@ -9,6 +9,7 @@ from support.first_run import FirstRun
 from support.saving import NOTES, workbook
 
 from fleetenv import read_logbook
+from fleetenv.text import number
 
 HAULS = small_logbook(200)
 
@@ -251,7 +252,9 @@ def test_packed_positions_and_times_in_french(tmp_path):
 
 
 def test_a_catch_rate_stands_in_for_catch_and_effort(tmp_path):
-    read = started(tmp_path, effort=None, catch=None, kg_per_hour=HAULS.catch).read()
+    first_run = started(tmp_path, effort=None, catch=None, kg_per_hour=HAULS.catch)
+    assert f"  mean catch rate {number(HAULS.catch.mean())} kg/h; years" in first_run.printed
+    read = first_run.read()
     assert read.units["catch"] == "kg/h"
     assert read.records.catch.sum() == pytest.approx(HAULS.catch.sum())
 
@@ -261,3 +264,22 @@ def test_the_trip_the_haul_and_the_area_are_named_only_by_labels(tmp_path):
     measures = {"trip_type": "day", "trip_cost": 5, "haul_temp": 9}
     columns = tomllib.loads(started(tmp_path, **measures, **labels).text)["logbook"]["columns"]
     assert [columns[name] for name in ("trip", "haul", "area")] == list(labels)
+
+
+def test_densities_are_not_added_up_as_a_catch(tmp_path):
+    printed = started(tmp_path, effort=None, catch=None, density=HAULS.catch).printed
+    assert f"  mean density {number(HAULS.catch.mean())} kg/km²; years" in printed
+
+
+def test_a_table_in_braces_joins_the_lines_that_init_wrote(tmp_path):
+    first_run = started(tmp_path, Nº=HAULS.index % 3)
+    text = first_run.text.replace("[logbook]", '[logbook]\ncolumns = { area = "Nº" }  # added')
+    (tmp_path / "fleetenv.toml").write_text(text, encoding="utf-8")
+    assert first_run.read().records.area.nunique() == 3
+
+
+def test_a_large_file_is_not_tried(tmp_path, monkeypatch):
+    monkeypatch.setattr("fleetenv.project.trial.LARGEST_BYTES", 1000)
+    first_run = started(tmp_path)
+    assert "too large to add up" in first_run.printed
+    assert {"logbook", "cpue", "maps"} <= tomllib.loads(first_run.text).keys()
