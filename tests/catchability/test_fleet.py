@@ -156,7 +156,9 @@ def test_guinea_runs_to_the_report_and_shows_no_effect_of_sst(tmp_path, cli):
 
 def test_a_stores_hauls_of_several_species_count_their_effort_once(tmp_path):
     hake = small_logbook().assign(species="hake", haul=range(600))
-    pd.concat([hake, hake.assign(species="monk")]).to_csv(tmp_path / "log.csv", index=False)
+    pd.concat([hake, hake.assign(species="monk", catch=7)]).to_csv(
+        tmp_path / "log.csv", index=False
+    )
     (tmp_path / "fleetenv.toml").write_text(
         '[logbook]\nfiles = "log.csv"\nunits = { effort = "h", catch = "kg" }\n'
     )

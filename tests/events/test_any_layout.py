@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
+from support import trials
 from support.layouts import SPECIES, simulated_fish, true_totals, written
 
 from fleetenv import read_logbook, read_survey, standardise_cpue
@@ -57,8 +58,9 @@ layouts = given(
 )
 
 
+@pytest.mark.slow
 @layouts
-@settings(max_examples=40, phases=[Phase.generate])
+@settings(max_examples=trials(120), phases=[Phase.generate])
 def test_a_logbook_gives_the_index_of_its_hauls_or_a_question_with_that_answer(
     tmp_path_factory, seed, efforts, row, keys, shuffled
 ):
@@ -72,8 +74,9 @@ def test_a_logbook_gives_the_index_of_its_hauls_or_a_question_with_that_answer(
     assert any(index == pytest.approx(truth, rel=1e-6) for index in indices)
 
 
+@pytest.mark.slow
 @layouts
-@settings(max_examples=30, phases=[Phase.generate])
+@settings(max_examples=trials(90), phases=[Phase.generate])
 def test_a_survey_gives_its_tows_or_a_question_with_that_answer(
     tmp_path_factory, seed, efforts, row, keys, shuffled
 ):

@@ -66,5 +66,5 @@ def test_a_letter_is_never_overruled(read):
 
 @pytest.mark.parametrize(("north", "south", "warned"), [("9.6N", "9.6S", 0), ("9.6", "-9.6", 1)])
 def test_only_a_position_with_no_letter_may_have_lost_its_sign(read, north, south, warned):
-    logbook = read(table(*[f"{south},150W"] * 30, *[f"{north},150W"] * 5))
+    logbook = read(table(*[f"{south},150W"] * 30, *[f"{north},150W"] * 5), effort_per="row")
     assert len(check_quality(logbook.records).lost_signs) == warned

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 from fleetenv.assessment.aspm.options import AspmOptions
 from fleetenv.assessment.aspm.setup import AspmSetup
 from fleetenv.errors import InputError, check_choice
+from fleetenv.ingest.cells import values
 from fleetenv.ingest.records.schema import Column
 from fleetenv.ingest.series.given import TableLike
 from fleetenv.ingest.series.input_table import read_input_table
@@ -16,6 +17,7 @@ from fleetenv.text import year_spans
 
 _CHANCES = ["p_weak", "p_average", "p_strong"]
 _USUAL_SHARES = {"climatology_weak": 0.25, "climatology_average": 0.5, "climatology_strong": 0.25}
+_NO = ("false", "no", "0")
 FEWEST_EFFECTIVE_DRAWS = 100
 
 
@@ -55,7 +57,7 @@ def read_forecast(data: TableLike | None) -> YearClassForecast | None:
     for columns in (_CHANCES, usual):
         error = (rows[columns].sum(axis=1) - 1).abs()
         sample.refuse(error > 0.02, f"{', '.join(columns)} do not sum to 1")
-    unskilful = "skilful" in rows and rows.skilful.astype(str).str.lower().eq("false").any()
+    unskilful = "skilful" in rows and values.text(rows.skilful).str.lower().isin(_NO).any()
     return YearClassForecast(
         year_classes=rows.year_class.to_numpy(int),
         chances=rows[_CHANCES].to_numpy(),

@@ -65,7 +65,7 @@ def species_of(rows: pd.DataFrame) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Joined:
+class JoinedRows:
     """Each row's `event`, the event's `effort`, and the row's part of the event's `catch`."""
 
     event: np.ndarray
@@ -117,11 +117,11 @@ class EventRule:
             return groups(rows, self.columns(rows.columns))
         return self._in_one_place(rows) if self.is_survey else groups(rows, [*_SCOPE, *self.key])
 
-    def join(self, rows: pd.DataFrame) -> Joined:
+    def join(self, rows: pd.DataFrame) -> JoinedRows:
         """The events of some rows, which must hold each event whole."""
         effort = rows[list(self.effort)]
         if not self.joins_rows:
-            return Joined(np.arange(len(rows)), effort, rows.catch.to_numpy())
+            return JoinedRows(np.arange(len(rows)), effort, rows.catch.to_numpy())
         piece = self.pieces(rows)
         if self.effort_per == "event":
             # A trip that fished in several places stays a record for each, with an equal share.
@@ -134,7 +134,7 @@ class EventRule:
             effort = once.groupby(event).transform("sum", min_count=1)
         else:
             event = piece
-        return Joined(event, effort, self._catch(rows, piece, event))
+        return JoinedRows(event, effort, self._catch(rows, piece, event))
 
     def pieces(self, rows: pd.DataFrame) -> np.ndarray:
         """A number for each effort that counts, on all the rows that repeat it."""

@@ -24,7 +24,7 @@ from fleetenv.ingest.logbook.row_counts import RowCounts, rows_rejected
 from fleetenv.ingest.logbook.schema import LOGBOOK
 from fleetenv.ingest.logbook.standards.trips import events_of_split_trips
 from fleetenv.ingest.logbook.standards.twins import without_twins
-from fleetenv.ingest.logbook.whole import Kept, Outcome, Rejected, ScreeningRules, WholeLogbook
+from fleetenv.ingest.logbook.whole import Kept, ScreenedPart, Rejected, ScreeningRules, WholeLogbook
 from fleetenv.ingest.logbook.years import check_seasons, far_years_of
 from fleetenv.ingest.tables.files import is_query
 from fleetenv.ingest.tables.table import merged_notes
@@ -139,13 +139,13 @@ def _unusable_rows(
     tables: list[str],
     use_rejected: Callable[[pd.DataFrame], Rejected],
     numbered_batch: tuple[int, CachedBatch],
-) -> Outcome[Any, Rejected]:
+) -> ScreenedPart[Any, Rejected]:
     """The rows that were rejected when a batch was parsed."""
     table, batch = numbered_batch
     rows = load_blocks(cache, str(batch.rejected), [0]).to_pandas()
     file = pd.Categorical.from_codes(np.full(len(rows), table), pd.Index(tables, dtype="str"))
     rows = rows.assign(file=file)[["file", "line", "reason"]]
-    return Outcome([], [use_rejected(rows)], RowCounts(rows_rejected(rows, "unusable")))
+    return ScreenedPart([], [use_rejected(rows)], RowCounts(rows_rejected(rows, "unusable")))
 
 
 def _without_copies(files: Sequence[ParsedFile]) -> tuple[list[ParsedFile], list[str]]:

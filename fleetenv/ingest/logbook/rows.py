@@ -116,7 +116,8 @@ def _screened(table: RawTable, reading: FileReading) -> ScreenedBatch:
     table, typed = typed_rows(table, reading)
     typed = with_times(typed, table, reading)
     when, where = calendar(typed, table, reading), positions(typed, table)
-    when = without_subtotals(when, typed, table)
+    if not standard:  # a published layout states each row's period
+        when = without_subtotals(when, typed, table)
     note_lack_of_months(table, when)
     require(["effort"], typed, table)
     rest = typed.known.drop(columns=[*when, *where, "day"], errors="ignore")

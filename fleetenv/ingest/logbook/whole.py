@@ -68,7 +68,7 @@ class ScreeningRules:
 
 
 @dataclass(frozen=True)
-class Outcome(Generic[Kept, Rejected]):
+class ScreenedPart(Generic[Kept, Rejected]):
     """What became of some rows. A list is empty if there were no such rows.
 
     `totals` are the rows, events and effort that were kept.
@@ -102,7 +102,7 @@ class WholeLogbook:
         spread: Callable[[Sequence[Any]], Parts],
         use_records: Callable[[pd.DataFrame, np.ndarray], Kept],
         use_rejected: Callable[[pd.DataFrame], Rejected],
-    ) -> tuple["WholeLogbook", list[Outcome[Kept, Rejected]]]:
+    ) -> tuple["WholeLogbook", list[ScreenedPart[Kept, Rejected]]]:
         """The logbook under the rule that its rows bear out, and what became of them.
 
         The plain rule nearly always stands, so the rows are screened by it while the evidence is
@@ -150,11 +150,11 @@ class WholeLogbook:
         use_records: Callable[[pd.DataFrame, np.ndarray], Kept],
         use_rejected: Callable[[pd.DataFrame], Rejected],
         partition: Partition,
-    ) -> Outcome[Kept, Rejected]:
+    ) -> ScreenedPart[Kept, Rejected]:
         """Join, flag, filter and count one partition's rows."""
         rows, repeats = self._rows(partition)
         if rows.empty:
-            return Outcome([], [], RowCounts({}))
+            return ScreenedPart([], [], RowCounts({}))
         evidence = gather(self.rule, a_days_effort(self.units), rows)
         repeated = repeats.flagged(rows, self.rule)
         rows = _in_events(rows, self.rule).drop(columns=COPY, errors="ignore")
@@ -182,7 +182,7 @@ class WholeLogbook:
         records = [use_records(rows, effort)] if len(rows) else []
         counts = RowCounts(filtered | rows_kept(rows), repeats.shared, found)
         totals = len(rows), int(np.count_nonzero(effort)), float(effort.sum())
-        return Outcome(records, rejected, counts, totals, evidence)
+        return ScreenedPart(records, rejected, counts, totals, evidence)
 
 
 def _in_events(rows: pd.DataFrame, rule: EventRule) -> pd.DataFrame:
