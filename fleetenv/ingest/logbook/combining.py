@@ -24,7 +24,7 @@ from fleetenv.ingest.logbook.row_counts import RowCounts, rows_rejected
 from fleetenv.ingest.logbook.schema import LOGBOOK
 from fleetenv.ingest.logbook.standards.trips import events_of_split_trips
 from fleetenv.ingest.logbook.standards.twins import without_twins
-from fleetenv.ingest.logbook.whole import Kept, ScreenedPart, Rejected, ScreeningRules, WholeLogbook
+from fleetenv.ingest.logbook.whole import Kept, Rejected, ScreenedPart, ScreeningRules, WholeLogbook
 from fleetenv.ingest.logbook.years import check_seasons, far_years_of
 from fleetenv.ingest.tables.files import is_query
 from fleetenv.ingest.tables.table import merged_notes
