@@ -68,10 +68,11 @@ def store_logbook(writer: LayerWriter, files: Sequence[LogbookFile], rules: Scre
     if placed := [part.cells for part in logbook.records if part.cells is not None]:
         cells = joined_cells(placed)
         writer.add_cube(cells, {name: a for name, a in attributes(units).items() if name in cells})
-    kept, unplaced, undated = (
+    totals: list[dict[str, Any]] = [
         {"records": int(records), "catch": float(catch), "effort": float(effort)}
         for records, catch, effort in np.sum([part.totals for part in logbook.records], axis=0)
-    )
+    ]
+    kept, unplaced, undated = totals
     if rates_only(units):  # the sums are of stand-ins
         kept, unplaced = ({**sums, "catch": None, "effort": None} for sums in (kept, unplaced))
     writer.layer.details.update(
