@@ -21,6 +21,11 @@ def percent(share: float) -> str:
     return f"{share:.1%}" if 0 < share < 0.1 or 0.99 < share < 1 else f"{share:.0%}"
 
 
+def signed_percent(change: float) -> str:
+    """A relative change: `+6%`, `−57%`."""
+    return f"{change:+z,.0%}".replace("-", "−")
+
+
 def number(value: float, digits: int = 3) -> str:
     """A value to a number of significant digits, with whole digits never rounded away."""
     if value == 0 or not math.isfinite(value):

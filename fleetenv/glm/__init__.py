@@ -12,5 +12,6 @@ To follow a fit of fixed terms, read in this order:
 
 `estimate` is the way in to every fit, and selects terms. `smoothness` estimates how much an `s`
 term bends, and `poisson_link` ties the two parts of a Poisson-link model together. `residuals`
-shows how well a model fits. `mixed` adds random intercepts and spatial fields.
+shows how well a model fits. `jackknife` gives errors for records that hang together. `mixed`
+adds random intercepts and spatial fields.
 """

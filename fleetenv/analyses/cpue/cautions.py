@@ -9,7 +9,6 @@ from fleetenv.analyses.cpue.index import ScaledIndex
 from fleetenv.analyses.cpue.model import CpueModel
 from fleetenv.analyses.cpue.options import TWO_PART_FAMILIES, CpueOptions
 from fleetenv.analyses.cpue.prediction import PredictedTotals
-from fleetenv.analyses.cpue.preparation import PreparedRecords
 from fleetenv.analyses.cpue.reference import ReferenceGrid
 from fleetenv.glm.design import distinct_rows
 from fleetenv.glm.families import Poisson, Tweedie
@@ -27,7 +26,9 @@ FEW_CLUSTERS = 20
 OVERDISPERSED = 1.5
 
 
-def part_year_warnings(sample: EncodedSample, estimated: Collection[int]) -> list[str]:
+def part_year_warnings(
+    sample: EncodedSample, estimated: Collection[int], options: CpueOptions
+) -> list[str]:
     """Name the years that were fished in under half of the usual number of months."""
     if "month" not in sample.groups:
         return []
@@ -37,7 +38,9 @@ def part_year_warnings(sample: EncodedSample, estimated: Collection[int]) -> lis
     fished[year.codes[sample.counts > 0], month.codes[sample.counts > 0]] = True
     months = fished[:, :-1].sum(axis=1)
     usual = np.median(months[months > 0]) if months.any() else 0
+    # A year with no months at all was not recorded by month. The checks see to the last year.
     short = [y for y in year.categories[(months > 0) & (months < usual / 2)] if y in estimated]
+    short = [y for y in short if y < max(estimated) or not options.checks]
     if not short:
         return []
     return [
@@ -243,35 +246,45 @@ def _years_apart(sample: EncodedSample, codes: np.ndarray, years: Collection[int
 
 
 def check_clusters(
-    scaled: ScaledIndex, prepared: PreparedRecords, options: CpueOptions
+    scaled: ScaledIndex, covariance: np.ndarray, df: float, options: CpueOptions
 ) -> tuple[float | None, list[str]]:
-    """The median over years of the clustered standard error over the plain one, and its warnings.
+    """The median over years of the standard error over the plain one, and its warnings.
 
-    Where the settings ask for no clusters, the diagnostics try vessels.
+    Where the settings ask for plain errors, the diagnostics try clusters of vessels.
     """
-    sample, cluster, name = scaled.model.sample, prepared.cluster, options.cluster
-    if not cluster:
-        if not options.diagnostics or scaled.model.is_mixed or "vessel" not in sample.groups:
+    sample, name = scaled.model.sample, options.cluster
+    if scaled.model.is_mixed:
+        return None, []
+    if name == "none":
+        if not options.diagnostics or "vessel" not in sample.groups:
             return None, []
         vessels = sample.groups.vessel[sample.counts > 0]
         if vessels.nunique() < 2 or vessels.hasnans:
             return None, []
-        cluster, name = ["vessel"], "vessel"
-    clustered, df = scaled.covariance(cluster)
-    plain, _ = scaled.covariance()
-    exact = np.diag(plain).min() < 1e-20
-    ratio = 1.0 if exact else float(np.median(np.sqrt(np.diag(clustered) / np.diag(plain))))
+        covariance, _ = scaled.covariance(["vessel"])
+    elif name == "auto" and not _has_clusters(scaled):
+        return None, []
+    plain = np.diag(scaled.plain)
+    ratio = 1.0 if plain.min() < 1e-20 else float(np.median(np.sqrt(np.diag(covariance) / plain)))
+    if name == "auto":
+        return ratio, []
     warnings = []
     if ratio > HIGH_CLUSTER_RATIO:
-        advice = (
-            "The index has the clustered ones." if prepared.cluster else 'Set cluster = "vessel".'
-        )
+        by, advice = name, "The index has the clustered ones."
+        if name == "none":
+            by, advice = "vessel", 'Set cluster = "auto".'
         warnings.append(
-            f"Standard errors clustered by {name} are {number(ratio, 2)} times the plain ones: the "
+            f"Standard errors clustered by {by} are {number(ratio, 2)} times the plain ones: the "
             f"records are not independent, and the plain errors are too small. {advice}"
         )
-    if prepared.cluster and df + 1 < FEW_CLUSTERS:
+    if name != "none" and df + 1 < FEW_CLUSTERS:
         warnings.append(
             f"There are only {df + 1} clusters, so the errors are themselves uncertain."
         )
     return ratio, warnings
+
+
+def _has_clusters(scaled: ScaledIndex) -> bool:
+    """True if the records of a year fall into groups of any kind."""
+    groups = scaled.model.sample.groups
+    return len(groups) > groups.year.nunique()

@@ -21,6 +21,7 @@ RETROSPECTIVE_RHO = 0.2
 NEGLIGIBLE_SD = 0.02
 WIDE_SD = 2
 WORSE_PREDICTION = 0.01
+STEEP_GRADIENT = 0.01
 
 _Verdict = tuple[bool | None, str]
 """Whether a check is passed (None if it was not assessed), and why."""
@@ -30,10 +31,9 @@ def with_checklist(cpue: CpueIndex) -> CpueIndex:
     """The result with a row for each check, and a warning if any is flagged."""
     statuses = {True: "passed", False: "flagged", None: "not assessed"}
     checks = _CHECKS if cpue.variances is None else _RANDOM_CHECKS | _CHECKS
-    rows = []
-    for name, check in checks.items():
-        passed, detail = check(cpue)
-        rows.append((name, statuses[passed], detail))
+    verdicts = {name: (one.passed, one.detail) for name, one in cpue.outcomes.items()}
+    verdicts |= {name: check(cpue) for name, check in checks.items()}
+    rows = [(name, statuses[passed], detail) for name, (passed, detail) in verdicts.items()]
     table = pd.DataFrame(rows, columns=["check", "status", "detail"])
     flagged = table.check[table.status == "flagged"].str.lower()
     warnings = cpue.warnings
@@ -140,8 +140,10 @@ def _independence(cpue: CpueIndex) -> _Verdict:
             return True, "A random term allows for a vessel's records in a year being alike."
         return None, "A vessel's records in one year may be alike. (1|vessel:year) allows for it."
     if cpue.cluster_ratio is None:
-        return None, "There are no vessels to cluster by."
+        return None, "There are no vessels, areas or seasons to group the records by."
     times = f"{number(cpue.cluster_ratio, 2)} times the plain ones"
+    if cpue.cluster == "auto":
+        return True, f"The errors allow for records that hang together, and are {times}."
     if cpue.cluster != "none":
         return True, f"The errors are clustered by {cpue.cluster}, and are {times}."
     return cpue.cluster_ratio <= HIGH_CLUSTER_RATIO, f"Errors clustered by vessel would be {times}."
@@ -169,9 +171,13 @@ def _creep(cpue: CpueIndex) -> _Verdict:
 
 
 def _targeting(cpue: CpueIndex) -> _Verdict:
-    if "target" in cpue.formula:
-        return True, "The model has a term for it."
-    return None, "The model has no term for what the vessels were fishing for."
+    """Only the clusters of species mix are known to stand for it. A column's name says nothing."""
+    terms = parse_formula(f"{cpue.formula} + {cpue.presence_formula or 'year'}")
+    if cpue.targeting is None:
+        return None, "If no term says what the vessels were fishing for, try the setting targeting."
+    if any("targeting" in term.columns for term in terms):
+        return True, "The model has a term for the mix of species."
+    return None, "The clusters of species mix are not in the model. Add the term targeting."
 
 
 def _proportionality(_: CpueIndex) -> _Verdict:
@@ -179,10 +185,12 @@ def _proportionality(_: CpueIndex) -> _Verdict:
 
 
 def _converged(cpue: CpueIndex) -> _Verdict:
-    return True, (
-        f"The largest scaled gradient is {cpue.gradient:.1g}, and the Hessian of the effects is "
-        "positive definite."
-    )
+    """A fit is refused at a larger gradient. One between the two stopped short of the maximum."""
+    assert cpue.gradient is not None
+    detail = f"The largest scaled gradient is {cpue.gradient:.1g} (limit {STEEP_GRADIENT})."
+    if cpue.gradient <= STEEP_GRADIENT:
+        return True, detail
+    return False, f"{detail} The variances are poorly determined. Try fewer random terms."
 
 
 def _variances(cpue: CpueIndex) -> _Verdict:

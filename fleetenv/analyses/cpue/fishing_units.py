@@ -33,18 +33,21 @@ def tows_as_hauls(records: Records) -> RecordSource:
     )
 
 
-def vessel_days(selection: Selection, factors: Collection[str]) -> Selection:
+def vessel_days(
+    selection: Selection, factors: Collection[str], spare: Collection[str] = ()
+) -> Selection:
     """Catch and effort summed by vessel and date.
 
     Measurements such as depth are averaged, weighted by effort. The position and the `factors` are
-    those of the day's longest haul.
+    those of the day's longest haul. `spare` columns, which the model does not use, break ties last.
     """
     selection = selection.exclude({**UNUSABLE, **missing("vessel", "date")})
     hauls = selection.frame()
     not_averaged = [*factors, "trip", "lat", "lon", "effort", "catch"]
     measurements = hauls.select_dtypes("number").columns.difference(not_averaged)
     # Sorting on every column settles ties between equally long hauls without the row order.
-    hauls = hauls.sort_values(["effort", *sorted(hauls.columns.drop("effort"))], ignore_index=True)
+    tie_breaks = sorted(hauls.columns.drop("effort"), key=lambda name: (name in spare, name))
+    hauls = hauls.sort_values(["effort", *tie_breaks], ignore_index=True)
     day = hauls.groupby(["vessel", "date"]).ngroup()
     is_longest = ~day.duplicated(keep="last")
     days = hauls[is_longest].set_index(day[is_longest]).sort_index()

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,12 +11,13 @@ from scipy.special import ndtri, stdtrit
 
 from fleetenv.analyses.cpue.model import CpueModel
 from fleetenv.analyses.cpue.prediction import PredictedTotals, predict_totals, with_variance_errors
-from fleetenv.analyses.cpue.preparation import CYCLES, YEAR
+from fleetenv.analyses.cpue.preparation import AUTO, CYCLES, YEAR
 from fleetenv.analyses.cpue.reference import WEIGHT, ReferenceGrid
 from fleetenv.errors import InputError
 from fleetenv.filters import Rules, parse_filters
 from fleetenv.glm.design import INTERCEPT, distinct_rows
-from fleetenv.glm.formula import PLACE, Term, Variable
+from fleetenv.glm.formula import PLACE, Term, Variable, variables_of
+from fleetenv.glm.jackknife import ClusterJackknife, Crossing, GroupScores
 from fleetenv.glm.sample import EncodedSample
 from fleetenv.text import listing, year_spans
 
@@ -59,23 +61,46 @@ class ScaledIndex:
         moves = totals.variance_moves[chosen]
         return cls(model, totals.table[chosen], logs.to_numpy(), gradients, moves)
 
+    @cached_property
+    def by_year(self) -> pd.Series:
+        """The logs, by year."""
+        return pd.Series(self.logs, self.table.year.to_numpy())
+
+    @cached_property
+    def plain(self) -> np.ndarray:
+        """The covariance if records are independent: Σ J V J′ over the parts, by the delta method.
+
+        J has the gradients, and V is the covariance of the coefficients.
+        """
+        pairs = zip(self.model.parts.values(), self.gradients, strict=True)
+        by_part = [part.fit.times_covariance(g) @ g.T for part, g in pairs]
+        return np.sum(by_part, axis=0) + self.variance_moves @ self.variance_moves.T
+
+    @cached_property
+    def jackknife(self) -> ClusterJackknife:
+        """The jack-knife over vessels. Records that name none are one cluster."""
+        groups = self.model.sample.groups
+        vessel, _ = distinct_rows(groups, groups.columns.intersection(["vessel"]))
+        pairs = zip(self.model.parts.values(), self.gradients, strict=True)
+        return ClusterJackknife([GroupScores.of(*pair) for pair in pairs], self.plain, vessel)
+
     def covariance(self, cluster: Sequence[str] = ()) -> tuple[np.ndarray, float]:
         """The covariance of the log index, and its degrees of freedom.
 
-        By the delta method it is Σ J V J′ over the parts, with J the gradients and V the covariance
-        of the coefficients. With `cluster`, the factors that define G clusters, it is the sandwich
-        estimate with the usual G/(G−1) × (n−1)/(n−k) correction. It then includes the covariance
-        between two parts.
+        `cluster` is `AUTO`, or has the factors that define clusters, or is empty for plain errors.
         """
-        fits = [part.fit for part in self.model.parts.values()]
-        if not cluster:
-            by_part = [
-                fit.times_covariance(gradient) @ gradient.T
-                for fit, gradient in zip(fits, self.gradients, strict=True)
-            ]
-            df = np.inf if fits[0].family.fixed_dispersion else fits[0].residual_df
-            return np.sum(by_part, axis=0) + self.variance_moves @ self.variance_moves.T, df
-        sample = self.model.sample
+        fit = self.model.rate.fit
+        plain_df = np.inf if fit.family.fixed_dispersion else fit.residual_df
+        if not cluster or (cluster == AUTO and self.model.is_mixed):
+            return self.plain, plain_df
+        if cluster != AUTO:
+            return self._sandwich(cluster)
+        covariance, df = self.jackknife.covariance(_crossings(self.model))
+        return covariance, min(df, plain_df)
+
+    def _sandwich(self, cluster: Sequence[str]) -> tuple[np.ndarray, float]:
+        """Over G clusters, with the usual G/(G−1) × (n−1)/(n−k) correction."""
+        sample, fit = self.model.sample, self.model.rate.fit
         labels, _ = distinct_rows(sample.groups[list(cluster)])
         clusters = np.count_nonzero(np.bincount(labels, sample.counts))
         if clusters < 2:
@@ -86,8 +111,8 @@ class ScaledIndex:
             part.scores_by(labels) @ (part.fit.inverse_information @ gradient.T)
             for part, gradient in zip(self.model.parts.values(), self.gradients, strict=True)
         )
-        records = fits[0].observed.sample.size
-        correction = clusters / (clusters - 1) * (records - 1) / fits[0].residual_df
+        records = fit.observed.sample.size
+        correction = clusters / (clusters - 1) * (records - 1) / fit.residual_df
         return correction * np.asarray(influence).T @ influence, int(clusters) - 1
 
     def with_intervals(self, covariance: np.ndarray, df: float) -> pd.DataFrame:
@@ -105,6 +130,21 @@ class ScaledIndex:
         logs = self.logs[-1] - self.logs[0] + half_width * np.array([0, -1, 1])
         change, lower, upper = np.expm1(np.minimum(logs, 700)).tolist()  # exp overflows beyond
         return change, lower, upper
+
+
+def _crossings(model: CpueModel) -> list[Crossing]:
+    """Vessels meet the same fish in one month of one year, in one area or level of any factor."""
+    groups = model.sample.groups
+    season = groups.columns.intersection(["quarter", "month"]).tolist()
+    variables = [v for v in variables_of(model.terms) if v not in model.sample.bases]
+    factors = [str(v) for v in variables if v.column not in {"year", "vessel", *CYCLES}]
+    factors += groups.columns.intersection(["area"]).tolist()
+    kinds = [[name, *season] for name in dict.fromkeys(factors)] or [season]
+    return [
+        Crossing(distinct_rows(groups, ["year", *names])[0], distinct_rows(groups, names)[0])
+        for names in kinds
+        if names
+    ]
 
 
 def _critical_value(df: float) -> float:

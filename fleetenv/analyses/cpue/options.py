@@ -44,6 +44,8 @@ def _check_one_factor(formula: str) -> str:
     first, *others = parse_formula(formula)
     if others or first.random or len(first.variables) > 1:
         raise InputError(f"'{formula}' must be one factor, such as quarter or bins(depth, 100).")
+    if "year" in first.columns:
+        raise InputError("The index is already by year. Name another factor, such as quarter.")
     return formula
 
 
@@ -111,7 +113,9 @@ class CpueOptions(Filtered):
 
     preset: str | None = Field(None, description=f"A published model: {', '.join(PRESETS)}.")
     formula: _Formula | None = Field(
-        None, description="The terms; by default year + month (or quarter) + vessel, if they exist."
+        None,
+        description="The terms; by default year, season, vessel, place, depth and gear, as far as "
+        "the records have them.",
     )
     presence_formula: _Formula | None = Field(
         None, description="The terms of a delta model's presence part; by default the formula."
@@ -192,9 +196,16 @@ class CpueOptions(Filtered):
     by: Annotated[tuple[_Factor, ...], BeforeValidator(as_list)] = Field(
         (), description="Factors, such as quarter, to give an index for each level of."
     )
-    cluster: Literal["none", "vessel", "vessel-year", "trip"] = Field(
-        "none",
-        description="What to cluster the standard errors by, if records are not independent.",
+    cluster: Literal["auto", "none", "vessel", "vessel-year", "trip"] = Field(
+        "auto",
+        description="How the errors allow for records that hang together. `auto` finds it from "
+        "the data, `none` takes them as independent, and the others give a sandwich estimate.",
+    )
+    checks: bool = Field(
+        True, description="Try the terms that are left out, and find what the index rests on."
+    )
+    max_jump: float = Field(
+        3, gt=1, description="Warn if the index changes by over this factor in a year."
     )
 
     vessel_columns: _Columns = Field(
@@ -275,7 +286,7 @@ class CpueOptions(Filtered):
                     f"{setting} has no meaning under the {self.family} family. Remove it, or use "
                     f"{' or '.join(families)}."
                 )
-        if self.cluster != "none" and self.is_mixed:
+        if self.cluster not in ("auto", "none") and self.is_mixed:
             raise InputError(
                 "cluster is for models of fixed terms. Remove it, and allow for records that are "
                 "alike with a term such as (1|vessel:year)."

@@ -174,8 +174,9 @@ def _standard_row(
         levels = np.array([f"{v:g}" if isinstance(v, float) else str(v) for v in fleet[column]])
         matches &= levels == level
         if not matches.any():
+            known = dict.fromkeys(levels[np.argsort(np.asarray(fleet[column]), kind="stable")])
             raise InputError(
-                f"reference: no record has {column} = {level}. {suggest(level, set(levels))}"
+                f"reference: no record has {column} = {level}. {suggest(level, known)}"
             )
     vessel, _ = number_combinations([pd.factorize(fleet[name])[0] for name in vessels], len(fleet))
     its_years, its_records = np.bincount(vessel)[vessel], np.bincount(vessel, records)[vessel]

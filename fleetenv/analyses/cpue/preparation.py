@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.analyses.cpue import fishing_units
-from fleetenv.analyses.cpue.default_season import default_season
+from fleetenv.analyses.cpue.default_model import USUAL_COLUMNS
 from fleetenv.analyses.cpue.options import CpueOptions
 from fleetenv.analyses.cpue.record_checks import predictor_warnings, species_warnings
 from fleetenv.analyses.cpue.roles import Roles, check_roles, columns_to_judge_by, find_roles
@@ -31,6 +31,7 @@ FACTORS = {"year", "month", "quarter", "vessel", "square", "area", "tonnage_clas
 FACTORS |= {PLACE.column, SPOT.column}
 # The columns of season, each with two values that are the same time of year.
 CYCLES = {"month": (1.0, 13.0), "quarter": (1.0, 5.0), "week": (1.0, 1 + 365.25 / 7)}
+AUTO = ["auto"]
 CLUSTERS = {"vessel": ["vessel"], "vessel-year": ["vessel", "year"], "trip": ["vessel", "trip"]}
 
 
@@ -49,14 +50,9 @@ class ModelTerms:
     period: Variable | None = None
 
     @classmethod
-    def of(
-        cls, options: CpueOptions, columns: Collection[str], season: str | None = "month"
-    ) -> "ModelTerms":
+    def of(cls, options: CpueOptions, columns: Collection[str]) -> "ModelTerms":
         """Parse the settings, and refuse a term that the records cannot supply."""
-        default = " + ".join(
-            ["year", *(name for name in (season, "vessel") if name and name in columns)]
-        )
-        rate = _with_year(options.formula or default)
+        rate = _with_year(options.formula or "year")
         presence = _with_year(options.presence_formula) if options.presence_formula else rate
         by = [parse_formula(factor)[0].variables[0] for factor in options.by]
         period = None if options.period == "year" else Variable(options.period)
@@ -96,7 +92,7 @@ class PreparedRecords:
 
     `keys` has the sample's factor for each column by whose values results are tabulated, and
     `vessel_keys` those of them that make up fishing power. `cluster` has the factors by which the
-    errors are clustered. `targeting` and `core_vessels` are tables for the result.
+    errors are clustered, or is `AUTO`. `targeting` and `core_vessels` are tables for the result.
     """
 
     selection: Selection
@@ -128,8 +124,7 @@ def prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
 
 def _prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
     available = [*source.columns, "targeting"] if options.targeting else source.columns
-    season, season_warnings = default_season(source, options)
-    terms = ModelTerms.of(options, available, season)
+    terms = ModelTerms.of(options, available)
     modelled = list(dict.fromkeys(variable.column for variable in terms.variables))
     cluster = _cluster_columns(options, available)
     tabulated = [name for name in _tabulated_columns(options) if name in available]
@@ -139,7 +134,11 @@ def _prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
     wanted = [*modelled, *cluster, *tabulated, *_other_columns(options, available)]
     wanted += columns_to_judge_by(modelled, available)
     check_roles(options, available)
-    selection, targeting = _select(source, wanted, options)
+    grouped = [name for name in _grouping_columns(options) if name in available]
+    spare = [name for name in USUAL_COLUMNS if name in available and options.checks]
+    spare = [name for name in dict.fromkeys([*grouped, *spare]) if name not in wanted]
+    selection, targeting = _select(source, wanted, spare, options)
+    tabulated += grouped
     selection = selection.exclude({**UNUSABLE, **missing(*modelled, *cluster), **_no_log(terms)})
     selection = selection.exclude(_unweighted(options.weights))
     core_vessels = None
@@ -154,8 +153,9 @@ def _prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
 
     factors = FACTORS | set(selection.parts.total(_text_columns))
     terms = terms.with_grouping_factors(factors)
+    terms, passed_over = _without_impossible_curves(terms, selection, factors)
     users_columns = sorted(set(modelled) - {*LOGBOOK, *FACTORS, *CYCLES})
-    warnings = season_warnings + species_warnings(source, options)
+    warnings = species_warnings(source, options) + passed_over
     warnings += predictor_warnings(selection, users_columns, factors)
     selection = replace(selection, warnings=(*selection.warnings, *warnings))
 
@@ -173,7 +173,7 @@ def _prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
         prediction_grid=cells,
         keys={name: str(variable) for name, variable in keys.items()},
         vessel_keys={name: str(keys[name]) for name in vessel_columns},
-        cluster=[str(keys[name]) for name in cluster],
+        cluster=AUTO if options.cluster == "auto" else [str(keys[name]) for name in cluster],
         targeting=targeting,
         core_vessels=core_vessels,
     )
@@ -188,18 +188,18 @@ def _prediction_grid(options: CpueOptions, modelled: list[str]) -> "PredictionGr
 
 
 def _select(
-    source: RecordSource, columns: list[str], options: CpueOptions
+    source: RecordSource, columns: list[str], spare: list[str], options: CpueOptions
 ) -> tuple[Selection, pd.DataFrame | None]:
     """The filtered hauls or vessel-days, and the table of targeting clusters if there is one."""
     if options.targeting:
         columns = [name for name in columns if name != "targeting"]
-    selection = source.select(columns, options.keep, options.drop, options.species)
+    selection = source.select([*columns, *spare], options.keep, options.drop, options.species)
     clusters = None
     if options.targeting:
         selection, clusters = fishing_units.with_targeting(selection, source, options)
     if options.aggregate == "day":
-        factors = {*FACTORS, *CYCLES, *options.coded_columns}
-        selection = fishing_units.vessel_days(selection, factors)
+        factors = {*FACTORS, *CYCLES, *options.coded_columns, *{"gear"} & set(spare)}
+        selection = fishing_units.vessel_days(selection, factors, spare)
     return selection, clusters
 
 
@@ -217,7 +217,37 @@ def _encode(
                 f"by needs a factor, and {variable} is not. Try bins({variable}, 100)."
             )
     variables = list(dict.fromkeys([*terms.variables, *keys]))
-    sample = encode(
+    sample = _encoded(selection, variables, factors, weights)
+    _refuse_single_year(sample)
+    # A random term of time and place is predicted where nobody fished, so it needs every level.
+    time_and_place = {"year", *roles.density, *CYCLES}
+    complete = frozenset(str(v) for v in variables if v.column in time_and_place)
+    return replace(sample, domain=RandomDomain(complete))
+
+
+def _without_impossible_curves(
+    terms: ModelTerms, selection: Selection, factors: Collection[str]
+) -> tuple[ModelTerms, list[str]]:
+    """The terms less the candidates whose splines the records cannot supply, and a warning each."""
+    faults = {}
+    for variable in set(variables_of(terms.candidates)) - set(variables_of(terms.rate)):
+        if variable.function in ("spline", "s"):
+            try:
+                _encoded(selection, [*YEAR.variables, variable], factors)
+            except InputError as error:
+                faults[variable] = error
+    lost = {t: faults[v] for t in terms.candidates for v in t.variables if v in faults}
+    warnings = [f"The candidate {term} was passed over. {error}" for term, error in lost.items()]
+    return replace(terms, candidates=tuple(t for t in terms.candidates if t not in lost)), warnings
+
+
+def _encoded(
+    selection: Selection,
+    variables: list[Variable],
+    factors: Collection[str],
+    weights: str | None = None,
+) -> EncodedSample:
+    return encode(
         selection.parts,
         variables,
         factors=factors,
@@ -226,11 +256,6 @@ def _encode(
         cycles=CYCLES,
         weight=weights,
     )
-    _refuse_single_year(sample)
-    # A random term of time and place is predicted where nobody fished, so it needs every level.
-    time_and_place = {"year", *roles.density, *CYCLES}
-    complete = frozenset(str(v) for v in variables if v.column in time_and_place)
-    return replace(sample, domain=RandomDomain(complete))
 
 
 def _cluster_columns(options: CpueOptions, available: list[str]) -> list[str]:
@@ -251,6 +276,12 @@ def _tabulated_columns(options: CpueOptions) -> list[str]:
     if options.is_mixed and not options.has_field:
         columns.append("square")  # cross-validation holds out whole squares
     return columns
+
+
+def _grouping_columns(options: CpueOptions) -> list[str]:
+    """Columns by which the default errors and the checks group the records."""
+    needed = options.checks or options.cluster == "auto"
+    return ["vessel", "area", "quarter", "month"] if needed else []
 
 
 def _other_columns(options: CpueOptions, available: list[str]) -> list[str]:

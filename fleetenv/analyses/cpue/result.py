@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from fleetenv.analyses.cpue.evidence import CheckOutcome
 from fleetenv.results import UNSAVED, Result
 
 
@@ -36,6 +37,12 @@ class CpueIndex(Result):
         The catch rate of each vessel or class, relative to the fleet's average or to `reference`.
     filters
         The records that each `stage` `removed`, and those `left`.
+    sensitivities
+        Each `check`'s `trial` of the index: with a term that was left out, or without a vessel or
+        record (`which`). It has the `change` under the trial, the `year` that moves most with its
+        `move`, and whether the check is `flagged`.
+    sensitivity_indices
+        The index under each `trial`, at this one's level.
     candidates
         Every trial of forward selection.
     comparison
@@ -100,7 +107,11 @@ class CpueIndex(Result):
     change, change_lower, change_upper
         The change from the first year estimated to the last, as a fraction, and its 95% limits.
     cluster
-        What the errors are clustered by, or "none".
+        What the errors are clustered by: "auto", "none" or the clusters that were asked for.
+    caveats
+        What decides the change, if any check finds that something does.
+    incomparable
+        Why the late years cannot be compared with the early ones, if they cannot.
     data
         "logbook" or "survey".
     units
@@ -134,6 +145,8 @@ class CpueIndex(Result):
     influence_summary: pd.DataFrame
     fishing_power: pd.DataFrame
     filters: pd.DataFrame
+    sensitivities: pd.DataFrame | None = None
+    sensitivity_indices: pd.DataFrame | None = None
     candidates: pd.DataFrame | None = None
     comparison: pd.DataFrame | None = None
     prediction: pd.DataFrame | None = None
@@ -173,6 +186,8 @@ class CpueIndex(Result):
     cluster: str
     data: str
     units: dict[str, str]
+    caveats: tuple[str, ...] = ()
+    incomparable: str | None = None
     presence_formula: str | None = None
     presence_r2: float | None = None
     choice: str | None = None
@@ -188,6 +203,7 @@ class CpueIndex(Result):
     minutes: tuple[float, float] | None = None
     min_vessels: int | None = None
     smoothed: bool = field(default=False, metadata=UNSAVED)
+    outcomes: Mapping[str, CheckOutcome] = field(default_factory=dict, metadata=UNSAVED)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -1,6 +1,7 @@
 """The standardised CPUE index: the steps of a fit in order, and the result that they make."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import astuple, replace
 from typing import Any
 
@@ -10,7 +11,11 @@ from threadpoolctl import ThreadpoolController
 
 from fleetenv.analyses.cpue import cautions, comparison
 from fleetenv.analyses.cpue.alternatives import alternatives
+from fleetenv.analyses.cpue.checks import with_checks
+from fleetenv.analyses.cpue.default_model import default_formulas
+from fleetenv.analyses.cpue.default_season import default_season
 from fleetenv.analyses.cpue.effects import influence, influence_summary
+from fleetenv.analyses.cpue.evidence import FittedIndex
 from fleetenv.analyses.cpue.fishing_units import tows_as_hauls
 from fleetenv.analyses.cpue.index import (
     ScaledIndex,
@@ -69,7 +74,7 @@ def standardise_cpue(
         The terms, such as `"year + month + vessel + poly(depth, 2)"`. It may have interactions
         (`year:area`), `spline(x, 4)`, `log(x)`, `bins(x, 50)`, `factor(x)`, random intercepts
         (`(1|vessel)`) and `field(lat, lon, year)`. Year is always in the model. The default is
-        year + month (or else quarter) + vessel, as far as the records have them.
+        year, month, vessel, place, depth and gear, as far as the records have them.
     family
         The error distribution: `"tweedie"` (the default), `"delta-lognormal"`, `"delta-gamma"`,
         `"lognormal"`, `"gamma"`, `"poisson"` or `"negbin"`; or `"auto"`, to choose by AIC.
@@ -80,7 +85,8 @@ def standardise_cpue(
     CpueIndex
         `index` has each year's index with its 95% interval, beside nominal CPUE. `influence` shows
         how each term moved nominal CPUE, `fishing_power` has each vessel's power, and `filters`
-        counts the records left out. Read `warnings` before you use the index.
+        counts the records left out. `sensitivities` shows what the index rests on. Read `warnings`
+        before you use the index.
 
     Examples
     --------
@@ -108,8 +114,7 @@ def standardise(
     """The index, for settings that have been checked, with those `compared` set beside it."""
     # Prepare the records, and fit the model.
     source = _source(records, options)
-    prepared = prepare(source, options)
-    chosen = _fit(prepared, options, source.units["catch"])
+    prepared, chosen = _prepared_and_fitted(source, options)
     model = chosen.model
 
     # Predict every year under the same conditions.
@@ -133,7 +138,7 @@ def standardise(
     if options.fishing_power == "thesis":
         power = with_year_effect(power, index)
     influences = influence(reference, estimated)
-    cluster_ratio, cluster_warnings = cautions.check_clusters(scaled, prepared, options)
+    cluster_ratio, cluster_warnings = cautions.check_clusters(scaled, covariance, df, options)
     rivals = _rivals(chosen) if options.diagnostics else {}
     others = {name: yearly_totals(reference, rival) for name, rival in rivals.items()}
     for name, other in (compared or {}).items():
@@ -171,7 +176,7 @@ def standardise(
         warnings=(
             *role_doubts(roles),
             *gaps,
-            *cautions.part_year_warnings(model.sample, estimated),
+            *cautions.part_year_warnings(model.sample, estimated, options),
             *chosen.selection.warnings,
             *cautions.model_warnings(model, options, prepared.terms.candidates),
             *cautions.grid_warnings(reference, totals, options),
@@ -183,6 +188,9 @@ def standardise(
     )
     if prepared.field_domain is not None and PLACE in reference.variables:
         cpue = _with_density(cpue, reference, index, options)
+    if options.checks:
+        fitted = FittedIndex(scaled, reference, prepared, source, options, cluster_ratio or 1)
+        cpue = with_checks(cpue, fitted)
     if options.diagnostics:
         plain = rivals.get(comparison.PLAIN_GLM)
         cpue = _with_diagnostics(cpue, reference, index, prepared, plain, options)
@@ -194,6 +202,28 @@ def _source(records: Records, options: CpueOptions) -> RecordSource:
         records = tows_as_hauls(records)
     minutes = options.minutes
     return RecordSource.of(records, minutes[0] if minutes and len(minutes) == 1 else minutes)
+
+
+def _prepared_and_fitted(
+    source: RecordSource, options: CpueOptions
+) -> tuple[PreparedRecords, ChosenModel]:
+    """The user's model as written, or else the fullest default model that can be fitted."""
+    season, warnings = default_season(source, options)
+
+    def fitted(formula: str) -> tuple[PreparedRecords, ChosenModel]:
+        settings = options.model_copy(update={"formula": formula})
+        prepared = prepare(source, settings)
+        selection = replace(prepared.selection, warnings=(*warnings, *prepared.selection.warnings))
+        prepared = replace(prepared, selection=selection)
+        return prepared, _fit(prepared, settings, source.units["catch"])
+
+    if options.formula:
+        return fitted(options.formula)
+    *fuller, simplest = default_formulas(source, options, season)
+    for formula in fuller:
+        with suppress(InputError):  # the checks say what is left out
+            return fitted(formula)
+    return fitted(simplest)
 
 
 def _fit(prepared: PreparedRecords, options: CpueOptions, catch_unit: str) -> ChosenModel:

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
+from fleetenv.analyses.cpue.evidence import NOTABLE
 from fleetenv.analyses.cpue.other_roles import role_doubts
 from fleetenv.analyses.cpue.report import diagnostic_figures, index_figures
 from fleetenv.analyses.cpue.report.fields import random_blocks
@@ -22,7 +24,7 @@ from fleetenv.report.blocks import (
     under_headings,
 )
 from fleetenv.results import shows
-from fleetenv.text import count, number, percent, plain_name
+from fleetenv.text import count, number, percent, plain_name, signed_percent
 
 INDEX = {
     "year": "Year",
@@ -66,6 +68,7 @@ def cpue_section(cpue: CpueIndex, truth: pd.DataFrame | None = None) -> Section:
     """The result first, then the checklist, the model, its terms, its fit and its records."""
     parts = {
         "": _result(cpue, truth),
+        "What the index rests on": _sensitivities(cpue),
         "The model": _model(cpue),
         "Random terms": random_blocks(cpue),
         "What each term does": _terms(cpue),
@@ -83,23 +86,31 @@ def brief_section(cpue: CpueIndex, truth: pd.DataFrame | None = None) -> Section
 
 
 def _finding(cpue: CpueIndex) -> str:
+    return " ".join([*role_doubts(cpue.roles), _change(cpue)])
+
+
+def _change(cpue: CpueIndex) -> str:
+    """The change, with whatever decides it in the same sentence."""
     estimated = cpue.index.dropna(subset="index")
     first, last = estimated.iloc[0], estimated.iloc[-1]
     span = f"from {first.year:.0f} to {last.year:.0f}"
-    interval = f"95% interval {_signed(cpue.change_lower)} to {_signed(cpue.change_upper)}"
+    interval = (
+        f"95% interval {signed_percent(cpue.change_lower)} to {signed_percent(cpue.change_upper)}"
+    )
     if cpue.change_lower <= 0 <= cpue.change_upper or abs(cpue.change) < 0.005:
-        change = f"shows no clear change {span} ({_signed(cpue.change)}; {interval})"
+        change = f"shows no clear change {span} ({signed_percent(cpue.change)}; {interval})"
     else:
         direction = "rose" if cpue.change > 0 else "fell"
         change = f"{direction} {abs(cpue.change):.0%} {span} ({interval})"
-    return "".join(f"{doubt} " for doubt in role_doubts(cpue.roles)) + (
-        f"The index {change}, and is {number(last['index'], 2)} times its geometric mean in "
-        f"{last.year:.0f}. Nominal CPUE changed by {_signed(last.nominal / first.nominal - 1)}."
-    )
-
-
-def _signed(change: float) -> str:
-    return f"{change:+z,.0%}".replace("-", "−")
+    level = f"is {number(last['index'], 2)} times its geometric mean in {last.year:.0f}"
+    nominal = f"Nominal CPUE changed by {signed_percent(last.nominal / first.nominal - 1)}."
+    if cpue.incomparable:
+        return f"The index for {cpue.incomparable}. As it stands, it {change}. {nominal}"
+    if cpue.caveats:
+        return (
+            f"The index {change}, but {'; and '.join(cpue.caveats)}. The index {level}. {nominal}"
+        )
+    return f"The index {change}, and {level}. {nominal}"
 
 
 def _result(cpue: CpueIndex, truth: pd.DataFrame | None) -> Iterator[Block]:
@@ -107,8 +118,10 @@ def _result(cpue: CpueIndex, truth: pd.DataFrame | None) -> Iterator[Block]:
     caption = f"The index with its 95% interval. {others} drawn at the index's mean level."
     yield Picture("index", caption, partial(index_figures.index, cpue.index, truth), also=["pdf"])
     errors = "take records to be independent"
-    if cpue.cluster != "none":
+    if cpue.cluster not in ("auto", "none"):
         errors = f"are clustered by {cpue.cluster}"
+    elif cpue.cluster == "auto" and cpue.cluster_ratio is not None:
+        errors = "allow for what the records of a vessel, or of one place and time, have in common"
     elif cpue.variances is not None:
         errors = "include the random terms"
     table, headers = cpue.index, INDEX
@@ -142,6 +155,25 @@ def _result(cpue: CpueIndex, truth: pd.DataFrame | None) -> Iterator[Block]:
             caption,
             partial(index_figures.alternatives, cpue.index, cpue.alternatives),
         )
+
+
+def _sensitivities(cpue: CpueIndex) -> Iterator[Block]:
+    table, series = cpue.sensitivities, cpue.sensitivity_indices
+    if table is None or series is None:
+        return
+    shown = table.trial[table.flagged & (table.move.abs() > np.expm1(NOTABLE))]
+    if len(shown):
+        others = series[series.trial.isin(shown)].rename(columns={"trial": "method"})
+        caption = "The index under each trial of a flagged check that moves it."
+        draw = partial(index_figures.alternatives, cpue.index, others)
+        yield Picture("sensitivities", caption, draw)
+    yield Table(
+        f"The index under each trial. As fitted, it changes by {signed_percent(cpue.change)}. An "
+        "empty change means that the first and last years can no longer be compared.",
+        table,
+        {"trial": "Trial", "change": "Change", "year": "Year moved most", "move": "By"},
+        {"change": "+z.0%", "year": ".0f", "move": "+z.1%"},
+    )
 
 
 def _model(cpue: CpueIndex) -> Iterator[Block]:

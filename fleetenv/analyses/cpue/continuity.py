@@ -1,0 +1,134 @@
+"""Whether the years measure the same thing: the same ground, the same months, and no wild jump."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import pdtr
+
+from fleetenv.analyses.cpue.default_model import ever_larger_squares
+from fleetenv.analyses.cpue.evidence import CheckOutcome, FittedIndex
+from fleetenv.text import count, listing, number, percent, signed_percent, year_spans
+
+# A place or month is deserted if it has under this share of the records that it used to have.
+DESERTED = 0.25
+MUCH_GROUND = 0.15
+# Squares are made larger until the fleet's visits to them are too many to be missed by chance.
+VISITS_A_PLACE = 8
+MUCH_OF_A_YEAR = 0.15
+
+
+def continuity_checks(fitted: FittedIndex) -> dict[str, CheckOutcome]:
+    """The checks on the series as a whole."""
+    return {
+        "Jumps": _jumps(fitted),
+        "Ground left": _ground_left(fitted),
+        "Last year complete": _last_year(fitted),
+    }
+
+
+def _jumps(fitted: FittedIndex) -> CheckOutcome:
+    """A rise or fall from one estimate to the next that is over the limit, and not by chance."""
+    years, plain = fitted.logs.index.to_numpy(), fitted.scaled.plain
+    steps, gaps = np.diff(fitted.logs), np.diff(years)
+    errors = np.sqrt(np.abs(np.diag(plain)[1:] + np.diag(plain)[:-1] - 2 * np.diag(plain, 1)))
+    factor = fitted.options.max_jump
+    limits = np.log(factor) * gaps
+    wild = (np.abs(steps) > limits) & (np.abs(steps) - 2 * errors > limits / 2)
+    at = np.lexsort([np.abs(steps) / gaps, wild])[-1]
+    direction, times = "rises" if steps[at] > 0 else "falls", number(np.exp(abs(steps[at])), 2)
+    jump = f"{direction} by a factor of {times} from {years[at]} to {years[at + 1]}"
+    if not wild.any():
+        chance = ", which may be chance" if abs(steps[at]) > limits[at] else ""
+        return CheckOutcome(True, f"At most, the index {jump}{chance} (limit {factor:g}).")
+    others = [year for year in years[1:][wild] if year != years[at + 1]]
+    also = f", and jumps by over {factor:g} into {listing(others)} too" if others else ""
+    detail = (
+        f"The index {jump}{also}. Few stocks can change so fast: look for a change of units, "
+        "target or reporting. If this one can, raise max_jump."
+    )
+    return CheckOutcome(False, detail, caveat=f"it {jump}, which few stocks could do")
+
+
+def _ground_left(fitted: FittedIndex) -> CheckOutcome:
+    """The share of the first years' catch that came from places which the last year lacks."""
+    records, years = fitted.some_records, fitted.logs.index
+    early, last = years[: 2 if len(years) > 3 else 1], years[-1]
+    records = records[records.year.isin([*early, last])].reset_index(drop=True)
+    sizes = {"area": [records.area]} if "area" in records else {}
+    if {"lat", "lon"} <= set(records):
+        sizes["square"] = [levels for _, levels in ever_larger_squares(records, fitted.source.grid)]
+    found = []
+    for name, places in sizes.items():
+        for place in places:
+            before, now = _visits(records, place, last)
+            if min(before.sum(), now.sum()) >= VISITS_A_PLACE * (before > 0).sum() and len(now) > 1:
+                catch = records.catch.where(records.year < last).groupby(place).sum()
+                deserted, share = _deserted(before, now, catch.reindex(before.index))
+                found.append((share, name, deserted))
+                break
+    if not found:
+        return CheckOutcome(None, "It needs two places that were often fished.")
+    share, name, deserted = max(found, key=lambda one: one[0])
+    gave = f"gave {percent(share)} of the catch in {year_spans(early)}"
+    if share < MUCH_GROUND:
+        limit = percent(MUCH_GROUND)
+        return CheckOutcome(True, f"Ground that is hardly fished in {last} {gave} (limit {limit}).")
+    emptied = np.exp(fitted.logs.iloc[-1] - fitted.logs.iloc[0]) * (1 - share) - 1
+    detail = (
+        f"By {last} the fleet has left ground that {gave} ({count(deserted.sum(), name)}). The "
+        "index takes the fish there to have fared like the rest. If the fleet left because they "
+        f"were gone, the change is nearer {signed_percent(emptied)}."
+    )
+    return CheckOutcome(False, detail, caveat=f"the fleet has left ground that {gave}")
+
+
+def _visits(records: pd.DataFrame, place: pd.Series, last: int) -> tuple[pd.Series, pd.Series]:
+    """The visits to each place before the last year, and in it. A vessel's month is one visit."""
+    visits = records[records.columns.intersection(["year", "month", "vessel"])].assign(place=place)
+    if len(visits.columns) == 4 and visits.month.notna().all():
+        visits = visits.drop_duplicates()
+    is_last = (visits.year == last).groupby(visits.place, observed=True)
+    return is_last.size() - is_last.sum(), is_last.sum()
+
+
+def _last_year(fitted: FittedIndex) -> CheckOutcome:
+    """The share of a usual year's records that fall in months which the last year lacks."""
+    sample, years = fitted.scaled.model.sample, fitted.logs.index
+    for season in ("month", "quarter"):
+        if season not in sample.groups:
+            continue
+        by = [sample.groups[season], sample.groups.year]
+        hauls = pd.Series(sample.counts).groupby(by, observed=True).sum().unstack(fill_value=0)
+        hauls = hauls.loc[:, hauls.any() & hauls.columns.isin(years)]
+        if hauls.shape[1] > 1 and years[-1] in hauls:
+            break
+    else:
+        return CheckOutcome(None, "It needs the month or quarter of the records.")
+    last = years[-1]
+    usual = hauls.drop(columns=last).sum(axis=1)
+    deserted, share = _deserted(usual, hauls[last], usual)
+    # Where every year misses some months, as a survey does, the last must miss more.
+    others = [_deserted(usual, hauls[year], usual)[1] for year in hauls if year != last]
+    if share - np.median(others) < MUCH_OF_A_YEAR:
+        return CheckOutcome(True, f"The records of {last} cover the year as those before do.")
+    missing = f"{season}{'s' * int(deserted.sum() > 1)} {listing(usual.index[deserted], 12)}"
+    change = np.expm1(fitted.logs.iloc[-2] - fitted.logs.iloc[0])
+    detail = (
+        f"{last} is not complete: it has few or no records in {missing}, which usually have "
+        f"{percent(share)} of them. Its index is wrong if the season came early or late, and its "
+        "interval does not allow for that."
+    )
+    caveat = f"{last} is not complete"
+    if len(years) > 2:
+        caveat += f" (up to {years[-2]} the change is {signed_percent(change)})"
+    return CheckOutcome(False, detail, caveat=caveat)
+
+
+def _deserted(before: pd.Series, now: pd.Series, worth: pd.Series) -> tuple[np.ndarray, float]:
+    """The levels that have lost most of their share of records; and their share of some worth.
+
+    A level with few records is often missed by chance, so the share expected so is taken off.
+    """
+    expected = before.to_numpy() / before.sum() * now.sum()
+    deserted = now.to_numpy() < DESERTED * expected
+    by_chance = np.where(expected > 0, pdtr(np.ceil(DESERTED * expected) - 1, expected), 0)
+    return deserted, max(float((deserted - by_chance) @ worth.to_numpy() / (worth.sum() or 1)), 0)

@@ -1,0 +1,122 @@
+"""The terms that the records offer: the model when none is given, and what a given one leaves out.
+
+Season and vessel, and then place, depth and gear. A term is taken whether or not it moves this
+year's index, so that the model stays the same from one year's update to the next. The length of a
+haul is never taken: see `left_out`.
+"""
+
+from collections.abc import Collection, Iterator
+
+import numpy as np
+import pandas as pd
+
+from fleetenv.analyses.cpue.options import CpueOptions
+from fleetenv.analyses.records import RecordSource, Selection
+from fleetenv.glm.formula import PLACE, Term, parse_formula
+from fleetenv.spatial.grid import Grid
+
+USUAL_COLUMNS = ("lat", "lon", "area", "depth", "gear")
+PLACES = {"lat", "lon", "area", "square", PLACE.column}
+# A record that lacks a term's value is left out, so nearly all must have it, and half of each year.
+NEARLY_ALL, HALF = 0.9, 0.5
+RECORDS_A_PARAMETER = 20
+MOST_LEVELS = 500
+COARSER_SQUARES = (1, 2, 5, 10, 20)
+DEPTH_DF = 4
+ENOUGH_RECORDS = 200_000
+
+
+def default_formulas(source: RecordSource, options: CpueOptions, season: str | None) -> list[str]:
+    """The default model, then simpler ones in case it cannot be fitted.
+
+    A column that a candidate names is left to the selection.
+    """
+    wanted = ["year", "vessel", *USUAL_COLUMNS]
+    columns = [name for name in wanted if name in source.columns]
+    if "year" not in columns:
+        return ["year"]
+    records = thinned(source.select_rows(columns, options.keep, options.drop))
+    basic = ["year", season] if season else ["year"]
+    # Years whose records name no vessel cannot be compared with the rest, and are better lost.
+    if "vessel" in records and records.vessel.notna().mean() > HALF:
+        basic.append("vessel")
+    filled = records[[name for name in columns if name in basic or _is_filled(records, name)]]
+    taken = {*basic, *(column for term in options.offered for column in term.columns)}
+    if taken & PLACES:
+        taken |= PLACES
+    usual = [str(term) for term in usual_terms(filled, source.grid, options, taken).values()]
+    choices = [usual, *([t for t in usual if t != dropped] for dropped in usual), []]
+    return list(dict.fromkeys(" + ".join([*basic, *terms]) for terms in choices))
+
+
+def usual_terms(
+    records: pd.DataFrame, grid: Grid, options: CpueOptions, taken: Collection[str]
+) -> dict[str, Term]:
+    """The terms of place, depth and gear that a model of the columns `taken` lacks, by name."""
+    most = min(len(records) // RECORDS_A_PARAMETER, MOST_LEVELS)
+    found = dict(_places(records, grid, options, taken, most))
+    if "depth" in records and "depth" not in taken and most >= DEPTH_DF:
+        found["depth"] = _depth(records.depth)
+    if "gear" in records and "gear" not in taken and 1 < records.gear.nunique() <= most:
+        is_the_vessels = "vessel" in taken and _is_within(records.vessel, records.gear)
+        if not is_the_vessels:
+            found["gear"] = "factor(gear)" if records.gear.dtype.kind in "iuf" else "gear"
+    return {name: parse_formula(term)[0] for name, term in found.items() if term}
+
+
+def thinned(selection: Selection) -> pd.DataFrame:
+    """All of the records in memory or, if they are very many, every so many of them."""
+    stride = max(selection.size // ENOUGH_RECORDS, 1)
+    return pd.concat(selection.parts.each(lambda part: part.iloc[::stride]), ignore_index=True)
+
+
+def _is_filled(records: pd.DataFrame, column: str) -> bool:
+    if column not in records:
+        return False
+    filled = records[column].notna()
+    return filled.mean() >= NEARLY_ALL and filled.groupby(records.year).mean().min() >= HALF
+
+
+def _places(
+    records: pd.DataFrame, grid: Grid, options: CpueOptions, taken: Collection[str], most: int
+) -> Iterator[tuple[str, str]]:
+    """The finest squares that the records can fill; and the areas, if they divide those squares."""
+    if {"square", "lon", PLACE.column, options.area_column} & set(taken):
+        return
+    squares = None
+    # Weights that are given by area need areas in the model, not squares.
+    by_area = options.area_column or not isinstance(options.area_weights, str)
+    if {"lat", "lon"} <= set(records) and not by_area:
+        for term, levels in ever_larger_squares(records, grid):
+            if levels.nunique() <= most:
+                squares = levels
+                if levels.nunique() > 1:
+                    yield "place", term
+                break
+    if "area" not in records or "area" in taken or not 1 < records.area.nunique() <= most:
+        return
+    if squares is None or not _is_within(squares, records.area):
+        yield "area", "area"
+
+
+def ever_larger_squares(records: pd.DataFrame, grid: Grid) -> Iterator[tuple[str, pd.Series]]:
+    """Terms for squares of several sizes, each with the records' levels."""
+    yield "square", pd.Series(grid.names(records.lat, records.lon))
+    for side in COARSER_SQUARES:
+        row, column = np.floor(records.lat / side), np.floor(records.lon / side)
+        yield f"bins(lat, {side}):bins(lon, {side})", 1000 * row + column
+
+
+def _depth(depth: pd.Series) -> str:
+    """A spline or, if most records are at a few depths, a simpler term."""
+    if depth.nunique() < 2 or depth.dtype.kind not in "iuf":
+        return "depth" if 1 < depth.nunique() <= RECORDS_A_PARAMETER else ""
+    if depth.nunique() <= DEPTH_DF + 1:
+        return "factor(depth)"
+    has_knots = depth.quantile(np.linspace(0, 1, DEPTH_DF + 1)).is_unique
+    return f"spline(depth, {DEPTH_DF})" if has_knots else "poly(depth, 2)"
+
+
+def _is_within(inner: pd.Series, outer: pd.Series) -> bool:
+    """True if each level of one factor goes with one level of another."""
+    return outer.groupby(inner, observed=True).nunique().max() <= 1
