@@ -1,5 +1,7 @@
 """Every family and kind of term against a fit with a dense design matrix."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,8 +11,9 @@ from scipy import optimize, stats
 from scipy.special import expit
 from support.fisheries import canonical, fishery
 
-from fleetenv import standardise_cpue
+import fleetenv
 
+standardise_cpue = partial(fleetenv.standardise_cpue, cluster="none", checks=False)
 OURS = "year + month + vessel + poly(depth, 2)"
 THEIRS = "C(year) + C(month) + C(vessel) + I(depth / 100) + I((depth / 100) ** 2)"
 

@@ -17,7 +17,7 @@ FIELDS = f"{YEARLY} + field(lat, lon)"
 
 
 def fit(frame, formula=YEARLY, family="lognormal", **settings):
-    return standardise_cpue(frame, formula, family, minutes=60, **settings)
+    return standardise_cpue(frame, formula, family, minutes=60, checks=False, **settings)
 
 
 def correlations(grid, box, reach, at):

@@ -14,6 +14,8 @@ SETTINGS = {
     "formula": "year + month + vessel + poly(depth, 2)",
     "keep": {"licence": ["P. DEMERSALE"], "depth": {"min": 1, "max": 100}},
     "drop": {"year": [2010, 2012]},
+    "cluster": "none",
+    "checks": False,
 }
 POWERS = {"lognormal": None, "gamma": None, "tweedie": 1.5}
 
@@ -79,3 +81,13 @@ def test_random_vessels_give_2012_a_wide_interval_and_a_note(guinea_store):
     errors = cpue.index.set_index("year").se_log
     assert errors[2012] > 3 * errors.median()
     assert any("in 2012 share no vessel" in w and "rests on" in w for w in cpue.warnings)
+
+
+def test_the_first_sentence_says_that_the_late_years_cannot_be_compared(guinea_store):
+    settings = SETTINGS | {"cluster": "auto", "checks": True}
+    cpue = standardise_cpue(guinea_store, power=1.5, **settings)
+    opening = "The index for 2013–2016 cannot be compared with the years before: only 3 vessels"
+    assert cpue._section().finding.startswith(opening)
+    changes = cpue.sensitivities.query("check == 'Links between years'").change
+    assert sorted(changes) == pytest.approx([-0.98, -0.66, -0.23], abs=0.01)
+    assert cpue.change_lower < -0.9 < 0 < cpue.change_upper

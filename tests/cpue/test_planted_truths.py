@@ -54,7 +54,7 @@ def test_the_tweedie_power_is_recovered():
 def coverage(trials, **settings):
     covered = []
     for frame, truth in trials:
-        table = standardise_cpue(frame, **settings).index
+        table = standardise_cpue(frame, cluster="none", checks=False, **settings).index
         covered += list((table.lower <= truth) & (truth <= table.upper))
     print(f"coverage {np.mean(covered):.1%} of {len(covered)} intervals: {settings}")
     return np.mean(covered)

@@ -25,9 +25,9 @@ def test_hauls_are_summed_to_vessel_days():
     frame = small_logbook(3000)
     days = frame.assign(depth=frame.depth * frame.effort).groupby(["vessel", "date"]).sum()
     days = days.assign(depth=days.depth / days.effort).reset_index()
-    cpue = standardise_cpue(frame, "vessel + depth", "gamma", aggregate="day")
+    cpue = standardise_cpue(frame, "vessel + depth", "gamma", aggregate="day", cluster="none")
     assert cpue.records == len(days) < 3000
-    assert_same(cpue, standardise_cpue(days, "vessel + depth", "gamma"))
+    assert_same(cpue, standardise_cpue(days, "vessel + depth", "gamma", cluster="none"))
 
 
 def test_species_rows_become_hauls_with_their_zeros():

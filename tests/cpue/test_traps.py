@@ -106,16 +106,17 @@ def test_a_covariate_missing_in_some_records_is_counted():
 
 def test_a_year_that_has_only_begun_is_named():
     frame, _ = fishery("gamma", 0)
-    cpue = standardise_cpue(frame.query("year < 2006 or month < 3"), "year + month", "gamma")
-    assert warned(cpue, "In 2006", "under half of the usual 12 months")
+    cpue = standardise_cpue(frame.query("year % 5 != 1 or month < 3"), "year + month", "gamma")
+    assert warned(cpue, "In 2001 the", "under half of the usual 12 months")
+    assert warned(cpue, "2006 is not complete")
 
 
 def test_errors_that_are_far_too_small_are_named():
     frame, _ = fishery("gamma", 0, rows=4000, vessels=25)
     luck = np.random.default_rng(0).lognormal(0, 0.5, (25, 6))
     frame["catch"] *= luck[frame.vessel, frame.year - 2001]
-    cpue = standardise_cpue(frame, "year + vessel", "gamma", diagnostics=True)
-    assert warned(cpue, "clustered by vessel", 'Set cluster = "vessel"')
+    cpue = standardise_cpue(frame, "year + vessel", "gamma", diagnostics=True, cluster="none")
+    assert warned(cpue, "clustered by vessel", 'Set cluster = "auto"')
     assert cpue.checklist.set_index("check").status["Independence"] == "flagged"
 
 
@@ -130,6 +131,8 @@ def test_errors_that_are_far_too_small_are_named():
         ({"haul": lambda f: f.index}, {"formula": "factor(haul)"}, "as many parameters as records"),
         ({}, {"formula": "year + skipper"}, "column that the records lack"),
         ({}, {"power": 1.5}, "no meaning under the gamma family"),
+        ({}, {"by": "year"}, "already by year"),
+        ({}, {"formula": "vessel", "reference": {"vessel": "x"}}, "from 0, 1, 2, 3, 4, 5, 6, 7"),
         ({}, {"cluster": "trip"}, "needs a trip column"),
         ({}, {"formula": "year * area", "area_weights": {0: 1}}, "no weight for area 1, 2 and 3"),
         (

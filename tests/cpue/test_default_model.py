@@ -1,0 +1,130 @@
+"""The model when none is given, and the terms that a given one leaves out."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from cpue_stress import FAULTS, SimulatedHauls, study
+from support.fisheries import fishery
+
+from fleetenv import standardise_cpue
+
+BASIC = "year + month + vessel"
+
+
+def formula_of(frame, **settings):
+    return standardise_cpue(frame, family="gamma", checks=False, **settings).formula
+
+
+def stressed(fault, seed=2):
+    hauls = SimulatedHauls(seed, vessels=20)
+    FAULTS[fault].apply(hauls)
+    return hauls.logbook()
+
+
+@pytest.fixture(scope="module")
+def frame():
+    return fishery("gamma", 0)[0]
+
+
+def spread(frame, degrees):
+    random = np.random.default_rng(0)
+    lat, lon = random.uniform(0, degrees, (2, len(frame)))
+    return frame.drop(columns=["area", "depth"]).assign(lat=lat - 30, lon=lon)
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        (lambda f: f, f"{BASIC} + area + spline(depth, 4)"),
+        (lambda f: spread(f, 2), f"{BASIC} + square"),
+        (
+            lambda f: spread(f, 6),
+            f"{BASIC} + bins(lat, 1):bins(lon, 1) + bins(lat, 1) + bins(lon, 1)",
+        ),
+        (lambda f: spread(f, 1).assign(area=f.area), f"{BASIC} + square + area"),
+        (lambda f: f.assign(area=1, depth=f.depth // 150), f"{BASIC} + factor(depth)"),
+        (lambda f: f.assign(area=1, depth=9, gear=f.area), f"{BASIC} + factor(gear)"),
+        (lambda f: f.assign(area=1, depth=9, gear=f.vessel % 2), BASIC),
+        (lambda f: f.assign(depth=f.depth.where(f.year > 2001)), f"{BASIC} + area"),
+        (lambda f: f.assign(depth=9, month=np.nan, vessel=None), "year + area"),
+        (
+            lambda f: f.assign(depth=9, quarter=(f.month + 2) // 3, month=f.month[f.year > 2002]),
+            "year + quarter + vessel + area",
+        ),
+    ],
+)
+def test_the_default_model_takes_what_the_records_offer(frame, change, expected):
+    assert formula_of(change(frame)) == expected
+
+
+def test_candidates_and_weights_by_area_keep_their_meaning(frame):
+    assert formula_of(frame, candidates=["depth", "area"], min_gain=0.9) == BASIC
+    placed = spread(frame, 1).assign(area=frame.area)
+    assert formula_of(placed, area_weights=dict.fromkeys(range(4), 1)) == f"{BASIC} + area"
+
+
+def test_a_default_term_that_cannot_be_fitted_is_left_out_and_named(frame):
+    separated = frame.assign(catch=frame.catch * (frame.depth < 300))
+    cpue = standardise_cpue(separated, family="delta-gamma")
+    assert cpue.formula == f"{BASIC} + area"
+    assert "cannot be fitted with spline(depth, 4)" in cpue.outcomes["Terms left out"].detail
+
+
+def test_a_spline_candidate_with_too_few_values_is_passed_over(frame):
+    cpue = standardise_cpue(frame, "year", "gamma", candidates=["spline(area, 6)", "vessel"])
+    assert cpue.formula == "year + vessel"
+    assert any("spline(area, 6) was passed over" in warning for warning in cpue.warnings)
+
+
+@pytest.mark.parametrize("lacking", [0, 0.3])
+def test_a_term_left_out_is_named_with_its_move(lacking):
+    records = stressed("moves deeper")
+    whole = standardise_cpue(records, f"{BASIC} + spline(depth, 4)", power=1.5, checks=False)
+    records["depth"] = records.depth.mask(records.index % 10 < 10 * lacking)
+    cpue = standardise_cpue(records, BASIC, power=1.5)
+    trial = cpue.sensitivities.set_index("trial").loc["with spline(depth, 4)"]
+    assert (cpue.formula, cpue.records) == (BASIC, len(records))
+    assert 1 + trial.change == pytest.approx(1 + whole.change, rel=0.05 if lacking else 1e-6)
+    assert "but with depth in the model the change is −" in cpue._section().finding
+
+
+def test_a_change_of_gear_in_one_year_is_not_taken_for_the_stock(frame):
+    changed = frame.assign(gear=np.where(frame.year < 2005, "old", "new"))
+    cpue = standardise_cpue(changed, family="gamma")
+    assert "No estimate for 2005–2006: the year cannot be told apart from gear" in cpue.warnings[0]
+    given = standardise_cpue(changed, BASIC, "gamma")
+    assert "with gear in the model the first and last years cannot be compared" in given.caveats
+
+
+def test_the_length_of_a_haul_is_shown_both_ways_and_never_taken():
+    records = stressed("hauls early")
+    cpue = standardise_cpue(records, BASIC, power=1.5)
+    other = standardise_cpue(records, f"{BASIC} + log(effort)", power=1.5)
+    for one, trial, two in ((cpue, "with", other), (other, "without", cpue)):
+        series = one.sensitivity_indices.query(f"trial == '{trial} log(effort)'")
+        np.testing.assert_allclose(series["index"], two.index["index"], rtol=1e-6)
+        assert f"{trial} the length of a haul" in one.caveats[0]
+    assert "sensitivities" in cpue._section().pictures
+
+
+def test_trials_on_thinned_records_find_the_same(monkeypatch):
+    records = pd.concat([stressed("moves deeper")] * 3)
+    whole = standardise_cpue(records, BASIC, power=1.5)
+    monkeypatch.setattr("fleetenv.analyses.cpue.default_model.ENOUGH_RECORDS", len(records) // 2)
+    thinned = standardise_cpue(records, BASIC, power=1.5)
+    np.testing.assert_allclose(thinned.sensitivities.change, whole.sensitivities.change, atol=0.03)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", FAULTS)
+def test_the_default_index_under_stress(fault):
+    """In full: `python benchmarks/cpue_stress.py`."""
+    found = study(fault, runs=8)
+    is_right = abs(found["last over first"] - 1) < 0.1 and found["years covered"] >= 0.88
+    if FAULTS[fault].cause and fault != "hauls early":
+        assert is_right or found["cause named"] >= 0.8
+    else:
+        assert is_right
+    if fault == "follows the model":
+        assert found["any warning"] <= 0.1
+        assert found["width over plain"] <= 1.3
