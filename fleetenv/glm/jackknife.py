@@ -41,8 +41,11 @@ class GroupScores:
     pull: np.ndarray
 
     @classmethod
-    def of(cls, model: GlmModel, gradients: np.ndarray) -> "GroupScores":
-        """Sum the cells of a fit by group, partition by partition."""
+    def of(cls, model: GlmModel, gradients: np.ndarray, alike: np.ndarray) -> "GroupScores":
+        """Sum the cells of a fit by group, partition by partition.
+
+        Groups with one label in `alike` share a mean row, so that no other split changes a result.
+        """
         fit, design, size = model.fit, model.design, len(model.observed.sample.groups)
 
         def sums(part: tuple[GlmCells, DesignPoints]) -> tuple[np.ndarray, np.ndarray]:
@@ -55,7 +58,11 @@ class GroupScores:
         score, weight = rows_for(fit.observed, design).total(sums)
         dispersion = max(fit.dispersion, NO_VARIANCE)
         pull = fit.times_covariance(gradients).T
-        return cls(design.matrix(model.group_points), score / dispersion, weight / dispersion, pull)
+        counts, points = model.observed.sample.counts, model.group_points
+        records = np.maximum(np.bincount(alike, counts), 1)
+        curves = [(np.bincount(alike, counts * curve) / records)[alike] for curve in points.curves]
+        rows = design.matrix(DesignPoints(design.row_of_group, curves))
+        return cls(rows, score / dispersion, weight / dispersion, pull)
 
     def about_means(self, labels: np.ndarray) -> "GroupScores":
         """The scores that would be left if each label had an effect of its own."""
@@ -117,6 +124,16 @@ class ClusterJackknife:
         covariance = self._root @ (level * np.eye(self._size) + beyond) @ self._root.T
         # Satterthwaite's degrees of freedom for a sum of two variances.
         return covariance, max(level**2 / uncertainty, 1) if uncertainty else np.inf
+
+    def with_random_terms(self, crossings: Sequence[Crossing] = ()) -> tuple[np.ndarray, float]:
+        """As `covariance`, but what the random terms add to the plain one stays as it is."""
+        of_records = np.zeros_like(self.plain)
+        for part in self.parts:
+            information = part.rows.T @ (part.rows * part.information[:, None])
+            of_records += part.pull.T @ (information @ part.pull)
+        widened, df = replace(self, plain=of_records).covariance(crossings)
+        covariance = self.plain + widened - of_records
+        return covariance, df * (np.trace(covariance) / max(np.trace(widened), NO_VARIANCE)) ** 2
 
     def disagreement(self, contrast: np.ndarray) -> tuple[float, float] | None:
         """The SD of a contrast among clusters, beyond what they vary in others; and its p-value."""

@@ -78,4 +78,4 @@ def test_names_order_and_partitions_change_no_error():
     frame = balanced(0, vessel_year=0.1, area_month=0.2)
     other = frame.rename(columns={"area": "zone"}).sample(frac=1, random_state=0)
     other = dd.from_pandas(other.assign(vessel=(7 * other.vessel % 12).astype(str)), npartitions=3)
-    np.testing.assert_allclose(errors(other, "vessel + zone"), errors(frame, "vessel + area"))
+    np.testing.assert_allclose(errors(other, "vessel + factor(zone)"), errors(frame, "vessel + area"))

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 from scipy import sparse
 
-from fleetenv.analyses.cpue.index import ScaledIndex
+from fleetenv.analyses.cpue.index import ScaledIndex, has_clusters
 from fleetenv.analyses.cpue.model import CpueModel
 from fleetenv.analyses.cpue.options import TWO_PART_FAMILIES, CpueOptions
 from fleetenv.analyses.cpue.prediction import PredictedTotals
@@ -253,16 +253,14 @@ def check_clusters(
     Where the settings ask for plain errors, the diagnostics try clusters of vessels.
     """
     sample, name = scaled.model.sample, options.cluster
-    if scaled.model.is_mixed:
-        return None, []
     if name == "none":
-        if not options.diagnostics or "vessel" not in sample.groups:
+        if not options.diagnostics or scaled.model.is_mixed or "vessel" not in sample.groups:
             return None, []
         vessels = sample.groups.vessel[sample.counts > 0]
         if vessels.nunique() < 2 or vessels.hasnans:
             return None, []
         covariance, _ = scaled.covariance(["vessel"])
-    elif name == "auto" and not _has_clusters(scaled):
+    elif name == "auto" and not has_clusters(scaled.model):
         return None, []
     plain = np.diag(scaled.plain)
     ratio = 1.0 if plain.min() < 1e-20 else float(np.median(np.sqrt(np.diag(covariance) / plain)))
@@ -282,9 +280,3 @@ def check_clusters(
             f"There are only {df + 1} clusters, so the errors are themselves uncertain."
         )
     return ratio, warnings
-
-
-def _has_clusters(scaled: ScaledIndex) -> bool:
-    """True if the records of a year fall into groups of any kind."""
-    groups = scaled.model.sample.groups
-    return len(groups) > groups.year.nunique()

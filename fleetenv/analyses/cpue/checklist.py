@@ -138,7 +138,8 @@ def _independence(cpue: CpueIndex) -> _Verdict:
         random = [term.columns for term in parse_formula(cpue.formula) if term.random]
         if {"vessel", "year"} in random or any("trip" in columns for columns in random):
             return True, "A random term allows for a vessel's records in a year being alike."
-        return None, "A vessel's records in one year may be alike. (1|vessel:year) allows for it."
+        if cpue.cluster_ratio is None:
+            return None, "A vessel's records in a year may be alike. (1|vessel:year) allows for it."
     if cpue.cluster_ratio is None:
         return None, "There are no vessels, areas or seasons to group the records by."
     times = f"{number(cpue.cluster_ratio, 2)} times the plain ones"

@@ -11,7 +11,7 @@ from scipy.special import ndtri, stdtrit
 
 from fleetenv.analyses.cpue.model import CpueModel
 from fleetenv.analyses.cpue.prediction import PredictedTotals, predict_totals, with_variance_errors
-from fleetenv.analyses.cpue.preparation import AUTO, CYCLES, YEAR
+from fleetenv.analyses.cpue.preparation import AUTO, CYCLES, GROUPINGS, YEAR
 from fleetenv.analyses.cpue.reference import WEIGHT, ReferenceGrid
 from fleetenv.errors import InputError
 from fleetenv.filters import Rules, parse_filters
@@ -82,7 +82,10 @@ class ScaledIndex:
         groups = self.model.sample.groups
         vessel, _ = distinct_rows(groups, groups.columns.intersection(["vessel"]))
         pairs = zip(self.model.parts.values(), self.gradients, strict=True)
-        return ClusterJackknife([GroupScores.of(*pair) for pair in pairs], self.plain, vessel)
+        named = {*map(str, variables_of(self.model.terms)), *GROUPINGS}
+        alike, _ = distinct_rows(groups, [name for name in groups if name in named])
+        parts = [GroupScores.of(part, gradient, alike) for part, gradient in pairs]
+        return ClusterJackknife(parts, self.plain, vessel)
 
     def covariance(self, cluster: Sequence[str] = ()) -> tuple[np.ndarray, float]:
         """The covariance of the log index, and its degrees of freedom.
@@ -91,11 +94,13 @@ class ScaledIndex:
         """
         fit = self.model.rate.fit
         plain_df = np.inf if fit.family.fixed_dispersion else fit.residual_df
-        if not cluster or (cluster == AUTO and self.model.is_mixed):
+        if not cluster or (cluster == AUTO and not has_clusters(self.model)):
             return self.plain, plain_df
         if cluster != AUTO:
             return self._sandwich(cluster)
-        covariance, df = self.jackknife.covariance(_crossings(self.model))
+        jackknife = self.jackknife
+        estimate = jackknife.with_random_terms if self.model.is_mixed else jackknife.covariance
+        covariance, df = estimate(_crossings(self.model))
         return covariance, min(df, plain_df)
 
     def _sandwich(self, cluster: Sequence[str]) -> tuple[np.ndarray, float]:
@@ -130,6 +135,14 @@ class ScaledIndex:
         logs = self.logs[-1] - self.logs[0] + half_width * np.array([0, -1, 1])
         change, lower, upper = np.expm1(np.minimum(logs, 700)).tolist()  # exp overflows beyond
         return change, lower, upper
+
+
+def has_clusters(model: CpueModel) -> bool:
+    """True if the default errors have groups to go by. Random terms leave only vessels to them."""
+    groups = model.sample.groups
+    if model.is_mixed:
+        return "vessel" in groups and groups.vessel.nunique() > 1
+    return len(groups) > groups.year.nunique()
 
 
 def _crossings(model: CpueModel) -> list[Crossing]:

@@ -32,6 +32,8 @@ FACTORS |= {PLACE.column, SPOT.column}
 # The columns of season, each with two values that are the same time of year.
 CYCLES = {"month": (1.0, 13.0), "quarter": (1.0, 5.0), "week": (1.0, 1 + 365.25 / 7)}
 AUTO = ["auto"]
+# The columns by which the default errors and the checks group the records.
+GROUPINGS = ("vessel", "area", "quarter", "month")
 CLUSTERS = {"vessel": ["vessel"], "vessel-year": ["vessel", "year"], "trip": ["vessel", "trip"]}
 
 
@@ -134,7 +136,8 @@ def _prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
     wanted = [*modelled, *cluster, *tabulated, *_other_columns(options, available)]
     wanted += columns_to_judge_by(modelled, available)
     check_roles(options, available)
-    grouped = [name for name in _grouping_columns(options) if name in available]
+    is_grouped = options.checks or options.cluster == "auto"
+    grouped = [name for name in GROUPINGS if name in available and is_grouped]
     spare = [name for name in USUAL_COLUMNS if name in available and options.checks]
     spare = [name for name in dict.fromkeys([*grouped, *spare]) if name not in wanted]
     selection, targeting = _select(source, wanted, spare, options)
@@ -276,12 +279,6 @@ def _tabulated_columns(options: CpueOptions) -> list[str]:
     if options.is_mixed and not options.has_field:
         columns.append("square")  # cross-validation holds out whole squares
     return columns
-
-
-def _grouping_columns(options: CpueOptions) -> list[str]:
-    """Columns by which the default errors and the checks group the records."""
-    needed = options.checks or options.cluster == "auto"
-    return ["vessel", "area", "quarter", "month"] if needed else []
 
 
 def _other_columns(options: CpueOptions, available: list[str]) -> list[str]:
