@@ -89,6 +89,7 @@ def with_fleetenv(work: Work, frame: pd.DataFrame, _: list) -> tuple[float, Any]
     from fleetenv import standardise_cpue
 
     settings = {"family": work.family, "area_weights": "equal"}
+    settings |= {"cluster": "none", "checks": False}  # as the peers; see cpue_checks.py for those
     settings |= {"power": POWER} if work.family == "tweedie" else {}
     settings |= {"candidates": CANDIDATES} if work.select else {"formula": " + ".join(work.terms)}
     standardise_cpue(frame.head(20_000), **{"formula": "year", **settings})  # loads the libraries

@@ -20,12 +20,12 @@ FIRST_YEAR = 2001
 class SimulatedHauls:
     """Trips of several hauls. A fault changes these arrays, then `logbook` draws the catches."""
 
-    def __init__(self, seed: int, vessels: int | None = None) -> None:
+    def __init__(self, seed: int, vessels: int = 0, years: int = 0, size: int = 0) -> None:
         self.random = random = np.random.default_rng(seed)
         self.vessels = vessels or int(random.choice([6, 12, 20, 20, 40]))
-        self.years, self.areas = int(random.integers(8, 15)), int(random.integers(4, 8))
+        self.years, self.areas = years or int(random.integers(8, 15)), int(random.integers(4, 8))
         self.strength = random.uniform(0.8, 1.3)
-        size, hauls_a_trip = int(random.integers(3000, 6001)), int(random.integers(3, 9))
+        size, hauls_a_trip = size or int(random.integers(3000, 6001)), int(random.integers(3, 9))
         self.trip = np.arange(size) // hauls_a_trip
         activity = random.lognormal(0, 0.4, self.vessels)
         self.vessel = self.by_trip(self.vessels, activity / activity.sum())
@@ -52,7 +52,8 @@ class SimulatedHauls:
         """A normal effect for each combination of the keys."""
         return self.random.normal(0, sd * self.strength, [key.max() + 1 for key in keys])[keys]
 
-    def logbook(self) -> pd.DataFrame:
+    def logbook(self, positions: bool | None = None) -> pd.DataFrame:
+        """The records, with positions or with named areas; by chance, unless it is given."""
         random, size = self.random, len(self.trip)
         season = 0.3 * np.cos((self.month - self.peak[self.year]) * np.pi / 6)
         rate = self.stock[self.year] * np.exp(self.log_luck + season + self.richness[self.area])
@@ -72,7 +73,7 @@ class SimulatedHauls:
             "effort": self.hours,
             "catch": catch,
         }
-        if self.random.uniform() < 0.5:  # positions in place of named areas
+        if positions or (positions is None and random.uniform() < 0.5):
             del columns["area"]
             columns["lat"] = -25 + random.uniform(0, 1, size)
             columns["lon"] = 5 + self.area + random.uniform(0, 1, size)
@@ -160,10 +161,10 @@ FAULTS = {
 }
 
 
-def one_run(name: str, seed: int, vessels: int | None = None) -> dict[str, float]:
+def one_run(name: str, seed: int, **design: int) -> dict[str, float]:
     from fleetenv import standardise_cpue
 
-    fault, hauls = FAULTS[name], SimulatedHauls(seed, vessels)
+    fault, hauls = FAULTS[name], SimulatedHauls(seed, **design)
     fault.apply(hauls)
     cpue = standardise_cpue(hauls.logbook())
     table, truth = cpue.index, hauls.truth / np.exp(np.log(hauls.truth).mean())
@@ -179,19 +180,20 @@ def one_run(name: str, seed: int, vessels: int | None = None) -> dict[str, float
     }
 
 
-def study(name: str, runs: int, vessels: int | None = None) -> pd.Series:
+def study(name: str, runs: int, **design: int) -> pd.Series:
     """The means over some runs. The estimate's last year over its first is against the truth's."""
-    return pd.DataFrame([one_run(name, seed, vessels) for seed in range(runs)]).mean()
+    return pd.DataFrame([one_run(name, seed, **design) for seed in range(runs)]).mean()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--runs", type=int, default=100)
-    parser.add_argument("--vessels", type=int, help="the same number in every run")
+    for name in ("vessels", "years", "hauls"):
+        parser.add_argument(f"--{name}", type=int, default=0, help="the same number in every run")
     parser.add_argument("--only", default="", help="the fisheries whose names match this")
     given = parser.parse_args()
     for row, name in enumerate(name for name in FAULTS if re.search(given.only, name)):
-        found = study(name, given.runs, given.vessels)
+        found = study(name, given.runs, vessels=given.vessels, years=given.years, size=given.hauls)
         if not row:
             print("| the fishery |", " | ".join(found.index), "|")
         print(f"| {name} |", " | ".join(f"{value:.2f}" for value in found), "|", flush=True)

@@ -61,6 +61,7 @@ def test_a_lone_link_is_as_uncertain_as_one_vessel():
         ("delta-lognormal", "vessel + area"),
         ("poisson-link-gamma", "vessel"),
         ("gamma", "year*area + vessel"),
+        ("gamma", "(1|vessel) + area"),
     ],
 )
 def test_every_kind_of_index_widens_only_if_vessels_have_good_and_bad_years(family, formula):
@@ -78,4 +79,6 @@ def test_names_order_and_partitions_change_no_error():
     frame = balanced(0, vessel_year=0.1, area_month=0.2)
     other = frame.rename(columns={"area": "zone"}).sample(frac=1, random_state=0)
     other = dd.from_pandas(other.assign(vessel=(7 * other.vessel % 12).astype(str)), npartitions=3)
-    np.testing.assert_allclose(errors(other, "vessel + factor(zone)"), errors(frame, "vessel + area"))
+    np.testing.assert_allclose(
+        errors(other, "vessel + factor(zone)"), errors(frame, "vessel + area")
+    )

@@ -7,6 +7,7 @@ from cpue_stress import FAULTS, SimulatedHauls, study
 from support.fisheries import fishery
 
 from fleetenv import standardise_cpue
+from fleetenv.errors import InputError
 
 BASIC = "year + month + vessel"
 
@@ -61,6 +62,22 @@ def test_candidates_and_weights_by_area_keep_their_meaning(frame):
     assert formula_of(frame, candidates=["depth", "area"], min_gain=0.9) == BASIC
     placed = spread(frame, 1).assign(area=frame.area)
     assert formula_of(placed, area_weights=dict.fromkeys(range(4), 1)) == f"{BASIC} + area"
+    assert formula_of(placed, candidates=["year:area"], min_gain=0.9) == f"{BASIC} + area"
+
+
+@pytest.mark.parametrize("name", ["total", "index", "level"])
+def test_a_factor_may_have_the_name_of_a_result(frame, name):
+    frame = frame.assign(**dict.fromkeys([name, "kind"], np.where(frame.vessel < 5, "a", "b")))
+    one, other = (
+        standardise_cpue(frame, BASIC, "gamma", by=factor, checks=False).index_by.drop(columns="by")
+        for factor in (name, "kind")
+    )
+    pd.testing.assert_frame_equal(one, other)
+
+
+def test_an_index_by_year_is_refused(frame):
+    with pytest.raises(InputError, match="already by year"):
+        standardise_cpue(frame, by="year")
 
 
 def test_a_default_term_that_cannot_be_fitted_is_left_out_and_named(frame):

@@ -88,6 +88,8 @@ def test_the_first_sentence_says_that_the_late_years_cannot_be_compared(guinea_s
     cpue = standardise_cpue(guinea_store, power=1.5, **settings)
     opening = "The index for 2013–2016 cannot be compared with the years before: only 3 vessels"
     assert cpue._section().finding.startswith(opening)
-    changes = cpue.sensitivities.query("check == 'Links between years'").change
-    assert sorted(changes) == pytest.approx([-0.98, -0.66, -0.23], abs=0.01)
+    link = cpue.sensitivities.query("check == 'Links between years'").nsmallest(1, "change").iloc[0]
+    dropped = SETTINGS["drop"] | {"vessel": [link.which]}
+    without = standardise_cpue(guinea_store, power=1.5, **SETTINGS | {"drop": dropped})
+    assert link.change == pytest.approx(without.change) == pytest.approx(-0.98, abs=0.005)
     assert cpue.change_lower < -0.9 < 0 < cpue.change_upper

@@ -29,7 +29,7 @@ ENOUGH_RECORDS = 200_000
 def default_formulas(source: RecordSource, options: CpueOptions, season: str | None) -> list[str]:
     """The default model, then simpler ones in case it cannot be fitted.
 
-    A column that a candidate names is left to the selection.
+    A column that is a candidate by itself is left to the selection.
     """
     wanted = ["year", "vessel", *USUAL_COLUMNS]
     columns = [name for name in wanted if name in source.columns]
@@ -41,7 +41,8 @@ def default_formulas(source: RecordSource, options: CpueOptions, season: str | N
     if "vessel" in records and records.vessel.notna().mean() > HALF:
         basic.append("vessel")
     filled = records[[name for name in columns if name in basic or _is_filled(records, name)]]
-    taken = {*basic, *(column for term in options.offered for column in term.columns)}
+    offered = (term.columns for term in options.offered if len(term.columns) == 1)
+    taken = set(basic).union(*offered)
     if taken & PLACES:
         taken |= PLACES
     usual = [str(term) for term in usual_terms(filled, source.grid, options, taken).values()]
@@ -84,8 +85,9 @@ def _places(
     if {"square", "lon", PLACE.column, options.area_column} & set(taken):
         return
     squares = None
-    # Weights that are given by area need areas in the model, not squares.
+    # Weights that are given by area, and candidates such as year:area, need areas and not squares.
     by_area = options.area_column or not isinstance(options.area_weights, str)
+    by_area = by_area or any("area" in term.columns for term in options.offered)
     if {"lat", "lon"} <= set(records) and not by_area:
         for term, levels in ever_larger_squares(records, grid):
             if levels.nunique() <= most:

@@ -257,22 +257,22 @@ def index_by_factor(reference: ReferenceGrid, factor: Variable, cluster: list[st
         usable = totals.table.imputed_weight.to_numpy() <= MOST_IMPUTED
     if factor.column in CYCLES:
         fished = model.sample.groups[["year", name]][model.sample.counts > 0].astype(float)
-        usable &= pd.MultiIndex.from_frame(totals.table[["year", name]].astype(float)).isin(
+        usable &= pd.MultiIndex.from_frame(totals.table[["year", "level"]].astype(float)).isin(
             pd.MultiIndex.from_frame(fished.drop_duplicates())
         )
         rows_by_series = [usable]
     else:
-        level = totals.table[name].array.codes
+        level = totals.table.level.array.codes
         rows_by_series = [usable & (level == code) for code in np.unique(level)]
     series = [ScaledIndex.of(model, totals, rows) for rows in rows_by_series]
     found = [one.with_intervals(*one.covariance(cluster)) for one in series if len(one.table) > 1]
     if not found:
         raise InputError(f"No level of {name} has two years to compare. Take it out of by.")
 
-    table = totals.table[["year", name]].merge(pd.concat(found), how="left")
-    table = table.sort_values([name, "year"])
+    table = totals.table[["year", "level"]].merge(pd.concat(found), how="left")
+    table = table.sort_values(["level", "year"])
     table = table.assign(
-        by=name, level=table[name].astype("str"), imputed_share=table.imputed_weight
+        by=name, level=table.level.astype("str"), imputed_share=table.imputed_weight
     )
     return table[["by", "level", "year", *ESTIMATE_COLUMNS, "imputed_share"]]
 

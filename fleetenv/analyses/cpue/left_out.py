@@ -35,7 +35,7 @@ BEYOND_CHANCE = 3.0
 # The settings that have already done their work on the records, or that a trial does not need.
 SPENT = {"keep": {}, "drop": {}, "species": (), "aggregate": "none", "core": None}
 SPENT |= {"targeting": None, "candidates": (), "by": (), "presence_formula": None}
-SPENT |= {"cluster": "none", "checks": False, "diagnostics": False}
+SPENT |= {"cluster": "none", "checks": False, "diagnostics": False, "period": "year"}
 
 
 def left_out_checks(fitted: FittedIndex) -> dict[str, CheckOutcome]:

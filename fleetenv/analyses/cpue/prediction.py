@@ -34,9 +34,10 @@ HERMITE_NODES = 9
 class PredictedTotals:
     """Weighted mean catch rates by year, or by year and level.
 
-    `table` has the keys, `total` (NaN if it cannot be estimated), `presence`, `fished_total` (over
-    the cells not imputed), `imputed_weight` and `imputed_total` (shares). `gradients` has that of
-    ln(total) for each part. `weight_lost` is the share of the grid that had to be left out.
+    `table` has `year`, any `level`, `total` (NaN if it cannot be estimated), `presence`,
+    `fished_total` (over the cells not imputed), `imputed_weight` and `imputed_total` (shares).
+    `gradients` has that of ln(total) for each part. `weight_lost` is the share of the grid that had
+    to be left out.
     `variance_moves` has a row for each total: what the error of the variances does to its log.
     """
 
@@ -51,6 +52,7 @@ def predict_totals(reference: ReferenceGrid, by: str | None = None) -> Predicted
     grid, rates, weight, weight_lost = _predicted(reference)
     unfished = rates.imputed | reference.unfished(grid)
     label, keys = distinct_rows(grid[["year", by] if by else ["year"]])
+    keys = keys.rename(columns={by: "level"})  # a factor may have the name of any result
     share = weight / np.maximum(np.bincount(label, weight), 1e-300)[label]
     # `mean @ x` is the weighted mean of x in each year, or in each year and level.
     mean = summing_matrix(label, share, len(keys))
