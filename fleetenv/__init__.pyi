@@ -2506,7 +2506,9 @@ def standardise_cpue(
     prediction_grid: Any = None,
     period: Literal['year', 'quarter'] = 'year',
     by: str | Iterable[str] = (),
-    cluster: Literal['none', 'vessel', 'vessel-year', 'trip'] = 'none',
+    cluster: Literal['auto', 'none', 'vessel', 'vessel-year', 'trip'] = 'auto',
+    checks: bool = True,
+    max_jump: float = 3,
     vessel_columns: str | Iterable[str] = ('vessel', 'tonnage', 'tonnage_class', 'power', 'length', 'gear'),
     reference: Mapping[str, str | int] = {},
     fishing_power: Literal['vessel', 'thesis'] = 'vessel',
@@ -2535,7 +2537,7 @@ def standardise_cpue(
         The terms, such as `"year + month + vessel + poly(depth, 2)"`. It may have interactions
         (`year:area`), `spline(x, 4)`, `log(x)`, `bins(x, 50)`, `factor(x)`, random intercepts
         (`(1|vessel)`) and `field(lat, lon, year)`. Year is always in the model. The default is
-        year + month (or else quarter) + vessel, as far as the records have them.
+        year, month, vessel, place, depth and gear, as far as the records have them.
     family
         The error distribution: `"tweedie"` (the default), `"delta-lognormal"`, `"delta-gamma"`,
         `"lognormal"`, `"gamma"`, `"poisson"` or `"negbin"`; or `"auto"`, to choose by AIC.
@@ -2612,8 +2614,13 @@ def standardise_cpue(
         `quarter` gives an index for each quarter of each year too.
     by : str | Iterable[str], default ()
         Factors, such as quarter, to give an index for each level of.
-    cluster : Literal['none', 'vessel', 'vessel-year', 'trip'], default 'none'
-        What to cluster the standard errors by, if records are not independent.
+    cluster : Literal['auto', 'none', 'vessel', 'vessel-year', 'trip'], default 'auto'
+        How the errors allow for records that hang together. `auto` finds it from the data,
+        `none` takes them as independent, and the others give a sandwich estimate.
+    checks : bool, default True
+        Try the terms that are left out, and find what the index rests on.
+    max_jump : float, default 3
+        Warn if the index changes by over this factor in a year.
     vessel_columns : str | Iterable[str], default ('vessel', 'tonnage', 'tonnage_class', 'power', 'length', 'gear')
         The columns whose terms make up fishing power.
     reference : Mapping[str, str | int], default {}
@@ -2640,7 +2647,8 @@ def standardise_cpue(
     CpueIndex
         `index` has each year's index with its 95% interval, beside nominal CPUE. `influence` shows
         how each term moved nominal CPUE, `fishing_power` has each vessel's power, and `filters`
-        counts the records left out. Read `warnings` before you use the index.
+        counts the records left out. `sensitivities` shows what the index rests on. Read `warnings`
+        before you use the index.
 
     Examples
     --------
