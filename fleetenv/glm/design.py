@@ -18,7 +18,7 @@ from scipy import sparse
 from scipy.linalg import cho_factor, cho_solve, lapack, solve_triangular
 
 from fleetenv.errors import InputError
-from fleetenv.glm.formula import SPOT, Term, Terms, Variable, variables_of
+from fleetenv.glm.formula import Term, Terms, Variable, variables_of
 from fleetenv.glm.sample import Chunk, EncodedSample, number_combinations
 
 MAX_PARAMETERS = 10_000
@@ -73,12 +73,7 @@ class Design:
         self.terms = terms
         self.bases = {v: sample.bases[v] for v in variables_of(terms) if v in sample.bases}
         names = [str(v) for v in variables_of(terms) if v not in self.bases]
-        has_field = any(term.random == "field" for term in terms)
-        self.interpolation = sample.domain.interpolation if has_field else None
-        if self.interpolation:
-            names.append(str(SPOT))
         self.row_of_group, rows = distinct_rows(sample.groups, names)
-        self._spots = self._spots_of(rows)
         self.rows = len(rows)
         self.curves: list[_Curve] = [()]
         self.blocks: list[TermColumns] = []
@@ -121,10 +116,7 @@ class Design:
         """Xβ."""
         effects = np.zeros((len(self.curves), self.rows))
         for block in self.blocks:
-            if block.term in self._interpolated:
-                effects[0] += self._interpolated[block.term] @ beta[block.columns]
-            else:
-                effects[block.curve] += beta[block.columns][block.codes]
+            effects[block.curve] += beta[block.columns][block.codes]
         eta = effects[0][points.row]
         for effect, curve in zip(effects[1:], points.curves, strict=True):
             eta += effect[points.row] * curve
@@ -143,13 +135,8 @@ class Design:
 
     def project(self, sums: np.ndarray) -> np.ndarray:
         """X′v."""
-        by_block = [
-            sums[0] @ self._interpolated[block.term]
-            if block.term in self._interpolated
-            else np.bincount(block.codes, sums[block.curve], len(block.levels))
-            for block in self.blocks
-        ]
-        return np.concatenate(by_block)
+        blocks = self.blocks
+        return np.concatenate([np.bincount(b.codes, sums[b.curve], len(b.levels)) for b in blocks])
 
     def gram(self, moments: np.ndarray) -> np.ndarray:
         """X′WX of the fixed columns."""
@@ -168,16 +155,13 @@ class Design:
     def matrix(self, points: DesignPoints) -> sparse.csr_array:
         """X itself for some points, sparse."""
         codes = [block.codes[points.row] for block in self.blocks]
-        curves = dict(enumerate(points.curves, start=1))
-        return self._sparse(self.blocks, codes, curves, self._spots[points.row])
+        return self._sparse(self.blocks, codes, dict(enumerate(points.curves, start=1)))
 
     @cached_property
     def random_rows(self) -> sparse.csr_array:
         """Z, the random columns, for each row of F."""
         blocks = [block for block in self.blocks if block.term.random]
-        return self._sparse(blocks, [block.codes for block in blocks], {}, self._spots)[
-            :, self.fixed :
-        ]
+        return self._sparse(blocks, [block.codes for block in blocks], {})[:, self.fixed :]
 
     def matrix_at(self, frame: pd.DataFrame, terms: Terms) -> tuple[sparse.csr_array, np.ndarray]:
         """X for new rows, with only the intercept and some terms; and which rows are known.
@@ -188,9 +172,7 @@ class Design:
         blocks = [block for block in self.blocks if block.term in (INTERCEPT, *terms)]
         codes = [level_positions(frame, block.levels) for block in blocks]
         curves = self._curve_values(frame, {block.curve for block in blocks} - {0})
-        return self._sparse(blocks, codes, curves, self._spots_of(frame)), np.min(
-            codes, axis=0
-        ) >= 0
+        return self._sparse(blocks, codes, curves), np.min(codes, axis=0) >= 0
 
     def group_points(self, sample: EncodedSample) -> DesignPoints:
         """The mean row of X over each group's records."""
@@ -255,38 +237,18 @@ class Design:
             j: reduce(np.multiply, (columns[v][k] for v, k in curve)) for j, curve in curves.items()
         }
 
-    def _spots_of(self, frame: pd.DataFrame) -> np.ndarray:
-        if self.interpolation and str(SPOT) in frame:
-            return np.asarray(frame[str(SPOT)], int)
-        return np.zeros(len(frame), np.int8)
-
-    @cached_property
-    def _interpolated(self) -> dict[Term, sparse.csr_array]:
-        """The columns of each interpolated field, for each row of F."""
-        fields = [b for b in self.blocks if self.interpolation and b.term.random == "field"]
-        return {b.term: self._sparse([b], [b.codes], {}, self._spots)[:, b.columns] for b in fields}
-
     def _sparse(
-        self,
-        blocks: list[TermColumns],
-        codes: list[np.ndarray],
-        curves: dict[int, np.ndarray],
-        spots: np.ndarray,
+        self, blocks: list[TermColumns], codes: list[np.ndarray], curves: dict[int, np.ndarray]
     ) -> sparse.csr_array:
-        """Rows of X, each with the same number of entries. They are zero where a code is −1."""
-        columns, values = [], []
-        for block, code in zip(blocks, codes, strict=True):
-            level, value = np.maximum(code, 0), (code >= 0) * curves.get(block.curve, 1.0)
-            if self.interpolation and block.term.random == "field":
-                level, shares = self.interpolation.at(level, spots, len(block.levels))
-                value = value[:, None] * shares
-            columns.append(level + block.columns.start)
-            values.append(value)
-        entries, positions = np.column_stack(values), np.column_stack(columns)
-        starts = np.arange(len(spots) + 1) * entries.shape[1]
-        return sparse.csr_array(
-            (entries.ravel(), positions.ravel(), starts), (len(spots), self.size)
-        )
+        """Rows of X with one entry in each block. It is zero where the level's code is −1."""
+        levels = np.column_stack(codes)
+        values = (levels >= 0).astype(float)
+        for position, block in enumerate(blocks):
+            if block.curve:
+                values[:, position] *= curves[block.curve]
+        columns = np.maximum(levels, 0) + [block.columns.start for block in blocks]
+        starts = np.arange(len(levels) + 1) * len(blocks)
+        return sparse.csr_array((values.ravel(), columns.ravel(), starts), (len(levels), self.size))
 
 
 @dataclass(frozen=True)

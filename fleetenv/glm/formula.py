@@ -50,8 +50,6 @@ class Variable:
 
 PLACE = Variable("field_square")
 """The factor on whose levels a field lies. The caller derives it from `lat` and `lon`."""
-SPOT = Variable("field_spot")
-"""The factor that says where in its place a record lies, if the field is interpolated."""
 
 
 @dataclass(frozen=True, eq=False)

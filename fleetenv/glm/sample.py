@@ -15,7 +15,7 @@ import pandas as pd
 from fleetenv.errors import InputError
 from fleetenv.glm.bases import Basis, powers, smooth, spline, transformed
 from fleetenv.glm.formula import Variable
-from fleetenv.glm.mixed.priors import Interpolation, Lattice
+from fleetenv.glm.mixed.priors import Lattice
 from fleetenv.partitions import Parts
 
 SMOOTH_KNOTS = 10
@@ -51,13 +51,12 @@ class RandomDomain:
 
     A field lies on the `lattice`, whose places are the categories of its factor, and is `linked`
     from one time to the next or not. A random term of `complete` factors alone has every
-    combination of their levels. Without an `interpolation`, a field is level within each place.
+    combination of their levels.
     """
 
     complete: frozenset[str] = frozenset()
     lattice: Lattice | None = None
     linked: bool = False
-    interpolation: Interpolation | None = None
 
 
 @dataclass(frozen=True, eq=False)

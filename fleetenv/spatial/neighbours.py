@@ -1,7 +1,5 @@
 """Grid squares by number, those around them, and how freely the sea passes between neighbours."""
 
-from itertools import product
-
 import numpy as np
 import pandas as pd
 import shapely
@@ -10,11 +8,10 @@ from scipy import ndimage, sparse
 
 from fleetenv.spatial.box import Box, bounding_box
 from fleetenv.spatial.coast import EARTH_RADIUS_KM, land
-from fleetenv.spatial.grid import Grid, wrap_longitude
+from fleetenv.spatial.grid import Grid
 
 KM_A_MINUTE = EARTH_RADIUS_KM * np.pi / 180 / 60
 GAP_BRIDGED = 3
-SPOTS_A_SIDE = 5
 _HAIR = 1e-7
 
 
@@ -85,49 +82,6 @@ def sea_laplacian(grid: Grid, numbers: np.ndarray) -> sparse.csr_array:
         links += sparse.csr_array((share * flow[one], (one, other[one])), links.shape)
     links, scale = links + links.T, sparse.diags_array((height * width) ** -0.5)
     return sparse.csr_array(scale @ (sparse.diags_array(links.sum(axis=0)) - links) @ scale)
-
-
-def spot_numbers(grid: Grid, lat: ArrayLike, lon: ArrayLike) -> np.ndarray:
-    """Which of the equal parts of its square each position is in, row by row from the south."""
-    centre_lat, centre_lon = grid.centres(lat, lon)
-    north = (np.asarray(lat, float) - centre_lat) * 60 / grid.lat_minutes
-    east = wrap_longitude(np.asarray(lon, float) - centre_lon) * 60 / grid.lon_minutes
-    row, column = np.clip(
-        np.floor((np.array([north, east]) + 0.5) * SPOTS_A_SIDE), 0, SPOTS_A_SIDE - 1
-    )
-    return row * SPOTS_A_SIDE + column
-
-
-def corners_of_spots(
-    grid: Grid, numbers: np.ndarray, laplacian: sparse.csr_array
-) -> tuple[np.ndarray, np.ndarray]:
-    """For each square and spot, the four squares whose centres surround it, and their shares.
-
-    The shares are bilinear, among the squares that the sea joins to its own.
-    """
-    lat, lon = square_centres(grid, numbers)
-    own = np.arange(len(numbers))
-
-    def beside(north: float, east: float) -> np.ndarray:
-        there = lat + north * grid.lat_minutes / 60, lon + east * grid.lon_minutes / 60
-        return pd.Index(numbers).get_indexer(square_numbers(grid, *there))
-
-    def joined(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-        return (one >= 0) & (other >= 0) & (laplacian[one, other] != 0)
-
-    corners, shares = [], []
-    for north, east in product((np.arange(SPOTS_A_SIDE) + 0.5) / SPOTS_A_SIDE - 0.5, repeat=2):
-        up, across = np.copysign(1, [north, east])
-        above, aside, opposite = beside(up, 0), beside(0, across), beside(up, across)
-        by_above, by_aside = joined(own, above), joined(own, aside)
-        around = (by_above & joined(above, opposite)) | (by_aside & joined(aside, opposite))
-        reached = np.column_stack([own >= 0, by_aside, by_above, around])
-        share = reached * np.outer([1 - abs(north), abs(north)], [1 - abs(east), abs(east)]).ravel()
-        corners.append(
-            np.where(reached, np.column_stack([own, aside, above, opposite]), own[:, None])
-        )
-        shares.append(share / share.sum(axis=1, keepdims=True))
-    return np.stack(corners, axis=1), np.stack(shares, axis=1)
 
 
 def _columns(grid: Grid) -> int:

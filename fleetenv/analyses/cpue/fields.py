@@ -11,8 +11,8 @@ from fleetenv.analyses.cpue.options import FieldOptions
 from fleetenv.analyses.cpue.prediction_grid import PredictionGrid
 from fleetenv.analyses.records import RecordSource, Selection
 from fleetenv.errors import InputError
-from fleetenv.glm.formula import PLACE, SPOT, Variable
-from fleetenv.glm.mixed.priors import Interpolation, Lattice
+from fleetenv.glm.formula import PLACE, Variable
+from fleetenv.glm.mixed.priors import Lattice
 from fleetenv.glm.sample import Chunk, EncodedSample
 from fleetenv.ingest.records.derived import Recipe
 from fleetenv.spatial import neighbours
@@ -64,9 +64,6 @@ class FieldDomain:
         groups = sample.groups.copy(deep=False)
         groups[SQUARE] = groups[SQUARE].cat.set_categories(self.numbers)
         domain = replace(sample.domain, lattice=self.lattice, linked=linked)
-        if SPOT.column in groups:
-            corners = neighbours.corners_of_spots(self.grid, self.numbers, self.lattice.laplacian)
-            domain = replace(domain, interpolation=Interpolation(*corners))
         return replace(sample, groups=groups, domain=domain)
 
     def places(self, sample: EncodedSample, variables: list[Variable]) -> pd.DataFrame:
@@ -102,15 +99,14 @@ class FieldDomain:
 
 
 def with_squares(source: RecordSource) -> RecordSource:
-    """The records, able to give each one's square, and its spot in that square, by number."""
+    """The records, able to give each one's square by number."""
     if not {"lat", "lon"} <= set(source.columns):
         raise InputError("A field needs positions. Name the lat and lon columns.")
     grid = source.grid
     recipe = Recipe(
         ("lat", "lon"), lambda part: neighbours.square_numbers(grid, part.lat, part.lon)
     )
-    spot = Recipe(("lat", "lon"), lambda part: neighbours.spot_numbers(grid, part.lat, part.lon))
-    return replace(source, supplied={**source.supplied, SQUARE: recipe, SPOT.column: spot})
+    return replace(source, supplied={**source.supplied, SQUARE: recipe})
 
 
 def without_strays(selection: Selection, grid: Grid) -> Selection:

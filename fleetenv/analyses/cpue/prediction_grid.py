@@ -10,7 +10,7 @@ from fleetenv.analyses.cpue.roles import WHERE
 from fleetenv.analyses.records import Selection
 from fleetenv.errors import InputError
 from fleetenv.glm.bases import transformed
-from fleetenv.glm.formula import PLACE, SPOT, Variable
+from fleetenv.glm.formula import PLACE, Variable
 from fleetenv.glm.sample import EncodedSample, level_values
 from fleetenv.ingest.cells import units, values
 from fleetenv.ingest.logbook.schema import LOGBOOK
@@ -109,7 +109,6 @@ class PredictionGrid:
             levels = sample.groups[str(variable)].cat.categories
             if variable == PLACE:
                 codes = levels.get_indexer(self.squares(grid))
-                found[str(SPOT)] = neighbours.spot_numbers(grid, *self._positions("a field"))
             elif variable.column in WHERE and variable.column not in self.columns - {"lat", "lon"}:
                 codes = self._codes_by_position(variable, levels, records, grid)
             else:

@@ -17,7 +17,7 @@ from fleetenv.analyses.records import UNUSABLE, RecordSource, Selection, hint_fo
 from fleetenv.errors import InputError
 from fleetenv.filters import Exclusions
 from fleetenv.glm.bases import transformed
-from fleetenv.glm.formula import PLACE, SPOT, Term, Terms, Variable, parse_formula, variables_of
+from fleetenv.glm.formula import PLACE, Term, Terms, Variable, parse_formula, variables_of
 from fleetenv.glm.sample import EncodedSample, RandomDomain, encode, is_factor
 from fleetenv.ingest.logbook.schema import LOGBOOK
 
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 YEAR = Term((Variable("year"),))
 # The columns that are factors even when they hold numbers.
 FACTORS = {"year", "month", "quarter", "vessel", "square", "area", "tonnage_class", "targeting"}
-FACTORS |= {PLACE.column, SPOT.column}
+FACTORS |= {PLACE.column}
 # The columns of season, each with two values that are the same time of year.
 CYCLES = {"month": (1.0, 13.0), "quarter": (1.0, 5.0), "week": (1.0, 1 + 365.25 / 7)}
 AUTO = ["auto"]
@@ -130,8 +130,6 @@ def _prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
     modelled = list(dict.fromkeys(variable.column for variable in terms.variables))
     cluster = _cluster_columns(options, available)
     tabulated = [name for name in _tabulated_columns(options) if name in available]
-    if options.has_field and options.prediction_grid is not None:
-        tabulated.append(SPOT.column)  # the cells are finer than the squares
 
     wanted = [*modelled, *cluster, *tabulated, *_other_columns(options, available)]
     wanted += columns_to_judge_by(modelled, available)

@@ -66,20 +66,6 @@ class Lattice:
         return Lattice, (self.laplacian, self.spacing, self.extent)
 
 
-@dataclass(frozen=True, eq=False)
-class Interpolation:
-    """For each place and each spot in it, the places whose values it mixes, and their `shares`."""
-
-    corners: np.ndarray
-    shares: np.ndarray
-
-    def at(self, level: np.ndarray, spot: np.ndarray, levels: int) -> tuple[np.ndarray, np.ndarray]:
-        """The levels that some rows mix, and their shares. Levels run by place, then by time."""
-        times = levels // len(self.corners)
-        place, time = np.divmod(level, times)
-        return self.corners[place, spot] * times + time[:, None], self.shares[place, spot]
-
-
 @dataclass(frozen=True)
 class InterceptPrior:
     """Independent normal effects."""
