@@ -22,7 +22,7 @@ FROM_STEPS = {
     "catchability": ("catchability", "index"),
     "survey": ("density", "survey_index"),
 }
-_COLUMNS = ("year", "index", "se_log", "cv", "timing", "effort")
+_COLUMNS = ("year", "index", "se_log", "cv", "timing", "effort", "quarter")
 
 
 class IndexFile(Settings):
@@ -64,16 +64,19 @@ def table_file(context: Context, path: Path, **said: Any) -> "TableFile":
 
 
 def load_indices(
-    context: Context, sources: Iterable[str | Path | IndexFile]
+    context: Context, sources: Iterable[str | Path | IndexFile], quarters: bool = False
 ) -> dict[str, "pd.DataFrame | TableFile"]:
     """Each source's table by name, for `read_indices`.
 
-    That of a step has `year`, `index`, its errors and its `units`: biomass or numbers.
+    That of a step has `year`, `index`, its errors and its `units`: biomass or numbers. With
+    `quarters`, a CPUE index that has them comes by `quarter`.
     """
     indices: dict[str, pd.DataFrame | TableFile] = {}
     for source in sources:
         tables = (
-            step_indices(context, source) if isinstance(source, str) else _file(context, source)
+            step_indices(context, source, quarters)
+            if isinstance(source, str)
+            else _file(context, source)
         )
         for name, table in tables.items():
             if name in indices:
@@ -89,15 +92,30 @@ def _file(context: Context, source: Path | IndexFile) -> dict[str, "TableFile"]:
     return {name: table_file(context, source.file, columns=source.columns, se_log=source.se_log)}
 
 
-def step_indices(context: Context, source: str) -> dict[str, "pd.DataFrame"]:
+def step_indices(context: Context, source: str, quarters: bool = False) -> dict[str, "pd.DataFrame"]:
     """The indices of an earlier step, by name."""
     step, _ = FROM_STEPS[source.partition(":")[0]]
     indices = {}
     for name, table in _step_tables(context, source).items():
         units = _units(context.summary(step), series=name.partition("_")[2])
+        if quarters and step == "cpue":
+            table = _finest(context, name.partition("_")[2], table)
         columns = [column for column in _COLUMNS if column in table]
         indices[name] = table[columns].assign(units=units).reset_index(drop=True)
     return indices
+
+
+def _finest(context: Context, label: str, yearly: "pd.DataFrame") -> "pd.DataFrame":
+    """A CPUE model's index by quarter if it has one, and otherwise the yearly one."""
+    summary, name = context.summary("cpue"), "index_by_period"
+    if "series" in yearly:
+        summary = summary["series"][yearly.series.iloc[0]]
+    elif label:
+        summary, name = summary["compare"][label], f"{label}_{name}"
+    if summary["period"] == "year":
+        return yearly
+    table = context.table("cpue", name)
+    return table[table.series == yearly.series.iloc[0]] if "series" in table else table
 
 
 def _step_tables(context: Context, source: str) -> dict[str, "pd.DataFrame"]:

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from fleetenv.analyses.cpue.options import CpueOptions, FieldOptions
 from fleetenv.errors import InputError
 from fleetenv.steps.files import Bathymetry, File, Polygons
+from fleetenv.steps.indices import table_file
 from fleetenv.steps.seabed import bathymetry_under
 from fleetenv.steps.step import Context, Output, Step
 
@@ -150,9 +151,7 @@ def _fit_one(
         read["polygon"] = read_polygons(field.polygon.file, field.polygon.name)
     options = settings.model_copy(update={"field": field.model_copy(update=read)})
     if settings.prediction_grid:
-        from fleetenv.ingest.tables.table import read_table
-
-        cells = read_table(settings.prediction_grid)
+        cells = table_file(context, settings.prediction_grid)
         options = options.model_copy(update={"prediction_grid": cells})
     cpue = standardise(store, options, compared)
     return cpue, write(cpue, truth)

@@ -40,7 +40,7 @@ def export_indices(
         One table, which is named `cpue`, or a dictionary of several by name. Each has `year`,
         `index` in any unit, its error (`se_log` or `cv`), and if known `timing`, the share of the
         year gone. A table may be a file, and may hold several indices. Names are cut down to
-        letters, digits and underscores.
+        letters, digits and underscores. A table may have a row for each year and `quarter`.
     catch
         `year` and the total `catch`, in any unit, with no gap and from the first year of the
         indices. It completes the files for JABBA and SPiCT.
@@ -64,7 +64,7 @@ def export_indices(
     2022,0.3
     """
     options = ExportOptions.checked(settings)
-    read = read_indices(indices, "cpue")
+    read = read_indices(indices, "cpue", quarters=True)
     labelled = {_label(name): table for name, table in read.tables.items()}
     if not labelled or len(labelled) < len(read.tables):
         raise InputError("Give at least one index, and names that differ in letters or digits.")
@@ -76,6 +76,8 @@ def export_indices(
     checked = [_checked_index(name, index, options) for name, index in labelled.items()]
     with_missing_years = pd.concat(checked, ignore_index=True)
     table = with_missing_years.dropna(subset="index").reset_index(drop=True)
+    if table.quarter.isna().all():
+        table = table.drop(columns="quarter")
     table["units"] = table.name.map(units)
     warnings = [*read.warnings, *_index_warnings(with_missing_years, options), *unit_warnings]
     catches = None
@@ -142,7 +144,13 @@ def _units(
 
 
 def _checked_index(name: str, given: pd.DataFrame, options: ExportOptions) -> pd.DataFrame:
-    table = given[["year", "index", "se_log", "timing"]].copy()
+    table = given.reindex(columns=["year", "index", "se_log", "timing", "quarter"])
+    table = table.astype({"quarter": "Int64"})
+    if "quarter" in given:
+        if name in options.timing:
+            raise InputError(f"{name} is by quarter, so it has no one timing. Remove that setting.")
+        table["timing"] = table.timing.fillna((given.quarter - 0.5) / 4)
+        table = table.sort_values(["year", "timing"])
     is_negative = table.se_log < 0
     if options.extra_se > 0:
         table["se_log"] = table.se_log.fillna(0)
@@ -217,8 +225,15 @@ def _index_warnings(table: pd.DataFrame, options: ExportOptions) -> list[str]:
     warnings = []
     for name, rows in table.groupby("name", sort=False):
         missing = rows.year[rows["index"].isna()]
+        by_quarter = rows.quarter.notna().any()
         if not missing.empty:
-            warnings.append(f"{name} has no value for {year_spans(missing)}, written as missing.")
+            when = f"{'some quarters of ' if by_quarter else ''}{year_spans(set(missing))}"
+            warnings.append(f"{name} has no value for {when}, written as missing.")
+        if by_quarter and {"jabba", "casal2", "sam"} & set(options.formats):
+            warnings.append(
+                f"{name} is by quarter. JABBA, Casal2 and SAM take one value a year, so there each "
+                f"quarter is an index of its own, such as {name}_q{rows.quarter.min()}."
+            )
         typical = rows.se_log.median()
         if typical < _SMALL_ERROR and not options.extra_se:
             warnings.append(

@@ -52,8 +52,9 @@ def _draw_indices(indices: pd.DataFrame) -> Figure:
     figure, axes = style.panels(len(groups), 2, 2.6)
     for panel, (name, rows) in zip(axes, groups, strict=True):
         factor = np.exp(1.96 * rows.se_log)
-        panel.vlines(rows.year, rows["index"] / factor, rows["index"] * factor, style.MUTED)
-        panel.plot(rows.year, rows["index"], "o", color=style.ESTIMATE)
+        time = rows.year + rows.timing if rows.year.duplicated().any() else rows.year
+        panel.vlines(time, rows["index"] / factor, rows["index"] * factor, style.MUTED)
+        panel.plot(time, rows["index"], "o", color=style.ESTIMATE)
         panel.set_title(name)
         from_zero(panel)
     axes[0].set_ylabel("Index, with its 95% interval")

@@ -16,7 +16,7 @@ class Export(Result):
     indices
         Every value in the files, by `name` and `year`: `index`, in its own unit; `se_log` and `cv`,
         which include any `extra_se`; `timing`, the share of the year gone, where it is known; and
-        `units`, which is biomass or numbers.
+        `units`, which is biomass or numbers. An index by quarter has `quarter` too.
     formats
         The programs that the files are for.
     files

@@ -1,5 +1,6 @@
 """Each program's layout. `table` has name, year, index, se_log, cv, units and timing.
 
+If any index is by quarter, it has `quarter` too.
 Names are letters, digits and underscores, so no user's text can become code or a formula.
 """
 
@@ -46,6 +47,7 @@ def stock_synthesis(
 
 def jabba(table: pd.DataFrame, catch: pd.Series | None, _: ExportOptions) -> _TextByFile:
     """Tables with the same rows, since JABBA matches them by position. A missing year is blank."""
+    table = _one_value_a_year(table)
     years = _all_years(table) if catch is None else catch.index
     tables = {
         kind: table.pivot(index="year", columns="name", values=column)[table.name.unique()]
@@ -82,8 +84,9 @@ def casal2(table: pd.DataFrame, _: pd.Series | None, options: ExportOptions) -> 
     """An observation block for each index, with errors as CVs."""
     blocks, labels = [], options.casal2
     categories = labels.categories.split("+")
-    for name, rows in table.groupby("name", sort=False):
-        selectivity = labels.selectivities.get(name, f"{name}_sel")
+    for name, rows in _one_value_a_year(table).groupby("name", sort=False):
+        whole = table.name[rows.index[0]]  # its quarters share a selectivity
+        selectivity = labels.selectivities.get(whole, f"{whole}_sel")
         lines = [
             f"@observation {name}",
             f"type {'abundance' if rows.units.iloc[0] == 'numbers' else 'biomass'}",
@@ -104,6 +107,7 @@ def casal2(table: pd.DataFrame, _: pd.Series | None, options: ExportOptions) -> 
 
 def sam(table: pd.DataFrame, _: pd.Series | None, options: ExportOptions) -> _TextByFile:
     """A Lowestoft `survey.dat`. Ages of −1 mark a biomass index; a value of −1 is missing."""
+    table = _one_value_a_year(table)
     lines = ["Indices from fleetenv", str(100 + table.name.nunique())]
     for name, rows in table.groupby("name", sort=False):
         years, when = _all_years(rows), rows.timing.mean()
@@ -126,6 +130,17 @@ WRITERS: dict[str, Callable[[pd.DataFrame, pd.Series | None, ExportOptions], _Te
 def small_catch(catch: pd.Series) -> float:
     """What stands for a catch of zero, of which JABBA and SPiCT cannot take the logarithm."""
     return max(_SHARE_FOR_NO_CATCH * catch[catch > 0].min(), _LEAST_CATCH)
+
+
+def _one_value_a_year(table: pd.DataFrame) -> pd.DataFrame:
+    """The table with each quarter of a quarterly index as an index of its own."""
+    if "quarter" not in table:
+        return table
+    names = table.name + ("_q" + table.quarter.astype("string")).fillna("")
+    if clash := set(names[table.quarter.notna()]) & set(table.name):
+        raise InputError(f"{min(clash)} names an index, and a quarter of another. Rename it.")
+    table = table.assign(order=pd.factorize(table.name)[0], name=names)
+    return table.sort_values(["order", "quarter", "year"])
 
 
 def _above_zero(catch: pd.Series) -> pd.Series:

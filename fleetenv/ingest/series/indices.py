@@ -71,17 +71,20 @@ Indices: TypeAlias = TableLike | Mapping[str, TableLike] | IndexTables
 """One table, or several by name. A table may hold several indices."""
 
 
-def read_indices(given: Indices, name: str = "index", own_names: bool = False) -> IndexTables:
+def read_indices(
+    given: Indices, name: str = "index", own_names: bool = False, quarters: bool = False
+) -> IndexTables:
     """Every index in some tables. `name` is that of a table that is given alone.
 
     A table's only index has the table's name, or with `own_names` the one in its `series` column.
+    With `quarters`, a table may have a row for each year and `quarter`, and then keeps that column.
     """
     if isinstance(given, IndexTables):
         return given
     tables: dict[str, pd.DataFrame] = {}
     units, warnings = {}, []
     for label, data in (given if isinstance(given, Mapping) else {name: given}).items():
-        found = _read(data, str(label), own_names)
+        found = _read(data, str(label), own_names, quarters)
         for repeated in found.tables.keys() & tables.keys():
             raise InputError(
                 f"Two indices are named '{repeated}'. Rename one, or drop it. If one file has the "
@@ -104,7 +107,7 @@ def read_one_index(given: TableLike, name: str = "index") -> IndexTables:
     return replace(found, tables={name: found.tables[name]})
 
 
-def _read(data: TableLike, name: str, own_names: bool) -> IndexTables:
+def _read(data: TableLike, name: str, own_names: bool, quarters: bool) -> IndexTables:
     table = arranged(data, f"index '{name}'", _SCHEMA, ["year", "index"])
     table = _with_series_chosen(_without_ages(_without_row_numbers(table)))
     headers = _index_headers(table)
@@ -121,7 +124,9 @@ def _read(data: TableLike, name: str, own_names: bool) -> IndexTables:
         columns |= {"index": header} if header else {}
         read = read_input_table(replace(table, columns=columns), name, _SCHEMA, ["year", "index"])
         found = find_columns(table.cells.columns, _SCHEMA, columns, table.name)
-        series = _split(read, name, own_names)
+        within = ["quarter"] if quarters and _is_by_quarter(read) else []
+        read = _with_quarters(read) if within else read
+        series = _split(read, name, own_names, within)
         if len(headers) > 1:
             own = without_unit(found["index"])
             series = {own if len(series) == 1 else f"{s}_{own}": r for s, r in series.items()}
@@ -135,7 +140,7 @@ def _read(data: TableLike, name: str, own_names: bool) -> IndexTables:
             if len(headers) > 1:  # the years before and after are those of other indices
                 has_value = rows["index"].notna()
                 rows = rows[has_value.cummax() & has_value[::-1].cummax()]
-            tables[label] = rows.reindex(columns=COLUMNS).reset_index(drop=True)
+            tables[label] = rows.reindex(columns=COLUMNS + within).reset_index(drop=True)
             errors_used |= set(used)
             notes += error_notes
         idle = [h for column, h in found.items() if column in ERRORS.keys() - errors_used]
@@ -254,8 +259,21 @@ def _with_errors(table: GivenTable, headers: list[str], file: TableFile) -> Give
     return replace(table, cells=table.cells.assign(**added))
 
 
-def _split(table: InputTable, name: str, own_names: bool) -> dict[str, pd.DataFrame]:
-    rows = table.by_year("series")
+def _is_by_quarter(table: InputTable) -> bool:
+    keys = table.rows.columns.intersection(["series", "year"])
+    return "quarter" in table.rows and bool(table.rows.duplicated(keys).any())
+
+
+def _with_quarters(table: InputTable) -> InputTable:
+    quarter = pd.to_numeric(values.text(table.rows.quarter).str.lstrip("Qq"), errors="coerce")
+    table.refuse(~quarter.isin([1, 2, 3, 4]), "the quarter is not 1, 2, 3 or 4")
+    return replace(table, rows=table.rows.assign(quarter=quarter.astype(int))).using("quarter")
+
+
+def _split(
+    table: InputTable, name: str, own_names: bool, within: list[str]
+) -> dict[str, pd.DataFrame]:
+    rows = table.by_year("series", *within)
     if "series" not in rows or (rows.series.nunique() < 2 and not own_names):
         return {name: rows}
     table.check(filled=["series"])
