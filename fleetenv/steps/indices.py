@@ -92,7 +92,9 @@ def _file(context: Context, source: Path | IndexFile) -> dict[str, "TableFile"]:
     return {name: table_file(context, source.file, columns=source.columns, se_log=source.se_log)}
 
 
-def step_indices(context: Context, source: str, quarters: bool = False) -> dict[str, "pd.DataFrame"]:
+def step_indices(
+    context: Context, source: str, quarters: bool = False
+) -> dict[str, "pd.DataFrame"]:
     """The indices of an earlier step, by name."""
     step, _ = FROM_STEPS[source.partition(":")[0]]
     indices = {}

@@ -3,7 +3,9 @@ import pandas as pd
 import pytest
 import shapely
 import xarray as xr
-from scipy import special
+from scipy import optimize, special, stats
+from statsmodels.tools.numdiff import approx_hess
+from support import trials
 from support.fisheries import canonical, drifting_stock
 
 from fleetenv import standardise_cpue
@@ -61,30 +63,37 @@ def test_the_index_is_the_posterior_mean_of_a_dense_gaussian_model():
     cpue, grid = fit(frame, YEARLY, field={"years": "independent"}), Grid(60, 60)
     fished = neighbours.square_numbers(grid, frame.lat, frame.lon).astype(int)
     squares = neighbours.surrounded(grid, np.unique(fished))
-    sd, reach = cpue.variances.value
     lattice = Lattice(neighbours.sea_laplacian(grid, squares), 1, 1)
-    prior = np.kron(
-        np.eye(3), sd**2 * np.linalg.inv(lattice.correlation_inverse(reach).matrix.toarray())
-    )
     cell = (frame.year.to_numpy() - 2001) * len(squares) + squares.searchsorted(fished)
     x, y = np.eye(3)[frame.year - 2001], np.log(frame.catch / frame.effort).to_numpy()
-    weights = np.linalg.inv(prior[np.ix_(cell, cell)] + cpue.dispersion * np.eye(len(y)))
-    of_beta = np.linalg.inv(x.T @ weights @ x)
-    beta, kriging = of_beta @ x.T @ weights @ y, prior[:, cell] @ weights
-    everywhere, left = np.repeat(np.eye(3), len(squares), axis=0), prior - kriging @ prior[cell]
-    density = np.exp(everywhere @ beta + kriging @ (y - x @ beta) + np.diag(left) / 2)
-    area = np.cos(np.radians(neighbours.square_centres(grid, squares)[0])) * np.isin(
-        squares, fished
-    )
-    mass = everywhere.T * density * np.tile(area, 3)
-    np.testing.assert_allclose(cpue.index["index"], canonical(mass.sum(axis=1)), rtol=1e-6)
-    slopes, moved = (
-        (np.eye(3) - 1 / 3) @ (mass / mass.sum(axis=1, keepdims=True)),
-        everywhere - kriging @ x,
-    )
-    errors = np.sqrt(np.diag(slopes @ (left + moved @ of_beta @ moved.T) @ slopes.T))
-    assert (cpue.index.se_log > errors).all()  # the variances are estimated too
-    np.testing.assert_allclose(cpue.index.se_log, errors, rtol=0.01)
+    everywhere = np.repeat(np.eye(3), len(squares), axis=0)
+    area = np.cos(np.radians(neighbours.square_centres(grid, squares)[0]))
+    area = np.tile(area * np.isin(squares, fished), 3)
+
+    def dense(logs):
+        """−ln L, the log index, and its variance if the log sd, range and φ were known."""
+        sd, reach, dispersion = np.exp(logs)
+        field = sd**2 * np.linalg.inv(lattice.correlation_inverse(reach).matrix.toarray())
+        prior = np.kron(np.eye(3), field)
+        weights = np.linalg.inv(prior[np.ix_(cell, cell)] + dispersion * np.eye(len(y)))
+        of_beta = np.linalg.inv(x.T @ weights @ x)
+        beta, kriging = of_beta @ x.T @ weights @ y, prior[:, cell] @ weights
+        left, residuals = prior - kriging @ prior[cell], y - x @ beta
+        density = np.exp(everywhere @ beta + kriging @ residuals + np.diag(left) / 2)
+        mass, moved = everywhere.T * density * area, everywhere - kriging @ x
+        slopes = (np.eye(3) - 1 / 3) @ (mass / mass.sum(axis=1, keepdims=True))
+        variance = np.diag(slopes @ (left + moved @ of_beta @ moved.T) @ slopes.T)
+        value = (residuals @ weights @ residuals - np.linalg.slogdet(weights)[1]) / 2
+        return value, np.log(canonical(mass.sum(axis=1))), variance
+
+    best = np.log([*cpue.variances.value, cpue.dispersion])
+    _, logs, variance = dense(best)
+    np.testing.assert_allclose(cpue.index["index"], np.exp(logs), rtol=1e-6)
+    # What the error of the sd and range adds (Kass and Steffey 1989), by finite differences.
+    hessian = approx_hess(best, lambda at: dense(at)[0], 1e-3)[:2, :2]
+    slopes = optimize.approx_fprime(best, lambda at: dense(at)[1], 1e-5)[:, :2]
+    added = np.diag(slopes @ np.linalg.inv(hessian) @ slopes.T)
+    np.testing.assert_allclose(cpue.index.se_log**2 - variance, added, rtol=0.2)
 
 
 @pytest.fixture(scope="module")
@@ -160,6 +169,19 @@ def test_cross_validation_prefers_the_field_when_the_stock_moves():
     assert cpue.validation.deviance.mean() < 0.8 * cpue.validation.plain_deviance.mean()
     assert cpue.checklist.set_index("check").status["Cross-validation"] == "passed"
     assert set(cpue.alternatives.method) == {"plain GLM"}
+
+
+def test_a_second_size_of_square_shows_whether_the_size_matters(tilted):
+    """A boom in one square of four, where half the hauls are made, is too large in big squares."""
+    alike = fit(tilted, diagnostics=True)
+    assert alike.checklist.set_index("check").status["Size of squares"] == "passed"
+    corner = (tilted.lat % 2 < 1) & (tilted.lon % 2 < 1)
+    frame = tilted.assign(catch=tilted.catch * np.where(corner & (tilted.year == 2002), 9, 1))
+    cpue = fit(frame[corner | (frame.vessel < 3)], family="gamma", diagnostics=True)
+    assert cpue.checklist.set_index("check").status["Size of squares"] == "flagged"
+    assert "Squares of 120′ × 120′ move the index" in " ".join(cpue.warnings)
+    coarse = standardise_cpue(frame[corner | (frame.vessel < 3)], YEARLY, "gamma", minutes=120)
+    np.testing.assert_allclose(cpue.second_size["index"], coarse.index["index"])
 
 
 def study(fisheries, **scenario):

@@ -1,12 +1,15 @@
 """The index for each quarter of each year."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from fleetenv.analyses.cpue.index import ESTIMATE_COLUMNS, index_by_factor
+from fleetenv.analyses.cpue.preparation import CYCLES
 from fleetenv.analyses.cpue.reference import ReferenceGrid
 from fleetenv.analyses.records import RecordSource
 from fleetenv.errors import InputError
-from fleetenv.fishing_year import YEAR_START, FishingYear
+from fleetenv.fishing_year import FishingYear
 from fleetenv.glm.formula import Variable
 
 
@@ -20,7 +23,9 @@ def period_table(
     if period is None:
         return None
     sample, fishing_year = reference.model.sample, _fishing_year(source)
-    table = index_by_factor(reference, period, cluster).astype({"level": int})
+    table = index_by_factor(_without_seasonal_curves(reference), period, cluster).astype(
+        {"level": int}
+    )
     table = table.rename(columns={"level": "quarter"})
     keys = sample.groups[["year", "quarter"]].astype(int)
     records = keys.assign(records=sample.counts).groupby(["year", "quarter"]).records.sum()
@@ -30,11 +35,16 @@ def period_table(
     return table[["year", "quarter", *ESTIMATE_COLUMNS, "records", "timing"]]
 
 
+def _without_seasonal_curves(reference: ReferenceGrid) -> ReferenceGrid:
+    """A curve such as `s(month)` is held fixed, and would take the seasons out of the quarters."""
+    model = reference.model
+    curves = {variable for variable in model.sample.bases if variable.column in CYCLES}
+    kept = tuple(term for term in model.terms if not curves & set(term.variables))
+    return reference if kept == model.terms else replace(reference, model=model.refitted(only=kept))
+
+
 def _fishing_year(source: RecordSource) -> FishingYear:
-    if YEAR_START not in source.columns:
-        return FishingYear()
-    first_rows = source.select_rows(["year", YEAR_START]).parts.each(lambda p: p.dropna().head(1))
-    found = FishingYear.of_records(pd.concat(first_rows))
+    found = source.fishing_year
     if found.day != 1 or found.month % 3 != 1:
         raise InputError(
             'period = "quarter" needs a year that starts with a quarter, or one quarter would lie '

@@ -60,6 +60,15 @@ class CpueIndex(Result):
     index_by_period
         With `period="quarter"`, the index by `year` and `quarter`, scaled as one series. `timing`
         is the share of the year gone at the middle of the quarter.
+    smooths
+        For each `s` term, the effective degrees of freedom in its `bends`, and the `most_bends`.
+    second_size, second_minutes
+        With a field and diagnostics: the index and any total on squares of another size, and that
+        size.
+    weights, period
+        The settings of those names.
+    grid_area_km2
+        The area of the prediction grid.
     alternatives
         Other methods' indices by year: `index` at this one's level, and each one's own `value`.
     core_vessels
@@ -154,6 +163,8 @@ class CpueIndex(Result):
     area_weights: pd.DataFrame | None = None
     index_by: pd.DataFrame | None = None
     index_by_period: pd.DataFrame | None = None
+    smooths: pd.DataFrame | None = None
+    second_size: pd.DataFrame | None = None
     alternatives: pd.DataFrame | None = None
     core_vessels: pd.DataFrame | None = None
     targeting: pd.DataFrame | None = None
@@ -200,6 +211,10 @@ class CpueIndex(Result):
     cluster_ratio: float | None = None
     mohns_rho: float | None = None
     gradient: float | None = None
+    weights: str | None = None
+    period: str = "year"
+    grid_area_km2: float | None = None
+    second_minutes: tuple[float, float] | None = None
     minutes: tuple[float, float] | None = None
     min_vessels: int | None = None
     smoothed: bool = field(default=False, metadata=UNSAVED)

@@ -41,6 +41,8 @@ from fleetenv.analyses.cpue.prediction import (
 from fleetenv.analyses.cpue.preparation import PreparedRecords, prepare
 from fleetenv.analyses.cpue.reference import ReferenceGrid
 from fleetenv.analyses.cpue.result import CpueIndex
+from fleetenv.analyses.cpue.second_size import with_second_size
+from fleetenv.analyses.cpue.term_notes import effort_warnings, term_description
 from fleetenv.analyses.cpue.totals import total_warnings, with_grid_totals
 from fleetenv.analyses.records import Records, RecordSource
 from fleetenv.errors import InputError
@@ -147,7 +149,11 @@ def standardise(
     others |= under_other_roles
     cpue = CpueIndex(
         index=with_grid_totals(
-            index_table(years, estimates, model.sample), reference, totals, prepared.cluster
+            index_table(years, estimates, model.sample),
+            reference,
+            totals,
+            prepared.cluster,
+            source.units,
         ),
         covariance=covariance_table(covariance, estimates.year),
         change=change,
@@ -180,11 +186,13 @@ def standardise(
             *chosen.selection.warnings,
             *cautions.model_warnings(model, options, prepared.terms.candidates),
             *cautions.grid_warnings(reference, totals, options),
+            *effort_warnings(model, options),
             *total_warnings(reference, chosen.selection),
             *cautions.random_warnings(model, estimated),
             *cluster_warnings,
         ),
         **_model_description(model),
+        **term_description(reference, options),
     )
     if prepared.field_domain is not None and PLACE in reference.variables:
         cpue = _with_density(cpue, reference, index, options)
@@ -192,6 +200,7 @@ def standardise(
         fitted = FittedIndex(scaled, reference, prepared, source, options, cluster_ratio or 1)
         cpue = with_checks(cpue, fitted)
     if options.diagnostics:
+        cpue = with_second_size(cpue, options, lambda other: standardise(records, other))
         plain = rivals.get(comparison.PLAIN_GLM)
         cpue = _with_diagnostics(cpue, reference, index, prepared, plain, options)
     return cpue

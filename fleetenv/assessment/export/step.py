@@ -28,7 +28,9 @@ def run(context: Context[ExportSettings]) -> Output:
     settings = context.settings
     arguments = settings.arguments("indices", "catch")
     catch = table_file(context, settings.catch) if settings.catch else None
-    export = export_indices(load_indices(context, settings.indices, quarters=True), catch, **arguments)
+    export = export_indices(
+        load_indices(context, settings.indices, quarters=True), catch, **arguments
+    )
     export = with_fishing_year(export, context.fishing_year)
     if context.project.section("project", ProjectSettings).simulated:
         labelled = {f"simulated_{name}": text for name, text in export.files.items()}

@@ -10,7 +10,7 @@ from fleetenv.analyses.cpue.evidence import NOTABLE
 from fleetenv.analyses.cpue.other_roles import role_doubts
 from fleetenv.analyses.cpue.report import diagnostic_figures, index_figures
 from fleetenv.analyses.cpue.report.fields import random_blocks
-from fleetenv.analyses.cpue.report.terms import term_blocks
+from fleetenv.analyses.cpue.report.terms import prediction_blocks, term_blocks, total_sentences
 from fleetenv.analyses.cpue.result import CpueIndex
 from fleetenv.ingest.cells.units import rates_only
 from fleetenv.report.blocks import (
@@ -76,7 +76,7 @@ def cpue_section(cpue: CpueIndex, truth: pd.DataFrame | None = None) -> Section:
         "The records": _records(cpue),
     }
     blocks = under_headings(parts)
-    return Section("Standardised CPUE", _finding(cpue), blocks)
+    return Section("Standardised CPUE", " ".join([_finding(cpue), *total_sentences(cpue)]), blocks)
 
 
 def brief_section(cpue: CpueIndex, truth: pd.DataFrame | None = None) -> Section:
@@ -139,6 +139,7 @@ def _result(cpue: CpueIndex, truth: pd.DataFrame | None) -> Iterator[Block]:
     if cpue.checklist is not None:
         headers = {"check": "Check", "status": "Status", "detail": "Detail"}
         yield Table("The reviewer's checklist.", cpue.checklist, headers, {"status": status_mark})
+    yield from prediction_blocks(cpue)
     if cpue.index_by is not None:
         for name, rows in cpue.index_by.groupby("by", sort=False):
             caption = f"The index by {name}, with 95% intervals, from a model with year:{name}."
