@@ -36,7 +36,7 @@ def cell_areas(lat: ArrayLike, lon: ArrayLike) -> np.ndarray | None:
     steps, lengths = points[near[:, 1:]] - points[:, None], lengths[:, 1:]
     spanned = np.linalg.norm(np.cross(steps[:, :1], steps), axis=2)
     is_across = spanned > 0.2 * lengths[:, :1] * lengths
-    areas = np.where(is_across, spanned, np.inf).min(axis=1)
+    areas = np.where(is_across, spanned, np.inf)[np.arange(len(points)), is_across.argmax(axis=1)]
     even = []
     for shape in (np.ones(len(points)), np.cos(np.radians(np.asarray(lat, float)))):
         fitted = np.median(areas / shape) * shape

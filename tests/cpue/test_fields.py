@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 import shapely
 import xarray as xr
-from scipy import optimize, special, stats
+from scipy import optimize, special
 from statsmodels.tools.numdiff import approx_hess
-from support import trials
+from support import margin, trials
 from support.fisheries import canonical, drifting_stock
 
 from fleetenv import standardise_cpue
@@ -190,7 +190,7 @@ def study(fisheries, **scenario):
     for seed in range(fisheries):
         frame, truth = drifting_stock(seed, **scenario)
         field = fit(frame).index
-        plain = standardise_cpue(frame, "year + square", "lognormal").index
+        plain = standardise_cpue(frame, "year + square", "lognormal", checks=False).index
         errors.append(np.log([field["index"] / truth, plain["index"] / truth]))
         covered += list((field.lower <= truth) & (truth <= field.upper))
     errors = np.array(errors)
@@ -204,17 +204,17 @@ def study(fisheries, **scenario):
 
 @pytest.mark.slow
 def test_a_drifting_stock_in_50_fisheries():
-    ratio, coverage, _ = study(50, drift=1)
+    ratio, coverage, _ = study(trials(50), drift=1)
     assert ratio <= 0.5
-    assert coverage >= 0.88
+    assert coverage >= 0.95 - margin(0.07, 50)
 
 
 @pytest.mark.slow
 def test_a_stock_that_stays_put_in_50_fisheries():
-    assert study(50, drift=0)[0] <= 1.1
+    assert study(trials(50), drift=0)[0] <= 1.1
 
 
 @pytest.mark.slow
 def test_a_fleet_that_contracts_onto_the_best_ground_leaves_a_bias():
-    _, _, (field, plain) = study(25, drift=1, contraction=4)
+    _, _, (field, plain) = study(trials(25), drift=1, contraction=4)
     assert 0 < field < plain

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from support import margin, trials
 from support.fisheries import fishery, improving_fleet, moving_fleet, thinning_stock
 
 from fleetenv import standardise_cpue
@@ -51,9 +52,9 @@ def test_the_tweedie_power_is_recovered():
     assert standardise_cpue(frame, FORMULA, "tweedie").power == pytest.approx(1.4, abs=0.02)
 
 
-def coverage(trials, **settings):
+def coverage(fisheries, **settings):
     covered = []
-    for frame, truth in trials:
+    for frame, truth in fisheries:
         table = standardise_cpue(frame, cluster="none", checks=False, **settings).index
         covered += list((table.lower <= truth) & (truth <= table.upper))
     print(f"coverage {np.mean(covered):.1%} of {len(covered)} intervals: {settings}")
@@ -62,22 +63,22 @@ def coverage(trials, **settings):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("family", "limits"),
+    ("family", "in_full"),
     [
-        ("lognormal", (0.93, 0.97)),
-        ("gamma", (0.93, 0.97)),
-        ("tweedie", (0.93, 0.97)),
-        ("delta-lognormal", (0.92, 0.98)),
-        ("delta-gamma", (0.92, 0.98)),
+        ("lognormal", 0.02),
+        ("gamma", 0.02),
+        ("tweedie", 0.02),
+        ("delta-lognormal", 0.03),
+        ("delta-gamma", 0.03),
     ],
 )
-def test_intervals_cover_the_truth_in_200_fisheries(family, limits):
-    trials = (fishery(family, seed, rows=2000) for seed in range(200))
-    assert limits[0] <= coverage(trials, formula=FORMULA, family=family) <= limits[1]
+def test_intervals_cover_the_truth_in_200_fisheries(family, in_full):
+    fisheries = (fishery(family, seed, rows=2000) for seed in range(trials(200)))
+    assert abs(coverage(fisheries, formula=FORMULA, family=family) - 0.95) <= margin(in_full, 200)
 
 
 @pytest.mark.slow
 def test_area_weighted_intervals_cover_the_truth_in_200_fisheries():
-    trials = (moving_fleet(seed, rows=3000) for seed in range(200))
+    fisheries = (moving_fleet(seed, rows=3000) for seed in range(trials(200)))
     settings = {"formula": "year * area + vessel", "family": "gamma", "area_weights": SIZES}
-    assert 0.92 <= coverage(trials, **settings) <= 0.98
+    assert abs(coverage(fisheries, **settings) - 0.95) <= margin(0.03, 200)

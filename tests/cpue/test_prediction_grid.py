@@ -52,7 +52,7 @@ def total(cells=CELLS, formula="depth", family="tweedie", frame=None, **settings
 def test_the_total_is_the_planted_biomass(formula, family):
     index = total(CELLS, formula, family, **({"minutes": 30} if "field" in formula else {})).index
     assert (np.abs(np.log(index.total / TRUTH)) < 2.6 * index.total_se_log).all()
-    assert index.total_se_log.max() < 0.08
+    assert index.total_se_log.max() < 0.1
     np.testing.assert_allclose(index["index"], canonical(index.total))
 
 

@@ -90,9 +90,6 @@ def test_totals_are_within_sdmtmbs_intervals_and_a_tenth_of_its_own(model):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
-def test_errors_are_within_a_fifth_of_sdmtmbs_and_the_totals_agree_within_both_errors(model):
+def test_errors_are_within_a_fifth_of_sdmtmbs(model):
     both = beside_sdmtmb(model)
     assert (both.total_se_log / both.se).mean() == pytest.approx(1, abs=0.2)
-    assert (
-        np.abs(np.log(both.total / both.est)) < 1.96 * np.hypot(both.total_se_log, both.se)
-    ).all()

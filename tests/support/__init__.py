@@ -24,6 +24,11 @@ def trials(full):
     return full if os.environ.get("FLEETENV_FULL_STUDIES") else full // 3
 
 
+def margin(in_full, full):
+    """A study's margin on a share. By the binomial law, it widens as 1 / √trials when run small."""
+    return in_full * (full / trials(full)) ** 0.5
+
+
 def real_data(name):
     """A file or folder of public data that is not distributed with the project."""
     path = REAL_DATA / name

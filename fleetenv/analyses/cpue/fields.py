@@ -211,10 +211,7 @@ def _domain_squares(fished: pd.DataFrame, grid: Grid, options: FieldOptions) -> 
 
 def _squares_of_cells(fished: pd.DataFrame, grid: Grid, cells: PredictionGrid) -> pd.DataFrame:
     area = pd.Series(cells.areas).groupby(cells.squares(grid)[: len(cells.areas)]).sum()
-    if not area.index.isin(fished.index).any():
-        raise InputError(
-            f"No cell of {cells.table.name} is in a square with a record. Check its lat and lon."
-        )
+    cells.require_overlap(grid, fished.index.to_numpy())
     _refuse_too_many(len(area), grid)
     lat, lon = neighbours.square_centres(grid, area.index)
     return pd.DataFrame({"lat": lat, "lon": lon, "area": area})

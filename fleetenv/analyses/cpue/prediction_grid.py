@@ -92,6 +92,13 @@ class PredictionGrid:
         lat, lon = self._positions("a field")
         return neighbours.square_numbers(grid, lat, lon).astype(int)
 
+    def require_overlap(self, grid: Grid, fished: np.ndarray) -> None:
+        """Refuse cells that lie in none of the squares that were fished."""
+        if not np.isin(self.squares(grid), fished).any():
+            raise InputError(
+                f"No cell of {self.table.name} is in a square with a record. Check its lat and lon."
+            )
+
     def values_of(
         self, variables: Sequence[Variable], sample: EncodedSample, records: Selection, grid: Grid
     ) -> pd.DataFrame:
@@ -162,6 +169,7 @@ class PredictionGrid:
             return part[columns].dropna().drop_duplicates()
 
         known = pd.concat(records.parts.each(fished)).sort_values(columns)
+        self.require_overlap(grid, neighbours.square_numbers(grid, known.lat, known.lon))
         codes = levels.get_indexer(level_values(variable, known))
         codes = codes[nearest(known.lat, known.lon, lat, lon)]
         if variable.column == "area":

@@ -6,6 +6,7 @@ from dataclasses import astuple, replace
 import numpy as np
 import pandas as pd
 
+from fleetenv.analyses.cpue.evidence import NOTABLE, CheckOutcome
 from fleetenv.analyses.cpue.options import CpueOptions
 from fleetenv.analyses.cpue.result import CpueIndex
 from fleetenv.errors import InputError
@@ -15,8 +16,7 @@ from fleetenv.text import percent, year_spans
 # Larger squares are quicker to fit, but a field of this few has none to spare.
 FEW_SQUARES = 30
 SIZES = np.array([tenths for tenths in range(1, 54_001) if 54_000 % tenths == 0]) / 10
-# A year's value depends on the size if it leaves its 95% interval, and moves by over this share.
-SIZE_MATTERS = 0.05
+CHECK = "Size of squares"
 Z_95 = 1.96
 
 
@@ -33,31 +33,39 @@ def with_second_size(
         "candidates": (), "by": (), "period": "year", "diagnostics": False, "checks": False,
     }  # fmt: skip
     try:
-        other = fit(options.model_copy(update={**same_model, "minutes": astuple(grid)}))
-    except InputError:
+        other = fit(options.model_copy(update={**same_model, "minutes": astuple(grid)})).index
+    except InputError as error:
+        outcome = CheckOutcome(None, f"There is no fit on squares of {grid}. {error}")
+        return replace(cpue, outcomes={**cpue.outcomes, CHECK: outcome})
+    outcome = _compared(cpue.index.set_index("year"), other.set_index("year"), grid)
+    cpue = replace(
+        cpue,
+        second_size=other[other.columns.intersection(["year", "index", "total"])],
+        second_minutes=astuple(grid),
+        outcomes={**cpue.outcomes, CHECK: outcome},
+    )
+    if outcome.passed:
         return cpue
-    table = other.index[other.index.columns.intersection(["year", "index", "total"])]
-    cpue = replace(cpue, second_size=table, second_minutes=astuple(grid))
-    passed, detail = second_size_verdict(cpue)
-    return cpue if passed else replace(cpue, warnings=(detail, *cpue.warnings))
+    caveats, warnings = (*cpue.caveats, outcome.caveat), (*cpue.warnings, outcome.detail)
+    return replace(cpue, caveats=caveats, warnings=warnings)
 
 
-def second_size_verdict(cpue: CpueIndex) -> tuple[bool | None, str]:
-    """Whether the index, and any total, stay as they are on the other squares; and how far."""
-    if cpue.second_size is None or cpue.second_minutes is None:
-        return None, "The field could not be fitted on squares of another size."
-    own, other = cpue.index.set_index("year"), cpue.second_size.set_index("year")
+def _compared(own: pd.DataFrame, other: pd.DataFrame, grid: Grid) -> CheckOutcome:
+    """Whether the index, and any total, stay as they are on the other squares."""
     moved, years = [], set()
     for column, error in (("index", "se_log"), ("total", "total_se_log")):
         if column in own:
-            ratio: pd.Series = (other[column] / own[column]).dropna()
+            ratio = (other[column] / own[column]).dropna()
             moved.append(f"the {column} by up to {percent((ratio - 1).abs().max())}")
-            limit = np.maximum(Z_95 * own[error][ratio.index], np.log1p(SIZE_MATTERS))
+            limit = np.maximum(Z_95 * own[error][ratio.index], NOTABLE)
             years |= set(ratio.index[np.abs(np.log(ratio)) > limit])
-    detail = f"Squares of {Grid.of(cpue.second_minutes)} move {' and '.join(moved)}"
+    detail = f"Squares of {grid} move {' and '.join(moved)}."
     if not years:
-        return True, f"{detail}. No year moves beyond its 95% interval and {percent(SIZE_MATTERS)}."
-    return False, (
-        f"{detail}, and beyond the 95% interval in {year_spans(years)}. The intervals do not allow "
-        "for the choice of size. Try other values of minutes, and report their range."
+        return CheckOutcome(True, f"{detail} No year moves both by 5% and out of its 95% interval.")
+    caveat = f"another size of square moves {year_spans(years)} beyond the 95% interval"
+    return CheckOutcome(
+        False,
+        f"{detail} That is beyond the 95% interval in {year_spans(years)}, and the intervals do "
+        "not allow for the choice of size. Try other values of minutes, and report their range.",
+        caveat=caveat,
     )

@@ -10,7 +10,7 @@ from fleetenv.glm.mixed.fit import MixedFit, prior_of
 from fleetenv.glm.mixed.laplace import SHAPE, Laplace
 from fleetenv.glm.model import GlmModel
 
-STEP = 0.1
+STEP = 0.02
 # Where the likelihood is flat, a straight line says little. A log variance gets at most this SD.
 WIDEST_SD = 1.5
 
