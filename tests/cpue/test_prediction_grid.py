@@ -77,7 +77,7 @@ def test_areas_come_from_an_even_spacing_and_units_from_the_headers():
     whole = CELLS.assign(area_km2=(111.2 / 2) ** 2 * np.cos(np.radians(CELLS.lat)))
     expected = total(whole).index.total
     np.testing.assert_allclose(total(CELLS.drop(columns="area_km2")).index.total, expected, 2e-3)
-    other = whole.assign(area_ha=100 * whole.area_km2, depth_fathoms=whole.depth / 1.8288)
+    other = whole.assign(cell_area_ha=100 * whole.area_km2, depth_fathoms=whole.depth / 1.8288)
     np.testing.assert_allclose(
         total(other.drop(columns=["area_km2", "depth"])).index.total, expected
     )

@@ -22,6 +22,7 @@ from fleetenv.spatial.spacing import cell_areas, nearest
 from fleetenv.text import count, listing, number, year_spans
 
 AREA = "area_km2"
+AREA_WORDS = {"area", "km2", "surface", "superficie"}
 SCHEMA: Schema = {name: LOGBOOK[name] for name in ("year", "lat", "lon", "depth")} | {
     AREA: Column(spellings=("cell_area",), quantity=units.AREA)
 }
@@ -194,7 +195,7 @@ def _refuse_unlike_years(name: str, rows: pd.DataFrame) -> None:
 
 def _areas_from_spacing(name: str, rows: pd.DataFrame, modelled: Collection[str]) -> np.ndarray:
     for column in rows.select_dtypes("number"):
-        if "area" in column.split("_") and column not in modelled:
+        if AREA_WORDS & set(column.split("_")) and column not in modelled:
             raise InputError(
                 f"{name} has '{column}' but no '{AREA}'. If that is each cell's area, give it in "
                 f"km² under the header {AREA}. If not, remove it."
