@@ -757,7 +757,7 @@ def export_indices(
         One table, which is named `cpue`, or a dictionary of several by name. Each has `year`,
         `index` in any unit, its error (`se_log` or `cv`), and if known `timing`, the share of the
         year gone. A table may be a file, and may hold several indices. Names are cut down to
-        letters, digits and underscores.
+        letters, digits and underscores. A table may have a row for each year and `quarter`.
     catch
         `year` and the total `catch`, in any unit, with no gap and from the first year of the
         indices. It completes the files for JABBA and SPiCT.
