@@ -43,6 +43,11 @@ def ground_sst(
                 f"Only {percent(covered)} of the effort is in squares with SST, and their SST "
                 "stands for the whole ground."
             )
+    elif "lat" in field.dims:
+        warnings.append(
+            "The records have no positions, so SST is the plain mean over the whole area given. "
+            "Check that this is the fleet's ground."
+        )
 
     years = field.time.dt.year.to_numpy()
     fished = fishing_year.calendar_year(cells.year, cells.month)
