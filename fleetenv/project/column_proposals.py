@@ -6,6 +6,7 @@ from typing import Any
 
 from fleetenv.errors import Answer
 from fleetenv.ingest.cells import values
+from fleetenv.ingest.cells.vocabulary import VALIDITY
 from fleetenv.ingest.logbook.schema import LOGBOOK
 from fleetenv.ingest.records.catch_guessing import guess_catch
 from fleetenv.ingest.records.columns import header_unit
@@ -21,14 +22,16 @@ from fleetenv.ingest.records.header_fit import (
     HeaderFit,
     amounts,
     candidates_in,
+    has_words,
     is_ddmm,
     unexplained_amounts,
 )
 from fleetenv.ingest.records.schema import Schema
-from fleetenv.ingest.records.unit_guessing import guess_rate_unit, guess_unit
+from fleetenv.ingest.records.unit_guessing import guess_rate_unit, guess_unit, units_in_cells
 from fleetenv.ingest.survey.schema import AREA_PARTS
 from fleetenv.ingest.tables.table import RawTable
 from fleetenv.project.proposal import Entry, OpenChoice, Proposal
+from fleetenv.steps.open_choices import MARK
 from fleetenv.text import listing, percent
 
 MOST_ANSWERS = 6
@@ -72,6 +75,7 @@ class _Proposer:
                 self._column(name, self.guesses[name])
         if lacks_effort:
             self._ask_effort(wide)
+        self._mixed_units()
         self._rule_out(wide)
         self._time()
         if "lat" in self.headers:
@@ -81,8 +85,7 @@ class _Proposer:
         if "species" in self.headers:
             names = values.text(self.table.cells[self.headers["species"]])
             offer_species(self.proposal, list(names.value_counts().index))
-        if carried := [h for h in self.table.cells if h not in {*self.headers.values(), *wide}]:
-            self.proposal.remarks.append(f"Carried along: {listing(carried, most=40)}.")
+        self._other_columns(wide)
 
     def _set(self, key: str, value: Any, doubt: str = "", *, active: bool = True) -> None:
         self.proposal.settings[key] = Entry(value, doubt, active)
@@ -204,9 +207,39 @@ class _Proposer:
             answers[:MOST_ANSWERS],
         )
 
+    def _mixed_units(self) -> None:
+        for name in (name for name in ("catch", "effort") if name in self.headers):
+            units = units_in_cells(self.table, name, self.schema[name])
+            stated = header_unit(self.headers[name], self.schema[name])
+            if len(units) > 1 and not stated and f"units.{name}" not in self._asked():
+                self._ask(
+                    f"The rows give their {name} in {listing(units)}, and a file is read in one "
+                    "unit. Convert the values, or save a file for each unit and run init again. "
+                    "Which unit are they all in then?",
+                    [{f"units.{name}": ...}],
+                )
+
+    def _asked(self) -> set[str]:
+        return {key for choice in self.proposal.choices for key in choice.keys}
+
+    def _other_columns(self, wide: Collection[str]) -> None:
+        answers = (answer for choice in self.proposal.choices for answer in choice.answers)
+        offered = [value for answer in answers for value in answer.settings.values()]
+        carried = [
+            h for h in self.table.cells if h not in [*self.headers.values(), *wide, *offered]
+        ]
+        if carried:
+            self.proposal.remarks.append(f"Carried along: {listing(carried, most=40)}.")
+        for header in carried:
+            if has_words(header, VALIDITY) and self.table.cells[header].nunique() > 1:
+                self.proposal.remarks.append(
+                    f"{MARK}: '{header}' may mark failed hauls. All are used, unless keep or drop "
+                    "under an analysis leaves some out."
+                )
+
     def _rule_out(self, wide: Collection[str]) -> None:
         """A header such as `Date` is read as its name says, unless a setting says otherwise."""
-        asked = {key for choice in self.proposal.choices for key in choice.keys}
+        asked = self._asked()
         for name, header in false_friends(self.table, self.schema, self.headers).items():
             if (
                 name not in (*_RATES, "catch")

@@ -222,5 +222,7 @@ def _analyses(logbooks: list[Proposal], records: pd.DataFrame) -> Iterator[str]:
         is_placed = all("columns.lat" in proposal.settings for proposal in logbooks)
     else:
         is_placed = "lat" in records and records.lat.notna().mean() > 0.5
-    if is_placed:
+    amounts = {"columns.cpue", "columns.catch", "columns.effort"}
+    rates_alone = any(amounts & p.settings.keys() == {"columns.cpue"} for p in logbooks)
+    if is_placed and not rates_alone:
         yield MAPS

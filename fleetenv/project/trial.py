@@ -66,7 +66,10 @@ def _as_choice(question: Question) -> OpenChoice:
     """The message's own list of the answers is left out, since the choice has one."""
     answers = [Answer(dotted(settings), outcome) for settings, outcome in question.answers]
     listed = tuple(f" gives {answer.outcome}" for answer in answers)
-    lines = [line for line in str(question).splitlines() if not line.endswith(listed)]
+    lines = str(question).splitlines()
+    if places := [place for place, line in enumerate(lines) if line.endswith(listed)]:
+        has_heading = places[0] > 1 and lines[places[0] - 1].endswith(":")
+        del lines[places[0] - has_heading : places[-1] + 1]
     return OpenChoice("\n".join(lines), answers)
 
 

@@ -283,3 +283,35 @@ def test_a_large_file_is_not_tried(tmp_path, monkeypatch):
     first_run = started(tmp_path)
     assert "too large to add up" in first_run.printed
     assert {"logbook", "cpue", "maps"} <= tomllib.loads(first_run.text).keys()
+
+
+def test_cod_is_offered_as_a_catch(tmp_path):
+    read = started(tmp_path, catch=None, COD=HAULS.catch, HAD=2).answer('columns.catch = "COD"')
+    assert read.read().records.catch.sum() == pytest.approx(HAULS.catch.sum())
+
+
+def test_a_column_of_units_gives_the_unit(tmp_path):
+    units = {
+        "price_unit": "lb",
+        "Catch unit": ["Tonnes", "t"] * 100,
+        "UoM": "DAY",
+        "gear_units": HAULS.index,
+    }
+    read = started(tmp_path, effort=1, **units).read()
+    assert read.records.catch.sum() == pytest.approx(1000 * HAULS.catch.sum())
+    assert read.units["effort"] == "days"
+
+
+@pytest.mark.parametrize(("name", "units"), [("catch", ["kg", "lb"]), ("effort", ["h", "D.FISH"])])
+def test_rows_in_different_units_are_not_added_up(tmp_path, name, units):
+    first_run = started(tmp_path, **{f"{name}_unit": units * 100})
+    assert f'units.{name} = "CHOOSE"' in first_run.text
+    assert "200 events" not in first_run.printed
+
+
+def test_columns_that_may_bear_on_the_effort_are_marked_and_not_taken(tmp_path):
+    others = {"hooks_per_set": 500 + HAULS.index, "net_length_m": 80, "Valid": ["Y", "N"] * 100}
+    first_run = started(tmp_path, effort=None, sets=2, **others)
+    assert "it could also be 'hooks_per_set'" in first_run.printed
+    assert "CHECK: 'Valid' may mark failed hauls" in first_run.printed
+    assert "columns.length" not in first_run.text

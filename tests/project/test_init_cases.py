@@ -159,6 +159,31 @@ STACKED = {
     "datras/equal_categories.csv": ([COD], (1, 60, 0.05)),
     "datras/devstage.csv": (["species = [107254]"], (1, 6.6, 0.05)),
 }
+# By hand, from how each file was made: a relative index, tonnes, or kg/km².
+INDICES = {
+    "events/row_a_fish.csv": [2, 0.5],
+    "events/size_grades.csv": [1, 1, 1, 1],
+    "events/trips_alike.csv": [1, 1],
+    "events/tow_numbers_restart.csv": [1000],
+    "events/paired_nets.csv": [1000],
+    "events/weight_on_length_rows.csv": [500],
+    "events/tow_twice.csv": [1474.6],
+    "time-and-effort/october_to_march.csv": [0.5, 1, 2],
+    "time-and-effort/per_pot.csv": [2**0.5, 2**-0.5],
+    "time-and-effort/density.csv": [50, 25],
+    "time-and-effort/new_survey_vessel.csv": [325] * 4,
+    "names/stratum_two_spellings.csv": [2200],
+    "layouts/medits_T*.csv": [75],
+    "datras/control.csv": [2000],
+    "datras/writecsv_*.csv": [2000],
+    "datras/100g.csv": [20_200],
+    "datras/length_in_mm.csv": [91.4],
+    "datras/bycatch.csv": [200],
+    "datras/specval2.csv": [1333],
+    "datras/no_oxygen.csv": [1000],
+    "datras/beam.csv": [1000],
+}
+# These have too few records for a model.
 TOO_THIN = {
     "init/thousands.csv",
     "init/trip_total.csv",
@@ -199,6 +224,8 @@ def test_from_init_to_an_index(name, tmp_path):
     if name in TOO_THIN:
         with pytest.raises(InputError, match=r"as many parameters as records|two years that can"):
             first_run.index(read)
+    elif name in INDICES:
+        assert first_run.index(read)["index"].tolist() == pytest.approx(INDICES[name], rel=1e-3)
     elif "[survey]" in first_run.text or read.records.year.nunique() > 1:
         assert set(first_run.index(read).year) == set(read.records.year)
     else:

@@ -90,6 +90,7 @@ SAMPLES = "sample sampled subsample echant muestra amostra"
 LESS_LIKELY = {
     "catch": f"{SAMPLES} mean average avg moyen medio individual",
     "effort": "soak soaking crew",
+    "length": "net filet red rede",
 }
 """Words of a header that may be the column, but is never taken for it unasked."""
 
@@ -99,6 +100,8 @@ CATCH_FORMS = (
 )
 """Words that tell two measures of one catch apart, where other words would tell two species."""
 
+UNIT = "unit units unite unites unidad unidades unidade uom"
+VALIDITY = "valid validity invalid performance valide validite valido validez"
 UNIT_WORDS = {
     "h": "heures heure horas hours hrs",
     "min": "minutos minutes mn",

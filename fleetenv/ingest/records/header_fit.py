@@ -125,6 +125,7 @@ def amounts(table: RawTable, header: str) -> pd.Series:
 def unexplained_amounts(table: RawTable, taken: Collection[str]) -> list[str]:
     """The columns of numbers, none below zero, whose headers say nothing of what they measure."""
     meaningful = (_KNOWN - _OWN["catch"] - _OWN["effort"]) | _RULED_OUT | (LABELS - COUNTS)
+    meaningful -= {"cod"}  # a code in Spanish, but a fish in English
     return [
         header
         for header in table.cells
@@ -160,6 +161,8 @@ def _fit(header: str, name: str, column: Column) -> HeaderFit:
     own = _own_words(words, name)
     if words & set(LESS_LIKELY.get(name, "").split()):
         return HeaderFit.UNLIKELY if own or name == "effort" else HeaderFit.NONE
+    if name == "effort" and words & _PER and own - _OWN["haul"] and words & _OWN["haul"]:
+        return HeaderFit.UNLIKELY  # hooks per set are the effort only if a row is one set
     if words & _PER or not own:
         # A species' name with a unit, such as Hake (t), may be the catch.
         in_tonnes = name == "catch" and header_unit(header, column) == "t"

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 from fleetenv.ingest.cells import values
 from fleetenv.ingest.cells.units import CATCH, EFFORT
-from fleetenv.ingest.cells.vocabulary import EFFORT_COUNTS, UNIT_WORDS
+from fleetenv.ingest.cells.vocabulary import EFFORT_COUNTS, LABELS, NEUTRAL, UNIT, UNIT_WORDS, WORDS
 from fleetenv.ingest.records.columns import header_unit
-from fleetenv.ingest.records.header_fit import COUNTS, MOST, TONS, amounts, words_of
+from fleetenv.ingest.records.header_fit import COUNTS, MOST, TONS, amounts, has_words, words_of
 from fleetenv.ingest.records.schema import Column
 from fleetenv.ingest.tables.table import RawTable
-from fleetenv.text import number
+from fleetenv.text import number, plain_name
 
 _USUAL_SIZES = {
     "effort": ((0, 24), ("h", "min")),
@@ -29,10 +29,12 @@ class UnitGuess(NamedTuple):
 
 
 def guess_unit(table: RawTable, header: str, name: str, column: Column) -> UnitGuess:
-    """A column's unit: from its header or the row below it, else from the size of its values."""
+    """A column's unit: from its header, the row below it or a column of units; else by size."""
     label, cells = f"{header} {table.units.get(header, '')}", table.cells[header]
     if unit := header_unit(label, column) or _unit_among(words_of(label), name, column):
         return UnitGuess(unit)
+    if len(beside := units_in_cells(table, name, column)) == 1 and beside[0] in column.quantity:
+        return UnitGuess(beside[0])
     if "t" in column.quantity and TONS & words_of(label):
         return UnitGuess("t", "a ton was taken as 1,000 kg")
     if "h" in column.quantity and values.clock_hours(cells).count() > MOST * cells.count():
@@ -50,6 +52,22 @@ def guess_unit(table: RawTable, header: str, name: str, column: Column) -> UnitG
     if name == "effort":  # an index does not depend on its unit
         return UnitGuess(default, doubt)
     return UnitGuess((fitting or units)[0], doubt, fitting or units)
+
+
+def units_in_cells(table: RawTable, name: str, column: Column) -> list[str]:
+    """The different units that a column such as `Catch unit` gives for the catch or the effort."""
+    if name not in ("catch", "effort"):
+        return []
+    allowed = set(f"{UNIT} {WORDS[name]} {NEUTRAL} {LABELS} measure".split())
+    for header in (h for h in table.cells if has_words(h, UNIT) and words_of(h) <= allowed):
+        written = [plain_name(cell) for cell in values.text(table.cells[header]).dropna().unique()]
+        if any(cell.replace("_", "").isdecimal() for cell in written):  # a count of units
+            continue
+        units = [header_unit(cell, column) for cell in written]
+        if written and (all(units) or has_words(header, WORDS[name])):
+            spellings = [unit or cell for unit, cell in zip(units, written, strict=True)]
+            return list({column.quantity.get(unit, unit): unit for unit in spellings}.values())
+    return []
 
 
 def guess_rate_unit(table: RawTable, header: str) -> str | None:
