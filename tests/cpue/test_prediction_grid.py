@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from support import margin, trials
 from support.fisheries import canonical
 
 from fleetenv import InputError, read_logbook, standardise_cpue
@@ -130,3 +131,46 @@ def test_a_project_reads_its_grid_from_a_file(tmp_path, cli):
     assert "The total over" in " ".join(cli("run", tmp_path).out.split())
     written = pd.read_csv(tmp_path / "results/cpue/index.csv")
     np.testing.assert_allclose(written.total, total().index.total, rtol=1e-4)
+
+
+@pytest.mark.parametrize("family", ["tweedie", "delta-gamma", "poisson-link-lognormal"])
+def test_every_family_gives_the_total_of_the_mean_vessel_in_the_mean_month(family):
+    frame, random = tows(), np.random.default_rng(1)
+    frame["vessel"], frame["month"] = random.integers(0, 4, 3000), random.integers(1, 4, 3000)
+    factor = 2.0**frame.vessel * frame.month**2
+    frame["catch"] *= factor / factor.mean()
+    index = total(formula="depth + vessel + month", family=family, frame=frame).index
+    np.testing.assert_allclose(index.total, total(family=family).index.total, rtol=0.06)
+
+
+@pytest.mark.parametrize("model", [{"family": "gamma"}, {"family": "lognormal", "add_constant": 1}])
+def test_a_family_that_cannot_take_zeros_gives_no_total(model):
+    cpue = total(**model)
+    assert "total" not in cpue.index
+    assert cpue.warnings[0].startswith("There is no total")
+
+
+def test_a_factor_is_read_from_the_cells_and_a_model_without_one_is_doubted():
+    frame = tows()
+    zones = total(
+        CELLS.assign(Zone=CELLS.depth // 50),
+        "factor(zone)",
+        frame=frame.assign(zone=frame.depth // 50),
+    )
+    np.testing.assert_allclose(zones.index.total, total(formula="bins(depth, 50)").index.total)
+    assert "Zone" not in " ".join(zones.warnings)
+    assert "spread evenly" in " ".join(repr(total(formula="year")).split("\n\n")[0].split())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("family", ["tweedie", "delta-lognormal"])
+def test_intervals_cover_the_total_in_100_surveys(family):
+    """The catches are not Tweedie. Years share their level, so each survey gives one."""
+    fits = [
+        total(family=family, frame=tows(seed, 600), checks=False).index
+        for seed in range(trials(100))
+    ]
+    errors = np.array([np.log(index.total[0] / TRUTH[0]) for index in fits])
+    covered = np.mean(np.abs(errors) < [1.96 * index.total_se_log[0] for index in fits])
+    print(f"{family}: coverage {covered:.0%}, mean error {np.expm1(errors).mean():+.1%}")
+    assert covered >= 0.95 - margin(0.07, 100)

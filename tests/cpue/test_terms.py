@@ -134,3 +134,8 @@ def test_the_poisson_link_maximises_its_likelihood(sizes):
     index = plain(frame.assign(catch=y, year=frame.year + 2001), "x", f"poisson-link-{sizes}").index
     np.testing.assert_allclose(index["index"], np.exp(slopes @ best), rtol=1e-4)
     np.testing.assert_allclose(index.se_log, np.sqrt(np.diag(covariance)), rtol=0.03)
+
+
+def test_the_catch_cannot_be_its_own_weight():
+    with pytest.raises(InputError, match="would bias the index"):
+        plain(fishery("gamma", 0)[0], "year", "gamma", weights="catch")

@@ -105,6 +105,41 @@ def predict_grid(reference: ReferenceGrid) -> pd.DataFrame:
     return grid.assign(rate=rates.value, weight=weight)
 
 
+def mean_of_other_terms(reference: ReferenceGrid) -> tuple[float, list[np.ndarray]]:
+    """ln of the mean over records of exp(v), and its gradient for each part.
+
+    v is the effect of the terms that are not in the grid, about its mean. The predictions of a
+    delta model have this factor already.
+    """
+    model = reference.model
+    parts = list(model.parts.values())
+    if model.presence is not None and not model.is_linked:
+        return 0.0, [np.zeros((1, part.design.size)) for part in parts]
+    means = [reference.mean_row(part) for part in parts]
+
+    def sums(chunk: Chunk) -> tuple[np.ndarray, ...]:
+        rows, effects = zip(
+            *(_other_effects(reference, *pair, chunk) for pair in zip(parts, means, strict=True)),
+            strict=True,
+        )
+        size = np.exp(sum(effects))
+        return size.sum(), *(size @ own for own in rows)
+
+    total, *rows = model.sample.in_groups(reference.records > 0).chunks.total(sums)
+    slopes = [(row / total - mean)[None] for row, mean in zip(rows, means, strict=True)]
+    return float(np.log(total / reference.records.sum())), model.independent(slopes)
+
+
+def _other_effects(
+    reference: ReferenceGrid, part: GlmModel, mean_row: np.ndarray, chunk: Chunk
+) -> tuple[sparse.csr_array, np.ndarray]:
+    """The other terms' part of X for some records, and their effects about the mean."""
+    design, beta = part.design, part.fit.beta
+    columns = design.columns_of(*reference.other_terms(part))
+    rows = design.matrix(design.points(chunk.group, chunk.covariates)) * columns
+    return rows, rows @ beta - mean_row @ beta
+
+
 def _predicted(reference: ReferenceGrid) -> tuple[pd.DataFrame, "_Rates", np.ndarray, float]:
     """The grid in all years, its rates, its usable weights, and the share of the weight lost."""
     grid, model = reference.rows(), reference.model
@@ -277,23 +312,14 @@ class _OtherTerms:
     def _sums(self, chunk: Chunk) -> pd.DataFrame:
         """A row for each step: its records, Σ exp(v), Σ exp(v) u, then Σ exp(v) x by part."""
         rate, presence = self._parts
-        rate_rows, v = self._rows_and_effects(rate, chunk)
-        presence_rows, u = self._rows_and_effects(presence, chunk)
+        rate_rows, v = _other_effects(self._reference, rate.part, rate.mean_row, chunk)
+        presence_rows, u = _other_effects(self._reference, presence.part, presence.mean_row, chunk)
         size, logit = np.exp(v), u + self._offsets[chunk.group]
         step, steps = pd.factorize(np.round(logit / LOGIT_STEP))
         sized = summing_matrix(step, size, len(steps))
         columns = [np.bincount(step), np.bincount(step, size), sized @ logit]
         columns += [(sized @ rate_rows).toarray(), (sized @ presence_rows).toarray()]
         return pd.DataFrame(np.column_stack(columns), steps)
-
-    def _rows_and_effects(
-        self, predictor: _GridPredictor, chunk: Chunk
-    ) -> tuple[sparse.csr_array, np.ndarray]:
-        """The other terms' part of X for some records, and their effects about the mean."""
-        design, beta = predictor.part.design, predictor.part.fit.beta
-        columns = design.columns_of(*self._reference.other_terms(predictor.part))
-        rows = design.matrix(design.points(chunk.group, chunk.covariates)) * columns
-        return rows, rows @ beta - predictor.mean_row @ beta
 
 
 def _usable_weights(weight: np.ndarray, known: np.ndarray, years: int) -> tuple[np.ndarray, float]:

@@ -49,7 +49,7 @@ class PredictionGrid:
             table.refuse(rows.duplicated(), "it repeats an earlier cell", "Give each cell once.")
         rows = rows.sort_values(order, kind="stable")
         _refuse_unlike_years(table.name, rows)
-        warnings = list(table.warnings)
+        warnings = list(table.using(*modelled).warnings)
         if AREA not in rows:
             rows = rows.assign(**{AREA: _areas_from_spacing(table.name, rows, modelled)})
             warnings.append(

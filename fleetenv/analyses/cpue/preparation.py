@@ -320,6 +320,9 @@ def _has_no_value(variable: Variable, part: pd.DataFrame) -> pd.Series:
 def _unweighted(column: str | None) -> Exclusions:
     """The records that a column of weights leaves out. A weight below zero is an error."""
 
+    if column == "catch":
+        raise InputError("Weights made from the catch would bias the index. Name another column.")
+
     def is_zero(part: pd.DataFrame) -> pd.Series:
         weight = pd.to_numeric(part[column], errors="coerce").astype(float)
         if (wrong := part[column].notna() & ~(weight >= 0)).any():

@@ -67,8 +67,8 @@ class CpueIndex(Result):
         size.
     weights, period
         The settings of those names.
-    grid_area_km2
-        The area of the prediction grid.
+    grid_area_km2, total_doubts
+        The area that the totals cover, and any reasons to doubt them beyond their errors.
     alternatives
         Other methods' indices by year: `index` at this one's level, and each one's own `value`.
     core_vessels
@@ -214,6 +214,7 @@ class CpueIndex(Result):
     weights: str | None = None
     period: str = "year"
     grid_area_km2: float | None = None
+    total_doubts: tuple[str, ...] = ()
     second_minutes: tuple[float, float] | None = None
     minutes: tuple[float, float] | None = None
     min_vessels: int | None = None

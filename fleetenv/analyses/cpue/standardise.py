@@ -43,7 +43,7 @@ from fleetenv.analyses.cpue.reference import ReferenceGrid
 from fleetenv.analyses.cpue.result import CpueIndex
 from fleetenv.analyses.cpue.second_size import with_second_size
 from fleetenv.analyses.cpue.term_notes import effort_warnings, term_description
-from fleetenv.analyses.cpue.totals import total_warnings, with_grid_totals
+from fleetenv.analyses.cpue.totals import with_grid_totals
 from fleetenv.analyses.records import Records, RecordSource
 from fleetenv.errors import InputError
 from fleetenv.glm.families import Lognormal, NegativeBinomial, Tweedie
@@ -148,13 +148,7 @@ def standardise(
     roles, under_other_roles = try_other_roles(reference, index)
     others |= under_other_roles
     cpue = CpueIndex(
-        index=with_grid_totals(
-            index_table(years, estimates, model.sample),
-            reference,
-            totals,
-            prepared.cluster,
-            source.units,
-        ),
+        index=index_table(years, estimates, model.sample),
         covariance=covariance_table(covariance, estimates.year),
         change=change,
         change_lower=change_lower,
@@ -187,13 +181,13 @@ def standardise(
             *cautions.model_warnings(model, options, prepared.terms.candidates),
             *cautions.grid_warnings(reference, totals, options),
             *effort_warnings(model, options),
-            *total_warnings(reference, chosen.selection),
             *cautions.random_warnings(model, estimated),
             *cluster_warnings,
         ),
         **_model_description(model),
-        **term_description(reference, options),
+        **term_description(model, options),
     )
+    cpue = with_grid_totals(cpue, reference, totals, prepared.cluster)
     if prepared.field_domain is not None and PLACE in reference.variables:
         cpue = _with_density(cpue, reference, index, options)
     if options.checks:

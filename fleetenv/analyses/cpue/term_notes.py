@@ -1,4 +1,4 @@
-"""What the result says of how the terms, the weights and any prediction grid entered the index."""
+"""What the result says of how the terms and the weights entered the index."""
 
 from typing import Any
 
@@ -6,19 +6,12 @@ import pandas as pd
 
 from fleetenv.analyses.cpue.model import CpueModel
 from fleetenv.analyses.cpue.options import CpueOptions
-from fleetenv.analyses.cpue.reference import ReferenceGrid
 from fleetenv.glm.formula import format_terms, parse_formula
 
 
-def term_description(reference: ReferenceGrid, options: CpueOptions) -> dict[str, Any]:
+def term_description(model: CpueModel, options: CpueOptions) -> dict[str, Any]:
     """Some fields of a `CpueIndex`."""
-    cells = reference.prediction_grid
-    return {
-        "smooths": _smooths(reference.model),
-        "weights": options.weights,
-        "period": options.period,
-        "grid_area_km2": None if cells is None else float(cells.areas.sum()),
-    }
+    return {"smooths": _smooths(model), "weights": options.weights, "period": options.period}
 
 
 def effort_warnings(model: CpueModel, options: CpueOptions) -> list[str]:

@@ -54,7 +54,8 @@ def total_sentences(cpue: CpueIndex) -> list[str]:
     last = _totals(cpue).iloc[-1]
     return [
         f"The total over the grid in {last.year:.0f} is {_rounded(last.total)} {_unit(cpue)} "
-        f"(95% interval {_rounded(last.lower)} to {_rounded(last.upper)})."
+        f"(95% interval {_rounded(last.lower)} to {_rounded(last.upper)}).",
+        *cpue.total_doubts,
     ]
 
 
