@@ -47,6 +47,14 @@ PARTS = {
 _MASS = quantity("t", {**TONNES, "g": 1e-6, "lb": 0.45359237e-3})
 DISCARDS = each_word("discard discards discarded descarte descartes rejet rejets")
 _NO_CATCH = OTHER_QUANTITIES | {*DISCARDS, *each_word("cpue lpue index survey biomass")}
+_MEASURES = set(
+    each_word(
+        "official oficial officiel reported declared nominal estimate estimated estimates estimado "
+        "revised corrected adjusted old new ices wg fao live landed gutted whole green weight "
+        "quantity tonnes tons number numbers value"
+    )
+)
+"""Words that tell one measure of a catch from another, and not one fleet from another."""
 _ROUNDING = 0.01
 
 
@@ -156,8 +164,8 @@ def _with_totals(data: TableLike, name: str, parts: Sequence[str]) -> CatchTable
     discards = [h for h in read.unused.values() if set(DISCARDS) & set(words_of(h))]
     if discards and "landings" not in read.unused:  # beside both, the catch is their sum
         read = read.noting(
-            f"{table.name}: the catch is '{header}' alone. If that leaves out '{discards[0]}', "
-            "add the fish that die to it, or the stock will seem smaller than it is."
+            f"{table.name}: '{discards[0]}' was not added to the catch. If the catch leaves those "
+            "fish out, add the ones that die, or the stock will seem smaller than it is."
         )
     return CatchTable(read, stated_words(table, header, "catch", CATCH))
 
@@ -199,6 +207,8 @@ def _by_fleet(table: GivenTable, keys: list[str]) -> GivenTable:
         else:
             _check_is_whole(table.name, catches, whole, totals)
             fleets = [whole]
+    elif len(fleets) > 1:
+        _check_are_fleets(table.name, fleets)
     side = table.cells.drop(columns=fleets)
     if len(fleets) == 1:
         table.note(f"'{fleets[0]}' was read as the catch.")
@@ -217,6 +227,17 @@ def _by_fleet(table: GivenTable, keys: list[str]) -> GivenTable:
         parts.append(rows[rows.catch.notna().cummax() | rows.catch[::-1].notna().cummin()[::-1]])
     columns = {**table.columns, "fleet": "fleet"}
     return replace(table, cells=pd.concat(parts), units={"catch": unit}, columns=columns)
+
+
+def _check_are_fleets(name: str, headers: list[str]) -> None:
+    """`Official` beside `Estimated`, or `Tonnes` beside `Value`, is one catch given twice."""
+    for header in headers:
+        words = set(words_of(_fleet_name(header).partition("(")[0]))
+        if words <= _MEASURES:
+            raise InputError(
+                f"{name} has {listing(map(repr, headers))}, and '{header}' does not seem to be a "
+                "fleet. Head the whole catch 'catch' or, if they add up to it, add a 'total'."
+            )
 
 
 def _check_is_whole(name: str, catches: pd.DataFrame, whole: str, totals: list[str]) -> None:
