@@ -87,6 +87,11 @@ def test_what_is_not_used_is_named():
     [
         (survey(STOCK).query("year < 2007"), "none fixes the last year's F"),
         (pd.concat([survey(STOCK), survey(STOCK)]), "repeats"),
+        (survey(STOCK).replace({"age": {5: np.nan}}), "age is empty"),
+        (survey(STOCK).astype({"age": str}).replace({"age": {"5": "n/a"}}), "age is empty"),
+        (survey(STOCK).assign(survey=["Spring"] * 59 + ["spring"]), "Spell each in one way"),
+        (survey(STOCK).assign(effort=STOCK.effort), "divide them by the effort"),
+        (pd.DataFrame({"year": [2001, 2002], "Effort": [1, 2], 1: 9, 2: 4}), "divide them"),
         (survey(STOCK).assign(timing=3), "timing"),
         (survey(STOCK).assign(index=-1), "negative"),
     ],

@@ -6,9 +6,10 @@ from dataclasses import replace
 import pandas as pd
 
 from fleetenv.errors import InputError
+from fleetenv.ingest.cells import values
 from fleetenv.ingest.records.schema import Column
 from fleetenv.ingest.series.given import GivenTable, TableLike
-from fleetenv.ingest.series.headers import AGE, COUNT_NAMES, YEAR, find_columns
+from fleetenv.ingest.series.headers import AGE, COUNT_NAMES, EFFORT, YEAR, find_columns
 from fleetenv.ingest.series.index_errors import ERRORS, log_errors
 from fleetenv.ingest.series.indices import INDEX, IndexTables, Indices, read_indices
 from fleetenv.ingest.series.input_table import arranged, read_input_table
@@ -21,6 +22,7 @@ _AT_AGE = {
     "index": Column(spellings=(*INDEX.spellings, "numbers", *COUNT_NAMES)),
     **ERRORS,
     "timing": Column(),
+    "effort": EFFORT,
 }
 _NEEDED = ["year", "index"]
 
@@ -52,12 +54,14 @@ def read_tuning_indices(given: Indices) -> tuple[dict[str, pd.DataFrame], list[s
 
 
 def _parted(data: TableLike, name: str) -> tuple[GivenTable | None, TableLike | None]:
-    """The rows that have an age, and the others. A Lowestoft file may have both."""
+    """The indices that have ages, and the others. A Lowestoft file may have both."""
     table = arranged(data, f"index '{name}'", _AT_AGE, _NEEDED)
     headers = find_columns(table.cells.columns, _AT_AGE, table.columns, table.name)
     if "age" not in headers:
         return None, data
-    has_age = table.cells[headers["age"]].notna()
+    names = table.cells.get(headers.get("series"), pd.Series("", table.cells.index))
+    is_filled = ~values.is_empty(table.cells[headers["age"]])
+    has_age = is_filled.groupby(names, dropna=False).transform("any")
     with_ages = replace(table, cells=table.cells[has_age])
     without_ages = replace(table, cells=table.cells[~has_age].drop(columns=headers["age"]))
     return with_ages if has_age.any() else None, None if has_age.all() else without_ages
@@ -67,8 +71,15 @@ def _read_at_age(
     given: GivenTable, name: str, warnings: list[str]
 ) -> list[tuple[str, pd.DataFrame]]:
     table = read_input_table(given, name, _AT_AGE, _NEEDED)
-    table.check(filled=["series"], whole=["age"], not_negative=["age"])
+    table.check(filled=["series", "age"], whole=["age"], not_negative=["age"])
     rows = table.by_year("series", "age").astype({"age": int})
+    if "series" in rows:
+        table.check_spelling("series")
+    if "effort" in rows and rows.effort.nunique() > 1:
+        raise InputError(
+            f"{table.name} has an effort, so its values may be catches and not an index. If they "
+            "are, divide them by the effort. Then remove that column."
+        )
     headers = find_columns(given.cells.columns, _AT_AGE, given.columns, given.name)
     se_log, _, notes = log_errors(rows, headers, table.name)
     warnings += [*table.warnings, *notes]
