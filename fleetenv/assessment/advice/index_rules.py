@@ -18,6 +18,8 @@ from fleetenv.text import number, year_spans
 
 _SLOW_GROWTH = 0.2
 _HALF = 0.5
+_ANOTHER_SCALE = 20
+"""An agreed value that is out by this factor was agreed for an index on another scale."""
 
 
 @dataclass(frozen=True)
@@ -53,9 +55,10 @@ def _rfb(working: RuleWorking, data: RuleData, options: AdviceOptions) -> None:
             f"No fish in {year} reaches the length at first capture, {lengths.first_capture:g}. "
             "Check that year's lengths and their unit."
         )
-    if year < data.last_year:
+    if year != data.last_year:
+        doubt = "is out of date" if year < data.last_year else "may rest on part of a year"
         working.warnings.append(
-            f"The lengths end in {year} and the index in {data.last_year}, so f is out of date."
+            f"The lengths end in {year} and the index in {data.last_year}, so f {doubt}."
         )
     working.multiply(
         "f",
@@ -86,6 +89,8 @@ def _chr(working: RuleWorking, data: RuleData, options: AdviceOptions) -> None:
         meaning = f"the mean of catch over index in {year_spans(rates.index)}"
     else:
         rate, meaning = options.harvest_rate, "the agreed catch for each unit of the index"
+        if data.last_advice is not None:
+            _check_scale("harvest_rate", rate, data.last_advice / data.index, "harvest_years")
     working.levels["harvest_rate"] = rate
     working.multiply("H", rate, meaning)
     _safeguard(working, data, options)
@@ -142,6 +147,8 @@ def _safeguard(working: RuleWorking, data: RuleData, options: AdviceOptions) -> 
         year = _trigger_year(working, data, options)
         trigger = options.trigger_multiple * float(data.index[year])
         source = f"{options.trigger_multiple:g} times the index in {year}"
+    else:
+        _check_scale("trigger", trigger, data.index, "trigger_year")
     working.levels["trigger"] = trigger
     working.below_trigger = bool(latest.mean() < trigger)
     working.multiply(
@@ -149,6 +156,16 @@ def _safeguard(working: RuleWorking, data: RuleData, options: AdviceOptions) -> 
         min(1, latest.mean() / trigger),
         f"{_index_in(latest)}, over the trigger, {number(trigger)} ({source}); at most 1",
     )
+
+
+def _check_scale(setting: str, agreed: float, seen: pd.Series, instead: str) -> None:
+    """Refuse a value far outside all that the index has shown."""
+    seen = seen[(seen > 0) & np.isfinite(seen)]
+    if agreed < seen.min() / _ANOTHER_SCALE or agreed > seen.max() * _ANOTHER_SCALE:
+        raise InputError(
+            f"{setting} is {agreed:g}, but this index calls for one near {number(seen.median())}. "
+            f"Give it on the index's scale, or set {instead} in its place."
+        )
 
 
 def _trigger_year(working: RuleWorking, data: RuleData, options: AdviceOptions) -> int:

@@ -12,7 +12,8 @@ from fleetenv.text import number
 _POOLED_YEARS = 5
 _MOST_CLASSES = 150
 """With more classes than this, the mode of a sample is mostly chance."""
-_LARGEST_LINF_OVER_LONGEST = 3
+_LINF_OVER_LONGEST, _LONGEST_OVER_LINF, _LONGEST_OVER_REFERENCE = 3, 2, 6
+"""The most that these ratios can be, where all lengths have one unit."""
 
 
 @dataclass(frozen=True)
@@ -65,8 +66,8 @@ def _check_units(lengths: pd.Series, first_capture: float, options: AdviceOption
     shortest, longest = lengths.min(), lengths.max()
     allowed = {
         "first_capture_length": (shortest / 2, longest),
-        "reference_length": (first_capture, longest),
-        "linf": (first_capture, _LARGEST_LINF_OVER_LONGEST * longest),
+        "reference_length": (max(first_capture, longest / _LONGEST_OVER_REFERENCE), longest),
+        "linf": (max(first_capture, longest / _LONGEST_OVER_LINF), _LINF_OVER_LONGEST * longest),
     }
     for name, (lowest, highest) in allowed.items():
         value = getattr(options, name)
@@ -74,5 +75,5 @@ def _check_units(lengths: pd.Series, first_capture: float, options: AdviceOption
             raise InputError(
                 f"{name} is {value:g}, but the fish in lengths run from {shortest:g} to "
                 f"{longest:g}, and it should lie between {number(lowest)} and {number(highest)}. "
-                "Give both in the same unit."
+                "Give all in the same unit, and remove any code such as 999."
             )

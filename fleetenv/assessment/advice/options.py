@@ -58,7 +58,7 @@ class AdviceOptions(Settings):
         "ICES's rules, and the year after the data for the others.",
     )
     max_rise: float = Field(
-        0.2, ge=0, description="The largest rise from the last advice, as a share of it."
+        0.2, ge=0, le=1, description="The largest rise from the last advice, as a share of it."
     )
     max_cut: float = Field(
         0.3, ge=0, le=1, description="The largest cut from the last advice, as a share of it."

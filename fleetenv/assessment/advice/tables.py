@@ -14,7 +14,7 @@ from fleetenv.ingest.series.given import TableLike
 from fleetenv.ingest.series.headers import COUNT_NAMES, YEAR
 from fleetenv.ingest.series.indices import Indices, read_indices
 from fleetenv.ingest.series.input_table import read_input_table
-from fleetenv.text import listing
+from fleetenv.text import count, listing
 
 _LENGTHS = {
     "year": YEAR,
@@ -54,14 +54,8 @@ def read_rule_tables(
         refuse_years((catches < 0).any(axis=1), "The catch is negative in", "Correct it.")
         warnings += [*total.table.warnings, *jumps(catches.catch, "The catch")]
     if lengths is not None:
-        table = read_input_table(lengths, "lengths", _LENGTHS, ["year", "length"], value="numbers")
-        table = table.without_serial_numbers("numbers")
-        table.check_one("species", "Give the lengths of one stock.")
-        rows = table.check(filled=_LENGTHS, whole=["year"], not_negative=["length", "numbers"])
-        fish = rows.astype({"year": int}).reindex(columns=list(_LENGTHS), fill_value=1)
-        warnings += table.warnings
-        if "numbers" not in rows:
-            _check_single_fish(fish, table.name)
+        fish, notes = _lengths(lengths)
+        warnings += notes
     return RuleTables(values, catches, fish, unit, warnings)
 
 
@@ -78,6 +72,19 @@ def _index(given: Indices) -> tuple[pd.Series, list[str]]:
         raise InputError("The index has no values. Check its table.")
     refuse_years(values < 0, "The index is negative in", "Correct it, or leave it empty.")
     return values, [*read.warnings, *jumps(values, "The index")]
+
+
+def _lengths(given: TableLike) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    table = read_input_table(given, "lengths", _LENGTHS, ["year", "length"], value="numbers")
+    table = table.without_serial_numbers("numbers")
+    table.check_one("species", "Give the lengths of one stock.")
+    rows = table.check(["year", "length"], whole=["year"], not_negative=["length", "numbers"])
+    fish = rows.astype({"year": int}).reindex(columns=list(_LENGTHS), fill_value=1)
+    if "numbers" not in rows:
+        _check_single_fish(fish, table.name)
+    if empty := fish.numbers.isna().sum():
+        table = table.noting(f"{table.name} has {count(empty, 'empty count')}, taken as no fish.")
+    return fish.fillna(0), table.warnings
 
 
 def _check_single_fish(fish: pd.DataFrame, name: str) -> None:
