@@ -16,9 +16,10 @@ def each_word(words: str) -> tuple[str, ...]:
     return tuple(words.split())
 
 
-YEAR = Column(
-    spellings=each_word(f"{WORDS['year']} years anos annees jahr jaar anno ar aar 年 年度")
-)
+# A season may be part of a year, so only its cells can show that it is the year.
+_SEASONS = each_word("season saison temporada")
+_YEARS = each_word(f"{WORDS['year']} years anos annees jahr jaar anno ar aar 年 年度")
+YEAR = Column(spellings=tuple(word for word in _YEARS if word not in _SEASONS))
 AGE = Column(spellings=each_word("ages edad idade alter alder age_group age_class 年齢"))
 MONTH = Column(spellings=each_word(WORDS["month"]))
 EFFORT = Column(spellings=each_word("esfuerzo esforco fishing_effort"))
