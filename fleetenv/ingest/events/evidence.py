@@ -90,7 +90,7 @@ def _has_own_position(rows: pd.DataFrame, alike: np.ndarray) -> np.ndarray:
     if "lat" not in rows:
         return np.zeros(len(rows), bool)
     place = numbered(rows.lat, rows.lon)
-    is_own = np.bincount(place[is_first(alike)])[place] == 1
+    is_own = np.bincount(place[is_first(alike)], minlength=len(rows))[place] == 1
     return is_own & rows.lat.notna().to_numpy()
 
 
