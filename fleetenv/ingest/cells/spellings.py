@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from fleetenv.filters import Filter
@@ -12,6 +12,7 @@ from fleetenv.text import listing, plain_name
 SHORTEST_WORD = 5
 """In shorter words, one other letter often makes another word."""
 
+_ALL_SPECIES = re.compile(r"(grand_)?(total|totaux|totales|all)(_(all_)?(species|catch))?")
 _STRAY = re.compile(
     r"""(?<=\d)[\s_-]+(?=\d)  # between digits these are one mark, so that 1-11 is not 11-1
     |(?P<kept>(?<=\d)[.,/:](?=\d)|^-(?=\d)|(?<=\d)-$|[<>≤≥=+%*?])
@@ -33,6 +34,12 @@ def bare_name(name: str) -> str:
 def species_name(name: str) -> str:
     """The form in which the `species` setting finds a name: bare, and without accents too."""
     return bare_name(plain_name(name))
+
+
+def total_among(species: Collection[str]) -> str | None:
+    """The name that stands for all of the others together, if there is one."""
+    totals = sorted(name for name in species if _ALL_SPECIES.fullmatch(plain_name(name)))
+    return totals[0] if totals and len(species) > len(totals) else None
 
 
 @dataclass(frozen=True)

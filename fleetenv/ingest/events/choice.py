@@ -3,13 +3,13 @@
 The plain rule stands unless the rows speak against it. `evidence` defines the words used here.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
 from fleetenv.errors import InputError, suggest
 from fleetenv.ingest.events import headers
-from fleetenv.ingest.events.evidence import Counts, gather, other_columns, trip_column
+from fleetenv.ingest.events.evidence import Counts, gather, leg_counts, other_columns, trip_column
 from fleetenv.ingest.events.options import EventOptions
 from fleetenv.ingest.events.question import ask
 from fleetenv.ingest.events.rows import Rows, a_days_effort
@@ -36,7 +36,7 @@ def plain_rule(
 ) -> EventRule:
     """The rule that the settings give, before the rows are looked at."""
     key = event_key(options, columns, named, schema)
-    names = headers.hinted(columns, f"{headers.TRIP} {headers.HAUL}")
+    names = (*headers.hinted(columns, f"{headers.TRIP} {headers.HAUL}"), *headers.moments(columns))
     further = tuple(name for name in names if name not in identifying(columns))
     effort_per = options.effort_per
     if effort_per is None and not key and options.catch_per in ("event", "total"):
@@ -65,8 +65,10 @@ def choose(
         rule = case.effort_under_key(rule)
     elif plain.effort_per is None:
         case.check_trips(rule)
-        case.check_rival_keys(rule)
+        case.check_days(rule)
+        case.check_rival_keys(rule, case.may_name_events)
         rule = case.effort_of_twins(rule)
+        case.check_rival_keys(rule, case.parts_the_twins)
     if options.catch_per is None:
         rule = case.catch_of_twins(rule)
     if options.catch_per in (None, "event"):
@@ -158,12 +160,31 @@ class _Case:
             doubt = "are one trip with the same effort, at different times or places"
             ask(self.rows, doubt, [whole, self._apart(rule)], "key")
 
-    def check_rival_keys(self, rule: EventRule) -> None:
+    def check_days(self, rule: EventRule) -> None:
+        """Hauls with one effort, and more than their day can hold, may have a day's or trip's."""
+        counts = self.counts
+        equal, legs = counts["equal_overfull_legs"], counts["overfull_legs"]
+        if equal < max(MOST * legs, ENOUGH, FEW * counts["rows"]):
+            return
+        # Nets and pots soak side by side, so hours that are the same every day prove nothing.
+        shown = _beyond_chance(equal, counts["equal_overfull_legs_by_chance"], legs)
+        if not (shown or self.rows.units["effort"] == "days"):
+            return
+        key, span = "date", "day"
+        for trip in headers.hinted(self.rows.columns, headers.TRIP)[:1]:
+            of_trips = self.rows.total(partial(leg_counts, rule, trip, "legs"))
+            if of_trips["equal_legs"] >= NEARLY_ALL * of_trips["legs"] and shown:
+                key, span = trip, "trip"
+        whole = replace(rule, key=(key,), effort_per="event")
+        doubt = f"are one {span} with the same effort, which adds up to more than a day can hold"
+        ask(self.rows, doubt, [whole, self._apart(rule)], "key")
+
+    def check_rival_keys(self, rule: EventRule, is_rival: Callable[[EventRule, str], bool]) -> None:
         """Another column may tell apart events that the plain rule would join."""
-        if not rule.by_species:
+        if not rule.by_species or rule.effort_per:
             return
         for name in other_columns(rule, self.rows.columns):
-            if self.counts["varies", name] and self._may_name_events(rule, name):
+            if self.counts["varies", name] and is_rival(rule, name):
                 key = tuple(_shortest(rule.columns(self.rows.columns)))
                 readings = [replace(rule, key=k, effort_per="event") for k in ((*key, name), key)]
                 plain = replace(rule, further=(*rule.further, name))
@@ -209,7 +230,11 @@ class _Case:
             and self.rows.units["catch"] == "numbers"
         )
         if not all_ones and (
-            copies >= MOST * twins or _beyond_chance(copies, counts["copies_by_chance"], twins)
+            copies >= MOST * twins
+            or any(
+                _beyond_chance(of["copies"], of["copies_by_chance"], of["caught_twins"])
+                for of in self._in_all_and_by_year()
+            )
         ):
             doubt = "are one event, and give the same catch of one species"
             ask(self.rows, doubt, [once, rule], "catch", FEW)
@@ -239,9 +264,7 @@ class _Case:
             counts["varies", name] and counts["twins", name] < NEARLY_ALL * counts["twins"]
             for name in parts
         )
-        years = [key[1] for key in counts if isinstance(key, tuple) and key[0] == "twins"]
-        for year in (None, *(year for year in years if not isinstance(year, str))):
-            of = {name: counts[name if year is None else (name, year)] for name in _BY_YEAR}
+        for of in self._in_all_and_by_year():
             twins = of["twins"] - (of["equal_twins"] if copies_are_few else 0)
             if twins < max(2, FEW * of["rows"]):
                 continue
@@ -255,6 +278,13 @@ class _Case:
                 return True
         return False
 
+    def _in_all_and_by_year(self) -> Iterator[dict[str, int]]:
+        """A logbook's layout may change from one year to the next."""
+        counts = self.counts
+        yield {name: counts[name] for name in _BY_YEAR}
+        for year in (key[1] for key in counts if isinstance(key, tuple) and key[0] == "rows"):
+            yield {name: counts[name, year] for name in _BY_YEAR}
+
     def _catch_is_repeated(self) -> bool:
         counts = self.counts
         copies = counts["copies"]
@@ -264,7 +294,18 @@ class _Case:
             and copies - counts["copies_by_chance"] >= max(ENOUGH, copies / 2)
         )
 
-    def _may_name_events(self, rule: EventRule, name: str) -> bool:
+    def parts_the_twins(self, rule: EventRule, name: str) -> bool:
+        """True if a species comes again only with another value, which other species share."""
+        counts = self.counts
+        unnumbered = counts["twins"] - counts["numbered_twins"]
+        return (
+            unnumbered >= max(2, FEW * counts["rows"])
+            and counts["twins", name] <= FEW * unnumbered
+            and counts["spans_species", name] >= (counts["same_effort"] - counts["twins"]) / 2
+        )
+
+    def may_name_events(self, rule: EventRule, name: str) -> bool:
+        """True for a column of nets, or one whose values each belong to one set of alike rows."""
         counts = self.counts
         if headers.hinted([name], headers.NET):
             return True
@@ -283,6 +324,7 @@ class _Case:
 
 _BY_YEAR = (
     "rows", "further", "twins", "twins_by_chance", "named_twins", "equal_twins", "overfull_twins",
+    "caught_twins", "copies", "copies_by_chance",
 )  # fmt: skip
 
 

@@ -25,7 +25,11 @@ def gather(rule: EventRule, day: float | None, rows: pd.DataFrame) -> Counts:
     """The counts of some rows. `day` is the most effort that a day can hold, if effort is time."""
     if COPY in rows:
         rows = rows[rows[COPY] == 0]
-    counts = _by_year("rows", rows.year.to_numpy()) + _trip_counts(rule, day, rows)
+    counts = _by_year("rows", rows.year.to_numpy())
+    if day and not rule.key:
+        counts += leg_counts(rule, "date", "overfull_legs", _in_overfull_days(rule, day, rows))
+        if trip := trip_column(rows.columns):
+            counts += leg_counts(rule, trip, "legs", rows)
     if not rule.key:
         rows = rows[_could_be_alike(rows)]
     alike = rule.alike(rows)
@@ -60,6 +64,32 @@ def trip_column(columns: pd.Index | list[str]) -> str | None:
     return next(iter(headers.hinted(columns, headers.TRIP)), None)
 
 
+def leg_counts(rule: EventRule, whole: str, name: str, rows: pd.DataFrame) -> Counts:
+    """Whether the effort is the same at all the times and places of a `whole` trip or date."""
+    if rows.empty:
+        return Counter()
+    rows = rows[rows[whole].notna()]
+    rows = rows[is_first(rule.alike(rows))]
+    wholes, effort = groups(rows, ["vessel", "year", whole]), rows.effort.to_numpy()
+    by_chance = _shuffled(effort, _pools(rows, wholes))
+    return Counter(
+        {
+            name: _repeats(wholes),
+            f"equal_{name}": _repeats(numbered(wholes, effort)),
+            f"equal_{name}_by_chance": _repeats(numbered(wholes, by_chance)),
+        }
+    )
+
+
+def effort_of_day(rows: pd.DataFrame, effort: np.ndarray) -> np.ndarray:
+    """The sum over each row's date and categorical `vessel`. Zero if either is not known."""
+    vessel, date = rows.vessel.array.codes, rows.date.to_numpy()
+    known = (vessel >= 0) & ~np.isnat(date)
+    # One integer for the day and the vessel is grouped much faster than two columns.
+    vessel_day, _ = pd.factorize(np.where(known, date.view(int) * 2**24 + vessel, -1))
+    return np.bincount(vessel_day, effort)[vessel_day] * known
+
+
 def _twin_counts(
     rule: EventRule, day: float | None, rows: pd.DataFrame, alike: np.ndarray, same: np.ndarray
 ) -> Counts:
@@ -67,14 +97,12 @@ def _twin_counts(
     cell = numbered(alike, species)
     effort = numbered(*(rows[name] for name in rule.effort))
     twin = ~is_first(numbered(same, species))
-    names = list(headers.hinted(rows, f"{headers.TRIP} {headers.HAUL}"))
-    has_name = rows[names].notna().any(axis=1).to_numpy() | _has_own_position(rows, alike)
     has_haul = rows.haul.notna().to_numpy() if "haul" in rows else np.zeros(len(rows), bool)
     found = {
         "further": ~is_first(cell),
         "twins": twin,
         "twins_by_chance": ~is_first(numbered(cell, _shuffled(effort, _pools(rows, alike)))),
-        "named_twins": twin & has_name,
+        "named_twins": twin & _is_named(rows, alike),
         "numbered_twins": twin & has_haul,
         "equal_twins": ~is_first(numbered(same, species, rows.catch)),
     }
@@ -82,16 +110,24 @@ def _twin_counts(
         dated = (rows.vessel.notna() & rows.date.notna()).to_numpy()
         claimed = rows.effort.groupby(numbered(same, species)).transform("sum").to_numpy()
         found["overfull_twins"] = twin & dated & (claimed > 1.001 * day)
-    return sum((_by_year(name, year[marked]) for name, marked in found.items()), Counter())
+    return _each_by_year(found, year)
 
 
-def _has_own_position(rows: pd.DataFrame, alike: np.ndarray) -> np.ndarray:
-    """A position names an event if few others have it. The centre of a square does not."""
-    if "lat" not in rows:
-        return np.zeros(len(rows), bool)
-    place = numbered(rows.lat, rows.lon)
-    is_own = np.bincount(place[is_first(alike)], minlength=len(rows))[place] == 1
-    return is_own & rows.lat.notna().to_numpy()
+def _is_named(rows: pd.DataFrame, alike: np.ndarray) -> np.ndarray:
+    """A haul number names an event. So does a trip or a position that no other rows have.
+
+    A trip of several days does not, nor does the centre of a square.
+    """
+
+    def is_own(number: np.ndarray) -> np.ndarray:
+        return np.bincount(number[is_first(alike)], minlength=len(rows))[number] == 1
+
+    named = rows[list(headers.hinted(rows, headers.HAUL))].notna().any(axis=1)
+    for trip in headers.hinted(rows, headers.TRIP):
+        named |= rows[trip].notna() & is_own(groups(rows, ["vessel", "year", trip]))
+    if "lat" in rows:
+        named |= rows.lat.notna() & is_own(numbered(rows.lat, rows.lon))
+    return named.to_numpy()
 
 
 def _catch_counts(rows: pd.DataFrame, same: np.ndarray) -> Counts:
@@ -101,10 +137,12 @@ def _catch_counts(rows: pd.DataFrame, same: np.ndarray) -> Counts:
     cell = numbered(same, species)
     one_each = is_first(cell)
     everywhere = np.zeros(one_each.sum(), int)
-    return Counter(
-        caught_twins=_repeats(cell),
-        copies=_repeats(numbered(cell, catch)),
-        copies_by_chance=_repeats(numbered(cell, _shuffled(catch, species))),
+    found = {
+        "caught_twins": ~one_each,
+        "copies": ~is_first(numbered(cell, catch)),
+        "copies_by_chance": ~is_first(numbered(cell, _shuffled(catch, species))),
+    }
+    return _each_by_year(found, rows.year.to_numpy()[caught]) + Counter(
         further_species=_repeats(same[one_each]),
         equal_species=_repeats(numbered(same[one_each], catch[one_each])),
         equal_species_by_chance=_repeats(
@@ -140,20 +178,16 @@ def _column_counts(
     return counts
 
 
-def _trip_counts(rule: EventRule, day: float | None, rows: pd.DataFrame) -> Counts:
-    """Whether a trip's time is the same on all its days and in all its places."""
-    trip = trip_column(rows.columns)
-    if not (day and trip) or rule.key:
-        return Counter()
-    rows = rows[rows[trip].notna()]
-    rows = rows[is_first(rule.alike(rows))]
-    trips, effort = groups(rows, ["vessel", "year", trip]), rows.effort.to_numpy()
-    by_chance = _shuffled(effort, _pools(rows, trips))
-    return Counter(
-        legs=_repeats(trips),
-        equal_legs=_repeats(numbered(trips, effort)),
-        equal_legs_by_chance=_repeats(numbered(trips, by_chance)),
-    )
+def _in_overfull_days(rule: EventRule, day: float, rows: pd.DataFrame) -> pd.DataFrame:
+    """One of each set of alike rows, where a vessel's efforts add up to more than their date."""
+
+    def overfull(some: pd.DataFrame) -> pd.DataFrame:
+        return some[effort_of_day(some, some.effort.to_numpy()) > 1.001 * day]
+
+    if not {"vessel", "date"} <= set(rows):
+        return rows[:0]
+    rows = overfull(rows)  # seldom many, which spares comparing them all
+    return overfull(rows[is_first(rule.alike(rows))])
 
 
 def _pools(rows: pd.DataFrame, alike: np.ndarray) -> np.ndarray:
@@ -172,6 +206,10 @@ def _shuffled(cells: np.ndarray, pools: np.ndarray) -> np.ndarray:
 
 def _repeats(number: np.ndarray) -> int:
     return len(number) - len(pd.unique(number))
+
+
+def _each_by_year(found: dict[str, np.ndarray], years: np.ndarray) -> Counts:
+    return sum((_by_year(name, years[marked]) for name, marked in found.items()), Counter())
 
 
 def _by_year(name: str, years: np.ndarray) -> Counts:

@@ -44,7 +44,7 @@ def groups(rows: pd.DataFrame, names: Iterable[str], within: Any = None) -> np.n
     An empty cell, such as a depth left off a haul's second row, does not set a row apart.
     """
     present = [name for name in dict.fromkeys(names) if name in rows]
-    always = [rows[name] for name in present if name in _ALWAYS_WRITTEN]
+    always = [_as_compared(rows[name]) for name in present if name in _ALWAYS_WRITTEN]
     number = numbered(np.zeros(len(rows), int) if within is None else within, *always)
     for name in present:
         if name not in _ALWAYS_WRITTEN:
@@ -54,9 +54,27 @@ def groups(rows: pd.DataFrame, names: Iterable[str], within: Any = None) -> np.n
     return number
 
 
+def _as_compared(cells: pd.Series) -> pd.Series:
+    """Haul `01` is haul `1`, and trip `t7` is `T7`."""
+    if cells.name not in ("haul", "trip") or cells.dtype != "str":
+        return cells
+    return cells.str.lower().str.lstrip("0")
+
+
 def is_first(number: np.ndarray) -> np.ndarray:
     """True for the first row that has each number."""
     return ~pd.Series(number).duplicated().to_numpy()
+
+
+def is_earliest(number: np.ndarray, rows: pd.DataFrame) -> np.ndarray:
+    """True for the first row of each number in time, so that the order of rows dates no trip."""
+    first = is_first(number)
+    times = [rows[name] for name in ("date", "quarter", "month") if name in rows]
+    if first.all() or not times:
+        return first
+    order = np.lexsort(times[::-1])
+    first[order] = is_first(number[order])
+    return first
 
 
 def species_of(rows: pd.DataFrame) -> np.ndarray:
@@ -179,4 +197,6 @@ def one_row_an_event(rows: pd.DataFrame, species: Collection[str] = ()) -> pd.Da
         unnamed = rows.species.isna() & (catch > 0)
         catch = catch.where(values.text(rows.species).isin(species), 0).mask(unnamed)
     total = catch.groupby(event).transform("sum", skipna=False)
-    return rows.assign(catch=total)[is_first(event)].drop(columns="species", errors="ignore")
+    return rows.assign(catch=total)[is_earliest(event, rows)].drop(
+        columns="species", errors="ignore"
+    )

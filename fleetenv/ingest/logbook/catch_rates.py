@@ -9,9 +9,14 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+import pandas as pd
+
 from fleetenv.errors import InputError
 from fleetenv.ingest.cells import values
 from fleetenv.ingest.cells.units import PER_RECORD, Unit, find_rate_unit, find_unit, rate_label
+from fleetenv.ingest.events.headers import HAUL, hinted
+from fleetenv.ingest.events.rule import groups, identifying
 from fleetenv.ingest.logbook.schema import LOGBOOK
 from fleetenv.ingest.records.columns import TypedColumns, match_headers, read_columns, stated_unit
 from fleetenv.ingest.records.schema import Layout, Schema
@@ -19,6 +24,7 @@ from fleetenv.ingest.tables.table import RawTable
 from fleetenv.text import plain_name
 
 _PARTS = ("catch", "effort")
+_MOST_HAULS = 8
 
 
 def read_with_rates(table: RawTable, schema: Schema, layout: Layout) -> TypedColumns:
@@ -43,7 +49,10 @@ def _from_rates(typed: TypedColumns, table: RawTable) -> TypedColumns:
     if "effort" in known:
         found = {"catch": rate * known.effort}
     elif "catch" in known and not table.once("zero rates", lambda: _has_zeros(table, header)):
-        found, headers = {"effort": known.catch / rate}, typed.headers
+        found, headers = (
+            {"effort": _one_for_a_haul(known.catch / rate, typed, table)},
+            typed.headers,
+        )
     else:
         if "catch" in known:
             others = others.assign(catch=known.catch)
@@ -66,6 +75,29 @@ def _from_rates(typed: TypedColumns, table: RawTable) -> TypedColumns:
     )
 
 
+def _one_for_a_haul(effort: pd.Series, typed: TypedColumns, table: RawTable) -> pd.Series:
+    """Rounding gives each of a haul's rows another catch / rate. They take the most exact one."""
+    rows = pd.concat([typed.known, typed.others.filter(hinted(typed.others, HAUL))], axis=1)
+    if not {"species", *hinted(rows, HAUL)} & set(rows):
+        return effort
+    haul = groups(rows, [*identifying(rows.columns), "day", *hinted(rows, HAUL)])
+    error = sum(_rounding(table.numbers(typed.headers[name])) for name in ("catch", "cpue"))
+    by_error = pd.DataFrame({"effort": effort, "error": error, "haul": haul}).sort_values("error")
+    for _ in range(_MOST_HAULS):  # hauls with no number are told apart by their efforts
+        best = by_error.groupby("haul").transform("first")
+        agrees = (by_error.effort / best.effort - 1).abs() <= by_error.error + best.error
+        effort = best.effort[agrees].combine_first(effort)
+        by_error = by_error[~agrees]
+    return effort
+
+
+def _rounding(written: pd.Series) -> pd.Series:
+    """The most by which each number may be off, as a share of it: half of the last decimal."""
+    known = written.dropna()
+    places = next((n for n in range(9) if np.allclose(known, known.round(n), 1e-12, 0)), 9)
+    return 0.5 * 10.0**-places / written.abs()
+
+
 def _units_of_rate(typed: TypedColumns, table: RawTable) -> tuple[Unit, Unit, list[str]]:
     """The rate's units of catch and of effort, and which of the two nothing stated."""
     layout, header = typed.layout, typed.headers["cpue"]
@@ -81,8 +113,9 @@ def _units_of_rate(typed: TypedColumns, table: RawTable) -> tuple[Unit, Unit, li
         usual = next(iter(LOGBOOK[name].quantity.values()))
         if name in typed.headers:
             own = stated_unit(table, typed.headers[name], name, LOGBOOK[name], layout)
-            # Beside minutes, a rate is as likely to be by the hour as by the minute.
-            fits = of_rate.stored == typed.units[name] if of_rate else (own or usual).factor == 1
+            # Beside minutes, a rate may well be by the hour; and beside hooks, by the thousand.
+            is_plain = (own or usual).factor == 1 and typed.units[name] != "hooks"
+            fits = of_rate.stored == typed.units[name] if of_rate else is_plain
             if not fits:
                 raise InputError(
                     f"{table.name}: '{header}' cannot be combined with '{typed.headers[name]}' "

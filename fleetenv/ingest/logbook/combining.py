@@ -1,7 +1,7 @@
 """Parsed files put together as one logbook, with its counts and warnings."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import partial, reduce
 from operator import add
@@ -13,7 +13,7 @@ import pandas as pd
 
 from fleetenv.errors import InputError
 from fleetenv.filters import Filter, unmatched_warnings
-from fleetenv.ingest.cells.spellings import Spellings
+from fleetenv.ingest.cells.spellings import Spellings, total_among
 from fleetenv.ingest.events.account import Events
 from fleetenv.ingest.events.choice import plain_rule
 from fleetenv.ingest.events.rule import EventRule
@@ -21,6 +21,7 @@ from fleetenv.ingest.logbook.flags import Histograms
 from fleetenv.ingest.logbook.parsed_cache import Cache, CachedBatch, ParsedFile, load_blocks
 from fleetenv.ingest.logbook.partitioning import common_schema
 from fleetenv.ingest.logbook.row_counts import RowCounts, rows_rejected
+from fleetenv.ingest.logbook.row_units import refuse_mixed_units
 from fleetenv.ingest.logbook.schema import LOGBOOK
 from fleetenv.ingest.logbook.standards.trips import events_of_split_trips
 from fleetenv.ingest.logbook.standards.twins import without_twins
@@ -102,6 +103,8 @@ def combine(
         )
         whole, screened = whole.screen_all(batches, spread, use_records, use_rejected)
         outcomes += screened
+        published = {tables[table] for table, batch in batches if batch.standard}
+        refuse_mixed_units(u for o in screened for u in o.row_units if u.file not in published)
 
     counts = reduce(add, (outcome.counts for outcome in outcomes), RowCounts({}))
     if not counts.of_fate("kept"):
@@ -113,6 +116,7 @@ def combine(
         *twin_warnings,
         *merged_notes((tables[table], note) for table, batch in batches for note in batch.notes),
         *spellings.warnings,
+        *_total_warnings(species, rules),
         *_assumed_unit_warnings([batch for _, batch in batches], units),
         *counts.rejection_warnings(tables, "unusable"),
         *_filter_warnings(rules.filters, counts),
@@ -191,6 +195,16 @@ def _assumed_unit_warnings(batches: Sequence[CachedBatch], units: dict[str, str]
         return []
     taken = listing(f"{name} as {units[name]}" for name in assumed)
     return [f"{count(len(assumed), 'unit')} assumed: {taken}. State them under units."]
+
+
+def _total_warnings(species: Collection[str], rules: ScreeningRules) -> list[str]:
+    are_chosen = rules.options.species or any(rule.column == "species" for rule in rules.filters)
+    if are_chosen or not (total := total_among(species)):
+        return []
+    return [
+        f"'{total}' is among the species, so the catch of them all counts twice. Name those that "
+        f'you want under species, or set drop = {{ species = ["{total}"] }}.'
+    ]
 
 
 def _filter_warnings(filters: Sequence[Filter], counts: RowCounts) -> list[str]:

@@ -13,6 +13,7 @@ import pandas as pd
 import pyarrow as pa
 import shapely
 
+from fleetenv.ingest.events.evidence import effort_of_day
 from fleetenv.ingest.events.options import NAMED
 from fleetenv.ingest.events.rule import EventRule
 from fleetenv.ingest.logbook.parsed_cache import Cache, CachedBatch, load_blocks
@@ -53,7 +54,7 @@ def flag_records(
         "outlier": _outside(rate, limits.rate) | _outside(effort, limits.effort),
     }
     if hours is not None and "vessel" in records and "date" in records:
-        found["over_24h"] = _over_24_hours(records, hours)
+        found["over_24h"] = effort_of_day(records, hours) > 24.001
     if limits.ground:
         lat, lon = records.lat.to_numpy(), records.lon.to_numpy()
         found["far_position"] = ~np.isnan(lat) & ~limits.ground.holds(lat, lon)
@@ -213,12 +214,3 @@ def _could_repeat(records: pd.DataFrame) -> np.ndarray:
     ordered = np.sort(checksum)
     same_as_previous = ordered[1:] == ordered[:-1]
     return pd.Series(checksum).isin(ordered[1:][same_as_previous]).to_numpy()
-
-
-def _over_24_hours(records: pd.DataFrame, hours: np.ndarray) -> np.ndarray:
-    vessel, date = records.vessel.array.codes, records.date.to_numpy()
-    known = (vessel >= 0) & ~np.isnat(date)
-    # One integer for the day and the vessel is grouped much faster than two columns.
-    vessel_day, _ = pd.factorize(np.where(known, date.view(int) * 2**24 + vessel, -1))
-    hours_that_day = np.bincount(vessel_day, hours)[vessel_day]
-    return known & (hours_that_day > 24.001)

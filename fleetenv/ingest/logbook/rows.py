@@ -19,14 +19,16 @@ from fleetenv.ingest.cells import values
 from fleetenv.ingest.cells.spellings import species_name
 from fleetenv.ingest.cells.units import CATCH
 from fleetenv.ingest.events.rule import COPY, SERIAL
+from fleetenv.ingest.events.siblings import (
+    UNKNOWN_IN_HAUL,
+    beside_unknown_catch,
+    refuse_continued_rows,
+    with_effort_of_haul,
+    with_place_of_haul,
+)
 from fleetenv.ingest.logbook.catch_rates import read_with_rates
 from fleetenv.ingest.logbook.options import FileReading
 from fleetenv.ingest.logbook.schema import FLAGS, LOGBOOK
-from fleetenv.ingest.logbook.siblings import (
-    UNKNOWN_IN_HAUL,
-    beside_unknown_catch,
-    with_effort_of_haul,
-)
 from fleetenv.ingest.logbook.standards.recognition import standard_of, translated
 from fleetenv.ingest.logbook.standards.wcpfc import is_coverage
 from fleetenv.ingest.records.columns import (
@@ -54,6 +56,7 @@ from fleetenv.text import listing, plain_name
 _OUR_NAMES = {*LOGBOOK, "file", "line", "square", YEAR_START, SERIAL, COPY} - {"cpue"}
 _OUR_NAMES |= {f"flag_{name}" for name in FLAGS}
 _CATCH = LOGBOOK["catch"]
+_TIME_OF_DAY = r"[T ]([0-9]{1,2}[:h][0-9]{2}.*)"
 
 
 @dataclass(frozen=True)
@@ -123,9 +126,12 @@ def _screened(table: RawTable, reading: FileReading) -> ScreenedBatch:
     rest = typed.known.drop(columns=[*when, *where, "day"], errors="ignore")
     if reading.empty_catch == "zero":
         rest["catch"] = rest.catch.fillna(0)
-    carried = typed.others.rename(columns={name: f"{name}_in_file" for name in _OUR_NAMES})
+    carried = _with_time_of_day(typed, table).rename(
+        columns={name: f"{name}_in_file" for name in _OUR_NAMES}
+    )
     rows = pd.concat([when, rest, where, carried, _cell_flags(typed, when, reading)], axis=1)
-    rows = with_effort_of_haul(rows, typed.unreadable.effort, table)
+    refuse_continued_rows(rows, table)
+    rows = with_effort_of_haul(with_place_of_haul(rows, table), typed.unreadable.effort, table)
     no_zero = beside_unknown_catch(rows) if reading.species else False
     screened = Screened.start(rows, table).reject(
         {
@@ -146,6 +152,17 @@ def _screened(table: RawTable, reading: FileReading) -> ScreenedBatch:
     notes = list(table.notes)
     title = standard.title if standard else ""
     return ScreenedBatch(screened, rows_read, typed.units, typed.assumed, notes, lettered, title)
+
+
+def _with_time_of_day(typed: TypedColumns, table: RawTable) -> pd.DataFrame:
+    """The other columns; and, as it may tell a day's hauls apart, any time that the date has."""
+    if not {"date", "species"} <= set(typed.headers) or "haul" in typed.known:
+        return typed.others
+    cells = table.cells[typed.headers["date"]]
+    if cells.dtype.kind == "M":
+        cells = cells.where(cells != cells.dt.normalize()).dropna().astype("str")
+    time = values.by_distinct(values.text(cells), lambda some: some.str.extract(_TIME_OF_DAY)[0])
+    return typed.others.assign(time_of_day=time) if time.nunique() > 1 else typed.others
 
 
 def _cell_flags(typed: TypedColumns, when: pd.DataFrame, reading: FileReading) -> pd.DataFrame:

@@ -16,13 +16,15 @@ from fleetenv.filters import Exclusions, Filter, first_reason, parse_filters
 from fleetenv.ingest.cells.spellings import Spellings
 from fleetenv.ingest.events.choice import choose
 from fleetenv.ingest.events.evidence import Counts, gather
+from fleetenv.ingest.events.new_year import shared_between_years
 from fleetenv.ingest.events.rows import Rows, a_days_effort
-from fleetenv.ingest.events.rule import COPY, SERIAL, EventRule
+from fleetenv.ingest.events.rule import COPY, SERIAL, EventRule, is_earliest
 from fleetenv.ingest.logbook.flags import FlagLimits, Repeats, flag_records
 from fleetenv.ingest.logbook.options import LogbookOptions
 from fleetenv.ingest.logbook.parsed_cache import Cache, CachedBatch
 from fleetenv.ingest.logbook.partitioning import Partition, plan_partitions
 from fleetenv.ingest.logbook.row_counts import RowCounts, rows_kept, rows_rejected
+from fleetenv.ingest.logbook.row_units import RowUnit, units_in_rows
 from fleetenv.ingest.logbook.standards.recognition import row_is_event
 from fleetenv.ingest.logbook.standards.trips import with_whole_trips
 from fleetenv.ingest.records.derived import Derivation
@@ -71,7 +73,7 @@ class ScreeningRules:
 class ScreenedPart(Generic[Kept, Rejected]):
     """What became of some rows. A list is empty if there were no such rows.
 
-    `totals` are the rows, events and effort that were kept.
+    `totals` are the rows, events and effort that were kept, and `row_units` the units they state.
     """
 
     records: list[Kept]
@@ -79,6 +81,7 @@ class ScreenedPart(Generic[Kept, Rejected]):
     counts: RowCounts
     totals: tuple[int, int, float] = (0, 0, 0)
     evidence: Counts = field(default_factory=Counter)
+    row_units: frozenset[RowUnit] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -95,6 +98,7 @@ class WholeLogbook:
     rule: EventRule
     rules: ScreeningRules
     split_trips: pd.Series
+    between_years: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def screen_all(
         self,
@@ -116,10 +120,11 @@ class WholeLogbook:
         rows = Rows(self.schema.names, partial(self._total, batches, spread), self.units)
         drops_repeats = "repeated" in self.rules.drop_flags
         rule = choose(self.rule, evidence, rows, self.rules.options, drops_repeats)
-        if rule == self.rule:
+        between_years = shared_between_years(rule, rows)
+        if rule == self.rule and between_years.empty:
             return self, outcomes
         outcomes.clear()
-        chosen = replace(self, rule=rule)
+        chosen = replace(self, rule=rule, between_years=between_years)
         return chosen, list(planned.each(partial(chosen._screen, use_records, use_rejected)))
 
     def _total(
@@ -157,7 +162,7 @@ class WholeLogbook:
             return ScreenedPart([], [], RowCounts({}))
         evidence = gather(self.rule, a_days_effort(self.units), rows)
         repeated = repeats.flagged(rows, self.rule)
-        rows = _in_events(rows, self.rule).drop(columns=COPY, errors="ignore")
+        rows = _in_events(rows, self.rule, self.between_years).drop(columns=COPY, errors="ignore")
         effort = _effort_once(rows)
         hours = effort if self.units["effort"] == "h" else None
         rows = flag_records(self.rules.derivation.extend(rows), self.limits, repeated, hours)
@@ -182,23 +187,30 @@ class WholeLogbook:
         records = [use_records(rows, effort)] if len(rows) else []
         counts = RowCounts(filtered | rows_kept(rows), repeats.shared, found)
         totals = len(rows), int(np.count_nonzero(effort)), float(effort.sum())
-        return ScreenedPart(records, rejected, counts, totals, evidence)
+        return ScreenedPart(records, rejected, counts, totals, evidence, units_in_rows(rows))
 
 
-def _in_events(rows: pd.DataFrame, rule: EventRule) -> pd.DataFrame:
+def _in_events(rows: pd.DataFrame, rule: EventRule, between_years: pd.DataFrame) -> pd.DataFrame:
     """Each row with its event's effort and serial number, and with the catch that counts."""
     if not rule.joins_rows:
         return rows
     joined = rule.join(rows)
-    place = rows.file.array.codes.astype(int) * _MOST_LINES + rows.line
+    place = _place(rows)
     serial = place.groupby(joined.event).transform("min")
     rows = rows.assign(effort=joined.effort.effort, catch=joined.catch, **{SERIAL: serial})
+    if len(between_years):
+        shares = between_years.set_index(_place(between_years))
+        rows = rows.assign(**{n: place.map(shares[n]).fillna(rows[n]) for n in ("effort", "catch")})
     # A total belongs to no one species, so none can be chosen.
     return (
         rows.rename(columns={"species": "species_in_file"}) if rule.catch_per == "total" else rows
     )
 
 
+def _place(rows: pd.DataFrame) -> pd.Series:
+    return rows.file.array.codes.astype(int) * _MOST_LINES + rows.line
+
+
 def _effort_once(rows: pd.DataFrame) -> np.ndarray:
     effort = rows.effort.to_numpy()
-    return np.where(rows[SERIAL].duplicated(), 0, effort) if SERIAL in rows else effort
+    return effort * is_earliest(rows[SERIAL].to_numpy(), rows) if SERIAL in rows else effort

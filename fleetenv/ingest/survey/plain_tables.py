@@ -8,6 +8,7 @@ import pandas as pd
 
 from fleetenv.errors import InputError
 from fleetenv.fishing_year import YEAR_START
+from fleetenv.ingest.events.siblings import refuse_continued_rows, with_place_of_haul
 from fleetenv.ingest.records.columns import (
     TypedColumns,
     match_headers,
@@ -149,7 +150,8 @@ def _haul_rows(
     rows = pd.concat([when, rest, where, carried], axis=1)
     rows["flag_bad_value"] = optional.any(axis=1)
     if with_catch:
-        rows = rows.assign(**_catch(file, settings))
+        rows = with_place_of_haul(rows.assign(**_catch(file, settings)), table)
+        refuse_continued_rows(rows, table)
     else:
         rows = rows.rename(columns={"density": "density_in_file"})
     return Screened.start(rows, table)
@@ -158,6 +160,11 @@ def _haul_rows(
 def _catch(file: _TypedTable, settings: SurveyOptions) -> dict[str, pd.Series]:
     require(["catch"], file.typed, file.table)
     known = file.typed.known
+    if settings.species and "species" not in known:
+        raise InputError(
+            f"{file.table.name} has no species column to find '{settings.species[0]}' in. Name it, "
+            'as in columns = { species = "…" }; add one; or remove the species setting.'
+        )
     # A row with neither species nor catch stands for a haul that caught nothing.
     nameless = known.species.isna() if "species" in known else False
     catch = known.catch.mask(known.catch.isna() & (nameless | (settings.empty_catch == "zero")), 0)

@@ -8,16 +8,17 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.errors import InputError, suggest
-from fleetenv.ingest.cells.spellings import Spellings, species_name
+from fleetenv.ingest.cells.spellings import Spellings, species_name, total_among
 from fleetenv.ingest.events import headers
-from fleetenv.ingest.events.choice import MOST, choose, event_key, plain_rule
+from fleetenv.ingest.events.choice import ENOUGH, MOST, choose, event_key, plain_rule
 from fleetenv.ingest.events.evidence import gather
 from fleetenv.ingest.events.options import NAMED
 from fleetenv.ingest.events.rows import Rows
-from fleetenv.ingest.events.rule import EventRule, identifying, is_first, numbered
+from fleetenv.ingest.events.rule import EventRule, groups, identifying, is_first, numbered
 from fleetenv.ingest.records.screening import Screened, first_place
 from fleetenv.ingest.survey.hauls import FILE_AND_LINE, Hauls, key_text
 from fleetenv.ingest.survey.options import SurveyOptions
+from fleetenv.ingest.survey.recording import NEARLY_ALL
 from fleetenv.ingest.survey.schema import AREA_PARTS, SURVEY
 from fleetenv.text import count, listing
 
@@ -86,6 +87,7 @@ def from_two_tables(
             f"No row of {caught.kept.file.iloc[0]} has the {listing(key)} of a haul. "
             "Check that both tables write them in the same way."
         )
+    orphans = tow.isna().sum() >= ENOUGH
     caught = replace(caught, kept=caught.kept.assign(tow=tow)).reject(
         {f"no haul has this catch's {listing(key)}": lambda rows: rows.tow.isna()}
     )
@@ -99,7 +101,24 @@ def from_two_tables(
     rule = _chosen(plain, of_catch, options, catch_unit)
     tows = Screened(hauls.kept.drop(columns="species", errors="ignore"), rejected)
     catch = rule.join(of_catch).catch
-    return _with_catch(tows, rows, catch, replace(rule, key=tuple(key)), options.species)
+    found = _with_catch(tows, rows, catch, replace(rule, key=tuple(key)), options.species)
+    uncovered = _without_catch_table(hauls.kept, rows, orphans)
+    found.screened.kept.loc[uncovered, "fault"] = "no catch row matches any haul of its cruise"
+    return found
+
+
+def _without_catch_table(hauls: pd.DataFrame, rows: pd.DataFrame, orphans: bool) -> pd.Series:
+    """True for the hauls of a cruise that has no catch rows, where that cannot mean no catch.
+
+    A table that was cut down to a few species may rightly have none. It is taken for whole if it
+    has several species and nearly all the other hauls; or if some of its rows found no haul.
+    """
+    cruise = groups(hauls, ["year", "survey", "vessel"])
+    has_rows = pd.Series(hauls.index.isin(rows.tow), hauls.index)
+    covered = has_rows.groupby(cruise).transform("any")
+    several = "species" in rows and rows.species.nunique() > 1
+    is_whole = several and has_rows[covered].mean() >= NEARLY_ALL
+    return ~covered & (np.bincount(cruise)[cruise] >= ENOUGH) & (is_whole or orphans)
 
 
 def _chosen(
@@ -137,7 +156,7 @@ def _join_key(
 
 
 def _check_tows_are_named(rows: pd.DataFrame, rule: EventRule) -> None:
-    named = {"haul", "lat"} & set(rows) or rule.key or rule.further
+    named = {"haul", "lat"} & set(rows) or rule.key or {*rule.further} - {*headers.moments(rows)}
     if "species" in rows and rows.species.nunique() > 1 and not named:
         raise InputError(
             f"{rows.file.iloc[0]} has several species, but no haul number or position to tell "
@@ -205,10 +224,10 @@ def _given_twice(rows: pd.DataFrame) -> pd.Series:
 
 
 def _check_species(rows: pd.DataFrame, species: Sequence[str]) -> None:
-    if species and "species" not in rows:
+    if not species and "species" in rows and (total := total_among(rows.species.dropna().unique())):
         raise InputError(
-            f"{rows.file.iloc[0]} has no species column to find '{species[0]}' in. Name it, as in "
-            'columns = { species = "…" }, or remove the species setting.'
+            f"{rows.file.iloc[0]} has '{total}' among its species, so the sum of them all would "
+            f'count the catch twice. Name those that you want, as in species = "{total}".'
         )
     for name in species:
         present = rows.species.dropna().unique()
