@@ -85,8 +85,11 @@ def effort_of_day(rows: pd.DataFrame, effort: np.ndarray) -> np.ndarray:
     """The sum over each row's date and categorical `vessel`. Zero if either is not known."""
     vessel, date = rows.vessel.array.codes, rows.date.to_numpy()
     known = (vessel >= 0) & ~np.isnat(date)
-    # One integer for the day and the vessel is grouped much faster than two columns.
-    vessel_day, _ = pd.factorize(np.where(known, date.view(int) * 2**24 + vessel, -1))
+    day, days = pd.factorize(date.view(int))
+    vessel_day = (vessel.astype(int) + 1) * len(days) + day
+    # Hashing is slow, so the numbers are packed only if they are very sparse.
+    if vessel_day.max(initial=0) > 20 * len(rows):
+        vessel_day, _ = pd.factorize(vessel_day)
     return np.bincount(vessel_day, effort)[vessel_day] * known
 
 
