@@ -135,7 +135,7 @@ def quoted(value: object) -> str:
 
 def dotted(settings: Mapping[str, Any]) -> dict[str, Any]:
     """Settings with a key such as `columns.date` for each entry of a table."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in settings.items():
         is_table = isinstance(value, Mapping)
         flat |= {f"{key}.{name}": v for name, v in value.items()} if is_table else {key: value}
