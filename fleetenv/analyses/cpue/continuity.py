@@ -1,5 +1,8 @@
 """Whether the years measure the same thing: the same ground, the same months, and no wild jump."""
 
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 from scipy.special import pdtr
@@ -13,6 +16,7 @@ DESERTED = 0.25
 MUCH_GROUND = 0.15
 # Squares are made larger until the fleet's visits to them are too many to be missed by chance.
 VISITS_A_PLACE = 8
+POOLED_YEARS = 3
 MUCH_OF_A_YEAR = 0.15
 
 
@@ -48,46 +52,64 @@ def _jumps(fitted: FittedIndex) -> CheckOutcome:
     return CheckOutcome(False, detail, caveat=f"it {jump}, which few stocks could do")
 
 
+class _GroundLeft(NamedTuple):
+    """Some deserted places of one kind, and the share that they had of the early years' catch."""
+
+    share: float
+    places: int
+    kind: str
+    early: list[int]
+
+
 def _ground_left(fitted: FittedIndex) -> CheckOutcome:
-    """The share of the first years' catch that came from places which the last year lacks."""
-    records, years = fitted.some_records, fitted.logs.index
-    early, last = years[: 2 if len(years) > 3 else 1], years[-1]
-    records = records[records.year.isin([*early, last])].reset_index(drop=True)
-    sizes = {"area": [records.area]} if "area" in records else {}
-    if {"lat", "lon"} <= set(records):
-        sizes["square"] = [levels for _, levels in ever_larger_squares(records, fitted.source.grid)]
-    found = []
-    for name, places in sizes.items():
-        for place in places:
-            before, now = _visits(records, place, last)
-            if min(before.sum(), now.sum()) >= VISITS_A_PLACE * (before > 0).sum() and len(now) > 1:
-                catch = records.catch.where(records.year < last).groupby(place).sum()
-                deserted, share = _deserted(before, now, catch.reindex(before.index))
-                found.append((share, name, deserted))
-                break
+    """The share of the first years' catch that came from places which the last years lack."""
+    years = fitted.logs.index.tolist()
+    periods = [(years[: 2 if len(years) > 3 else 1], years[-1:])]
+    if len(years) >= 2 * POOLED_YEARS:  # a small fleet makes too few visits in one year
+        periods.append((years[:POOLED_YEARS], years[-POOLED_YEARS:]))
+    found = [left for early, late in periods for left in _places_left(fitted, early, late)]
     if not found:
         return CheckOutcome(None, "It needs two places that were often fished.")
-    share, name, deserted = max(found, key=lambda one: one[0])
-    gave = f"gave {percent(share)} of the catch in {year_spans(early)}"
-    if share < MUCH_GROUND:
+    left, last = max(found), years[-1]
+    gave = f"gave {percent(left.share)} of the catch in {year_spans(left.early)}"
+    if left.share < MUCH_GROUND:
         limit = percent(MUCH_GROUND)
-        return CheckOutcome(True, f"Ground that is hardly fished in {last} {gave} (limit {limit}).")
-    emptied = np.exp(fitted.logs.iloc[-1] - fitted.logs.iloc[0]) * (1 - share) - 1
+        return CheckOutcome(True, f"Ground that is hardly fished by {last} {gave} (limit {limit}).")
+    emptied = np.exp(fitted.logs.iloc[-1] - fitted.logs.iloc[0]) * (1 - left.share) - 1
     detail = (
-        f"By {last} the fleet has left ground that {gave} ({count(deserted.sum(), name)}). The "
+        f"By {last} the fleet has left ground that {gave} ({count(left.places, left.kind)}). The "
         "index takes the fish there to have fared like the rest. If the fleet left because they "
         f"were gone, the change is nearer {signed_percent(emptied)}."
     )
     return CheckOutcome(False, detail, caveat=f"the fleet has left ground that {gave}")
 
 
-def _visits(records: pd.DataFrame, place: pd.Series, last: int) -> tuple[pd.Series, pd.Series]:
-    """The visits to each place before the last year, and in it. A vessel's month is one visit."""
+def _places_left(fitted: FittedIndex, early: list[int], late: list[int]) -> Iterator[_GroundLeft]:
+    """By area, and by the finest squares that both periods visit often enough."""
+    records = fitted.some_records
+    records = records[records.year.isin([*early, *late])].reset_index(drop=True)
+    sizes: dict[str, Iterable[pd.Series]] = {"area": [records.area]} if "area" in records else {}
+    if {"lat", "lon"} <= set(records):
+        sizes["square"] = (levels for _, levels in ever_larger_squares(records, fitted.source.grid))
+    for kind, places in sizes.items():
+        for place in places:
+            before, now = _visits(records, place, late)
+            if min(before.sum(), now.sum()) >= VISITS_A_PLACE * (before > 0).sum() and len(now) > 1:
+                catch = records.catch.where(records.year.isin(early)).groupby(place).sum()
+                deserted, share = _deserted(before, now, catch.reindex(before.index))
+                yield _GroundLeft(share, int(deserted.sum()), kind, early)
+                break
+
+
+def _visits(
+    records: pd.DataFrame, place: pd.Series, late: list[int]
+) -> tuple[pd.Series, pd.Series]:
+    """The visits to each place before the late years, and in them. A vessel's month is one."""
     visits = records[records.columns.intersection(["year", "month", "vessel"])].assign(place=place)
     if len(visits.columns) == 4 and visits.month.notna().all():
         visits = visits.drop_duplicates()
-    is_last = (visits.year == last).groupby(visits.place, observed=True)
-    return is_last.size() - is_last.sum(), is_last.sum()
+    is_late = visits.year.isin(late).groupby(visits.place, observed=True)
+    return is_late.size() - is_late.sum(), is_late.sum()
 
 
 def _last_year(fitted: FittedIndex) -> CheckOutcome:
