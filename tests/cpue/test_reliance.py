@@ -89,7 +89,9 @@ def test_a_small_fleet_that_fishes_throughout_has_no_thin_link(frame):
 
 def test_vessels_that_gain_power_disagree_with_the_rest(frame):
     frame.loc[(frame.vessel < 5) & (frame.year > 2003), "catch"] *= 1.5
-    assert flagged(fit(frame)) == ["Trends by vessel"]
+    cpue = fit(frame)
+    assert flagged(cpue) == ["Trends by vessel"]
+    assert first_sentence(cpue).endswith("but the vessels disagree on the trend")
 
 
 def test_a_change_of_units_is_a_jump(frame):

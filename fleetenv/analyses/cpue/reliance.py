@@ -179,6 +179,7 @@ def _drift(vessels: _VesselTrials) -> CheckOutcome:
         f"The vessels disagree on the trend: their own changes over the series have an SD of "
         f"{percent(sd)}. Some may have gained fishing power under the same name, which passes for "
         "abundance. If you know when, give a refitted vessel a new name from then on.",
+        caveat="the vessels disagree on the trend",
     )
 
 
