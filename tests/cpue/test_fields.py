@@ -89,6 +89,8 @@ def test_the_index_is_the_posterior_mean_of_a_dense_gaussian_model():
     best = np.log([*cpue.variances.value, cpue.dispersion])
     _, logs, variance = dense(best)
     np.testing.assert_allclose(cpue.index["index"], np.exp(logs), rtol=1e-6)
+    plain = fit(frame, YEARLY, field={"years": "independent"}, cluster="none")
+    np.testing.assert_allclose(plain.index.se_log, np.sqrt(variance), rtol=1e-6)
     # What the error of the sd and range adds (Kass and Steffey 1989), by finite differences.
     hessian = approx_hess(best, lambda at: dense(at)[0], 1e-3)[:2, :2]
     slopes = optimize.approx_fprime(best, lambda at: dense(at)[1], 1e-5)[:, :2]

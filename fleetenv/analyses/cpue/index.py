@@ -250,7 +250,7 @@ def index_by_factor(reference: ReferenceGrid, factor: Variable, cluster: list[st
     if Term(with_year, "intercept") not in model.terms:
         model = model.refitted(plus=[Term(with_year)])
     reference = replace(reference, model=model)
-    totals = with_variance_errors(predict_totals(reference, by=name), reference, by=name)
+    totals = with_variance_errors(predict_totals(reference, by=name), reference, cluster, name)
 
     usable = np.full(len(totals.table), True)
     if not reference.smoothed:

@@ -74,11 +74,14 @@ def predict_totals(reference: ReferenceGrid, by: str | None = None) -> Predicted
 
 
 def with_variance_errors(
-    totals: PredictedTotals, reference: ReferenceGrid, by: str | None = None
+    totals: PredictedTotals, reference: ReferenceGrid, cluster: list[str], by: str | None = None
 ) -> PredictedTotals:
-    """The totals, with what the error of any random terms' variances does to them."""
+    """The totals, with what the error of any random terms' variances does to them.
+
+    With no `cluster` the errors are the plain ones, which take the variances as known.
+    """
     model = reference.model
-    if not model.is_mixed:
+    if not model.is_mixed or not cluster:
         return totals
     from fleetenv.glm.mixed.uncertainty import moves_with_variances
 

@@ -121,7 +121,7 @@ def standardise(
 
     # Predict every year under the same conditions.
     reference = ReferenceGrid.of(model, prepared, source, options)
-    totals = with_variance_errors(predict_totals(reference), reference)
+    totals = with_variance_errors(predict_totals(reference), reference, prepared.cluster)
 
     # Scale the predictions to an index, with its errors.
     scaled = ScaledIndex.of(model, totals)
