@@ -118,6 +118,13 @@ def test_each_biomass_has_its_own_mass_and_time():
     assert "spawning biomass at the start of 2011" in repr(run_vpa(**given))
 
 
+def test_a_table_that_serves_twice_names_only_the_columns_that_neither_use_takes():
+    table = STOCK[["year", "age", "numbers", "mass_kg", "alive"]]
+    vpa = run_vpa(**inputs(STOCK) | {"catch_at_age": table, "at_age": table}, terminal_f=0.4)
+    unused = [warning for warning in vpa.warnings if "not used" in warning]
+    assert unused == ["catch_at_age: the column 'alive' was not used."]
+
+
 def test_lowestoft_files_give_the_planted_stock(tmp_path):
     def rows(table, column, lead=""):
         matrix = table.pivot(index="year", columns="age", values=column).to_numpy()

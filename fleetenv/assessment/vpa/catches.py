@@ -12,7 +12,7 @@ from fleetenv.ingest.cells.units import quantity
 from fleetenv.ingest.records.schema import Column
 from fleetenv.ingest.series.at_age import AtAge, read_at_age
 from fleetenv.ingest.series.catch import TotalCatch, read_total_catch
-from fleetenv.ingest.series.given import TableLike
+from fleetenv.ingest.series.given import TableLike, is_same_table
 from fleetenv.ingest.series.headers import (
     AGE,
     COUNT_NAMES,
@@ -101,11 +101,15 @@ def read_catches(
     caught = caught.filtered(parse_filters(options.keep, options.drop))
     grid = _complete_grid(caught, column)
     are_proportions = column == "proportion" or _add_up_to_a_whole(grid)
+    biologies = [] if at_age is None else read_at_age(at_age, "at_age", _AT_AGE, units)
+    if is_same_table(catch_at_age, at_age):
+        caught = caught.using(*caught.unused.keys() - biologies[0].unused.keys())
+        biologies = [biologies[0].using(*biologies[0].unused)]
     warnings = list(caught.warnings)
     assumed_units = {} if are_proportions else dict(caught.assumed)
 
     schedules: dict[str, np.ndarray] = {}
-    for biology in [] if at_age is None else read_at_age(at_age, "at_age", _AT_AGE, units):
+    for biology in biologies:
         schedules |= _schedules(biology, grid)
         warnings += biology.warnings
         assumed_units |= biology.assumed

@@ -80,6 +80,12 @@ def given_table(
     return _without_marks(_without_notes(_below_units(_below_titles(table))))
 
 
+def is_same_table(one: object, other: object) -> bool:
+    """True where one file or DataFrame is given for two purposes."""
+    is_file = all(isinstance(each, str | os.PathLike | TableFile) for each in (one, other))
+    return one == other if is_file else one is other
+
+
 def _from_file(file: TableFile, suits: HeaderTest, by_age: bool) -> GivenTable:
     name = file.name or file.path.name
     if not file.path.is_file():
