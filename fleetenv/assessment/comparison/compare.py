@@ -125,7 +125,7 @@ def _history_table(stock: dict[str, StockHistory], shared: list[int]) -> pd.Data
                 tables[quantity, name] = table
             elif scale is not None:
                 tables[quantity, name] = table * scale
-    in_order = {}
+    in_order: dict[tuple[str, str], pd.DataFrame] = {}
     for quantity in QUANTITIES:
         have_it = [name for name in stock if (quantity, name) in tables]
         if len(have_it) > 1:

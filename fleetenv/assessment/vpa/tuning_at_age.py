@@ -74,7 +74,7 @@ def to_indices_at_age(
     """An index that runs past `last_catch_year` also runs a year past each peel's catch."""
 
     def tune(cohorts: CohortTracer) -> TunedPopulation:
-        catches, series, warnings = cohorts.catches, [], list[str]()
+        catches, series, warnings = cohorts.catches, list[_Series](), list[str]()
         for name, index in indices.items():
             runs_ahead = "age" in index and index.index.max() > last_catch_year
             series += _series_of(name, index, catches, runs_ahead, warnings)

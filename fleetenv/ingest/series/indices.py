@@ -82,7 +82,8 @@ def read_indices(
     if isinstance(given, IndexTables):
         return given
     tables: dict[str, pd.DataFrame] = {}
-    units, warnings = {}, []
+    units: dict[str, str] = {}
+    warnings: list[str] = []
     for label, data in (given if isinstance(given, Mapping) else {name: given}).items():
         found = _read(data, str(label), own_names, quarters)
         for repeated in found.tables.keys() & tables.keys():
@@ -119,7 +120,7 @@ def _read(data: TableLike, name: str, own_names: bool, quarters: bool) -> IndexT
         table.note(f"'{headers[0]}' was read as the index.")
 
     tables, units, notes, unused = {}, {}, [], []
-    for header in headers or [None]:
+    for header in headers or [""]:
         columns = {**_own_errors(table, header, headers), **table.columns}
         columns |= {"index": header} if header else {}
         read = read_input_table(replace(table, columns=columns), name, _SCHEMA, ["year", "index"])
@@ -229,7 +230,7 @@ def _error_of(header: str, indices: list[str]) -> tuple[str, str] | None:
     return None
 
 
-def _own_errors(table: GivenTable, index: str | None, indices: list[str]) -> dict[str, str]:
+def _own_errors(table: GivenTable, index: str, indices: list[str]) -> dict[str, str]:
     """The header of each kind of error that is named after an index."""
     found = {header: _error_of(header, indices) for header in table.cells}
     return {error[1]: header for header, error in found.items() if error and error[0] == index}
