@@ -106,6 +106,20 @@ def test_what_is_on_a_hauls_first_row_serves_the_others(saved, blanks):
     assert totals(saved(rows)) == ALL_SPECIES
 
 
+def test_one_spoiled_position_makes_no_second_haul(saved):
+    spoiled = FURTHER & (FURTHER.cumsum() == 1)
+    assert totals(saved(LONG.assign(lat=LONG.lat.astype(str).mask(spoiled, "?")))) == ALL_SPECIES
+
+
+def test_a_published_table_has_calendar_years(tmp_path):
+    (tmp_path / "iattc.csv").write_text(
+        "Year,Month,LatC5,LonC5,Hooks,BETmt\n2019,1,2.5,-122.5,900,2\n2019,11,2.5,-122.5,800,3"
+    )
+    logbook = read_logbook(tmp_path / "iattc.csv", year_starts="10-01")
+    assert logbook.records.year.tolist() == [2018, 2019]
+    assert "year_is" not in " ".join(logbook.warnings)
+
+
 @pytest.mark.parametrize("read", [read_logbook, read_survey])
 def test_rows_that_go_on_with_a_species_and_catch_alone_are_refused(saved, read):
     rows = LONG.assign(swept_area=0.05)

@@ -9,18 +9,30 @@ from fleetenv.ingest.events.rule import EventRule, groups, identifying, is_first
 from fleetenv.ingest.tables.table import RawTable
 
 UNKNOWN_IN_HAUL = "another row of its haul has an unknown catch of the species"
+_TAKEN = "{} on one of a haul's rows was taken for its other rows too."
+_POSITION = ["lat", "lon"]
 
 
 def with_place_of_haul(rows: pd.DataFrame, table: RawTable) -> pd.DataFrame:
-    """Fill in the position, if it is the habit to write it on just one of a haul's rows."""
-    if "lat" not in rows or not {"species", "haul"} & set(rows):
+    """Fill in a position that one of a haul's rows has, and another leaves out."""
+    if "lat" not in rows or not {"species", "haul"} & set(rows) or rows.lat.notna().all():
         return rows
+    key = [name for name in identifying(rows.columns) if name not in _POSITION]
+    same_effort = groups(rows, [*key, "effort", "swept_area"])
+    haul = groups(rows, key) if "haul" in rows else same_effort
     empty = rows.lat.isna() & ~rows.flag_bad_position
-    if not empty.any():
+    rows = _filled(rows, _POSITION, empty, haul, "a position", table)
+    if not {"species", "haul"} <= set(rows):
         return rows
-    key = [name for name in identifying(rows.columns) if name not in ("lat", "lon")]
-    haul = groups(rows, key if "haul" in rows else [*key, "effort", "swept_area"])
-    return _filled(rows, ["lat", "lon"], empty, haul, "a position", table)
+    # In a numbered haul, one spoiled cell would otherwise make a second haul, with false zeros.
+    places = rows[_POSITION].groupby(same_effort)
+    lost = rows.lat.isna() & rows.haul.notna() & (places.transform("nunique") == 1).all(axis=1)
+    if not lost.any():
+        return rows
+    table.note(_TAKEN.format("a position"))
+    return rows.assign(
+        **dict(rows[_POSITION].mask(lost, places.transform("first"), axis=0).items())
+    )
 
 
 def with_effort_of_haul(rows: pd.DataFrame, unreadable: pd.Series, table: RawTable) -> pd.DataFrame:
@@ -48,7 +60,7 @@ def _filled(
     )
     if once < max(2, MOST * hauls):
         return rows
-    table.note(f"{what} on one of a haul's rows was taken for its other rows too.")
+    table.note(_TAKEN.format(what))
     filled = rows[names].mask(empty & written_once, written.transform("first"), axis=0)
     return rows.assign(**dict(filled.items()))
 

@@ -116,6 +116,8 @@ def typed_rows(table: RawTable, reading: FileReading) -> tuple[RawTable, TypedCo
 
 def _screened(table: RawTable, reading: FileReading) -> ScreenedBatch:
     standard = standard_of(table.cells.columns)
+    if standard and reading.year_is is None:
+        reading = reading.model_copy(update={"year_is": "calendar"})
     table, typed = typed_rows(table, reading)
     typed = with_times(typed, table, reading)
     when, where = calendar(typed, table, reading), positions(typed, table)
