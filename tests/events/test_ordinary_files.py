@@ -198,6 +198,14 @@ def test_a_year_that_the_catch_table_lacks_is_not_zero(saved):
     assert set(read_survey(hauls, catches=catches, species="hake").records.year) == {2015}
 
 
+@pytest.mark.parametrize(("year", "years_left"), [(2016, {2015}), (2020, {2015, 2016})])
+def test_a_table_of_one_species_gives_zeros_unless_its_rows_fail_to_match(saved, year, years_left):
+    catches = TOWS.loc[TOWS.species == "hake", ["year", "haul", "catch"]]
+    catches.loc[catches.year == 2016, ["year", "haul"]] = year, 999
+    hauls, catches = saved(TOWS.drop(columns=["species", "catch"]).drop_duplicates(), catches)
+    assert set(read_survey(hauls, catches=catches).records.year) == years_left
+
+
 def test_every_file_of_a_survey_must_name_the_species(saved):
     files = saved(TOWS[TOWS.year == 2015], TOWS[TOWS.year == 2016].drop(columns="species"))
     with pytest.raises(InputError, match=r"1\.csv has no species column"):

@@ -87,7 +87,7 @@ def from_two_tables(
             f"No row of {caught.kept.file.iloc[0]} has the {listing(key)} of a haul. "
             "Check that both tables write them in the same way."
         )
-    orphans = tow.isna().sum() >= ENOUGH
+    orphans = caught.kept[tow.isna()]
     caught = replace(caught, kept=caught.kept.assign(tow=tow)).reject(
         {f"no haul has this catch's {listing(key)}": lambda rows: rows.tow.isna()}
     )
@@ -107,18 +107,21 @@ def from_two_tables(
     return found
 
 
-def _without_catch_table(hauls: pd.DataFrame, rows: pd.DataFrame, orphans: bool) -> pd.Series:
+def _without_catch_table(
+    hauls: pd.DataFrame, rows: pd.DataFrame, orphans: pd.DataFrame
+) -> pd.Series:
     """True for the hauls of a cruise that has no catch rows, where that cannot mean no catch.
 
     A table that was cut down to a few species may rightly have none. It is taken for whole if it
-    has several species and nearly all the other hauls; or if some of its rows found no haul.
+    has several species and nearly all the other hauls; or if rows of that year found no haul.
     """
     cruise = groups(hauls, ["year", "survey", "vessel"])
     has_rows = pd.Series(hauls.index.isin(rows.tow), hauls.index)
     covered = has_rows.groupby(cruise).transform("any")
     several = "species" in rows and rows.species.nunique() > 1
     is_whole = several and has_rows[covered].mean() >= NEARLY_ALL
-    return ~covered & (np.bincount(cruise)[cruise] >= ENOUGH) & (is_whole or orphans)
+    unmatched = hauls.year.map(orphans.get("year", pd.Series()).value_counts()) >= ENOUGH
+    return ~covered & (np.bincount(cruise)[cruise] >= ENOUGH) & (unmatched | is_whole)
 
 
 def _chosen(
