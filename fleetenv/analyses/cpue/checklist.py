@@ -47,7 +47,7 @@ def _years(cpue: CpueIndex) -> _Verdict:
     empty = cpue.index.year[cpue.index["index"].isna()]
     if len(empty):
         return False, f"No estimate for {year_spans(empty)}."
-    return True, f"The fit converged, and all {len(cpue.index)} years can be compared."
+    return True, f"The fit converged, and all {len(cpue.index)} years have an estimate."
 
 
 def _zeros(cpue: CpueIndex) -> _Verdict:

@@ -30,6 +30,7 @@ from fleetenv.text import count, listing, number, percent, signed_percent, year_
 VESSEL = Term((Variable("vessel"),))
 # A smaller move in the log index is taken from the jack-knife, which is then as good as a refit.
 WORTH_A_REFIT = 0.05
+MOST_SUSPECTS = 4
 FEW_LINKS = 3
 # Years cannot be compared if leaving out a linking vessel can change their ratio by this factor.
 UNSETTLED = 2.0
@@ -54,7 +55,7 @@ class _VesselTrials:
     """The index without each vessel. Vessels have the numbers of the jack-knife's clusters."""
 
     fitted: FittedIndex
-    _refits: dict[int, IndexTrial] = field(default_factory=dict)
+    refits: dict[int, IndexTrial] = field(default_factory=dict)
 
     @property
     def sample(self) -> EncodedSample:
@@ -80,15 +81,12 @@ class _VesselTrials:
         own = jackknife.cluster == vessel
         which = str(self.sample.groups.vessel[own].iloc[0])
         move = jackknife.moves[vessel]
-        if (
-            not refit
-            and np.abs(move).max() < WORTH_A_REFIT
-            and not self.fitted.scaled.model.is_mixed
-        ):
+        is_slight = np.abs(move).max() < WORTH_A_REFIT and not fitted.scaled.model.is_mixed
+        if is_slight and not refit and vessel not in self.refits:
             return IndexTrial.of(name, fitted.logs + move, fitted.logs, which)
-        if vessel not in self._refits:
-            self._refits[vessel], _ = _refit(fitted, self.sample.in_groups(~own), name, which)
-        return replace(self._refits[vessel], name=name)
+        if vessel not in self.refits:
+            self.refits[vessel], _ = _refit(fitted, self.sample.in_groups(~own), name, which)
+        return replace(self.refits[vessel], name=name)
 
 
 def _links(vessels: _VesselTrials) -> CheckOutcome:
@@ -141,8 +139,12 @@ def _one_vessel(vessels: _VesselTrials) -> CheckOutcome:
         return CheckOutcome(None, "The records do not name two vessels.")
     fitted = vessels.fitted
     moves = np.abs(with_change(fitted.scaled.jackknife.moves.T))
-    suspects = dict.fromkeys([moves[-1].argmax(), moves[:-1].max(axis=0).argmax()])
-    trials = [vessels.without(vessel, "without one vessel") for vessel in suspects]
+    suspects = [moves[-1].argmax(), moves[:-1].max(axis=0).argmax(), *vessels.refits]
+    # The jack-knife is rough for large moves, and may put them in the wrong order.
+    largest = np.argsort(-moves[-1])[:MOST_SUSPECTS]
+    suspects += [vessel for vessel in largest if moves[-1, vessel] > DECISIVE]
+    trials = [vessels.without(vessel, "without one vessel") for vessel in dict.fromkeys(suspects)]
+    trials.sort(key=lambda trial: (bool(trial.lost_years), -trial.move_in_change))
     errors = errors_with_change(fitted.scaled.plain)
     flagged = [trial for trial in trials if _beyond(trial, 3 * errors)]
     trial = (flagged or trials)[0]

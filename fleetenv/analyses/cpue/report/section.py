@@ -162,7 +162,8 @@ def _sensitivities(cpue: CpueIndex) -> Iterator[Block]:
     table, series = cpue.sensitivities, cpue.sensitivity_indices
     if table is None or series is None:
         return
-    shown = table.trial[table.flagged & (table.move.abs() > np.expm1(NOTABLE))]
+    notable = table[table.flagged & (table.move.abs() > np.expm1(NOTABLE))]
+    shown = notable.drop_duplicates(["which", "change"]).trial  # two checks may try one vessel
     if len(shown):
         others = series[series.trial.isin(shown)].rename(columns={"trial": "method"})
         caption = "The index under each trial of a flagged check that moves it."
