@@ -21,6 +21,7 @@ from fleetenv.filters import (
 from fleetenv.fishing_year import YEAR_START, FishingYear
 from fleetenv.ingest.cells import values
 from fleetenv.ingest.cells.dates import dates
+from fleetenv.ingest.cells.spellings import total_among
 from fleetenv.ingest.cells.units import rates_only
 from fleetenv.ingest.events.rule import SERIAL, identifying, one_row_an_event
 from fleetenv.ingest.records.derived import Derivation, Recipe
@@ -114,6 +115,8 @@ class RecordSource:
         if absent := [name for name in species if name not in self.species]:
             hint = suggest(absent[0], self.species) if self.species else "Name the species column."
             raise InputError(f"No record is of the species '{absent[0]}'. {hint}")
+        if "catch" in columns and not species:
+            self._refuse_total_of_species(parse_filters(keep, drop))
         key = (*identifying(self._headers), SERIAL, "species", "effort", "catch")
         wanted = [*columns, *(name for name in key if name in self.columns)]
         rows = self._without_far_dates(wanted, keep, drop)
@@ -188,6 +191,15 @@ class RecordSource:
                 raise InputError(f"The records have no column '{name}'. {hint}")
         selection = _filtered(self._parts(wanted), filters)
         return replace(selection, warnings=(*self.warnings, *selection.warnings))
+
+    def _refuse_total_of_species(self, filters: list[Filter]) -> None:
+        if not total_among(self.species) or any(rule.column == "species" for rule in filters):
+            return
+        if total := total_among(self.species_caught):
+            raise InputError(
+                f"'{total}' is among the species, so their sum would count the catch twice. Name "
+                f'those that you want, as in species = "{total}", or drop it under [logbook].'
+            )
 
     def _without_far_dates(
         self, columns: list[str], keep: Rules | None, drop: Rules | None

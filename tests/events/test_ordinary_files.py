@@ -156,6 +156,9 @@ def test_a_total_among_the_species_is_named(saved):
     files = saved(pd.concat([LONG, HAKE.assign(species="TOTAL")]).assign(swept_area=0.05))
     assert "counts twice" in " ".join(read_logbook(files).warnings)
     with pytest.raises(InputError, match="count the catch twice"):
+        totals(files)
+    assert totals(files, ["hake"]) == totals(files, species="hake") == TRUTH
+    with pytest.raises(InputError, match="count the catch twice"):
         read_survey(files)
 
 
@@ -210,3 +213,25 @@ def test_every_file_of_a_survey_must_name_the_species(saved):
     files = saved(TOWS[TOWS.year == 2015], TOWS[TOWS.year == 2016].drop(columns="species"))
     with pytest.raises(InputError, match=r"1\.csv has no species column"):
         read_survey(files, species="hake")
+
+
+def test_minutes_after_the_point_are_a_question(saved):
+    true = HAKE.assign(lat=HAKE.lat - 0.5, lon=HAKE.lon + 0.5)
+    dotted = {name: np.trunc(true[name]) + np.fmod(true[name], 1) * 0.6 for name in ("lat", "lon")}
+    files = saved(true.assign(**dotted).round({"lat": 5, "lon": 5}))
+    with pytest.raises(Question, match="may be minutes"):
+        read_logbook(files)
+    records = read_logbook(files, position_format="dd.mm").records
+    np.testing.assert_allclose(np.sort(records.lat), np.sort(true.lat), atol=1e-4)
+    small_ground = HAKE.assign(lat=-23 - HAKE.lat % 0.5, lon=12 + HAKE.lon % 0.5)
+    assert len(read_logbook(saved(small_ground)).records) == len(HAKE)
+
+
+def test_years_that_change_with_the_fishing_year_are_a_question(saved):
+    months = pd.period_range("2015-10", "2018-09", freq="M")
+    rows = pd.DataFrame({"year": months.year, "month": months.month, "effort": 2, "catch": 5})
+    seasons = rows.year - (rows.month < 10)
+    with pytest.raises(Question, match="may be the fishing year"):
+        read_logbook(saved(rows.assign(year=seasons)), year_starts="10-01")
+    from_january = read_logbook(saved(rows[3:]), year_starts="10-01")
+    assert from_january.records.year.tolist() == seasons[3:].tolist()

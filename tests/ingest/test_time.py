@@ -129,7 +129,8 @@ def test_years_that_may_be_seasons_already_stand_until_they_are_explained(log):
     as_written = log(rows)
     assert as_written.records.year.tolist() == hauls.season.tolist()
     assert 'year_is = "fishing"' in as_written.warnings[0]
-    assert "year_is" in log(rows, year_starts="10-01").warnings[0]
+    with pytest.raises(InputError, match='year_is = "fishing"'):
+        log(rows, year_starts="10-01")
     records = log(rows.assign(day=15), year_starts="10-01", year_is="fishing").records
     assert records.date.tolist() == hauls.date.tolist()
     assert records.year.tolist() == hauls.season.tolist()

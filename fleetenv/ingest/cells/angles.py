@@ -56,6 +56,13 @@ def ddmm_angles(cells: pd.Series, axis: str) -> pd.Series:
     return values.by_distinct(cells.astype("str"), parse)
 
 
+def dotted_angles(cells: pd.Series, axis: str) -> pd.Series:
+    """As `angles`, but the digits after the point of one number are minutes: 40.30 is 40° 30′."""
+    degrees = angles(cells, axis)
+    is_one_number = cells.astype("str").str.count(r"[0-9]+(?:[.,][0-9]+)?") == 1
+    return degrees.mask(is_one_number, from_ddmm((100 * degrees).round(6)))
+
+
 def has_letter(cells: pd.Series, axis: str) -> pd.Series:
     """True where an angle is written with the letter of its hemisphere."""
     if cells.dtype.kind in "iuf":

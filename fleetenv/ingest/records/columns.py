@@ -8,7 +8,7 @@ import pandas as pd
 
 from fleetenv.errors import InputError, suggest
 from fleetenv.ingest.cells import values
-from fleetenv.ingest.cells.angles import angles, ddmm_angles
+from fleetenv.ingest.cells.angles import angles, ddmm_angles, dotted_angles
 from fleetenv.ingest.cells.dates import dates, find_order, is_serial, month_numbers, needs_order
 from fleetenv.ingest.cells.units import OWN_UNITS, PER_RECORD, OpenQuantity, Unit, find_unit
 from fleetenv.ingest.cells.vocabulary import UNIT_WORDS
@@ -217,6 +217,8 @@ def _values(table: RawTable, header: str, name: str, column: Column, layout: Lay
     if column.kind == "date":
         return read_dates(table, header, layout.date_order)
     if name in ("lat", "lon"):
+        if layout.position_format == "dd.mm":
+            return dotted_angles(cells, name)
         return (ddmm_angles if layout.position_format == "ddmm" else angles)(cells, name)
     numbers = table.numbers(header)
     if name == "month" and cells.dtype == "str" and numbers.isna().any():

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from fleetenv.errors import InputError
+from fleetenv.errors import Answer, InputError, Question
 from fleetenv.ingest.cells.angles import from_ddmm, has_letter, hemisphere_signs
 from fleetenv.ingest.records.columns import TypedColumns, require
 from fleetenv.ingest.tables.table import RawTable
@@ -12,6 +12,8 @@ from fleetenv.spatial.grid import wrap_longitude
 
 CODE_SYSTEMS = {"csquare": "csquare", "rectangle": "ices", "cwp": "cwp"}
 """The columns that name a square, finest first, and the system of each."""
+FEWEST_DECIMALS = 20
+"""With so many different decimals, it is no chance that none is over .60."""
 
 
 def positions(typed: TypedColumns, table: RawTable) -> pd.DataFrame:
@@ -83,6 +85,25 @@ def _ask_if_packed(typed: TypedColumns, table: RawTable) -> None:
                 f'degrees. If it means {degrees:g}° {minutes:g}′, set position_format = "ddmm". '
                 'To leave such positions empty, set it to "degrees".'
             )
+    axes = [typed.known[axis].abs().dropna().drop_duplicates() for axis in ("lat", "lon")]
+    if all(map(_lacks_high_decimals, axes)) and any(map(_jumps_at_sixty, axes)):
+        raise Question(
+            f"{table.name}: the decimals of {typed.headers['lat']} and {typed.headers['lon']} stop "
+            'at .59, so they may be minutes. If 40.30 means 40° 30′, set position_format = "dd.mm".'
+            ' If it does not, set it to "degrees".',
+            [Answer({"position_format": form}, "") for form in ("dd.mm", "degrees")],
+        )
+
+
+def _lacks_high_decimals(angles: pd.Series) -> bool:
+    return bool(((angles % 1).round(6) > 0.6).mean() < 0.01)  # a few may be slips
+
+
+def _jumps_at_sixty(angles: pd.Series) -> bool:
+    """Whether many distinct angles run up to one degree's .59, and go on from the next's .00."""
+    degrees, decimals = np.divmod(angles, 1)
+    goes_on = degrees[decimals < 0.1].isin(degrees[decimals > 0.5] + 1).any()
+    return bool(goes_on and decimals.round(6).nunique() >= FEWEST_DECIMALS)
 
 
 def _centres(

@@ -106,8 +106,10 @@ class Reading(Settings):
     hemisphere: Literal["", "N", "S", "E", "W", "NE", "NW", "SE", "SW"] = Field(
         "", description="Where all positions lie, for files that leave out or lose their signs."
     )
-    position_format: Literal["degrees", "ddmm"] | None = Field(
-        None, description="`ddmm` reads 4030.5 as 40° 30.5′. Needed where positions look like that."
+    position_format: Literal["degrees", "ddmm", "dd.mm"] | None = Field(
+        None,
+        description="`ddmm` reads 4030.5 as 40° 30.5′, and `dd.mm` reads 40.305 so. Needed where "
+        "positions look like that.",
     )
     corner: Literal["SW", "SE", "NW", "NE", "nearest-zero"] | None = Field(
         None,

@@ -98,12 +98,17 @@ def note_doubtful_years(
     fishing_year = reading.fishing_year
     if fishing_year.is_calendar or reading.year_is is not None:
         return
-    in_first_year = month[year[month.index] == year.min()]
-    if table.once("years in doubt", lambda: bool((in_first_year < fishing_year.month).any())):
-        table.note(
-            f'{header} was read as the calendar year. Set year_is = "calendar" if that is right, '
-            'or year_is = "fishing" if it is the fishing year.'
+    year, is_early = year[month.index], month < fishing_year.month
+    if not table.once("years in doubt", lambda: bool(is_early[year == year.min()].any())):
+        return
+    choose = 'Set year_is = "calendar" if that is right, or year_is = "fishing" if it is not.'
+    if table.once("like fishing years", lambda: _look_like_fishing_years(year, month, is_early)):
+        raise Question(
+            f"{table.name}: {header} would be read as the calendar year, but it may be the "
+            f"fishing year. {choose}",
+            [Answer({"year_is": kind}, "") for kind in ("fishing", "calendar")],
         )
+    table.note(f"{header} was read as the calendar year, not the fishing year. {choose}")
 
 
 def far_years(rows_by_year: pd.Series) -> list[int]:
@@ -142,6 +147,16 @@ def _answers(year: FishingYear) -> list[Answer]:
         Answer({"year_starts": f"{year.month:02}-01", **named}, "each season is one year"),
         Answer({"year_starts": "01-01"}, "calendar years"),
     ]
+
+
+def _look_like_fishing_years(year: pd.Series, month: pd.Series, is_early: pd.Series) -> bool:
+    """The rows start a new year when a fishing year starts, or each year holds a whole season."""
+    steps = year.diff() == 1
+    opens = ~is_early & is_early.shift(fill_value=False)
+    if steps.any() and opens[steps].mean() >= AGREEMENT:
+        return True
+    rows = month.value_counts().reindex(range(1, 13), fill_value=0)
+    return _season_over_new_year(rows) is not None and not is_early[year == year.max()].all()
 
 
 def _season_over_new_year(rows: pd.Series) -> tuple[int, int] | None:
