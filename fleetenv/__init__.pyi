@@ -1884,7 +1884,7 @@ def read_logbook(
     constant: Mapping[str, float | str] = {},
     date_order: Literal['day-first', 'month-first', 'year-first'] | None = None,
     hemisphere: Literal['', 'N', 'S', 'E', 'W', 'NE', 'NW', 'SE', 'SW'] = '',
-    position_format: Literal['degrees', 'ddmm'] | None = None,
+    position_format: Literal['degrees', 'ddmm', 'dd.mm'] | None = None,
     corner: Literal['SW', 'SE', 'NW', 'NE', 'nearest-zero'] | None = None,
     corner_minutes: float | Iterable[float] = (),
     decimal: Literal['.', ','] | None = None,
@@ -1952,8 +1952,9 @@ def read_logbook(
         How to read 03/04/2019, if no date in the file settles it.
     hemisphere : Literal['', 'N', 'S', 'E', 'W', 'NE', 'NW', 'SE', 'SW'], default ''
         Where all positions lie, for files that leave out or lose their signs.
-    position_format : Literal['degrees', 'ddmm'] | None, default None
-        `ddmm` reads 4030.5 as 40° 30.5′. Needed where positions look like that.
+    position_format : Literal['degrees', 'ddmm', 'dd.mm'] | None, default None
+        `ddmm` reads 4030.5 as 40° 30.5′, and `dd.mm` reads 40.305 so. Needed where positions
+        look like that.
     corner : Literal['SW', 'SE', 'NW', 'NE', 'nearest-zero'] | None, default None
         The corner of a square that `lat` and `lon` give. `nearest-zero` is the one nearest to
         0°, 0°.
@@ -2001,8 +2002,9 @@ def read_logbook(
             How to read 03/04/2019, if no date in the file settles it.
         - hemisphere : Literal['', 'N', 'S', 'E', 'W', 'NE', 'NW', 'SE', 'SW'], default ''
             Where all positions lie, for files that leave out or lose their signs.
-        - position_format : Literal['degrees', 'ddmm'] | None, default None
-            `ddmm` reads 4030.5 as 40° 30.5′. Needed where positions look like that.
+        - position_format : Literal['degrees', 'ddmm', 'dd.mm'] | None, default None
+            `ddmm` reads 4030.5 as 40° 30.5′, and `dd.mm` reads 40.305 so. Needed where
+            positions look like that.
         - corner : Literal['SW', 'SE', 'NW', 'NE', 'nearest-zero'] | None, default None
             The corner of a square that `lat` and `lon` give. `nearest-zero` is the one nearest
             to 0°, 0°.
@@ -2213,7 +2215,7 @@ def read_survey(
     constant: Mapping[str, float | str] = {},
     date_order: Literal['day-first', 'month-first', 'year-first'] | None = None,
     hemisphere: Literal['', 'N', 'S', 'E', 'W', 'NE', 'NW', 'SE', 'SW'] = '',
-    position_format: Literal['degrees', 'ddmm'] | None = None,
+    position_format: Literal['degrees', 'ddmm', 'dd.mm'] | None = None,
     corner: Literal['SW', 'SE', 'NW', 'NE', 'nearest-zero'] | None = None,
     corner_minutes: float | Iterable[float] = (),
     decimal: Literal['.', ','] | None = None,
@@ -2285,8 +2287,9 @@ def read_survey(
         How to read 03/04/2019, if no date in the file settles it.
     hemisphere : Literal['', 'N', 'S', 'E', 'W', 'NE', 'NW', 'SE', 'SW'], default ''
         Where all positions lie, for files that leave out or lose their signs.
-    position_format : Literal['degrees', 'ddmm'] | None, default None
-        `ddmm` reads 4030.5 as 40° 30.5′. Needed where positions look like that.
+    position_format : Literal['degrees', 'ddmm', 'dd.mm'] | None, default None
+        `ddmm` reads 4030.5 as 40° 30.5′, and `dd.mm` reads 40.305 so. Needed where positions
+        look like that.
     corner : Literal['SW', 'SE', 'NW', 'NE', 'nearest-zero'] | None, default None
         The corner of a square that `lat` and `lon` give. `nearest-zero` is the one nearest to
         0°, 0°.
