@@ -2538,11 +2538,12 @@ def standardise_cpue(
         nothing. A DataFrame's catch is taken to be in kg and its effort in hours.
     formula
         The terms, such as `"year + month + vessel + poly(depth, 2)"`. It may have interactions
-        (`year:area`), `spline(x, 4)`, `log(x)`, `bins(x, 50)`, `factor(x)`, random intercepts
+        (`year:area`), `s(x)`, `spline(x, 4)`, `log(x)`, `bins(x, 50)`, `factor(x)`, random effects
         (`(1|vessel)`) and `field(lat, lon, year)`. Year is always in the model. The default is
         year, month, vessel, place, depth and gear, as far as the records have them.
     family
         The error distribution: `"tweedie"` (the default), `"delta-lognormal"`, `"delta-gamma"`,
+        `"poisson-link-lognormal"`, `"poisson-link-gamma"`,
         `"lognormal"`, `"gamma"`, `"poisson"` or `"negbin"`; or `"auto"`, to choose by AIC.
         The lognormal and gamma leave out zero catches, with a warning.
 
