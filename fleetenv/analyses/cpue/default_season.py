@@ -11,7 +11,7 @@ from fleetenv.text import year_spans
 
 def default_season(source: RecordSource, options: CpueOptions) -> tuple[str | None, list[str]]:
     """`month`, `quarter` or neither; and a warning if only some years have a finer one."""
-    seasons = [name for name in ("month", "quarter") if name in source.columns]
+    seasons: list[str] = [name for name in ("month", "quarter") if name in source.columns]
     if options.formula or not seasons:
         return None, []
     parts = source.select_rows(["year", *seasons], options.keep, options.drop).parts

@@ -33,8 +33,8 @@ from fleetenv.text import listing, percent
 LOG_EFFORT = Term((Variable("effort", "log"),))
 BEYOND_CHANCE = 3.0
 # The settings that have already done their work on the records, or that a trial does not need.
-SPENT = {"keep": {}, "drop": {}, "species": (), "aggregate": "none", "core": None}
-SPENT |= {"targeting": None, "candidates": (), "by": (), "presence_formula": None}
+SPENT: dict[str, object] = {"keep": {}, "drop": {}, "species": (), "aggregate": "none"}
+SPENT |= {"core": None, "targeting": None, "candidates": (), "by": (), "presence_formula": None}
 SPENT |= {"cluster": "none", "checks": False, "diagnostics": False, "period": "year"}
 
 

@@ -105,11 +105,11 @@ def _links(vessels: _VesselTrials) -> CheckOutcome:
     late = year_spans(fitted.logs.index[cut + 1 :])
     link = f"{count(numbers[cut], 'vessel')} with a catch link{'s' * int(numbers[cut] == 1)}"
     if not is_thin[cut]:
-        trial = vessels.without(steps[:, cut].argmax(), "without a vessel of the weakest link")
+        trial = vessels.without(int(steps[:, cut].argmax()), "without a vessel of the weakest link")
         detail = f"At the weakest point, {link} {late} to the years before."
         return CheckOutcome(True, detail, (trial,))
 
-    links = sorted(np.flatnonzero(linking[:, cut]), key=lambda vessel: -steps[vessel, cut])
+    links = sorted(np.flatnonzero(linking[:, cut]).tolist(), key=lambda vessel: -steps[vessel, cut])
     names = (f"without linking vessel {number}" for number in range(1, len(links) + 1))
     trials = tuple(vessels.without(*pair, refit=True) for pair in zip(links, names, strict=True))
     changes = np.array([trial.change for trial in trials])
@@ -121,7 +121,7 @@ def _links(vessels: _VesselTrials) -> CheckOutcome:
         result = f"{without} the change is {listing(sizes).replace(' and ', ' or ')}"
     clause = f"{link} {late} to the years before, and {result}"
     outcome = CheckOutcome(False, f"Only {clause}.", trials)
-    shifts = [0, *(_step(trial.moves.fillna(0).to_numpy(), cut) for trial in trials)]
+    shifts = np.r_[0, [_step(trial.moves.fillna(0).to_numpy(), cut) for trial in trials]]
     if np.isnan(changes).any() or np.ptp(shifts) > np.log(UNSETTLED):
         reason = f"{late} cannot be compared with the years before: only {link} them, and {result}"
         return replace(outcome, incomparable=reason)
