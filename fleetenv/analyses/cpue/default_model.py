@@ -38,7 +38,9 @@ def default_formulas(source: RecordSource, options: CpueOptions, season: str | N
     records = thinned(source.select_rows(columns, options.keep, options.drop))
     basic = ["year", season] if season else ["year"]
     # Years whose records name no vessel cannot be compared with the rest, and are better lost.
-    if "vessel" in records and records.vessel.notna().mean() > HALF:
+    # A name that never comes again has no effect that could be told from its record's error.
+    named = records.get("vessel", pd.Series()).dropna()
+    if len(named) > HALF * len(records) and not named.is_unique:
         basic.append("vessel")
     filled = records[[name for name in columns if name in basic or _is_filled(records, name)]]
     offered = (term.columns for term in options.offered if len(term.columns) == 1)
