@@ -4,7 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import pandas as pd
+from pandas.api.types import infer_dtype
 
+from fleetenv.ingest.cells import values
 from fleetenv.ingest.cells.spellings import Spellings
 from fleetenv.ingest.events.rule import EventRule
 from fleetenv.ingest.records.screening import Screened
@@ -37,9 +39,12 @@ class Hauls:
 
 
 def stacked(parts: Iterable[Screened]) -> Screened:
-    """Several files as one."""
+    """Several files as one. A column of numbers in one file and of words in another is text."""
     kept, rejected = zip(*((part.kept, part.rejected) for part in parts), strict=True)
-    return Screened(pd.concat(kept, ignore_index=True), pd.concat(rejected, ignore_index=True))
+    rows = pd.concat(kept, ignore_index=True)
+    mixed = [name for name in rows if infer_dtype(rows[name]).startswith("mixed")]
+    rows = rows.assign(**{name: values.text(rows[name]) for name in mixed})
+    return Screened(rows, pd.concat(rejected, ignore_index=True))
 
 
 def first_fault(faults: dict[str, pd.Series]) -> pd.Series:

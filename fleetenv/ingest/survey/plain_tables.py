@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 
 import pandas as pd
@@ -54,6 +55,8 @@ def read_plain_tables(
     read = [_with_times(file, settings) for file in read]
     for file in read if catches and not settings.event else ():
         require(["haul"], file.typed, file.table)
+    if catches:
+        read = _dated_alike(read)
     haul_files, catch_files = read[: len(of_hauls)], read[len(of_hauls) :]
     by_density = _by_density(catch_files or haul_files)
     rows = stacked(_haul_rows(file, settings, not catches, by_density) for file in haul_files)
@@ -118,6 +121,23 @@ def _with_times(file: _TypedTable, settings: SurveyOptions) -> _TypedTable:
     """A tow's start and end give its duration, if nothing else gives the area swept."""
     duration = None if {*AREA_PARTS, "density"} & set(file.typed.known) else "duration"
     return replace(file, typed=with_times(file.typed, file.table, settings, duration))
+
+
+def _dated_alike(files: list[_TypedTable]) -> list[_TypedTable]:
+    """If some tables have a date and the rest its three parts, all can be joined on the parts."""
+    parts = ("year", "month", "day")
+    lacking = ["date" not in file.typed.known for file in files]
+    if not any(lacking) or any(set(parts) - set(f.typed.known) for f in compress(files, lacking)):
+        return files
+
+    def with_parts(file: _TypedTable) -> _TypedTable:
+        known, unreadable = file.typed.known, file.typed.unreadable
+        added = {p: getattr(known.date.dt, p).astype(float) for p in parts if p not in known}
+        unreadable = unreadable.assign(**dict.fromkeys(added, False))
+        typed = replace(file.typed, known=known.assign(**added), unreadable=unreadable)
+        return replace(file, typed=typed)
+
+    return [with_parts(file) for file in files]
 
 
 def _by_density(files: list[_TypedTable]) -> bool:

@@ -28,6 +28,7 @@ from fleetenv.ingest.survey.result import Survey
 from fleetenv.ingest.survey.schema import FLAGS, ODD_FACTOR
 from fleetenv.ingest.survey.swept import (
     check_assumed_units,
+    check_one_catch_unit,
     fallback_warnings,
     unit_warnings,
     with_swept_area,
@@ -103,6 +104,8 @@ def read_survey(
     tows, calibration_notes = calibrated(tows, options.calibration)
     filters = hauls.spellings.in_filters(parse_filters(options.keep, options.drop))
     chosen = _filtered(replace(usable, kept=tows), filters, options.drop_flags)
+    if hauls.catch_unit == "kg" and not hauls.fixed_units and "year" not in options.calibration:
+        check_one_catch_unit(chosen.kept)
     # The further rows of a tow, one for each species, are kept or rejected with it.
     tow_was_kept = hauls.merged.tow.isin(chosen.kept.index)
     further_kept = hauls.merged[tow_was_kept]

@@ -7,7 +7,7 @@ from fleetenv.errors import Answer, InputError, Question
 from fleetenv.ingest.cells.units import KM_PER_NM
 from fleetenv.ingest.survey.density import STAND_IN
 from fleetenv.ingest.survey.options import SurveyOptions
-from fleetenv.text import count, number
+from fleetenv.text import count, listing, number
 
 CONFLICT_FACTOR = 1.5
 LONGEST_TOW_HOURS = 8
@@ -15,13 +15,15 @@ USUAL_KM2 = (0.0005, 0.5)
 """From a 2 m beam over 250 m to a 100 m net over 5 km."""
 USUAL_KG_PER_KM2 = (10, 30_000)
 """In a tow of 0.06 km², from 0.6 kg to 1.8 t."""
+LIKE_GRAMS, ENOUGH_TOWS = 200, 10
 
 
 def with_swept_area(tows: pd.DataFrame, settings: SurveyOptions) -> pd.DataFrame:
     """The tows with `swept_area` in km², `swept_area_from`, and flags for what was filled in.
 
     swept area = distance × width, where distance = duration × speed if it is not given, and
-    width = footrope × `width_ratio` if it is not given.
+    width = footrope × `width_ratio` if it is not given. Where no like tow has a width, theirs is
+    swept area / distance. Files often leave the area out of just those tows that caught nothing.
     """
     parts = tows.reindex(columns=["distance", "duration", "speed", "width", "footrope"])
     parts = parts.where(parts > 0)
@@ -30,6 +32,8 @@ def with_swept_area(tows: pd.DataFrame, settings: SurveyOptions) -> pd.DataFrame
         _check_parts(parts, settings)
     own_width = parts.width.fillna(parts.footrope * (settings.width_ratio or np.nan))
     width = own_width.fillna(settings.width or _of_like_tows(own_width, tows))
+    if "density" not in tows:  # else a tow's own density gives its area
+        width = width.fillna(_of_like_tows(1000 * given.where(given > 0) / parts.distance, tows))
     speed = parts.speed.fillna(settings.speed or _of_like_tows(parts.speed, tows))
     distance_by_speed = parts.duration * parts.speed * KM_PER_NM
     distance = parts.distance.fillna(parts.duration * speed * KM_PER_NM)
@@ -85,6 +89,30 @@ def unit_warnings(tows: pd.DataFrame, catch_unit: str, *, fixed_units: bool = Fa
                 f"{'the density' if stands_in else 'catch and swept area'}."
             )
     return warnings
+
+
+def check_one_catch_unit(tows: pd.DataFrame) -> None:
+    """Ask about years whose densities are past belief, and like grams beside the others' kg."""
+    caught = tows[tows.catch > 0]
+    by_year = (caught.catch / caught.swept_area).groupby(caught.year)
+    usual = by_year.median()[by_year.size() >= ENOUGH_TOWS]
+    credible = usual[usual <= USUAL_KG_PER_KM2[1]].median()
+    odd = usual[(usual > USUAL_KG_PER_KM2[1]) & (usual > LIKE_GRAMS * credible)]
+    if odd.empty:
+        return
+    years = [str(year) for year in odd.index.astype(int)]
+    meanings = {1000: "they were weighed in grams", 1: "the catches are true"}
+    answers = [
+        Answer({"calibration": {"year": dict.fromkeys(years, factor)}}, meaning)
+        for factor, meaning in meanings.items()
+    ]
+    raise Question(
+        f"The survey's densities in {listing(years)} are typically "
+        f"{number(odd.median() / credible)} times those of the other years. Were those catches "
+        f'weighed in grams? Set calibration = {{ year = {{ "{years[0]}" = 1000 }} }} if so, or '
+        "give the factor 1 if they are true.",
+        answers,
+    )
 
 
 def check_assumed_units(tows: pd.DataFrame, assumed: frozenset[str]) -> list[str]:
