@@ -24,6 +24,7 @@ from fleetenv.ingest.records.header_fit import (
     candidates_in,
     has_words,
     is_ddmm,
+    rates_over_time,
     unexplained_amounts,
 )
 from fleetenv.ingest.records.schema import Schema
@@ -140,7 +141,7 @@ class _Proposer:
         spare = [*unlikely, *unexplained_amounts(self.table, self.headers.values())]
         if name == "catch":
             spare = [h for h in spare if h not in {c.header for c in self.candidates} - {*unlikely}]
-        return list(dict.fromkeys(spare))[:MOST_ANSWERS]
+        return list(dict.fromkeys(spare))
 
     def _catch(self) -> tuple[str, ...]:
         """Propose the catch. Returns the headers of a table with a column for each species."""
@@ -150,7 +151,10 @@ class _Proposer:
         may_be_wide = self.is_logbook and "species" not in self.headers
         readings, settled = guess_catch(self.table, candidates, self.schema["catch"], may_be_wide)
         if not readings:
-            self._ask_unnamed_catch(may_be_wide)
+            if rates := rates_over_time(self.table):
+                self._ask_rate_as_catch(rates)
+            else:
+                self._ask_unnamed_catch(may_be_wide)
             return ()
         first = readings[0]
         if len(first) == 1:
@@ -177,9 +181,19 @@ class _Proposer:
         else:
             self._unit("catch", headers[0])
 
+    def _ask_rate_as_catch(self, rates: list[str]) -> None:
+        self.headers["catch"] = rates[0]
+        answers = [self._naming("catch", header) for header in rates[:MOST_ANSWERS]]
+        self._ask(
+            f"'{rates[0]}' is a catch for each unit of time. It stands for the catch only if the "
+            "swept area is for the same time. If not, add a column of the rate × the duration. "
+            "Which column is the catch?",
+            [*answers, {"columns.catch": ...}],
+        )
+
     def _ask_unnamed_catch(self, may_be_wide: bool) -> None:
         spare, answers = self._spare("catch"), list[dict[str, Any]]()
-        for header in spare:
+        for header in spare[:MOST_ANSWERS]:
             are_whole = (amounts(self.table, header).dropna() % 1 == 0).all()
             units = ["numbers", "kg"] if are_whole and len(spare) < 3 else []
             named = {"columns.catch": header}
@@ -188,7 +202,9 @@ class _Proposer:
             answers.append({"catch_columns": spare})
         if spare:
             self.headers["catch"] = spare[0]
-        self._ask("No header names the catch. Which is it?", answers or [{"columns.catch": ...}])
+        if not answers or len(spare) > MOST_ANSWERS:
+            answers.append({"columns.catch": ...})
+        self._ask("No header names the catch. Which is it?", answers)
 
     def _effort_is_open(self) -> bool:
         if "effort" in self.guesses:

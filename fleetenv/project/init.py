@@ -22,6 +22,7 @@ from fleetenv.project.proposal import (
     Entry,
     OpenChoice,
     Proposal,
+    dotted,
     quoted,
 )
 from fleetenv.project.trial import try_proposal
@@ -31,6 +32,7 @@ from fleetenv.text import count, listing
 
 KINDS = {"logbook": LOGBOOK_FILE, "survey": SURVEY_FILE}
 _SECTIONS = (LOGBOOK_FILE, SURVEY_FILE, SST_FILE)
+_MAY_BE_LACKING = ("date", "year", "month", "day", "lat", "lon", "depth", "area")
 CODED_SQUARES = ((300, 300), (60, 60), (30, 60))
 """In minutes: the squares at whose centres aggregated records lie."""
 
@@ -87,6 +89,8 @@ def _sorted_files(paths: Sequence[Path], kind: str | None) -> list[Proposal]:
     survey = next((p for p in proposals if p.kind == SURVEY_FILE), None)
     catches = next((p for p in proposals if p.kind == CATCH_FILE), None)
     if survey and catches and not survey.layout and "columns.catch" not in survey.settings:
+        _absorb_agreeing(survey, proposals)
+        _absorb_agreeing(catches, proposals)
         _take_catches(survey, catches)
         proposals.remove(catches)
     if all(proposal.kind in (OTHER_FILE, CATCH_FILE) for proposal in proposals):
@@ -106,20 +110,40 @@ def _merged(proposals: list[Proposal]) -> list[Proposal]:
         first = by_reading.setdefault(
             quoted([proposal.kind, proposal.layout, reading, asked]), proposal
         )
-        if first is proposal:
-            continue
-        first.files += proposal.files
-        first.settings |= {key: entry for key, entry in proposal.settings.items() if entry.doubt}
-        for choice in {tuple(c.keys): c for c in [*proposal.choices, *first.choices]}.values():
-            first.ask(choice)
+        if first is not proposal:
+            _absorb(first, proposal)
     return list(by_reading.values())
+
+
+def _absorb(first: Proposal, other: Proposal) -> None:
+    first.files += other.files
+    first.settings |= {
+        key: entry
+        for key, entry in other.settings.items()
+        if entry.doubt or key not in first.settings
+    }
+    for choice in {tuple(c.keys): c for c in [*other.choices, *first.choices]}.values():
+        first.ask(choice)
+
+
+def _absorb_agreeing(first: Proposal, proposals: list[Proposal]) -> None:
+    """Tables of hauls, or of catches, may differ in which columns they have, if in nothing else."""
+    for other in [p for p in proposals if p is not first and p.kind == first.kind]:
+        ours, theirs = (dotted(proposal.reading()) for proposal in (first, other))
+        differing = {key for key in ours | theirs if ours.get(key) != theirs.get(key)}
+        spare = {f"columns.{name}" for name in _MAY_BE_LACKING} - (ours.keys() & theirs.keys())
+        if not other.layout and differing <= {*spare, "empty_catch"}:
+            _absorb(first, other)
+            proposals.remove(other)
 
 
 def _take_catches(survey: Proposal, catches: Proposal) -> None:
     """A survey's table of hauls takes all that concerns the catch from its table of catches."""
     survey.catches = catches.files
+    survey.settings.pop("empty_catch", None)
     survey.settings = catches.settings | survey.settings
-    survey.choices = [choice for choice in survey.choices if "columns.catch" not in choice.keys]
+    of_catch = {"columns.catch", "empty_catch"}
+    survey.choices = [choice for choice in survey.choices if of_catch.isdisjoint(choice.keys)]
     for choice in catches.choices:
         if "columns.date" not in choice.keys:
             survey.ask(choice)
@@ -129,6 +153,8 @@ def _left_out(proposal: Proposal) -> list[str]:
     why = "is no logbook, survey or SST. If it is, say so with --as"
     if proposal.kind == SURVEY_FILE:
         why = "is unlike the first survey"
+    elif proposal.kind == CATCH_FILE:
+        why = "looks like a survey's catches, but fits no table of hauls that was taken"
     return [f"Left out: {path.name} {why}." for path in proposal.files]
 
 

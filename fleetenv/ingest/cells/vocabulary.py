@@ -20,8 +20,8 @@ WORDS = {
     "quarter": "quarter qtr trimestre",
     "month": "month mois mes",
     "day": "day jour dia",
-    "effort": "effort duration dur hours hrs days duree heures jours temps esfuerzo duracion horas "
-    "dias tiempo esforco duracao tempo minutes minutos " + " ".join(EFFORT_COUNTS.values()),
+    "effort": "effort eff duration dur hours hrs days duree heures jours temps esfuerzo duracion "
+    "horas dias tiempo esforco duracao tempo minutes minutos " + " ".join(EFFORT_COUNTS.values()),
     "duration": "duration dur duree duracion duracao minutes minutos temps tiempo tempo",
     "catch": "catch catches caught landings landed weight wt wgt biomass capture captures poids "
     "prise prises debarquement biomasse captura capturas peso desembarque desembarques "
@@ -82,7 +82,7 @@ OTHER_MEANINGS = (
     "discard discards discarded released bycatch rejet rejets rejetee descarte descartes "
     "descartada rejeitada price value prix valeur precio valor preco wind vent viento vento "
     "current courant corriente corrente class classe clase nuit night temperature temperatura "
-    "temp built birth bait fuel ice quota between size sd se cv log scaled percent"
+    "temp built birth bait fuel ice quota between size spacing sd se cv log scaled percent"
 )
 """Words that rule a header out."""
 

@@ -35,6 +35,9 @@ _ALL_WORDS = _KNOWN | _NEUTRAL | _RULED_OUT | LABELS | COUNTS | set(vocabulary.T
 _TIMES = set(vocabulary.TIMES.split())
 _SIDES = {"start": set(vocabulary.FIRST.split()), "end": set(vocabulary.LAST.split())}
 _CLOCK = r"[0-9]:[0-5][0-9]"
+_SPANS = "h hr hour heure hora day jour dia"
+_OVER_TIME = re.compile(rf"(?i)(?<!month)(?<!year)/(?=\s*({_SPANS.replace(' ', '|')})\b)")
+"""The stroke of `kg/hour`."""
 _IN_WORDS = {"month": month_numbers, "quarter": quarter_numbers, "year": season_starts}
 
 
@@ -71,7 +74,7 @@ def candidates_in(table: RawTable, schema: Schema) -> list[Candidate]:
 @cache
 def words_of(header: str) -> frozenset[str]:
     """A header's words, however they were joined: `TowLength`, `towlength` and `lat1` have two."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header)
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", _OVER_TIME.sub(" per ", header))
     plain = re.sub(r"^n_o_", "no_", plain_name(spaced))  # N.º, for number
     return frozenset(part for word in plain.split("_") for part in _parts(word))
 
@@ -123,10 +126,13 @@ def amounts(table: RawTable, header: str) -> pd.Series:
 
 
 def unexplained_amounts(table: RawTable, taken: Collection[str]) -> list[str]:
-    """The columns of numbers, none below zero, whose headers say nothing of what they measure."""
+    """The columns of numbers, none below zero, whose headers say nothing of what they measure.
+
+    Those that vary from row to row, as a catch does, come before codes and settings of the gear.
+    """
     meaningful = (_KNOWN - _OWN["catch"] - _OWN["effort"]) | _RULED_OUT | (LABELS - COUNTS)
     meaningful -= {"cod"}  # a code in Spanish, but a fish in English
-    return [
+    found = [
         header
         for header in table.cells
         if header not in taken
@@ -134,6 +140,23 @@ def unexplained_amounts(table: RawTable, taken: Collection[str]) -> list[str]:
         and plausible(table.cells[header], "", Column())
         and not (amounts(table, header) < 0).any()
     ]
+    return sorted(found, key=lambda header: _comes_in_runs(amounts(table, header)))
+
+
+def rates_over_time(table: RawTable) -> list[str]:
+    """The headers of catches for each hour or day, such as `kg/hour`."""
+    return [
+        header
+        for header in table.cells
+        if _rate_named(words_of(header)) == "cpue"
+        and has_words(header, _SPANS)
+        and plausible(table.cells[header], "", Column())
+    ]
+
+
+def _comes_in_runs(numbers: pd.Series) -> bool:
+    """Whether most values above zero repeat the one before."""
+    return bool(numbers[numbers > 0].diff().eq(0).mean() > MOST)
 
 
 def _parts(word: str) -> tuple[str, ...]:
@@ -171,7 +194,7 @@ def _fit(header: str, name: str, column: Column) -> HeaderFit:
     if column.kind == "text":
         # Nombre is a name in Spanish, and a count in French.
         rest -= LABELS | ({"nombre"} if name in ("vessel", "species", "port") else set())
-    elif name in ("catch", "effort"):
+    elif name in ("catch", "effort", "month", "quarter"):
         rest -= COUNTS
     if not rest:
         return HeaderFit.TRANSLATED

@@ -81,7 +81,7 @@ def guess_rate_unit(table: RawTable, header: str) -> str | None:
 
 
 def _default(column: Column) -> str:
-    return next(iter(column.quantity))
+    return next(iter(column.quantity), "")  # a catch rate has no fixed list of units
 
 
 def _unit_among(words: frozenset[str], name: str, column: Column) -> str | None:
