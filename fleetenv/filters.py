@@ -80,7 +80,12 @@ class Filter:
             raise InputError(
                 f"The filter '{self}' gives '{value}', but {self.column} holds {holds}."
             ) from None
-        return value if kind == "b" else str(value)
+        if kind == "b":
+            return {"true": True, "false": False}.get(str(value).lower(), value)
+        if isinstance(value, bool):  # R and Excel write TRUE
+            spellings = (str(value).upper(), str(value).lower())
+            return next((word for word in spellings if (cells == word).any()), str(value))
+        return str(value)
 
 
 def parse_filters(keep: Rules | None, drop: Rules | None) -> list[Filter]:
