@@ -12,6 +12,7 @@ import pandas as pd
 
 from fleetenv.assessment.vpa.cohorts import CohortTracer, VirtualPopulation
 from fleetenv.errors import InputError
+from fleetenv.text import year_spans
 
 LOWEST_F, HIGHEST_F = 0.01, 4.0
 FEWEST_INDEX_YEARS = 4
@@ -42,6 +43,14 @@ Tuning = Callable[[CohortTracer], TunedPopulation]
 
 def years_before_last(number: int) -> slice:
     return slice(-number - 1, -1)
+
+
+def unused_years(name: str, index: pd.DataFrame, usable: np.ndarray) -> list[str]:
+    """A warning, if an index has values in other years."""
+    if outside := set(index.index[index["index"].notna()]) - set(usable):
+        years = year_spans(outside)
+        return [f"The index '{name}' is not used in {years}, beyond the catch at age."]
+    return []
 
 
 def iterate(

@@ -1,6 +1,7 @@
 """The last year's fishing mortality: given, or tuned to effort or to indices of biomass."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,7 @@ from fleetenv.assessment.vpa.iteration import (
     iterate,
     only_trial,
     settle,
+    unused_years,
     years_before_last,
 )
 from fleetenv.errors import InputError
@@ -103,7 +105,13 @@ def to_indices(indices: Mapping[str, pd.DataFrame], of: str, tuning_years: int) 
         catches = cohorts.catches
         check_can_weigh(catches, of)
         aligned = {name: _aligned(index, name, catches.years) for name, index in indices.items()}
-        return _tune_to_indices(cohorts, aligned, of, tuning_years)
+        warnings = [
+            warning
+            for name, index in indices.items()
+            for warning in unused_years(name, index, catches.years)
+        ]
+        tuned = _tune_to_indices(cohorts, aligned, of, tuning_years)
+        return replace(tuned, warnings=tuple(warnings))
 
     return tune
 

@@ -27,6 +27,7 @@ from fleetenv.assessment.vpa.iteration import (
     TunedPopulation,
     Tuning,
     settle,
+    unused_years,
     years_before_last,
 )
 from fleetenv.assessment.vpa.options import VpaOptions
@@ -93,10 +94,9 @@ def _series_of(
     """The parts of an index that the catches can be held against. The rest get a warning."""
     years = np.append(catches.years, catches.years[-1] + 1)
     index = index[index["index"].notna()]
-    inside = index.index.isin(years if runs_ahead else catches.years)
-    if not inside.all():
-        outside = year_spans(set(index.index[~inside]))
-        warnings.append(f"The index '{name}' is not used in {outside}, beyond the catch at age.")
+    usable = years if runs_ahead else catches.years
+    inside = index.index.isin(usable)
+    warnings += unused_years(name, index, usable)
     if zeros := int((index["index"][inside] == 0).sum()):
         warnings.append(
             f"The index '{name}' has {count(zeros, 'zero')}, left out since zero has no logarithm."
