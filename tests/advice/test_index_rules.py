@@ -194,7 +194,7 @@ def test_what_weakens_the_advice_is_said(given, phrase):
         (RB | {"discard_survival": 0.5}, "needs discard_rate"),
         (RFB | {"k": 0.4}, "not safe"),
         (RFB | {"lengths": None}, "needs lengths"),
-        (RFB | {"lengths": LENGTHS.rename(columns={"numbers": "CANUM"})}, "no counts"),
+        (RFB | {"lengths": LENGTHS.rename(columns={"numbers": "raised"})}, "no counts"),
         (RB | {"index": {"a": STEADY, "b": STEADY}}, "one index, and there are a and b"),
         (RB | {"index": series([1, 1, 1, 1, -9])}, "negative in 2020"),
         (RFB | {"lengths": LENGTHS.assign(species=["cod", "hake"] * 2)}, "cod and hake"),
@@ -222,3 +222,43 @@ def test_a_project_of_an_index_alone_gets_advice(tmp_path, cli):
     summary = json.loads((tmp_path / "results/advice/summary.json").read_text())
     assert (summary["catch_advice"], summary["year"]) == (pytest.approx(95 * 29 / 30), 2022)
     assert "A × r × f × b × m" in (tmp_path / "results/report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"index": series([5, 10, 10, 10, 10, 10, np.nan], last=2021)},
+        {"catch": series([100] * 3, "catch", last=2021)},
+    ],
+    ids=["an empty last year", "a later catch"],
+)
+def test_an_index_that_ends_early_is_named(tables):
+    advice = advise(**RB | tables)
+    assert advice.year == 2022
+    assert advice.warnings == (
+        "The index has no value in 2021, so the rule was applied as if 2020 were the last year of "
+        "data.",
+    )
+
+
+def test_one_table_with_an_error_of_unknown_scale_serves_as_catch_and_index():
+    both = STEADY.assign(catch=100, se=0.5)
+    advice = advise(**RB | {"index": both, "catch": both})
+    assert advice.catch_advice == 70
+    assert advice.warnings == ("index 'index': the column 'se' was not used.",)
+
+
+def test_counts_under_an_unknown_header_are_not_single_fish():
+    parts = [LENGTHS.assign(part="landed", fish=[9, 50, 30, 7]), LENGTHS.assign(part="out", fish=2)]
+    with pytest.raises(InputError, match="but no counts"):
+        advise(**RFB | {"lengths": pd.concat(parts).drop(columns="numbers")})
+
+
+def test_landings_that_stand_for_the_catch_are_named():
+    landings = {"catch": series([100] * 6, "landings"), "harvest_years": [2016]}
+    advice = advise(**CHR | landings, discard_rate=0.3)
+    assert "landings were taken for the whole catch" in advice.warnings[0]
+
+
+def test_a_multiple_that_sets_no_trigger_is_named():
+    assert "trigger_multiple" in advise(**RB, trigger=8, trigger_multiple=2).warnings[-1]

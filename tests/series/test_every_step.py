@@ -100,7 +100,7 @@ def test_an_index(case, name):
         np.testing.assert_allclose(se_log, SE_LOG)
 
 
-def test_every_step_asks_what_an_se_is_of(case):
+def test_every_step_that_needs_errors_asks_what_an_se_is_of(case):
     index = case("index_se")
     for step in (
         lambda: production.line_up(CATCH, index, ProductionOptions()),
@@ -108,7 +108,6 @@ def test_every_step_asks_what_an_se_is_of(case):
         lambda: read_inputs(CATCH, index),
         lambda: run_vpa(AGES, at_age=AT_AGE, indices=index, m=0.2),
         lambda: export_indices(index),
-        lambda: advise(rule="rb", index=index, last_advice=1000),
     ):
         with pytest.raises(InputError, match="of the log of the index, or of the index itself"):
             step()

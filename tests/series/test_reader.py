@@ -10,9 +10,10 @@ from scipy.stats import lognorm
 from fleetenv import InputError, export_indices
 from fleetenv.assessment.monthly_model.options import MonthlyOptions
 from fleetenv.assessment.monthly_model.series import line_up
+from fleetenv.filters import parse_filters
 from fleetenv.ingest.records.schema import Column
 from fleetenv.ingest.series.at_age import read_at_age
-from fleetenv.ingest.series.catch import read_total_catch
+from fleetenv.ingest.series.catch import read_catch, read_total_catch
 from fleetenv.ingest.series.discards import read_with_discards
 from fleetenv.ingest.series.given import TableFile
 from fleetenv.ingest.series.headers import AGE, MATURITY, YEAR
@@ -55,6 +56,15 @@ def table(request, tmp_path):
         ("year,Reported,Unreported,total / 2001,10,20,30 / 2002,20,30,50 / 2003,35,45,80", ""),
         ("year,New Zealand,Japan / 2001,10,20 / 2002,20,30 / 2003,35,45", ""),
         ("year,a,All others,discards / 2001,10,20,1 / 2002,20,30,1 / 2003,35,45,1", ""),
+        ("year,Landings,Discards,Total catch / 2001,25,5,30 / 2002,40,10,50 / 2003,70,10,80", ""),
+        ("year,Landings,Angling,Total / 2001,25,5,30 / 2002,40,10,50 / 2003,70,10,80", ""),
+        ("year,catch,Catch (a),Catch (b) / 2001,30,9,8 / 2002,50,9,8 / 2003,80,9,8", ""),
+        ("year,Landings,Total / 2001,30,500 / 2002,50,700 / 2003,80,600", ""),
+        ("year,a,b,Uptake (%) / 2001,10,20,75 / 2002,20,30,80 / 2003,35,45,95", ""),
+        ("YearC,Decade,Qty_t / 2001,2000,30 / 2002,2000,50 / 2003,2000,80", "t"),
+        ("year,a,b,final / 2001,10,20,True / 2002,20,30,True / 2003,35,45,False", ""),
+        ("year,catch,unit / 2001,30,kg / 2002,50,kg / 2003,80,kg", "kg"),
+        ("year,catch,unit / 2001,30,North / 2002,50,North / 2003,80,North", ""),
         ("year,area,catch / 2001,N,30 / 2002,N,20 / 2002,S,30 / 2003,N,35 / 2003,S,45", ""),
     ],
 )
@@ -69,6 +79,12 @@ def test_a_catch_as_people_keep_it(table, text, unit):
     [
         ("year,fleet,catch / 2001,a,10 / 2001,b,20 / 2001,Total,45", "total is 45.*add up to 30"),
         ("year,a,b,Alle / 2001,10,20,30 / 2002,20,30,50 / 2003,35,45,80", "'Alle' equals the sum"),
+        (
+            "year,a,b,EU,c / 2001,3,2,5,9 / 2002,2,4,6,8 / 2003,3,5,8,7",
+            "'EU' equals the sum of a and",
+        ),
+        ("year,fleet,catch,unit / 2001,a,10,t / 2001,b,500,kg", "in 't' and 'kg'"),
+        ("year,Catch (observed),Catch (predicted) / 2001,10,12", "not seem to be a fleet"),
         ("year,a,b / 2001,10,20 / 2002,,30 / 2003,35,45", "no catch of a for 2002"),
         ("year,a,b / 2001,10,20 / 2002,20,30 / 2003,35,", "no catch of b for 2003"),
         ("year,1,2,3 / 2001,10,20,5 / 2002,20,30,5", "a column for each age"),
@@ -88,6 +104,35 @@ def test_a_catch_as_people_keep_it(table, text, unit):
 def test_a_doubtful_catch_is_refused(table, text, message):
     with pytest.raises(InputError, match=message):
         read_total_catch(table(text))
+
+
+def test_part_of_a_year_is_named(table):
+    catch = read_total_catch(table("year,catch / 2001,30 / 2002 (Jan-Jun),20"))
+    assert "'2002 (Jan-Jun)' was read as the whole of 2002" in catch.table.warnings[0]
+
+
+def test_a_flag_of_quality_makes_no_fleet(table):
+    catch = read_catch(table("year,catch,flag / 2001,30, / 2002,20,est"), "catch", ["fleet"])
+    assert "fleet" not in catch.table.rows
+    assert "'flag' was not used" in catch.table.warnings[0]
+
+
+def test_one_table_as_catch_and_index_has_only_its_idle_column_named(table):
+    both = table("year,catch,cpue,se_log,boats / 2001,30,2,.2,9 / 2002,20,1,.2,8")
+    [warning] = export_indices(both, both, formats="jabba").warnings
+    assert warning.endswith("the column 'boats' was not used.")
+
+
+@pytest.mark.parametrize("wanted", [True, "TRUE"])
+def test_a_filter_on_true_and_false(table, wanted):
+    given = table("year,final / 2001,TRUE / 2002,FALSE / 2003,")
+    read = read_input_table(given, "table", {"year": YEAR})
+    assert list(read.filtered(parse_filters({"final": wanted}, None)).rows.year) == [2001]
+
+
+def test_maturity_may_be_true_or_false():
+    given = pd.DataFrame({"age": [1, 2], "maturity": [False, True]})
+    assert list(read_input_table(given, "at_age", AT_AGE).rows.maturity) == [0, 1]
 
 
 def test_a_unit_that_is_needed_must_be_known_and_agree_with_the_setting(table):
@@ -137,6 +182,7 @@ CV = TRUE.std() / TRUE.mean()
         {"CV": CV},
         {"CV": f"{100 * CV}%"},
         {"CV....": 100 * CV},
+        {"SE (%)": 100 * CV},
         {"Std. Error": 400 * CV},
         {"se_index": 400 * CV},
         {"variance": (400 * CV) ** 2},
@@ -174,6 +220,53 @@ def test_other_columns_are_named_and_are_no_indices(table):
     found = read_indices(table("year,cpue,nominal cpue,depth,foo / 2001,3,2,90,7 / 2002,4,3,80,9"))
     assert list(found.tables) == ["index"]
     assert "'nominal cpue', 'depth' and 'foo' were not used" in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,CPUE,Standardized CPUE / 2001,70,3 / 2002,90,4",
+        "year,CPUE (nominal),CPUE (standardised) / 2001,70,3 / 2002,90,4",
+        "year,Obs,Standardized,CV / 2001,70,3,.2 / 2002,90,4,.2",
+        "year,biomass,cpue / 2001,70,3 / 2002,90,4",
+        "year,cpue,cpue_scaled / 2001,3,.9 / 2002,4,1.1",
+        "year,seas,index,obs,se_log / 2001,7,2,3,.2 / 2002,7,2,4,.2",
+        "year,Mean,Lower,Upper / 2001,3,2,4.5 / 2002,4,2,8",
+        "year,index,se_log,lower,upper,var / 2001,3,.2,2,5,cpue / 2002,4,9,0,Inf,cpue",
+        "year,index,cv,lower_80,upper_80,lower_95,upper_95 / 2001,3,.2,2,5,1,6 / 2002,4,.2,2,5,1,6",
+        "year,index,effort_h,effort_days,age,x1,x2 / 2001,3,90,9,3.5,7,8 / 2002,4,80,8,3.7,5,6",
+        "year,trawl,final / 2001,3,True / 2002,4,False",
+    ],
+)
+def test_the_index_among_other_columns(table, text):
+    [rows] = read_indices(table(text)).tables.values()
+    assert list(rows["index"]) == [3, 4]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("year,Abundance,Biomass,CV / 2001,70,3,.2", "could each be the index"),
+        ("year,Mean kg per tow,Positive / 2001,70,30", "could each be the index"),
+        ("year,Recruits,High,Low,Biomass,High,Low / 2001,4,8,2,30,45,20", "columns headed"),
+        ("year,Biomass (kt),SE (t) / 2001,120,200", "in one unit"),
+        ("year,index,units / 2001,1200,t / 2002,1.1,kt", "in one unit"),
+    ],
+)
+def test_a_doubtful_index_is_refused(table, text, message):
+    with pytest.raises(InputError, match=message):
+        read_indices(table(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("year,survey,index / 1991,a,9 / 1992,a,8 / 1993,b,2 / 1994,b,1", "a and b were joined"),
+        ("year,index,cv / 2001,9,.2 / 2002,8,25 / 2003,7,.3", "a CV of 25"),
+    ],
+)
+def test_a_doubt_about_an_index_is_named(table, text, warning):
+    assert warning in read_indices(table(text)).warnings[0]
 
 
 def test_brackets_tell_indices_apart(table):

@@ -164,3 +164,28 @@ def test_north_sea_cod_agrees_with_sam_where_sam_does_not_scale_the_catch():
 def test_the_last_year_is_unbiased_under_noise_in_the_catches_and_the_index():
     ratios = [over_the_truth(seed) for seed in range(trials(40))]
     assert np.median(ratios) == pytest.approx(1, abs=0.1)
+
+
+def test_a_timing_that_is_written_once_a_year_serves_every_age():
+    index = survey(STOCK, timing=0.1)
+    vpa = tuned(index.assign(timing=index.timing.where(index.age == 1)))
+    np.testing.assert_allclose(vpa.at_age.numbers, STOCK.alive, rtol=1e-4)
+
+
+def test_shares_of_the_ages_are_no_index():
+    index = survey(STOCK).pivot(index="year", columns="age", values="index")
+    with pytest.raises(InputError, match="shares of the ages"):
+        tuned(100 * index.div(index.sum(axis=1), axis=0))
+
+
+@pytest.mark.parametrize(
+    ("index", "warning"),
+    [
+        (survey(STOCK).drop(columns="timing"), "mid-year was assumed"),
+        (LONGER.groupby("year").tonnes.sum(), "not used in 2012"),
+        (TONNES.rename("Index (n/h)"), "counts fish"),
+    ],
+    ids=["no timing", "biomass a year ahead", "numbers with no ages"],
+)
+def test_what_is_assumed_of_an_index_is_named(index, warning):
+    assert warning in " ".join(tuned(index, index_of="total").warnings)

@@ -144,6 +144,8 @@ class AdviceOptions(Settings):
         fields = AdviceOptions.model_fields
         changed = [name for name, field in fields.items() if getattr(self, name) != field.default]
         of_other_rules = set().union(*_OWN_SETTINGS.values()) - _OWN_SETTINGS[self.rule]
+        if self.trigger is not None or (self.rule == "slope" and self.trigger_year is None):
+            of_other_rules.add("trigger_multiple")
         return [name for name in [*tables, *changed] if name in of_other_rules]
 
     @model_validator(mode="after")

@@ -15,6 +15,7 @@ from fleetenv.fishing_year import FishingYear
 from fleetenv.ingest.series.catch import TotalCatch, read_total_catch
 from fleetenv.ingest.series.given import TableLike
 from fleetenv.ingest.series.indices import Indices, read_indices
+from fleetenv.ingest.series.input_table import warnings_of
 from fleetenv.signatures import with_options
 from fleetenv.text import listing, number, year_spans
 
@@ -79,12 +80,14 @@ def export_indices(
     if table.quarter.isna().all():
         table = table.drop(columns="quarter")
     table["units"] = table.name.map(units)
-    warnings = [*read.warnings, *_index_warnings(with_missing_years, options), *unit_warnings]
-    catches = None
+    warnings = [*_index_warnings(with_missing_years, options), *unit_warnings]
+    catches, tables = None, list(read.read)
     if catch is not None:
         total = read_total_catch(catch)
         catches = _checked_catch(total, table)
-        warnings += [*total.table.warnings, *_catch_warnings(catches, table, options)]
+        tables.append(total.table)
+        warnings += _catch_warnings(catches, table, options)
+    warnings = [*warnings_of(*tables), *warnings]
 
     files: dict[str, str] = {}
     for kind in options.formats:

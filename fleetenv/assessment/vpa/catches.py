@@ -12,7 +12,7 @@ from fleetenv.ingest.cells.units import quantity
 from fleetenv.ingest.records.schema import Column
 from fleetenv.ingest.series.at_age import AtAge, read_at_age
 from fleetenv.ingest.series.catch import TotalCatch, read_total_catch
-from fleetenv.ingest.series.given import TableLike, is_same_table
+from fleetenv.ingest.series.given import TableLike
 from fleetenv.ingest.series.headers import (
     AGE,
     COUNT_NAMES,
@@ -21,7 +21,7 @@ from fleetenv.ingest.series.headers import (
     NATURAL_MORTALITY,
     YEAR,
 )
-from fleetenv.ingest.series.input_table import InputTable, read_input_table
+from fleetenv.ingest.series.input_table import InputTable, read_input_table, warnings_of
 from fleetenv.text import listing, year_spans
 
 _FISH = quantity("fish", {"fish": 1, "thousands": 1e3, "millions": 1e6, "billions": 1e9})
@@ -100,18 +100,14 @@ def read_catches(
     column = "numbers" if "numbers" in caught.rows else "proportion"
     caught = caught.filtered(parse_filters(options.keep, options.drop))
     grid = _complete_grid(caught, column)
-    are_proportions = column == "proportion" or _add_up_to_a_whole(grid)
+    are_proportions = column == "proportion" or add_up_to_a_whole(grid)
     biologies = [] if at_age is None else read_at_age(at_age, "at_age", _AT_AGE, units)
-    if is_same_table(catch_at_age, at_age):
-        caught = caught.using(*caught.unused.keys() - biologies[0].unused.keys())
-        biologies = [biologies[0].using(*biologies[0].unused)]
-    warnings = list(caught.warnings)
+    warnings = list(warnings_of(caught, *biologies))
     assumed_units = {} if are_proportions else dict(caught.assumed)
 
     schedules: dict[str, np.ndarray] = {}
     for biology in biologies:
         schedules |= _schedules(biology, grid)
-        warnings += biology.warnings
         assumed_units |= biology.assumed
     catches = _matrices(grid, schedules, options.natural_mortality)
 
@@ -174,7 +170,7 @@ def _complete_grid(table: InputTable, column: str) -> pd.DataFrame:
     return grid
 
 
-def _add_up_to_a_whole(grid: pd.DataFrame) -> bool:
+def add_up_to_a_whole(grid: pd.DataFrame) -> bool:
     """True where every year adds up to 1, or to 100, whatever the column is called."""
     return any(np.allclose(grid.sum(axis=1), whole, rtol=0.02) for whole in (1, 100))
 

@@ -5,13 +5,15 @@ from dataclasses import replace
 
 import pandas as pd
 
+from fleetenv.assessment.vpa.catches import add_up_to_a_whole
 from fleetenv.errors import InputError
 from fleetenv.ingest.cells import values
 from fleetenv.ingest.records.schema import Column
 from fleetenv.ingest.series.given import GivenTable, TableLike
 from fleetenv.ingest.series.headers import AGE, COUNT_NAMES, EFFORT, YEAR, find_columns
+from fleetenv.ingest.series.index_columns import INDEX
 from fleetenv.ingest.series.index_errors import ERRORS, log_errors
-from fleetenv.ingest.series.indices import INDEX, IndexTables, Indices, read_indices
+from fleetenv.ingest.series.indices import IndexTables, Indices, read_indices
 from fleetenv.ingest.series.input_table import arranged, read_input_table
 from fleetenv.text import year_spans
 
@@ -45,6 +47,12 @@ def read_tuning_indices(given: Indices) -> tuple[dict[str, pd.DataFrame], list[s
                 by_year[name] = without_ages
         given = by_year
     of_biomass = read_indices(given)
+    warnings += [
+        f"The index '{name}' counts fish, and is tuned as if it followed biomass. Give it in mass, "
+        "or by age."
+        for name, unit in of_biomass.units.items()
+        if unit == "numbers"
+    ]
     indices = {}
     for name, table in [*at_age, *of_biomass.tables.items()]:
         if name in indices:
@@ -87,10 +95,29 @@ def _read_at_age(
     names = rows.series if "series" in rows else pd.Series(name, rows.index)
     rows = rows.reindex(columns=["year", "age", "plus", "index", "se_log", "timing"])
     return [
-        # A plus sign on every age means "and a bit", and not "and older".
-        (str(series), some.assign(plus=some.plus & (some.age[some.plus].nunique() == 1)))
+        (str(series), _completed(some, str(series), warnings))
         for series, some in rows.groupby(names, sort=False)
     ]
+
+
+def _completed(rows: pd.DataFrame, name: str, warnings: list[str]) -> pd.DataFrame:
+    """One index at age. A row with no timing has that of its year, or else of the other years."""
+    grid = rows.pivot(index="year", columns="age", values="index").dropna(how="all")
+    if grid.shape[1] > 1 and add_up_to_a_whole(grid):
+        raise InputError(
+            f"The index '{name}' adds up to the same in every year, so it holds shares of the ages "
+            "and not abundance. Multiply each year by the survey's total in numbers."
+        )
+    timing = rows.timing.fillna(rows.groupby("year").timing.transform("mean"))
+    if timing.isna().all():
+        warnings.append(
+            f"The index '{name}' has no timing, so mid-year was assumed. Give the share of the "
+            "year gone in a column 'timing'."
+        )
+    else:
+        timing = timing.fillna(timing.median())
+    # A plus sign on every age means "and a bit", and not "and older".
+    return rows.assign(timing=timing, plus=rows.plus & (rows.age[rows.plus].nunique() == 1))
 
 
 def _checked(rows: pd.DataFrame, name: str) -> pd.DataFrame:

@@ -6,5 +6,5 @@ units, and `labels` reads years and ages as people write them. `input_table` joi
 `read_input_table`, which reads any schema.
 
 On that stand the kinds of table that several steps share: `catch` (with `discards`), `indices`
-(with `index_errors`), `at_age`, `recruitment` and `yearly`.
+(with `index_columns` and `index_errors`), `at_age`, `recruitment` and `yearly`.
 """

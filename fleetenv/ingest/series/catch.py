@@ -1,6 +1,6 @@
 """A catch by year: in one column, or with a column or rows for each fleet and perhaps totals."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -34,6 +34,7 @@ from fleetenv.ingest.series.wide import OTHER_QUANTITIES, value_columns
 from fleetenv.text import listing, number, plain_name, year_spans
 
 TONNES = {"t": 1.0, "kt": 1e3, "kg": 1e-3}
+MASS = quantity("t", {**TONNES, "g": 1e-6, "lb": 0.45359237e-3})
 CATCH = Column(spellings=CATCH_NAMES)
 PARTS = {
     "fleet": Column(
@@ -44,14 +45,13 @@ PARTS = {
     "period": Column("text", ("season",)),
     "species": Column("text", ("espece", "especie")),
 }
-_MASS = quantity("t", {**TONNES, "g": 1e-6, "lb": 0.45359237e-3})
 DISCARDS = each_word("discard discards discarded descarte descartes rejet rejets")
 _NO_CATCH = OTHER_QUANTITIES | {*DISCARDS, *each_word("cpue lpue index survey biomass")}
 _MEASURES = set(
     each_word(
         "official oficial officiel reported declared nominal estimate estimated estimates estimado "
         "revised corrected adjusted old new ices wg fao live landed gutted whole green weight "
-        "quantity tonnes tons number numbers value"
+        "quantity tonnes tons number numbers value observed predicted fitted raised"
     )
 )
 """Words that tell one measure of a catch from another, and not one fleet from another."""
@@ -70,12 +70,12 @@ class CatchTable:
 
     def label(self, setting: str | None = None) -> str:
         """The unit for a report: the setting if it agrees with the table, or else the table's."""
-        stated = unit_in(self.unit, _MASS)
+        stated = unit_in(self.unit, MASS)
         if not setting:
             known = [name for name, size in TONNES.items() if stated == Unit("t", size)]
             is_unit = stated or counts_fish(self.unit)
             return known[0] if known else " ".join(self.unit) if is_unit else ""
-        if stated and unit_in(words_of(setting), _MASS) not in (None, stated):
+        if stated and unit_in(words_of(setting), MASS) not in (None, stated):
             raise InputError(
                 f"{self.table.name} says that the catch is in {self.label()}, but the settings "
                 f"say {setting}. Correct or remove the unit."
@@ -85,7 +85,7 @@ class CatchTable:
     def tonnes(self, setting: str | None = None) -> float | None:
         """The tonnes in one unit of the catch; None if neither table nor setting gives a unit."""
         self.label(setting)
-        unit = unit_in(self.unit, _MASS) or unit_in(words_of(setting or ""), _MASS)
+        unit = unit_in(self.unit, MASS) or unit_in(words_of(setting or ""), MASS)
         if unit is None and (setting or says_something(self.unit)):
             raise InputError(
                 f"The catch of {self.table.name} is in '{setting or ' '.join(self.unit)}', and "
@@ -152,29 +152,73 @@ def read_total_catch(data: TableLike | TotalCatch, name: str = "The catch") -> T
 def _with_totals(data: TableLike, name: str, parts: Sequence[str]) -> CatchTable:
     schema = {"year": YEAR, "catch": CATCH, **{part: PARTS[part] for part in parts}}
     table = arranged(data, name, schema, ["year", "catch"])
-    table = _with_parts_chosen(table, parts)
+    table = _with_total_for_landings(_with_parts_chosen(table, parts))
     found = spelling(table.cells.columns, "catch", CATCH)
-    fleets = [header for header in found if _fleet_name(header) != header]
-    if not found or len(fleets) > 1:
+    each_names_a_fleet = all(_fleet_name(header) != header for header in found)
+    if "catch" not in table.columns and len(found) != 1 and each_names_a_fleet:
         keys = spelling(table.cells.columns, "year", YEAR)
         table = _by_fleet(table, [*keys, *table.columns.values()])
     schema = {n: c for n, c in schema.items() if n in ("year", "catch") or n in table.columns}
     read = read_input_table(table, name, schema, ["year", "catch"])
     header = table.columns.get("catch") or spelling(table.cells.columns, "catch", CATCH)[0]
     discards = [h for h in read.unused.values() if set(DISCARDS) & set(words_of(h))]
-    if discards and "landings" not in read.unused:  # beside both, the catch is their sum
+    has_landings = spelling(read.unused.values(), "catch", CATCH)
+    if discards and not has_landings:  # beside both, the catch is their sum
         read = read.noting(
             f"{table.name}: '{discards[0]}' was not added to the catch. If the catch leaves those "
             "fish out, add the ones that die, or the stock will seem smaller than it is."
         )
-    return CatchTable(read, stated_words(table, header, "catch", CATCH))
+    unit = stated_words(table, header, "catch", CATCH)
+    return _with_column_of_units(CatchTable(read, unit))
+
+
+def _with_column_of_units(catch: CatchTable) -> CatchTable:
+    """A `unit` column gives the unit, if it names a mass. It may as well name a stock or a boat."""
+    table = catch.table
+    for column in table.rows.columns.intersection(["unit", "units", "unidad", "unite"]):
+        written = {str(cell): words_of(str(cell)) for cell in table.rows[column].dropna().unique()}
+        sizes = {unit_in(words, MASS) for words in written.values()}
+        if not any(sizes):
+            continue
+        if len(sizes | ({unit_in(catch.unit, MASS)} - {None})) > 1:
+            found = listing(map(repr, filter(None, [" ".join(catch.unit), *written])))
+            raise InputError(f"{table.name} has catches in {found}. Give them all in one unit.")
+        return CatchTable(table.using(column), next(iter(written.values())))
+    return catch
+
+
+def _with_total_for_landings(table: GivenTable) -> GivenTable:
+    """Beside landings, the catch is a `Total catch`, or a total of them and the other columns."""
+    found = spelling(table.cells.columns, "catch", CATCH)
+    if "catch" in table.columns or len(found) != 1 or spelling(found, "catch", Column()):
+        return table
+    keys = [*spelling(table.cells.columns, "year", YEAR), *table.columns.values()]
+    headers = value_columns(table, keys, _NO_CATCH - set(DISCARDS), "fleet")
+    totals = [header for header in headers if labels.is_total(header)]
+    if len(totals) != 1 or totals[0] in found:
+        return table
+    [total] = totals
+    parts = table.cells[headers].drop(columns=total).apply(lambda part: table.numbers(part.name))
+    is_sum = _agree(parts.sum(axis=1), table.numbers(total), parts.shape[1]).all()
+    if not (is_sum or {"catch", "catches"} & set(words_of(total))):
+        return table
+    table.note(f"'{total}' was read as the catch.")
+    return replace(table, columns={**table.columns, "catch": total})
 
 
 def _with_parts_chosen(table: GivenTable, parts: Sequence[str]) -> GivenTable:
-    """Of several headers for a part, such as country and gear, the first that varies serves."""
+    """Of several headers for a part, such as country and gear, the first that varies serves.
+
+    One that varies and is not needed to tell the rows apart, such as a `flag` of quality, does not.
+    """
+    keys = spelling(table.cells.columns, "year", YEAR)[:1]
+    keys += [header for header in table.cells if keys and plain_name(header) in parts]
+    are_distinct = bool(keys) and not table.cells.duplicated(keys).any()
     chosen = {}
     for part in parts:
         found = spelling(table.cells.columns, part, PARTS[part])
+        if are_distinct and part != "species":
+            found = [h for h in found if h in keys or table.cells[h].nunique(dropna=False) == 1]
         if table.cells[found].notna().any(axis=None):
             serving = [h for h in found if plain_name(h) == part or table.cells[h].nunique() > 1]
             chosen[part] = (serving or found)[0]
@@ -255,7 +299,7 @@ def _in_one_unit(table: GivenTable, headers: list[str]) -> tuple[pd.DataFrame, s
     words = {header: stated_words(table, header, "", Column()) for header in headers}
     stated = {header: said for header, said in words.items() if says_something(said)}
     if len({tuple(said) for said in stated.values()}) > 1:
-        sizes = {header: unit_in(said, _MASS) for header, said in words.items()}
+        sizes = {header: unit_in(said, MASS) for header, said in words.items()}
         factors = pd.Series({h: unit.factor for h, unit in sizes.items() if unit})
         if len(factors) < len(headers):
             raise InputError(
@@ -292,7 +336,7 @@ def _without_totals(table: InputTable, part: str, parts: Sequence[str]) -> Input
         fault = f"the total is {total}, but its {part}s add up to {summed}"
         table.refuse(differs, fault, f"Correct it, add the missing {part}, or remove the totals.")
     kept = replace(table, rows=rows[~repeats])
-    _refuse_unnamed_total(kept, part, [key[~repeats] for key in within])
+    _refuse_unnamed_total(kept, part, [str(key.name) for key in within])
     if not repeats.any():
         return table
     label = rows[part][repeats].iloc[0]
@@ -301,16 +345,28 @@ def _without_totals(table: InputTable, part: str, parts: Sequence[str]) -> Input
     )
 
 
-def _refuse_unnamed_total(table: InputTable, part: str, within: list[pd.Series]) -> None:
-    """A part that equals the sum of all the others, year after year, may be their total."""
-    rows = table.rows
-    groups = rows.catch.groupby(within, dropna=False)
-    others, size = groups.transform("sum") - rows.catch, groups.transform("count")
-    telling = (size > 2) & (others > 0)
-    is_sum = pd.Series(np.isclose(others, rows.catch, rtol=_ROUNDING), rows.index)[telling]
-    for name, sums in is_sum.groupby(rows[part][telling]):
-        if len(sums) > 2 and sums.all() and part not in words_of(str(name)):
-            raise InputError(
-                f"{table.name}: '{name}' equals the sum of the other {part}s in every year. If it "
-                f"is their total, name it 'total'. If it is not, put the word {part} in its name."
-            )
+def _refuse_unnamed_total(table: InputTable, part: str, within: list[str]) -> None:
+    """A part that equals the sum of others, year after year, may be their total."""
+    groups = table.rows.groupby([*within, part], sort=False, dropna=False).catch
+    by_part = groups.sum(min_count=1).unstack(part)[table.rows[part].dropna().unique()]
+    catches, names = by_part.to_numpy(), list(by_part.columns)
+    for own, name in enumerate(names):
+        if part in words_of(str(name)):
+            continue
+        for others in _summed_by(own, len(names)):
+            sums = np.nansum(catches[:, others], axis=1)
+            telling = ((catches[:, others] > 0).sum(axis=1) > 1) & ~np.isnan(catches[:, own])
+            is_sum = np.isclose(sums, catches[:, own], rtol=_ROUNDING)[telling]
+            if len(is_sum) > 2 and is_sum.all():
+                raise InputError(
+                    f"{table.name}: '{name}' equals the sum of {listing(names[i] for i in others)} "
+                    f"in every year. If it is their total, remove it. If it is not, put the word "
+                    f"{part} in its name."
+                )
+
+
+def _summed_by(own: int, count: int) -> Iterator[list[int]]:
+    """The positions that a total could sum: all the others, or some just before or after it."""
+    yield [other for other in range(count) if other != own]
+    yield from (list(range(first, own)) for first in range(own - 1))
+    yield from (list(range(own + 1, last + 1)) for last in range(own + 2, count))

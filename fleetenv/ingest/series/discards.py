@@ -31,7 +31,9 @@ def read_with_discards(data: TableLike, name: str) -> tuple[TotalCatch, pd.DataF
     table = arranged(data, name, {"year": YEAR, **_COLUMNS}, ["year", "catch"])
     headers = find_columns(table.cells.columns, _COLUMNS, {}, table.name)
     if "discards" not in headers or len(headers) < 2:
-        catch = read_total_catch(data, name)
+        if list(headers) == ["landings"]:
+            table.note("it has no discards, so its landings were taken for the whole catch.")
+        catch = read_total_catch(table, name)
         return catch, pd.DataFrame(index=catch.by_year.index, columns=_PARTS, dtype=float)
     read = {}
     for column, header in headers.items():

@@ -43,9 +43,13 @@ class TableFile:
 
 @dataclass(frozen=True)
 class GivenTable(RawTable):
-    """Cells whose index gives each one's `position`: a line of a file, or a row of a DataFrame."""
+    """Cells whose index gives each one's `position`: a line of a file, or a row of a DataFrame.
+
+    `source` is equal for tables that come from one file or DataFrame.
+    """
 
     position: str = "line"
+    source: Path | int | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     year_named_by: str = "start"
 
@@ -77,13 +81,8 @@ def given_table(
         table = _from_frame(data, name, by_age)
     else:
         raise InputError(f"{name} must be a DataFrame or a file, not {type(data).__name__}.")
+    table = replace(table, source=data.path.resolve() if isinstance(data, TableFile) else id(data))
     return _without_marks(_without_notes(_below_units(_below_titles(table))))
-
-
-def is_same_table(one: object, other: object) -> bool:
-    """True where one file or DataFrame is given for two purposes."""
-    is_file = all(isinstance(each, str | os.PathLike | TableFile) for each in (one, other))
-    return one == other if is_file else one is other
 
 
 def _from_file(file: TableFile, suits: HeaderTest, by_age: bool) -> GivenTable:
@@ -156,13 +155,13 @@ def _holds_years(column: pd.Series) -> bool:
 
 
 def _as_cells(column: pd.Series) -> pd.Series:
-    """Floats, or else trimmed text, as a file's columns are."""
-    if column.dtype.kind in "biuf":
-        return column.astype(float)
+    """Floats, true and false, or else trimmed text, as a file's columns are."""
     if column.dtype == object and column.map(lambda cell: not isinstance(cell, str)).all():
-        typed = column.infer_objects()
-        if typed.dtype.kind in "biuf":
-            return typed.astype(float)
+        column = column.convert_dtypes()
+    if column.dtype.kind == "b":
+        return column
+    if column.dtype.kind in "iuf":
+        return column.astype(float)
     text = column.astype("str").str.strip()
     return text.mask(text == "")
 

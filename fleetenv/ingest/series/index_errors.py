@@ -54,7 +54,7 @@ def log_errors(
 
     A negative error keeps its sign, so that the step refuses it in the years that it fits.
     """
-    given = [name for name in ERRORS if name in rows and rows[name].notna().any()]
+    given = [name for name in ERRORS if name in headers and rows[name].notna().any()]
     if "cv" in given:
         cv, notes = _as_share(rows.cv, title)
         direct = rows.get("se_log", pd.Series(np.nan, rows.index))
@@ -107,7 +107,8 @@ def _is_plausible(relative_error: pd.Series) -> bool:
 def _as_share(cv: pd.Series, title: str) -> tuple[pd.Series, list[str]]:
     """CVs that are all above 1, and mostly far above, are percentages."""
     if not cv.median() > _LARGEST_CV:
-        return cv, []
+        doubt = f"{title} has a CV of {cv.max():g}, or {cv.max():.0%}. Check that it is a share."
+        return cv, [doubt] if cv.max() > 2 * _LARGEST_CV else []
     if cv[cv > 0].min() < 1 or cv.median() > 100 * _LARGEST_CV:
         raise InputError(
             f"{title} has CVs from {cv.min():g} to {cv.max():g}. Write them all as shares, such as "

@@ -8,19 +8,24 @@ import pandas as pd
 
 from fleetenv.errors import InputError, suggest
 from fleetenv.ingest.cells import values
-from fleetenv.ingest.records.schema import Column
-from fleetenv.ingest.series import labels
+from fleetenv.ingest.series.catch import MASS
 from fleetenv.ingest.series.given import GivenTable, TableFile, TableLike
 from fleetenv.ingest.series.headers import (
-    CATCH_NAMES,
-    EFFORT,
     YEAR,
     counts_fish,
-    each_word,
     find_columns,
     spelling,
+    unit_in,
     without_unit,
     words_of,
+)
+from fleetenv.ingest.series.index_columns import (
+    INDEX,
+    SCHEMA,
+    error_columns,
+    index_headers,
+    needed_of,
+    with_rows_chosen,
 )
 from fleetenv.ingest.series.index_errors import ERRORS, log_errors
 from fleetenv.ingest.series.input_table import (
@@ -29,30 +34,11 @@ from fleetenv.ingest.series.input_table import (
     numbers_in,
     read_input_table,
     stated_words,
+    warnings_of,
 )
-from fleetenv.ingest.series.wide import OTHER_QUANTITIES, value_columns
 from fleetenv.text import listing, plain_name
 
 COLUMNS = ["year", "index", "se_log", "timing", "effort"]
-INDEX = Column(
-    spellings=each_word(
-        "cpue biomass_t lpue indice indices cpua cpue_index biomass_index abundance_index "
-        "standardised_cpue standardized_cpue biomass biomasse biomasa biomassa abundance "
-        "abondance abundancia density est estimate obs value"
-    )
-)
-_SERIES = Column("text", each_word("name survey fleet index_name serie source campana"))
-_SCHEMA = {
-    "series": Column("text"),
-    "year": YEAR,
-    "index": INDEX,
-    **ERRORS,
-    "timing": Column(),
-    "effort": EFFORT,
-    "units": Column("text"),
-}
-_NO_INDEX = OTHER_QUANTITIES | {"catch", *CATCH_NAMES, "discards", "n", "nominal", "raw", "fitted"}
-_KINDS = {"cpue", "lpue", "survey", "catchability", "index"}
 
 
 @dataclass(frozen=True)
@@ -60,11 +46,16 @@ class IndexTables:
     """Each index by name, with the `COLUMNS`, in order of year. What is not known is empty.
 
     `units` has "biomass" or "numbers" for each index whose table says which it measures.
+    `read` has the tables that they came from.
     """
 
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()
+    read: tuple[InputTable, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return warnings_of(*self.read)
 
 
 Indices: TypeAlias = TableLike | Mapping[str, TableLike] | IndexTables
@@ -72,20 +63,25 @@ Indices: TypeAlias = TableLike | Mapping[str, TableLike] | IndexTables
 
 
 def read_indices(
-    given: Indices, name: str = "index", own_names: bool = False, quarters: bool = False
+    given: Indices,
+    name: str = "index",
+    own_names: bool = False,
+    quarters: bool = False,
+    errors: bool = True,
 ) -> IndexTables:
     """Every index in some tables. `name` is that of a table that is given alone.
 
     A table's only index has the table's name, or with `own_names` the one in its `series` column.
     With `quarters`, a table may have a row for each year and `quarter`, and then keeps that column.
+    Without `errors`, only `se_log` and `cv` are read, so nothing is asked about the others.
     """
     if isinstance(given, IndexTables):
         return given
     tables: dict[str, pd.DataFrame] = {}
     units: dict[str, str] = {}
-    warnings: list[str] = []
+    read: list[InputTable] = []
     for label, data in (given if isinstance(given, Mapping) else {name: given}).items():
-        found = _read(data, str(label), own_names, quarters)
+        found = _read(data, str(label), own_names, quarters, errors)
         for repeated in found.tables.keys() & tables.keys():
             raise InputError(
                 f"Two indices are named '{repeated}'. Rename one, or drop it. If one file has the "
@@ -93,8 +89,8 @@ def read_indices(
             )
         tables |= found.tables
         units |= found.units
-        warnings += found.warnings
-    return IndexTables(tables, units, tuple(warnings))
+        read += found.read
+    return IndexTables(tables, units, tuple(read))
 
 
 def read_one_index(given: TableLike, name: str = "index") -> IndexTables:
@@ -108,10 +104,10 @@ def read_one_index(given: TableLike, name: str = "index") -> IndexTables:
     return replace(found, tables={name: found.tables[name]})
 
 
-def _read(data: TableLike, name: str, own_names: bool, quarters: bool) -> IndexTables:
-    table = arranged(data, f"index '{name}'", _SCHEMA, ["year", "index"])
-    table = _with_series_chosen(_without_ages(_without_row_numbers(table)))
-    headers = _index_headers(table)
+def _read(data: TableLike, name: str, own_names: bool, quarters: bool, errors: bool) -> IndexTables:
+    table = arranged(data, f"index '{name}'", SCHEMA, ["year", "index"])
+    table = with_rows_chosen(table)
+    headers = index_headers(table)
     if isinstance(data, TableFile) and data.se_log:
         table = _with_errors(table, headers, replace(data, path=data.se_log, name=None, columns={}))
     if len(headers) > 1:
@@ -121,10 +117,12 @@ def _read(data: TableLike, name: str, own_names: bool, quarters: bool) -> IndexT
 
     tables, units, notes, unused = {}, {}, [], []
     for header in headers or [""]:
-        columns = {**_own_errors(table, header, headers), **table.columns}
+        columns = {**error_columns(table, header, headers), **table.columns}
         columns |= {"index": header} if header else {}
-        read = read_input_table(replace(table, columns=columns), name, _SCHEMA, ["year", "index"])
-        found = find_columns(table.cells.columns, _SCHEMA, columns, table.name)
+        chosen = replace(table, columns=columns)
+        schema = needed_of(chosen, errors)
+        read = read_input_table(chosen, name, schema, ["year", "index"])
+        found = find_columns(table.cells.columns, schema, columns, table.name)
         within = ["quarter"] if quarters and _is_by_quarter(read) else []
         read = _with_quarters(read) if within else read
         series = _split(read, name, own_names, within)
@@ -135,6 +133,7 @@ def _read(data: TableLike, name: str, own_names: bool, quarters: bool) -> IndexT
         for label, rows in series.items():
             title = table.name if len(series) == len(headers) == 1 else f"{table.name}, {label}"
             se_log, used, error_notes = log_errors(rows, found, title)
+            _check_errors_are_its_own(table, found, used)
             rows = rows.assign(se_log=se_log).sort_values("year")
             if unit := _unit(table, found["index"], rows):
                 units[label] = unit
@@ -144,96 +143,27 @@ def _read(data: TableLike, name: str, own_names: bool, quarters: bool) -> IndexT
             tables[label] = rows.reindex(columns=COLUMNS + within).reset_index(drop=True)
             errors_used |= set(used)
             notes += error_notes
-        idle = [h for column, h in found.items() if column in ERRORS.keys() - errors_used]
+        idle = [h for kind, h in found.items() if kind in ERRORS.keys() - errors_used]
         unused.append({*read.unused.values(), *(h for h in idle if table.cells[h].notna().any())})
-    never_used = {h: h for h in table.cells if all(h in some for some in unused)}
-    return IndexTables(tables, units, replace(read, unused=never_used).noting(*notes).warnings)
+    never_used = {plain_name(h): h for h in table.cells if all(h in some for some in unused)}
+    return IndexTables(tables, units, (replace(read, unused=never_used).noting(*notes),))
 
 
-def _without_row_numbers(table: GivenTable) -> GivenTable:
-    """pandas heads its row numbers `index`."""
-    header = next((h for h in table.cells if plain_name(h) == "index"), None)
-    if header is None or "index" in table.columns:
-        return table
-    rest = replace(table, cells=table.cells.drop(columns=header))
-    numbers, rivals = values.numbers(table.cells[header]), _index_headers(rest)
-    has_rival = spelling(rivals, "index", INDEX) or (rivals and numbers.min() <= 1)
-    if not (has_rival and labels.are_serial_numbers(numbers)):
-        return table
-    table.note(f"'{header}' only numbers the rows, and was not used.")
-    return rest
-
-
-def _without_ages(table: GivenTable) -> GivenTable:
-    """A Lowestoft tuning file may hold indices at age beside those of biomass."""
-    if "age" not in table.cells or table.cells.age.nunique() < 2:
-        return table
-    at_age = table.cells.age.notna()
-    if at_age.all():
-        raise InputError(
-            f"{table.name} has an index for each age, and one value for each year is needed. Sum "
-            "it over the ages, each times its mass."
-        )
-    names = table.cells.get("series", pd.Series("some rows", at_age.index))[at_age].unique()
-    table.note(f"{listing(names)} went unused, since they are indices at age.")
-    return replace(table, cells=table.cells[~at_age].drop(columns="age"))
-
-
-def _with_series_chosen(table: GivenTable) -> GivenTable:
-    """Where years repeat, a column such as `name` or `survey` tells the indices apart."""
-    headers = list(table.cells)
-    years = spelling(headers, "year", YEAR)[:1]
-    if "series" in map(plain_name, headers) or not years or table.cells[years[0]].is_unique:
-        return table
-    for header in spelling(headers, "series", _SERIES):
-        if not table.cells.duplicated([*years, header]).any():
-            return replace(table, columns={"series": header, **table.columns})
-    return table
-
-
-def _index_headers(table: GivenTable) -> list[str]:
-    """The columns that each hold an index."""
-    if "index" in table.columns:
-        return [find_columns(table.cells.columns, _SCHEMA, table.columns, table.name)["index"]]
-    headers = list(table.cells)
-    named = spelling(headers, "index", INDEX)
-    if named and plain_name(named[0]) == "index":
-        return named[:1]
-    others = [h for n, c in _SCHEMA.items() if n != "index" for h in spelling(headers, n, c)]
-    found = value_columns(table, [*others, *named, *table.columns.values()], _NO_INDEX, "series")
-    found = [header for header in found if not _error_of(header, [*named, *found])]
-    has_shared_error = any(spelling(others, name, column) for name, column in ERRORS.items())
-    if named:
-        found = [] if has_shared_error else [h for h in found if _KINDS & set(words_of(h))]
-        # Headers such as "CPUE (trawl)" and "CPUE (line)" are alike but for their brackets.
-        stem = words_of(named[0].partition("(")[0])
-        named = [h for h in named if words_of(h.partition("(")[0]) == stem]
-    found = [header for header in headers if header in (*named, *found)]
-    if len(found) > 1 and has_shared_error:
-        raise InputError(
-            f"{table.name} has one column of errors, and {listing(map(repr, found))} could each "
-            f"be the index. Head that one 'index', or name each error as in '{found[0]} cv'."
-        )
-    return found
-
-
-def _error_of(header: str, indices: list[str]) -> tuple[str, str] | None:
-    """The index and the kind of error in a header such as `trawl_cv` or `SE trawl`."""
-    words = words_of(header)
-    for index in sorted(indices, key=len, reverse=True):
-        own = words_of(without_unit(index))
-        rest = [word for word in words if word not in own]
-        if index != header and len(rest) == len(words) - len(own):
-            for kind, column in ERRORS.items():
-                if spelling(["_".join(rest)], kind, column):
-                    return index, kind
-    return None
-
-
-def _own_errors(table: GivenTable, index: str, indices: list[str]) -> dict[str, str]:
-    """The header of each kind of error that is named after an index."""
-    found = {header: _error_of(header, indices) for header in table.cells}
-    return {error[1]: header for header, error in found.items() if error and error[0] == index}
+def _check_errors_are_its_own(table: GivenTable, found: dict[str, str], used: list[str]) -> None:
+    """pandas heads a second `CV` as `CV.1`. An error must also be in the unit of its index."""
+    own_unit = unit_in(stated_words(table, found["index"], "index", INDEX), MASS)
+    for kind in found.keys() & used - table.columns.keys():
+        header = found[kind]
+        if f"{header}.1" in table.cells:
+            raise InputError(
+                f"{table.name} has several columns headed '{header}'. Remove all but that of "
+                f"'{found['index']}'."
+            )
+        unit = unit_in(stated_words(table, header, kind, ERRORS[kind]), MASS)
+        if unit and own_unit and unit != own_unit:
+            raise InputError(
+                f"{table.name} has '{found['index']}' and '{header}'. Give them in one unit."
+            )
 
 
 def _with_errors(table: GivenTable, headers: list[str], file: TableFile) -> GivenTable:
@@ -284,7 +214,10 @@ def _split(
 
 def _unit(table: GivenTable, header: str, rows: pd.DataFrame) -> str | None:
     """Whether an index is of biomass or of numbers, if its table says."""
-    stated = " ".join(rows.units.dropna().unique()) if "units" in rows else ""
+    units = rows.units.dropna().unique() if "units" in rows else []
+    if len({unit_in(words_of(unit), MASS) for unit in units} - {None}) > 1:
+        raise InputError(f"{table.name} has values in {listing(units)}. Give them all in one unit.")
+    stated = " ".join(units)
     if plain_name(stated) == "biomass" or words_of(header)[0].startswith("biomas"):
         return "biomass"
     in_numbers = counts_fish([*words_of(stated), *stated_words(table, header, "index", INDEX)])

@@ -32,6 +32,7 @@ class InputTable:
 
     `assumed` has the unit taken for each column whose unit nothing stated. `unused` has the header
     of each other column. `plus` is true in the rows whose age is written as in `8+`.
+    `source` is that of the `GivenTable`.
     """
 
     name: str
@@ -41,6 +42,7 @@ class InputTable:
     notes: tuple[str, ...] = ()
     unused: dict[str, str] = field(default_factory=dict)
     plus: pd.Series | None = None
+    source: object = None
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -144,6 +146,17 @@ class InputTable:
         return rows.astype({"year": int})
 
 
+def warnings_of(*tables: InputTable) -> tuple[str, ...]:
+    """The warnings of several readings. A column is used if any reading of its table used it."""
+    warnings: list[str] = []
+    for place, table in enumerate(tables):
+        alike = [t for t in tables if t is table or t.source == table.source is not None]
+        used = {c for other in alike for c in table.unused.keys() - other.unused.keys()}
+        is_named_already = any(alike[0] is earlier for earlier in tables[:place])
+        warnings += table.notes if is_named_already else table.using(*used).warnings
+    return tuple(dict.fromkeys(warnings))
+
+
 def read_input_table(
     data: TableLike,
     name: str,
@@ -193,7 +206,8 @@ def read_input_table(
     others = {plain_name(h): table.inferred(h) for h in rest if plain_name(h) not in schema}
     rows = pd.DataFrame(known | others, table.cells.index)
     unused = {plain_name(header): header for header in rest}
-    return InputTable(table.name, rows, assumed, table.position, tuple(table.notes), unused, plus)
+    notes = tuple(table.notes)
+    return InputTable(table.name, rows, assumed, table.position, notes, unused, plus, table.source)
 
 
 def arranged(
@@ -293,6 +307,9 @@ def _plain_years(table: GivenTable, written: pd.Series) -> pd.Series:
         years[label] = str(year)
     if seasons := [label for label in years if labels.season_start(label) is not None]:
         table.note(f"the season '{seasons[0]}' was read as {years[seasons[0]]}, and so on.")
+    for label in years:
+        if label.endswith((")", "]")) and not label.startswith("["):
+            table.note(f"'{label}' was read as the whole of {years[label]}.")
     return written.replace(years)
 
 

@@ -15,7 +15,7 @@ OTHER_QUANTITIES = frozenset(
         "agreed limit price revenue eur euro usd recruits recruitment ssb month quarter day "
         "date age length depth lat lon latitude longitude temperature temp sst cv se sd var "
         "variance lower upper percent share proportion ratio cumulative mean average id code "
-        "row timing log ln min max"
+        "row timing log ln min max decade uptake fbar"
     )
 )
 """Words that show a column to be neither a catch nor an index."""
@@ -27,7 +27,9 @@ def value_columns(
     """The columns of numbers that are not `known`, and have no word that rules them out."""
     headers = []
     for header in table.cells:
-        if header in known or is_unnamed(header):
+        if header in known or is_unnamed(header) or table.cells[header].dtype.kind == "b":
+            continue
+        if "percent" in words_of(f"{header} {table.units.get(header, '')}"):
             continue
         # Brackets hold a unit, such as kg per day, and not what the column is.
         if set(words_of(header.partition("(")[0])) & set(ruled_out):
