@@ -96,3 +96,9 @@ def test_the_demo_says_that_its_two_models_of_hake_disagree(demo):
         own = pd.read_csv(demo / f"results/{model}/biomass.csv").set_index("year")
         assert estimate == pytest.approx(own.b_over_bmsy[2001])
     assert "disagree on 2001" in (demo / "results/report.html").read_text("utf-8")
+
+
+def test_a_vpa_with_no_masses_is_told_why_it_stands_alone():
+    vpa = run_vpa(**inputs(planted_stock(years=8)) | {"at_age": None}, terminal_f=0.3)
+    models = {"production": production(0.8), "vpa": ModelOutput.of(vpa, "vpa")}
+    assert "'vpa' has no catch in mass" in compare_each_stock(models).warnings[0]

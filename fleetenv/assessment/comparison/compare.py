@@ -78,10 +78,16 @@ def compare_each_stock(models: Mapping[str, ModelOutput]) -> ModelComparison:
 
 def _usable(models: Mapping[str, ModelOutput]) -> tuple[dict[str, StockHistory], list[str]]:
     histories = {name: history_of(model) for name, model in models.items() if not model.withheld}
-    withheld = [name for name in models if name not in histories]
-    return histories, [
-        f"The fit of '{name}' is withheld, and is not compared." for name in withheld
-    ]
+    warnings = []
+    for name in models:
+        if name not in histories:
+            warnings.append(f"The fit of '{name}' is withheld, and is not compared.")
+        elif histories[name].catch.isna().all():
+            warnings.append(
+                f"'{name}' has no catch in mass, so nothing shows which stock it is of. Give it "
+                "the mass at age."
+            )
+    return histories, warnings
 
 
 def _compare(

@@ -30,7 +30,9 @@ def comparison_section(comparison: ModelComparison) -> Section:
     if comparison.agree is None:
         if len(comparison.alone) < 2:
             return Section(TITLE, "Nothing is compared: fewer than two models give a status.")
-        reason = f"{alone} have different catches, and are taken to be of different stocks"
+        reason = (
+            f"{alone} cannot be matched by their catches, and are taken to be of different stocks"
+        )
         return Section(TITLE, f"Nothing is compared: {reason}.")
     findings: list[str] = []
     blocks: list[Block] = []
