@@ -106,3 +106,19 @@ def test_the_demo_recovers_its_truth(demo):
     stock = pd.read_csv(demo / "results/vpa/stock.csv")
     truth = pd.read_csv(demo / "truth/kob.csv")
     np.testing.assert_allclose(stock.spawning_biomass_t, truth.spawning_biomass_t, rtol=0.2)
+
+
+def test_a_mass_may_be_zero_only_where_it_weighs_no_fish():
+    masses = STOCK[["year", "age", "mass_kg"]].assign(stock_mass_kg=STOCK.mass_kg)
+    cell = (STOCK.year == 2002) & (STOCK.age == 1)
+    zeroed = masses.assign(mass_kg=masses.mass_kg.mask(cell, 0))
+    given = GIVEN | {"catch_at_age": LONG.assign(numbers=LONG.numbers.mask(cell, 0))}
+    found, expected = (run_vpa(**given | {"at_age": each}).stock for each in (zeroed, masses))
+    np.testing.assert_allclose(found.biomass_t, expected.biomass_t)
+    for faulty in (
+        GIVEN | {"at_age": zeroed},
+        given | {"at_age": zeroed.drop(columns="stock_mass_kg")},
+        given | {"at_age": masses.assign(stock_mass_kg=zeroed.mass_kg)},
+    ):
+        with pytest.raises(InputError, match="mass is not above zero at age 1 in 2002"):
+            run_vpa(**faulty)

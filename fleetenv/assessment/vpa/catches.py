@@ -109,6 +109,7 @@ def read_catches(
     for biology in biologies:
         schedules |= _schedules(biology, grid)
         assumed_units |= biology.assumed
+    _check_masses(grid, schedules)
     catches = _matrices(grid, schedules, options.natural_mortality)
 
     if catch is not None:
@@ -185,8 +186,8 @@ def _schedules(table: InputTable, grid: pd.DataFrame) -> dict[str, np.ndarray]:
     rows = table.check(
         filled=keys,
         whole=keys,
-        not_negative=["maturity"],
-        positive=["mass", "stock_mass", "m", "selectivity"],
+        not_negative=["maturity", "mass", "stock_mass"],
+        positive=["m", "selectivity"],
         unique=keys,
     )
     if "maturity" in rows:
@@ -209,6 +210,20 @@ def _schedules(table: InputTable, grid: pd.DataFrame) -> dict[str, np.ndarray]:
             raise InputError(f"{table.name}: selectivity must be the same in every year.")
         schedules["selectivity"] = schedules["selectivity"][0]
     return schedules
+
+
+def _check_masses(grid: pd.DataFrame, schedules: dict[str, np.ndarray]) -> None:
+    """ICES writes 0 for a mass in the catch where none was caught, and for the stock at age 0."""
+    may_be_zero = {
+        "mass": (grid.to_numpy() == 0) & ("stock_mass" in schedules),
+        "stock_mass": grid.columns.to_numpy() == 0,
+    }
+    for name in [name for name in may_be_zero if name in schedules]:
+        for year, age in np.argwhere((schedules[name] == 0) & ~may_be_zero[name]):
+            raise InputError(
+                f"at_age: {name} is not above zero at age {grid.columns[age]} in "
+                f"{grid.index[year]}. Give an estimate, such as the mean of other years."
+            )
 
 
 def _matrices(
