@@ -16,6 +16,8 @@ USUAL_KM2 = (0.0005, 0.5)
 USUAL_KG_PER_KM2 = (10, 30_000)
 """In a tow of 0.06 km², from 0.6 kg to 1.8 t."""
 LIKE_GRAMS, ENOUGH_TOWS = 200, 10
+SCALED = "like tows, in proportion to tow length"
+"""`swept_area_from` where the unit of distance cancels out, and so need not be stated."""
 
 
 def with_swept_area(tows: pd.DataFrame, settings: SurveyOptions) -> pd.DataFrame:
@@ -32,8 +34,6 @@ def with_swept_area(tows: pd.DataFrame, settings: SurveyOptions) -> pd.DataFrame
         _check_parts(parts, settings)
     own_width = parts.width.fillna(parts.footrope * (settings.width_ratio or np.nan))
     width = own_width.fillna(settings.width or _of_like_tows(own_width, tows))
-    if "density" not in tows:  # else a tow's own density gives its area
-        width = width.fillna(_of_like_tows(1000 * given.where(given > 0) / parts.distance, tows))
     speed = parts.speed.fillna(settings.speed or _of_like_tows(parts.speed, tows))
     distance_by_speed = parts.duration * parts.speed * KM_PER_NM
     distance = parts.distance.fillna(parts.duration * speed * KM_PER_NM)
@@ -45,9 +45,14 @@ def with_swept_area(tows: pd.DataFrame, settings: SurveyOptions) -> pd.DataFrame
     method = method.where(given.isna(), "the file")
     method = _with_origin(method, "speed", filled_speed, settings.speed)
     method = _with_origin(method, "width", filled_width, settings.width)
+    area = given.fillna(distance * width / 1000)
+    if "density" not in tows:  # else a tow's own density gives its area
+        scaled = parts.distance * _of_like_tows(given.where(given > 0) / parts.distance, tows)
+        method = method.mask(area.isna() & scaled.notna(), SCALED)
+        area = area.fillna(scaled)
     own_area = parts.distance.fillna(distance_by_speed) * own_width / 1000
     return tows.assign(
-        swept_area=given.fillna(distance * width / 1000),
+        swept_area=area,
         swept_area_from=method,
         flag_filled_speed=filled_speed & (settings.speed is None),
         flag_filled_width=filled_width & (settings.width is None),
