@@ -98,6 +98,7 @@ class _Proposer:
     def _column(self, name: str, guess: ColumnGuess) -> None:
         if guess.options:
             answers = [self._naming(name, header) for header in guess.options[:MOST_ANSWERS]]
+            answers += _another(name, guess.options)
             self._ask(f"Which column is the {name.replace('_', ' ')}?", answers)
             return
         self._set(f"columns.{name}", guess.header, guess.doubt)
@@ -165,7 +166,7 @@ class _Proposer:
                 self._naming("catch", some[0]) if len(some) == 1 else {"catch_columns": list(some)}
                 for some in readings[:MOST_ANSWERS]
             ]
-            self._ask("Which column is the catch?", answers)
+            self._ask("Which column is the catch?", answers + _another("catch", readings))
         elif len(first) == 1:
             fit = next(c.fit for c in candidates if c.header == first[0])
             self._column("catch", ColumnGuess(first[0], doubt_about(fit, rivals)))
@@ -202,9 +203,8 @@ class _Proposer:
             answers.append({"catch_columns": spare})
         if spare:
             self.headers["catch"] = spare[0]
-        if not answers or len(spare) > MOST_ANSWERS:
-            answers.append({"columns.catch": ...})
-        self._ask("No header names the catch. Which is it?", answers)
+        answers += _another("catch", spare)
+        self._ask("No header names the catch. Which is it?", answers or [{"columns.catch": ...}])
 
     def _effort_is_open(self) -> bool:
         if "effort" in self.guesses:
@@ -220,7 +220,7 @@ class _Proposer:
         self._ask(
             "No header plainly names the effort. Is it one of these, or is each record one pot, "
             "set or trip (an effort of 1)?",
-            answers[:MOST_ANSWERS],
+            answers[:MOST_ANSWERS] + _another("effort", answers),
         )
 
     def _mixed_units(self) -> None:
@@ -301,6 +301,11 @@ class _Proposer:
             # A row that names a species is there because some was caught.
             order = ("missing", "zero") if "species" in self.headers else ("zero", "missing")
             self._ask(question, [{"empty_catch": meaning} for meaning in order])
+
+
+def _another(name: str, possible: Collection[object]) -> list[dict[str, Any]]:
+    """A blank answer, where there are more than can be shown."""
+    return [{f"columns.{name}": ...}] if len(possible) > MOST_ANSWERS else []
 
 
 def _needed(guesses: Mapping[str, ColumnGuess]) -> dict[str, ColumnGuess]:

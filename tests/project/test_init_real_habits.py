@@ -52,14 +52,22 @@ def test_an_unnamed_catch_is_offered_before_codes(tmp_path):
     assert choice.answers[-1].settings == {"columns.catch": ...}
 
 
-def test_short_headers_of_month_and_effort(tmp_path):
-    table = pd.DataFrame({"year": 2020, "month_n": [1, 2], "eff": [3, 4], "catch": [5, 6]})
+def test_a_list_of_catches_that_is_cut_short_ends_with_a_blank(tmp_path):
+    names = ["total", "hake", "sole", "ray", "bass", "ling", "anchovy"]
+    catches = {f"catch_{name}": HAULS.catch * n for n, name in enumerate(names, 1)}
+    table = HAULS.drop(columns="catch").assign(**catches)
+    (choice,) = inspect_file(saved(tmp_path, "log.csv", table)).choices
+    assert choice.answers[-1].settings == {"columns.catch": ...}
+
+
+def test_the_number_of_the_month(tmp_path):
+    table = pd.DataFrame({"year": 2020, "month_n": [1, 2], "hours": [3, 4], "catch": [5, 6]})
     columns = inspect_file(saved(tmp_path, "log.csv", table)).reading()["columns"]
-    assert (columns["month"], columns["effort"]) == ("month_n", "eff")
+    assert columns["month"] == "month_n"
 
 
 def test_empty_tows_whose_area_was_left_out_stay_in_the_mean(tmp_path):
-    table = tows(2020, 4, distance_km=[2, 2, 2, 1], catch_kg=[10, 10, 0, 0])
+    table = tows(2020, 4, distance=[2, 2, 2, 1], catch_kg=[10, 10, 0, 0])
     table.loc[2:, "swept_area_km2"] = np.nan
     records = read_survey(saved(tmp_path, "tows.csv", table)).records
     assert list(records.swept_area) == pytest.approx([0.05, 0.05, 0.05, 0.025])

@@ -20,8 +20,8 @@ WORDS = {
     "quarter": "quarter qtr trimestre",
     "month": "month mois mes",
     "day": "day jour dia",
-    "effort": "effort eff duration dur hours hrs days duree heures jours temps esfuerzo duracion "
-    "horas dias tiempo esforco duracao tempo minutes minutos " + " ".join(EFFORT_COUNTS.values()),
+    "effort": "effort duration dur hours hrs days duree heures jours temps esfuerzo duracion horas "
+    "dias tiempo esforco duracao tempo minutes minutos " + " ".join(EFFORT_COUNTS.values()),
     "duration": "duration dur duree duracion duracao minutes minutos temps tiempo tempo",
     "catch": "catch catches caught landings landed weight wt wgt biomass capture captures poids "
     "prise prises debarquement biomasse captura capturas peso desembarque desembarques "

@@ -184,7 +184,7 @@ def _year_labels(cells: pd.Series, reading: DatedReading) -> pd.Series | None:
     if cells.dtype != "str" and cells.dtype.kind not in "iuf":
         return None
     sample = cells[:: max(len(cells) // _SAMPLE_ROWS, 1)].dropna()
-    if not as_years(sample).notna().mean() > 0.5:
+    if sample.empty or not as_years(sample).notna().mean() > 0.5:
         return None
     return values.by_distinct(cells, as_years)
 
