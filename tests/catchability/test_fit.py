@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from scipy import stats
-from support import trials
 from support.catchability import VOGES_2003, monthly_fishery
 
 from fleetenv import InputError
@@ -180,8 +179,7 @@ def test_data_that_cannot_answer_are_refused(change, message):
 
 @pytest.mark.slow
 def test_no_effect_is_called_significant_in_at_most_9_percent_of_trials():
-    seeds = range(trials(500))
-    fits = (fit_catchability(*monthly_fishery(seed, effect=0), max_lag=0) for seed in seeds)
+    fits = (fit_catchability(*monthly_fishery(seed, effect=0), max_lag=0) for seed in range(500))
     share = np.mean([fit.sst_effect_p < 0.05 for fit in fits])
     print(f"significant in {share:.1%}")
     assert share <= 0.09
