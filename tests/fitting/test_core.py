@@ -1,3 +1,5 @@
+import signal
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -6,8 +8,11 @@ import statsmodels.api as sm
 from scipy import stats
 from support import ROOT
 
+from fleetenv.assessment.fitting.checks import sound_replicates
 from fleetenv.assessment.fitting.fit import fit_model
+from fleetenv.assessment.fitting.mixing import mixing_of
 from fleetenv.assessment.fitting.parameters import Parameter
+from fleetenv.assessment.fitting.posterior import sample_posterior
 from fleetenv.assessment.fitting.problem import Outcome, Problem
 from fleetenv.assessment.fitting.profiles import profile, profile_interval
 from fleetenv.assessment.fitting.projection import project
@@ -15,7 +20,6 @@ from fleetenv.assessment.fitting.uncertainty import (
     bootstrap,
     delta_interval,
     percentile_interval,
-    sample_posterior,
 )
 from fleetenv.assessment.fitting.validation import mase, mohns_rho, residual_tests, retrospective
 
@@ -91,8 +95,37 @@ def test_replicates_under_a_prior_have_the_conjugate_spread(method):
         simulated = fit.values["fitted"] + random.normal(size=(2000, 30))
         draws = bootstrap(fit, {"y": simulated}, random).sample["beta"]
     else:
-        draws = sample_posterior(fit, 2000, random)
+        draws = sample_posterior(fit, {"y": [Y] * 2000}, random).sample["beta"]
     assert percentile_interval(draws).se == pytest.approx(np.sqrt(np.diag(covariance)), rel=0.05)
+
+
+def test_effective_size_is_that_of_an_autoregression_and_r_hat_sees_chains_apart():
+    noise = np.random.default_rng(0).normal(size=(4000, 8, 1))
+    trace = signal.lfilter([1], [1, -0.8], noise, axis=0)
+    assert mixing_of(trace) == pytest.approx((1, 32000 * 0.2 / 1.8), rel=0.1)
+    apart = noise + np.random.default_rng(1).normal(size=(8, 1))
+    expected = np.sqrt(1 + np.tile(apart.mean(axis=0), (2, 1)).var(ddof=1))
+    assert mixing_of(apart).r_hat == pytest.approx(expected, rel=0.02)
+
+
+def test_a_sampler_whose_chains_are_stuck_in_two_wells_fails(monkeypatch):
+    def narrow_wells(values, data):
+        return Outcome({"all": -1e7 * jnp.cos(10 * values["a"]) + data["zero"]}, {})
+
+    monkeypatch.setattr("fleetenv.assessment.fitting.posterior._MOST_DOUBLINGS", 0)
+    problem = Problem(narrow_wells, [Parameter("a", 0.0, -1, 1, log=False)], {"zero": 0.0}, 64)
+    fit = fit_model(problem, jitters=0)
+    fit.minima.hessian[:] = 1  # so that the chains start far apart
+    drawn = sample_posterior(fit, {"zero": np.zeros(50)}, np.random.default_rng(0))
+    check = sound_replicates(drawn)[-1]
+    assert (check.check, check.passed, check.essential) == ("Chains agree", False, True)
+
+
+def test_a_coarse_profile_gives_the_same_interval():
+    fit = fit_line()
+    coarse, fine = profile(fit, "beta[1]", coarse=True), profile(fit, "beta[1]")
+    assert profile_interval(coarse) == pytest.approx(profile_interval(fine))
+    assert len(coarse) == 3
 
 
 def test_failed_replicates_are_counted():

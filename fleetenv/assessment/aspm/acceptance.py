@@ -5,27 +5,55 @@ import pandas as pd
 
 from fleetenv.assessment.aspm.diagnostics import AspmDiagnostics
 from fleetenv.assessment.aspm.options import MOST_FISHED
-from fleetenv.assessment.aspm.projections import LastState
+from fleetenv.assessment.aspm.projections import LastState, draw_last_state
 from fleetenv.assessment.aspm.stock import AspmStock
 from fleetenv.assessment.fitting import checks
 from fleetenv.assessment.fitting.checks import Check
+from fleetenv.assessment.fitting.profiles import profile
+from fleetenv.assessment.fitting.workflow import Explanation, Verdict, judge
 from fleetenv.text import listing, percent, year_spans
 
 RECENT_YEARS = 10
 
 
-def fit_checks(stock: AspmStock, profiles: pd.DataFrame | None = None) -> list[Check]:
-    """What must hold before intervals are worth computing."""
-    essential = [*checks.convergence(stock.fit, profiles), _catches_possible(stock)]
-    if profiles is not None:
-        setup, profiled = stock.setup, set(profiles.parameter)
-        names = [name for name in setup.register.members("K") if name in profiled]
-        if names:
-            given = setup.options.bounds
-            bounded = [p for p in setup.named.parts if p.name in given or "K" in given]
-            bounds = {p.name: (p.lower, p.upper) for p in bounded}
-            essential.append(checks.determined(profiles, names, bounds))  # type: ignore[arg-type]
-    return essential
+def is_sound(stock: AspmStock) -> bool:
+    """True for a fit that is worth its peels and profiles."""
+    return all(check.passed for check in [*checks.convergence(stock.fit), _catches_possible(stock)])
+
+
+def verdict_on(
+    stock: AspmStock,
+    diagnostics: AspmDiagnostics | None,
+    draws: int,
+    random: np.random.Generator,
+) -> Verdict[LastState]:
+    """Every essential check; and the further ones, where there are diagnostics."""
+
+    def resample() -> tuple[LastState, list[Check]]:
+        drawn = draw_last_state(stock, draws, random)
+        return drawn, [_status_check(stock, drawn)]
+
+    profiles = diagnostics.profiles if diagnostics else profile(stock.fit)
+    further = _further_checks(stock, diagnostics) if diagnostics else []
+    return judge(_fit_checks(stock, profiles), resample, further, lambda _: _explain(stock))
+
+
+def _fit_checks(stock: AspmStock, profiles: pd.DataFrame) -> list[Check]:
+    """What must hold before intervals are worth computing. K is profiled, asked for or not."""
+    setup, names = stock.setup, stock.setup.estimated_among(["K"])
+    if not is_sound(stock) or not names:
+        return [*checks.convergence(stock.fit, profiles), _catches_possible(stock)]
+    if missing := [name for name in names if name not in set(profiles.parameter)]:
+        coarse = profile(stock.fit, *missing, coarse=True)
+        profiles = pd.concat([profiles, coarse]) if len(profiles) else coarse
+    given = setup.options.bounds
+    bounded = [p for p in setup.named.parts if p.name in given or "K" in given]
+    bounds = {p.name: (p.lower, p.upper) for p in bounded}
+    return [
+        *checks.convergence(stock.fit, profiles),
+        _catches_possible(stock),
+        checks.determined(profiles, names, bounds),  # type: ignore[arg-type]
+    ]
 
 
 def _catches_possible(stock: AspmStock) -> Check:
@@ -37,7 +65,7 @@ def _catches_possible(stock: AspmStock) -> Check:
     return Check("Catches possible", len(years) == 0, detail, essential=True)
 
 
-def status_check(stock: AspmStock, draws: LastState) -> Check:
+def _status_check(stock: AspmStock, draws: LastState) -> Check:
     """The last biomass, relative and absolute, must be known within tenfold."""
     measures = {}
     for i, species in enumerate(stock.setup.species):
@@ -46,7 +74,7 @@ def status_check(stock: AspmStock, draws: LastState) -> Check:
     return checks.status_within_tenfold(measures)
 
 
-def further_checks(stock: AspmStock, diagnostics: AspmDiagnostics) -> list[Check]:
+def _further_checks(stock: AspmStock, diagnostics: AspmDiagnostics) -> list[Check]:
     """What lowers confidence in advice without forbidding it."""
     rho = {
         f"spawning biomass{_of(stock, species)}": own["ssb"]
@@ -63,16 +91,11 @@ def further_checks(stock: AspmStock, diagnostics: AspmDiagnostics) -> list[Check
     ]
 
 
-def reason_to_withhold(stock: AspmStock, outcomes: list[Check]) -> str | None:
-    """The sentences that open a result with no advice; or None if advice may be given."""
-    failed = [check.detail for check in outcomes if check.essential and not check.passed]
-    if not failed:
-        return None
-    sentences = [f"The fit cannot be used, so no status or advice is given ({'; '.join(failed)})."]
-    if stock.fit.fault is not None and not stock.fit.on_bounds:
-        sentences.append(f"The data say least about {listing(_least_known(stock))}.")
-    sentences.append("Fix a parameter or give it a prior, or try a simpler model.")
-    return " ".join(sentences)
+def _explain(stock: AspmStock) -> Explanation:
+    usual = Explanation()
+    if stock.fit.fault is None or stock.fit.on_bounds:
+        return usual
+    return Explanation(f"The data say least about {listing(_least_known(stock))}. {usual.remedy}")
 
 
 def _least_known(stock: AspmStock) -> list[str]:
@@ -86,7 +109,7 @@ def _least_known(stock: AspmStock) -> list[str]:
     return list(dict.fromkeys(label.partition("[")[0] for label in labels))
 
 
-def cautions(stock: AspmStock, reference_years: np.ndarray | None) -> list[str]:
+def cautions(stock: AspmStock, draws: LastState, reference_years: np.ndarray | None) -> list[str]:
     """The warnings that go with advice. `reference_years` set the future's recruitment."""
     setup, warnings = stock.setup, []
     last = setup.indices.index.last_valid_index()
@@ -100,12 +123,12 @@ def cautions(stock: AspmStock, reference_years: np.ndarray | None) -> list[str]:
                 f"The yield{_of(stock, species)} still rises at F = {MOST_FISHED}, so MSY, Bmsy "
                 "and Fmsy are taken there. They are not safe targets."
             )
-        warnings += _recruitment_cautions(stock, i, reference_years)
+        warnings += _recruitment_cautions(stock, draws, i, reference_years)
     return warnings
 
 
 def _recruitment_cautions(
-    stock: AspmStock, species: int, reference_years: np.ndarray | None
+    stock: AspmStock, draws: LastState, species: int, reference_years: np.ndarray | None
 ) -> list[str]:
     """Where the projections' mean e^ς is far from that of recent years, or from the curve's."""
     setup, warnings = stock.setup, []
@@ -123,8 +146,12 @@ def _recruitment_cautions(
             f"averaged {percent(ratio)} of what the projections assume, so those may be too "
             f"{'hopeful' if ratio < 1 else 'gloomy'}. Set future_recruitment to follow them."
         )
-    share_of_curve = projected / np.exp(setup.data.recruitment.bias.max())
-    if reference_years is not None and _far_from_one(share_of_curve):
+    if reference_years is None:
+        return warnings
+    # The projections take each draw's own year classes, whose mean is above the best fit's.
+    drawn = draws.strength[:, reference_years, species].mean()
+    share_of_curve = drawn / np.exp(setup.data.recruitment.bias.max())
+    if _far_from_one(share_of_curve):
         warnings.append(
             f"The projections{of_species} assume {percent(share_of_curve)} of the curve's "
             "recruits, but K, MSY and Bmsy rest on the curve itself."

@@ -13,15 +13,15 @@ from fleetenv.assessment.aspm.inputs import read_inputs
 from fleetenv.assessment.aspm.options import AspmOptions
 from fleetenv.assessment.aspm.projections import (
     AspmOutlook,
-    draw_last_state,
     look_ahead,
     reference_year_classes,
 )
 from fleetenv.assessment.aspm.result import Aspm
 from fleetenv.assessment.aspm.sensitivities import run_sensitivities, variant_setups
-from fleetenv.assessment.aspm.setup import AspmSetup, set_up
+from fleetenv.assessment.aspm.setup import set_up
 from fleetenv.assessment.aspm.stock import AspmStock, fit_stock
-from fleetenv.assessment.fitting.checks import Check, checklist, flagged
+from fleetenv.assessment.fitting.checks import checklist
+from fleetenv.assessment.fitting.workflow import Verdict
 from fleetenv.ingest.series.given import TableLike
 from fleetenv.signatures import with_options
 
@@ -106,49 +106,34 @@ def fit_aspm(
     inputs = read_inputs(catch, indices, biology, ages, lengths, ageing_error, options.unit)
     setup = set_up(inputs, options)
     year_class_forecast = read_forecast(forecast)
-    profiled = _estimated_among(options.profiles, setup)
+    profiled = setup.estimated_among(options.profiles)
     reference_years = reference_year_classes(setup, options)
     variants = variant_setups(inputs, options)
 
     stock = fit_stock(setup)
-    if all(check.passed for check in acceptance.fit_checks(stock)):
+    if acceptance.is_sound(stock):
         diagnostics = diagnose(stock, options.peels, profiled)
     else:
         diagnostics = diagnose(stock, peels=0, profiled=[])
     random = np.random.default_rng(options.seed)
-    checks = acceptance.fit_checks(stock, diagnostics.profiles)
-    if all(check.passed for check in checks):
-        draws = draw_last_state(stock, options.replicates, random)
-        checks.append(acceptance.status_check(stock, draws))
-    checks += acceptance.further_checks(stock, diagnostics)
-    withheld = acceptance.reason_to_withhold(stock, checks)
+    verdict = acceptance.verdict_on(stock, diagnostics, options.replicates, random)
 
-    result = _without_advice(stock, diagnostics, checks, withheld, options)
-    if withheld:
-        warnings = [withheld]
-    else:
+    result, warnings = _without_advice(stock, diagnostics, verdict, options), verdict.warnings
+    if draws := verdict.usable_draws:
         outlook = look_ahead(stock, draws, options, year_class_forecast, random)
         result = _with_advice(result, stock, diagnostics, outlook)
-        cautions = acceptance.cautions(stock, reference_years)
-        warnings = [*flagged(checks), *cautions, *outlook.warnings]
+        warnings += [*acceptance.cautions(stock, draws, reference_years), *outlook.warnings]
     if variants:
-        runs = run_sensitivities(stock, variants, base_is_usable=not withheld)
+        runs = run_sensitivities(stock, variants, base_is_usable=not verdict.withheld)
         result = replace(result, sensitivities=runs.last_status, sensitivity_paths=runs.paths)
         warnings += runs.warnings
     return replace(result, warnings=(*warnings, *setup.warnings))
 
 
-def _estimated_among(names: tuple[str, ...], setup: AspmSetup) -> list[str]:
-    """The parameters that the names stand for, except those that are fixed."""
-    wanted = {member for name in names for member in setup.register.members(name)}
-    return [part.name for part in setup.named.parts if part.name in wanted and not part.fixed]
-
-
 def _without_advice(
     stock: AspmStock,
     diagnostics: AspmDiagnostics,
-    checks: list[Check],
-    withheld: str | None,
+    verdict: Verdict,
     options: AspmOptions,
 ) -> Aspm:
     """What every fit reports, even one that cannot be used."""
@@ -161,8 +146,8 @@ def _without_advice(
         depletion=np.nan,
         b_over_bmsy=np.nan,
         msy=np.nan,
-        withheld=withheld,
-        accepted=not any(check.passed is False for check in checks),
+        withheld=verdict.withheld,
+        accepted=verdict.accepted,
         objective=stock.fit.objective,
         max_gradient=stock.fit.max_gradient,
         starts_agreeing=stock.fit.starts_agreeing,
@@ -172,9 +157,9 @@ def _without_advice(
         failed_peels=diagnostics.failed_peels,
         biomass=empty.biomass,
         estimates=empty.estimates,
-        parameters=estimates.parameters_table(stock, usable=not withheld),
+        parameters=estimates.parameters_table(stock, usable=not verdict.withheld),
         series=estimates.series_table(setup),
-        checklist=checklist(checks),
+        checklist=checklist(verdict.checks),
         likelihood=diagnostics.likelihood,
         residuals=diagnostics.residuals,
         compositions=diagnostics.compositions,

@@ -12,15 +12,14 @@ from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.profiles import profile
 from fleetenv.assessment.fitting.uncertainty import refit
 from fleetenv.assessment.fitting.validation import (
-    hindcast_skill,
     hindcast_table,
-    residual_tests,
+    index_tests,
+    last_years_of_peels,
     rho_of_paths,
 )
 from fleetenv.progress import track
 
 _RETROSPECTIVE = ("ssb", "depletion", "recruits")
-_FEWEST_YEARS_IN_A_PEEL = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +41,7 @@ class AspmDiagnostics:
 def diagnose(stock: AspmStock, peels: int, profiled: list[str]) -> AspmDiagnostics:
     """Check a fit. A peel that fails is counted, and left out of Mohn's ρ and MASE."""
     years, observed = stock.setup.years, stock.setup.indices.index
-    last_years = last_years_of_peels(years, peels)
+    last_years = last_years_of_peels(stock.setup.years_with_data, peels)
     paths, predicted = [_path(stock, stock.fit.sample, years[-1])], {}
     for last_year in track(last_years, "Retrospective"):
         peel = _fit_peel(stock, last_year)
@@ -61,25 +60,13 @@ def diagnose(stock: AspmStock, peels: int, profiled: list[str]) -> AspmDiagnosti
         compositions=_composition_residuals(stock),
         catch_fit=_catch_fit(stock),
         likelihood=_likelihood(stock),
-        index_tests=_index_tests(residuals, hindcast),
+        index_tests=index_tests(residuals, hindcast),
         retrospective=retrospective,
         hindcast=hindcast,
         profiles=_profiles(stock, profiled),
         mohns_rho=mohns_rho,
         failed_peels=len(last_years) - len(predicted),
     )
-
-
-def last_years_of_peels(years: np.ndarray, peels: int) -> list[int]:
-    """The last year of data in each retrospective fit, latest first.
-
-    Peels count back from the last year of catch, even if the indices and samples end earlier.
-    A short series gives fewer peels than were asked for.
-    """
-    latest = int(years[-1]) - 1
-    earliest_possible = int(years[0]) + _FEWEST_YEARS_IN_A_PEEL - 1
-    earliest = max(int(years[-1]) - peels, earliest_possible)
-    return list(range(latest, earliest - 1, -1))
 
 
 def _fit_peel(stock: AspmStock, last_year: int) -> Quantities | None:
@@ -120,15 +107,6 @@ def _index_residuals(stock: AspmStock) -> pd.DataFrame:
         residual=(np.log(observed / model.fitted) / np.sqrt(model.variance)).T,
     )
     return table.dropna(subset="observed").reset_index(drop=True)
-
-
-def _index_tests(residuals: pd.DataFrame, hindcast: pd.DataFrame) -> pd.DataFrame:
-    rows = []
-    for name, own in residuals.groupby("index", sort=False):
-        tests = residual_tests(own.residual.to_numpy(), np.log(own.fitted.to_numpy()))
-        skill = hindcast_skill(hindcast[hindcast["index"] == name])
-        rows.append({"index": name, **tests, **skill})
-    return pd.DataFrame(rows)
 
 
 def _composition_residuals(stock: AspmStock) -> pd.DataFrame:
@@ -178,7 +156,7 @@ def _likelihood(stock: AspmStock) -> pd.DataFrame:
 
 def _profiles(stock: AspmStock, names: list[str]) -> pd.DataFrame:
     if not names:
-        return pd.DataFrame(columns=["parameter", "value", "rise"])
+        return profile(stock.fit)
     profiles = [profile(stock.fit, name) for name in track(names, "Profiles")]
     table = pd.concat(profiles, ignore_index=True)
     table["rise_priors"] = table.get("rise_priors", 0) + table.pop("rise_normal_priors")

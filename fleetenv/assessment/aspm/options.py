@@ -14,9 +14,9 @@ from pydantic import (
     model_validator,
 )
 
-from fleetenv.assessment.fitting.options import Constraints
+from fleetenv.assessment.fitting.options import Constraints, sensitivity_settings
 from fleetenv.errors import InputError
-from fleetenv.settings import Names, Settings, as_list, merge_settings
+from fleetenv.settings import Names, Settings, as_list
 
 MOST_FISHED = 0.95
 """The fished proportion of an age beyond which a catch counts as impossible."""
@@ -199,7 +199,9 @@ class AspmOptions(AspmModelOptions):
     """What is fitted, and the checks and projections that follow."""
 
     peels: NonNegativeInt = Field(5, description="Years taken off in the retrospective.")
-    profiles: Names = Field(("K",), description="The parameters to profile.")
+    profiles: Names = Field(
+        ("K",), description="The parameters whose profiles are shown. K's is always checked."
+    )
     replicates: int = Field(
         1000, ge=50, description="The number of draws for projections and risk."
     )
@@ -222,26 +224,12 @@ class AspmOptions(AspmModelOptions):
     )
 
     def variant(self, name: str) -> AspmModelOptions:
-        """A sensitivity's settings. What it says of a parameter replaces all that the base says."""
-        changes = AspmModelOptions.with_current_names(self.sensitivities[name])
+        """The settings of a sensitivity run."""
         base = self.model_dump(include=set(AspmModelOptions.model_fields))
-        named = set()
-        for setting in ("fixed", "bounds", "priors", "estimate"):
-            named.update(_keys(changes.get(setting, ())))
-        for setting in ("fixed", "bounds", "priors"):
-            base[setting] = {key: v for key, v in base[setting].items() if key not in named}
-        still_estimated = [key for key in self.estimate if key not in named]
-        changes["estimate"] = [*still_estimated, *as_list(changes.get("estimate", ()))]
-        return AspmModelOptions.checked(merge_settings(base, changes), f"sensitivity '{name}'")
+        return sensitivity_settings(AspmModelOptions, base, name, self.sensitivities[name])
 
     @model_validator(mode="after")
     def _variants_are_valid(self) -> Self:
-        if "base" in self.sensitivities:
-            raise InputError("'base' is the name of the main run. Rename that sensitivity.")
         for name in self.sensitivities:
             self.variant(name)
         return self
-
-
-def _keys(given: Any) -> list[str]:
-    return list(given) if isinstance(given, dict) else list(map(str, as_list(given)))

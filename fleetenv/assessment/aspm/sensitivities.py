@@ -9,10 +9,9 @@ from fleetenv.assessment.aspm import acceptance
 from fleetenv.assessment.aspm.estimates import tidy
 from fleetenv.assessment.aspm.inputs import AspmInputs
 from fleetenv.assessment.aspm.options import AspmOptions
-from fleetenv.assessment.aspm.projections import draw_last_state
 from fleetenv.assessment.aspm.setup import AspmSetup, set_up
 from fleetenv.assessment.aspm.stock import AspmStock, fit_stock
-from fleetenv.errors import InputError
+from fleetenv.assessment.fitting.options import in_sensitivity
 from fleetenv.progress import track
 
 _SHOWN = ["K", "msy", "ssb", "depletion", "b_over_bmsy", "f_over_fmsy"]
@@ -32,10 +31,8 @@ def variant_setups(inputs: AspmInputs, options: AspmOptions) -> dict[str, AspmSe
     """Every run's model, so that a fault in its settings is found before any fit."""
     setups = {}
     for name in options.sensitivities:
-        try:
+        with in_sensitivity(name):
             setups[name] = set_up(inputs, options.variant(name))
-        except InputError as error:
-            raise InputError(f"Sensitivity '{name}': {error}") from error
     return setups
 
 
@@ -47,7 +44,8 @@ def run_sensitivities(
     faults, warnings = {}, []
     for name in track(setups, "Sensitivity runs"):
         stock = fit_stock(setups[name], base)
-        if fault := _fault(stock):
+        random = np.random.default_rng(stock.setup.options.seed)
+        if fault := acceptance.verdict_on(stock, None, _DRAWS_TO_CHECK_STATUS, random).withheld:
             faults[name] = fault
             own_warnings = [fault]
         else:
@@ -55,15 +53,6 @@ def run_sensitivities(
             own_warnings = [w for w in stock.setup.warnings if w not in base.setup.warnings]
         warnings += [f"Sensitivity '{name}': {warning}" for warning in own_warnings]
     return AspmSensitivities(_last_status(usable, faults), _paths(usable), warnings)
-
-
-def _fault(stock: AspmStock) -> str | None:
-    checks = acceptance.fit_checks(stock)
-    if all(check.passed for check in checks):
-        random = np.random.default_rng(stock.setup.options.seed)
-        draws = draw_last_state(stock, _DRAWS_TO_CHECK_STATUS, random)
-        checks.append(acceptance.status_check(stock, draws))
-    return acceptance.reason_to_withhold(stock, checks)
 
 
 def _last_status(stocks: dict[str, AspmStock], faults: dict[str, str]) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """The tables and settings, as the arrays and parameters of one model."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -62,6 +63,17 @@ class AspmSetup:
     def has_residual(self) -> np.ndarray:
         """True for each year whose year class has a recruitment residual."""
         return self.data.recruitment.residual_years.sum(axis=1) > 0
+
+    @property
+    def years_with_data(self) -> np.ndarray:
+        """The years that have an index, ages or lengths with weight."""
+        tables = [self.indices.index.dropna(how="all"), *(c.observed for c in self.compositions)]
+        return np.unique(np.concatenate([table.index for table in tables]))
+
+    def estimated_among(self, names: Iterable[str]) -> list[str]:
+        """The parameters that the names stand for, except those that are fixed."""
+        wanted = {member for name in names for member in self.register.members(name)}
+        return [part.name for part in self.named.parts if part.name in wanted and not part.fixed]
 
     def problem(self, start: np.ndarray | None = None, hold_catch: bool = False) -> Problem:
         """What `fitting` minimises. `start` gives other starting values to the named parameters.

@@ -4,8 +4,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat
 
+from fleetenv.assessment.fitting.options import sensitivity_settings
 from fleetenv.errors import InputError
-from fleetenv.settings import Settings, as_list, merge_settings
+from fleetenv.settings import Settings, as_list
 
 Share = Annotated[float, Field(gt=0, lt=1)]
 
@@ -40,7 +41,9 @@ class RiskOptions(Settings):
         "", description="The unit of catch over CPUE. Without it, effort is a multiple of current."
     )
     require_determined: bool = Field(
-        True, description="Give no advice unless the data fix the stock's size within tenfold."
+        True,
+        description="If false, a stock whose size or status is not fixed within tenfold still "
+        "gets figures, marked as not fit for setting effort.",
     )
     sensitivities: dict[str, dict[str, Any]] = Field(
         {}, description="Named runs, each with the settings that it changes."
@@ -52,17 +55,14 @@ class RiskOptions(Settings):
             raise InputError("current_effort needs effort_unit, the unit of catch over CPUE.")
         if self.acceptable_over and not self.acceptable_risk:
             raise InputError("acceptable_over needs acceptable_risk. Add it.")
-        if "base" in self.sensitivities:
-            raise InputError("'base' is the name of the main run. Rename that sensitivity.")
 
     def variants(self) -> dict[str, Self]:
-        """The settings of each sensitivity run. A table is changed only in the keys given."""
+        """The settings of each sensitivity run."""
         base = self.arguments("sensitivities")
         variants = {}
         for name, changes in self.sensitivities.items():
             for key in _SAME_IN_EVERY_RUN:
                 if key in changes:
                     raise InputError(f"sensitivity '{name}' cannot have its own {key}. Remove it.")
-            settings = merge_settings(base, self.with_current_names(changes))
-            variants[name] = self.checked(settings, f"sensitivity '{name}'")
+            variants[name] = sensitivity_settings(type(self), base, name, changes)
         return variants

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fleetenv.assessment.effort_risk.options import RiskOptions
 from fleetenv.assessment.effort_risk.result import EffortAdvice
-from fleetenv.errors import InputError
+from fleetenv.assessment.fitting.options import in_sensitivity
 from fleetenv.progress import track
 
 _Advice = TypeVar("_Advice", bound=EffortAdvice)
@@ -40,10 +40,8 @@ def with_sensitivities(
     runs = {"base": base}
     warnings = list(base.warnings)
     for name in track(variants, "Sensitivity runs"):
-        try:
+        with in_sensitivity(name):
             runs[name] = assess(variants[name])
-        except InputError as error:
-            raise InputError(f"Sensitivity '{name}': {error}") from error
         if caution := _caution(runs[name]):
             warnings.append(f"Sensitivity '{name}': {caution}")
     return replace(

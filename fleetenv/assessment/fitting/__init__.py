@@ -7,4 +7,5 @@ To follow one fit, read in this order:
 3. `fit`: the best fit from several starts, each minimised by `newton`.
 4. `uncertainty` and `profiles`: intervals.
 5. `validation` and `checks`: retrospectives, residual tests and the acceptance list.
+6. `workflow`: whether advice may be given.
 """

@@ -15,15 +15,20 @@ WIDEST_INTERVAL = 10
 LARGEST_RHO = 0.2
 SIGNIFICANCE = 0.05
 MOST_FAILED = 0.1
+UNDETERMINED = "the data do not fix the model's parameters within tenfold"
 
 
 class Check(NamedTuple):
-    """`passed` is None where the data allow no test. An essential check must pass for advice."""
+    """`passed` is None where the data allow no test. An essential check must pass for advice.
+
+    A check on the width of an interval has `width`, a clause that says what its failure means.
+    """
 
     check: str
     passed: bool | None
     detail: str
     essential: bool = False
+    width: str = ""
 
 
 def checklist(checks: Iterable[Check]) -> pd.DataFrame:
@@ -31,14 +36,6 @@ def checklist(checks: Iterable[Check]) -> pd.DataFrame:
     statuses = {True: "passed", False: "flagged", None: "not assessed"}
     rows = [(c.check, statuses[c.passed], c.detail, c.essential) for c in checks]
     return pd.DataFrame(rows, columns=["check", "status", "detail", "essential"])
-
-
-def flagged(checks: Iterable[Check]) -> list[str]:
-    """One warning for all the checks that failed, or none."""
-    failed = [f"'{c.check}' ({c.detail})" for c in checks if c.passed is False]
-    if not failed:
-        return []
-    return [f"The fit fails {listing(failed, most=20)}. Its intervals may be too narrow."]
 
 
 def convergence(fit: Fit, profiles: pd.DataFrame | None = None) -> list[Check]:
@@ -78,7 +75,7 @@ def determined(
         else:
             details.append(f"{name} lies between {number(lower)} and {number(upper)}")
     detail = f"by 95% profile, {listing(details)}" if details else "fixed by the settings"
-    return Check(f"{listing(names)} determined", passed, detail, essential=True)
+    return Check(f"{listing(names)} determined", passed, detail, essential=True, width=UNDETERMINED)
 
 
 def replicates_converge(replicates: Replicates) -> Check:
@@ -93,6 +90,18 @@ def replicates_converge(replicates: Replicates) -> Check:
     return Check("Replicates converge", passed, detail, essential=True)
 
 
+def sound_replicates(replicates: Replicates) -> list[Check]:
+    """Few of them failed; and if they are a sampler's, its chains agree and ran long enough."""
+    checks = [replicates_converge(replicates)]
+    if mixing := replicates.mixing:
+        detail = (
+            f"the sampler's largest R-hat is {mixing.r_hat:.3f}, and its least effective size is "
+            f"{mixing.effective_size:,.0f}"
+        )
+        checks.append(Check("Chains agree", mixing.is_good, detail, essential=True))
+    return checks
+
+
 def status_within_tenfold(ratios: Mapping[str, np.ndarray]) -> Check:
     """`ratios` has the replicates of each measure of status, by its title."""
     limits = {name: percentile_interval(values) for name, values in ratios.items()}
@@ -101,7 +110,8 @@ def status_within_tenfold(ratios: Mapping[str, np.ndarray]) -> Check:
         "Status within tenfold", "upper over lower limit", spans, spans <= WIDEST_INTERVAL
     )
     # Advice needs this check, so one that could not be made has failed.
-    return check._replace(passed=bool(check.passed), essential=True)
+    width = "the 95% interval of status spans more than tenfold"
+    return check._replace(passed=bool(check.passed), essential=True, width=width)
 
 
 def one_optimum(fit: Fit) -> Check:

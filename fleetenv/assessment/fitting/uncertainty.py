@@ -1,21 +1,18 @@
-"""Intervals: by the delta method, by refitting to other data, or from the posterior."""
+"""Intervals: by the delta method, or by refitting to other data."""
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import ndtri
 
 from fleetenv.assessment.fitting.fit import Fit
+from fleetenv.assessment.fitting.mixing import Mixing
 from fleetenv.assessment.fitting.newton import minimise
 from fleetenv.assessment.fitting.problem import Arrays, Problem, Quantities
 
 LEVEL = 0.95
-_CHAINS = 200
-_BURN_IN, _THINNING = 30, 10
-"""Steps for each parameter: a random walk slows in proportion to their number."""
 
 
 class Interval(NamedTuple):
@@ -28,17 +25,25 @@ class Interval(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Replicates:
-    """Every replicate's parameters and derived quantities, and how its fit ended."""
+    """Every replicate's parameters and derived quantities, and how its fit ended.
+
+    Draws from a posterior also have the `mixing` of their chains.
+    """
 
     every: Quantities
     converged: np.ndarray
     on_bound: np.ndarray
+    mixing: Mixing | None = None
 
     @classmethod
     def of(cls, problem: Problem, vectors: np.ndarray, data: Arrays, converged: np.ndarray) -> Self:
         _, sample = problem.evaluate(problem.cases(vectors, data))
         elements_on_bounds = problem.space.on_bounds(vectors).sum(axis=1)
         return cls(sample, converged, elements_on_bounds > 0)
+
+    def failing(self, rows: np.ndarray) -> Self:
+        """The same, with some more replicates counted as failed."""
+        return replace(self, converged=self.converged & ~rows)
 
     @property
     def sample(self) -> Quantities:
@@ -118,36 +123,3 @@ def bootstrap(
     sd[has_prior] = space.prior_precision[has_prior] ** -0.5
     centres = space.prior_centre + sd * random.normal(size=(number, len(sd)))
     return refit(fit, data, starts, prior_centre=centres)
-
-
-def sample_posterior(fit: Fit, number: int, random: np.random.Generator) -> np.ndarray:
-    """Search vectors drawn from exp(−objective) within the bounds; for a few parameters only.
-
-    Metropolis chains run side by side from the optimum. A chain proposes the difference of two
-    others, so the steps take the posterior's shape (ter Braak 2006).
-    """
-    problem, space = fit.problem, fit.problem.space
-    size = len(fit.vector)
-    # A direction that is held or nearly flat starts with a modest spread, and finds its own.
-    curvatures, axes = np.linalg.eigh(fit.minima.hessian[fit.best])
-    covariance_root = axes / np.sqrt(np.maximum(np.abs(curvatures), 1))
-    vectors, objective = np.tile(fit.vector, (_CHAINS, 1)), np.full(_CHAINS, fit.objective)
-    draws_per_chain = math.ceil(number / _CHAINS)
-    kept_steps = size * (_BURN_IN + _THINNING * np.arange(draws_per_chain))
-    draws = []
-    for step in range(kept_steps[-1]):
-        # Every third jump is normal: the chains start at one point, where differences are zero.
-        if step % 3 == 0:
-            jump = random.normal(size=vectors.shape) @ covariance_root.T
-        else:
-            jump = (random.permutation(vectors) - random.permutation(vectors)) / np.sqrt(2)
-        trial = vectors + 2 / np.sqrt(size) * jump
-        clipped = space.clip(trial)
-        value = problem.objective(problem.cases(clipped))
-        within_bounds = (trial == clipped).all(axis=1)
-        # An exponential draw exceeds the rise with probability exp(−rise): Metropolis's rule.
-        taken = within_bounds & (value - objective < random.exponential(size=_CHAINS))
-        vectors[taken], objective[taken] = trial[taken], value[taken]
-        if step + 1 in kept_steps:
-            draws.append(vectors.copy())
-    return np.concatenate(draws)[-number:]

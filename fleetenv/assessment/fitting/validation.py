@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import stats
 
 from fleetenv.assessment.fitting.fit import Fit
@@ -14,6 +15,16 @@ from fleetenv.assessment.fitting.uncertainty import Replicates
 
 _FEWEST_TO_TEST = 8
 _FARTHEST_AHEAD = 3
+_FEWEST_YEARS_IN_A_PEEL = 3
+
+
+def last_years_of_peels(years_with_data: ArrayLike, peels: int) -> list[int]:
+    """The last year of each retrospective fit, latest first. A short series gives fewer.
+
+    Only years with data that have weight count, so that every peel takes some away.
+    """
+    latest_first = np.unique(years_with_data)[_FEWEST_YEARS_IN_A_PEEL - 1 :][::-1]
+    return [int(year) for year in latest_first[1 : peels + 1]]
 
 
 def retrospective(fit: Fit, peels: Sequence[Arrays]) -> Replicates:
@@ -75,6 +86,22 @@ def mase(observed: np.ndarray, predicted: np.ndarray, naive: np.ndarray) -> floa
     """Mean absolute error over that of the naive forecast (Hyndman and Koehler 2006)."""
     scale = np.abs(observed - naive).sum()
     return float(np.abs(observed - predicted).sum() / scale) if scale > 0 else np.nan
+
+
+def index_tests(
+    residuals: pd.DataFrame, hindcast: pd.DataFrame, size: pd.Series | None = None
+) -> pd.DataFrame:
+    """A row for each `index`: the tests of its `residual`, and the skill of its hindcast.
+
+    The residuals' spread is tested against `size`, which by default is ln `fitted`.
+    """
+    sized = residuals.assign(size=np.log(residuals.fitted) if size is None else size)
+    rows = []
+    for name, own in sized.groupby("index", sort=False):
+        tests = residual_tests(own.residual.to_numpy(), own["size"].to_numpy())
+        skill = hindcast_skill(hindcast[hindcast["index"] == name])
+        rows.append({"index": name, **tests, **skill})
+    return pd.DataFrame(rows)
 
 
 def residual_tests(residuals: np.ndarray, size: np.ndarray) -> dict[str, float]:

@@ -9,16 +9,12 @@ import pandas as pd
 
 from fleetenv.assessment.effort_risk import performance
 from fleetenv.assessment.effort_risk.sensitivities import with_sensitivities
-from fleetenv.assessment.effort_risk.withholding import (
-    opening_warnings,
-    proviso,
-    reason_to_withhold,
-)
 from fleetenv.assessment.fitting import checks
 from fleetenv.assessment.fitting.checks import Check
 from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.uncertainty import Replicates, describe, percentile_interval
 from fleetenv.assessment.fitting.validation import residual_tests
+from fleetenv.assessment.fitting.workflow import Explanation, judge
 from fleetenv.assessment.monthly_model import model
 from fleetenv.assessment.monthly_model.model import AnnualCycle
 from fleetenv.assessment.monthly_model.options import AS_FISHED, MonthlyOptions
@@ -30,7 +26,7 @@ from fleetenv.ingest.series.given import TableLike
 from fleetenv.signatures import with_options
 from fleetenv.text import count, number
 
-_REMEDY = (
+_EXPLANATION = Explanation(
     "CPUE must fall after large catches for the model to tell the stock's size. Check loss_rate "
     "and immigration_months, and exclude months with very little effort."
 )
@@ -98,29 +94,29 @@ def _assess(catch: TableLike, cpue: TableLike | None, options: MonthlyOptions) -
     patterns = effort_patterns(series, options)
     months = _months_table(series, cycle, best)
 
-    checklist = _fit_checks(months, best)
-    replicates, caution = None, None
-    if not reason_to_withhold(checklist, _REMEDY):
-        replicates = model.bootstrap_estimates(series, options, best)
-        determined = _immigration_determined(replicates.sample, options)
-        checklist += [_replicates_usable(replicates), determined, *_residual_checks(months)]
-        caution = proviso(determined)
+    def resample() -> tuple[Replicates, list[Check]]:
+        drawn = model.bootstrap_estimates(series, options, best)
+        determined = _immigration_determined(drawn.sample)
+        return drawn, [_replicates_usable(drawn), determined, *_residual_checks(months)]
 
-    withheld = reason_to_withhold(checklist, _REMEDY)
+    verdict = judge(
+        _fit_checks(months, best), resample, [], lambda _: _EXPLANATION, options.require_determined
+    )
+    withheld = verdict.withheld
     result = MonthlyModel(
         year=int(months.year[months.month == options.spawning_months[-1]].max()),
         withheld=withheld,
-        proviso=None if withheld else caution,
+        proviso=verdict.proviso,
         pairs=int(series.pairs.sum()),
-        failed_replicates=replicates.failed if replicates else None,
+        failed_replicates=verdict.draws.failed if verdict.draws else None,
         months=months.drop(columns="biomass") if withheld else months,
         estimates=_estimates_table(best, sample={}),
         estimators=pd.concat(pd.DataFrame({"estimator": name, **fits[name]}) for name in fits),
-        checklist=checks.checklist(checklist),
+        checklist=checks.checklist(verdict.checks),
         options=options,
-        warnings=tuple(opening_warnings(checklist, withheld, caution)),
+        warnings=tuple(verdict.warnings),
     )
-    if replicates and not withheld:
+    if replicates := verdict.usable_draws:
         result = _with_risk(result, series, replicates.sample, patterns)
         result = _with_status(result, series, replicates.sample, best)
     return replace(result, warnings=(*result.warnings, *series.warnings))
@@ -258,12 +254,14 @@ def _replicates_usable(replicates: Replicates) -> Check:
     return checks.replicates_converge(replicates)._replace(check="Replicates usable", detail=detail)
 
 
-def _immigration_determined(sample: Quantities, options: MonthlyOptions) -> Check:
+def _immigration_determined(sample: Quantities) -> Check:
     interval = percentile_interval(sample["immigration"])
     lower, upper = float(interval.lower), float(interval.upper)
     detail = f"by 95% bootstrap, immigration lies between {number(lower)} and {number(upper)}"
     passed = upper <= checks.WIDEST_INTERVAL * lower
-    return Check("Immigration determined", passed, detail, essential=options.require_determined)
+    return Check(
+        "Immigration determined", passed, detail, essential=True, width=checks.UNDETERMINED
+    )
 
 
 def _residual_checks(months: pd.DataFrame) -> list[Check]:

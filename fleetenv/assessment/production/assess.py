@@ -9,7 +9,7 @@ import pandas as pd
 from fleetenv.assessment.fitting.checks import checklist
 from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.production import advice, checks, equilibrium
-from fleetenv.assessment.production.fit import HEADLINES, ProductionStock, fit_stock, replicate
+from fleetenv.assessment.production.fit import HEADLINES, ProductionStock, fit_stock
 from fleetenv.assessment.production.options import ProductionOptions
 from fleetenv.assessment.production.result import Production
 from fleetenv.assessment.production.series import line_up
@@ -77,25 +77,16 @@ def assess(catch: TableLike, indices: Indices, options: ProductionOptions) -> Pr
     stock = fit_stock(line_up(total, indices, options), options)
 
     diagnostics = checks.diagnose(stock, options.peels)
-    checks_made = checks.fit_checks(stock, diagnostics.profiles)
-    replicates = None
-    if all(check.passed for check in checks_made):
-        replicates = replicate(stock, options.replicates, random)
-        checks_made += checks.replicate_checks(stock, replicates)
-    checks_made += checks.further_checks(stock, diagnostics)
-    withheld = checks.reason_to_withhold(stock, checks_made)
+    verdict = checks.verdict_on(stock, diagnostics, options.replicates, random)
+    withheld, warnings = verdict.withheld, verdict.warnings
 
+    headlines = dict.fromkeys(HEADLINES, np.nan)
     sample: Quantities | None = None
     catch_advice = None
-    if withheld:
-        headlines = dict.fromkeys(HEADLINES, np.nan)
-        warnings = [withheld]
-    else:
-        assert replicates is not None, "a fit that passes its checks has been replicated"
-        headlines = stock.headlines
-        sample = stock.quantities(replicates.sample)
+    if replicates := verdict.usable_draws:
+        headlines, sample = stock.headlines, stock.quantities(replicates.sample)
         catch_advice = advice.give_advice(stock, sample, options, random)
-        warnings = checks.advice_warnings(stock, checks_made) + catch_advice.warnings
+        warnings += checks.advice_warnings(stock) + catch_advice.warnings
 
     sensitivities = sensitivity_paths = None
     if options.sensitivities:
@@ -117,13 +108,13 @@ def assess(catch: TableLike, indices: Indices, options: ProductionOptions) -> Pr
         catch_limit=np.nan,
         withheld=withheld,
         one_way_trip=checks.is_one_way_trip(stock),
-        accepted=not any(check.passed is False for check in checks_made),
+        accepted=verdict.accepted,
         objective=stock.fit.objective,
         mohns_rho=diagnostics.mohns_rho,
-        failed_replicates=replicates.failed if replicates else None,
+        failed_replicates=verdict.draws.failed if verdict.draws else None,
         biomass=advice.biomass_table(stock, sample),
         estimates=advice.estimates_table(stock, sample),
-        checklist=checklist(checks_made),
+        checklist=checklist(verdict.checks),
         residuals=diagnostics.residuals,
         index_tests=diagnostics.index_tests,
         retrospective=diagnostics.retrospective,
@@ -163,13 +154,12 @@ def _run_sensitivities(
     runs, faults, warnings, base_warnings = {}, {}, [], []
     if base is not None:
         runs["base"] = base
-        base_warnings = checks.advice_warnings(base, [])
+        base_warnings = checks.advice_warnings(base)
     for name in track(options.sensitivities, "Sensitivity runs"):
         try:
             variant = options.variant(name)
             stock = fit_stock(line_up(catch, indices, variant), variant)
-            profiles = checks.profiles_table(stock, ["r", "K"])
-            fault = checks.reason_to_withhold(stock, checks.fit_checks(stock, profiles))
+            fault = checks.fault_of_run(stock)
         except InputError as error:
             fault = str(error)
         if fault:
@@ -177,7 +167,7 @@ def _run_sensitivities(
             new_warnings = [fault]
         else:
             runs[name] = stock
-            new_warnings = [w for w in checks.advice_warnings(stock, []) if w not in base_warnings]
+            new_warnings = [w for w in checks.advice_warnings(stock) if w not in base_warnings]
         warnings += [f"Sensitivity '{name}': {warning}" for warning in new_warnings]
     return runs, faults, warnings
 

@@ -1,6 +1,7 @@
 """Whether a fit may be used for advice: its diagnostics, the acceptance checks, and warnings."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,19 +12,20 @@ from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.profiles import profile
 from fleetenv.assessment.fitting.uncertainty import Replicates
 from fleetenv.assessment.fitting.validation import (
-    hindcast_skill,
     hindcast_table,
-    residual_tests,
+    index_tests,
+    last_years_of_peels,
     retrospective,
     rho_of_paths,
 )
-from fleetenv.assessment.production.fit import ProductionStock
+from fleetenv.assessment.fitting.workflow import Explanation, Verdict, judge
+from fleetenv.assessment.production.fit import ProductionStock, replicate
 from fleetenv.text import listing, number
 
 STATUS_TITLES = {"b_over_bmsy": "B/Bmsy", "h_over_hmsy": "H/Hmsy"}
-_NUMERICAL_CHECKS = {"Converged", "Finite variances", "Replicates converge"}
-_SMALLEST_FALL = 0.1
-"""The fall in ln B above which a trip can be one-way."""
+_NUMERICAL_CHECKS = {"Converged", "Finite variances", "Replicates converge", "Chains agree"}
+_SMALLEST_CHANGE = 0.1
+"""The change in logs that counts as a fall or a rise."""
 _SMALLEST_RECOVERY = 0.2
 """The share of its fall, in logs, that a stock must have regained for the trip to be two-way."""
 
@@ -55,13 +57,14 @@ def diagnose(stock: ProductionStock, peels: int) -> ProductionDiagnostics:
         predicted[last_year] = pd.DataFrame(peeled["fitted"][row], observed.index, observed.columns)
     all_paths = pd.concat(paths, ignore_index=True)
     residuals, hindcast = _residuals_table(stock), hindcast_table(observed, predicted)
+    size = _fitted_effort(stock, residuals) if stock.options.likelihood == "sqrt" else None
     return ProductionDiagnostics(
         residuals=residuals,
-        index_tests=_index_tests(stock, residuals, hindcast),
+        index_tests=index_tests(residuals, hindcast, size),
         retrospective=all_paths,
         peels=peels_table,
         hindcast=hindcast,
-        profiles=profiles_table(stock, ["r", "K", "initial_depletion", "shape"]),
+        profiles=_profiles(stock, ["r", "K", "initial_depletion", "shape"]),
         mohns_rho={name: rho_of_paths(all_paths, name) for name in ("biomass", *STATUS_TITLES)},
     )
 
@@ -81,29 +84,17 @@ def _residuals_table(stock: ProductionStock) -> pd.DataFrame:
     return pd.concat(tables).reset_index()
 
 
-def _index_tests(
-    stock: ProductionStock, residuals: pd.DataFrame, hindcast: pd.DataFrame
-) -> pd.DataFrame:
-    """A row for each index. The residuals' spread is tested against ln Û, or the fitted effort."""
-    tests = []
-    for name, rows in residuals.groupby("index", sort=False):
-        fitted = rows.fitted.to_numpy()
-        if stock.options.likelihood == "lognormal":
-            size = np.log(fitted)
-        else:
-            size = stock.series.fleet_catch.loc[rows.year, name].to_numpy() / fitted
-        skill = hindcast_skill(hindcast[hindcast["index"] == name])
-        tests.append({"index": name, **residual_tests(rows.residual.to_numpy(), size), **skill})
-    return pd.DataFrame(tests)
+def _fitted_effort(stock: ProductionStock, residuals: pd.DataFrame) -> pd.Series:
+    """What the spread of the square-root likelihood's residuals is tested against."""
+    by_index_and_year = stock.series.fleet_catch.unstack()
+    rows = pd.MultiIndex.from_frame(residuals[["index", "year"]])
+    return by_index_and_year[rows].to_numpy() / residuals.fitted
 
 
 def _fit_peels(stock: ProductionStock, peels: int) -> tuple[Quantities, pd.DataFrame]:
     """Fits without the last 1, 2, … years of indices. They keep the catches, to forecast with."""
     data, years = stock.fit.problem.data, stock.series.years
-    observed_years = years[stock.series.index.notna().any(axis=1)]
-    # The full fit ends in the last year observed, so the first peel ends in the one before.
-    latest_first = np.flip(observed_years[:-1])
-    last_years = latest_first[:peels]
+    last_years = np.array(last_years_of_peels(stock.series.years_with_data, peels))
     columns = ["r", "K", "msy"]
     if len(last_years) == 0:
         return {}, pd.DataFrame(columns=["last_year", *columns, "usable"]).astype({"usable": bool})
@@ -135,17 +126,40 @@ def _status_path(
     )
 
 
-def profiles_table(stock: ProductionStock, wanted: list[str]) -> pd.DataFrame:
+def _profiles(stock: ProductionStock, wanted: list[str], coarse: bool = False) -> pd.DataFrame:
     """The likelihood profile of each wanted parameter that is estimated."""
     names = [name for name in wanted if name in stock.fit.problem.space.labels]
-    if not names:
-        return pd.DataFrame(columns=["parameter", "value", "rise"])
     titles = {f"rise_index{i}": f"rise_index_{name}" for i, name in enumerate(stock.series.names)}
-    table = pd.concat([profile(stock.fit, name) for name in names], ignore_index=True)
-    return table.drop(columns="rise_collapse").rename(columns=titles)
+    table = profile(stock.fit, *names, coarse=coarse)
+    return table.drop(columns="rise_collapse", errors="ignore").rename(columns=titles)
 
 
-def fit_checks(stock: ProductionStock, profiles: pd.DataFrame) -> list[Check]:
+def verdict_on(
+    stock: ProductionStock,
+    diagnostics: ProductionDiagnostics,
+    replicates: int,
+    random: np.random.Generator,
+) -> Verdict[Replicates]:
+    """Every check of the main run, with its replicates."""
+
+    def resample() -> tuple[Replicates, list[Check]]:
+        drawn = replicate(stock, replicates, random)
+        sample = stock.quantities(drawn.sample)
+        status = {title: sample[name][:, -1] for name, title in STATUS_TITLES.items()}
+        return drawn, [*checks.sound_replicates(drawn), checks.status_within_tenfold(status)]
+
+    fit_checks = _fit_checks(stock, diagnostics.profiles)
+    further = _further_checks(stock, diagnostics)
+    return judge(fit_checks, resample, further, partial(_explain, stock))
+
+
+def fault_of_run(stock: ProductionStock) -> str | None:
+    """Why a sensitivity run, which has no replicates, gives no status; or None."""
+    fit_checks = _fit_checks(stock, _profiles(stock, ["r", "K"], coarse=True))
+    return judge(fit_checks, None, [], partial(_explain, stock)).withheld
+
+
+def _fit_checks(stock: ProductionStock, profiles: pd.DataFrame) -> list[Check]:
     """What must hold before intervals are worth computing.
 
     Shepherd's r need not be determined: above some value it no longer changes the curve.
@@ -155,14 +169,7 @@ def fit_checks(stock: ProductionStock, profiles: pd.DataFrame) -> list[Check]:
     return [*checks.convergence(stock.fit, profiles), determined]
 
 
-def replicate_checks(stock: ProductionStock, replicates: Replicates) -> list[Check]:
-    """What must hold of the intervals."""
-    sample = stock.quantities(replicates.sample)
-    status = {title: sample[name][:, -1] for name, title in STATUS_TITLES.items()}
-    return [checks.replicates_converge(replicates), checks.status_within_tenfold(status)]
-
-
-def further_checks(stock: ProductionStock, diagnostics: ProductionDiagnostics) -> list[Check]:
+def _further_checks(stock: ProductionStock, diagnostics: ProductionDiagnostics) -> list[Check]:
     """What lowers confidence in advice without forbidding it."""
     share = float(stock.best["b_msy"][0] / stock.best["K"][0])
     rho = {title: diagnostics.mohns_rho[name] for name, title in STATUS_TITLES.items()}
@@ -177,39 +184,45 @@ def further_checks(stock: ProductionStock, diagnostics: ProductionDiagnostics) -
 
 
 def is_one_way_trip(stock: ProductionStock) -> bool:
-    """True where the fitted stock fell over the years of the indices, and hardly recovered."""
+    """True where the indices fall, and the fitted stock fell with them and hardly recovered."""
     observed = np.flatnonzero(stock.series.index.notna().any(axis=1))
     log_biomass = np.log(stock.best["mean_biomass"][0, observed[0] : observed[-1] + 1])
     fall = (np.maximum.accumulate(log_biomass) - log_biomass).max()
     rise = (log_biomass - np.minimum.accumulate(log_biomass)).max()
-    return bool(fall > _SMALLEST_FALL and rise < _SMALLEST_RECOVERY * fall)
+    only_falls = fall > _SMALLEST_CHANGE and rise < _SMALLEST_RECOVERY * fall
+    return bool(only_falls and _change_in_indices(stock) < 0)
 
 
-def reason_to_withhold(stock: ProductionStock, checks_made: list[Check]) -> str | None:
-    """The sentences that open a result with no advice; or None if advice may be given."""
-    failed = {c.check: c.detail for c in checks_made if c.essential and not c.passed}
-    if not failed:
-        return None
-    causes = "; ".join(failed.values())
-    if failed.keys() <= _NUMERICAL_CHECKS:
-        return (
-            f"The fit cannot be used, so no status or advice is given ({causes}). Fix a "
-            "parameter or give it a prior, or try a simpler model."
-        )
+def _change_in_indices(stock: ProductionStock) -> float:
+    """The change in ln index over the years observed, on one slope that all indices share."""
+    log_index = np.log(stock.series.index)
+    years = log_index.notna().mul(log_index.index, axis=0).where(log_index.notna())
+    x, y = years - years.mean(), log_index - log_index.mean()
+    spread = np.nansum(x**2)
+    return float(np.nansum(x * y) / spread * np.ptp(stock.series.years_with_data)) if spread else 0
+
+
+def _explain(stock: ProductionStock, failed: list[Check]) -> Explanation:
+    if {check.check for check in failed} <= _NUMERICAL_CHECKS:
+        return Explanation()
     if is_one_way_trip(stock):
-        return (
-            "The data are a one-way trip: the stock only falls, so they cannot fix r and K, and "
-            f"no status or advice is given ({causes}). A prior on r, an absolute estimate of "
-            "biomass or years of recovery would help."
+        return Explanation(
+            "A prior on r, an absolute estimate of biomass or years of recovery would help.",
+            "The data are a one-way trip, in which the stock only falls",
         )
-    return (
-        f"The data cannot fix the model's parameters, so no status or advice is given ({causes}). "
+    remedy = (
         "Check that the indices respond to the catches; a longer index, a prior or a simpler "
         "model may help."
     )
+    if _change_in_indices(stock) > _SMALLEST_CHANGE and stock.best["initial_depletion"][0] == 1:
+        remedy = (
+            "The indices rise, which a stock that starts unfished cannot do. Set "
+            "initial_depletion if it was already fished down, or creep if fishing power has grown."
+        )
+    return Explanation(remedy, "The data cannot fix the stock's size")
 
 
-def advice_warnings(stock: ProductionStock, checks_made: list[Check]) -> list[str]:
+def advice_warnings(stock: ProductionStock) -> list[str]:
     """What a reader of the advice should know."""
     options, series, warnings = stock.options, stock.series, []
     if is_one_way_trip(stock):
@@ -219,7 +232,6 @@ def advice_warnings(stock: ProductionStock, checks_made: list[Check]) -> list[st
             "The data are a one-way trip: the stock has hardly recovered from its fall, so r and "
             f"K rest on {support} as well as on the data."
         )
-    warnings += checks.flagged(checks_made)
     initial_depletion = float(stock.best["initial_depletion"][0])
     if initial_depletion > 1.2:
         warnings.append(

@@ -8,8 +8,9 @@ import numpy as np
 
 from fleetenv.assessment.fitting.fit import Fit, fit_model
 from fleetenv.assessment.fitting.parameters import Parameter
+from fleetenv.assessment.fitting.posterior import CHAINS, sample_posterior
 from fleetenv.assessment.fitting.problem import Problem, Quantities
-from fleetenv.assessment.fitting.uncertainty import Replicates, bootstrap, sample_posterior
+from fleetenv.assessment.fitting.uncertainty import Replicates, bootstrap
 from fleetenv.assessment.production.model import (
     EXHAUSTED,
     ObservationError,
@@ -36,7 +37,9 @@ def fit_stock(series: ProductionSeries, options: ProductionModelOptions) -> "Pro
     parameters, data = list_parameters(series, options), model_arrays(series)
     if options.process_error:
         # This form is sampled and never bootstrapped, so it needs few Hessians at a time.
-        problem = Problem(StateSpace(curve), parameters, data, batch_size=100, hessian_batch_size=2)
+        problem = Problem(
+            StateSpace(curve), parameters, data, batch_size=CHAINS, hessian_batch_size=2
+        )
     else:
         model = ObservationError(curve, options.lag, options.likelihood)
         problem = Problem(model, parameters, data)
@@ -158,12 +161,10 @@ def replicate(stock: ProductionStock, replicates: int, random: np.random.Generat
     fit, problem = stock.fit, stock.fit.problem
     if stock.options.process_error:
         noise = random.normal(size=(replicates, len(problem.data["noise"])))
-        vectors = sample_posterior(fit, replicates, random)
-        drawn = Replicates.of(problem, vectors, {"noise": noise}, np.ones(replicates, bool))
+        drawn = sample_posterior(fit, {"noise": noise}, random)
     else:
         drawn = bootstrap(fit, {"index": simulate_indices(stock, replicates, random)}, random)
-    supported = (drawn.every["shortfall"] * problem.data["assessed"]).sum(axis=1) == 0
-    return Replicates(drawn.every, drawn.converged & supported, drawn.on_bound)
+    return drawn.failing((drawn.every["shortfall"] * problem.data["assessed"]).any(axis=1))
 
 
 def simulate_indices(

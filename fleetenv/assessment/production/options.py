@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from fleetenv.assessment.fitting.options import Constraints, Estimable
+from fleetenv.assessment.fitting.options import Constraints, Estimable, sensitivity_settings
 from fleetenv.errors import InputError, check_choice
 from fleetenv.settings import Names, Settings, as_list
 from fleetenv.text import plain_name
@@ -151,22 +151,18 @@ class ProductionOptions(ProductionModelOptions):
 
     def variant(self, name: str) -> ProductionModelOptions:
         """The settings of a sensitivity run. Another model does not inherit this one's shape."""
-        changes = ProductionModelOptions.with_current_names(self.sensitivities[name])
-        base = {key: getattr(self, key) for key in ProductionModelOptions.model_fields}
+        changes = self.sensitivities[name]
+        base = self.model_dump(include=set(ProductionModelOptions.model_fields))
         unused = set()  # parameters that the run's model does not have
         if "process_error" in changes and not changes["process_error"]:
             unused.add("process_sd")
         if changes.get("model", self.model) != self.model:
             base |= {"shape": None, "natural_mortality": None}
             unused.add("shape")
-        for table in ("fixed", "bounds", "priors"):
-            base[table] = {key: v for key, v in base[table].items() if key not in unused}
-        return ProductionModelOptions.checked(base | changes, f"sensitivity '{name}'")
+        return sensitivity_settings(ProductionModelOptions, base, name, changes, unused)
 
     @model_validator(mode="after")
     def _variants_are_valid(self) -> Self:
-        if "base" in self.sensitivities:
-            raise InputError("'base' is the name of the main run. Rename that sensitivity.")
         for name in self.sensitivities:
             self.variant(name)
         return self

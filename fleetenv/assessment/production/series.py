@@ -43,6 +43,10 @@ class ProductionSeries:
         return self.catch.index.to_numpy()
 
     @property
+    def years_with_data(self) -> np.ndarray:
+        return self.index.dropna(how="all").index.to_numpy()
+
+    @property
     def names(self) -> list[str]:
         return list(self.index.columns)
 

@@ -10,16 +10,13 @@ import pandas as pd
 
 from fleetenv.assessment.effort_risk import performance
 from fleetenv.assessment.effort_risk.sensitivities import with_sensitivities
-from fleetenv.assessment.effort_risk.withholding import (
-    opening_warnings,
-    proviso,
-    reason_to_withhold,
-)
 from fleetenv.assessment.fitting import checks
+from fleetenv.assessment.fitting.checks import Check
 from fleetenv.assessment.fitting.problem import Quantities
-from fleetenv.assessment.fitting.uncertainty import describe, percentile_interval
+from fleetenv.assessment.fitting.uncertainty import Replicates, describe, percentile_interval
+from fleetenv.assessment.fitting.workflow import Explanation, judge
 from fleetenv.assessment.two_period import projection
-from fleetenv.assessment.two_period.diagnostics import catches_supported, diagnose, further_checks
+from fleetenv.assessment.two_period.diagnostics import diagnose, fit_checks, further_checks
 from fleetenv.assessment.two_period.fit import TwoPeriodStock, bootstrap_stock, fit_stock
 from fleetenv.assessment.two_period.model import equilibria
 from fleetenv.assessment.two_period.options import TwoPeriodOptions
@@ -30,7 +27,7 @@ from fleetenv.ingest.series.given import TableLike
 from fleetenv.signatures import with_options
 from fleetenv.text import listing
 
-_REMEDY = (
+_EXPLANATION = Explanation(
     "Check that the indices respond to the catches; a longer index, a prior, or a number in place "
     'of "estimate" may help.'
 )
@@ -123,33 +120,30 @@ def _assess(
     projection.check_projectable(stock)
     diagnostics = diagnose(stock)
 
-    estimated = stock.fit.problem.space.labels
-    determined = checks.determined(diagnostics.profiles, estimated, options.bounds)
-    determined = determined._replace(essential=options.require_determined)
-    checklist = checks.convergence(stock.fit, diagnostics.profiles)
-    checklist += [catches_supported(stock), determined]
-
     random = np.random.default_rng(options.seed)
-    replicates = None
-    if not reason_to_withhold(checklist, _REMEDY):
-        replicates = bootstrap_stock(stock, random)
-        status = checks.status_within_tenfold({"depletion": replicates.sample["depletion"][:, -1]})
-        checklist.append(checks.replicates_converge(replicates))
-        checklist.append(status._replace(essential=options.require_determined))
-    checklist += further_checks(stock, diagnostics)
 
-    withheld = reason_to_withhold(checklist, _REMEDY)
-    caution = None if withheld else proviso(determined)
+    def resample() -> tuple[Replicates, list[Check]]:
+        drawn = bootstrap_stock(stock, random)
+        status = checks.status_within_tenfold({"depletion": drawn.sample["depletion"][:, -1]})
+        return drawn, [*checks.sound_replicates(drawn), status]
+
+    verdict = judge(
+        fit_checks(stock, diagnostics),
+        resample,
+        further_checks(stock, diagnostics),
+        lambda _: _EXPLANATION,
+        options.require_determined,
+    )
     result = TwoPeriod(
         year=int(series.years[-1]),
         fleet=series.managed_fleet,
-        withheld=withheld,
-        proviso=caution,
+        withheld=verdict.withheld,
+        proviso=verdict.proviso,
         objective=stock.fit.objective,
-        failed_replicates=replicates.failed if replicates else None,
+        failed_replicates=verdict.draws.failed if verdict.draws else None,
         estimates=_estimates_table(stock, sample=None),
         catches=_catches_table(stock),
-        checklist=checks.checklist(checklist),
+        checklist=checks.checklist(verdict.checks),
         residuals=diagnostics.residuals,
         index_tests=diagnostics.index_tests,
         profiles=diagnostics.profiles,
@@ -159,9 +153,9 @@ def _assess(
         mohns_rho=diagnostics.mohns_rho,
         failed_peels=diagnostics.failed_peels,
         options=options,
-        warnings=tuple(opening_warnings(checklist, withheld, caution)),
+        warnings=tuple(verdict.warnings),
     )
-    if replicates and not withheld:
+    if replicates := verdict.usable_draws:
         result = _with_advice(result, stock, replicates.sample, random)
     return replace(result, warnings=(*result.warnings, *series.warnings))
 
@@ -206,7 +200,7 @@ def _advice_warnings(stock: TwoPeriodStock) -> list[str]:
         steady_recruitment += " The projections understate risk too, until recruitment_sd is set."
     warnings = [steady_recruitment]
 
-    last_index_year = series.index.last_valid_index()
+    last_index_year = stock.years_with_data[-1]
     if last_index_year < series.last_whole_year:
         warnings.append(
             f"The indices end in {last_index_year}: later status rests on the catches alone."

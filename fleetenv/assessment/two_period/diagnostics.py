@@ -10,9 +10,9 @@ from fleetenv.assessment.fitting.checks import Check
 from fleetenv.assessment.fitting.fit import SAME_OBJECTIVE
 from fleetenv.assessment.fitting.profiles import CUTOFF, profile
 from fleetenv.assessment.fitting.validation import (
-    hindcast_skill,
     hindcast_table,
-    residual_tests,
+    index_tests,
+    last_years_of_peels,
     retrospective,
     rho_of_paths,
 )
@@ -53,7 +53,7 @@ def diagnose(stock: TwoPeriodStock) -> TwoPeriodDiagnostics:
     hindcast = hindcast_table(observed, predicted)
     return TwoPeriodDiagnostics(
         residuals=residuals,
-        index_tests=_index_tests(stock, residuals, hindcast),
+        index_tests=index_tests(residuals[residuals["index"].isin(stock.weighted)], hindcast),
         profiles=_profiles(stock),
         scan=_scan(stock),
         retrospective=paths,
@@ -82,9 +82,7 @@ def _residuals(stock: TwoPeriodStock) -> pd.DataFrame:
 def _peels(stock: TwoPeriodStock) -> tuple[_Peels, int]:
     """The sound fits without the last years' indices, and how many others failed."""
     years, used = stock.series.years, stock.fit.problem.data["used"]
-    latest_first = years[used.any(axis=1)][::-1]
-    # The latest year with an index is that of the full fit.
-    last_years = latest_first[1 : stock.options.peels + 1]
+    last_years = np.array(last_years_of_peels(stock.years_with_data, stock.options.peels))
     if len(last_years) == 0:
         return {}, 0
 
@@ -103,7 +101,7 @@ def _peels(stock: TwoPeriodStock) -> tuple[_Peels, int]:
 def _retrospective_paths(stock: TwoPeriodStock, peels: _Peels) -> pd.DataFrame:
     """The depletion of each peel and of the full fit, up to the year after its last index."""
     observed = stock.series.index
-    fits = peels | {observed.last_valid_index(): stock.fit.values}
+    fits = peels | {stock.years_with_data[-1]: stock.fit.values}
     rows = []
     for last_year, values in fits.items():
         for year, depletion in zip(observed.index, values["depletion"], strict=True):
@@ -112,21 +110,8 @@ def _retrospective_paths(stock: TwoPeriodStock, peels: _Peels) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["last_year", "year", "depletion"])
 
 
-def _index_tests(
-    stock: TwoPeriodStock, residuals: pd.DataFrame, hindcast: pd.DataFrame
-) -> pd.DataFrame:
-    """A row for each index that has weight in the fit."""
-    rows = []
-    for name, own in residuals.groupby("index", sort=False):
-        if stock.options.indices[name].weight > 0:
-            tests = residual_tests(own.residual.to_numpy(), np.log(own.fitted.to_numpy()))
-            skill = hindcast_skill(hindcast[hindcast["index"] == name])
-            rows.append({"index": name, **tests, **skill})
-    return pd.DataFrame(rows)
-
-
 def _profiles(stock: TwoPeriodStock) -> pd.DataFrame:
-    table = pd.concat([profile(stock.fit, name) for name in stock.fit.problem.space.labels])
+    table = profile(stock.fit, *stock.fit.problem.space.labels)
     # The model knows each index only by its place.
     titles = {
         f"rise_index{i}": f"rise_index_{name}"
@@ -134,7 +119,7 @@ def _profiles(stock: TwoPeriodStock) -> pd.DataFrame:
         if index.weight > 0
     }
     kept = table.filter(["parameter", "value", "rise", *titles, "rise_priors"])
-    return kept.rename(columns=titles).reset_index(drop=True)
+    return kept.rename(columns=titles)
 
 
 def _scan(stock: TwoPeriodStock) -> pd.DataFrame:
@@ -143,7 +128,17 @@ def _scan(stock: TwoPeriodStock) -> pd.DataFrame:
     return pd.DataFrame({"R": np.exp(scan.vectors[:, 0]), "rise": rise, "is_mode": scan.is_mode})
 
 
-def catches_supported(stock: TwoPeriodStock) -> Check:
+def fit_checks(stock: TwoPeriodStock, diagnostics: TwoPeriodDiagnostics) -> list[Check]:
+    """What must hold before intervals are worth computing."""
+    profiles, estimated = diagnostics.profiles, stock.fit.problem.space.labels
+    return [
+        *checks.convergence(stock.fit, profiles),
+        _catches_supported(stock),
+        checks.determined(profiles, estimated, stock.options.bounds),
+    ]
+
+
+def _catches_supported(stock: TwoPeriodStock) -> Check:
     """The fitted stock must be able to supply every catch."""
     exhausted = stock.series.years[stock.fit.values["shortfall"] > 0]
     supported = len(exhausted) == 0

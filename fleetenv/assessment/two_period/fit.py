@@ -37,6 +37,16 @@ class TwoPeriodStock:
     series: TwoPeriodSeries
     options: TwoPeriodOptions
 
+    @property
+    def weighted(self) -> list[str]:
+        """The indices that have weight in the fit."""
+        return [name for name, index in self.options.indices.items() if index.weight > 0]
+
+    @property
+    def years_with_data(self) -> np.ndarray:
+        """The years in which an index with weight has a value."""
+        return self.series.index[self.weighted].dropna(how="all").index.to_numpy()
+
 
 def fit_stock(series: TwoPeriodSeries, options: TwoPeriodOptions) -> TwoPeriodStock:
     """Fit from every mode of a scan of R; from several scans, if more than R is estimated."""
@@ -86,8 +96,7 @@ def bootstrap_stock(stock: TwoPeriodStock, random: np.random.Generator) -> Repli
     scan = scan_recruitment(fit.problem, fit.vector)
     starts = scan.best_for(log_index, data["used"], data["weight"])
     refits = bootstrap(fit, {"log_index": log_index}, random, starts)
-    exhausted = refits.every["shortfall"].any(axis=1)
-    return Replicates(refits.every, refits.converged & ~exhausted, refits.on_bound)
+    return refits.failing(refits.every["shortfall"].any(axis=1))
 
 
 @dataclass(frozen=True, eq=False)

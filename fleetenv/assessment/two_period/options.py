@@ -2,7 +2,15 @@
 
 from typing import Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    PositiveInt,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from fleetenv.assessment.effort_risk.options import RiskOptions
 from fleetenv.assessment.fitting.options import Constraints, Estimable
@@ -75,6 +83,13 @@ class TwoPeriodOptions(RiskOptions, Constraints):
     )
     peels: int = Field(5, ge=0, description="Years taken off in the retrospective and hindcast.")
 
+    @field_validator(
+        "threshold", "initial_depletion", "cpue_exponent", "disturbance_exponent", mode="before"
+    )
+    @classmethod
+    def _none_is_the_default(cls, given: object, info: ValidationInfo) -> object:
+        return cls.model_fields[str(info.field_name)].default if given is None else given
+
     def place_of(self, period: str) -> int:
         """0 for the first period, and 1 for the second."""
         return [plain_name(name) for name in self.periods].index(plain_name(period))
@@ -94,7 +109,7 @@ class TwoPeriodOptions(RiskOptions, Constraints):
             )
         if self.loss_rate is None:
             raise InputError('loss_rate is needed. Give a number or "estimate".')
-        if self.threshold != "estimate" and (self.threshold is None or self.threshold >= 1):
+        if isinstance(self.threshold, float) and self.threshold >= 1:
             raise InputError("threshold is a share of K, so it must be under 1.")
         if self.disturbance_exponent != 1 and not self.disturbance:
             raise InputError(
