@@ -1,11 +1,10 @@
-import signal
-
 import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
 import statsmodels.api as sm
 from scipy import stats
+from scipy.signal import lfilter
 from support import ROOT
 
 from fleetenv.assessment.fitting.checks import sound_replicates
@@ -101,7 +100,7 @@ def test_replicates_under_a_prior_have_the_conjugate_spread(method):
 
 def test_effective_size_is_that_of_an_autoregression_and_r_hat_sees_chains_apart():
     noise = np.random.default_rng(0).normal(size=(4000, 8, 1))
-    trace = signal.lfilter([1], [1, -0.8], noise, axis=0)
+    trace = lfilter([1], [1, -0.8], noise, axis=0)
     assert mixing_of(trace) == pytest.approx((1, 32000 * 0.2 / 1.8), rel=0.1)
     apart = noise + np.random.default_rng(1).normal(size=(8, 1))
     expected = np.sqrt(1 + np.tile(apart.mean(axis=0), (2, 1)).var(ddof=1))

@@ -17,7 +17,9 @@ _SAME_IN_EVERY_RUN = ("unit", "effort_unit", "limit", "sensitivities")
 class RiskOptions(Settings):
     """How effort is projected and judged."""
 
-    replicates: int = Field(500, ge=50, description="Bootstrap refits; each is projected once.")
+    replicates: int = Field(
+        500, ge=50, description="Bootstrap refits or posterior draws, each projected once."
+    )
     projection_years: int = Field(10, ge=2, le=50, description="The years that are projected.")
     limit: Share = Field(
         0.2, description="Risk is the chance of falling under this share of pristine spawners."

@@ -79,7 +79,7 @@ def estimates_table(advice: EffortAdvice, titles: Mapping[str, str]) -> Table:
     if advice.withheld:
         caption = "Where the fit ended. These are not estimates to use."
     else:
-        caption = f"Estimates, with intervals from {advice.options.replicates:,} bootstrap refits."
+        caption = f"Estimates, with intervals from {advice.options.replicates:,} replicates."
     common = {
         "K": with_unit(advice, "Pristine spawning biomass"),
         "spawning_biomass": with_unit(advice, f"Spawning biomass in {advice.year}"),

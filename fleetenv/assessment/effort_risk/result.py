@@ -41,7 +41,7 @@ class EffortAdvice(Result):
     effort_at_acceptable_risk
         The effort whose risk is `acceptable_risk`, if that is set.
     failed_replicates
-        The number of bootstrap replicates that were left out.
+        The number of replicates that were left out.
     estimates
         Each `quantity` with its `estimate`, `cv`, and 95% limits `lower` and `upper`.
     checklist

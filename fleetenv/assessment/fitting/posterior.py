@@ -18,13 +18,19 @@ _TAIL = 4
 """The degrees of freedom of the proposal, whose tails must be heavier than the posterior's."""
 
 
-def sample_posterior(fit: Fit, data: Arrays, random: np.random.Generator) -> Replicates:
+def sample_posterior(
+    fit: Fit, data: Arrays, random: np.random.Generator, size: str | None = None
+) -> Replicates:
     """A draw for each row of `data`, the arrays that differ between draws, with their `mixing`.
 
     Chains run side by side from scattered starts. While they mix badly, the run is doubled and
     its first part let go, up to a limit.
+
+    `size` names a stock's size S, to be given a prior that is uniform on 1/S, and so on the harvest
+    rate. With random change in the stock the likelihood levels off as S grows, and under a prior
+    that is uniform on ln S the posterior would depend on S's arbitrary upper bound.
     """
-    chains = _Chains(fit, random)
+    chains = _Chains(fit, random, size)
     for steps in _WARM_UP:
         chains.adapt(chains.run(steps)[steps // 2 :])
     for doubling in range(_MOST_DOUBLINGS + 1):
@@ -48,8 +54,9 @@ class _Chains:
     fits badly (ter Braak and Vrugt 2008).
     """
 
-    def __init__(self, fit: Fit, random: np.random.Generator) -> None:
+    def __init__(self, fit: Fit, random: np.random.Generator, size: str | None) -> None:
         self.fit, self.random = fit, random
+        self.is_size = np.array([label == size for label in fit.problem.space.labels])
         self.free = fit.problem.space.lower < fit.problem.space.upper
         # A direction that is held or nearly flat starts with a modest spread, and finds its own.
         curvatures, axes = np.linalg.eigh(fit.minima.hessian[fit.best][self.free][:, self.free])
@@ -96,4 +103,5 @@ class _Chains:
         problem, vectors = self.fit.problem, self.whole(points)
         clipped = problem.space.clip(vectors)
         within_bounds = (vectors == clipped).all(axis=1)
-        return np.where(within_bounds, problem.objective(problem.cases(clipped)), np.inf)
+        objective = problem.quick_objective(problem.cases(clipped)) + vectors @ self.is_size
+        return np.where(within_bounds, objective, np.inf)

@@ -17,6 +17,7 @@ Arrays = Mapping[str, Any]
 Quantities = dict[str, np.ndarray]
 """Quantities by name, each with one row for each case."""
 _Output = TypeVar("_Output")
+_SHIFT = 1e-6
 
 
 class Outcome(NamedTuple):
@@ -59,6 +60,9 @@ class Problem:
     `hessian_batch_size` is the same for fitting, where it differs: a part-filled call costs as much
     as a full one, so a model that is never bootstrapped wants a small one.
 
+    A `differenced` Hessian comes from central differences of the exact gradient. It suits a filter,
+    whose exact Hessian is slow to compile, if its parameters are searched in logs.
+
     Nothing is compiled again for other data of the same shapes, or other starts, bounds, priors
     or fixed values. So leave an observation out with a mask, not by shortening an array.
     """
@@ -74,12 +78,15 @@ class Problem:
         data: Arrays,
         batch_size: int = 32,
         hessian_batch_size: int | None = None,
+        differenced: bool = False,
     ) -> None:
         self.space = ParameterSpace(parameters)
         self.batch_size = batch_size
         self._hessian_batch_size = hessian_batch_size or batch_size
         self.data = {name: np.asarray(array) for name, array in data.items()}
-        self._curvature, self._outcome = _compile(model, self.space.layout)
+        self._curvature, self._outcome, self._total_nll = _compile(
+            model, self.space.layout, differenced
+        )
         # The fixed values and the data, copied for each case of a batch only once.
         self._shared = {
             size: jax.tree.map(partial(_for_each_case, size), (self.space.fixed, self.data))
@@ -128,6 +135,13 @@ class Problem:
         components, _ = self.evaluate(cases)
         return np.nan_to_num(np.sum(list(components.values()), axis=0), nan=np.inf)
 
+    def quick_objective(self, cases: Cases) -> np.ndarray:
+        """The same, from code that derives nothing. Compiling it pays over thousands of cases."""
+        rows = np.arange(len(cases.vectors))
+        nll = self._in_batches(self._total_nll, self.batch_size, cases, rows, cases.vectors)
+        priors = (cases.vectors - cases.prior_centre) ** 2 @ self.space.prior_precision / 2
+        return np.where(np.isnan(nll), np.inf, nll + priors)
+
     def evaluate(self, cases: Cases) -> tuple[Quantities, Quantities]:
         """The objective's components; and the parameters with all that the model derives."""
         rows, space = np.arange(len(cases.vectors)), self.space
@@ -147,7 +161,7 @@ class Problem:
     ) -> _Output:
         fixed, shared = self._shared[batch_size]
         # Compiled code takes whole batches, so the last case is repeated to fill the last batch.
-        padded = np.pad(np.arange(len(rows)), (0, -len(rows) % batch_size), mode="edge")
+        padded = np.minimum(np.arange(len(rows) + -len(rows) % batch_size), len(rows) - 1)
         parts = []
         with jax.enable_x64():
             for batch in padded.reshape(-1, batch_size):
@@ -162,8 +176,8 @@ def _for_each_case(batch_size: int, array: np.ndarray) -> jax.Array:
 
 
 @lru_cache(maxsize=64)
-def _compile(model: Likelihood, layout: VectorLayout) -> tuple[Callable, Callable]:
-    """Two functions of a batch: the likelihood with its gradient and Hessian, and the outcome."""
+def _compile(model: Likelihood, layout: VectorLayout, differenced: bool) -> tuple[Callable, ...]:
+    """Functions of a batch, each compiled when first used: `curvature`, `outcome`, `total_nll`."""
 
     def outcome(vector: jax.Array, fixed: Arrays, data: Arrays) -> Outcome:
         return model({**fixed, **unpack(layout, vector)}, data)
@@ -180,8 +194,17 @@ def _compile(model: Likelihood, layout: VectorLayout) -> tuple[Callable, Callabl
         hessian, (value, gradient) = jax.jacfwd(slope, has_aux=True)(vector, fixed, data)
         return value, gradient, hessian
 
+    def differences(vector: jax.Array, fixed: Arrays, data: Arrays) -> tuple[jax.Array, ...]:
+        size = len(vector)
+        shifts = _SHIFT * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
+        at_each = jax.vmap(jax.value_and_grad(total_nll), (0, None, None))
+        values, gradients = at_each(vector + shifts, fixed, data)
+        hessian = (gradients[1 : size + 1] - gradients[size + 1 :]) / (2 * _SHIFT)
+        return values[0], gradients[0], (hessian + hessian.T) / 2
+
     jit = partial(jax.jit, compiler_options=_compiler_options())
-    return jit(jax.vmap(curvature)), jit(jax.vmap(outcome))
+    functions = differences if differenced else curvature, outcome, total_nll
+    return tuple(jit(jax.vmap(function)) for function in functions)
 
 
 @cache

@@ -24,7 +24,7 @@ class _Pace(NamedTuple):
     last_rise: float
 
 
-_TO_DRAW, _TO_CHECK = _Pace(1 / 3, 0.3, 2 * CUTOFF), _Pace(2.2, 0.5, CUTOFF)
+_TO_DRAW, _TO_CHECK = _Pace(1 / 3, 0.3, 2 * CUTOFF), _Pace(2.2, 0.8, CUTOFF)
 
 
 def profile(fit: Fit, *labels: str, coarse: bool = False) -> pd.DataFrame:
@@ -41,7 +41,7 @@ def profile(fit: Fit, *labels: str, coarse: bool = False) -> pd.DataFrame:
     elements = [space.labels.index(label) for label in labels]
     walks = [_Walk(fit, element, sign, pace) for element in elements for sign in (-1, 1)]
     while going := [walk for walk in walks if walk.going]:
-        _step_together(problem, going)
+        _step_together(problem, going, one_start=coarse or problem.line_search)
 
     tables = []
     for label, below, above in zip(labels, walks[::2], walks[1::2], strict=True):
@@ -117,11 +117,11 @@ class _Walk:
             self.step = min(self.step * 1.5, self.longest)
 
 
-def _step_together(problem: Problem, walks: list[_Walk]) -> None:
+def _step_together(problem: Problem, walks: list[_Walk], one_start: bool) -> None:
     """One step of every walk, in one batch of fits."""
     starts, lower, upper = np.hstack([walk.next_cases() for walk in walks])
     cases = problem.cases(starts, lower=lower, upper=upper)
-    if problem.line_search:  # a fit is costly, so only the better start is used
+    if one_start:
         cases = cases.take(_best_of_each(problem.objective(cases), len(walks)))
     minima = minimise(problem, cases)
     for walk, best in zip(walks, _best_of_each(minima.objective, len(walks)), strict=True):

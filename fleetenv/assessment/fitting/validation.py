@@ -32,7 +32,8 @@ def retrospective(fit: Fit, peels: Sequence[Arrays]) -> Replicates:
 
     Each peel is fitted from every start's end point, as its best optimum may be another.
     """
-    problem, starts = fit.problem, fit.minima.vectors
+    _, distinct = np.unique(fit.minima.vectors.round(2), axis=0, return_index=True)
+    problem, starts = fit.problem, fit.minima.vectors[distinct]
     data = {name: np.array([peel[name] for peel in peels]) for name in peels[0]}
     repeated = {name: np.repeat(rows, len(starts), axis=0) for name, rows in data.items()}
     minima = minimise(problem, problem.cases(np.tile(starts, (len(peels), 1)), repeated))

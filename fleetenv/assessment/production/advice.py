@@ -57,7 +57,7 @@ def _parameters(stock: ProductionStock, sample: Quantities) -> Quantities:
     free = {p.name for p in stock.fit.problem.space.free}
     rows = {"r": sample["r"], "K": sample["K"]}
     for name in ("initial_depletion", "shape", "process_sd"):
-        if name in free:
+        if name in free or (name == "shape" and "n" in free):
             rows[name] = sample[name]
     for i, name in enumerate(stock.series.names):
         sigma = sample[f"sigma{i}"]
@@ -95,7 +95,9 @@ def surplus_table(stock: ProductionStock) -> pd.DataFrame:
     """
     series, tables = stock.series, []
     for i, name in enumerate(series.names):
-        biomass, timing = series.index[name] / stock.best[f"q{i}"][0], series.timing[name]
+        k, exponent = stock.best["K"][0], stock.fit.problem.data["exponent"][i]
+        biomass = k * (series.index[name] / (stock.best[f"q{i}"][0] * k)) ** (1 / exponent)
+        timing = series.timing[name]
         # An index at the start of the year needs no value from the year before.
         change = biomass.diff().where(timing > 0, 0)
         years_between = 1 + timing.diff().fillna(0)

@@ -4,20 +4,18 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from fleetenv.assessment.fitting.checks import checklist
 from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.production import advice, checks, equilibrium
-from fleetenv.assessment.production.fit import HEADLINES, ProductionStock, fit_stock
+from fleetenv.assessment.production.fit import HEADLINES, fit_stock
 from fleetenv.assessment.production.options import ProductionOptions
 from fleetenv.assessment.production.result import Production
+from fleetenv.assessment.production.sensitivities import run_sensitivities
 from fleetenv.assessment.production.series import line_up
-from fleetenv.errors import InputError
-from fleetenv.ingest.series.catch import TotalCatch, read_total_catch
+from fleetenv.ingest.series.catch import read_total_catch
 from fleetenv.ingest.series.given import TableLike
 from fleetenv.ingest.series.indices import Indices, read_indices
-from fleetenv.progress import track
 from fleetenv.signatures import with_options
 
 
@@ -26,12 +24,13 @@ def fit_production(catch: TableLike, indices: Indices, **settings: Any) -> Produ
     """Fit a surplus production model, and give stock status and a catch limit.
 
     Biomass follows B[t + 1] = B[t] + G(B[t]) − C[t], where G is the production curve and C the
-    catch, and each index is q B (Andrew 1986, ch. 5 to 8). Intervals come from a bootstrap, or
-    from the posterior if `process_error` is set. If the fit fails an essential check, no status
-    or advice is given, and `withheld` says why.
+    catch, and each index is q B (Andrew 1986, ch. 5 to 8). Biomass also varies at random, and
+    intervals come from the posterior; with `process_error=False` they come from a bootstrap. Creep,
+    hyperstability and a depleted start are each tried as well. If the fit fails an essential
+    check, no status or advice is given, and `withheld` says why.
 
     The parameters that `fixed`, `bounds` and `priors` can name are `r`, `K`, `initial_depletion`,
-    `shape`, `process_sd`, and `q_NAME` and `sigma_NAME` for each index.
+    `shape` or `n`, `process_sd`, and `q_NAME` and `sigma_NAME` for each index.
 
     Parameters
     ----------
@@ -42,7 +41,8 @@ def fit_production(catch: TableLike, indices: Indices, **settings: Any) -> Produ
         An index of abundance in any unit, or a dictionary of several by name. A single one is
         named `index`. Each is a Series indexed by year, or a table with `year` and `index` and,
         if known, `se_log` or `cv`; `timing`, the share of the year gone; and `effort`, which
-        weights the square-root likelihood. An index may miss years. A table may be
+        weights the square-root likelihood. An index may miss years, and may run one year past the
+        catch. A table may be
         a file's path, and may have a column for each fleet or index.
 
     Returns
@@ -78,7 +78,9 @@ def assess(catch: TableLike, indices: Indices, options: ProductionOptions) -> Pr
 
     diagnostics = checks.diagnose(stock, options.peels)
     verdict = checks.verdict_on(stock, diagnostics, options.replicates, random)
-    withheld, warnings = verdict.withheld, verdict.warnings
+    runs = run_sensitivities(total, indices, options, None if verdict.withheld else stock)
+    verdict = replace(verdict, checks=verdict.checks + runs.checks)
+    warnings = verdict.warnings
 
     headlines = dict.fromkeys(HEADLINES, np.nan)
     sample: Quantities | None = None
@@ -87,13 +89,6 @@ def assess(catch: TableLike, indices: Indices, options: ProductionOptions) -> Pr
         headlines, sample = stock.headlines, stock.quantities(replicates.sample)
         catch_advice = advice.give_advice(stock, sample, options, random)
         warnings += checks.advice_warnings(stock) + catch_advice.warnings
-
-    sensitivities = sensitivity_paths = None
-    if options.sensitivities:
-        base = None if withheld else stock
-        runs, faults, run_warnings = _run_sensitivities(total, indices, options, base)
-        sensitivities, sensitivity_paths = _sensitivity_tables(runs, faults)
-        warnings += run_warnings
 
     equilibrium_data = equilibrium.equilibrium_data(stock.series, options.equilibrium)
     production = Production(
@@ -106,7 +101,8 @@ def assess(catch: TableLike, indices: Indices, options: ProductionOptions) -> Pr
         b_over_bmsy=headlines["b_over_bmsy"],
         h_over_hmsy=headlines["h_over_hmsy"],
         catch_limit=np.nan,
-        withheld=withheld,
+        withheld=verdict.withheld,
+        status_changed_by=runs.status_changed_by,
         one_way_trip=checks.is_one_way_trip(stock),
         accepted=verdict.accepted,
         objective=stock.fit.objective,
@@ -124,10 +120,10 @@ def assess(catch: TableLike, indices: Indices, options: ProductionOptions) -> Pr
         equilibrium=equilibrium.compare_equilibria(equilibrium_data, options, random),
         equilibrium_data=equilibrium_data,
         equilibrium_warning=equilibrium.WARNING,
-        sensitivities=sensitivities,
-        sensitivity_paths=sensitivity_paths,
+        sensitivities=runs.table,
+        sensitivity_paths=runs.paths,
         options=options,
-        warnings=(*warnings, *stock.series.warnings),
+        warnings=(*warnings, *runs.warnings, *stock.series.warnings),
     )
     if sample is None or catch_advice is None:
         return production
@@ -142,46 +138,3 @@ def assess(catch: TableLike, indices: Indices, options: ProductionOptions) -> Pr
         surplus=advice.surplus_table(stock),
         kobe=advice.kobe_table(sample),
     )
-
-
-def _run_sensitivities(
-    catch: TotalCatch, indices: Indices, options: ProductionOptions, base: ProductionStock | None
-) -> tuple[dict[str, ProductionStock], dict[str, str], list[str]]:
-    """The runs that pass the essential checks, the fault of each other run, and warnings.
-
-    `base` is the main run, or None if it did not pass.
-    """
-    runs, faults, warnings, base_warnings = {}, {}, [], []
-    if base is not None:
-        runs["base"] = base
-        base_warnings = checks.advice_warnings(base)
-    for name in track(options.sensitivities, "Sensitivity runs"):
-        try:
-            variant = options.variant(name)
-            stock = fit_stock(line_up(catch, indices, variant), variant)
-            fault = checks.fault_of_run(stock)
-        except InputError as error:
-            fault = str(error)
-        if fault:
-            faults[name] = fault
-            new_warnings = [fault]
-        else:
-            runs[name] = stock
-            new_warnings = [w for w in checks.advice_warnings(stock) if w not in base_warnings]
-        warnings += [f"Sensitivity '{name}': {warning}" for warning in new_warnings]
-    return runs, faults, warnings
-
-
-def _sensitivity_tables(
-    runs: dict[str, ProductionStock], faults: dict[str, str]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Each run's estimates or its fault; and each run's B/Bmsy by year."""
-    rows, paths = [], []
-    for name, stock in runs.items():
-        rows.append({"run": name, **stock.headlines, "quota_target": stock.best["quota_target"][0]})
-        for year, status in enumerate(stock.best["b_over_bmsy"][0], start=stock.series.years[0]):
-            paths.append((name, year, status))
-    rows += [{"run": name, "fault": fault} for name, fault in faults.items()]
-    table = pd.DataFrame(rows, columns=["run", *HEADLINES, "quota_target", "fault"])
-    paths_table = pd.DataFrame(paths, columns=["run", "year", "b_over_bmsy"])
-    return table.astype({"fault": "str"}), paths_table

@@ -50,7 +50,7 @@ def diagnose(stock: ProductionStock, peels: int) -> ProductionDiagnostics:
     """
     observed = stock.series.index
     peeled, peels_table = _fit_peels(stock, peels)
-    paths = [_status_path(stock, stock.best, 0, stock.series.years[-1])]
+    paths = [_status_path(stock, stock.best, 0, observed.index[-1])]
     predicted = {}
     for row, last_year in peels_table[peels_table.usable].last_year.items():
         paths.append(_status_path(stock, peeled, row, last_year))
@@ -64,7 +64,7 @@ def diagnose(stock: ProductionStock, peels: int) -> ProductionDiagnostics:
         retrospective=all_paths,
         peels=peels_table,
         hindcast=hindcast,
-        profiles=_profiles(stock, ["r", "K", "initial_depletion", "shape"]),
+        profiles=_profiles(stock, ["r", "K", "initial_depletion", "shape", "n"]),
         mohns_rho={name: rho_of_paths(all_paths, name) for name in ("biomass", *STATUS_TITLES)},
     )
 
@@ -100,7 +100,7 @@ def _fit_peels(stock: ProductionStock, peels: int) -> tuple[Quantities, pd.DataF
         return {}, pd.DataFrame(columns=["last_year", *columns, "usable"]).astype({"usable": bool})
     padded_years = years[0] + np.arange(len(data["assessed"]))
     kept = padded_years <= last_years[:, None]
-    masks = [{"assessed": mask, "used": data["used"] & mask[:, None]} for mask in kept]
+    masks = [{"assessed": data["assessed"] & k, "used": data["used"] & k[:, None]} for k in kept]
     fits = retrospective(stock.fit, masks)
     peeled = stock.quantities(fits.every)
     supported = (fits.every["shortfall"] * kept).sum(axis=1) == 0
@@ -114,7 +114,7 @@ def _status_path(
     stock: ProductionStock, sample: Quantities, row: int, last_year: int
 ) -> pd.DataFrame:
     """One fit's biomass up to the start of the year after its data, and its harvest until then."""
-    years = np.arange(stock.series.years[0], last_year + 2)
+    years = np.arange(stock.series.years[0], min(last_year, stock.series.years[-1]) + 2)
     return pd.DataFrame(
         {
             "last_year": last_year,
@@ -226,11 +226,16 @@ def advice_warnings(stock: ProductionStock) -> list[str]:
     """What a reader of the advice should know."""
     options, series, warnings = stock.options, stock.series, []
     if is_one_way_trip(stock):
-        assumed = listing(options.constrained)
+        assumed = listing((["r"] if options.has_weak_prior("r") else []) + options.constrained)
         support = f"what was assumed for {assumed}" if assumed else "the form of the curve"
         warnings.append(
             "The data are a one-way trip: the stock has hardly recovered from its fall, so r and "
             f"K rest on {support} as well as on the data."
+        )
+    if options.process_error is None and not options.state_space:
+        warnings.append(
+            "A model with square-root errors or a lag has no process error, so its intervals are "
+            "too narrow for most stocks. To accept that, set process_error = false."
         )
     initial_depletion = float(stock.best["initial_depletion"][0])
     if initial_depletion > 1.2:

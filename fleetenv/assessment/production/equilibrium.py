@@ -80,7 +80,7 @@ def equilibrium_data(series: ProductionSeries, settings: Equilibrium) -> pd.Data
     for year, window in sorted(settings.window_until.items(), reverse=True):
         mean.loc[:year] = effort.rolling(window).mean().loc[:year]
     columns = {"index": name, "cpue": series.index[name], "effort": effort, "mean_effort": mean}
-    return pd.DataFrame(columns).dropna(subset="cpue").reset_index()
+    return pd.DataFrame(columns).dropna(subset=["cpue", "effort"]).reset_index()
 
 
 def compare_equilibria(

@@ -30,20 +30,31 @@ from fleetenv.text import number
 HEADLINES = ["r", "K", "msy", "depletion", "b_over_bmsy", "h_over_hmsy"]
 
 
-def fit_stock(series: ProductionSeries, options: ProductionModelOptions) -> "ProductionStock":
-    """Fit from a grid of starts. Refuse a best fit in which the catches exhaust the stock."""
+def fit_stock(
+    series: ProductionSeries, options: ProductionModelOptions, near: "ProductionStock | None" = None
+) -> "ProductionStock":
+    """Fit from a grid of starts; or from `near`, a fit of the same model and indices.
+
+    Refuse a best fit in which the catches exhaust the stock.
+    """
     mortality = options.natural_mortality
     curve: ProductionCurve = Shepherd(mortality) if mortality else PellaTomlinson()
-    parameters, data = list_parameters(series, options), model_arrays(series)
-    if options.process_error:
+    parameters, data = list_parameters(series, options), model_arrays(series, options)
+    if options.state_space:
         # This form is sampled and never bootstrapped, so it needs few Hessians at a time.
         problem = Problem(
-            StateSpace(curve), parameters, data, batch_size=CHAINS, hessian_batch_size=2
+            StateSpace(curve),
+            parameters,
+            data,
+            batch_size=CHAINS,
+            hessian_batch_size=4,
+            differenced=True,
         )
     else:
         model = ObservationError(curve, options.lag, options.likelihood)
         problem = Problem(model, parameters, data)
-    fit = fit_model(problem, _starts(series, parameters), jitters=0)
+    starts = _starts_near(near) if near else _starts(series, parameters)
+    fit = fit_model(problem, starts, jitters=0)
     _check_catches_supported(fit, series)
     return ProductionStock(series, options, curve, fit)
 
@@ -61,6 +72,16 @@ def _starts(series: ProductionSeries, parameters: list[Parameter]) -> list[dict[
         capacity = max(capacity, margin * 2 * largest_catch)
         q = {f"q{i}": mean / (0.7 * capacity) for i, mean in enumerate(series.index.mean())}
         starts.append({"r": r, "K": capacity, **q})
+    return starts
+
+
+def _starts_near(stock: "ProductionStock") -> list[dict[str, float]]:
+    """Its optimum, and larger stocks that give the same indices, in case that one is exhausted."""
+    best = {p.name: float(stock.fit.values[p.name]) for p in stock.fit.problem.space.free}
+    starts = []
+    for size, growth in ((1, 1), (1.5, 1), (2, 0.5), (3, 1)):
+        factors = {"K": size, "r": growth} | {name: 1 / size for name in best if name[0] == "q"}
+        starts.append({name: value * factors.get(name, 1) for name, value in best.items()})
     return starts
 
 
@@ -116,13 +137,16 @@ class ProductionStock:
         r, p, k = sample["r"], sample["shape"], sample["K"]
         biomass = sample["biomass"][:, : years + 1]
         mean_biomass = (biomass[:, :-1] + biomass[:, 1:]) / 2
-        harvest = self.series.catch.to_numpy() / mean_biomass
+        catch = self.series.catch.to_numpy()
+        if "catch_factor" in sample:
+            catch = catch * sample["catch_factor"][:, :years]
+        harvest = catch / mean_biomass
         h_msy = self.curve.harvest_msy(r, p)
         h_target = harvest_target(self.curve, r, p, self.options.marginal_yield)
         b_msy = k * self.curve.equilibrium(h_msy, r, p)
         return sample | {
-            "fitted": sample["fitted"][:, :years],
-            "residual": sample["residual"][:, :years],
+            "fitted": sample["fitted"][:, : len(self.series.index)],
+            "residual": sample["residual"][:, : len(self.series.index)],
             "shortfall": sample["shortfall"][:, :years],
             "biomass": biomass,
             "mean_biomass": mean_biomass,
@@ -159,9 +183,13 @@ def replicate(stock: ProductionStock, replicates: int, random: np.random.Generat
     A replicate that the catches exhaust counts as failed.
     """
     fit, problem = stock.fit, stock.fit.problem
-    if stock.options.process_error:
-        noise = random.normal(size=(replicates, len(problem.data["noise"])))
-        drawn = sample_posterior(fit, {"noise": noise}, random)
+    if stock.options.state_space:
+        noise = {
+            name: random.normal(size=(replicates, len(problem.data[name])))
+            for name in ("noise", "catch_noise")
+        }
+        size = "K" if stock.options.has_weak_prior("K") else None
+        drawn = sample_posterior(fit, noise, random, size)
     else:
         drawn = bootstrap(fit, {"index": simulate_indices(stock, replicates, random)}, random)
     return drawn.failing((drawn.every["shortfall"] * problem.data["assessed"]).any(axis=1))

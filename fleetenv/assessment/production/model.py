@@ -17,7 +17,7 @@ from scipy.optimize.elementwise import find_root
 from fleetenv.assessment.fitting.likelihoods import keep_above, normal_nll
 from fleetenv.assessment.fitting.parameters import Parameter, constrain
 from fleetenv.assessment.fitting.problem import Arrays, Outcome
-from fleetenv.assessment.production.options import ProductionModelOptions
+from fleetenv.assessment.production.options import LEAST_SHAPE, ProductionModelOptions
 from fleetenv.assessment.production.series import ProductionSeries
 from fleetenv.errors import InputError
 from fleetenv.text import count, number
@@ -28,6 +28,10 @@ FOX_SHAPE = 1e-12
 """The Fox curve is the limit of the Pella-Tomlinson curve as p → 0."""
 _PROCESS_SD_PRIOR = (0.07, 1.0)
 """Data seldom separate process from observation error, so a vague prior spans 0.01 to 0.5."""
+WEAK_PRIOR_ON_H_MSY = (0.125, 0.8)
+"""It spans harvest rates from 0.03 to 0.6, which is nearly every fished stock."""
+PRIOR_ON_N = (2, 1.0)
+"""It centres on Schaefer's curve, and spans Bmsy from 0.17 to 0.82 of K."""
 _COLLAPSE_WEIGHT = 1e5
 _FEWEST_INDEX_YEARS = 3
 
@@ -39,7 +43,7 @@ _Numbers: TypeAlias = float | np.ndarray
 class ObservationError:
     """The model in which all error is in the indices (Andrew 1986, eqs 5.1 to 5.9).
 
-        B[t + 1] = B[t] + G(B[t − L]) − C[t]        Û = q B
+        B[t + 1] = B[t] + G(B[t − L]) − C[t]        Û = q K (B/K)^γ
 
     The residual is ln U − ln Û with variance se² + extra², or √E (√U − √Û) with variance σ².
     """
@@ -49,8 +53,9 @@ class ObservationError:
     likelihood: str
 
     def __call__(self, values: Arrays, data: Arrays) -> Outcome:
+        values = with_shape(values)
         biomass, shortfall = self._biomass(values, data)
-        fitted = by_index(values, "q", data) * biomass_at_timing(biomass, data)
+        fitted = fitted_indices(values, biomass, data)
         if self.likelihood == "sqrt":
             # With E = C/U, √E (√U − √Û) is √C (1 − √(Û/U)).
             residual = jnp.sqrt(data["fleet_catch"]) * (1 - jnp.sqrt(fitted / data["index"]))
@@ -64,6 +69,7 @@ class ObservationError:
         }
         nll["collapse"] = collapse_penalty(shortfall, data)
         derived = {
+            "shape": values["shape"],
             "biomass": biomass,
             "fitted": fitted,
             "residual": residual / jnp.sqrt(variance),
@@ -100,9 +106,18 @@ def by_index(values: Arrays, name: str, data: Arrays) -> jax.Array:
     return jnp.stack([values[f"{name}{i}"] for i in range(data["index"].shape[1])])
 
 
-def biomass_at_timing(biomass: jax.Array, data: Arrays) -> jax.Array:
-    """For each year and index, the biomass at its timing τ: (1 − τ) B[t] + τ B[t + 1]."""
-    return (1 - data["timing"]) * biomass[:-1, None] + data["timing"] * biomass[1:, None]
+def with_shape(values: Arrays) -> Arrays:
+    """The values with `shape`, where it is searched as n = 1 + p so that it can be negative."""
+    if "n" not in values:
+        return values
+    return {**values, "shape": jnp.where(values["n"] == 1, FOX_SHAPE, values["n"] - 1)}
+
+
+def fitted_indices(values: Arrays, biomass: jax.Array, data: Arrays) -> jax.Array:
+    """q K (B/K)^γ for each year and index, with B at its timing τ: (1 − τ) B[t] + τ B[t + 1]."""
+    measured = (1 - data["timing"]) * biomass[:-1, None] + data["timing"] * biomass[1:, None]
+    k = values["K"]
+    return by_index(values, "q", data) * k * jnp.exp(data["exponent"] * jnp.log(measured / k))
 
 
 def log_index_variance(values: Arrays, data: Arrays) -> jax.Array:
@@ -119,7 +134,8 @@ def collapse_penalty(shortfall: jax.Array, data: Arrays) -> jax.Array:
 class PellaTomlinson:
     """The production curve G = (r/p) B (1 − (B/K)^p) (Polacheck et al. 1993).
 
-    p = 1 is Schaefer's r B (1 − B/K), and p → 0 is Fox's r B ln(K/B).
+    p = 1 is Schaefer's r B (1 − B/K), and p → 0 is Fox's r B ln(K/B). Between −1 and 0, Bmsy is
+    lower than Fox's.
     """
 
     def surplus(self, b: _Array, r: _Array, p: _Array) -> _Array:
@@ -203,14 +219,24 @@ def _stock_parameters(series: ProductionSeries, options: ProductionModelOptions)
         growth = Parameter("r", 0.3, lower=0.005, upper=50, may_rest="upper")
     else:
         # Above 2, yearly steps overshoot K for ever.
-        growth = Parameter("r", 0.3, lower=0.005, upper=2)
+        growth = Parameter("r", 0.3, lower=0.005, upper=2, prior=weak_prior_on_r(options))
     depletion = Parameter("initial_depletion", 1, lower=0.01, upper=5, fixed=True)
     parameters = [capacity, growth, _as_set(depletion, options), _shape_parameter(options)]
-    if options.process_error:
+    if options.state_space:
         parameters.append(
             Parameter("process_sd", 0.07, lower=0.001, upper=1, prior=_PROCESS_SD_PRIOR)
         )
     return parameters
+
+
+def weak_prior_on_r(options: ProductionModelOptions) -> tuple[float, float] | None:
+    """The median and log sd, from Hmsy = r/(1 + p). An estimated p counts as Schaefer's."""
+    if not options.has_weak_prior("r"):
+        return None
+    given = options.fixed.get("shape", options.shape)
+    p = given if isinstance(given, float) else options.fixed.get("n", 2) - 1
+    median, sd = WEAK_PRIOR_ON_H_MSY
+    return median * (1 if options.model == "fox" else 1 + p), sd
 
 
 def _shape_parameter(options: ProductionModelOptions) -> Parameter:
@@ -220,6 +246,13 @@ def _shape_parameter(options: ProductionModelOptions) -> Parameter:
         return Parameter("shape", FOX_SHAPE, fixed=True)
     if options.model == "shepherd":
         return _as_set(Parameter("shape", 1, lower=0.05, upper=20), options)
+    if isinstance(options.shape, float):
+        return Parameter("shape", options.shape or FOX_SHAPE, fixed=True)
+    n = Parameter("n", 2, lower=1 + LEAST_SHAPE, upper=21)
+    if "n" in options.constrained:
+        return n
+    if options.state_space and "shape" not in options.constrained:
+        return replace(n, prior=PRIOR_ON_N)
     return _as_set(Parameter("shape", 1, lower=0.01, upper=20, may_rest="lower"), options)
 
 

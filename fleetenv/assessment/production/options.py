@@ -1,5 +1,7 @@
 """The settings of a production model."""
 
+from collections.abc import Mapping
+from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
@@ -9,6 +11,7 @@ from fleetenv.errors import InputError, check_choice
 from fleetenv.settings import Names, Settings, as_list
 from fleetenv.text import plain_name
 
+LEAST_SHAPE = -0.9
 MODELS = {
     "schaefer": "Schaefer",
     "fox": "Fox",
@@ -23,6 +26,13 @@ def _model_name(given: object) -> str:
     return name
 
 
+def _shape(given: object) -> object:
+    is_number = isinstance(given, Real) and not isinstance(given, bool)
+    if not (float(given) >= LEAST_SHAPE if is_number else given in (None, "estimate")):  # type: ignore[arg-type]
+        raise InputError(f'{given!r} is neither a number from {LEAST_SHAPE} up nor "estimate".')
+    return given
+
+
 class Creep(Settings):
     """A steady gain in fishing power that the indices do not allow for."""
 
@@ -31,7 +41,7 @@ class Creep(Settings):
         None, description="The last year without creep; by default the first year of the catch."
     )
     indices: Names | None = Field(
-        None, description="The indices affected; by default those without `survey` in their name."
+        None, description="The indices affected; by default all but the surveys."
     )
 
 
@@ -62,21 +72,39 @@ class ProductionModelOptions(Constraints):
         description="When in the year all indices measure biomass; by default each index's "
         "own timing, or else `mid`.",
     )
-    process_error: bool = Field(
-        False, description="Fit the state-space form, in which biomass also varies at random."
+    process_error: bool | None = Field(
+        None,
+        description="Let biomass also vary at random (the state-space form); by default true, "
+        "except with `sqrt` errors or a lag.",
+    )
+    weak_priors: bool = Field(
+        True,
+        description="With process error, give r and K weak priors unless they are constrained.",
+    )
+    catch_sd: float = Field(
+        0, ge=0, le=1, description="The sd of the error in ln catch. It needs process error."
     )
     initial_depletion: Estimable = Field(
         None, description='Biomass in the first year over K, or "estimate"; by default 1.'
     )
-    shape: Estimable = Field(
+    shape: Annotated[float | Literal["estimate"] | None, BeforeValidator(_shape)] = Field(
         None,
-        description="Exponent p of the Pella-Tomlinson or Shepherd curve; by default estimated.",
+        description="Exponent p of the Pella-Tomlinson or Shepherd curve; by default estimated. "
+        "Pella-Tomlinson's is Fox's at 0, and may be as low as −0.9.",
     )
     natural_mortality: PositiveFloat | None = Field(
         None, description="Natural mortality M, per year. Only the Shepherd curve uses it."
     )
     lag: float = Field(0, ge=0, le=20, description="Years between biomass and its production.")
     creep: Creep | None = Field(None, description="A yearly gain in fishing power.")
+    cpue_exponent: PositiveFloat = Field(
+        1, description="γ in index ∝ biomass^γ, for all but the surveys; under 1 is hyperstable."
+    )
+    surveys: Names | None = Field(
+        None,
+        description="The indices that have no creep and no hyperstability; by default those with "
+        "`survey` in their name.",
+    )
     first_year: int | None = Field(
         None, description="Leave out catches and indices before this year."
     )
@@ -94,6 +122,18 @@ class ProductionModelOptions(Constraints):
         description="The slope of yield on harvest rate at the target, as a share of the slope "
         "with no fishing: 0.1 gives f0.1, 0.2 gives f0.2.",
     )
+
+    @property
+    def state_space(self) -> bool:
+        """Whether the model has process error."""
+        if self.process_error is None:
+            return self.likelihood == "lognormal" and self.lag == 0
+        return self.process_error
+
+    def has_weak_prior(self, name: Literal["r", "K"]) -> bool:
+        """Shepherd's r has none, since above some value it no longer changes the curve."""
+        is_free = name not in self.constrained and (name, self.model) != ("r", "shepherd")
+        return self.state_space and self.weak_priors and is_free
 
     @property
     def years(self) -> slice:
@@ -115,6 +155,14 @@ class ProductionModelOptions(Constraints):
             raise InputError(
                 f'the {MODELS[self.model]} model has no shape. Use model = "pella-tomlinson".'
             )
+        if "n" in self.constrained and (self.model != "pella-tomlinson" or shape_is_set):
+            raise InputError(
+                'n is 1 + shape of model = "pella-tomlinson". Use that model, and set only one.'
+            )
+        if self.model == "shepherd" and isinstance(self.shape, float) and self.shape <= 0:
+            raise InputError("the Shepherd model needs a shape above 0. Raise it.")
+        if self.catch_sd and not self.state_space:
+            raise InputError("catch_sd needs process error. Remove it, or set process_error.")
         if self.process_error and self.likelihood == "sqrt":
             raise InputError('process_error needs likelihood = "lognormal". Change one of them.')
         if self.process_error and self.lag > 0:
@@ -146,19 +194,28 @@ class ProductionOptions(ProductionModelOptions):
     sensitivities: dict[str, dict[str, Any]] = Field(
         {}, description="Named runs, each with the model settings that it changes."
     )
+    standard_sensitivities: bool = Field(
+        True, description="Also try creep, hyperstability and a depleted start, where none is set."
+    )
     unit: str = Field("", description="The catch's unit, for labels only.")
     seed: int = Field(0, ge=0, description="The seed of the random numbers.")
 
     def variant(self, name: str) -> ProductionModelOptions:
-        """The settings of a sensitivity run. Another model does not inherit this one's shape."""
-        changes = self.sensitivities[name]
+        """The settings of one of the user's sensitivity runs."""
+        return self.changed(name, self.sensitivities[name])
+
+    def changed(self, name: str, changes: Mapping[str, Any]) -> ProductionModelOptions:
+        """A run does not inherit what its own form or curve has no use for."""
         base = self.model_dump(include=set(ProductionModelOptions.model_fields))
-        unused = set()  # parameters that the run's model does not have
-        if "process_error" in changes and not changes["process_error"]:
+        base["process_error"] = self.state_space
+        unused = set()
+        has_lag_or_sqrt = changes.get("lag") or changes.get("likelihood") == "sqrt"
+        if not changes.get("process_error", self.state_space and not has_lag_or_sqrt):
+            base |= {"process_error": False, "catch_sd": 0}
             unused.add("process_sd")
         if changes.get("model", self.model) != self.model:
             base |= {"shape": None, "natural_mortality": None}
-            unused.add("shape")
+            unused |= {"shape", "n"}
         return sensitivity_settings(ProductionModelOptions, base, name, changes, unused)
 
     @model_validator(mode="after")

@@ -36,6 +36,8 @@ class Production(Result):
         The quota for `year` under the chosen rule, times (1 − precaution × CV).
     withheld
         Why no status or advice is given; or None.
+    status_changed_by
+        The standard sensitivity runs that put the stock on the other side of Bmsy or of Hmsy.
     one_way_trip
         True if the fitted stock fell and hardly recovered, so that the data say little about r.
     accepted
@@ -101,6 +103,7 @@ class Production(Result):
     h_over_hmsy: float
     catch_limit: float
     withheld: str | None
+    status_changed_by: tuple[str, ...]
     one_way_trip: bool
     accepted: bool
     objective: float

@@ -17,7 +17,7 @@ from fleetenv.errors import InputError, check_choice
 from fleetenv.ingest.series.catch import TotalCatch, read_total_catch
 from fleetenv.ingest.series.given import TableLike
 from fleetenv.ingest.series.indices import Indices, read_indices
-from fleetenv.text import year_spans
+from fleetenv.text import listing, year_spans
 
 _SHORTEST_ARRAY, _YEARS_IN_BLOCK = 32, 16
 """Series are padded to whole blocks of years, so that similar lengths share compiled code."""
@@ -25,10 +25,12 @@ _SHORTEST_ARRAY, _YEARS_IN_BLOCK = 32, 16
 
 @dataclass(frozen=True, eq=False)
 class ProductionSeries:
-    """Each frame has a row for each year of the catch and a column for each index.
+    """Each frame has a column for each index, and a row for each year of the catch; and for the
+    year after it, if an index has a value then.
 
     `index` is empty where there is no observation, and has any creep taken out. `fleet_catch`
-    is index × effort, which weights the square-root likelihood.
+    is index × effort, which weights the square-root likelihood. `commercial` names the indices
+    that are not surveys.
     """
 
     catch: pd.Series
@@ -36,6 +38,7 @@ class ProductionSeries:
     se_log: pd.DataFrame
     timing: pd.DataFrame
     fleet_catch: pd.DataFrame
+    commercial: list[str]
     warnings: tuple[str, ...]
 
     @property
@@ -50,11 +53,6 @@ class ProductionSeries:
     def names(self) -> list[str]:
         return list(self.index.columns)
 
-    @property
-    def commercial(self) -> list[str]:
-        """The names of the indices that are not surveys."""
-        return _commercial(self.names)
-
 
 def line_up(
     catch: TableLike | TotalCatch, indices: Indices, options: ProductionModelOptions
@@ -65,23 +63,43 @@ def line_up(
         raise InputError("A production model needs an index of abundance. Name one in `indices`.")
     catches = checked_catch(total, options.years)
     warnings = [*total.table.warnings, *named.warnings, *jumps(catches, "The catch")]
+    with_next_year = _held_on(catches, len(catches) + 1)
     tables = {}
     for name, given in named.tables.items():
-        table, index_warnings = _observations(given, f"Index '{name}'", catches, options)
+        table, index_warnings = _observations(given, f"Index '{name}'", with_next_year, options)
         tables[str(name)] = table
         warnings += index_warnings
 
-    def side_by_side(column: str) -> pd.DataFrame:
-        return pd.DataFrame({name: table[column] for name, table in tables.items()})
+    years = with_next_year.index
+    ahead = {name: t.timing.iloc[-1] for name, t in tables.items() if t["index"].iloc[-1] > 0}
+    if not ahead:
+        years = catches.index
+    elif later := [name for name, timing in ahead.items() if timing > 0]:
+        warnings.append(
+            f"The catch of {years[-1]} is not known. To fit {listing(later)} in that year, it is "
+            f"taken to be that of {years[-2]}."
+        )
 
+    def side_by_side(column: str) -> pd.DataFrame:
+        return pd.DataFrame({name: table[column] for name, table in tables.items()}, years)
+
+    commercial = _commercial(list(tables), options)
     return ProductionSeries(
         catch=catches,
-        index=side_by_side("index") / _fishing_power(catches.index, list(tables), options.creep),
+        index=side_by_side("index")
+        / _fishing_power(years, list(tables), commercial, options.creep),
         se_log=side_by_side("se_log"),
         timing=side_by_side("timing"),
         fleet_catch=side_by_side("fleet_catch"),
+        commercial=commercial,
         warnings=tuple(warnings),
     )
+
+
+def _held_on(catch: pd.Series, years: int) -> pd.Series:
+    """The catch over so many years, the last one repeated."""
+    first = catch.index[0]
+    return catch.reindex(pd.RangeIndex(first, first + years, name="year")).ffill()
 
 
 def _observations(
@@ -107,16 +125,26 @@ def _observations(
     return table, warnings
 
 
-def _commercial(names: list[str]) -> list[str]:
-    return [name for name in names if "survey" not in name.lower()]
+def _commercial(names: list[str], options: ProductionModelOptions) -> list[str]:
+    surveys = options.surveys
+    if surveys is None:
+        surveys = tuple(name for name in names if "survey" in name.lower())
+    for name in surveys:
+        check_choice("index for surveys", name, names)
+    commercial = [name for name in names if name not in surveys]
+    if options.cpue_exponent != 1 and not commercial:
+        raise InputError("cpue_exponent applies to no index, as all are surveys. Set surveys.")
+    return commercial
 
 
-def _fishing_power(years: pd.Index, names: list[str], creep: Creep | None) -> pd.DataFrame:
+def _fishing_power(
+    years: pd.Index, names: list[str], commercial: list[str], creep: Creep | None
+) -> pd.DataFrame:
     """P = (1 + x/100)^max(0, year − since), for a creep of x% a year (Andrew 1986, eq. 10.2)."""
     power = pd.DataFrame(1.0, years, names)
     if creep is None:
         return power
-    affected = creep.indices or _commercial(names)
+    affected = creep.indices or commercial
     if not affected:
         raise InputError("creep applies to no index, as all are surveys. Set creep.indices.")
     elapsed = np.maximum(years - (creep.since or years[0]), 0)
@@ -126,27 +154,32 @@ def _fishing_power(years: pd.Index, names: list[str], creep: Creep | None) -> pd
     return power
 
 
-def model_arrays(series: ProductionSeries) -> dict[str, np.ndarray]:
+def model_arrays(
+    series: ProductionSeries, options: ProductionModelOptions
+) -> dict[str, np.ndarray]:
     """The data as a model takes them, padded with years that count for nothing.
 
     By year: `catch`, and whether the year is `assessed`. By year and index: `index`, `timing`,
     `fleet_catch`, whether the value is `used`, and `excess_variance`, which is se² less its mean.
-    `noise` is zero, except in posterior draws of the state-space form.
+    By index: its `exponent`. `noise` and `catch_noise` are zero, except in posterior draws.
 
     Peels and replicates replace some of these arrays by name.
     """
-    years = len(series.years)
+    years = len(series.index)
     padding = max(_SHORTEST_ARRAY - years, -years % _YEARS_IN_BLOCK)
 
     def padded(table: pd.Series | pd.DataFrame, fill: float = 0) -> np.ndarray:
         widths = (0, padding) if table.ndim == 1 else ((0, padding), (0, 0))
         return np.pad(table.to_numpy(), widths, constant_values=fill)
 
-    variance = series.se_log**2
+    variance, is_commercial = series.se_log**2, series.index.columns.isin(series.commercial)
     return {
         "noise": np.zeros(years + padding + 1),
-        "catch": padded(series.catch),
-        "assessed": padded(series.catch.notna()),
+        "catch_noise": np.zeros(years + padding),
+        "catch_sd": np.array(float(options.catch_sd)),
+        "exponent": np.where(is_commercial, float(options.cpue_exponent), 1),
+        "catch": padded(_held_on(series.catch, years)),
+        "assessed": np.arange(years + padding) < len(series.catch),
         "used": padded(series.index.notna()),
         "excess_variance": padded((variance - variance.mean()).fillna(0)),
         "timing": padded(series.timing),

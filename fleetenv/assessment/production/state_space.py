@@ -11,10 +11,11 @@ from fleetenv.assessment.fitting.problem import Arrays, Outcome
 from fleetenv.assessment.production.model import (
     EXHAUSTED,
     ProductionCurve,
-    biomass_at_timing,
     by_index,
     collapse_penalty,
+    fitted_indices,
     log_index_variance,
+    with_shape,
 )
 
 
@@ -44,11 +45,14 @@ class StateSpace:
     An extended Kalman filter on ln B integrates the states out and gives one-step-ahead residuals
     (Harvey 1989, section 3.7). The biomass is the smoothed path where `data["noise"]` is zero,
     and a draw of the path where it is standard normal (Carter and Kohn 1994).
+
+    An error of sd s in ln C adds (s C/B[t + 1])² to the variance of η.
     """
 
     curve: ProductionCurve
 
     def __call__(self, values: Arrays, data: Arrays) -> Outcome:
+        values, exponent = with_shape(values), data["exponent"]
         q = by_index(values, "q", data)
         process_variance = values["process_sd"] ** 2
 
@@ -57,6 +61,10 @@ class StateSpace:
             surplus = self.curve.surplus(b, values["r"], values["shape"])
             after, shortfall = keep_above(b + surplus - catch, EXHAUSTED)
             return jnp.log(after), shortfall
+
+        def from_catch(catch: jax.Array, end: jax.Array) -> jax.Array:
+            """The sd that the error in a catch gives to ln B at the end of its year."""
+            return data["catch_sd"] * catch * jnp.exp(-end)
 
         def filter_year(known: tuple, year: tuple) -> tuple[tuple, tuple]:
             """Predict the end of the year, then update with each index in turn."""
@@ -69,27 +77,40 @@ class StateSpace:
                 end=end,
                 start_variance=variance,
                 covariance=slope * variance,
-                end_variance=slope**2 * variance + process_variance,
+                end_variance=slope**2 * variance + process_variance + from_catch(catch, end) ** 2,
             )
             state, (error, error_variance) = jax.lax.scan(_update, predicted, observations)
             return (state.end, state.end_variance), (state, shortfall, error, error_variance)
 
-        log_depletion = jnp.log(data["index"] / (q * values["K"]))
+        log_depletion = jnp.log(data["index"] / (q * values["K"])) / exponent
         catch = data["catch"] / values["K"]
         observations = _Observations(
-            log_depletion, log_index_variance(values, data), data["timing"], data["used"]
+            log_depletion,
+            log_index_variance(values, data) / exponent**2,
+            data["timing"],
+            data["used"],
         )
         first = jnp.log(values["initial_depletion"]), process_variance
         _, filtered = jax.lax.scan(filter_year, first, (catch, observations))
         states, shortfall, error, error_variance = filtered
+        error, error_variance = error * exponent, error_variance * exponent**2
         nll = {
             f"index{i}": normal_nll(error[:, i], error_variance[:, i], data["used"][:, i])
             for i in range(len(q))
         }
-        biomass = values["K"] * jnp.exp(_smooth(states, data["noise"]))
+        path = _smooth(states, data["noise"])
+        biomass = values["K"] * jnp.exp(path)
+        # The catch's standardised error, given the part of each year's change that is unexplained.
+        expected, _ = grow(path[:-1], catch)
+        sd = from_catch(catch, expected)
+        total = process_variance + sd**2
+        catch_error = sd * (expected - path[1:]) / total
+        catch_error += jnp.sqrt(process_variance / total) * data["catch_noise"]
         derived = {
             "biomass": biomass,
-            "fitted": q * biomass_at_timing(biomass, data),
+            "shape": values["shape"],
+            "catch_factor": jnp.exp(data["catch_sd"] * catch_error),
+            "fitted": fitted_indices(values, biomass, data),
             "residual": error / jnp.sqrt(error_variance),
             "shortfall": shortfall,
         }

@@ -20,6 +20,7 @@ _SHARED_BY_STOCKS = [
     "likelihood",
     "timing",
     "process_error",
+    "weak_priors",
     "shape",
     "natural_mortality",
     "marginal_yield",
@@ -101,7 +102,8 @@ def _with_pool(context: Context[ProductionSettings], production: "Production") -
     from fleetenv.assessment.production.pooling import pool_stocks
 
     settings, warnings = context.settings, list(production.warnings)
-    advice = settings.model_dump(include={"rule", "precaution", "replicates", "peels", "seed"})
+    shared = {"rule", "precaution", "replicates", "peels", "seed", "standard_sensitivities"}
+    advice = settings.model_dump(include=shared)
     stocks = {settings.name: production}
     for name, stock in settings.pool.items():
         options = ProductionOptions.checked(stock.arguments(*StockFiles.model_fields) | advice)

@@ -17,7 +17,7 @@ from fleetenv.assessment.fitting.uncertainty import Replicates, describe, percen
 from fleetenv.assessment.fitting.workflow import Explanation, judge
 from fleetenv.assessment.two_period import projection
 from fleetenv.assessment.two_period.diagnostics import diagnose, fit_checks, further_checks
-from fleetenv.assessment.two_period.fit import TwoPeriodStock, bootstrap_stock, fit_stock
+from fleetenv.assessment.two_period.fit import TwoPeriodStock, fit_stock, replicate
 from fleetenv.assessment.two_period.model import equilibria
 from fleetenv.assessment.two_period.options import TwoPeriodOptions
 from fleetenv.assessment.two_period.result import TwoPeriod
@@ -45,9 +45,9 @@ def fit_two_period(
 
         next J = (J e^−gt − C₁) e^−g(1−t) + R min(1, J/τK) − C₂,    K = R / (1 − e^−g)
 
-    R is fitted to the indices, which have all the error. Each bootstrap replicate is then
-    projected under a range of constant efforts. A fit that fails an essential check gives no
-    advice.
+    Recruitment also varies at random, unless `process_error` is false. R is fitted to the indices,
+    and each replicate is then projected under a range of constant efforts. A fit that fails an
+    essential check gives no advice.
 
     Parameters
     ----------
@@ -123,7 +123,7 @@ def _assess(
     random = np.random.default_rng(options.seed)
 
     def resample() -> tuple[Replicates, list[Check]]:
-        drawn = bootstrap_stock(stock, random)
+        drawn = replicate(stock, random)
         status = checks.status_within_tenfold({"depletion": drawn.sample["depletion"][:, -1]})
         return drawn, [*checks.sound_replicates(drawn), status]
 
@@ -192,13 +192,13 @@ def _with_advice(
 
 def _advice_warnings(stock: TwoPeriodStock) -> list[str]:
     series = stock.series
-    steady_recruitment = (
-        "The fit gives recruitment no random part. Where it varies from year to year, as it does "
-        "in most short-lived stocks, the intervals of status are much too narrow."
-    )
-    if stock.options.recruitment_sd == 0:
-        steady_recruitment += " The projections understate risk too, until recruitment_sd is set."
-    warnings = [steady_recruitment]
+    warnings = []
+    if not stock.options.state_space:
+        also = "" if stock.options.recruitment_sd else " The projections understate risk too."
+        warnings.append(
+            "The fit gives recruitment no random part. Where it varies from year to year, as it "
+            f"does in most short-lived stocks, the intervals of status are much too narrow.{also}"
+        )
 
     last_index_year = stock.years_with_data[-1]
     if last_index_year < series.last_whole_year:
@@ -219,7 +219,8 @@ def _estimates_table(stock: TwoPeriodStock, sample: Quantities | None) -> pd.Dat
     """The parameters and the latest status. Without replicates, only the parameters."""
 
     def reported(fits: Quantities) -> Quantities:
-        quantities = {name: fits[name] for name in stock.fit.problem.space.labels}
+        free = [p.name for p in stock.fit.problem.space.free if p.shape == ()]
+        quantities = {name: fits[name] for name in free}
         if sample is not None:
             quantities["K"] = fits["K"]
             quantities["spawning_biomass"] = fits["spawning"][:, -1]

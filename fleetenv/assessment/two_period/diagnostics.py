@@ -43,7 +43,7 @@ class TwoPeriodDiagnostics:
 def diagnose(stock: TwoPeriodStock) -> TwoPeriodDiagnostics:
     """Examine a fit. A peel that fails is counted, and left out of Mohn's ρ and MASE."""
     observed = stock.series.index
-    residuals = _residuals(stock)
+    residuals, profiles = _residuals(stock), _profiles(stock)
     peels, failed_peels = _peels(stock)
     paths = _retrospective_paths(stock, peels)
     predicted = {
@@ -54,8 +54,8 @@ def diagnose(stock: TwoPeriodStock) -> TwoPeriodDiagnostics:
     return TwoPeriodDiagnostics(
         residuals=residuals,
         index_tests=index_tests(residuals[residuals["index"].isin(stock.weighted)], hindcast),
-        profiles=_profiles(stock),
-        scan=_scan(stock),
+        profiles=profiles,
+        scan=_scan(stock, profiles),
         retrospective=paths,
         hindcast=hindcast,
         mohns_rho=rho_of_paths(paths, "depletion"),
@@ -111,18 +111,22 @@ def _retrospective_paths(stock: TwoPeriodStock, peels: _Peels) -> pd.DataFrame:
 
 
 def _profiles(stock: TwoPeriodStock) -> pd.DataFrame:
-    table = profile(stock.fit, *stock.fit.problem.space.labels)
+    table = profile(stock.fit, *stock.estimated)
     # The model knows each index only by its place.
     titles = {
         f"rise_index{i}": f"rise_index_{name}"
         for i, (name, index) in enumerate(stock.options.indices.items())
         if index.weight > 0
     }
-    kept = table.filter(["parameter", "value", "rise", *titles, "rise_priors"])
+    kept = table.filter(["parameter", "value", "rise", *titles, "rise_recruitment", "rise_priors"])
     return kept.rename(columns=titles)
 
 
-def _scan(stock: TwoPeriodStock) -> pd.DataFrame:
+def _scan(stock: TwoPeriodStock, profiles: pd.DataFrame) -> pd.DataFrame:
+    if stock.options.state_space:
+        points = profiles[profiles.parameter == "R"]
+        is_best = points.rise == points.rise.min()
+        return pd.DataFrame({"R": points.value, "rise": points.rise, "is_mode": is_best})
     scan = scan_recruitment(stock.fit.problem, stock.fit.vector)
     rise = scan.objective - stock.fit.objective
     return pd.DataFrame({"R": np.exp(scan.vectors[:, 0]), "rise": rise, "is_mode": scan.is_mode})
@@ -130,7 +134,7 @@ def _scan(stock: TwoPeriodStock) -> pd.DataFrame:
 
 def fit_checks(stock: TwoPeriodStock, diagnostics: TwoPeriodDiagnostics) -> list[Check]:
     """What must hold before intervals are worth computing."""
-    profiles, estimated = diagnostics.profiles, stock.fit.problem.space.labels
+    profiles, estimated = diagnostics.profiles, stock.estimated
     return [
         *checks.convergence(stock.fit, profiles),
         _catches_supported(stock),
@@ -148,9 +152,12 @@ def _catches_supported(stock: TwoPeriodStock) -> Check:
 
 def further_checks(stock: TwoPeriodStock, diagnostics: TwoPeriodDiagnostics) -> list[Check]:
     """What lowers confidence in advice without forbidding it."""
+    if stock.options.state_space:
+        optimum = [checks.one_optimum(stock.fit)]
+    else:
+        optimum = [_one_optimum(stock), _clear_of_collapse(stock, diagnostics)]
     return [
-        _one_optimum(stock),
-        _clear_of_collapse(stock, diagnostics),
+        *optimum,
         *checks.clean_residuals(diagnostics.index_tests),
         checks.stable_retrospective({"depletion": diagnostics.mohns_rho}, diagnostics.failed_peels),
         checks.skilful_hindcast(diagnostics.index_tests),

@@ -1,6 +1,7 @@
-"""The best fit of the two-period model, and its bootstrap replicates.
+"""The best fit of the two-period model, and its replicates.
 
-The threshold gives the likelihood several modes, so every fit starts from a scan of R.
+With steady recruitment the threshold gives the likelihood several modes, so that fit starts from a
+scan of R.
 """
 
 from dataclasses import dataclass
@@ -9,11 +10,13 @@ import numpy as np
 
 from fleetenv.assessment.fitting.fit import Fit, fit_model
 from fleetenv.assessment.fitting.parameters import Parameter, constrain, unpack
+from fleetenv.assessment.fitting.posterior import CHAINS, sample_posterior
 from fleetenv.assessment.fitting.problem import Problem
 from fleetenv.assessment.fitting.uncertainty import Replicates, bootstrap
 from fleetenv.assessment.two_period.model import LEAST_VARIANCE, model_data, two_period
 from fleetenv.assessment.two_period.options import TwoPeriodOptions
 from fleetenv.assessment.two_period.series import TwoPeriodSeries
+from fleetenv.assessment.two_period.state_space import variable_recruitment
 from fleetenv.errors import InputError
 
 ESTIMABLE = {
@@ -25,6 +28,10 @@ ESTIMABLE = {
 }
 """The start, lower bound and upper bound of each setting that may be "estimate"."""
 _R_OVER_LARGEST_CATCH = 1e-2, 100
+RECRUITMENT_SD_PRIOR, _SIGMA_PRIOR = (0.3, 1.0), (0.2, 1.0)
+"""Vague lognormal priors, since few indices seldom tell the two errors apart."""
+_LEVEL_SD = 10
+"""So wide that it matters only in a peel that leaves an index with no value."""
 _FURTHER_SCANS = 8
 _SCAN_POINTS = 320
 
@@ -38,6 +45,11 @@ class TwoPeriodStock:
     options: TwoPeriodOptions
 
     @property
+    def estimated(self) -> list[str]:
+        """The estimated parameters of the stock, which its data must determine."""
+        return [name for name in self.fit.problem.space.labels if name in ("R", *ESTIMABLE)]
+
+    @property
     def weighted(self) -> list[str]:
         """The indices that have weight in the fit."""
         return [name for name, index in self.options.indices.items() if index.weight > 0]
@@ -49,6 +61,43 @@ class TwoPeriodStock:
 
 
 def fit_stock(series: TwoPeriodSeries, options: TwoPeriodOptions) -> TwoPeriodStock:
+    """The best fit. Refuse one that the catches exhaust, however large R may be."""
+    fit = (_fit_variable if options.state_space else _fit_steady)(series, options)
+    exhausted = fit.values["shortfall"] > 0
+    if exhausted.any() and fit.vector[0] >= fit.problem.space.upper[0]:
+        raise InputError(
+            f"Even with R at its upper bound the catches exhaust the stock in "
+            f"{series.years[exhausted.argmax()]}. Check that catch, and the bounds and other "
+            "settings."
+        )
+    return TwoPeriodStock(fit, series, options)
+
+
+def _fit_variable(series: TwoPeriodSeries, options: TwoPeriodOptions) -> Fit:
+    """Fit with variable recruitment, from several sizes of stock."""
+    level = np.exp(np.log(series.index).mean().to_numpy())
+    fitted = np.array([index.weight > 0 for index in options.indices.values()])
+
+    def by_index(name: str, prior: tuple, lower: float) -> Parameter:
+        """Equal bounds hold the values of an index that has no weight."""
+        start = np.broadcast_to(prior[0], fitted.shape)
+        bounds = np.where(fitted, lower, start), np.where(fitted, np.inf, start)
+        return Parameter(name, start, *bounds, prior=prior, may_rest="lower")
+
+    parameters = [
+        *_parameters(series, options),
+        by_index("level", (level, _LEVEL_SD), 0),
+        by_index("sigma", _SIGMA_PRIOR, LEAST_VARIANCE**0.5),
+    ]
+    data = model_data(series, options)
+    problem = Problem(
+        variable_recruitment, parameters, data, CHAINS, hessian_batch_size=2, differenced=True
+    )
+    largest_catch = series.catch.sum(axis=(1, 2)).max()
+    return fit_model(problem, [{"R": largest_catch * m} for m in (1.5, 2.5, 4, 8)], jitters=0)
+
+
+def _fit_steady(series: TwoPeriodSeries, options: TwoPeriodOptions) -> Fit:
     """Fit from every mode of a scan of R; from several scans, if more than R is estimated."""
     problem = Problem(two_period, _parameters(series, options), model_data(series, options))
     space = problem.space
@@ -58,16 +107,7 @@ def fit_stock(series: TwoPeriodSeries, options: TwoPeriodOptions) -> TwoPeriodSt
         scan_from += [*jittered, space.lower, space.upper]
     scans = [scan_recruitment(problem, vector) for vector in scan_from]
     modes = np.vstack([scan.vectors[scan.is_mode] for scan in scans])
-    fit = fit_model(problem, [unpack(space.layout, mode) for mode in modes], jitters=0)
-
-    exhausted = fit.values["shortfall"] > 0
-    if exhausted.any() and fit.vector[0] >= space.upper[0]:
-        raise InputError(
-            f"Even with R at its upper bound the catches exhaust the stock in "
-            f"{series.years[exhausted.argmax()]}. Check that catch, and the bounds and other "
-            "settings."
-        )
-    return TwoPeriodStock(fit, series, options)
+    return fit_model(problem, [unpack(space.layout, mode) for mode in modes], jitters=0)
 
 
 def _parameters(series: TwoPeriodSeries, options: TwoPeriodOptions) -> list[Parameter]:
@@ -81,22 +121,38 @@ def _parameters(series: TwoPeriodSeries, options: TwoPeriodOptions) -> list[Para
             parameters.append(Parameter(name, start, lower, upper))
         else:
             parameters.append(Parameter(name, given, fixed=True))
+    if options.state_space and options.recruitment_sd is None:
+        prior = RECRUITMENT_SD_PRIOR
+        parameters.append(Parameter("recruitment_sd", prior[0], 0.001, 2, prior=prior))
+    else:
+        parameters.append(Parameter("recruitment_sd", options.recruitment_sd or 0, fixed=True))
     return constrain(parameters, options)
 
 
-def bootstrap_stock(stock: TwoPeriodStock, random: np.random.Generator) -> Replicates:
-    """Refits to fitted index × e^N(0, σ²) (Roel 1998, eq. 6.27), each from its own best mode.
+def replicate(stock: TwoPeriodStock, random: np.random.Generator) -> Replicates:
+    """Posterior draws of the parameters and the path; or, with steady recruitment, a bootstrap.
 
     A replicate that the catches exhaust counts as failed.
     """
+    options = stock.options
+    if options.state_space:
+        noise = random.normal(size=(options.replicates, len(stock.series.years), 2))
+        size = None if "R" in options.priors else "R"
+        drawn = sample_posterior(stock.fit, {"noise": noise}, random, size)
+    else:
+        drawn = _bootstrap(stock, random)
+    return drawn.failing(drawn.every["shortfall"].any(axis=1))
+
+
+def _bootstrap(stock: TwoPeriodStock, random: np.random.Generator) -> Replicates:
+    """Refits to fitted index × e^N(0, σ²) (Roel 1998, eq. 6.27), each from its own best mode."""
     fit = stock.fit
     fitted, data = fit.values["fitted"], fit.problem.data
     errors = random.normal(size=(stock.options.replicates, *fitted.shape))
     log_index = np.log(fitted) + errors * fit.values["sigma"]
     scan = scan_recruitment(fit.problem, fit.vector)
     starts = scan.best_for(log_index, data["used"], data["weight"])
-    refits = bootstrap(fit, {"log_index": log_index}, random, starts)
-    return refits.failing(refits.every["shortfall"].any(axis=1))
+    return bootstrap(fit, {"log_index": log_index}, random, starts)
 
 
 @dataclass(frozen=True, eq=False)

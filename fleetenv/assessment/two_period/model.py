@@ -33,7 +33,7 @@ LEAST_VARIANCE = 0.01**2
 _STAGES = ("spawning", "before_recruits", "recruits", "end")
 _BEND_WIDTH = 1e-3
 """Of the corner at the threshold. An optimum on a sharp corner would have no gradient."""
-_EXHAUSTED = 1e-3
+EXHAUSTED = 1e-3
 """The share of K under which a stock counts as exhausted."""
 
 
@@ -57,15 +57,19 @@ def two_period(values: Arrays, data: Arrays) -> Outcome:
     by_index = jax.vmap(normal_nll, (1, 0, 1))(error, variance, counted)
 
     nll = {f"index{i}": part for i, part in enumerate(data["weight"] * by_index)}
-    # A penalty on an R that is too small to support the catches.
-    nll["collapse"] = 100 * jnp.log1p((path["shortfall"] * data["assessed"]).sum() ** 2)
+    nll["collapse"] = collapse_penalty(path["shortfall"], data)
     fitted = {
         "q": jnp.exp(log_q),
         "sigma": jnp.sqrt(variance),
         "fitted": jnp.exp(log_measured + log_q),
     }
-    k = _pristine(values)
+    k = pristine(values)
     return Outcome(nll, path | fitted | {"K": k, "depletion": path["spawning"] / k})
+
+
+def collapse_penalty(shortfall: jax.Array, data: Arrays) -> jax.Array:
+    """Leads the search away from an R that is too small to support the catches."""
+    return 100 * jnp.log1p((shortfall * data["assessed"]).sum() ** 2)
 
 
 def _stock_path(values: Arrays, data: Arrays) -> dict[str, jax.Array]:
@@ -73,7 +77,7 @@ def _stock_path(values: Arrays, data: Arrays) -> dict[str, jax.Array]:
 
     The loop works in shares of K, and holds as little as it can, since it is slow to compile.
     """
-    k = _pristine(values)
+    k = pristine(values)
     first_survival, second_survival = survival(values, data["first_share"])
     full_recruitment = values["R"] / k
 
@@ -85,7 +89,7 @@ def _stock_path(values: Arrays, data: Arrays) -> dict[str, jax.Array]:
         recruits = full_recruitment * share_recruited(values, spawning, disturbed)
         before_recruits = spawning * first_survival - first_catch
         end = before_recruits * second_survival + recruits - second_catch
-        next_spawning = jnp.maximum(end, _EXHAUSTED)
+        next_spawning = jnp.maximum(end, EXHAUSTED)
         next_disturbed = disturbing_catch / (next_spawning + second_catch)
         this_year = spawning, disturbed, recruits, before_recruits, end
         return (next_spawning, next_disturbed), this_year
@@ -94,18 +98,18 @@ def _stock_path(values: Arrays, data: Arrays) -> dict[str, jax.Array]:
     catches = jnp.vstack([data["catch"].T, data["disturbing"]]) / k
     _, years = jax.lax.scan(one_year, start, tuple(catches))
     spawning, disturbed, recruits, before_recruits, end = years
-    (before_recruits, end), shortfall = keep_above(jnp.stack([before_recruits, end]), _EXHAUSTED)
+    (before_recruits, end), shortfall = keep_above(jnp.stack([before_recruits, end]), EXHAUSTED)
     return {
         "spawning": k * spawning,
         "before_recruits": k * before_recruits,
         "recruits": k * recruits,
         "end": k * end,
         "disturbed": disturbed,
-        "shortfall": shortfall.sum(0) / _EXHAUSTED,
+        "shortfall": shortfall.sum(0) / EXHAUSTED,
     }
 
 
-def _pristine(values: Arrays) -> jax.Array:
+def pristine(values: Arrays) -> jax.Array:
     """K = R / (1 − e^−g) (eq. 6.26)."""
     return values["R"] / -jnp.expm1(-values["loss_rate"])
 
@@ -117,12 +121,14 @@ def survival(values: Mapping[str, _Array], first_share: _Array | float) -> tuple
     return xp.exp(-g * first_share), xp.exp(-g * (1 - first_share))
 
 
-def share_recruited(values: Mapping[str, _Array], depletion: _Array, disturbed: _Array) -> _Array:
+def share_recruited(
+    values: Mapping[str, _Array], depletion: _Array, disturbed: _Array, bend: float = _BEND_WIDTH
+) -> _Array:
     """The share of R that arrives: min(1, J/τK) (1 − F^N)."""
     xp = depletion.__array_namespace__()
     x = depletion / values["threshold"]
     # This is min(1, x), with its corner rounded.
-    from_spawners = 2 * x / (1 + x + xp.sqrt((1 - x) ** 2 + _BEND_WIDTH**2 * x))
+    from_spawners = 2 * x / (1 + x + xp.sqrt((1 - x) ** 2 + bend**2 * x))
     # F^N has no gradient at F = 0, so there 1 stands in for F, and the loss is then set to 0.
     positive = disturbed + (disturbed == 0)
     lost = xp.exp(values["disturbance_exponent"] * xp.log(positive)) * (disturbed > 0)
@@ -146,6 +152,7 @@ def model_data(series: TwoPeriodSeries, options: TwoPeriodOptions) -> dict[str, 
         "first_share": np.array(options.first_period_months / 12),
         "log_index": np.log(series.index.fillna(1).to_numpy()),
         "used": series.index.notna().to_numpy(),
+        "noise": np.zeros((len(series.years), 2)),
         "assessed": np.ones(len(series.years), bool),
         "stage_weights": np.transpose([_stage_weights(index, options) for index in indices]),
         "hyperstable": np.array(hyperstable),

@@ -78,8 +78,13 @@ class TwoPeriodOptions(RiskOptions, Constraints):
     recent_years: dict[str, PositiveInt] = Field(
         {}, description="By fleet, the last years whose effort is projected; by default 3."
     )
-    recruitment_sd: NonNegativeFloat = Field(
-        0, description="The standard deviation of ln recruitment, in projections only."
+    process_error: bool = Field(
+        True, description="Let recruitment vary at random in the fit, not only in projections."
+    )
+    recruitment_sd: NonNegativeFloat | None = Field(
+        None,
+        description="The standard deviation of ln recruitment; by default estimated, or 0 "
+        "without process error.",
     )
     peels: int = Field(5, ge=0, description="Years taken off in the retrospective and hindcast.")
 
@@ -89,6 +94,11 @@ class TwoPeriodOptions(RiskOptions, Constraints):
     @classmethod
     def _none_is_the_default(cls, given: object, info: ValidationInfo) -> object:
         return cls.model_fields[str(info.field_name)].default if given is None else given
+
+    @property
+    def state_space(self) -> bool:
+        """Whether recruitment varies in the fit."""
+        return self.process_error and self.recruitment_sd != 0
 
     def place_of(self, period: str) -> int:
         """0 for the first period, and 1 for the second."""

@@ -32,7 +32,7 @@ def project_efforts(
     # Only the managed fleet's effort changes.
     scale = np.ones((len(multiples), len(stock.series.fleets)))
     scale[:, managed] = multiples
-    sd = options.recruitment_sd
+    sd = sample["recruitment_sd"][:, None]
 
     def advance(state: Quantities, year: int) -> Quantities:
         pressure = fishing.q * fishing.effort * random.lognormal(0, fishing.sigma)

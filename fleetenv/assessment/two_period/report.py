@@ -23,6 +23,7 @@ _PARAMETERS = {
     "initial_depletion": "First biomass / K",
     "cpue_exponent": "CPUE exponent γ",
     "disturbance_exponent": "Disturbance exponent N",
+    "recruitment_sd": "Recruitment's sd, in logs",
 }
 
 
@@ -62,9 +63,13 @@ def _description(result: TwoPeriod) -> str:
     options = result.options
     fitted = listing((name for name, index in options.indices.items() if index.weight), most=20)
     harm = f"; {result.fleet} fishing then lowers the next year's" if options.disturbance else ""
+    if options.state_space:
+        errors = "random variation in recruitment as well as in the indices"
+    else:
+        errors = "all error in the indices"
     return (
         f"Recruitment comes in {options.periods[1]}{harm}. The model was fitted to {fitted}, with "
-        f"all error in the indices. Assumed: {'; '.join(_assumptions(options)) or 'nothing more'}."
+        f"{errors}. Assumed: {'; '.join(_assumptions(options)) or 'nothing more'}."
     )
 
 
@@ -76,6 +81,8 @@ def _assumptions(options: TwoPeriodOptions) -> Iterator[str]:
         value = getattr(options, name)
         if value != "estimate":
             yield f"{name} = {value:g}"
+    if options.recruitment_sd:
+        yield f"recruitment_sd = {options.recruitment_sd:g}"
     for name, (lower, upper) in options.bounds.items():
         yield f"{name} from {lower:,.10g} to {upper:,.10g}"
     for name, prior in options.priors.items():

@@ -36,7 +36,8 @@ class TwoPeriod(EffortAdvice):
     profiles
         The `rise` in the objective at each `value` of each `parameter`, in all and by index.
     scan
-        The `rise` in the objective over the whole range of `R`, and where it has a mode.
+        The `rise` in the objective over the whole range of `R`, and where it has a mode. With
+        variable recruitment, it is the profile of R.
     retrospective
         `depletion` by `year`, from the fit to the indices up to each `last_year`.
     hindcast

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
-from fleetenv.assessment.fitting.validation import mohns_rho
+from fleetenv.assessment.fitting.validation import last_years_of_peels, mohns_rho
 from fleetenv.assessment.vpa.catches import FEWEST_YEARS, CatchMatrix, read_catches
 from fleetenv.assessment.vpa.cautions import cautions
 from fleetenv.assessment.vpa.cohorts import CohortTracer, VirtualPopulation, biomass, mass_counted
@@ -128,8 +128,8 @@ def run_vpa(
         warnings.append(f"The analysis has no solution with M = {listing(failed)}.")
 
     # A given terminal F belongs to the last year, and says nothing of a peel's.
-    peels = 0 if tuned_to == "given" else min(options.peels, len(catches.years) - FEWEST_YEARS)
-    peeled = {peel: catches.without_last(peel) for peel in range(1, peels + 1)}
+    peels = [] if tuned_to == "given" else _years_to_peel(catches, tuned.fit, options.peels)
+    peeled = {peel: catches.without_last(peel) for peel in peels}
     retrospective, failed = _analyse_each(analyse, peeled, "peel")
     if failed:
         warnings.append(
@@ -291,6 +291,16 @@ def _year_classes(cohorts: CohortTracer, stock: VirtualPopulation) -> pd.DataFra
         "terminal_share": cohorts.terminal_share(stock)[:, 0],
     }
     return pd.DataFrame(columns)
+
+
+def _years_to_peel(catches: CatchMatrix, fit: pd.DataFrame | None, peels: int) -> list[int]:
+    """How many years each peel takes off the catch. A value past the catch counts for its last."""
+    last = int(catches.years[-1])
+    with_data = (
+        catches.years if fit is None else np.minimum(fit.dropna(subset="observed").year, last)
+    )
+    last_years = last_years_of_peels(with_data, peels)
+    return [last - year for year in last_years if year >= catches.years[FEWEST_YEARS - 1]]
 
 
 def _mohn_rho(stock: pd.DataFrame, retrospective: pd.DataFrame | None) -> dict[str, float] | None:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from fleetenv.assessment.fitting import report as fitting
 from fleetenv.assessment.production.checks import STATUS_TITLES
+from fleetenv.assessment.production.model import weak_prior_on_r
 from fleetenv.assessment.production.options import MODELS
 from fleetenv.assessment.production.report import figures
 from fleetenv.assessment.production.result import PooledStocks, Production
@@ -21,7 +22,7 @@ from fleetenv.report.blocks import (
 from fleetenv.results import shows
 from fleetenv.text import count, listing, number, percent
 
-PARAMETERS = {"initial_depletion": "First biomass / K", "shape": "Shape p"}
+PARAMETERS = {"initial_depletion": "First biomass / K", "shape": "Shape p", "n": "Shape n = 1 + p"}
 INDEX_PARAMETERS = {"q": "Catchability q", "sigma": "Error σ", "extra_sd": "Extra error"}
 
 
@@ -54,9 +55,13 @@ def _finding(production: Production) -> str:
     year, last = production.year, production.biomass.iloc[-1]
     unit = f" {production.options.unit}".rstrip()
     flags = int((production.checklist.status == "flagged").sum())
-    sentences = []
+    cautions = []
     if production.one_way_trip:
-        sentences.append("The data are a one-way trip, so this rests on what was assumed.")
+        cautions.append("the data are a one-way trip, so this rests on what was assumed")
+    if production.status_changed_by:
+        cautions.append(f"the status changes with {_changes_of_status(production)}")
+    opening = "; ".join(cautions)
+    sentences = [f"{opening[0].upper()}{opening[1:]}."] if opening else []
     sentences.append(
         f"At the start of {year} the stock is "
         f"{percent(production.depletion)} of its unfished size and {production.b_over_bmsy:.2f} "
@@ -68,6 +73,20 @@ def _finding(production: Production) -> str:
     if flags:
         sentences.append(f"The checklist has {count(flags, 'flag')}.")
     return " ".join(sentences)
+
+
+def _changes_of_status(production: Production) -> str:
+    """Each standard run that changes the status, with the ratio that it takes across 1."""
+    assert production.sensitivities is not None
+    runs, changes = production.sensitivities.set_index("run"), []
+    for name in production.status_changed_by:
+        crossed = [
+            f"{title} {runs[column][name]:.2f}"
+            for column, title in STATUS_TITLES.items()
+            if (runs[column][name] < 1) != (runs[column]["base"] < 1)
+        ]
+        changes.append(f"{name} ({', '.join(crossed)})")
+    return listing(changes)
 
 
 def _unit(production: Production) -> str:
@@ -166,7 +185,7 @@ def _extra_error_note(production: Production) -> str:
 def _description(production: Production) -> str:
     options, names = production.options, production.index_tests["index"]
     errors = "square-root" if options.likelihood == "sqrt" else "lognormal"
-    if options.process_error:
+    if options.state_space:
         form = "state-space"
         intervals = "posterior draws, which include process error"
     else:
@@ -196,6 +215,12 @@ def _assumptions(production: Production) -> list[str]:
         assumed.append(f"a lag of {options.lag:g} years")
     if options.creep:
         assumed.append(f"creep of {options.creep.percent:g}% a year")
+    if options.cpue_exponent != 1:
+        assumed.append(f"CPUE in proportion to biomass^{options.cpue_exponent:g}")
+    if options.catch_sd:
+        assumed.append(f"an error in ln catch with sd {options.catch_sd:g}")
+    if weak := weak_prior_on_r(options):
+        assumed.append(f"a weak prior on r with median {weak[0]:g} and log sd {weak[1]:g}")
     for name, (lower, upper) in options.bounds.items():
         assumed.append(f"{name} from {lower:,.10g} to {upper:,.10g}")
     for name, prior in options.priors.items():
@@ -225,7 +250,8 @@ def _sensitivities(production: Production) -> Iterator[Block]:
         return
     headers = {"run": "Run", "r": "r", "K": "K", "msy": "MSY", "depletion": "B/K", **STATUS_TITLES}
     headers["quota_target"] = f"f{production.options.marginal_yield:g} quota"
-    yield Table("Best fits under other assumptions. A warning explains any gap.", runs, headers)
+    caption = "Best fits under other assumptions. The checklist or a warning explains any gap."
+    yield Table(caption, runs, headers)
     if len(paths):
         yield Picture("sensitivities", "Status in each run.", partial(figures.sensitivities, paths))
 
