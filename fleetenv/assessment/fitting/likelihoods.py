@@ -4,6 +4,10 @@ import jax
 import jax.numpy as jnp
 from jax.typing import ArrayLike
 
+INDEX_SD_PRIOR = (0.2, 1.0)
+"""The median and log sd of an index's error, where the stock also varies at random. Without it, a
+fit can take one index as exact and all of its noise as change in the stock."""
+
 
 def normal_nll(residual: ArrayLike, variance: ArrayLike, used: ArrayLike = True) -> jax.Array:
     """Σ ½ ln(2πv) + e²/2v over the elements used. The others must still be finite."""

@@ -14,8 +14,6 @@ CHAINS = 64
 _WARM_UP = (20, 30, 50)
 """The steps of each stage. The proposal is fitted anew after each."""
 _FIRST_RUN, _MOST_DOUBLINGS = 200, 5
-_TAIL = 4
-"""The degrees of freedom of the proposal, whose tails must be heavier than the posterior's."""
 
 
 def sample_posterior(
@@ -42,7 +40,7 @@ def sample_posterior(
 
     number = len(next(iter(data.values())))
     steps_kept = np.linspace(0, len(trace) - 1, number).astype(int)
-    vectors = chains.whole(trace[steps_kept, np.arange(number) % CHAINS])
+    vectors = chains.vectors(trace[steps_kept, np.arange(number) % CHAINS])
     return replace(Replicates.of(fit.problem, vectors, data, np.ones(number, bool)), mixing=mixing)
 
 
@@ -52,35 +50,43 @@ class _Chains:
     Two steps in three propose a fresh point from a t distribution that was fitted to earlier
     draws. The third moves by the difference of two earlier draws, which also serves where that t
     fits badly (ter Braak and Vrugt 2008).
+
+    Draws pile up on a lower bound where an element may rest, as no t does. So such an element's
+    coordinate is the cube root of its distance from the bound, which is nearly normal.
     """
 
     def __init__(self, fit: Fit, random: np.random.Generator, size: str | None) -> None:
-        self.fit, self.random = fit, random
-        self.is_size = np.array([label == size for label in fit.problem.space.labels])
-        self.free = fit.problem.space.lower < fit.problem.space.upper
+        space = fit.problem.space
+        self.fit, self.random, self.free = fit, random, space.lower < space.upper
+        self.is_size = np.array([label == size for label in space.labels])
+        self.rests = (space.may_rest == "lower")[self.free]
+        self.floor = space.lower[self.free][self.rests]
         # A direction that is held or nearly flat starts with a modest spread, and finds its own.
         curvatures, axes = np.linalg.eigh(fit.minima.hessian[fit.best][self.free][:, self.free])
         root = axes / np.sqrt(np.maximum(np.abs(curvatures), 1))
-        scattered = fit.vector[self.free] + random.normal(size=(10 * CHAINS, len(root))) @ root.T
-        self.adapt(scattered[None])
-        self.points = fit.problem.space.clip(self.whole(scattered[:CHAINS]))[:, self.free]
-        self.objective = self._objective(self.points)
+        points = fit.vector[self.free] + random.normal(size=(10 * CHAINS, len(root))) @ root.T
+        points[:, self.rests] = np.cbrt(np.abs(points[:, self.rests] - self.floor))
+        self.adapt(points[None])
+        self.points, self.objective = points[:CHAINS].copy(), self._objective(points[:CHAINS])
 
-    def whole(self, points: np.ndarray) -> np.ndarray:
-        """Search vectors, with the held elements put back."""
+    def vectors(self, points: np.ndarray) -> np.ndarray:
+        """The search vectors of some points."""
+        elements = points.copy()
+        elements[:, self.rests] = self.floor + points[:, self.rests] ** 3
         vectors = np.tile(self.fit.vector, (len(points), 1))
-        vectors[:, self.free] = points
+        vectors[:, self.free] = elements
         return vectors
 
     def adapt(self, trace: np.ndarray) -> None:
+        """Fit the proposal. Heavy tails are safe, but are seldom accepted in many dimensions."""
         self.earlier = trace.reshape(-1, trace.shape[-1])
-        spread = np.atleast_2d(np.cov(self.earlier.T))
+        centre, spread = self.earlier.mean(axis=0), np.atleast_2d(np.cov(self.earlier.T))
         self.proposal = stats.multivariate_t(
-            self.earlier.mean(axis=0), spread, _TAIL, allow_singular=True, seed=self.random
+            centre, spread, df=2 + len(centre) / 2, allow_singular=True, seed=self.random
         )
 
     def run(self, steps: int) -> np.ndarray:
-        """The trace, with the axes (step, chain, element)."""
+        """The trace, with the axes (step, chain, coordinate)."""
         shape = (steps, *self.points.shape)
         fresh = self.proposal.rvs(steps * CHAINS).reshape(shape)
         first, second = self.random.choice(self.earlier, (2, steps, CHAINS))
@@ -100,8 +106,8 @@ class _Chains:
         return trace
 
     def _objective(self, points: np.ndarray) -> np.ndarray:
-        problem, vectors = self.fit.problem, self.whole(points)
+        problem, vectors = self.fit.problem, self.vectors(points)
         clipped = problem.space.clip(vectors)
-        within_bounds = (vectors == clipped).all(axis=1)
+        log_jacobian = np.log(points[:, self.rests] ** 2).sum(axis=1)
         objective = problem.quick_objective(problem.cases(clipped)) + vectors @ self.is_size
-        return np.where(within_bounds, objective, np.inf)
+        return np.where((vectors == clipped).all(axis=1), objective - log_jacobian, np.inf)

@@ -14,7 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 from scipy.optimize.elementwise import find_root
 
-from fleetenv.assessment.fitting.likelihoods import keep_above, normal_nll
+from fleetenv.assessment.fitting.likelihoods import INDEX_SD_PRIOR, keep_above, normal_nll
 from fleetenv.assessment.fitting.parameters import Parameter, constrain
 from fleetenv.assessment.fitting.problem import Arrays, Outcome
 from fleetenv.assessment.production.options import LEAST_SHAPE, ProductionModelOptions
@@ -207,7 +207,7 @@ def list_parameters(series: ProductionSeries, options: ProductionModelOptions) -
     parameters = [*_stock_parameters(series, options), *_index_parameters(series, options)]
     _check_sigmas(parameters, options)
     parameters = constrain(parameters, options)
-    _check_enough_data(series, [p for p in parameters if not p.fixed])
+    _check_enough_data(series, [p for p in parameters if not p.fixed], options)
     return parameters
 
 
@@ -275,9 +275,14 @@ def _index_parameters(series: ProductionSeries, options: ProductionModelOptions)
         else:
             lower = np.sqrt((series.se_log[name] ** 2).mean() + options.min_extra_sd**2)
             start = np.hypot(lower, 0.3)
+        prior = None
+        if options.has_weak_prior(f"sigma_{name}"):
+            prior = max(INDEX_SD_PRIOR[0], lower), INDEX_SD_PRIOR[1]
         parameters += [
             Parameter(f"q{i}", series.index[name].mean() / series.catch.sum(), title=f"q_{name}"),
-            Parameter(f"sigma{i}", start, lower, may_rest="lower", title=f"sigma_{name}"),
+            Parameter(
+                f"sigma{i}", start, lower, prior=prior, may_rest="lower", title=f"sigma_{name}"
+            ),
         ]
     return parameters
 
@@ -298,8 +303,12 @@ def _check_sigmas(parameters: list[Parameter], options: ProductionModelOptions) 
             )
 
 
-def _check_enough_data(series: ProductionSeries, free: list[Parameter]) -> None:
-    without_prior = [p.labels[0] for p in free if not p.prior]
+def _check_enough_data(
+    series: ProductionSeries, free: list[Parameter], options: ProductionModelOptions
+) -> None:
+    """A weak prior is no stand-in for data."""
+    informed = {*options.priors, "process_sd"}
+    without_prior = [p.labels[0] for p in free if p.labels[0] not in informed]
     for name, years in series.index.count().items():
         if years < _FEWEST_INDEX_YEARS and {f"q_{name}", f"sigma_{name}"} <= set(without_prior):
             raise InputError(

@@ -79,7 +79,8 @@ class ProductionModelOptions(Constraints):
     )
     weak_priors: bool = Field(
         True,
-        description="With process error, give r and K weak priors unless they are constrained.",
+        description="With process error, give weak priors to any of r, K and the indices' errors "
+        "that no setting constrains.",
     )
     catch_sd: float = Field(
         0, ge=0, le=1, description="The sd of the error in ln catch. It needs process error."
@@ -130,7 +131,7 @@ class ProductionModelOptions(Constraints):
             return self.likelihood == "lognormal" and self.lag == 0
         return self.process_error
 
-    def has_weak_prior(self, name: Literal["r", "K"]) -> bool:
+    def has_weak_prior(self, name: str) -> bool:
         """Shepherd's r has none, since above some value it no longer changes the curve."""
         is_free = name not in self.constrained and (name, self.model) != ("r", "shepherd")
         return self.state_space and self.weak_priors and is_free

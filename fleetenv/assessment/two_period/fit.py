@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetenv.assessment.fitting.fit import Fit, fit_model
+from fleetenv.assessment.fitting.likelihoods import INDEX_SD_PRIOR
 from fleetenv.assessment.fitting.parameters import Parameter, constrain, unpack
 from fleetenv.assessment.fitting.posterior import CHAINS, sample_posterior
 from fleetenv.assessment.fitting.problem import Problem
@@ -28,8 +29,8 @@ ESTIMABLE = {
 }
 """The start, lower bound and upper bound of each setting that may be "estimate"."""
 _R_OVER_LARGEST_CATCH = 1e-2, 100
-RECRUITMENT_SD_PRIOR, _SIGMA_PRIOR = (0.3, 1.0), (0.2, 1.0)
-"""Vague lognormal priors, since few indices seldom tell the two errors apart."""
+_RECRUITMENT_SD_PRIOR = (0.3, 1.0)
+"""Few indices seldom tell the two errors apart, so a vague prior spans 0.04 to 2."""
 _LEVEL_SD = 10
 """So wide that it matters only in a peel that leaves an index with no value."""
 _FURTHER_SCANS = 8
@@ -87,7 +88,7 @@ def _fit_variable(series: TwoPeriodSeries, options: TwoPeriodOptions) -> Fit:
     parameters = [
         *_parameters(series, options),
         by_index("level", (level, _LEVEL_SD), 0),
-        by_index("sigma", _SIGMA_PRIOR, LEAST_VARIANCE**0.5),
+        by_index("sigma", INDEX_SD_PRIOR, LEAST_VARIANCE**0.5),
     ]
     data = model_data(series, options)
     problem = Problem(
@@ -122,7 +123,7 @@ def _parameters(series: TwoPeriodSeries, options: TwoPeriodOptions) -> list[Para
         else:
             parameters.append(Parameter(name, given, fixed=True))
     if options.state_space and options.recruitment_sd is None:
-        prior = RECRUITMENT_SD_PRIOR
+        prior = _RECRUITMENT_SD_PRIOR
         parameters.append(Parameter("recruitment_sd", prior[0], 0.001, 2, prior=prior))
     else:
         parameters.append(Parameter("recruitment_sd", options.recruitment_sd or 0, fixed=True))
