@@ -99,7 +99,7 @@ def data(division):
 def assessed(division, model):
     windows = {"window_until": {1971: 4}} if division == "1.6" else {}
     settings = {"likelihood": "sqrt", "replicates": REPLICATES, "peels": 0, "equilibrium": windows}
-    return fit_production(*data(division), model=model, **settings)
+    return fit_production(*data(division), model=model, standard_sensitivities=False, **settings)
 
 
 def fitted(division, **settings):

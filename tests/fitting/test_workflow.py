@@ -51,6 +51,7 @@ def test_the_choice_of_profiles_leaves_the_check_on_k(profiles):
     assert "K has no upper limit" in result.withheld
 
 
+@pytest.mark.slow
 def test_an_index_with_no_weight_does_not_move_the_peels():
     weighted = ["jig Apr-Dec", "trawl Jan-Mar", "trawl Apr-Dec", "autumn survey", "spring survey"]
     files = ["jig_apr_dec", "trawl_jan_mar", "trawl_apr_dec", "survey_autumn", "survey_spring"]

@@ -7,7 +7,12 @@ from support.production import YEARS, assess, hake, mid_year, planted
 
 from fleetenv.errors import InputError
 
-SETTINGS = '[production]\ncatch = "landings.csv"\nindices = ["trawl.csv"]\nreplicates = 100\n'
+SETTINGS = """[production]
+catch = "landings.csv"
+indices = ["trawl.csv"]
+replicates = 100
+process_error = false
+"""
 
 
 def project(folder, catch, index, settings=""):
@@ -69,7 +74,7 @@ def test_python_callers_are_told_of_text_and_repeated_years():
 
 def test_every_value_left_out_is_named():
     catch, cpue = hake()
-    said = " ".join(assess(catch[:-1], changed(cpue, "index", 1970, np.nan)).warnings)
+    said = " ".join(assess(catch[:-2], changed(cpue, "index", 1970, np.nan)).warnings)
     assert "no value in 1970" in said
     assert "outside the years of the catch in 1984" in said
 

@@ -84,12 +84,13 @@ def test_two_indices_with_their_own_errors_and_a_prior_match_scipy():
     assert result.objective == pytest.approx(expected.fun)
 
 
-def run_filter(r, catch, index, timing, process_sd, sigma):
+def run_filter(r, catch, index, timing, process_sd, sigma, catch_sd=0.0, exponent=1.0):
     values = {"r": r, "K": 1000.0, "shape": 1.0, "initial_depletion": 1.0, "q0": 0.002}
     values |= {"process_sd": process_sd, "sigma0": sigma}
     data = {"catch": catch, "index": np.nan_to_num(index, nan=1)[:, None], "assessed": catch >= 0}
     data |= {"used": ~np.isnan(index)[:, None], "timing": np.full((len(catch), 1), timing)}
     data |= {"excess_variance": np.zeros((len(catch), 1)), "noise": np.zeros(len(catch) + 1)}
+    data |= {"catch_sd": catch_sd, "catch_noise": 0 * catch, "exponent": np.array([exponent])}
     with jax.enable_x64():
         return jax.tree.map(np.asarray, jax.jit(StateSpace(PellaTomlinson()))(values, data))
 
@@ -105,16 +106,21 @@ def test_with_no_growth_or_catch_the_filter_is_statsmodels_local_level():
     assert derived["biomass"][:-1] == pytest.approx(1000 * np.exp(expected.smoothed_state[0]))
 
 
-def test_the_filter_is_close_to_a_particle_filter_on_a_fished_stock():
+@pytest.mark.parametrize(("catch_sd", "exponent"), [(0.0, 1.0), (0.2, 0.7)])
+def test_the_filter_is_close_to_a_particle_filter_on_a_fished_stock(catch_sd, exponent):
     catch, biomass = planted()
-    index, random = mid_year(biomass, 0.15).to_numpy(), np.random.default_rng(1)
+    index, random = (
+        2 * (mid_year(biomass, 0.15).to_numpy() / 2) ** exponent,
+        np.random.default_rng(1),
+    )
     stocks, log_likelihood = 1000 * random.lognormal(0, 0.08, 20_000), 0
-    for taken, seen in zip(catch, index, strict=True):
+    for reported, seen in zip(catch, index, strict=True):
+        taken = reported * np.exp(catch_sd * random.normal(size=20_000)) if catch_sd else reported
         after = np.maximum(stocks + schaefer(stocks) - taken, 1) * random.lognormal(0, 0.08, 20_000)
-        weights = stats.norm.pdf(np.log(seen / (0.001 * (stocks + after))), 0, 0.15)
+        weights = stats.norm.pdf(np.log(seen / 2 / ((stocks + after) / 2000) ** exponent), 0, 0.15)
         log_likelihood += np.log(weights.mean())
         stocks = random.choice(after, len(after), p=weights / weights.sum())
-    nll, derived = run_filter(0.4, catch.to_numpy(), index, 0.5, 0.08, 0.15)
+    nll, derived = run_filter(0.4, catch.to_numpy(), index, 0.5, 0.08, 0.15, catch_sd, exponent)
     assert -nll["index0"] == pytest.approx(log_likelihood, abs=0.25)
     assert derived["biomass"][-1] == pytest.approx(np.median(stocks), rel=0.02)
 

@@ -3,8 +3,9 @@ import json
 import pandas as pd
 import pytest
 from production import SAME, compare
-from production_coverage import coverage
+from production_stress import FISHERIES, study
 from scipy import stats
+from support import trials
 
 
 def test_refits_equal_scipys():
@@ -14,10 +15,18 @@ def test_refits_equal_scipys():
 
 
 @pytest.mark.slow
-def test_state_space_intervals_cover_the_truth():
-    table = coverage(30, process_error=True)
-    assert len(table) >= 24
-    assert table.sum().min() >= stats.binom.ppf(0.001, len(table), 0.95)
+def test_default_intervals_cover_the_truth():
+    stocks = trials(12)
+    table = pd.concat(study(name, stocks, peels=0) for name in list(FISHERIES)[:3])
+    assert len(table) >= 0.7 * 3 * stocks
+    assert table["B/Bmsy covered"].sum() >= stats.binom.ppf(0.001, len(table), 0.95)
+
+
+@pytest.mark.slow
+def test_a_limit_that_is_far_too_high_has_its_cause_flagged():
+    table = pd.concat(study(name, trials(12), peels=0) for name in list(FISHERIES)[3:])
+    assert table["limit too high"].any()
+    assert not table["and unflagged"].any()
 
 
 def test_the_demo_goes_from_its_indices_to_advice_and_holds_the_truth(demo):

@@ -15,6 +15,7 @@ from support import ROOT
 ICSEAF = ROOT / "data/icseaf-hake"
 YEARS = np.arange(1991, 2021)
 TWO_WAY = np.interp(YEARS, [1991, 2000, 2005, 2008, 2014, 2020], [0.03, 0.3, 0.3, 0.05, 0.05, 0.2])
+PLAIN = {"process_error": False, "standard_sensitivities": False, "replicates": 100, "peels": 0}
 
 
 def schaefer(b):
@@ -40,12 +41,13 @@ def hake(division="13_14"):
 
 
 def best_fit(catch, indices, **settings):
-    options = ProductionModelOptions(**settings)
+    options = ProductionModelOptions(**{"process_error": False} | settings)
     return fit_stock(line_up(catch, indices, options), options)
 
 
 def assess(catch, indices, **settings):
-    return fit_production(catch, indices, **{"replicates": 100, "peels": 0} | settings)
+    """By default, the form with no process error, whose answers can be worked out exactly."""
+    return fit_production(catch, indices, **PLAIN | settings)
 
 
 @cache

@@ -68,6 +68,7 @@ def fit_simulated(simulated, **changes):
         "loss_rate": squid.LOSS_RATE,
         "disturbance": True,
         "peels": 0,
+        "process_error": False,
     }
     return fit_two_period(simulated.fishing, **settings | QUICK | changes)
 

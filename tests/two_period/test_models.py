@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+import two_period_coverage
 from scipy import stats
+from support import trials
 from support.two_period import (
     at_effort,
     chokka,
@@ -167,10 +169,10 @@ def covers(result, quantity, truth):
     return estimates(result).lower[quantity] <= truth <= estimates(result).upper[quantity]
 
 
-def squid_study(recruit_sd, trials):
+def steady_squid_study(stocks):
     errors, covered = [], []
-    for seed in range(trials):
-        simulated = squid.simulate_squid(2001, np.random.default_rng(seed), recruit_sd=recruit_sd)
+    for seed in range(stocks):
+        simulated = squid.simulate_squid(2001, np.random.default_rng(seed), recruit_sd=0)
         result = fit_simulated(simulated, replicates=100, projection_years=2, seed=seed)
         if not result.withheld:
             errors.append(result.depletion / (truth := simulated.stock.depletion.iloc[-1]) - 1)
@@ -181,14 +183,48 @@ def squid_study(recruit_sd, trials):
 
 @pytest.mark.slow
 def test_the_squids_depletion_is_unbiased_and_its_interval_covers():
-    bias, coverage = squid_study(recruit_sd=0, trials=40)
+    bias, coverage = steady_squid_study(40)
     assert abs(bias) < 0.05
     assert coverage > 0.85
 
 
 @pytest.mark.slow
-def test_the_interval_is_far_too_narrow_where_recruitment_varies():
-    assert squid_study(recruit_sd=0.3, trials=20)[1] < 0.7
+def test_the_default_interval_covers_where_recruitment_varies():
+    stocks = trials(24)
+    results = two_period_coverage.study(stocks, 0.3, replicates=200)
+    assert len(results) >= 0.7 * stocks
+    assert results.covered.sum() >= stats.binom.ppf(0.001, len(results), 0.95)
+
+
+@pytest.mark.slow
+def test_the_filter_is_close_to_a_particle_filter():
+    random, n = np.random.default_rng(0), 100_000
+    simulated = squid.simulate_squid(2001, random, recruit_sd=0.3)
+    result = two_period_coverage.assess(simulated, recruitment_sd=0.3, replicates=1000)
+    fit, g = estimates(result), squid.LOSS_RATE
+    best, fishing = fit.estimate, simulated.fishing.set_index(["year", "period", "fleet"])
+    spawning = best.K * random.lognormal(0, 0.3 * np.tanh(g / 2) ** 0.5, n)
+    lost = 0
+    for year, survey in simulated.stock.set_index("year").survey.dropna().items():
+        winter, summer = fishing.loc[year, "winter"], fishing.loc[year, "summer"]
+        recruits = best.R * np.minimum(1, spawning / best.K / 0.2) * (1 - lost)
+        recruits *= random.lognormal(-0.045, 0.3, n)
+        left = np.maximum(spawning * np.exp(-g / 3) - winter.catch.sum(), 1)
+        end = np.maximum(left * np.exp(-2 * g / 3) + recruits - summer.catch.sum(), 1)
+        weights = np.ones(n)
+        for name, seen, biomass in [
+            ("winter", winter.cpue.jig, (spawning + left) / 2),
+            ("summer", summer.cpue.jig, (left + recruits + end) / 2),
+            ("survey", survey, left + recruits),
+        ]:
+            error = np.log(seen / best[f"q: {name}"] / biomass)
+            weights *= stats.norm.pdf(error, 0, best[f"sigma: {name}"])
+        spawning = random.choice(end, n, p=weights / weights.sum())
+        lost = summer.catch.jig / (spawning + summer.catch.sum())
+    assert result.spawning_biomass == pytest.approx(np.median(spawning), rel=0.03)
+    # The interval also has the parameters' error, so it is the wider.
+    lower, upper = np.quantile(spawning / best.K, [0.025, 0.975])
+    assert 0.9 < fit.upper.depletion / fit.lower.depletion / (upper / lower) < 1.5
 
 
 @pytest.mark.slow

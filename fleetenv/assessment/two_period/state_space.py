@@ -90,7 +90,8 @@ def variable_recruitment(values: Arrays, data: Arrays) -> Outcome:
             filtered = _Filtered(mean, sd, z, covariance, logs[-1], slopes[-1])
             return z + step, (filtered, misfit, surprise, shortfall)
 
-        _, iterations = jax.lax.scan(gauss_newton, jnp.zeros(2), length=_ITERATIONS)
+        # A checkpoint makes the gradient quicker to compile.
+        _, iterations = jax.lax.scan(jax.checkpoint(gauss_newton), jnp.zeros(2), length=_ITERATIONS)
         last = jax.tree.map(lambda each: each[-1], iterations)
         filtered = last[0]
         variance = (filtered.slope * _times(filtered.covariance, filtered.slope)).sum()

@@ -15,12 +15,8 @@ indices = ["cpue", "survey", "data/simulated_early_cpue.csv"]  # the first two o
 unit = "t"
 replicates = 400
 timing = "mid"
-process_error = true
 priors = { r = { median = 0.3, sd_log = 0.5 } }  # a guess for a hake
 truth = "truth/biomass.csv"
-
-[production.sensitivities]
-"creep of 2% a year" = { creep = { percent = 2, since = 1994 } }
 """
 
 

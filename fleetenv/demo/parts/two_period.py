@@ -15,7 +15,6 @@ first_period_months = {squid.WINTER_MONTHS}
 fleet = "jig"
 loss_rate = {squid.LOSS_RATE}
 disturbance = true
-recruitment_sd = 0.2
 acceptable_risk = 0.1
 replicates = 200
 peels = 0

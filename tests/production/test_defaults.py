@@ -1,0 +1,101 @@
+"""What the model does unasked, and the settings for catch error, low shapes and a late index."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from production_stress import FISHERIES, simulate
+from support.production import YEARS, assess, best_fit, hake, mid_year, planted
+
+from fleetenv import InputError, fit_production
+from fleetenv.assessment.production.options import ProductionOptions
+from fleetenv.assessment.production.report import production_section
+
+CASES = Path(__file__).parents[1] / "fitting/cases"
+
+
+@pytest.mark.slow
+def test_the_first_sentence_names_the_creep_that_hides_an_overfished_stock():
+    catch, biomass = planted(
+        harvest=np.interp(YEARS, [1991, 2003, 2008, 2020], [0.03, 0.35, 0.2, 0.22])
+    )
+    result = fit_production(catch, mid_year(biomass, 0.1) * 1.02 ** (YEARS - 1991), peels=0)
+    creep = result.sensitivities.set_index("run").loc["creep of 2% a year"]
+    assert creep.b_over_bmsy == pytest.approx(biomass[-1] / 500, rel=0.1)
+    assert creep.b_over_bmsy < 1 < result.b_over_bmsy
+    first_sentence = production_section(result).finding.split(". ")[0]
+    assert first_sentence.startswith("The status changes with creep of 2% a year (B/Bmsy 0.")
+    checks = result.checklist.set_index("check")
+    assert checks.status[["Chains agree", "Robust to creep"]].tolist() == ["passed", "flagged"]
+
+
+def test_no_standard_run_tries_what_the_user_has_set_or_a_survey_cannot_do():
+    def runs(**settings):
+        result = assess(*hake(), standard_sensitivities=True, **settings)
+        return result.sensitivities.run.tolist()[1:]
+
+    assert runs(surveys="index") == ["a first biomass of 50% of K"]
+    assert runs(creep={"percent": 1}, initial_depletion=0.9) == ["hyperstable CPUE"]
+
+
+def test_square_root_errors_and_a_lag_keep_their_own_form():
+    assert not ProductionOptions(likelihood="sqrt").state_space
+    runs = {"lag": {"lag": 1}, "Fox": {"model": "fox"}}
+    options = ProductionOptions(catch_sd=0.1, sensitivities=runs)
+    assert [options.variant(name).state_space for name in runs] == [False, True]
+    with pytest.raises(InputError, match="catch_sd needs process error"):
+        assess(*hake(), catch_sd=0.1)
+
+
+def test_a_hyperstable_index_gives_back_the_stock():
+    catch, biomass = planted()
+    best = best_fit(catch, mid_year(biomass) ** 0.6, cpue_exponent=0.6).best
+    assert best["biomass"][0] == pytest.approx(biomass, rel=1e-5)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("shape", [{"shape": -0.4}, {"bounds": {"n": [0.2, 5]}}])
+def test_a_shape_below_foxs_is_recovered(shape):
+    catch, biomass = planted(lambda b: 0.4 * b * ((b / 1000) ** -0.4 - 1))
+    best = best_fit(catch, mid_year(biomass), model="pella-tomlinson", **shape).best
+    grid = np.linspace(1, 1000, 100_000)
+    surplus = 0.4 * grid * ((grid / 1000) ** -0.4 - 1)
+    found = [best[name][0] for name in ("shape", "msy", "b_msy")]
+    assert found == pytest.approx([-0.4, surplus.max(), grid[surplus.argmax()]], rel=1e-3)
+
+
+@pytest.mark.slow
+def test_error_in_the_catches_widens_the_harvest_rate_by_as_much():
+    catch, index, _ = simulate(FISHERIES["recovered"], 0)
+    known = {"process_error": True, "replicates": 1000, "fixed": {"K": 1000}}
+    exact, rough = (assess(catch, index, catch_sd=sd, **known) for sd in (0, 0.3))
+    cvs = [result.estimates.set_index("quantity").cv.harvest for result in (exact, rough)]
+    assert cvs[1] == pytest.approx(np.hypot(cvs[0], 0.3), rel=0.15)
+
+
+@pytest.mark.parametrize("timing", [0, 0.4])
+def test_an_index_a_year_past_the_catch_is_fitted_as_if_that_catch_were_the_last(timing):
+    catch, biomass = planted()
+    catch.iloc[-1] = catch.iloc[-2]
+    index = pd.DataFrame({"year": YEARS, "index": mid_year(biomass, 0.1).to_numpy()})
+    whole, ahead = (assess(c, index.assign(timing=timing), peels=1) for c in (catch, catch[:-1]))
+    assert (ahead.year, ahead.peels.last_year[0]) == (2020, 2019)
+    assert ahead.biomass.biomass.tolist() == pytest.approx(whole.biomass.biomass[:-1].tolist())
+    assert ("The catch of 2020 is not known" in " ".join(ahead.warnings)) == (timing > 0)
+
+
+@pytest.mark.slow
+def test_the_latest_survey_moves_the_status():
+    catch = pd.read_csv(CASES / "catch_a_year_behind.csv")
+    survey = pd.read_csv(CASES / "survey_a_year_ahead.csv")
+    low = survey.assign(index=survey["index"].mask(survey.year > catch.year.max(), lambda u: u / 2))
+    usual, lower = (best_fit(catch, index, process_error=True) for index in (survey, low))
+    assert lower.headlines["b_over_bmsy"] < 0.9 * usual.headlines["b_over_bmsy"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("trend", [0, 0.04])
+def test_the_weak_priors_give_no_advice_from_an_index_that_ignores_the_catches(trend):
+    index = mid_year(np.exp(trend * np.arange(31)), sd=0.1)
+    assert fit_production(planted()[0], index, peels=0).withheld.startswith("The data cannot fix")
