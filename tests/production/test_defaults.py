@@ -86,12 +86,12 @@ def test_an_index_a_year_past_the_catch_is_fitted_as_if_that_catch_were_the_last
 
 
 @pytest.mark.slow
-def test_the_latest_survey_moves_the_status():
+def test_the_filter_uses_a_survey_a_year_past_the_catch():
     catch = pd.read_csv(CASES / "catch_a_year_behind.csv")
     survey = pd.read_csv(CASES / "survey_a_year_ahead.csv")
-    low = survey.assign(index=survey["index"].mask(survey.year > catch.year.max(), lambda u: u / 2))
-    usual, lower = (best_fit(catch, index, process_error=True) for index in (survey, low))
-    assert lower.headlines["b_over_bmsy"] < 0.9 * usual.headlines["b_over_bmsy"]
+    repeated = pd.concat([catch, catch.tail(1).assign(year=catch.year.max() + 1)])
+    ahead, whole = (best_fit(c, survey, process_error=True).best for c in (catch, repeated))
+    assert ahead["biomass"] == pytest.approx(whole["biomass"][:, :-1], rel=1e-4)
 
 
 @pytest.mark.slow

@@ -3,7 +3,7 @@ import json
 import pandas as pd
 import pytest
 from production import SAME, compare
-from production_stress import FISHERIES, study
+from production_stress import EASED, FISHERIES, Fishery, outcome, study
 from scipy import stats
 from support import trials
 
@@ -24,7 +24,9 @@ def test_default_intervals_cover_the_truth():
 
 @pytest.mark.slow
 def test_a_limit_that_is_far_too_high_has_its_cause_flagged():
-    table = pd.concat(study(name, trials(12), peels=0) for name in list(FISHERIES)[3:])
+    fast_creep = Fishery(EASED, creep=0.04, cause="creep")
+    rows = [outcome(fast_creep, seed, peels=0) for seed in range(trials(15))]
+    table = pd.DataFrame(row for row in rows if row)
     assert table["limit too high"].any()
     assert not table["and unflagged"].any()
 

@@ -83,7 +83,7 @@ def _fit_variable(series: TwoPeriodSeries, options: TwoPeriodOptions) -> Fit:
         """Equal bounds hold the values of an index that has no weight."""
         start = np.broadcast_to(prior[0], fitted.shape)
         bounds = np.where(fitted, lower, start), np.where(fitted, np.inf, start)
-        return Parameter(name, start, *bounds, prior=prior, may_rest="lower")
+        return Parameter(name, start, *bounds, prior=prior, may_rest="lower" if lower else None)
 
     parameters = [
         *_parameters(series, options),
