@@ -45,7 +45,6 @@ JABBA = {
     "swos": {
         "model": "pella-tomlinson",
         "shape": 0.188,
-        "min_extra_sd": 0.2,
         "priors": {"r": prior(0.42, 0.37), "K": prior(250_000, cv=1)}
         | {"initial_depletion": prior(1, cv=0.25), "process_sd": prior(0.052, 0.26)},
     },
@@ -60,6 +59,10 @@ def test_jabbas_fits(stock):
         name: pd.DataFrame({"index": cpue[name], "se_log": se.iloc[:, i]}).dropna(subset="index")
         for i, name in enumerate(cpue)
     }
-    result = fit_production(catch.iloc[:, 0], indices, **QUICK, **JABBA[stock])
+    settings = QUICK | JABBA[stock]
+    if stock == "swos":  # JABBA's run adds a fixed error of 0.2 to each index's own
+        variances = {name: (index.se_log**2).mean() + 0.2**2 for name, index in indices.items()}
+        settings["fixed"] = {f"sigma_{name}": v**0.5 for name, v in variances.items()}
+    result = fit_production(catch.iloc[:, 0], indices, **settings)
     theirs = peer(f"jabba_{stock}_estimates", index_col=0).mu[["MSY", "B_Bmsy.cur", "H_Hmsy.cur"]]
     compare(stock, [result.msy, result.biomass.b_over_bmsy.iloc[-2], result.h_over_hmsy], theirs)

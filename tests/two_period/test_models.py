@@ -202,7 +202,10 @@ def test_the_filter_is_close_to_a_particle_filter():
     simulated = squid.simulate_squid(2001, random, recruit_sd=0.3)
     result = two_period_coverage.assess(simulated, recruitment_sd=0.3, replicates=1000)
     fit, g = estimates(result), squid.LOSS_RATE
-    best, fishing = fit.estimate, simulated.fishing.set_index(["year", "period", "fleet"])
+    best, fishing = (
+        fit.estimate,
+        simulated.fishing.set_index(["year", "period", "fleet"]).sort_index(),
+    )
     spawning = best.K * random.lognormal(0, 0.3 * np.tanh(g / 2) ** 0.5, n)
     lost = 0
     for year, survey in simulated.stock.set_index("year").survey.dropna().items():
