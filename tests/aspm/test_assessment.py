@@ -101,6 +101,12 @@ def test_future_recruitment_scales_the_year_classes(base):
     assert scenario(poor, "no catch").ssb[2015] < 0.7 * scenario(base, "no catch").ssb[2015]
 
 
+def test_year_classes_that_no_data_have_seen_are_not_said_to_be_under_the_curve():
+    result = assess(future_recruitment=[2004, 2004], sigma_r=0.8, replicates=400)
+    assert not result.withheld
+    assert "of the curve's recruits" not in " ".join(result.warnings)
+
+
 def test_units_scale_the_sizes_and_leave_the_status(base):
     catch = TABLES["catch"].rename(columns={"catch": "Catch (kg)"})
     scaled = assess(

@@ -142,7 +142,7 @@ def replicate(stock: TwoPeriodStock, random: np.random.Generator) -> Replicates:
         drawn = sample_posterior(stock.fit, {"noise": noise}, random, size)
     else:
         drawn = _bootstrap(stock, random)
-    return drawn.failing(drawn.every["shortfall"].any(axis=1))
+    return drawn.failing(drawn.every["shortfall"].sum(axis=1) > 0)
 
 
 def _bootstrap(stock: TwoPeriodStock, random: np.random.Generator) -> Replicates:
