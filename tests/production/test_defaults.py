@@ -30,6 +30,13 @@ def test_the_first_sentence_names_the_creep_that_hides_an_overfished_stock():
     assert checks.status[["Chains agree", "Robust to creep"]].tolist() == ["passed", "flagged"]
 
 
+@pytest.mark.slow
+def test_a_few_huge_draws_do_not_wipe_out_the_limit():
+    result = fit_production(*hake(), model="fox", peels=0, standard_sensitivities=False)
+    advised = result.limits.iloc[0]
+    assert advised.lower < result.catch_limit < advised.quota
+
+
 def test_no_standard_run_tries_what_the_user_has_set_or_a_survey_cannot_do():
     def runs(**settings):
         result = assess(*hake(), standard_sensitivities=True, **settings)

@@ -176,6 +176,8 @@ def _limits_table(
         drawn = _quotas(stock, sample, rule, _YEARS_OF_LIMITS)
         for i in range(_YEARS_OF_LIMITS):
             quota = describe(best[i], drawn[:, i])
+            if options.state_space:  # a posterior's far tail would decide its sd
+                quota["cv"] = _central_cv(drawn[:, i])
             limit = precautionary(quota["estimate"], quota["cv"], options.precaution)
             rows.append({"rule": title, "year": first_year + i, **quota, "limit": limit})
     return pd.DataFrame(rows).rename(columns={"estimate": "quota"})
@@ -263,13 +265,19 @@ def _risk(
     }
 
 
+def _central_cv(quotas: np.ndarray) -> float:
+    """Half the range of the central 68% of the replicates, over their median."""
+    low, median, high = np.quantile(quotas, [0.16, 0.5, 0.84])
+    return float((high - low) / 2 / median) if median > 0 else 1.0
+
+
 def _extreme_replicates_warning(quotas: np.ndarray, cv: float) -> list[str]:
     """A warning where the sd is over twice what the central 68% of the replicates suggest."""
-    low, median, high = np.quantile(quotas, [0.16, 0.5, 0.84])
-    if not cv * median > high - low > 0:
+    central = _central_cv(quotas)
+    if not cv > 2 * central > 0:
         return []
     return [
         f"A few extreme replicates raise the quota's CV to {number(cv, 2)}, where the central 68% "
-        f"suggest {number((high - low) / 2 / median, 2)}. That lowers the catch limit; judge it by "
+        f"suggest {number(central, 2)}. That lowers the catch limit; judge it by "
         "the quota's interval too."
     ]
