@@ -1082,7 +1082,7 @@ def fit_aspm(
     peels : int, default 5
         Years taken off in the retrospective.
     profiles : str | Iterable[str], default ('K',)
-        The parameters to profile.
+        The parameters whose profiles are shown. K's is always checked.
     replicates : int, default 1000
         The number of draws for projections and risk.
     projection_years : int, default 10
@@ -1282,7 +1282,7 @@ def fit_monthly_model(
     Other Parameters
     ----------------
     replicates : int, default 500
-        Bootstrap refits; each is projected once.
+        Bootstrap refits or posterior draws, each projected once.
     projection_years : int, default 10
         The years that are projected.
     limit : float, default 0.2
@@ -1304,7 +1304,8 @@ def fit_monthly_model(
     effort_unit : str, default ''
         The unit of catch over CPUE. Without it, effort is a multiple of current.
     require_determined : bool, default True
-        Give no advice unless the data fix the stock's size within tenfold.
+        If false, a stock whose size or status is not fixed within tenfold still gets figures,
+        marked as not fit for setting effort.
     sensitivities : Mapping[str, Mapping[str, Any]], default {}
         Named runs, each with the settings that it changes.
     seed : int, default 0
@@ -1365,12 +1366,16 @@ def fit_production(
     model: str = 'schaefer',
     likelihood: Literal['lognormal', 'sqrt'] = 'lognormal',
     timing: Literal['mid', 'start'] | None = None,
-    process_error: bool = False,
+    process_error: bool | None = None,
+    weak_priors: bool = True,
+    catch_sd: float = 0,
     initial_depletion: float | Literal['estimate'] | None = None,
     shape: float | Literal['estimate'] | None = None,
     natural_mortality: float | None = None,
     lag: float = 0,
     creep: Mapping[str, Any] | None = None,
+    cpue_exponent: float = 1,
+    surveys: str | Iterable[str] | None = None,
     first_year: int | None = None,
     last_year: int | None = None,
     min_extra_sd: float = 0.01,
@@ -1383,18 +1388,20 @@ def fit_production(
     peels: int = 5,
     equilibrium: Mapping[str, Any] = {},
     sensitivities: Mapping[str, Mapping[str, Any]] = {},
+    standard_sensitivities: bool = True,
     unit: str = '',
     seed: int = 0,
 ) -> Production:
     r"""Fit a surplus production model, and give stock status and a catch limit.
 
     Biomass follows B[t + 1] = B[t] + G(B[t]) − C[t], where G is the production curve and C the
-    catch, and each index is q B (Andrew 1986, ch. 5 to 8). Intervals come from a bootstrap, or
-    from the posterior if `process_error` is set. If the fit fails an essential check, no status
-    or advice is given, and `withheld` says why.
+    catch, and each index is q B (Andrew 1986, ch. 5 to 8). Biomass also varies at random, and
+    intervals come from the posterior; with `process_error=False` they come from a bootstrap. Creep,
+    hyperstability and a depleted start are each tried as well. If the fit fails an essential
+    check, no status or advice is given, and `withheld` says why.
 
     The parameters that `fixed`, `bounds` and `priors` can name are `r`, `K`, `initial_depletion`,
-    `shape`, `process_sd`, and `q_NAME` and `sigma_NAME` for each index.
+    `shape` or `n`, `process_sd`, and `q_NAME` and `sigma_NAME` for each index.
 
     Parameters
     ----------
@@ -1405,7 +1412,8 @@ def fit_production(
         An index of abundance in any unit, or a dictionary of several by name. A single one is
         named `index`. Each is a Series indexed by year, or a table with `year` and `index` and,
         if known, `se_log` or `cv`; `timing`, the share of the year gone; and `effort`, which
-        weights the square-root likelihood. An index may miss years. A table may be
+        weights the square-root likelihood. An index may miss years, and may run one year past the
+        catch. A table may be
         a file's path, and may have a column for each fleet or index.
 
     Other Parameters
@@ -1427,12 +1435,19 @@ def fit_production(
     timing : Literal['mid', 'start'] | None, default None
         When in the year all indices measure biomass; by default each index's own timing, or
         else `mid`.
-    process_error : bool, default False
-        Fit the state-space form, in which biomass also varies at random.
+    process_error : bool | None, default None
+        Let biomass also vary at random (the state-space form); by default true, except with
+        `sqrt` errors or a lag.
+    weak_priors : bool, default True
+        With process error, give weak priors to any of r, K and the indices' errors that no
+        setting constrains.
+    catch_sd : float, default 0
+        The sd of the error in ln catch. It needs process error.
     initial_depletion : float | Literal['estimate'] | None, default None
         Biomass in the first year over K, or "estimate"; by default 1.
     shape : float | Literal['estimate'] | None, default None
-        Exponent p of the Pella-Tomlinson or Shepherd curve; by default estimated.
+        Exponent p of the Pella-Tomlinson or Shepherd curve; by default estimated. Pella-
+        Tomlinson's is Fox's at 0, and may be as low as −0.9.
     natural_mortality : float | None, default None
         Natural mortality M, per year. Only the Shepherd curve uses it.
     lag : float, default 0
@@ -1444,7 +1459,12 @@ def fit_production(
         - since : int | None, default None
             The last year without creep; by default the first year of the catch.
         - indices : str | Iterable[str] | None, default None
-            The indices affected; by default those without `survey` in their name.
+            The indices affected; by default all but the surveys.
+    cpue_exponent : float, default 1
+        γ in index ∝ biomass^γ, for all but the surveys; under 1 is hyperstable.
+    surveys : str | Iterable[str] | None, default None
+        The indices that have no creep and no hyperstability; by default those with `survey` in
+        their name.
     first_year : int | None, default None
         Leave out catches and indices before this year.
     last_year : int | None, default None
@@ -1476,6 +1496,8 @@ def fit_production(
             Other windows up to and including some years, such as { 1971 = 4 }.
     sensitivities : Mapping[str, Mapping[str, Any]], default {}
         Named runs, each with the model settings that it changes.
+    standard_sensitivities : bool, default True
+        Also try creep, hyperstability and a depleted start, where none is set.
     unit : str, default ''
         The catch's unit, for labels only.
     seed : int, default 0
@@ -1534,7 +1556,8 @@ def fit_two_period(
     disturbance: bool = False,
     disturbance_exponent: float | Literal['estimate'] | None = 1.0,
     recent_years: Mapping[str, int] = {},
-    recruitment_sd: float = 0,
+    process_error: bool = True,
+    recruitment_sd: float | None = None,
     peels: int = 5,
 ) -> TwoPeriod:
     r"""Fit the two-period model of a short-lived stock, and give the risk of each level of effort.
@@ -1545,9 +1568,9 @@ def fit_two_period(
 
         next J = (J e^−gt − C₁) e^−g(1−t) + R min(1, J/τK) − C₂,    K = R / (1 − e^−g)
 
-    R is fitted to the indices, which have all the error. Each bootstrap replicate is then
-    projected under a range of constant efforts. A fit that fails an essential check gives no
-    advice.
+    Recruitment also varies at random, unless `process_error` is false. R is fitted to the indices,
+    and each replicate is then projected under a range of constant efforts. A fit that fails an
+    essential check gives no advice.
 
     Parameters
     ----------
@@ -1573,7 +1596,7 @@ def fit_two_period(
         - sd_log : float, needed
             The standard deviation of its logarithm.
     replicates : int, default 500
-        Bootstrap refits; each is projected once.
+        Bootstrap refits or posterior draws, each projected once.
     projection_years : int, default 10
         The years that are projected.
     limit : float, default 0.2
@@ -1595,7 +1618,8 @@ def fit_two_period(
     effort_unit : str, default ''
         The unit of catch over CPUE. Without it, effort is a multiple of current.
     require_determined : bool, default True
-        Give no advice unless the data fix the stock's size within tenfold.
+        If false, a stock whose size or status is not fixed within tenfold still gets figures,
+        marked as not fit for setting effort.
     sensitivities : Mapping[str, Mapping[str, Any]], default {}
         Named runs, each with the settings that it changes.
     seed : int, default 0
@@ -1620,8 +1644,11 @@ def fit_two_period(
         N: disturbance takes a share F^N of recruitment, so a small N harms more.
     recent_years : Mapping[str, int], default {}
         By fleet, the last years whose effort is projected; by default 3.
-    recruitment_sd : float, default 0
-        The standard deviation of ln recruitment, in projections only.
+    process_error : bool, default True
+        Let recruitment vary at random in the fit, not only in projections.
+    recruitment_sd : float | None, default None
+        The standard deviation of ln recruitment; by default estimated, or 0 without process
+        error.
     peels : int, default 5
         Years taken off in the retrospective and hindcast.
 
@@ -1651,7 +1678,7 @@ def fit_two_period(
     ...     replicates=100,
     ... )
     >>> print(f"{squid.depletion:.0%} of pristine in {squid.year}")
-    38% of pristine in 2002
+    34% of pristine in 2002
     """
 
 def forecast_recruitment(
