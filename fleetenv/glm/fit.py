@@ -265,7 +265,9 @@ def carried_over(start: GlmFit, design: Design, rank: Rank) -> np.ndarray:
     """An earlier fit's coefficients in a new design, moved onto its independent columns."""
     beta = np.zeros(design.size)
     for term in {INTERCEPT, *design.terms} & {INTERCEPT, *start.design.terms}:
-        beta[design.columns_of(term)] = start.beta[start.design.columns_of(term)]
+        columns, earlier = design.columns_of(term), start.beta[start.design.columns_of(term)]
+        if columns.sum() == len(earlier):  # fewer records may have fewer levels
+            beta[columns] = earlier
     aliased = np.setdiff1d(np.arange(design.fixed), rank.independent)
     return beta - rank.null @ np.linalg.solve(rank.null[aliased], beta[aliased])
 

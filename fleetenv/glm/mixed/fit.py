@@ -99,7 +99,8 @@ def fit_mixed(
     known: Mapping[ParameterKey, float] = {}
     if start is not None and isinstance(start.fit, MixedFit):
         earlier, known = start.fit, start.fit.point.values
-        if [term for term in start.terms if term.random] == list(priors):
+        same_levels = earlier.design.size - earlier.design.fixed == design.size - design.fixed
+        if same_levels and [term for term in start.terms if term.random] == list(priors):
             order = start.fit.point.mode.hessian.random.order
 
     coefficients = carried_over(earlier, design, rank)
