@@ -9,6 +9,7 @@ from scipy.special import pdtr
 
 from fleetenv.analyses.cpue.default_model import ever_larger_squares
 from fleetenv.analyses.cpue.evidence import CheckOutcome, FittedIndex
+from fleetenv.analyses.cpue.index import sum_by_year
 from fleetenv.text import count, listing, number, percent, signed_percent, year_spans
 
 # A place or month is deserted if it has under this share of the records that it used to have.
@@ -18,15 +19,43 @@ MUCH_GROUND = 0.15
 VISITS_A_PLACE = 8
 POOLED_YEARS = 3
 MUCH_OF_A_YEAR = 0.15
+# Zeros went unrecorded if some years have `MANY_ZEROS`, and the rest this many times fewer.
+MANY_ZEROS, TIMES_FEWER = 0.1, 20
 
 
 def continuity_checks(fitted: FittedIndex) -> dict[str, CheckOutcome]:
     """The checks on the series as a whole."""
-    return {
+    checks = {
         "Jumps": _jumps(fitted),
         "Ground left": _ground_left(fitted),
         "Last year complete": _last_year(fitted),
     }
+    if fitted.scaled.model.sample.zeros:
+        checks["Zeros in every year"] = _zeros_recorded(fitted)
+    return checks
+
+
+def _zeros_recorded(fitted: FittedIndex) -> CheckOutcome:
+    """A break between years with many zero catches and years with next to none."""
+    sample, years = fitted.scaled.model.sample, fitted.logs.index
+    records = sum_by_year(sample, sample.counts)[years]
+    shares = 1 - sum_by_year(sample, sample.positives)[years] / records
+    least = shares[shares >= MANY_ZEROS].min()
+    few = shares < MANY_ZEROS
+    # A year with a handful of records can lack zeros by chance.
+    lacking = few & (records * least >= TIMES_FEWER)
+    if not lacking.any() or shares[few].max() * TIMES_FEWER > least:
+        return CheckOutcome(True, "The share of zero catches has no break between the years.")
+    named = year_spans(years[lacking])
+    detail = (
+        f"In {named} there are few or no zero catches, but in {year_spans(years[~few])} they are "
+        f"at least {percent(least)} of each year's records. If fishing that caught nothing went "
+        f"unrecorded, the index of {named} is too high."
+    )
+    decides = lacking.iloc[0] != lacking.iloc[-1]
+    return CheckOutcome(
+        False, detail, caveat=f"zero catches seem to be missing in {named}" if decides else ""
+    )
 
 
 def _jumps(fitted: FittedIndex) -> CheckOutcome:
@@ -130,19 +159,27 @@ def _last_year(fitted: FittedIndex) -> CheckOutcome:
     deserted, share = _deserted(usual, hauls[last], usual)
     # Where every year misses some months, as a survey does, the last must miss more.
     others = [_deserted(usual, hauls[year], usual)[1] for year in hauls if year != last]
-    if share - np.median(others) < MUCH_OF_A_YEAR:
+    # A small fleet's trips miss a month here and there, so a stretch of months must be missing.
+    shares = usual.to_numpy() / usual.sum()
+    if min(share - np.median(others), _largest_stretch(deserted, shares)) < MUCH_OF_A_YEAR:
         return CheckOutcome(True, f"The records of {last} cover the year as those before do.")
     missing = f"{season}{'s' * int(deserted.sum() > 1)} {listing(usual.index[deserted], 12)}"
     change = np.expm1(fitted.logs.iloc[-2] - fitted.logs.iloc[0])
     detail = (
         f"{last} is not complete: it has few or no records in {missing}, which usually have "
-        f"{percent(share)} of them. Its index is wrong if the season came early or late, and its "
-        "interval does not allow for that."
+        f"{percent(shares @ deserted)} of them. Its index is wrong if the season came early or "
+        "late, and its interval does not allow for that."
     )
     caveat = f"{last} is not complete"
     if len(years) > 2:
         caveat += f" (up to {years[-2]} the change is {signed_percent(change)})"
     return CheckOutcome(False, detail, caveat=caveat)
+
+
+def _largest_stretch(chosen: np.ndarray, shares: np.ndarray) -> float:
+    """The greatest share in chosen seasons that follow one another, around the year's end too."""
+    stretch = np.cumsum(~chosen) % max((~chosen).sum(), 1)
+    return np.bincount(stretch, shares * chosen).max()
 
 
 def _deserted(before: pd.Series, now: pd.Series, worth: pd.Series) -> tuple[np.ndarray, float]:

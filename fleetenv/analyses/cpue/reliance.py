@@ -22,6 +22,7 @@ from fleetenv.analyses.cpue.evidence import (
 from fleetenv.analyses.cpue.index import ScaledIndex
 from fleetenv.analyses.cpue.prediction import predict_totals
 from fleetenv.errors import InputError
+from fleetenv.glm.families import GlmFamily, NegativeBinomial, Tweedie
 from fleetenv.glm.formula import Term, Variable
 from fleetenv.glm.jackknife import NO_VARIANCE
 from fleetenv.glm.sample import Chunk, EncodedSample
@@ -186,7 +187,7 @@ def _drift(vessels: _VesselTrials) -> CheckOutcome:
 
 
 class _ChiefRecord(NamedTuple):
-    """A record: about how far it moves a year at most, and its catch over the one expected."""
+    """A record: about how far it moves a year at most, and its catch over the usual one."""
 
     pull: float
     catch: float
@@ -246,11 +247,21 @@ def _chief_record(fitted: FittedIndex) -> _ChiefRecord:
         eta = design.predictor(design.points(chunk.group, chunk.covariates), beta)
         score = family.derivatives(rate, chunk.weighted(weight), eta).score / dispersion
         pull = np.abs(score) * reach[chunk.group]
-        times = chunk.response / chunk.exposure / np.exp(eta)
+        mean = chunk.exposure * np.exp(eta)
+        times = chunk.response / mean * _chance_of_a_catch(family, mean, dispersion)
         columns = (pull, chunk.response, chunk.exposure, chunk.group, score, times)
         return [_ChiefRecord(*(column[pull.argmax()] for column in columns))]
 
     return max(fit.observed.sample.chunks.total(chief))
+
+
+def _chance_of_a_catch(family: GlmFamily, mean: np.ndarray, dispersion: float) -> np.ndarray:
+    """P(catch > 0). Where it is small, every catch is many times the mean, and none is odd."""
+    if isinstance(family, NegativeBinomial):
+        return -np.expm1(-family.theta * np.log1p(mean / family.theta))
+    if isinstance(family, Tweedie) and family.power < 2:
+        return -np.expm1(-(mean ** (2 - family.power)) / (dispersion * (2 - family.power)))
+    return np.ones(len(mean))
 
 
 def _refit(
