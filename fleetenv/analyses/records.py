@@ -97,6 +97,11 @@ class RecordSource:
         """Every column that can be selected."""
         return [*self._headers, *self._recipes]
 
+    @property
+    def derived(self) -> list[str]:
+        """The columns that are made from others."""
+        return list(self._recipes)
+
     def select(
         self,
         columns: Iterable[str],

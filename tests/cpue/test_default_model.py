@@ -105,6 +105,69 @@ def test_a_term_left_out_is_named_with_its_move(lacking):
     assert "but with depth in the model the change is −" in cpue._section().finding
 
 
+def test_a_term_that_most_records_lack_is_tried_on_the_rest():
+    records = stressed("moves deeper")
+    records["depth"] = records.depth.where(records.index % 10 < 3)
+    cpue = standardise_cpue(records, power=1.5)
+    trial = cpue.sensitivities.set_index("trial").loc["with spline(depth, 4)"]
+    assert 1 + trial.change == pytest.approx(0.5, rel=0.15)
+    assert cpue.caveats[0].startswith("with depth in the model")
+
+
+def test_a_term_with_gaps_is_tried_beside_random_terms(frame):
+    frame = frame[:600].assign(depth=frame.depth.where(frame.vessel > 0))
+    cpue = standardise_cpue(frame, "(1|vessel)", "gamma")
+    assert "with spline(depth, 4)" in set(cpue.sensitivities.trial)
+
+
+def test_a_gear_that_early_years_did_not_record_is_no_alarm(frame):
+    cpue = standardise_cpue(frame.assign(gear=frame.area[frame.year > 2003] % 2), family="gamma")
+    assert cpue.caveats == ()
+
+
+def test_depth_under_another_name_is_found_and_amounts_of_catch_are_not():
+    records = stressed("moves deeper")
+    whole = standardise_cpue(records, power=1.5, checks=False)
+    records = records.rename(columns={"depth": "bottom"})
+    records = records.assign(value=records.catch * 1.2**records.year, serial=records.index)
+    cpue = standardise_cpue(records, power=1.5)
+    trials = cpue.sensitivities.query("check == 'Terms left out'")
+    assert trials.trial.tolist() == ["with spline(bottom, 4)"]
+    assert trials.change.item() == pytest.approx(whole.change)
+    assert cpue.caveats[0].startswith("with bottom in the model")
+
+
+def test_vessels_are_tried_if_most_records_name_none(frame):
+    better = frame.vessel < 5
+    frame = frame[(better == (frame.year > 2003)) | (frame.index % 4 == 0)]
+    frame = frame.assign(catch=frame.catch * (1 + 2 * better[frame.index]))
+    cpue = standardise_cpue(frame.assign(vessel=frame.vessel[frame.index % 5 < 2]), family="gamma")
+    assert cpue.caveats[0].startswith("with vessel in the model")
+
+
+def test_rows_of_other_species_do_not_change_the_model(frame):
+    hauls = spread(frame[:600], 2).assign(haul=range(600), species="hake")
+    long = pd.concat([hauls, hauls.assign(species="monk")])
+    assert formula_of(long, species="hake") == formula_of(hauls)
+
+
+def test_a_record_on_a_border_does_not_bring_in_the_area(frame):
+    placed = spread(frame, 2)
+    area = (placed.lat > -29) | (placed.index == placed.lat.idxmin())
+    assert formula_of(placed.assign(area=area)) == f"{BASIC} + square"
+
+
+@pytest.mark.parametrize("family", ["tweedie", "poisson"])
+def test_one_record_a_year_gives_an_index_with_no_errors(family):
+    years = pd.DataFrame({"year": [2001, 2002, 2003], "effort": 100, "catch": [80, 40, 20]})
+    cpue = standardise_cpue(years.assign(vessel=[*"AAB"]), family=family, diagnostics=True)
+    assert cpue.index["index"].tolist() == pytest.approx([2, 1, 0.5])
+    assert cpue.index[["se_log", "lower", "upper"]].isna().all(axis=None)
+    assert cpue._section().finding.startswith("The index changed by −75% from 2001 to 2003 (no ")
+    assert "has no errors" in cpue.warnings[0]
+    assert "too few to allow for the vessel," in cpue.warnings[1]
+
+
 def test_a_change_of_gear_in_one_year_is_not_taken_for_the_stock(frame):
     changed = frame.assign(gear=np.where(frame.year < 2005, "old", "new"))
     cpue = standardise_cpue(changed, family="gamma")

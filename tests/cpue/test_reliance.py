@@ -124,6 +124,43 @@ def test_a_last_year_that_stops_early(frame, season, missing):
     assert "2006 is not complete" in first_sentence(cpue)
 
 
+def test_months_missed_here_and_there_do_not_make_a_year_incomplete(frame):
+    assert flagged(fit(frame[(frame.year < 2006) | ~frame.month.isin([2, 6, 9])])) == []
+
+
+@pytest.mark.parametrize(
+    ("change", "why"),
+    [
+        ({"catch": 0}, "every catch is zero"),
+        ({"vessel": 99}, "the year cannot be told apart from vessel"),
+        ({"vessel": np.nan}, "there are no usable records"),
+    ],
+)
+def test_a_last_year_with_no_estimate_is_in_the_first_sentence(frame, change, why):
+    frame = frame.assign(**{c: frame[c].mask(frame.year == 2006, v) for c, v in change.items()})
+    assert first_sentence(fit(frame, "tweedie", power=1.5)).endswith(f"for 2006 ({why})")
+
+
+def test_zeros_that_early_years_did_not_record(frame):
+    frame.loc[frame.index % 3 == 0, "catch"] = 0
+    assert "Zeros in every year" not in flagged(fit(frame, "delta-gamma"))
+    cpue = fit(frame[(frame.catch > 0) | (frame.year > 2002)], "delta-gamma")
+    assert "zero catches seem to be missing in 2001–2002" in first_sentence(cpue)
+
+
+def test_an_ordinary_catch_of_a_rare_species_is_no_typing_error(frame):
+    frame.loc[frame.index % 15 > 0, "catch"] = 0
+    assert "One record" not in flagged(fit(frame, "tweedie"))
+
+
+def test_with_no_vessels_the_errors_allow_for_trips(frame):
+    trips = frame[:600][["year", "effort", "catch"]].assign(trip=range(600))
+    once, repeated = (
+        standardise_cpue(trips.loc[trips.index.repeat(n)], family="lognormal") for n in (1, 4)
+    )
+    np.testing.assert_allclose(repeated.index.se_log, once.index.se_log, rtol=0.03)
+
+
 def test_records_with_a_year_alone_are_checked_as_far_as_they_can_be(frame):
     cpue = standardise_cpue(frame[["year", "effort", "catch"]], family="gamma", diagnostics=True)
     assessed = [name for name, outcome in cpue.outcomes.items() if outcome.passed is not None]

@@ -33,6 +33,10 @@ def by_event(key, catch, effort, once=()):
     return totals
 
 
+def two_years(first, second):
+    return [(first / second) ** 0.5, (second / first) ** 0.5]
+
+
 def hours_between(start, end, **how):
     def hours(table):
         first, last = (pd.to_datetime(table[c].agg(" ".join, axis=1), **how) for c in (start, end))
@@ -170,6 +174,13 @@ INDICES = {
     "events/tow_twice.csv": [1474.6],
     "time-and-effort/october_to_march.csv": [0.5, 1, 2],
     "time-and-effort/per_pot.csv": [2**0.5, 2**-0.5],
+    "time-and-effort/pots.csv": two_years(50, 25),
+    "time-and-effort/times.csv": two_years(70 / 3.5, 20 / 2),
+    "time-and-effort/wcpfc_quarter.csv": two_years(1.5, 1),
+    "init/thousands.csv": two_years(1550, 1100),
+    "init/trip_total.csv": two_years(100, 60),
+    "events/twins.zip": two_years(3, 4),
+    "layouts/eflalo_many_species.csv": [1, 1],
     "time-and-effort/density.csv": [50, 25],
     "time-and-effort/new_survey_vessel.csv": [325] * 4,
     "names/stratum_two_spellings.csv": [2200],
@@ -183,18 +194,8 @@ INDICES = {
     "datras/no_oxygen.csv": [1000],
     "datras/beam.csv": [1000],
 }
-# These have too few records for a model.
-TOO_THIN = {
-    "init/thousands.csv",
-    "init/trip_total.csv",
-    "events/eflalo_20*.csv",
-    "events/twins.zip",
-    "time-and-effort/wcpfc_quarter.csv",
-    "time-and-effort/pots.csv",
-    "time-and-effort/times.csv",
-    "names/vessel_three_spellings.csv",
-    "layouts/eflalo_many_species.csv",
-}
+# These have no two years that can be compared.
+TOO_THIN = {"events/eflalo_20*.csv", "names/vessel_three_spellings.csv"}
 
 
 def test_every_case_is_tried():
@@ -222,7 +223,7 @@ def test_from_init_to_an_index(name, tmp_path):
         totals, nan_ok=True
     )
     if name in TOO_THIN:
-        with pytest.raises(InputError, match=r"as many parameters as records|two years that can"):
+        with pytest.raises(InputError, match="two years that can"):
             first_run.index(read)
     elif name in INDICES:
         assert first_run.index(read)["index"].tolist() == pytest.approx(INDICES[name], rel=1e-3)

@@ -24,6 +24,7 @@ TREND_T = 2.0
 HIGH_CLUSTER_RATIO = 1.5
 FEW_CLUSTERS = 20
 OVERDISPERSED = 1.5
+NO_ERRORS = "no year has two records with a catch"
 
 
 def part_year_warnings(
@@ -55,7 +56,8 @@ def model_warnings(model: CpueModel, options: CpueOptions, candidates: Terms) ->
     if model.family in TWO_PART_FAMILIES and model.presence is None:
         warnings.append("No catch is zero, so the delta model is its positive part alone.")
     warnings += _separation_warnings(model)
-    warnings += _family_warnings(model, options)
+    if model.has_errors:
+        warnings += _family_warnings(model, options)
     warnings += _selection_warnings(model, candidates)
     if options.fishing_power == "thesis":
         warnings.append(
@@ -253,6 +255,8 @@ def check_clusters(
     Where the settings ask for plain errors, the diagnostics try clusters of vessels.
     """
     sample, name = scaled.model.sample, options.cluster
+    if not scaled.model.has_errors:
+        return None, []
     if name == "none":
         if not options.diagnostics or scaled.model.is_mixed or "vessel" not in sample.groups:
             return None, []

@@ -26,7 +26,7 @@ def with_checks(cpue: CpueIndex, fitted: FittedIndex) -> CpueIndex:
         outcomes=outcomes,
         sensitivities=pd.DataFrame([_row(*one) for one in trials]),
         sensitivity_indices=pd.concat(series, ignore_index=True),
-        caveats=tuple(outcome.caveat for outcome in flagged if outcome.caveat),
+        caveats=(*cpue.caveats, *(outcome.caveat for outcome in flagged if outcome.caveat)),
         incomparable=next((one.incomparable for one in flagged if one.incomparable), None),
         warnings=(*cpue.warnings, *(outcome.detail for outcome in flagged)),
     )

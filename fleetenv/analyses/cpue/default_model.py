@@ -23,6 +23,8 @@ RECORDS_A_PARAMETER = 20
 MOST_LEVELS = 500
 COARSER_SQUARES = (1, 2, 5, 10, 20)
 DEPTH_DF = 4
+# A few records on the border of an area do not make it divide the squares.
+ON_THE_BORDER = 0.01
 ENOUGH_RECORDS = 200_000
 
 
@@ -35,7 +37,7 @@ def default_formulas(source: RecordSource, options: CpueOptions, season: str | N
     columns = [name for name in wanted if name in source.columns]
     if "year" not in columns:
         return ["year"]
-    records = thinned(source.select_rows(columns, options.keep, options.drop))
+    records = thinned(source.select(columns, options.keep, options.drop, options.species))
     basic = ["year", season] if season else ["year"]
     # Years whose records name no vessel cannot be compared with the rest, and are better lost.
     # A name that never comes again has no effect that could be told from its record's error.
@@ -59,9 +61,9 @@ def usual_terms(
     most = min(len(records) // RECORDS_A_PARAMETER, MOST_LEVELS)
     found = dict(_places(records, grid, options, taken, most))
     if "depth" in records and "depth" not in taken and most >= DEPTH_DF:
-        found["depth"] = _depth(records.depth)
+        found["depth"] = term_of(records.depth)
     if "gear" in records and "gear" not in taken and 1 < records.gear.nunique() <= most:
-        is_the_vessels = "vessel" in taken and _is_within(records.vessel, records.gear)
+        is_the_vessels = "vessel" in taken and not _share_astray(records.vessel, records.gear)
         if not is_the_vessels:
             found["gear"] = "factor(gear)" if records.gear.dtype.kind in "iuf" else "gear"
     return {name: parse_formula(term)[0] for name, term in found.items() if term}
@@ -99,7 +101,7 @@ def _places(
                 break
     if "area" not in records or "area" in taken or not 1 < records.area.nunique() <= most:
         return
-    if squares is None or not _is_within(squares, records.area):
+    if squares is None or _share_astray(squares, records.area) > ON_THE_BORDER:
         yield "area", "area"
 
 
@@ -111,16 +113,20 @@ def ever_larger_squares(records: pd.DataFrame, grid: Grid) -> Iterator[tuple[str
         yield f"bins(lat, {side}):bins(lon, {side})", 1000 * row + column
 
 
-def _depth(depth: pd.Series) -> str:
-    """A spline or, if most records are at a few depths, a simpler term."""
-    if depth.nunique() < 2 or depth.dtype.kind not in "iuf":
-        return "depth" if 1 < depth.nunique() <= RECORDS_A_PARAMETER else ""
-    if depth.nunique() <= DEPTH_DF + 1:
-        return "factor(depth)"
-    has_knots = depth.quantile(np.linspace(0, 1, DEPTH_DF + 1)).is_unique
-    return f"spline(depth, {DEPTH_DF})" if has_knots else "poly(depth, 2)"
+def term_of(cells: pd.Series) -> str:
+    """For a column of numbers a spline or, if most records are at a few values, a simpler term."""
+    name, values = cells.name, cells.nunique()
+    if values < 2:
+        return ""
+    if cells.dtype.kind not in "iuf":
+        return str(name) if name != "depth" or values <= RECORDS_A_PARAMETER else ""
+    if values <= DEPTH_DF + 1:
+        return f"factor({name})"
+    has_knots = cells.quantile(np.linspace(0, 1, DEPTH_DF + 1)).is_unique
+    return f"spline({name}, {DEPTH_DF})" if has_knots else f"poly({name}, 2)"
 
 
-def _is_within(inner: pd.Series, outer: pd.Series) -> bool:
-    """True if each level of one factor goes with one level of another."""
-    return outer.groupby(inner, observed=True).nunique().max() <= 1
+def _share_astray(inner: pd.Series, outer: pd.Series) -> float:
+    """The share of records whose level of one factor is not the usual one for that of another."""
+    pairs = outer.groupby([inner, outer], observed=True).size()
+    return 1 - pairs.groupby(level=0, observed=True).max().sum() / pairs.sum() if len(pairs) else 0

@@ -1,7 +1,7 @@
 """From predicted totals to the index and its errors, its tables, and why a year has no estimate."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -25,6 +25,7 @@ CONFIDENCE = 0.95
 ESTIMATE_COLUMNS = ["index", "se_log", "lower", "upper"]
 # Beyond this share, a level's value would mostly repeat the overall index.
 MOST_IMPUTED = 0.5
+NO_RECORDS = "there are no usable records"
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,8 @@ class ScaledIndex:
 
         `cluster` is `AUTO`, or has the factors that define clusters, or is empty for plain errors.
         """
+        if not self.model.has_errors:
+            return np.full_like(self.plain, np.nan), np.nan
         fit = self.model.rate.fit
         plain_df = np.inf if fit.family.fixed_dispersion else fit.residual_df
         if not cluster or (cluster == AUTO and not has_clusters(self.model)):
@@ -132,7 +135,7 @@ class ScaledIndex:
         """The relative change from the first year to the last, and its lower and upper limits."""
         variance = covariance[0, 0] + covariance[-1, -1] - 2 * covariance[0, -1]
         half_width = np.sqrt(max(variance, 0)) * _critical_value(df)
-        logs = self.logs[-1] - self.logs[0] + half_width * np.array([0, -1, 1])
+        logs = self.logs[-1] - self.logs[0] + np.array([0, -half_width, half_width])
         change, lower, upper = np.expm1(np.minimum(logs, 700)).tolist()  # exp overflows beyond
         return change, lower, upper
 
@@ -153,11 +156,16 @@ def _crossings(model: CpueModel) -> list[Crossing]:
     factors = [str(v) for v in variables if v.column not in {"year", "vessel", *CYCLES}]
     factors += groups.columns.intersection(["area"]).tolist()
     kinds = [[name, *season] for name in dict.fromkeys(factors)] or [season]
-    return [
+    crossings = [
         Crossing(distinct_rows(groups, ["year", *names])[0], distinct_rows(groups, names)[0])
         for names in kinds
         if names
     ]
+    trip = groups.columns.intersection(["trip", "factor(trip)"]).tolist()
+    if trip and "vessel" not in groups:  # a vessel's cluster would hold its trips
+        trips, _ = distinct_rows(groups, ["year", *trip])
+        crossings.append(Crossing(trips, np.zeros_like(trips)))
+    return crossings
 
 
 def _critical_value(df: float) -> float:
@@ -277,22 +285,34 @@ def index_by_factor(reference: ReferenceGrid, factor: Variable, cluster: list[st
     return table[["by", "level", "year", *ESTIMATE_COLUMNS, "imputed_share"]]
 
 
-def explain_gaps(
-    model: CpueModel, read: EncodedSample, years: pd.Series, estimated: Collection[int]
-) -> list[str]:
-    """A sentence for each reason why years have no estimate. `read` is all the usable records."""
+def gap_reasons(
+    model: CpueModel, read: EncodedSample, years: Collection[int], estimated: Collection[int]
+) -> dict[str, list[int]]:
+    """The years that have no estimate, by the reason. `read` is all the usable records."""
     records, caught = sum_by_year(read, read.counts), sum_by_year(read, read.positives)
     reasons = defaultdict(list)
-    for year in years:
+    for year in sorted(years):
         if year in estimated:
             continue
         if year not in records:
-            reasons["there are no usable records"].append(year)
+            reasons[NO_RECORDS].append(year)
         elif not caught[year]:
             reasons["every catch is zero"].append(year)
         else:
             reasons[_why_incomparable(model, year, min(estimated, default=year))].append(year)
-    return [f"No estimate for {year_spans(found)}: {why}." for why, found in reasons.items()]
+    return reasons
+
+
+def gap_caveats(reasons: Mapping[str, list[int]], estimated: Collection[int]) -> tuple[str, ...]:
+    """Clauses for the first sentence, on years whose records the change takes no account of."""
+    caveats = []
+    for why, years in reasons.items():
+        if why == NO_RECORDS:  # within the series, these are years in which nobody fished
+            years = [year for year in years if not min(estimated) < year < max(estimated)]
+        if years:
+            in_short = why.partition(", because")[0]
+            caveats.append(f"there is no estimate for {year_spans(years)} ({in_short})")
+    return tuple(caveats)
 
 
 def _why_incomparable(model: CpueModel, year: int, other: int) -> str:

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from fleetenv.analyses.cpue.default_model import HALF, usual_terms
+from fleetenv.analyses.cpue.default_model import HALF, term_of, usual_terms
 from fleetenv.analyses.cpue.evidence import (
     NOTABLE,
     CheckOutcome,
@@ -27,7 +27,7 @@ from fleetenv.analyses.cpue.preparation import prepare
 from fleetenv.analyses.cpue.reference import ReferenceGrid
 from fleetenv.analyses.records import RecordSource
 from fleetenv.errors import InputError
-from fleetenv.glm.formula import Term, Terms, Variable, format_terms
+from fleetenv.glm.formula import Term, Terms, Variable, format_terms, parse_formula
 from fleetenv.text import listing, percent
 
 LOG_EFFORT = Term((Variable("effort", "log"),))
@@ -39,7 +39,7 @@ SPENT |= {"cluster": "none", "checks": False, "diagnostics": False, "period": "y
 
 
 def left_out_checks(fitted: FittedIndex) -> dict[str, CheckOutcome]:
-    """The checks on place, depth and gear, and on the length of a haul."""
+    """The checks on place, depth, gear and the user's columns, and on the length of a haul."""
     trials = _TermTrials(fitted)
     return {"Terms left out": _usual_terms(trials), "Haul length": _haul_length(trials)}
 
@@ -47,7 +47,13 @@ def left_out_checks(fitted: FittedIndex) -> dict[str, CheckOutcome]:
 def _usual_terms(trials: "_TermTrials") -> CheckOutcome:
     fitted = trials.fitted
     taken = {column for term in fitted.scaled.model.terms for column in term.columns}
-    terms = usual_terms(fitted.some_records, fitted.source.grid, fitted.options, taken)
+    records, untried = fitted.some_records, fitted.prepared.untried
+    terms = usual_terms(records, fitted.source.grid, fitted.options, taken)
+    others = {name: term_of(records[name]) for name in untried}
+    if not fitted.options.formula and "vessel" not in taken and "vessel" in records:
+        come_again = 1 < records.vessel.nunique() <= HALF * records.vessel.count()
+        others["vessel"] = "vessel" if come_again else ""
+    terms |= {name: parse_formula(term)[0] for name, term in others.items() if term}
     if not terms:
         return CheckOutcome(True, "The records offer no other term of place, depth or gear.")
     tried, sentences, caveats, failed = [], [], [], []
@@ -63,6 +69,8 @@ def _usual_terms(trials: "_TermTrials") -> CheckOutcome:
                 f"The model leaves out {name}, and the index depends on it. With {term}, "
                 f"{trial.outcome}."
             )
+            if name in untried:
+                sentences.append("Put it in the formula, unless it follows from the catch.")
             caveats.append(trial.caveat(f"with {name} in the model"))
     if sentences:
         caveat = next(filter(None, caveats), "")
@@ -109,15 +117,19 @@ class _TermTrials:
 
     def of(self, name: str, plus: Terms, less: Terms = ()) -> tuple[IndexTrial, bool]:
         """The trial, and whether it moves the index by much and by more than chance would."""
-        records, known_years = self._filled({column for term in plus for column in term.columns})
-        own, other = self._baseline, self._refitted(records, plus, less)
+        records = self._having({column for term in plus for column in term.columns})
+        is_all = len(records) == len(self.fitted.some_records)
+        own = self._baseline if is_all else self._refitted(records, (), ())
+        other = self._refitted(records, plus, less)
         logs, moves = self.fitted.logs, other.by_year.reindex(own.by_year.index) - own.by_year
+        if len(records) < HALF * len(self.fitted.some_records):
+            moves = moves.dropna()  # so few records may lose a year whatever the term
+        if len(moves) < 2 or not other.model.has_errors:
+            raise InputError("Too few records have the term.")
         trial = IndexTrial.of(name, logs + moves.reindex(logs.index, fill_value=0), logs)
         if trial.lost_years:
             return trial, True
-        years = moves.dropna().index.intersection(known_years)
-        if len(years) < 2:
-            return trial, False
+        years = moves.dropna().index
         before, after = _errors(own, years), _errors(other, years)
         # A needless term moves an estimate by the variance that it adds (Hausman 1978).
         added = np.maximum(before**2 - after**2 if less else after**2 - before**2, 0)
@@ -131,24 +143,10 @@ class _TermTrials:
         is_whole = len(fitted.some_records) == fitted.prepared.selection.size
         return fitted.scaled if is_whole else self._refitted(fitted.some_records, (), ())
 
-    def _filled(self, columns: set[str]) -> tuple[pd.DataFrame, pd.Index]:
-        """The records with any gap in some columns filled, and the years that have few gaps.
-
-        To leave those records out would move the index for a reason that is not the term.
-        """
-        records = self.fitted.some_records
-        names = sorted(columns - {"square"} | ({"lat", "lon"} if "square" in columns else set()))
-        known = records[names].notna().all(axis=1).groupby(records.year).mean()
-        for name in names:
-            cells = records[name]
-            if not cells.hasnans:
-                continue
-            if cells.dtype.kind == "f" and name in ("lat", "lon", "depth"):
-                typical = cells.groupby(records.year).transform("median").fillna(cells.median())
-                records = records.assign(**{name: cells.fillna(typical)})
-            else:
-                records = records.assign(**{name: cells.astype("str").fillna("(empty)")})
-        return records, known.index[known >= HALF]
+    def _having(self, columns: set[str]) -> pd.DataFrame:
+        """The records that have some columns. The model is fitted to them with and without."""
+        names = columns - {"square"} | ({"lat", "lon"} if "square" in columns else set())
+        return self.fitted.some_records.dropna(subset=sorted(names))
 
     def _refitted(self, records: pd.DataFrame, plus: Terms, less: Terms) -> ScaledIndex:
         fitted, model = self.fitted, self.fitted.scaled.model

@@ -79,6 +79,11 @@ class CpueModel:
         return self.presence is not None and isinstance(self.presence.fit.family, Encounter)
 
     @property
+    def has_errors(self) -> bool:
+        """False if there is a parameter for every record, which leaves no spread to measure."""
+        return self.rate.fit.residual_df >= 1
+
+    @property
     def mixed_fits(self) -> dict[str, "MixedFit"]:
         """The fits of the parts that have a random term."""
         return {name: cast("MixedFit", p.fit) for name, p in self.parts.items() if p.is_mixed}

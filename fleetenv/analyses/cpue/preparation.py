@@ -11,6 +11,7 @@ import pandas as pd
 from fleetenv.analyses.cpue import fishing_units
 from fleetenv.analyses.cpue.default_model import USUAL_COLUMNS
 from fleetenv.analyses.cpue.options import CpueOptions
+from fleetenv.analyses.cpue.other_columns import columns_worth_a_trial
 from fleetenv.analyses.cpue.record_checks import predictor_warnings, species_warnings
 from fleetenv.analyses.cpue.roles import Roles, check_roles, columns_to_judge_by, find_roles
 from fleetenv.analyses.records import UNUSABLE, RecordSource, Selection, hint_for, missing
@@ -95,6 +96,8 @@ class PreparedRecords:
     `keys` has the sample's factor for each column by whose values results are tabulated, and
     `vessel_keys` those of them that make up fishing power. `cluster` has the factors by which the
     errors are clustered, or is `AUTO`. `targeting` and `core_vessels` are tables for the result.
+    `untried` has columns for the checks to try. `years_lost` had records that passed the filters,
+    but none that can be used.
     """
 
     selection: Selection
@@ -108,6 +111,8 @@ class PreparedRecords:
     core_vessels: pd.DataFrame | None = None
     field_domain: "FieldDomain | None" = None
     prediction_grid: "PredictionGrid | None" = None
+    untried: Collection[str] = ()
+    years_lost: frozenset[int] = frozenset()
 
 
 def prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
@@ -135,11 +140,14 @@ def _prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
     wanted += columns_to_judge_by(modelled, available)
     check_roles(options, available)
     is_grouped = options.checks or options.cluster == "auto"
-    grouped = [name for name in GROUPINGS if name in available and is_grouped]
+    groupings = GROUPINGS if "vessel" in available else (*GROUPINGS, "trip")
+    grouped = [name for name in groupings if name in available and is_grouped]
     spare = [name for name in USUAL_COLUMNS if name in available and options.checks]
-    spare = [name for name in dict.fromkeys([*grouped, *spare]) if name not in wanted]
+    untried = columns_worth_a_trial(source, options, modelled) if options.checks else []
+    spare = [name for name in dict.fromkeys([*grouped, *spare, *untried]) if name not in wanted]
     selection, targeting = _select(source, wanted, spare, options)
     tabulated += grouped
+    selected = selection
     selection = selection.exclude({**UNUSABLE, **missing(*modelled, *cluster), **_no_log(terms)})
     selection = selection.exclude(_unweighted(options.weights))
     core_vessels = None
@@ -177,7 +185,18 @@ def _prepare(source: RecordSource, options: CpueOptions) -> PreparedRecords:
         cluster=AUTO if options.cluster == "auto" else [str(keys[name]) for name in cluster],
         targeting=targeting,
         core_vessels=core_vessels,
+        untried=untried,
+        years_lost=_years_lost(selected, selection),
     )
+
+
+def _years_lost(before: Selection, after: Selection) -> frozenset[int]:
+    def years(part: pd.DataFrame) -> list[int]:
+        return [int(year) for year in part.year.dropna().unique()]
+
+    if after.size == before.size:
+        return frozenset()
+    return frozenset(before.parts.total(years)).difference(after.parts.total(years))
 
 
 def _prediction_grid(options: CpueOptions, modelled: list[str]) -> "PredictionGrid | None":

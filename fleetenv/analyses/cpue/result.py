@@ -23,6 +23,7 @@ class CpueIndex(Result):
         A row for each `year`: the `index`, which has no unit and a geometric mean of 1; the
         standard error of its log, `se_log`; its 95% limits, `lower` and `upper`; `nominal` CPUE,
         scaled to a mean of 1; and the `records` fitted. A year with no estimate has an empty index.
+        With one record a year, the errors and limits are empty.
         A `prediction_grid` adds the `total` of area × density, and its error, `total_se_log`. The
         total is in the unit of catch if effort is swept area.
     covariance
@@ -118,7 +119,7 @@ class CpueIndex(Result):
     cluster
         What the errors are clustered by: "auto", "none" or the clusters that were asked for.
     caveats
-        What decides the change, if any check finds that something does.
+        What decides the change, if a check finds that something does; and years that it lacks.
     incomparable
         Why the late years cannot be compared with the early ones, if they cannot.
     data

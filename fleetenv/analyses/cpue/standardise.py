@@ -21,7 +21,8 @@ from fleetenv.analyses.cpue.index import (
     ScaledIndex,
     area_weights_table,
     covariance_table,
-    explain_gaps,
+    gap_caveats,
+    gap_reasons,
     index_by_table,
     index_table,
     prediction_table,
@@ -50,6 +51,11 @@ from fleetenv.glm.families import Lognormal, NegativeBinomial, Tweedie
 from fleetenv.glm.formula import PLACE, format_terms
 from fleetenv.ingest.cells.units import rates_only
 from fleetenv.signatures import with_options
+from fleetenv.text import listing, year_spans
+
+
+class TooFewRecordsError(InputError):
+    """The model has a parameter for every record, so nothing is left to give its errors."""
 
 
 @with_options(CpueOptions)
@@ -119,6 +125,8 @@ def standardise(
     source = _source(records, options)
     prepared, chosen = _prepared_and_fitted(source, options)
     model = chosen.model
+    if not model.has_errors:  # the checks and diagnostics need them too
+        options = options.model_copy(update={"checks": False, "diagnostics": False})
 
     # Predict every year under the same conditions.
     reference = ReferenceGrid.of(model, prepared, source, options)
@@ -128,7 +136,8 @@ def standardise(
     scaled = ScaledIndex.of(model, totals)
     years = years_asked_for(prepared.sample, options.keep, options.drop)
     estimated = set(scaled.table.year)
-    gaps = explain_gaps(model, prepared.sample, years, estimated)
+    reasons = gap_reasons(model, prepared.sample, {*years, *prepared.years_lost}, estimated)
+    gaps = [f"No estimate for {year_spans(found)}: {why}." for why, found in reasons.items()]
     if len(estimated) < 2:
         raise InputError(f"An index needs two years that can be compared. {' '.join(gaps)}")
     covariance, df = scaled.covariance(prepared.cluster)
@@ -154,6 +163,7 @@ def standardise(
         change=change,
         change_lower=change_lower,
         change_upper=change_upper,
+        caveats=gap_caveats(reasons, estimated),
         influence=influences,
         influence_summary=influence_summary(influences),
         fishing_power=power,
@@ -222,30 +232,59 @@ def _prepared_and_fitted(
         return prepared, _fit(prepared, settings, source.units["catch"])
 
     if options.formula:
-        return fitted(options.formula)
-    *fuller, simplest = default_formulas(source, options, season)
+        return _with_errors(*fitted(options.formula))
+    *fuller, basic = default_formulas(source, options, season)
     for formula in fuller:
         with suppress(InputError):  # the checks say what is left out
-            return fitted(formula)
-    return fitted(simplest)
+            return _with_errors(*fitted(formula))
+    terms = basic.split(" + ")
+    for kept in [terms, *([t for t in terms if t != dropped] for dropped in terms[1:])]:
+        with suppress(TooFewRecordsError):
+            return _noting_left_out(*_with_errors(*fitted(" + ".join(kept))), terms)
+    return _noting_left_out(*fitted("year"), terms)
+
+
+def _with_errors(
+    prepared: PreparedRecords, chosen: ChosenModel
+) -> tuple[PreparedRecords, ChosenModel]:
+    if not chosen.model.has_errors:
+        records = chosen.model.rate.fit.observed.sample.size
+        raise TooFewRecordsError(
+            f"The model has as many parameters as records ({records}), so it has no errors. Use "
+            "fewer terms or more records, or give no formula."
+        )
+    return prepared, chosen
+
+
+def _noting_left_out(
+    prepared: PreparedRecords, chosen: ChosenModel, terms: list[str]
+) -> tuple[PreparedRecords, ChosenModel]:
+    """Warn of the basic terms that the records vary in, but are too few to allow for."""
+    model, warnings = chosen.model, []
+    if not model.has_errors:
+        warnings.append(
+            f"The index has no errors, intervals or checks, because {cautions.NO_ERRORS}. "
+            "It is nominal CPUE, scaled. For errors, give a record for each haul, trip or month."
+        )
+    lacking = [name for name in terms if name not in map(str, model.terms)]
+    records = prepared.selection.frame() if lacking else pd.DataFrame()
+    if lacking := [name for name in lacking if name not in records or records[name].nunique() > 1]:
+        warnings.append(
+            f"The records are too few to allow for the {listing(lacking)}, so a change in that "
+            "passes for abundance."
+        )
+    selection = replace(chosen.selection, warnings=(*warnings, *chosen.selection.warnings))
+    return prepared, replace(chosen, selection=selection)
 
 
 def _fit(prepared: PreparedRecords, options: CpueOptions, catch_unit: str) -> ChosenModel:
     if not prepared.sample.positives.any():
         raise InputError("Every catch is zero, so there is no index. Check the column and filters.")
     if options.family == "auto":
-        chosen = comparison.fit_best_family(prepared, options, catch_unit)
-    elif options.add_constant is not None:
-        chosen = comparison.fit_with_constant(prepared, options)
-    else:
-        chosen = fit_named_family(prepared, options)
-    fit = chosen.model.rate.fit
-    if fit.residual_df < 1:
-        raise InputError(
-            f"The model has as many parameters as records ({fit.observed.sample.size}), "
-            "so it has no errors. Use fewer terms or more records."
-        )
-    return chosen
+        return comparison.fit_best_family(prepared, options, catch_unit)
+    if options.add_constant is not None:
+        return comparison.fit_with_constant(prepared, options)
+    return fit_named_family(prepared, options)
 
 
 def _rivals(chosen: ChosenModel) -> dict[str, CpueModel]:
@@ -273,7 +312,7 @@ def _model_description(model: CpueModel) -> dict[str, Any]:
     if model.presence is not None:
         fields["presence_formula"] = format_terms(model.presence.terms)
         fields["presence_r2"] = model.presence.r2
-    if isinstance(family, Tweedie) and model.family == "tweedie":
+    if isinstance(family, Tweedie) and model.family == "tweedie" and model.has_errors:
         fields["power"] = family.power
     elif isinstance(family, NegativeBinomial):
         fields["theta"] = family.theta

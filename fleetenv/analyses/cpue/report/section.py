@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from fleetenv.analyses.cpue.cautions import NO_ERRORS
 from fleetenv.analyses.cpue.evidence import NOTABLE
 from fleetenv.analyses.cpue.other_roles import role_doubts
 from fleetenv.analyses.cpue.report import diagnostic_figures, index_figures
@@ -97,7 +98,9 @@ def _change(cpue: CpueIndex) -> str:
     interval = (
         f"95% interval {signed_percent(cpue.change_lower)} to {signed_percent(cpue.change_upper)}"
     )
-    if cpue.change_lower <= 0 <= cpue.change_upper or abs(cpue.change) < 0.005:
+    if np.isnan(cpue.change_lower):
+        change = f"changed by {signed_percent(cpue.change)} {span} (no interval: {NO_ERRORS})"
+    elif cpue.change_lower <= 0 <= cpue.change_upper or abs(cpue.change) < 0.005:
         change = f"shows no clear change {span} ({signed_percent(cpue.change)}; {interval})"
     else:
         direction = "rose" if cpue.change > 0 else "fell"
@@ -115,10 +118,14 @@ def _change(cpue: CpueIndex) -> str:
 
 def _result(cpue: CpueIndex, truth: pd.DataFrame | None) -> Iterator[Block]:
     others = "Nominal CPUE is" if truth is None else "Nominal CPUE and the simulated truth are"
-    caption = f"The index with its 95% interval. {others} drawn at the index's mean level."
+    has_errors = cpue.index.se_log.notna().any()
+    interval = " with its 95% interval" if has_errors else ""
+    caption = f"The index{interval}. {others} drawn at the index's mean level."
     yield Picture("index", caption, partial(index_figures.index, cpue.index, truth), also=["pdf"])
     errors = "take records to be independent"
-    if cpue.cluster not in ("auto", "none"):
+    if not has_errors:
+        errors = f"cannot be estimated, because {NO_ERRORS}"
+    elif cpue.cluster not in ("auto", "none"):
         errors = f"are clustered by {cpue.cluster}"
     elif cpue.cluster == "auto" and cpue.cluster_ratio is not None:
         errors = "allow for what the records of a vessel, or of one place and time, have in common"
