@@ -14,11 +14,12 @@ from fleetenv.analyses.cpue.options import CpueOptions
 from fleetenv.analyses.records import RecordSource
 from fleetenv.fishing_year import YEAR_START
 from fleetenv.ingest.events.rule import SERIAL
-from fleetenv.ingest.logbook.schema import LOGBOOK
+from fleetenv.ingest.logbook.schema import FLAGS, LOGBOOK
 
 # Of fleetenv's own columns, these can bear on the catch rate and are in no default model.
 OF_THE_FISHING = {"tonnage", "power", "length", "footrope", "speed", "port"}
 BOOKKEEPING = {"file", "line", "week", "square", "species_in_file", SERIAL, YEAR_START}
+BOOKKEEPING |= {f"flag_{name}" for name in FLAGS}
 MOST_TRIED = 2
 CLASSES = 5
 # A column is worth a trial if its changing mix, taken alone, moves the log catch rate by this.
@@ -32,9 +33,9 @@ def columns_worth_a_trial(
 ) -> list[str]:
     """The few columns, beyond those `used`, whose mix changes most with the years and matters."""
     known = (set(LOGBOOK) - OF_THE_FISHING).union(BOOKKEEPING, used, source.derived)
-    known |= {options.weights}
-    names = [name for name in source.columns if name not in known]
-    names = [name for name in names if not name.startswith(("flag_", "catch_"))]
+    names = [name for name in source.columns if name not in known and name != options.weights]
+    # The reader gives each species' catch a column, and no formula can name a bare number.
+    names = [name for name in names if not name.startswith("catch_") and not name.isdigit()]
     if not names or options.data == "survey":
         return []
     columns = [*names, "year", "effort", "catch", *{"vessel"} & set(used)]
