@@ -102,7 +102,8 @@ def test_future_recruitment_scales_the_year_classes(base):
 
 
 def test_year_classes_that_no_data_have_seen_are_not_said_to_be_under_the_curve():
-    result = assess(future_recruitment=[2004, 2004], sigma_r=0.8, replicates=400)
+    fixed = SMALL["fixed"] | {"steepness": 0.75}
+    result = assess(future_recruitment=[2004, 2004], sigma_r=0.8, fixed=fixed, replicates=400)
     assert not result.withheld
     assert "of the curve's recruits" not in " ".join(result.warnings)
 
