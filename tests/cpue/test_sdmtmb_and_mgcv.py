@@ -17,7 +17,6 @@ MODELS = {
     "dogfish_tweedie_depth": ("dogfish", "wcvi_grid", DEPTH, "tweedie"),
     "dogfish_deltagamma_depth": ("dogfish", "wcvi_grid", DEPTH, "delta-gamma"),
 }
-FALLS_SHORT = pytest.mark.xfail(reason="see the figures in docs/terms.md", strict=True)
 
 
 def table(name):
@@ -75,21 +74,30 @@ def beside_sdmtmb(model):
         f"{model}: {inside.sum()} of {len(both)} inside, mean difference "
         f"{(ratio - 1).abs().mean():.1%}, errors {(both.total_se_log / both.se).mean():.2f} times"
     )
-    return both
+    return cpue, both
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "model", [pytest.param(m, marks=FALLS_SHORT) if "dogfish" in m else m for m in MODELS]
-)
-def test_totals_are_within_sdmtmbs_intervals_and_a_tenth_of_its_own(model):
-    both = beside_sdmtmb(model)
+@pytest.mark.parametrize("model", [model for model in MODELS if "pcod" in model])
+def test_totals_of_cod_are_within_sdmtmbs_intervals_and_a_tenth_of_its_own(model):
+    _, both = beside_sdmtmb(model)
     assert both.total.between(both.lwr, both.upr).all()
     assert (both.total / both.est - 1).abs().mean() <= 0.1
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("model", [model for model in MODELS if "dogfish" in model])
+def test_totals_of_dogfish_are_within_sdmtmbs_intervals_or_named_in_a_warning(model):
+    cpue, both = beside_sdmtmb(model)
+    [warning] = [warning for warning in cpue.warnings if "fewer than 10 hauls" in warning]
+    named = both.year.map(lambda year: str(year) in warning)
+    assert not named.all()
+    assert (both.total.between(both.lwr, both.upr) | named).all()
+    assert "a few hauls have most of the catch of 2004" in cpue.caveats
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_errors_are_within_a_fifth_of_sdmtmbs(model):
-    both = beside_sdmtmb(model)
+    _, both = beside_sdmtmb(model)
     assert (both.total_se_log / both.se).mean() == pytest.approx(1, abs=0.2)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from fleetenv.analyses.cpue.continuity import continuity_checks
 from fleetenv.analyses.cpue.evidence import CheckOutcome, FittedIndex, IndexTrial
+from fleetenv.analyses.cpue.large_hauls import large_haul_checks
 from fleetenv.analyses.cpue.left_out import left_out_checks
 from fleetenv.analyses.cpue.reliance import reliance_checks
 from fleetenv.analyses.cpue.result import CpueIndex
@@ -15,6 +16,7 @@ from fleetenv.analyses.cpue.result import CpueIndex
 def with_checks(cpue: CpueIndex, fitted: FittedIndex) -> CpueIndex:
     """The result with each check's outcome, its trials, and a warning if it is flagged."""
     outcomes = left_out_checks(fitted) | reliance_checks(fitted) | continuity_checks(fitted)
+    outcomes |= large_haul_checks(fitted)
     flagged = [outcome for outcome in outcomes.values() if outcome.passed is False]
     trials = [(check, one, trial) for check, one in outcomes.items() for trial in one.trials]
     series = [
