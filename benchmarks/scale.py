@@ -40,8 +40,8 @@ pyarrow.parquet.write_table(pyarrow.csv.read_csv(sys.argv[1]), sys.argv[2])
 INGEST = """
 import sys
 from fleetenv.project.plan import plan
-from fleetenv.project.project import load_project
-from fleetenv.project.step import Context
+from fleetenv.steps.project import load_project
+from fleetenv.steps.step import Context
 from fleetenv.project.catalogue import section_models
 project = load_project(sys.argv[1], section_models())
 task = plan(project)["logbook"]
