@@ -156,12 +156,12 @@ def _last_year(fitted: FittedIndex) -> CheckOutcome:
         return CheckOutcome(None, "It needs the month or quarter of the records.")
     last = years[-1]
     usual = hauls.drop(columns=last).sum(axis=1)
-    deserted, share = _deserted(usual, hauls[last], usual)
-    # Where every year misses some months, as a survey does, the last must miss more.
-    others = [_deserted(usual, hauls[year], usual)[1] for year in hauls if year != last]
-    # A small fleet's trips miss a month here and there, so a stretch of months must be missing.
     shares = usual.to_numpy() / usual.sum()
-    if min(share - np.median(others), _largest_stretch(deserted, shares)) < MUCH_OF_A_YEAR:
+    missed = {year: _deserted(usual, hauls[year], usual)[0] for year in hauls}
+    deserted = missed.pop(last)
+    # A survey or a small fleet misses some months in every year, so the last must miss more.
+    usually = np.median([_largest_stretch(seasons, shares) for seasons in missed.values()])
+    if _largest_stretch(deserted, shares) - usually < MUCH_OF_A_YEAR:
         return CheckOutcome(True, f"The records of {last} cover the year as those before do.")
     missing = f"{season}{'s' * int(deserted.sum() > 1)} {listing(usual.index[deserted], 12)}"
     change = np.expm1(fitted.logs.iloc[-2] - fitted.logs.iloc[0])
