@@ -208,3 +208,13 @@ def test_the_default_index_under_stress(fault):
     if fault == "follows the model":
         assert found["any warning"] <= 0.1
         assert found["width over plain"] <= 1.3
+
+
+def test_a_fleet_that_turns_over_is_warned_of_though_few_records_name_it():
+    random = np.random.default_rng(1)
+    year = random.integers(0, 8, 600)
+    vessel = 3 * year + random.integers(0, 6, 600)  # each fishes for two years
+    catch = np.exp(0.03 * vessel - 0.09 * year) * random.gamma(2, 50, 600)
+    named = pd.Series(vessel).astype(str).mask(random.random(600) < 0.6)
+    hauls = pd.DataFrame({"year": 2001 + year, "vessel": named, "effort": 1, "catch": catch})
+    assert "leaves out vessel" in " ".join(standardise_cpue(hauls, family="gamma").warnings)

@@ -64,7 +64,8 @@ def _usual_terms(trials: "_TermTrials") -> CheckOutcome:
             failed.append(term)
             continue
         tried.append(trial)
-        if matters:
+        # Too few records may name a vessel for a trial to show that it does not matter.
+        if matters or (name == "vessel" and abs(trial.moves).max() > NOTABLE):
             sentences.append(
                 f"The model leaves out {name}, and the index depends on it. With {term}, "
                 f"{trial.outcome}."
