@@ -106,3 +106,15 @@ def test_the_filter_uses_a_survey_a_year_past_the_catch():
 def test_the_weak_priors_give_no_advice_from_an_index_that_ignores_the_catches(trend):
     index = mid_year(np.exp(trend * np.arange(31)), sd=0.1)
     assert fit_production(planted()[0], index, peels=0).withheld.startswith("The data cannot fix")
+
+
+@pytest.mark.slow
+def test_creep_in_several_indices_asks_which_are_surveys():
+    catch, cpue = hake()
+
+    def asks(**settings):
+        result = assess(catch, {"a": cpue, "b": cpue[::2]}, creep={"percent": 1}, **settings)
+        return any("creep was applied to every index: a and b" in w for w in result.warnings)
+
+    assert asks()
+    assert not asks(surveys=[])

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from fleetenv.assessment.fitting.series import in_numbers
 from fleetenv.ingest.cells.units import quantity
 from fleetenv.ingest.records.schema import Column, Schema
 from fleetenv.ingest.series.catch import TONNES, read_catch
@@ -17,7 +18,7 @@ from fleetenv.ingest.series.headers import (
     YEAR,
 )
 from fleetenv.ingest.series.indices import Indices, read_indices
-from fleetenv.ingest.series.input_table import InputTable, read_input_table
+from fleetenv.ingest.series.input_table import InputTable, read_input_table, warnings_of
 
 _TEXT = Column("text")
 _GRAMS = quantity("g", {"g": 1, "kg": 1e3})
@@ -77,7 +78,7 @@ def read_inputs(
     if lengths is not None:
         needed = ["year", "length", "proportion"]
         compositions["length"] = _read(lengths, "lengths", LENGTHS, needed)
-    tables = [catch_table, biology_table, ageing_table, index_tables, *compositions.values()]
+    tables = [catch_table, biology_table, ageing_table, *index_tables.read, *compositions.values()]
     return AspmInputs(
         catch=catch_table,
         unit=unit,
@@ -85,7 +86,7 @@ def read_inputs(
         biology=biology_table,
         compositions=compositions,
         ageing_error=ageing_table,
-        warnings=tuple(w for table in tables if table is not None for w in table.warnings),
+        warnings=(*warnings_of(*filter(None, tables)), *in_numbers(index_tables)),
     )
 
 

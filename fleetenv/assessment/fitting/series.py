@@ -5,6 +5,7 @@ import pandas as pd
 
 from fleetenv.errors import InputError
 from fleetenv.ingest.series.catch import TotalCatch
+from fleetenv.ingest.series.indices import IndexTables
 from fleetenv.text import year_spans
 
 SUSPECT_JUMP = 30
@@ -59,6 +60,16 @@ def checked_index(
             "Check the years, or leave the index out."
         )
     return table, [*empty, *beyond, *jumps(table["index"], title)]
+
+
+def in_numbers(indices: IndexTables) -> list[str]:
+    """A warning for each index that counts fish, since the models predict only biomass."""
+    return [
+        f"Index '{name}' counts fish, and is fitted as if it followed biomass. If the fish have "
+        "become smaller, the stock has fallen further than the fit shows. Give it in mass."
+        for name in indices.tables
+        if indices.units.get(name) == "numbers"
+    ]
 
 
 def jumps(values: pd.Series, title: str) -> list[str]:

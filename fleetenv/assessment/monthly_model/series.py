@@ -15,7 +15,7 @@ from fleetenv.ingest.records.schema import Column
 from fleetenv.ingest.series.catch import CATCH
 from fleetenv.ingest.series.given import TableLike
 from fleetenv.ingest.series.headers import EFFORT, MONTH, YEAR
-from fleetenv.ingest.series.input_table import InputTable, read_input_table
+from fleetenv.ingest.series.input_table import InputTable, read_input_table, warnings_of
 from fleetenv.text import count, listing
 
 FEWEST_PAIRS = 24
@@ -77,13 +77,11 @@ def line_up(catch: TableLike, cpue: TableLike | None, options: MonthlyOptions) -
     table["year"] = table.index // 12
     table["month"] = table.index % 12 + 1
     warnings = [
-        *catch_input.warnings,
-        *cpue_input.warnings,
+        *warnings_of(catch_input, cpue_input),
         *_months_left_out(cpue_input.name, given_rates, catches.index, excluded),
         *_outliers(rates[usable]),
     ]
-    # One table may be both inputs, and its warnings are given once.
-    return MonthlySeries(table.reset_index(drop=True), tuple(dict.fromkeys(warnings)))
+    return MonthlySeries(table.reset_index(drop=True), tuple(warnings))
 
 
 def _read(data: TableLike, name: str, value: str) -> InputTable:

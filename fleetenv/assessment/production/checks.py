@@ -237,6 +237,14 @@ def advice_warnings(stock: ProductionStock) -> list[str]:
             "A model with square-root errors or a lag has no process error, so its intervals are "
             "too narrow for most stocks. To accept that, set process_error = false."
         )
+    creeps_in_all = options.creep is not None and not options.creep.indices
+    is_unsaid = options.surveys is None and len(series.names) > 1
+    if is_unsaid and (creeps_in_all or options.cpue_exponent != 1):
+        warnings.append(
+            f"{'creep' if creeps_in_all else 'cpue_exponent'} was applied to every index: "
+            f"{listing(series.names, most=20)}. Name any that is a survey in surveys, or set "
+            "surveys = []."
+        )
     initial_depletion = float(stock.best["initial_depletion"][0])
     if initial_depletion > 1.2:
         warnings.append(

@@ -103,8 +103,8 @@ class ProductionModelOptions(Constraints):
     )
     surveys: Names | None = Field(
         None,
-        description="The indices that have no creep and no hyperstability; by default those with "
-        "`survey` in their name.",
+        description="The indices that have no creep and no hyperstability; by default only "
+        "those of the project's own `survey`.",
     )
     first_year: int | None = Field(
         None, description="Leave out catches and indices before this year."

@@ -8,6 +8,7 @@ import pandas as pd
 from fleetenv.assessment.fitting.series import (
     checked_catch,
     checked_index,
+    in_numbers,
     jumps,
     leave_out,
     refuse_years,
@@ -17,6 +18,7 @@ from fleetenv.errors import InputError, check_choice
 from fleetenv.ingest.series.catch import TotalCatch, read_total_catch
 from fleetenv.ingest.series.given import TableLike
 from fleetenv.ingest.series.indices import Indices, read_indices
+from fleetenv.ingest.series.input_table import warnings_of
 from fleetenv.text import listing, year_spans
 
 _SHORTEST_ARRAY, _YEARS_IN_BLOCK = 32, 16
@@ -62,7 +64,11 @@ def line_up(
     if not named.tables:
         raise InputError("A production model needs an index of abundance. Name one in `indices`.")
     catches = checked_catch(total, options.years)
-    warnings = [*total.table.warnings, *named.warnings, *jumps(catches, "The catch")]
+    warnings = [
+        *warnings_of(total.table, *named.read),
+        *in_numbers(named),
+        *jumps(catches, "The catch"),
+    ]
     with_next_year = _held_on(catches, len(catches) + 1)
     tables = {}
     for name, given in named.tables.items():
@@ -126,9 +132,7 @@ def _observations(
 
 
 def _commercial(names: list[str], options: ProductionModelOptions) -> list[str]:
-    surveys = options.surveys
-    if surveys is None:
-        surveys = tuple(name for name in names if "survey" in name.lower())
+    surveys = options.surveys or ()
     for name in surveys:
         check_choice("index for surveys", name, names)
     commercial = [name for name in names if name not in surveys]

@@ -94,6 +94,9 @@ def run(context: Context[ProductionSettings]) -> Output:
 def _assess(context: Context, files: StockFiles, options: ProductionOptions) -> "Production":
     from fleetenv.assessment.production.assess import assess
 
+    own_surveys = [source for source in files.indices if steps_behind([source]) == ["density"]]
+    if own_surveys and options.surveys is None:
+        options = options.model_copy(update={"surveys": tuple(load_indices(context, own_surveys))})
     catch = table_file(context, files.catch)
     return assess(catch, load_indices(context, files.indices), options)
 

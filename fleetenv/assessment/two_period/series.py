@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fleetenv.assessment.fitting.series import checked_index, jumps, refuse_years
+from fleetenv.assessment.fitting.series import checked_index, in_numbers, jumps, refuse_years
 from fleetenv.assessment.two_period.options import TwoPeriodIndex, TwoPeriodOptions
 from fleetenv.errors import InputError, check_choice, suggest
 from fleetenv.ingest.series.catch import CatchTable, read_catch
 from fleetenv.ingest.series.given import TableLike
-from fleetenv.ingest.series.indices import read_one_index
-from fleetenv.ingest.series.input_table import InputTable
+from fleetenv.ingest.series.indices import IndexTables, read_one_index
+from fleetenv.ingest.series.input_table import InputTable, warnings_of
 from fleetenv.text import count, listing, plain_name
 
 FEWEST_VALUES = 4
@@ -76,20 +76,23 @@ def line_up(
     catch: TableLike, indices: Mapping[str, TableLike], options: TwoPeriodOptions
 ) -> TwoPeriodSeries:
     """Refuse what cannot be fitted, and name every value that is left out or assumed."""
-    table, warnings = _catch_table(catch, options)
+    given = read_period_catch(catch).table
+    table, warnings = _catch_table(given, options)
     fleets = list(table.columns.unique("fleet"))
     if options.fleet is None and len(fleets) > 1:
         raise InputError(f"The catch has {listing(fleets)}. Set fleet to the one that is managed.")
     whole_years = table.dropna().sum(axis=1)
     years = pd.RangeIndex(whole_years.index[0], whole_years.index[-1] + 2, name="year")
 
-    observations = {}
+    observations, read = {}, [given]
     for name, index in options.indices.items():
         check_choice("index", name, indices)
         # Only a CPUE of the second period needs that period's catch.
         needs_whole_year = index.period is not None and options.place_of(index.period) == 1
         known_catch = whole_years if needs_whole_year else table.sum(axis=1)
-        observations[name], index_warnings = _observations(name, indices[name], index, known_catch)
+        own = read_one_index(indices[name], name)
+        observations[name], index_warnings = _observations(name, own, index, known_catch)
+        read += own.read
         warnings += index_warnings
     by_column = pd.concat(observations, axis=1).reindex(years).swaplevel(axis=1)
 
@@ -104,15 +107,14 @@ def line_up(
             for name, index in options.indices.items()
             if index.fleet
         },
-        warnings=(*dict.fromkeys(warnings), *jumps(whole_years, "The catch")),
+        warnings=(*warnings_of(*read), *warnings, *jumps(whole_years, "The catch")),
     )
 
 
-def _catch_table(catch: TableLike, options: TwoPeriodOptions) -> tuple[pd.DataFrame, list[str]]:
+def _catch_table(given: InputTable, options: TwoPeriodOptions) -> tuple[pd.DataFrame, list[str]]:
     """A column for each period and fleet. Only the last year's second period can be empty."""
-    given = read_period_catch(catch).table
     rows = _catch_rows(given, options)
-    name, warnings = given.name, list(given.warnings)
+    name, warnings = given.name, []
     fleets = rows.fleet.unique()
     table = rows.pivot(index="year", columns=["period", "fleet"], values="catch").reindex(
         index=range(rows.year.min(), rows.year.max() + 1),
@@ -166,17 +168,16 @@ def _catch_rows(given: InputTable, options: TwoPeriodOptions) -> pd.DataFrame:
 
 
 def _observations(
-    name: str, given: TableLike, index: TwoPeriodIndex, catch: pd.Series
+    name: str, read: IndexTables, index: TwoPeriodIndex, catch: pd.Series
 ) -> tuple[pd.DataFrame, list[str]]:
     title = f"Index '{name}'"
-    read = read_one_index(given, name)
     table, warnings = checked_index(read.tables[name], title, catch, slice(index.first_year, None))
     if len(table) < FEWEST_VALUES:
         raise InputError(
             f"{title} has {count(len(table), 'value')} in the years of the catch, and needs "
             f"{FEWEST_VALUES} to show its own error. Leave it out."
         )
-    return table, [*read.warnings, *warnings]
+    return table, [*in_numbers(read), *warnings]
 
 
 def _fleet_place(fleet: str, fleets: list[str], setting: str) -> int:
