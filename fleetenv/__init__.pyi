@@ -1463,8 +1463,8 @@ def fit_production(
     cpue_exponent : float, default 1
         γ in index ∝ biomass^γ, for all but the surveys; under 1 is hyperstable.
     surveys : str | Iterable[str] | None, default None
-        The indices that have no creep and no hyperstability; by default those with `survey` in
-        their name.
+        The indices that have no creep and no hyperstability; by default only those of the
+        project's own `survey`.
     first_year : int | None, default None
         Leave out catches and indices before this year.
     last_year : int | None, default None
