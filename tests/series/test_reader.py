@@ -248,7 +248,6 @@ def test_the_index_among_other_columns(table, text):
     [
         ("year,Abundance,Biomass,CV / 2001,70,3,.2", "could each be the index"),
         ("year,Mean kg per tow,Positive / 2001,70,30", "could each be the index"),
-        ("year,Recruits,High,Low,Biomass,High,Low / 2001,4,8,2,30,45,20", "columns headed"),
         ("year,Biomass (kt),SE (t) / 2001,120,200", "in one unit"),
         ("year,index,units / 2001,1200,t / 2002,1.1,kt", "in one unit"),
     ],

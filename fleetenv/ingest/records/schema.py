@@ -48,7 +48,8 @@ Schema = Mapping[str, Column]
 class Layout:
     """What the user says about a file. `Reading` describes each entry.
 
-    `signed` is for a published layout whose positions state their hemisphere.
+    `signed` is for a published layout whose positions state their hemisphere. With `repeats`, a
+    header may come again, and is then numbered as in `CV.1`.
     """
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -65,6 +66,7 @@ class Layout:
     missing: tuple[str, ...] = ()
     database: str = DATABASE_VARIABLE
     signed: bool = False
+    repeats: bool = False
 
     def check(self, schema: Schema) -> None:
         """Refuse names and units that the schema does not have."""

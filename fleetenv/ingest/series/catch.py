@@ -1,5 +1,6 @@
 """A catch by year: in one column, or with a column or rows for each fleet and perhaps totals."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -10,6 +11,8 @@ from fleetenv.errors import InputError
 from fleetenv.ingest.cells.units import Unit, quantity
 from fleetenv.ingest.records.schema import Column
 from fleetenv.ingest.series import labels
+from fleetenv.ingest.series.catch_cells import with_plain_catches
+from fleetenv.ingest.series.fleet_names import check_are_fleets, check_one_species, fleet_name
 from fleetenv.ingest.series.given import GivenTable, TableLike
 from fleetenv.ingest.series.headers import (
     CATCH_NAMES,
@@ -20,7 +23,6 @@ from fleetenv.ingest.series.headers import (
     says_something,
     spelling,
     unit_in,
-    unit_words,
     words_of,
 )
 from fleetenv.ingest.series.input_table import (
@@ -30,7 +32,7 @@ from fleetenv.ingest.series.input_table import (
     read_input_table,
     stated_words,
 )
-from fleetenv.ingest.series.wide import OTHER_QUANTITIES, value_columns
+from fleetenv.ingest.series.wide import OTHER_QUANTITIES, check_none_is_mortality, value_columns
 from fleetenv.text import listing, number, plain_name, year_spans
 
 TONNES = {"t": 1.0, "kt": 1e3, "kg": 1e-3}
@@ -46,16 +48,15 @@ PARTS = {
     "species": Column("text", ("espece", "especie")),
 }
 DISCARDS = each_word("discard discards discarded descarte descartes rejet rejets")
-_NO_CATCH = OTHER_QUANTITIES | {*DISCARDS, *each_word("cpue lpue index survey biomass")}
-_MEASURES = set(
-    each_word(
-        "official oficial officiel reported declared nominal estimate estimated estimates estimado "
-        "revised corrected adjusted old new ices wg fao live landed gutted whole green weight "
-        "quantity tonnes tons number numbers value observed predicted fitted raised"
-    )
-)
-"""Words that tell one measure of a catch from another, and not one fleet from another."""
+_NO_CATCH = OTHER_QUANTITIES | {
+    *DISCARDS,
+    *each_word("cpue lpue index survey biomass abundance tsb spbio depletion"),
+    *each_word("msy bmsy rate"),
+}
 _ROUNDING = 0.01
+_MT = re.compile(r"(?<![A-Za-z])Mt(?![A-Za-z])")
+_MOST_MILLION_TONNES = 100
+"""More than the world's catch, so `Mt` above this is metric tons."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class CatchTable:
         stated = unit_in(self.unit, MASS)
         if not setting:
             known = [name for name, size in TONNES.items() if stated == Unit("t", size)]
-            is_unit = stated or counts_fish(self.unit)
+            is_unit = stated or counts_fish(self.unit) or "Mt" in self.unit
             return known[0] if known else " ".join(self.unit) if is_unit else ""
         if stated and unit_in(words_of(setting), MASS) not in (None, stated):
             raise InputError(
@@ -85,6 +86,11 @@ class CatchTable:
     def tonnes(self, setting: str | None = None) -> float | None:
         """The tonnes in one unit of the catch; None if neither table nor setting gives a unit."""
         self.label(setting)
+        if "Mt" in self.unit and setting in (None, "", "Mt"):
+            raise InputError(
+                f"{self.table.name}: is Mt metric tons, or million tonnes? Write 't' or "
+                "'million t' in its place, or as the setting for the catch's unit."
+            )
         unit = unit_in(self.unit, MASS) or unit_in(words_of(setting or ""), MASS)
         if unit is None and (setting or says_something(self.unit)):
             raise InputError(
@@ -152,12 +158,16 @@ def read_total_catch(data: TableLike | TotalCatch, name: str = "The catch") -> T
 def _with_totals(data: TableLike, name: str, parts: Sequence[str]) -> CatchTable:
     schema = {"year": YEAR, "catch": CATCH, **{part: PARTS[part] for part in parts}}
     table = arranged(data, name, schema, ["year", "catch"])
-    table = _with_total_for_landings(_with_parts_chosen(table, parts))
+    table = _with_parts_chosen(table, parts)
+    keys = [*spelling(table.cells.columns, "year", YEAR), *table.columns.values()]
+    keys = [header for header in keys if header != table.columns.get("catch")]
+    table = _with_total_for_landings(with_plain_catches(table, keys))
+    texts = table.cells.select_dtypes("str").stack().dropna().unique()
+    says_mt = any(map(_MT.search, [*table.cells, *table.units.values(), *texts]))
     found = spelling(table.cells.columns, "catch", CATCH)
-    each_names_a_fleet = all(_fleet_name(header) != header for header in found)
+    each_names_a_fleet = all(fleet_name(header) != header for header in found)
     if "catch" not in table.columns and len(found) != 1 and each_names_a_fleet:
-        keys = spelling(table.cells.columns, "year", YEAR)
-        table = _by_fleet(table, [*keys, *table.columns.values()])
+        table = _by_fleet(table, keys)
     schema = {n: c for n, c in schema.items() if n in ("year", "catch") or n in table.columns}
     read = read_input_table(table, name, schema, ["year", "catch"])
     header = table.columns.get("catch") or spelling(table.cells.columns, "catch", CATCH)[0]
@@ -169,7 +179,11 @@ def _with_totals(data: TableLike, name: str, parts: Sequence[str]) -> CatchTable
             "fish out, add the ones that die, or the stock will seem smaller than it is."
         )
     unit = stated_words(table, header, "catch", CATCH)
-    return _with_column_of_units(CatchTable(read, unit))
+    catch = _with_column_of_units(CatchTable(read, unit))
+    is_tonnes = "mt" in catch.unit and unit_in(catch.unit, MASS) == MASS["t"]
+    if says_mt and is_tonnes and read.rows.catch.max() < _MOST_MILLION_TONNES:
+        return replace(catch, unit=["Mt"])
+    return catch
 
 
 def _with_column_of_units(catch: CatchTable) -> CatchTable:
@@ -225,14 +239,6 @@ def _with_parts_chosen(table: GivenTable, parts: Sequence[str]) -> GivenTable:
     return replace(table, columns=chosen | dict(table.columns))
 
 
-def _fleet_name(header: str) -> str:
-    """`trawl` from `trawl (t)`, `catch_trawl` or `Catch (trawl)`; else the header itself."""
-    unit = unit_words(header, "", Column())
-    words = words_of(header)
-    own = [word for word in words[: len(words) - len(unit)] if word not in ("catch", *CATCH_NAMES)]
-    return "_".join(own) if own and len(own) < len(words) else header
-
-
 def _by_fleet(table: GivenTable, keys: list[str]) -> GivenTable:
     """A table with a column for each fleet, as one with a row for each."""
     headers = [h for h in value_columns(table, keys, _NO_CATCH, "fleet") if not is_rate(h)]
@@ -244,7 +250,12 @@ def _by_fleet(table: GivenTable, keys: list[str]) -> GivenTable:
     if totals:
         whole = max(totals, key=lambda header: catches[header].sum())
         sums = catches[fleets].sum(axis=1, min_count=1)
-        if len(fleets) > 1 and _agree(sums, catches[whole], len(fleets)).all():
+        has_corrections = (catches < 0).any(axis=None)  # such as ICES's unallocated catch
+        if (
+            len(fleets) > 1
+            and not has_corrections
+            and _agree(sums, catches[whole], len(fleets)).all()
+        ):
             table.note(f"'{whole}' is the sum of the other columns, and is not counted again.")
             catches = catches.fillna(0).where(catches[whole].notna(), catches, axis=0)
             table = replace(table, cells=table.cells.drop(columns=whole))
@@ -252,7 +263,9 @@ def _by_fleet(table: GivenTable, keys: list[str]) -> GivenTable:
             _check_is_whole(table.name, catches, whole, totals)
             fleets = [whole]
     elif len(fleets) > 1:
-        _check_are_fleets(table.name, fleets)
+        check_are_fleets(table.name, fleets)
+    check_one_species(table.name, fleets)
+    check_none_is_mortality(table, fleets, "fleet")
     side = table.cells.drop(columns=fleets)
     if len(fleets) == 1:
         table.note(f"'{fleets[0]}' was read as the catch.")
@@ -266,22 +279,11 @@ def _by_fleet(table: GivenTable, keys: list[str]) -> GivenTable:
     table.note(f"{listing(map(repr, fleets), most=40)} were each read as a fleet's catch.")
     parts = []
     for header in fleets:
-        rows = side.assign(fleet=_fleet_name(header), catch=catches[header])
+        rows = side.assign(fleet=fleet_name(header), catch=catches[header])
         rows = rows.set_axis([f"{place}, {header}" for place in rows.index])
         parts.append(rows[rows.catch.notna().cummax() | rows.catch[::-1].notna().cummin()[::-1]])
     columns = {**table.columns, "fleet": "fleet"}
     return replace(table, cells=pd.concat(parts), units={"catch": unit}, columns=columns)
-
-
-def _check_are_fleets(name: str, headers: list[str]) -> None:
-    """`Official` beside `Estimated`, or `Tonnes` beside `Value`, is one catch given twice."""
-    for header in headers:
-        words = set(words_of(_fleet_name(header).partition("(")[0]))
-        if words <= _MEASURES:
-            raise InputError(
-                f"{name} has {listing(map(repr, headers))}, and '{header}' does not seem to be a "
-                "fleet. Head the whole catch 'catch' or, if they add up to it, add a 'total'."
-            )
 
 
 def _check_is_whole(name: str, catches: pd.DataFrame, whole: str, totals: list[str]) -> None:
@@ -301,7 +303,8 @@ def _in_one_unit(table: GivenTable, headers: list[str]) -> tuple[pd.DataFrame, s
     if len({tuple(said) for said in stated.values()}) > 1:
         sizes = {header: unit_in(said, MASS) for header, said in words.items()}
         factors = pd.Series({h: unit.factor for h, unit in sizes.items() if unit})
-        if len(factors) < len(headers):
+        has_mt = any(_MT.search(f"{header} {table.units.get(header)}") for header in headers)
+        if len(factors) < len(headers) or has_mt:
             raise InputError(
                 f"{table.name} has {listing(map(repr, headers))}, whose units differ. Give them "
                 "one unit, or head the one that is the catch 'catch'."

@@ -10,10 +10,13 @@ import pandas as pd
 
 from fleetenv.errors import InputError
 from fleetenv.ingest.cells import values
+from fleetenv.ingest.records.schema import Layout
 from fleetenv.ingest.series.exported import exported_cells
 from fleetenv.ingest.series.headers import is_unit, is_unnamed
 from fleetenv.ingest.series.labels import FOOTNOTE_MARK, year_of
 from fleetenv.ingest.series.lowestoft import lowestoft_cells
+from fleetenv.ingest.series.published import as_plain_table
+from fleetenv.ingest.series.repeats import names_for_repeats
 from fleetenv.ingest.tables.archives import members
 from fleetenv.ingest.tables.decoding import marked_encoding
 from fleetenv.ingest.tables.formats import HeaderTest
@@ -82,7 +85,8 @@ def given_table(
     else:
         raise InputError(f"{name} must be a DataFrame or a file, not {type(data).__name__}.")
     table = replace(table, source=data.path.resolve() if isinstance(data, TableFile) else id(data))
-    return _without_marks(_without_notes(_below_units(_below_titles(table))))
+    table = _without_marks(_without_notes(_below_units(_below_titles(table))))
+    return _with_repeats_named(as_plain_table(table))
 
 
 def _from_file(file: TableFile, suits: HeaderTest, by_age: bool) -> GivenTable:
@@ -91,7 +95,7 @@ def _from_file(file: TableFile, suits: HeaderTest, by_age: bool) -> GivenTable:
         raise InputError(f"There is no file {file.path}. Check its name.")
     table = _of_another_program(_first_text(file.path, name), name, by_age)
     if table is None:
-        table = _from_raw(read_table(file.path, name, suits=suits))
+        table = _from_raw(read_table(file.path, name, Layout(repeats=True), suits))
     return replace(table, columns=file.columns, year_named_by=file.year_named_by)
 
 
@@ -143,7 +147,7 @@ def _from_frame(data: pd.DataFrame | pd.Series, name: str, by_age: bool) -> Give
             headers.insert(0, FRAME_INDEX if label is None else str(label))
             columns.insert(0, frame.index.get_level_values(level).to_series())
     rows = pd.RangeIndex(1, len(frame) + 1)
-    named = zip(checked_headers(headers, name), columns, strict=True)
+    named = zip(checked_headers(headers, name, repeats=True), columns, strict=True)
     cells = pd.DataFrame({header: _as_cells(column).set_axis(rows) for header, column in named})
     filled = cells.drop(columns=FRAME_INDEX, errors="ignore").notna().any(axis=1)
     keeps_all = isinstance(data, pd.Series) or not filled.any() or _holds_years(cells.iloc[:, 0])
@@ -174,8 +178,8 @@ def _below_titles(table: GivenTable) -> GivenTable:
     row = int((cells.notna().sum(axis=1) >= cells.shape[1] - 1).argmax())
     headers = cells.iloc[[row]].apply(values.text).iloc[0].fillna("")
     table.note(f"the header is on {table.position} {cells.index[row]}, below a title.")
-    below = cells.iloc[row + 1 :].set_axis(checked_headers(list(headers), table.name), axis=1)
-    return replace(table, cells=below)
+    names = checked_headers(list(headers), table.name, repeats=True)
+    return replace(table, cells=cells.iloc[row + 1 :].set_axis(names, axis=1))
 
 
 def _below_units(table: GivenTable) -> GivenTable:
@@ -215,6 +219,12 @@ def _without_marks(table: GivenTable) -> GivenTable:
             column, units[header] = column.str.rstrip("% "), "%"
         cells[header] = column
     return replace(table, cells=cells, units=units)
+
+
+def _with_repeats_named(table: GivenTable) -> GivenTable:
+    names = names_for_repeats(table)
+    units = {names.get(header, header): unit for header, unit in table.units.items()}
+    return replace(table, cells=table.cells.rename(columns=names), units=units)
 
 
 def _places(position: str, labels: pd.Index) -> str:

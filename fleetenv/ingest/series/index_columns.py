@@ -25,7 +25,7 @@ from fleetenv.ingest.series.index_errors import ERRORS
 from fleetenv.ingest.series.input_table import (
     stated_words,
 )
-from fleetenv.ingest.series.wide import OTHER_QUANTITIES, value_columns
+from fleetenv.ingest.series.wide import OTHER_QUANTITIES, check_none_is_mortality, value_columns
 from fleetenv.text import listing, plain_name
 
 INDEX = Column(
@@ -50,7 +50,11 @@ _KINDS = {"cpue", "lpue", "survey", "catchability", "index"}
 _REWORKED = set(each_word("predicted smooth smoothed scaled rescaled"))
 _MAY_BE_NOMINAL = ("cpue", "lpue", "obs")
 _MEANS = {"mean", "average"}
-_STANDARDISED = re.compile(r"(^|_)(standardi[sz]ee?d?|e?standarizad[ao]|padronizad[ao])(_|$)")
+_MODELLED = "stand|stdz|stdzd|glm|glmm|gam"
+_STANDARDISED = re.compile(
+    r"(^|_)(standardi[sz]ee?d?|e?standarizad[ao]|padronizad[ao]"
+    rf"|(std|{_MODELLED})_?[cl]pue|[cl]pue_?({_MODELLED}))(_|$)"
+)
 
 
 def with_rows_chosen(table: GivenTable) -> GivenTable:
@@ -133,9 +137,23 @@ def index_headers(table: GivenTable) -> list[str]:
         if len(found) == 2 and len(means) == 1:
             _ask_which(table, found)
         found = [h for h in found if h not in means] or means
+    check_none_is_mortality(table, found, "series")
+    _check_std(table, found)
     if len(found) > 1 and has_shared_error:
         _ask_which(table, found, f", or name each error as in '{found[0]} cv'")
     return found
+
+
+def _check_std(table: GivenTable, indices: list[str]) -> None:
+    """`cpue_std` is the standardised CPUE to some, and its standard deviation to others."""
+    for header in table.cells.columns.drop(list(table.columns.values()), errors="ignore"):
+        is_doubtful = re.fullmatch("[cl]pue_std", plain_name(without_unit(header)))
+        if is_doubtful and (error := _error_of(header, indices)):
+            raise InputError(
+                f"{table.name}: is '{header}' the standardised '{error[0]}', or its standard "
+                "deviation? Head it 'index' or 'sd'. Or, in a project file, name the index: "
+                f'{{ file = "…", columns = {{ index = "{header}" }} }}.'
+            )
 
 
 def _candidates(table: GivenTable) -> list[str]:
@@ -180,6 +198,8 @@ def _error_of(header: str, indices: list[str]) -> tuple[str, str] | None:
     for index in sorted(indices, key=len, reverse=True):
         own = words_of(without_unit(index))
         rest = [word for word in words if word not in own]
+        if rest == ["std"] and _STANDARDISED.match(plain_name(header)):
+            continue
         if index != header and len(rest) == len(words) - len(own):
             for kind, column in ERRORS.items():
                 if spelling(["_".join(rest)], kind, column):

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fleetenv.errors import InputError
 from fleetenv.ingest.records.schema import Column
-from fleetenv.ingest.series.headers import SHARE
+from fleetenv.ingest.series.headers import SHARE, words_of
 
 _SPREADS = "se sd stderr std_err std_error standard_error std stdev std_dev standard_deviation"
 _LEVELS = ("", "95", "_95", "90", "_90", "80", "_80")
@@ -39,12 +39,19 @@ ERRORS = {
     "var_log": Column(spellings=_with_word("log", "var variance")),
     "var_index": Column(),
     "variance": Column(spellings=("var", "varianza")),
+    "sample_sd": Column(),
+    "sample_var": Column(spellings=("sample_variance",)),
     "lower": _limit("lower lwr lci lcl low lo ci_lower ci_low lower_ci lower_limit"),
     "upper": _limit("upper upr uci ucl high hi ci_upper ci_high upper_ci upper_limit"),
 }
 _PLAUSIBLE = (0.005, 3)
 """No real index has a typical relative error outside this range."""
 _LARGEST_CV = 2
+_OF_A_SAMPLE = re.compile(
+    r"(^|_)(sd|stdev|dev|deviation|ecart_type|var|variance|varianza|std$)(_|$)"
+)
+_SAMPLED = "(obs|observations|samples|records|tows|hauls|sets|stations|trips)"
+_SAMPLE_SIZE = re.compile(rf"n|count|sample_size|((n|no|num|number)_?(of_)?)?{_SAMPLED}")
 
 
 def log_errors(
@@ -68,10 +75,27 @@ def log_errors(
             se = rows[name] if name == "se_index" else _root(rows[name])
             return _from_cv(se / rows["index"]), [name], []
 
+    sizes = [c for c in rows if _SAMPLE_SIZE.fullmatch(c) and rows[c].dtype.kind in "iuf"]
+    for name in ("sample_sd", "sample_var"):
+        if name in given:
+            sd = rows[name] if name == "sample_sd" else _root(rows[name])
+            size = _sample_size(rows, sizes, f"{title}: '{headers[name]}'")
+            return _from_cv(sd / np.sqrt(size) / rows["index"]), [name, str(size.name)], []
+
     has_limits = {"lower", "upper"} <= set(given)
     for name in ("se", "variance"):
         if name not in given:
             continue
+        stem, of_sample = ("se", "sample_sd") if name == "se" else ("var", "sample_var")
+        if sizes and _OF_A_SAMPLE.search("_".join(words_of(headers[name]))):
+            if has_limits:
+                continue
+            raise InputError(
+                f"{title}: is '{headers[name]}' the spread among the '{sizes[0]}' records, or the "
+                f"error of the index? Head it {of_sample}, or else {stem}_index or {stem}_log. Or, "
+                "in a project file, give the index as "
+                f'{{ file = "…", columns = {{ {of_sample} = "{headers[name]}" }} }}.'
+            )
         se = rows[name] if name == "se" else _root(rows[name])
         of_log, of_index = _is_plausible(se), _is_plausible(se / rows["index"])
         if of_log != of_index:
@@ -79,7 +103,6 @@ def log_errors(
             note = f"{title}: to judge by its size, '{headers[name]}' is of {scale}."
             return se if of_log else _from_cv(se / rows["index"]), [name], [note]
         if not has_limits:
-            stem = "se" if name == "se" else "var"
             raise InputError(
                 f"{title}: is '{headers[name]}' of the log of the index, or of the index itself? "
                 f"Head it {stem}_log or {stem}_index. Or, in a project file, give the index as "
@@ -90,6 +113,13 @@ def log_errors(
         note = f"{title}: the errors come from the limits, taken to be {level}% limits."
         return _from_limits(rows, level / 100), ["lower", "upper"], [note]
     return pd.Series(np.nan, rows.index), [], []
+
+
+def _sample_size(rows: pd.DataFrame, sizes: list[str], spread: str) -> pd.Series:
+    sizes = ["n"] if "n" in sizes else sizes
+    if len(sizes) != 1 or (rows[sizes[0]] < 1).any():
+        raise InputError(f"{spread} needs each year's number of records, in a column headed 'n'.")
+    return rows[sizes[0]]
 
 
 def _from_cv(cv: pd.Series) -> pd.Series:

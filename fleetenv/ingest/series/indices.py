@@ -144,21 +144,17 @@ def _read(data: TableLike, name: str, own_names: bool, quarters: bool, errors: b
             errors_used |= set(used)
             notes += error_notes
         idle = [h for kind, h in found.items() if kind in ERRORS.keys() - errors_used]
-        unused.append({*read.unused.values(), *(h for h in idle if table.cells[h].notna().any())})
+        idle = [header for header in idle if table.cells[header].notna().any()]
+        unused.append({*read.using(*errors_used).unused.values(), *idle})
     never_used = {plain_name(h): h for h in table.cells if all(h in some for some in unused)}
     return IndexTables(tables, units, (replace(read, unused=never_used).noting(*notes),))
 
 
 def _check_errors_are_its_own(table: GivenTable, found: dict[str, str], used: list[str]) -> None:
-    """pandas heads a second `CV` as `CV.1`. An error must also be in the unit of its index."""
+    """An error must be in the unit of its index."""
     own_unit = unit_in(stated_words(table, found["index"], "index", INDEX), MASS)
     for kind in found.keys() & used - table.columns.keys():
         header = found[kind]
-        if f"{header}.1" in table.cells:
-            raise InputError(
-                f"{table.name} has several columns headed '{header}'. Remove all but that of "
-                f"'{found['index']}'."
-            )
         unit = unit_in(stated_words(table, header, kind, ERRORS[kind]), MASS)
         if unit and own_unit and unit != own_unit:
             raise InputError(

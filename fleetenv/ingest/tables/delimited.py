@@ -32,7 +32,9 @@ _MOST_BYTES = 2**26
 _IRREGULAR_ROWS = 50_000
 
 
-def delimited_source(member: UnpackedFile, encoding: str | None = None) -> TableSource | None:
+def delimited_source(
+    member: UnpackedFile, encoding: str | None = None, repeats: bool = False
+) -> TableSource | None:
     """The table in a text file, or None if the file is blank."""
     file, name = TextFile(member, encoding), member.name
     head = _first_block(file, 0)
@@ -42,7 +44,7 @@ def delimited_source(member: UnpackedFile, encoding: str | None = None) -> Table
     delimiter = _delimiter(lines)
     if not (rows := _first_rows(lines, delimiter)):
         return None
-    header_rows = find_header_rows(rows, name)
+    header_rows = find_header_rows(rows, name, repeats)
     spaced = delimiter == " " or f'{delimiter} "'.encode() in head.data
     splitter = _Splitter(name, header_rows.headers, delimiter, spaced)
     line_bytes = len(head.data) / len(head.lines)

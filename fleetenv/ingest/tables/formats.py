@@ -76,12 +76,12 @@ def _sources(member: UnpackedFile, layout: Layout) -> list[TableSource]:
     if start.startswith(_WORKBOOK):
         from fleetenv.ingest.tables.workbooks import workbook_sources
 
-        return workbook_sources(member)
+        return workbook_sources(member, layout.repeats)
     if start.startswith((b"PAR1", *_R_DATA)) or member.suffix == ".rds":
         from fleetenv.ingest.tables.parquet_and_r import parquet_source, r_sources
 
         return [parquet_source(member)] if start.startswith(b"PAR1") else r_sources(member)
-    source = delimited_source(member, layout.encoding)
+    source = delimited_source(member, layout.encoding, layout.repeats)
     return [source] if source else []
 
 

@@ -62,10 +62,12 @@ def header_line(rows: Mapping[int, Sequence[str]]) -> int:
     return full[0]
 
 
-def find_header_rows(rows: Mapping[int, Sequence[str]], name: str) -> HeaderRows:
+def find_header_rows(
+    rows: Mapping[int, Sequence[str]], name: str, repeats: bool = False
+) -> HeaderRows:
     """The header, and any row of units, among a table's first rows."""
     line = header_line(rows)
-    headers, notes = checked_headers(rows[line], name), []
+    headers, notes = checked_headers(rows[line], name, repeats), []
     above = [n for n in rows if n < line and not rows[n][0].lower().startswith("sep=")]
     if above:
         skipped = count(len(above), "line")
@@ -77,10 +79,12 @@ def find_header_rows(rows: Mapping[int, Sequence[str]], name: str) -> HeaderRows
     return HeaderRows(headers, dict(zip(headers, rows[below], strict=False)), below, notes)
 
 
-def checked_headers(cells: Sequence[str], name: str) -> list[str]:
-    """A name for every column, none of them twice."""
+def checked_headers(cells: Sequence[str], name: str, repeats: bool = False) -> list[str]:
+    """A name for every column, none of them twice. `repeats` numbers a word as pandas does."""
     limits.check_columns(len(cells), name)
     headers = [" ".join(h.split()) if plain_name(h) else unnamed(i) for i, h in enumerate(cells)]
+    if repeats:
+        headers = [_numbered(header, headers[:i].count(header)) for i, header in enumerate(headers)]
     counts = Counter(map(plain_name, headers))
     if len(counts) < len(headers):
         [(commonest, times)] = counts.most_common(1)
@@ -125,6 +129,12 @@ def footer_lines(cells: pd.DataFrame) -> dict[int, str]:
     if is_word(record.get(first.index[0], "")) and len(record) - len(first) <= may_lack:
         del found[first_line]
     return found
+
+
+def _numbered(header: str, earlier: int) -> str:
+    """After a digit, the number would pass for a decimal."""
+    may_repeat = is_word(header) and not header[-1].isdigit()
+    return f"{header}.{earlier}" if earlier and may_repeat else header
 
 
 def _header_above_values(

@@ -26,7 +26,7 @@ _ODS_REPEATS = re.compile(rb'-repeated="([0-9]+)"')
 _ERROR_CELL = re.compile(rb'(<(?:\w+:)?c [^>]*?\bt=)"e"')
 
 
-def workbook_sources(member: UnpackedFile) -> list[TableSource]:
+def workbook_sources(member: UnpackedFile, repeats: bool = False) -> list[TableSource]:
     """Each sheet that is not blank. A line number is the row's number in the sheet."""
     data = member.whole()
     try:
@@ -42,7 +42,9 @@ def workbook_sources(member: UnpackedFile) -> list[TableSource]:
         ) from error
     sheets = {label: rows for label, rows in sheets.items() if any(map(_is_filled, rows))}
     return [
-        _source(f"{member.name} [{label}]" if len(sheets) > 1 else member.name, label, rows)
+        _source(
+            f"{member.name} [{label}]" if len(sheets) > 1 else member.name, label, rows, repeats
+        )
         for label, rows in sheets.items()
     ]
 
@@ -101,11 +103,11 @@ def _is_filled(row: Sequence[object]) -> bool:
     return any(cell != "" and str(cell).strip() for cell in row)
 
 
-def _source(name: str, label: str, grid: list[list[Any]]) -> TableSource:
+def _source(name: str, label: str, grid: list[list[Any]], repeats: bool) -> TableSource:
     rows = {line: row for line, row in enumerate(grid, 1) if _is_filled(row)}
     first = islice(rows.items(), HEADER_ROWS)
     header_rows = find_header_rows(
-        {line: [_text(cell).strip() for cell in r] for line, r in first}, name
+        {line: [_text(cell).strip() for cell in r] for line, r in first}, name, repeats
     )
     rows = {line: row for line, row in rows.items() if line > header_rows.last_line}
     columns = [_column([row[i] for row in rows.values()]) for i in range(len(header_rows.headers))]
