@@ -250,12 +250,10 @@ def _by_fleet(table: GivenTable, keys: list[str]) -> GivenTable:
     if totals:
         whole = max(totals, key=lambda header: catches[header].sum())
         sums = catches[fleets].sum(axis=1, min_count=1)
-        has_corrections = (catches < 0).any(axis=None)  # such as ICES's unallocated catch
-        if (
-            len(fleets) > 1
-            and not has_corrections
-            and _agree(sums, catches[whole], len(fleets)).all()
-        ):
+        adds_up = len(fleets) > 1 and _agree(sums, catches[whole], len(fleets)).all()
+        if adds_up and (catches < 0).any(axis=None):  # such as ICES's unallocated catch
+            fleets = [whole]
+        elif adds_up:
             table.note(f"'{whole}' is the sum of the other columns, and is not counted again.")
             catches = catches.fillna(0).where(catches[whole].notna(), catches, axis=0)
             table = replace(table, cells=table.cells.drop(columns=whole))
