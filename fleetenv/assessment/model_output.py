@@ -45,8 +45,19 @@ class ModelOutput:
                 f"{name} must be the result of an assessment, such as fit_production's, and not "
                 f"a {type(result).__name__}."
             )
-        unit = getattr(getattr(result, "options", None), "unit", "t")  # a VPA is in tonnes
-        return cls(kind, unit, result.summary(), result.tables().__getitem__)
+        settings = vars(result.options) if hasattr(result, "options") else {}
+        return cls.saved(kind, settings, result.summary(), result.tables().__getitem__)
+
+    @classmethod
+    def saved(
+        cls,
+        kind: str,
+        settings: Mapping[str, Any],
+        summary: Mapping[str, Any],
+        table: Callable[[str], pd.DataFrame],
+    ) -> "ModelOutput":
+        """A result's own unit may not be that of its settings. A VPA has neither, and is in t."""
+        return cls(kind, summary.get("unit", settings.get("unit", "t")), summary, table)
 
     @property
     def title(self) -> str:

@@ -14,5 +14,4 @@ def load_model(context: Context, step: str) -> "ModelOutput":
     from fleetenv.assessment.model_output import ModelOutput
 
     summary = context.summary(step)
-    unit = summary["settings"].get("unit", "t")  # a VPA is in tonnes
-    return ModelOutput(step, unit, summary, partial(context.table, step))
+    return ModelOutput.saved(step, summary["settings"], summary, partial(context.table, step))

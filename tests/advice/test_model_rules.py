@@ -89,3 +89,17 @@ def test_a_project_whose_fit_is_withheld_gets_advice_from_its_index(tmp_path, cl
         assert "comparison" not in outcome.out
         summary = json.loads((tmp_path / "results/advice/summary.json").read_text("utf-8"))
         assert (summary["catch_advice"], summary["year"]) == (expected, 2021)
+
+
+def test_the_advice_has_the_unit_of_the_models_results_and_no_other(fit):
+    converted = replace(fit, unit="t", options=fit.options.model_copy(update={"unit": "kg"}))
+    assert advise(rule="replacement", model=converted).unit == "t"
+    assert advise(rule="replacement", model=converted, unit="tonnes").unit == "tonnes"
+    with pytest.raises(InputError, match=r"unit is kt, but .* gives its results in t\."):
+        advise(rule="replacement", model=converted, unit="kt")
+
+
+def test_the_advice_repeats_the_models_warnings():
+    stale = assess(CATCH, mid_year(BIOMASS, 0.002)[:-4], process_error=False)
+    warnings = advise(rule="hockey-stick", model=stale).warnings
+    assert any(w.startswith("From the production model: The indices end in 2016") for w in warnings)

@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 from fleetenv.assessment.aspm.inputs import read_inputs
+from fleetenv.assessment.fitting.checks import determined
+from fleetenv.assessment.fitting.workflow import Explanation, judge
 from fleetenv.assessment.monthly_model import series as monthly
 from fleetenv.assessment.monthly_model.options import MonthlyOptions
 from fleetenv.assessment.production import series as production
@@ -67,3 +69,47 @@ def test_only_the_setting_makes_an_index_a_survey(name):
 
     assert last_values().tolist() == pytest.approx([1.1**-9, 1.1**-9])
     assert last_values(surveys=name).tolist() == pytest.approx([1.1**-9, 1])
+
+
+@pytest.mark.parametrize(
+    ("last_catches", "said"),
+    [
+        ([50, 0, 50], "is 0 in 2009, between years of large catches"),
+        ([50, 50, 12], "in 2010 is under a third"),
+        ([50, 50, 0], "in 2010 is under a third"),
+        ([5, 0, 5], None),
+        ([20, 0, 0], None),
+    ],
+)
+def test_a_catch_that_may_be_unknown_or_unfinished_is_named(last_catches, said):
+    warnings = production_warnings(CATCH.assign(catch=[50] * 7 + last_catches), CPUE)
+    assert [said in warning for warning in warnings] == ([True] if said else [])
+
+
+@pytest.mark.parametrize(
+    ("factor", "said"),
+    [
+        (1000, "are one series in 2001–2010"),
+        (1.15 ** np.arange(10), "drift apart: 'a' and 'b' (3.5-fold from 2001 to 2010)"),
+        (np.tile([0.6, 1.5], 5), None),
+    ],
+)
+def test_two_indices_that_repeat_or_contradict_each_other_are_named(factor, said):
+    warnings = production_warnings(CATCH, {"a": CPUE, "b": CPUE.assign(cpue=CPUE.cpue * factor)})
+    assert [said in warning for warning in warnings] == ([True] if said else [])
+
+
+def test_a_monthly_catch_that_changes_its_unit_is_named():
+    table = STOCK.merge(pd.DataFrame({"month": range(1, 13)}), how="cross")
+    table.loc[table.year > 2008, "catch"] *= 1000
+    [warning] = monthly.line_up(table, None, MonthlyOptions.model_construct()).warnings
+    assert "30-fold in 2009" in warning
+
+
+@pytest.mark.parametrize(("rise_at_bound", "rests_on_it"), [(0.3, True), (5, False)])
+def test_an_interval_that_only_a_bound_ends_passes_with_a_warning(rise_at_bound, rests_on_it):
+    points = {"parameter": "K", "value": [100, 200, 500], "rise": [5, 0, rise_at_bound]}
+    check = determined(pd.DataFrame(points), ["K"], {"K": (100, 500)})
+    verdict = judge([check], None, [], lambda _: Explanation())
+    assert verdict.accepted
+    assert ["give K no upper limit" in w for w in verdict.warnings] == [True] * rests_on_it

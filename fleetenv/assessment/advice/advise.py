@@ -7,7 +7,12 @@ import pandas as pd
 
 from fleetenv.assessment.advice.factors import RuleFactor, RuleWorking
 from fleetenv.assessment.advice.index_rules import RuleData, apply_index_rule, in_years
-from fleetenv.assessment.advice.model_rules import apply_model_rule, check_model, last_catch_year
+from fleetenv.assessment.advice.model_rules import (
+    apply_model_rule,
+    check_model,
+    last_catch_year,
+    unit_of,
+)
 from fleetenv.assessment.advice.options import MODEL_RULES, AdviceOptions
 from fleetenv.assessment.advice.result import CatchAdvice
 from fleetenv.assessment.advice.tables import read_rule_tables
@@ -118,7 +123,7 @@ def _from_model(result: Result | ModelOutput | None, options: AdviceOptions) -> 
     model = ModelOutput.of(result, "model")
     check_model(model)
     # A model takes all of its catch to be dead.
-    options = options.model_copy(update={"unit": options.unit or model.unit, "discard_survival": 0})
+    options = options.model_copy(update={"unit": unit_of(model, options), "discard_survival": 0})
     if not model.withheld:
         return replace(_advice(apply_model_rule(model, options), options), model=model.kind)
     reason = (

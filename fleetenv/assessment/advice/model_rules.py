@@ -9,8 +9,11 @@ import pandas as pd
 
 from fleetenv.assessment.advice.factors import RuleWorking
 from fleetenv.assessment.advice.options import AdviceOptions
+from fleetenv.assessment.fitting.workflow import FLAGS_OPENING
 from fleetenv.assessment.model_output import ModelOutput
 from fleetenv.errors import InputError, check_choice
+from fleetenv.ingest.series.catch import MASS
+from fleetenv.ingest.series.headers import unit_in, words_of
 from fleetenv.text import listing, number, year_spans
 
 _WIDTH_OF_95_PERCENT = 2 * 1.96
@@ -47,6 +50,17 @@ def check_model(model: ModelOutput) -> None:
         )
 
 
+def unit_of(model: ModelOutput, options: AdviceOptions) -> str:
+    """The advice is in the model's unit, which a label may not contradict."""
+    own, label = (unit_in(words_of(unit), MASS) for unit in (model.unit, options.unit))
+    if own and label and own != label:
+        raise InputError(
+            f"unit is {options.unit}, but {model.title} gives its results in {model.unit}. Remove "
+            f"unit, and give any last_advice in {model.unit}."
+        )
+    return options.unit or model.unit
+
+
 def last_catch_year(model: ModelOutput) -> int:
     """A production model's `year` is the one after its last catch."""
     return model.summary["year"] - 1 if model.kind == "production" else model.summary["year"]
@@ -66,6 +80,11 @@ def apply_model_rule(model: ModelOutput, options: AdviceOptions) -> RuleWorking:
         working.warnings.append(
             f"The advice rests on {model.title}, whose checklist flags {listing(flagged)}."
         )
+    working.warnings += [
+        f"From {model.title}: {warning}"
+        for warning in model.summary["warnings"]
+        if not warning.startswith(FLAGS_OPENING)
+    ]
     return working
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from fleetenv.assessment.aspm.arrays import ABSENT, CatchArrays, RemovalArrays
 from fleetenv.assessment.aspm.biology import COMBINED
 from fleetenv.assessment.aspm.options import AspmModelOptions
-from fleetenv.assessment.fitting.series import jumps, refuse_years
+from fleetenv.assessment.fitting.series import doubtful_catches, jumps, refuse_years
 from fleetenv.errors import InputError, suggest
 from fleetenv.ingest.series.input_table import InputTable
 from fleetenv.text import year_spans
@@ -115,7 +115,7 @@ def read_catches(sample: InputTable, species: list[str], options: AspmModelOptio
     if (sole_records > 1).any():
         raise InputError(f"{sample.name} gives a catch twice, by name and as 'all'. Keep one.")
     known = sole_records == 1
-    warnings = []
+    warnings = doubtful_catches(table.sum(axis=1))
     for record in records:
         warnings += jumps(table[record.names], f"The catch of {record.title}")
     warnings += _check_every_year(given @ cover, components, table.index, sample.name)

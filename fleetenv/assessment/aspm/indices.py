@@ -10,7 +10,12 @@ from fleetenv.assessment.aspm.catches import FleetCatches, GearView
 from fleetenv.assessment.aspm.inputs import AspmInputs
 from fleetenv.assessment.aspm.parameters import ParameterRegister
 from fleetenv.assessment.aspm.series import SampledSeries
-from fleetenv.assessment.fitting.series import checked_index, leave_out, refuse_years
+from fleetenv.assessment.fitting.series import (
+    checked_index,
+    leave_out,
+    refuse_years,
+    repeated_indices,
+)
 from fleetenv.errors import InputError
 from fleetenv.text import year_spans
 
@@ -90,7 +95,9 @@ def line_up_indices(
         table, own_warnings = _by_year(inputs.indices[series.name], series, catches, last_year)
         index[series.name], se_log[series.name] = table["index"], table.se_log
         warnings += own_warnings
-    return AbundanceIndices(fitted, pd.DataFrame(index), pd.DataFrame(se_log), warnings)
+    observed = pd.DataFrame(index)
+    warnings += repeated_indices(observed)
+    return AbundanceIndices(fitted, observed, pd.DataFrame(se_log), warnings)
 
 
 def _by_year(

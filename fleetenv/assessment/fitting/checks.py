@@ -15,6 +15,7 @@ WIDEST_INTERVAL = 10
 LARGEST_RHO = 0.2
 SIGNIFICANCE = 0.05
 MOST_FAILED = 0.1
+_SIDES = ("lower", "upper")
 UNDETERMINED = "the data do not fix the model's parameters within tenfold"
 
 
@@ -22,6 +23,7 @@ class Check(NamedTuple):
     """`passed` is None where the data allow no test. An essential check must pass for advice.
 
     A check on the width of an interval has `width`, a clause that says what its failure means.
+    `caution` is a warning that goes with advice, although the check passed.
     """
 
     check: str
@@ -29,6 +31,7 @@ class Check(NamedTuple):
     detail: str
     essential: bool = False
     width: str = ""
+    caution: str = ""
 
 
 def checklist(checks: Iterable[Check]) -> pd.DataFrame:
@@ -63,19 +66,29 @@ def determined(
     profiles: pd.DataFrame, names: list[str], bounds: Mapping[str, tuple[float, float]]
 ) -> Check:
     """Each parameter's profile interval is within tenfold. Only the user's bounds may end one."""
-    details, passed = [], True
+    details, unlimited, passed = [], [], True
     for name, points in profiles[profiles.parameter.isin(names)].groupby("parameter", sort=False):
         ends = np.array(profile_interval(points))
         lower, upper = np.where(np.isnan(ends), bounds.get(name, np.nan), ends)
         if not upper / lower <= WIDEST_INTERVAL:  # a missing limit fails too
             passed = False
-        missing = [end for end, limit in (("lower", lower), ("upper", upper)) if np.isnan(limit)]
+        missing = [side for side, end in zip(_SIDES, (lower, upper), strict=True) if np.isnan(end)]
         if missing:
             details.append(f"{name} has no {' or '.join(missing)} limit")
         else:
             details.append(f"{name} lies between {number(lower)} and {number(upper)}")
+            if sides := [side for side, end in zip(_SIDES, ends, strict=True) if np.isnan(end)]:
+                unlimited.append(f"{name} no {' or '.join(sides)} limit")
     detail = f"by 95% profile, {listing(details)}" if details else "fixed by the settings"
-    return Check(f"{listing(names)} determined", passed, detail, essential=True, width=UNDETERMINED)
+    check = Check(
+        f"{listing(names)} determined", passed, detail, essential=True, width=UNDETERMINED
+    )
+    if not unlimited:
+        return check
+    return check._replace(
+        caution=f"Within your bounds the data give {listing(unlimited)}, so the intervals, and any "
+        "advice set from them, depend on those bounds."
+    )
 
 
 def replicates_converge(replicates: Replicates) -> Check:

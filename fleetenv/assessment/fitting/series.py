@@ -1,15 +1,23 @@
 """A catch series and indices of abundance, checked as every model needs them."""
 
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from fleetenv.errors import InputError
 from fleetenv.ingest.series.catch import TotalCatch
 from fleetenv.ingest.series.indices import IndexTables
-from fleetenv.text import year_spans
+from fleetenv.text import listing, year_spans
 
 SUSPECT_JUMP = 30
 """A change from one value to the next that is more likely one of unit than of fishing."""
+_SUSPECT_FALL = 3
+_FEWEST_SHARED_YEARS = 5
+_ROUNDING = 0.01
+"""Two indices whose ratio has a smaller sd, in logarithms, are one series."""
+_LARGEST_DRIFT, _P_OF_DRIFT = 2, 0.01
 
 
 def checked_catch(given: TotalCatch, years: slice = slice(None)) -> pd.Series:
@@ -70,6 +78,62 @@ def in_numbers(indices: IndexTables) -> list[str]:
         for name in indices.tables
         if indices.units.get(name) == "numbers"
     ]
+
+
+def doubtful_catches(catch: pd.Series) -> list[str]:
+    """Warnings of a 0 that may stand for "unknown", and of a last year that may be unfinished."""
+    warnings, fished = [], catch.where(catch > 0)
+    is_large = np.minimum(fished.ffill(), fished.bfill()) > fished.median() / 2
+    if (gaps := is_large & (catch == 0)).any():
+        warnings.append(
+            f"The catch is 0 in {year_spans(catch.index[gaps])}, between years of large catches. "
+            "If it is not known, give an estimate: the model takes it that nothing was caught."
+        )
+    if _SUSPECT_FALL * catch.iloc[-1] < catch.iloc[-4:-1].min():
+        warnings.append(
+            f"The catch in {catch.index[-1]} is under a third of that in each of the years just "
+            "before. If that year is not complete, leave it out or give an estimate for all of it: "
+            "otherwise the stock looks larger, and less fished, than it is."
+        )
+    return warnings
+
+
+def repeated_indices(index: pd.DataFrame) -> list[str]:
+    """A warning for each two indices that differ only in scale. `index` has a column for each."""
+    return [
+        f"The indices {pair} are one series in {year_spans(ratio.index)}, apart from their scale. "
+        "It counts twice, so the intervals are too narrow. Leave one out."
+        for pair, ratio in _log_ratios(index).items()
+        if ratio.std() < _ROUNDING
+    ]
+
+
+def conflicting_indices(index: pd.DataFrame) -> list[str]:
+    """A warning, if indices of one biomass have a ratio with a large and clear trend."""
+    conflicts = []
+    for pair, ratio in _log_ratios(index).items():
+        trend = stats.linregress(ratio.index, ratio)
+        drift = np.exp(abs(trend.slope) * np.ptp(ratio.index))
+        if drift > _LARGEST_DRIFT and trend.pvalue < _P_OF_DRIFT:
+            conflicts.append(
+                f"{pair} ({drift:.1f}-fold from {ratio.index[0]} to {ratio.index[-1]})"
+            )
+    if not conflicts:
+        return []
+    return [
+        f"Indices that should follow one biomass drift apart: {'; '.join(conflicts)}. The fit "
+        "follows the smoother one, and its intervals do not allow for the other being right. Fit "
+        "each without the other."
+    ]
+
+
+def _log_ratios(index: pd.DataFrame) -> dict[str, pd.Series]:
+    """Of each two indices that share enough years, in those years."""
+    ratios = {
+        listing([f"'{one}'", f"'{other}'"]): np.log(index[one] / index[other]).dropna()
+        for one, other in combinations(index, 2)
+    }
+    return {pair: ratio for pair, ratio in ratios.items() if len(ratio) >= _FEWEST_SHARED_YEARS}
 
 
 def jumps(values: pd.Series, title: str) -> list[str]:

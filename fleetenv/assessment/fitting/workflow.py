@@ -9,6 +9,8 @@ from fleetenv.text import listing
 
 _Draws = TypeVar("_Draws")
 
+FLAGS_OPENING = "The fit fails"
+
 
 class Explanation(NamedTuple):
     """A model's own words for a fit that gives no advice."""
@@ -47,9 +49,9 @@ class Verdict(Generic[_Draws]):
         warnings = [self.proviso] if self.proviso else []
         if flagged := [f"'{c.check}' ({c.detail})" for c in self.checks if c.passed is False]:
             warnings.append(
-                f"The fit fails {listing(flagged, most=20)}. Its intervals may be too narrow."
+                f"{FLAGS_OPENING} {listing(flagged, most=20)}. Its intervals may be too narrow."
             )
-        return warnings
+        return warnings + [check.caution for check in self.checks if check.caution]
 
 
 def judge(

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from fleetenv.assessment.fitting.series import jumps
 from fleetenv.assessment.monthly_model.options import MonthlyOptions
 from fleetenv.errors import InputError
 from fleetenv.ingest.records.schema import Column
@@ -80,6 +81,7 @@ def line_up(catch: TableLike, cpue: TableLike | None, options: MonthlyOptions) -
         *warnings_of(catch_input, cpue_input),
         *_months_left_out(cpue_input.name, given_rates, catches.index, excluded),
         *_outliers(rates[usable]),
+        *jumps(catches.groupby(catches.index // 12).sum(min_count=12), "The year's catch"),
     ]
     return MonthlySeries(table.reset_index(drop=True), tuple(warnings))
 

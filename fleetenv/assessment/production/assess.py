@@ -94,6 +94,7 @@ def assess(catch: TableLike, indices: Indices, options: ProductionOptions) -> Pr
     production = Production(
         model=options.model,
         year=int(stock.series.years[-1] + 1),
+        unit=options.unit,
         r=headlines["r"],
         K=headlines["K"],
         msy=headlines["msy"],

@@ -24,6 +24,8 @@ class Production(Result):
         The name of the production curve.
     year
         The year after the last catch.
+    unit
+        The unit of the catch, by its header or the settings; empty if neither gives one.
     r, K
         The intrinsic rate of growth, per year, and the unfished biomass.
     msy
@@ -95,6 +97,7 @@ class Production(Result):
 
     model: str
     year: int
+    unit: str
     r: float
     K: float
     msy: float

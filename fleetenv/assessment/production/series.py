@@ -8,10 +8,13 @@ import pandas as pd
 from fleetenv.assessment.fitting.series import (
     checked_catch,
     checked_index,
+    conflicting_indices,
+    doubtful_catches,
     in_numbers,
     jumps,
     leave_out,
     refuse_years,
+    repeated_indices,
 )
 from fleetenv.assessment.production.options import Creep, ProductionModelOptions
 from fleetenv.errors import InputError, check_choice
@@ -68,6 +71,7 @@ def line_up(
         *warnings_of(total.table, *named.read),
         *in_numbers(named),
         *jumps(catches, "The catch"),
+        *doubtful_catches(catches),
     ]
     with_next_year = _held_on(catches, len(catches) + 1)
     tables = {}
@@ -90,10 +94,13 @@ def line_up(
         return pd.DataFrame({name: table[column] for name, table in tables.items()}, years)
 
     commercial = _commercial(list(tables), options)
+    observed = side_by_side("index")
+    index = observed / _fishing_power(years, list(tables), commercial, options.creep)
+    as_biomass = index ** np.where(index.columns.isin(commercial), 1 / options.cpue_exponent, 1)
+    warnings += [*repeated_indices(observed), *conflicting_indices(as_biomass)]
     return ProductionSeries(
         catch=catches,
-        index=side_by_side("index")
-        / _fishing_power(years, list(tables), commercial, options.creep),
+        index=index,
         se_log=side_by_side("se_log"),
         timing=side_by_side("timing"),
         fleet_catch=side_by_side("fleet_catch"),

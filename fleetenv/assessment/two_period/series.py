@@ -6,7 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fleetenv.assessment.fitting.series import checked_index, in_numbers, jumps, refuse_years
+from fleetenv.assessment.fitting.series import (
+    checked_index,
+    in_numbers,
+    jumps,
+    refuse_years,
+    repeated_indices,
+)
 from fleetenv.assessment.two_period.options import TwoPeriodIndex, TwoPeriodOptions
 from fleetenv.errors import InputError, check_choice, suggest
 from fleetenv.ingest.series.catch import CatchTable, read_catch
@@ -95,6 +101,7 @@ def line_up(
         read += own.read
         warnings += index_warnings
     by_column = pd.concat(observations, axis=1).reindex(years).swaplevel(axis=1)
+    warnings += repeated_indices(by_column["index"])
 
     return TwoPeriodSeries(
         catch=table.reindex(years).fillna(0).to_numpy().reshape(len(years), 2, len(fleets)),
