@@ -6,6 +6,7 @@ import pytest
 
 from fleetenv.assessment.aspm.inputs import read_inputs
 from fleetenv.assessment.fitting.checks import determined
+from fleetenv.assessment.fitting.series import far_above_recent_catch, unseen_decline
 from fleetenv.assessment.fitting.workflow import Explanation, judge
 from fleetenv.assessment.monthly_model import series as monthly
 from fleetenv.assessment.monthly_model.options import MonthlyOptions
@@ -113,3 +114,32 @@ def test_an_interval_that_only_a_bound_ends_passes_with_a_warning(rise_at_bound,
     verdict = judge([check], None, [], lambda _: Explanation())
     assert verdict.accepted
     assert ["give K no upper limit" in w for w in verdict.warnings] == [True] * rests_on_it
+
+
+@pytest.mark.parametrize(
+    ("early_index_ends", "known", "warns"),
+    [
+        (2005, ["K", "q_change_late_2008"], True),
+        (2006, [], False),
+        (2005, ["q_late"], False),
+    ],
+)
+def test_heavy_fishing_that_no_index_links_to_today_is_named(early_index_ends, known, warns):
+    catch = pd.Series([300] * 4 + [50] * 6, STOCK.year)
+    cpue = STOCK.set_index("year").cpue
+    index = pd.DataFrame({"early": cpue.loc[:early_index_ends], "late": cpue.loc[2006:]})
+    assert ["before 2006" in w for w in unseen_decline(index, catch, known)] == [True] * warns
+    assert not unseen_decline(index, catch.clip(upper=60), known)
+
+
+def test_advice_of_over_twice_the_recent_catch_is_named():
+    catch = pd.Series([900, 40, 50, 60, np.nan], range(2001, 2006))
+    assert not far_above_recent_catch(99, catch)
+    assert "twice the mean catch of 2002–2004, 50" in far_above_recent_catch(101, catch)[0]
+
+
+def test_a_missing_error_is_the_indexs_largest():
+    index = CPUE.assign(se_log=[np.nan, 0.3] + [0.1] * 8)
+    series = production.line_up(CATCH, index, ProductionOptions())
+    assert series.se_log["index"].tolist() == [0.3, 0.3] + [0.1] * 8
+    assert "no standard error in 2001" in series.warnings[0]

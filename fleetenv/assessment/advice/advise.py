@@ -16,6 +16,7 @@ from fleetenv.assessment.advice.model_rules import (
 from fleetenv.assessment.advice.options import MODEL_RULES, AdviceOptions
 from fleetenv.assessment.advice.result import CatchAdvice
 from fleetenv.assessment.advice.tables import read_rule_tables
+from fleetenv.assessment.fitting.series import far_above_recent_catch
 from fleetenv.assessment.model_output import ModelOutput
 from fleetenv.errors import InputError
 from fleetenv.ingest.series.given import TableLike
@@ -147,6 +148,8 @@ def _advice(working: RuleWorking, options: AdviceOptions) -> CatchAdvice:
     year = _year(working, options)
     _check_last_advice(working, options)
     dead_catch, limited_by = _within_limits(working, options)
+    if options.rule in MODEL_RULES:
+        working.warnings[:0] = far_above_recent_catch(dead_catch, working.series["catch"])
     rate, last = options.discard_rate, options.last_advice
     catch = dead_catch / (1 - (rate or 0) * options.discard_survival)
     return CatchAdvice(

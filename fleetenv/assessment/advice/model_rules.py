@@ -9,6 +9,7 @@ import pandas as pd
 
 from fleetenv.assessment.advice.factors import RuleWorking
 from fleetenv.assessment.advice.options import AdviceOptions
+from fleetenv.assessment.fitting.series import RISE_OPENING
 from fleetenv.assessment.fitting.workflow import FLAGS_OPENING
 from fleetenv.assessment.model_output import ModelOutput
 from fleetenv.errors import InputError, check_choice
@@ -80,10 +81,10 @@ def apply_model_rule(model: ModelOutput, options: AdviceOptions) -> RuleWorking:
         working.warnings.append(
             f"The advice rests on {model.title}, whose checklist flags {listing(flagged)}."
         )
-    working.warnings += [
+    working.warnings += [  # the flags are named above, and the model's own limit is not used
         f"From {model.title}: {warning}"
         for warning in model.summary["warnings"]
-        if not warning.startswith(FLAGS_OPENING)
+        if not warning.startswith((FLAGS_OPENING, RISE_OPENING))
     ]
     return working
 

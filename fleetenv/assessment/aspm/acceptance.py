@@ -10,6 +10,7 @@ from fleetenv.assessment.aspm.stock import AspmStock
 from fleetenv.assessment.fitting import checks
 from fleetenv.assessment.fitting.checks import Check
 from fleetenv.assessment.fitting.profiles import profile
+from fleetenv.assessment.fitting.series import unseen_decline
 from fleetenv.assessment.fitting.workflow import Explanation, Verdict, judge
 from fleetenv.text import listing, percent, year_spans
 
@@ -111,7 +112,17 @@ def _least_known(stock: AspmStock) -> list[str]:
 
 def cautions(stock: AspmStock, draws: LastState, reference_years: np.ndarray | None) -> list[str]:
     """The warnings that go with advice. `reference_years` set the future's recruitment."""
-    setup, warnings = stock.setup, []
+    setup, options = stock.setup, stock.setup.options
+    catch = pd.Series(setup.catches.split.sum(axis=1), setup.years)
+    known = [*options.fixed, *options.priors, *options.bounds]
+    # Ages and lengths show mortality, and so the level of the stock, without an index.
+    warnings = [] if setup.compositions else unseen_decline(setup.indices.index, catch, known)
+    if options.recruitment_sd is None and not setup.sigma_r:
+        warnings.append(
+            "With no ages or lengths, recruitment is taken to follow its curve exactly, so the "
+            "intervals are far too narrow for most stocks. Set recruitment_sd, such as 0.5, or to "
+            "0 to accept that."
+        )
     last = setup.indices.index.last_valid_index()
     if last < setup.years[-1]:
         warnings.append(

@@ -12,6 +12,7 @@ from fleetenv.assessment.aspm.parameters import ParameterRegister
 from fleetenv.assessment.aspm.series import SampledSeries
 from fleetenv.assessment.fitting.series import (
     checked_index,
+    filled_errors,
     leave_out,
     refuse_years,
     repeated_indices,
@@ -111,13 +112,11 @@ def _by_year(
         no_catch = catch[table.index] == 0
         table, left_out = leave_out(table, no_catch, f"{title} combines no catch at all in")
         warnings += left_out
-    se = table.se_log
     if not series.options.extra_variance:
-        refuse_years(~(se > 0), f"{title} has no cv in", "Give it, or allow extra_variance.")
-    if se.isna().any() and se.notna().any():
-        gaps = year_spans(se.index[se.isna()])
-        warnings.append(f"{title} has no standard error in {gaps}, so its largest is used there.")
-    return table.assign(se_log=se.fillna(se.max()).fillna(0)).reindex(years), warnings
+        fault = f"{title} has no cv in"
+        refuse_years(~(table.se_log > 0), fault, "Give it, or allow extra_variance.")
+    se_log, filled = filled_errors(table.se_log, title)
+    return table.assign(se_log=se_log).reindex(years), warnings + filled
 
 
 def _catchability(series: SampledSeries) -> str:

@@ -1,6 +1,6 @@
 """The figures and tables that any fitted model can show. Each takes tidy tables."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
+from fleetenv.assessment.fitting.series import UNSEEN_OPENING
 from fleetenv.report import style
 from fleetenv.report.blocks import Picture, Table, status_mark
 from fleetenv.report.notation import minus_signs
@@ -218,3 +219,12 @@ def projections(past: pd.DataFrame, future: pd.DataFrame, column: str, title: st
         return figure
 
     return Picture("projections", "Projections: the replicates' median and 95% interval.", draw)
+
+
+def recovery_caution(warnings: Sequence[str]) -> list[str]:
+    """The sentence that opens a status, where `series.unseen_decline` has warned."""
+    if not any(warning.startswith(UNSEEN_OPENING) for warning in warnings):
+        return []
+    return [
+        "No index links today to the years of heaviest fishing, so this may be far too hopeful."
+    ]

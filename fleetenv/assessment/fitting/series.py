@@ -1,5 +1,6 @@
 """A catch series and indices of abundance, checked as every model needs them."""
 
+from collections.abc import Iterable
 from itertools import combinations
 
 import numpy as np
@@ -9,11 +10,13 @@ from scipy import stats
 from fleetenv.errors import InputError
 from fleetenv.ingest.series.catch import TotalCatch
 from fleetenv.ingest.series.indices import IndexTables
-from fleetenv.text import listing, year_spans
+from fleetenv.text import listing, number, year_spans
 
 SUSPECT_JUMP = 30
 """A change from one value to the next that is more likely one of unit than of fishing."""
-_SUSPECT_FALL = 3
+RECENT_YEARS = 3
+RISE_OPENING, UNSEEN_OPENING = "The catch advised", "The heaviest fishing came before"
+_SUSPECT_FALL, _LARGEST_RISE, _MUCH_HEAVIER = 3, 2, 1.5
 _FEWEST_SHARED_YEARS = 5
 _ROUNDING = 0.01
 """Two indices whose ratio has a smaller sd, in logarithms, are one series."""
@@ -70,6 +73,16 @@ def checked_index(
     return table, [*empty, *beyond, *jumps(table["index"], title)]
 
 
+def filled_errors(se_log: pd.Series, title: str) -> tuple[pd.Series, list[str]]:
+    """An index's largest error where it lacks one, with a warning; 0 if it has none at all."""
+    gaps = se_log.index[se_log.isna() & se_log.notna().any()]
+    warnings = []
+    if not gaps.empty:
+        years = year_spans(gaps)
+        warnings.append(f"{title} has no standard error in {years}, so its largest is used there.")
+    return se_log.fillna(se_log.max()).fillna(0), warnings
+
+
 def in_numbers(indices: IndexTables) -> list[str]:
     """A warning for each index that counts fish, since the models predict only biomass."""
     return [
@@ -89,7 +102,7 @@ def doubtful_catches(catch: pd.Series) -> list[str]:
             f"The catch is 0 in {year_spans(catch.index[gaps])}, between years of large catches. "
             "If it is not known, give an estimate: the model takes it that nothing was caught."
         )
-    if _SUSPECT_FALL * catch.iloc[-1] < catch.iloc[-4:-1].min():
+    if _SUSPECT_FALL * catch.iloc[-1] < catch.iloc[:-1].tail(RECENT_YEARS).min():
         warnings.append(
             f"The catch in {catch.index[-1]} is under a third of that in each of the years just "
             "before. If that year is not complete, leave it out or give an estimate for all of it: "
@@ -124,6 +137,43 @@ def conflicting_indices(index: pd.DataFrame) -> list[str]:
         f"Indices that should follow one biomass drift apart: {'; '.join(conflicts)}. The fit "
         "follows the smoother one, and its intervals do not allow for the other being right. Fit "
         "each without the other."
+    ]
+
+
+def unseen_decline(index: pd.DataFrame, catch: pd.Series, known: Iterable[str]) -> list[str]:
+    """A warning, if no chain of overlapping indices reaches back to the heaviest fishing.
+
+    `known` names the parameters that the user has constrained. A known q gives a level by itself.
+    """
+    if any(name.split("_")[0] == "q" and not name.startswith("q_change") for name in known):
+        return []
+    spans = [(values.last_valid_index(), values.first_valid_index()) for _, values in index.items()]
+    start = max(spans)[1]
+    for last, first in sorted(spans, reverse=True):
+        if last >= start:
+            start = min(start, first)
+    before, since = (
+        part.rolling(RECENT_YEARS).mean().max()
+        for part in (catch.loc[: start - 1], catch.loc[start:])
+    )
+    if not before > _MUCH_HEAVIER * since:
+        return []
+    return [
+        f"{UNSEEN_OPENING} {start}, and no index links those years to today. The "
+        "status rests on the model's assumption that the stock regrew as catches fell, and may be "
+        "far too hopeful. A longer index, or a prior on a survey's q, would test it."
+    ]
+
+
+def far_above_recent_catch(advised: float, catch: pd.Series) -> list[str]:
+    """A warning, if a model advises a catch that the stock has not lately been seen to bear."""
+    recent = catch.dropna().tail(RECENT_YEARS)
+    if not advised > _LARGEST_RISE * recent.mean():
+        return []
+    return [
+        f"{RISE_OPENING}, {number(advised)}, is over twice the mean catch of "
+        f"{year_spans(recent.index)}, {number(recent.mean())}. Only the model says that the stock "
+        "can bear it, so raise the catch in steps."
     ]
 
 

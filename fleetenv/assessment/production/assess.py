@@ -7,6 +7,7 @@ import numpy as np
 
 from fleetenv.assessment.fitting.checks import checklist
 from fleetenv.assessment.fitting.problem import Quantities
+from fleetenv.assessment.fitting.series import far_above_recent_catch
 from fleetenv.assessment.production import advice, checks, equilibrium
 from fleetenv.assessment.production.fit import HEADLINES, fit_stock
 from fleetenv.assessment.production.options import ProductionOptions
@@ -89,6 +90,7 @@ def assess(catch: TableLike, indices: Indices, options: ProductionOptions) -> Pr
         headlines, sample = stock.headlines, stock.quantities(replicates.sample)
         catch_advice = advice.give_advice(stock, sample, options, random)
         warnings += checks.advice_warnings(stock) + catch_advice.warnings
+        warnings += far_above_recent_catch(catch_advice.catch_limit, stock.series.catch)
 
     equilibrium_data = equilibrium.equilibrium_data(stock.series, options.equilibrium)
     production = Production(

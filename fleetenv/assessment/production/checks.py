@@ -10,6 +10,7 @@ from fleetenv.assessment.fitting import checks
 from fleetenv.assessment.fitting.checks import Check
 from fleetenv.assessment.fitting.problem import Quantities
 from fleetenv.assessment.fitting.profiles import profile
+from fleetenv.assessment.fitting.series import unseen_decline
 from fleetenv.assessment.fitting.uncertainty import Replicates
 from fleetenv.assessment.fitting.validation import (
     hindcast_table,
@@ -224,7 +225,8 @@ def _explain(stock: ProductionStock, failed: list[Check]) -> Explanation:
 
 def advice_warnings(stock: ProductionStock) -> list[str]:
     """What a reader of the advice should know."""
-    options, series, warnings = stock.options, stock.series, []
+    options, series = stock.options, stock.series
+    warnings = unseen_decline(series.index, series.catch, options.constrained)
     if is_one_way_trip(stock):
         assumed = listing((["r"] if options.has_weak_prior("r") else []) + options.constrained)
         support = f"what was assumed for {assumed}" if assumed else "the form of the curve"

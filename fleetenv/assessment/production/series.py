@@ -10,6 +10,7 @@ from fleetenv.assessment.fitting.series import (
     checked_index,
     conflicting_indices,
     doubtful_catches,
+    filled_errors,
     in_numbers,
     jumps,
     leave_out,
@@ -22,7 +23,7 @@ from fleetenv.ingest.series.catch import TotalCatch, read_total_catch
 from fleetenv.ingest.series.given import TableLike
 from fleetenv.ingest.series.indices import Indices, read_indices
 from fleetenv.ingest.series.input_table import warnings_of
-from fleetenv.text import listing, year_spans
+from fleetenv.text import listing
 
 _SHORTEST_ARRAY, _YEARS_IN_BLOCK = 32, 16
 """Series are padded to whole blocks of years, so that similar lengths share compiled code."""
@@ -121,16 +122,16 @@ def _observations(
     """One index with a row for each year of the catch, and the warnings about it."""
     table, warnings = checked_index(given, title, catch, options.years)
     table["fleet_catch"] = (table.effort * table["index"]).fillna(catch)
-    se = table.se_log
+    se_log, filled = filled_errors(table.se_log, title)
+    table["se_log"] = se_log
     if options.likelihood == "sqrt":
         if table.effort.notna().any():
             refuse_years(table.effort.isna(), f"{title} has no effort in", "Give all or none.")
         table, left_out = leave_out(table, table.fleet_catch == 0, f"{title} has no effort in")
         warnings += left_out
-    elif se.isna().any() and se.notna().any():
-        years = year_spans(se.index[se.isna()])
-        warnings.append(f"{title} has no standard error in {years}, so its largest is used there.")
-    table = table.assign(se_log=se.fillna(se.max()).fillna(0)).reindex(catch.index)
+    else:
+        warnings += filled
+    table = table.reindex(catch.index)
     if options.timing is None:
         table["timing"] = table.timing.fillna(0.5)
     else:

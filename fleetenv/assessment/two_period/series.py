@@ -101,7 +101,8 @@ def line_up(
         read += own.read
         warnings += index_warnings
     by_column = pd.concat(observations, axis=1).reindex(years).swaplevel(axis=1)
-    warnings += repeated_indices(by_column["index"])
+    weighted = [name for name, index in options.indices.items() if index.weight > 0]
+    warnings += repeated_indices(by_column["index"][weighted])
 
     return TwoPeriodSeries(
         catch=table.reindex(years).fillna(0).to_numpy().reshape(len(years), 2, len(fleets)),

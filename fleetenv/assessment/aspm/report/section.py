@@ -60,7 +60,7 @@ def _for_species(aspm: Aspm, species: str, picture: Picture) -> Picture:
 
 
 def _finding(aspm: Aspm) -> str:
-    sentences = []
+    sentences = fitting.recovery_caution(aspm.warnings)
     for species, rows in _by_species(aspm, aspm.biomass):
         last, whose = rows.iloc[-1], _of(aspm, species)
         sentences.append(

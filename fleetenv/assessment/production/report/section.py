@@ -62,6 +62,7 @@ def _finding(production: Production) -> str:
         cautions.append(f"the status changes with {_changes_of_status(production)}")
     opening = "; ".join(cautions)
     sentences = [f"{opening[0].upper()}{opening[1:]}."] if opening else []
+    sentences += fitting.recovery_caution(production.warnings)
     sentences.append(
         f"At the start of {year} the stock is "
         f"{percent(production.depletion)} of its unfished size and {production.b_over_bmsy:.2f} "
