@@ -272,6 +272,18 @@ def test_iccats_squares_species_and_kinds_of_effort(read):
     assert read(ICCAT, units={"effort": "trips"}).records.effort.tolist() == [3]
 
 
+def test_iccats_catch_that_was_not_weighed_is_no_zero(read):
+    text = "StrataID,YearC,TimePeriodID,SquareTypeCode,QuadID,Lat,Lon,Eff1,Eff1Type,DSetTypeID,"
+    text += "CatchUnit,BFT,ALB\n"
+    rows = ["1 nw,kg,0,70", "1 nw,nr,4,5", "2 .w,kg,0,30", "3 n.,kg,0,0", "4 ..,kg,0,0"]
+    text += "\n".join(row.replace(" ", ",2015,3,5x5,4,10,40,900,NO.HOOKS,") for row in rows)
+    bluefin = read(text, species="BFT")
+    assert bluefin.records[["line", "catch"]].values.tolist() == [[4, 0]]
+    assert any("only in numbers" in warning for warning in bluefin.warnings)
+    records = read(text).records
+    np.testing.assert_array_equal(records[["catch", "catch_bft"]], [[70, np.nan], [30, 0]])
+
+
 def test_iccats_quarters_and_years_on_request(read):
     rows = read(ICCAT, long_periods=True).records[["month", "quarter"]]
     np.testing.assert_array_equal(rows, [[3, 1], [3, 1], [np.nan, 2], [np.nan, np.nan]])

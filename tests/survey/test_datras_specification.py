@@ -139,6 +139,9 @@ def test_each_kind_of_record(read):
         (fish(grams=9000, SpecVal=6, TotalNo=-9, HLNoAtLngt=-9, LngtClass=-9), float("nan"), 9),
         (fish(grams=9000, SpecVal=7, HLNoAtLngt=-9, LngtClass=-9), 100, 9),
         (fish(grams=100_000, SpecVal=3, HLNoAtLngt=2), 100, 100),
+        (fish(grams=9000, SpecVal=6, TotalNo=0, HLNoAtLngt=0, LngtClass=-9), float("nan"), 9),
+        (fish(grams=9000, SpecVal=7, HLNoAtLngt=0, LngtClass=0), 100, 9),
+        (fish(grams=100_000, HLNoAtLngt=10), 100, 100),
         (fish(grams=-9, SpecVal=10), 100, 100.545),
         (fish(grams=100_000, SubFactor=-9, HLNoAtLngt=10), 100, 100),
         (fish(grams=-9, LngtCode="0", LngtClass=465), 100, 102.175),
@@ -149,8 +152,9 @@ def test_each_kind_of_record(read):
     assert list(tows.number) == pytest.approx(numbers, nan_ok=True)
 
 
-def test_presence_alone_is_no_zero_and_the_bias_is_named(read):
-    seen = fish(grams=-9, SpecVal=5, TotalNo=-9, HLNoAtLngt=-9, LngtClass=-9)
+@pytest.mark.parametrize(("validity", "total", "at_length"), [(5, -9, -9), (5, 0, 0), (4, 10, 0)])
+def test_presence_alone_is_no_zero_and_the_bias_is_named(read, validity, total, at_length):
+    seen = fish(grams=-9, SpecVal=validity, TotalNo=total, HLNoAtLngt=at_length, LngtClass=-9)
     survey = read(*USUAL, haul(seen))
     assert len(survey.records) == 3
     assert any("The index is too low" in warning for warning in survey.warnings)

@@ -115,6 +115,22 @@ def test_fish_that_were_not_weighed_are_not_a_zero(read, ta, tb, weight):
     assert any("The index is too low" in warning for warning in survey.warnings)
 
 
+@pytest.mark.parametrize("is_joined", [False, True])
+def test_files_that_overlap_do_not_double_the_catch(read, ta, tb, is_joined):
+    tables = [ta.merge(tb)] if is_joined else [ta, tb]
+    survey = read(*tables, *(table.assign(NOTE="again") for table in tables))
+    assert list(survey.records.catch) == [4, 2]
+    assert survey.files.read.sum() == 2 * sum(map(len, tables))
+
+
+def test_each_cruise_of_a_file_has_its_own_units(read, ta, tb):
+    catches = pd.concat([tb, tb.assign(YEAR=2021)])
+    later = ta.assign(YEAR=2021, SHOOTING_LATITUDE=40.5, SHOOTING_LONGITUDE=13.25)
+    assert list(read(pd.concat([ta, later]), catches).records.lat[2:]) == [40.5, 40.5]
+    with pytest.raises(InputError, match="in 2021, which is narrow"):
+        read(pd.concat([ta, later.assign(WING_OPENING=16)]), catches)
+
+
 def test_a_width_that_looks_like_metres_is_a_question(read, ta, tb):
     with pytest.raises(InputError, match=r'width = "m"'):
         read(ta.assign(WING_OPENING=16), tb)

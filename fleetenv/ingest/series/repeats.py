@@ -24,7 +24,7 @@ def names_for_repeats(table: RawTable) -> dict[str, str]:
             copies.setdefault(match[1], [match[1]]).append(header)
     repeated = {header for some in copies.values() for header in some}
     quantities = [h for h in table.cells if h not in repeated and not _kind_of_error(h)]
-    names = {}
+    names: dict[str, str] = {}
     for header, some in copies.items():
         kind = _kind_of_error(header)
         if kind and (owners := _owners(table, some, quantities, kind)):

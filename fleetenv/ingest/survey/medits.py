@@ -103,6 +103,7 @@ def read_medits(files: Mapping[Path, str], settings: SurveyOptions) -> Hauls:
     records = replace(tb, kept=tb.kept.assign(tow=tow)).reject(
         {f"no haul has this catch's {listing(key)}": lambda rows: rows.tow.isna()}
     )
+    records = _without_copies(records, hauls)
     catch = _catch_by_haul(records.kept.astype({"tow": int}), settings.species)
     caught = pd.Series(hauls.index.isin(catch.index), hauls.index)
     listed = hauls.recorded.isna() | (hauls.recorded == ALL_RECORDED)
@@ -186,6 +187,17 @@ def _haul_key(hauls: pd.DataFrame, records: pd.DataFrame) -> list[str]:
     return dated if hauls.duplicated(key).sum() > hauls.duplicated(dated).sum() else key
 
 
+def _without_copies(records: Screened, hauls: pd.DataFrame) -> Screened:
+    """Files that overlap must not double a catch. A haul's own row is rejected with the haul."""
+    rows = records.kept
+    first_file = rows.groupby(["tow", "code", "part"], dropna=False).file.transform("first")
+    is_own_row = key_text(rows, FILE_AND_LINE).isin(key_text(hauls, FILE_AND_LINE))
+    records = replace(records, kept=rows[(rows.file == first_file) | ~is_own_row])
+    return records.reject(
+        {"the catch is in the files twice": lambda rows: rows.file != first_file[rows.index]}
+    )
+
+
 def _catch_by_haul(records: pd.DataFrame, species: Sequence[str]) -> pd.DataFrame:
     """By `tow`: `grams`, `number`, and whether a record is `unweighed` or `repeated`."""
     unweighed = records.grams.isna() & records.code.notna()
@@ -243,9 +255,14 @@ def _described(hauls: pd.DataFrame, settings: SurveyOptions) -> pd.DataFrame:
     return tows.drop(columns=[*absent, "quadrant", "end_depth", "part", "validity", "recorded"])
 
 
+def _cruises(hauls: pd.DataFrame) -> pd.Series:
+    """One file may join cruises that were written in different ways."""
+    return key_text(hauls, ["file", "year", *_CRUISE])
+
+
 def _positions(hauls: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
     """From DDMM.mm and the quadrant. As DDMM.mm, a latitude under 90 would be at the equator."""
-    in_degrees = hauls.lat.abs().groupby(hauls.file).transform("max") <= 90
+    in_degrees = hauls.lat.abs().groupby(_cruises(hauls)).transform("max") <= 90
 
     def angle(axis: str) -> pd.Series:
         degrees = from_ddmm(hauls[axis]).mask(in_degrees, hauls[axis])
@@ -256,11 +273,22 @@ def _positions(hauls: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
 
 
 def _metres(hauls: pd.DataFrame, unit: str | None) -> pd.Series:
-    usual = hauls.width.where(hauls.width > 0).groupby(hauls.file).median()
-    if unit is None and (usual < NARROWEST_DM).any():
-        raise Question(
-            f"{usual.idxmin()} has a median WING_OPENING of {number(usual.min())}, which is narrow "
-            'for decimetres, the unit of MEDITS. Say which it is: units = { width = "m" } or "dm".',
-            [Answer({"units": {"width": unit}}, "") for unit in ("m", "dm")],
+    usual = hauls.width.where(hauls.width > 0).groupby(_cruises(hauls)).transform("median")
+    factor = find_unit(unit or "dm", LENGTH, "width").factor
+    if (usual < NARROWEST_DM).any():
+        narrowest = hauls.loc[usual.idxmin()]
+        doubt = (
+            f"{narrowest.file} has a median WING_OPENING of {number(usual.min())} in "
+            f"{narrowest.year:.0f}, which is narrow for decimetres, the unit of MEDITS."
         )
-    return hauls.width * find_unit(unit or "dm", LENGTH, "width").factor
+        if usual.max() >= NARROWEST_DM and (unit is None or factor == 1):
+            raise InputError(
+                f"{doubt} Another cruise has {number(usual.max())}. Give them all in decimetres "
+                'or, if they are, set units = { width = "dm" }.'
+            )
+        if unit is None:
+            raise Question(
+                f'{doubt} Say which it is: units = {{ width = "m" }} or "dm".',
+                [Answer({"units": {"width": unit}}, "") for unit in ("m", "dm")],
+            )
+    return hauls.width * factor

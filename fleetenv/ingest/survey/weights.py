@@ -24,7 +24,7 @@ MANY_SPECIES = 5
 LONGEST_TYPICAL_CM = 75
 """If a trawl's typical species is longer, its lengths are in mm, whatever their code says."""
 MANY_HAULS = 10
-INCOMPLETE_LENGTHS = "3"
+INCOMPLETE_LENGTHS, ONLY_SEEN = "3", "5"
 SUBMISSION = ["survey", "year", "quarter", "country"]
 # For each LngtCode: centimetres to its unit, and the width of its classes in centimetres.
 _CM_PER_UNIT = {".": 0.1, "0": 0.1, "1": 1, "2": 1, "5": 1}
@@ -61,7 +61,7 @@ def weigh_catch(
         unit, axis=0
     )
     a = a or _median(_by_haul(categories, None).eval("grams / bulk"))
-    by_tow = _judged(_by_haul(categories, a), a)
+    by_tow = _judged(_by_haul(_with_lost_factors(categories, a), a), a)
     return WeighedCatch(by_tow, tuple(_unit_warnings(records, units)))
 
 
@@ -89,21 +89,39 @@ def _categories(records: pd.DataFrame, b: float) -> pd.DataFrame:
         longest=cm.where(number > 0),
         raised_sample=records.sample_grams * records.raising,
         incomplete=records.validity == INCOMPLETE_LENGTHS,
+        only_seen=records.validity == ONLY_SEEN,
         is_pseudo=records.data_type == "P",
     )
     groups = rows.groupby(["submission", *_CATEGORY, "grams"], dropna=False)
-    greatest = ["total", "raising", "longest", "raised_sample", "incomplete", "is_pseudo"]
+    greatest = ["total", "raising", "longest", "raised_sample", "incomplete"]
+    greatest += ["only_seen", "is_pseudo"]
     found = groups[["number", "measured", "bulk"]].sum(min_count=1).join(groups[greatest].max())
     found = found.reset_index()
-    by_total = (found.incomplete | ~(found.raising > 0)) & (found.total > found.number)
-    number = found.number.mask(by_total).fillna(found.total)
-    absent = (number == 0) & ~(found.grams > 0)
+    lacks_lengths = found.incomplete | ~(found.raising > 0) | (found.number == 0)
+    number = found.number.mask(lacks_lengths & (found.total > found.number)).fillna(found.total)
+    # Some files write 0, and not −9, for fish that were there but were not counted.
+    number = number.mask((number == 0) & (found.only_seen | (found.grams > 0)))
+    absent = number == 0
     bulk = (found.bulk * number / found.measured).mask(found.incomplete)
     return found.assign(
         number=number,
         bulk=bulk.mask(absent, 0),
         grams=found.grams.where(found.grams > 0).mask(absent, 0),
     )
+
+
+def _with_lost_factors(categories: pd.DataFrame, a: float | None) -> pd.DataFrame:
+    """Lengths are a sample that was never raised, if TotalNo and the weight both say so.
+
+    Beside other categories, those two may be of the whole catch, and so prove nothing.
+    """
+    factor = categories.total / categories.number
+    by_weight = categories.grams / ((a or np.nan) * categories.bulk)
+    is_alone = ~categories.tow.duplicated(keep=False)
+    is_lost = is_alone & (factor > CREDIBLE_FACTOR) & (by_weight / factor).between(1 / 2, 2)
+    factor = factor.where(is_lost, 1)
+    raised = ["number", "bulk", "raised_sample"]
+    return categories.assign(**{name: categories[name] * factor for name in raised})
 
 
 def _by_haul(categories: pd.DataFrame, a: float | None) -> pd.DataFrame:

@@ -2,9 +2,17 @@
 
 import pandas as pd
 
+from fleetenv.ingest.cells import values
 from fleetenv.ingest.logbook.standards.standard import Standard, StandardColumns, Translation
-from fleetenv.ingest.logbook.standards.tuna import catch_in, one_effort, periods
+from fleetenv.ingest.logbook.standards.tuna import (
+    catch_in,
+    note_lost_catches,
+    note_partial_totals,
+    one_effort,
+    periods,
+)
 from fleetenv.ingest.records.positions import note_squares
+from fleetenv.text import plain_name
 
 # Successful days and sets are left out: they count no fishing that caught nothing.
 _EFFORT = {
@@ -70,11 +78,49 @@ def _catch(fields: StandardColumns) -> Translation:
         return catch_in(fields, "kg", fields.species(r"([a-z]{3})f[ds]"))
     code, unit = ("nr", "numbers") if fields.asked_unit("catch") == "numbers" else ("kg", "kg")
     reported = fields.text(fields.first("dsettypeid", "dsettype")).str.lower()
-    not_reported = reported == ("-w" if code == "nr" else "n-")
+    not_reported = reported.str.fullmatch("[-.][-.w]" if code == "nr" else "[-.n][-.]")
     other = (fields.text("catchunit").str.lower() != code) | not_reported
     wide = fields.species(r"(?!lat|lon)([a-z]{3}|osmt|otun|osks)")
-    return catch_in(fields, unit, wide) | Translation(
-        unusable={f"the catch is not in {unit}": other}
+    return (
+        catch_in(fields, unit, wide)
+        | Translation(unusable={f"the catch is not in {unit}": other})
+        | _only_in_other_unit(fields, code, list(wide))
+    )
+
+
+def _only_in_other_unit(fields: StandardColumns, code: str, species: list[str]) -> Translation:
+    """A zero is no zero if the stratum's other row has that species."""
+    if "strataid" not in fields.headers or not species:
+        return Translation()
+    key = [name for name in ("dsetid", "strataid") if name in fields.headers]
+
+    def strata(cells: pd.DataFrame) -> pd.Series:
+        return pd.util.hash_pandas_object(cells[key].apply(values.text), index=False)
+
+    def caught_in_other_unit() -> pd.DataFrame:
+        found = []
+        for cells in fields.parts(*key, "catchunit", *species):
+            is_other = values.text(cells.catchunit).str.lower() != code
+            caught = cells[species].apply(values.numbers) > 0
+            found.append(caught[is_other].groupby(strata(cells)[is_other]).any())
+        return pd.concat(found).groupby(level=0).any()
+
+    own = strata(pd.DataFrame({name: fields.cells(name) for name in key}))
+    in_other = fields.table.once("other unit", caught_in_other_unit).reindex(own, fill_value=False)
+    has = pd.DataFrame({name: fields.numbers(name) > 0 for name in species})
+    unknown = in_other.set_axis(own.index) & ~has
+    named = list(map(plain_name, fields.reading.species)) or fields.picked
+    wanted = [name for name in species if name in named]
+    out = unknown[wanted].any(axis=1) | (unknown.any(axis=1) & ~has.any(axis=1) & (not wanted))
+    unit, other = ("numbers", "kg") if code == "nr" else ("kg", "numbers")
+    is_read = fields.text("catchunit").str.lower() == code
+    if wanted:
+        note_lost_catches(fields, out & is_read, other)
+    else:
+        note_partial_totals(fields, unknown[is_read & ~out], unit, other)
+    return Translation(
+        unusable={f"the catch is given only in {other} (units.catch chooses the unit)": out},
+        unknown=dict(unknown.items()),
     )
 
 

@@ -59,10 +59,10 @@ def weight_or_number(
     wanted = [name for name in has if name in (named or map(by_unit[unit].get, fields.picked))]
     out = _none_but(has, has_other) | _none_but(usual, usual_other) | only_other[wanted].any(axis=1)
     if not wanted:
-        _note_partial_totals(fields, (~has & has_other)[~out], unit, other)
+        note_partial_totals(fields, (~has & has_other)[~out], unit, other)
     zeros = ~out & ~has[wanted or list(has)].any(axis=1)
     lost = out & has_other[wanted or list(has)].any(axis=1)
-    _note_lost_catches(fields, lost & fleets.isin(fleets[zeros]), other)
+    note_lost_catches(fields, lost & fleets.isin(fleets[zeros]), other)
     unusable = {
         f"the catch is given only in {other} (units.catch chooses the unit)": out,
         "the fleet recorded none of the species that year": unrecorded[wanted].any(axis=1),
@@ -171,7 +171,8 @@ def _none_but(has: pd.DataFrame, has_other: pd.DataFrame) -> pd.Series:
     return has_other.any(axis=1) & ~has.any(axis=1)
 
 
-def _note_lost_catches(fields: StandardColumns, lost: pd.Series, other: str) -> None:
+def note_lost_catches(fields: StandardColumns, lost: pd.Series, other: str) -> None:
+    """Warn that catches were rejected while the same fleet's zeros stay."""
     if lost.any():
         fields.table.note(
             f"some fleets give part of a year's catches only in {other} (first: line "
@@ -181,9 +182,10 @@ def _note_lost_catches(fields: StandardColumns, lost: pd.Series, other: str) -> 
         )
 
 
-def _note_partial_totals(
+def note_partial_totals(
     fields: StandardColumns, left_out: pd.DataFrame, unit: str, other: str
 ) -> None:
+    """Warn of rows whose total lacks a species that they give in the other unit."""
     if left_out.any(axis=None):
         fields.table.note(
             f"some rows give one species in {unit} and another only in {other} (first: line "
