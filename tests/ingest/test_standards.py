@@ -33,6 +33,12 @@ def test_eflalo_shares_a_trip_among_its_events(read):
     )
 
 
+def test_eflalo_tells_a_total_named_all_from_the_species_of_that_code(read):
+    named_all = EFLALO.replace("LE_KG_TOT", "LE_KG_ALL")
+    assert read(named_all).records.catch.tolist() == [100, 25, 0]
+    assert read(named_all.replace(",25,60", ",2,60")).records.catch.tolist() == [200, 27, 0]
+
+
 def test_eflalo_by_the_hour_and_for_one_species(read):
     records = read(EFLALO, units={"effort": "h"}, species="PLE").records
     assert records[["effort", "catch"]].values.tolist() == [[3.5, 0]]

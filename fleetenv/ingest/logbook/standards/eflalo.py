@@ -1,5 +1,8 @@
 """EFLALO2, the logbook format of the ICES data call: a row for each log event."""
 
+from functools import partial
+
+import numpy as np
 import pandas as pd
 
 from fleetenv.ingest.cells import values
@@ -43,6 +46,9 @@ def _landings(fields: StandardColumns) -> Translation:
     wide, computed = fields.species(r"le_kg_(?!tot)(.+)"), {}
     if not wide:
         return Translation({"catch": next(iter(fields.species(r"le_kg_(tot.*)")))})
+    for name in {"le_kg_all", "le_kg_sum"} & set(wide):
+        if fields.table.once(("is total", name), partial(_is_total, fields, name, list(wide))):
+            del wide[name]
     for name in wide:
         landed = fields.cells(name)
         if landed.dtype == "str":
@@ -104,3 +110,9 @@ def _number(columns: list[pd.Series]) -> pd.Series:
 
 
 EFLALO = Standard("EFLALO2", "ve_ref ft_ref le_cdat le_kg_.+", _translate)
+
+
+def _is_total(fields: StandardColumns, name: str, columns: list[str]) -> bool:
+    """ALL is also a species' code, so the values decide: a total is never below the others' sum."""
+    others = sum(fields.numbers(column).fillna(0) for column in columns if column != name)
+    return bool(np.any(others)) and bool((fields.numbers(name).fillna(0) >= 0.99 * others).all())
