@@ -37,5 +37,7 @@ def test_the_demo_goes_from_its_indices_to_advice_and_holds_the_truth(demo):
     assert 0 < summary["catch_limit"] < summary["msy"]
     assert summary["b_over_bmsy"] < 1 < summary["h_over_hmsy"]
     assert {"cpue", "survey_autumn"} <= set(pd.read_csv(results / "index_tests.csv")["index"])
+    creep = pd.read_csv(results / "checklist.csv").set_index("check").detail["Robust to creep"]
+    assert "in cpue and simulated_early_cpue," in creep  # and not in the project's surveys
     fitted, truth = pd.read_csv(results / "biomass.csv"), pd.read_csv(demo / "truth/biomass.csv")
     assert truth.biomass.between(fitted.lower, fitted.upper).mean() >= 0.9
