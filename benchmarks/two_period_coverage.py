@@ -34,16 +34,18 @@ def assess(simulated, **settings):
 
 
 def study(stocks, recruitment_sd, **settings):
-    """A row for each stock that was given advice: its relative `error`, and if it is `covered`."""
+    """A row for each stock that was given advice: its relative errors, and if it is `covered`."""
     rows = []
     for seed in range(stocks):
         random = np.random.default_rng(seed)
         simulated = squid.simulate_squid(2001, random, recruit_sd=recruitment_sd)
-        result, truth = assess(simulated, **settings), simulated.stock.depletion.iloc[-1]
+        result, truth = assess(simulated, **settings), simulated.stock.iloc[-1]
         if not result.withheld:
             limits = result.estimates.set_index("quantity").loc["depletion"]
-            rows.append((result.depletion / truth - 1, limits.lower <= truth <= limits.upper))
-    return pd.DataFrame(rows, columns=["error", "covered"])
+            row = {"error": result.depletion / truth.depletion - 1}
+            row["biomass_error"] = result.spawning_biomass / truth.spawning_biomass - 1
+            rows.append(row | {"covered": limits.lower <= truth.depletion <= limits.upper})
+    return pd.DataFrame(rows, columns=["error", "biomass_error", "covered"])
 
 
 def main():
@@ -54,7 +56,8 @@ def main():
     given = parser.parse_args()
     table = study(given.stocks, given.recruitment_sd, process_error=not given.no_process_error)
     print(
-        f"Advice for {len(table)} of {given.stocks}; median bias {table.error.median():+.1%}; "
+        f"Advice for {len(table)} of {given.stocks}; median bias {table.error.median():+.1%}, "
+        f"and {table.biomass_error.median():+.1%} in spawning biomass; "
         f"{table.covered.sum()} covered ({table.covered.mean():.0%})"
     )
 

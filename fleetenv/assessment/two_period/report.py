@@ -24,6 +24,7 @@ _PARAMETERS = {
     "cpue_exponent": "CPUE exponent γ",
     "disturbance_exponent": "Disturbance exponent N",
     "recruitment_sd": "Recruitment's sd, in logs",
+    "catch_link": "Link of recruitment to the catch, λ",
 }
 
 

@@ -3,12 +3,19 @@
 Each year's recruits are those of `model`, times exp(ε − σ²/2), with ε ~ N(0, σ²). A year then has
 two unknowns, ln J and ε, which are both written as standard normal deviates z. An iterated
 extended Kalman filter integrates them out (Bell and Cathey 1993). Biomass is in shares of K.
+
+Under a limit on effort, a strong year class gives a large catch in the same period. A fit that
+took ε to be independent of that catch would find that catches do little harm, and so make the
+stock too large. So ε = σ (λa + z)/√(1 + λ²), with a from `catch_anomalies` and λ the `catch_link`.
 """
 
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
+from scipy import stats
+from statsmodels.nonparametric.smoothers_lowess import lowess
 
 from fleetenv.assessment.fitting.likelihoods import keep_above
 from fleetenv.assessment.fitting.problem import Arrays, Outcome
@@ -22,6 +29,7 @@ from fleetenv.assessment.two_period.model import (
 )
 
 _ITERATIONS = 3
+_YEARS_OF_TREND = 11
 _BEND_WIDTH = 0.1
 """Of the corner at the threshold. The filter uses the curve's slope, which must not jump."""
 
@@ -30,6 +38,7 @@ class _Year(NamedTuple):
     """One year's data. `precision` is each index's weight over σ², and 0 where it has no value."""
 
     catch: jax.Array
+    anomaly: jax.Array
     disturbing_before: jax.Array
     second_catch_before: jax.Array
     log_relative: jax.Array
@@ -47,6 +56,21 @@ class _Filtered(NamedTuple):
     slope: jax.Array
 
 
+def catch_anomalies(catch: np.ndarray) -> np.ndarray:
+    """How far each year's ln catch lies from its trend; 0 where there is no catch, or no departure.
+
+    They are normal scores, so that one odd year, such as a closure, does not decide the link.
+    """
+    anomalies, fished = np.zeros(len(catch)), np.flatnonzero(catch > 0)
+    if len(fished) > 2:
+        logs, share = np.log(catch[fished]), min(1, _YEARS_OF_TREND / len(fished))
+        trend = lowess(logs, fished, frac=share, it=0, return_sorted=False)
+        anomalies[fished] = (logs - trend).round(6)
+    known = anomalies != 0
+    anomalies[known] = stats.norm.ppf((stats.rankdata(anomalies[known]) - 0.5) / known.sum())
+    return anomalies
+
+
 def variable_recruitment(values: Arrays, data: Arrays) -> Outcome:
     """The likelihood of the indices, with the path that is most likely or, given `noise`, drawn.
 
@@ -61,6 +85,8 @@ def variable_recruitment(values: Arrays, data: Arrays) -> Outcome:
         spawning = jnp.exp(log_spawning)
         disturbed = year.disturbing_before / (spawning + year.second_catch_before)
         share = share_recruited(values, spawning, disturbed, _BEND_WIDTH)
+        link = values["catch_link"] * (year.anomaly != 0)
+        deviate = (link * year.anomaly + deviate) / jnp.sqrt(1 + link**2)
         recruits = values["R"] / k * share * jnp.exp(spread * deviate - spread**2 / 2)
         left, short = keep_above(spawning * first_survival - year.catch[0], EXHAUSTED)
         end, shorter = keep_above(left * second_survival + recruits - year.catch[1], EXHAUSTED)
@@ -100,6 +126,7 @@ def variable_recruitment(values: Arrays, data: Arrays) -> Outcome:
     weight = data["used"] * data["weight"]
     years = _Year(
         catch=data["catch"] / k,
+        anomaly=data["catch_anomaly"],
         disturbing_before=jnp.append(0, data["disturbing"][:-1]) / k,
         second_catch_before=jnp.append(0, data["catch"][:-1, 1]) / k,
         log_relative=data["log_index"] - jnp.log(values["level"]),
