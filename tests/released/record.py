@@ -9,9 +9,11 @@ import contextlib
 import dataclasses
 import inspect
 import json
+import math
 import runpy
 import shutil
 import tempfile
+import tomllib
 from pathlib import Path
 
 import pandas as pd
@@ -21,6 +23,7 @@ import fleetenv.assessment.biology
 from fleetenv.project.runner import section_models
 
 HERE = Path(__file__).parent
+DATA = HERE.parents[1] / "data"
 HEADLINES = {
     "cpue": ["change", "change_lower", "r2"],
     "production": ["r", "K", "msy"],
@@ -52,6 +55,40 @@ def script_figures(folder):
     """Run the script, and give the figures that it gathers."""
     with contextlib.chdir(folder):
         return {name: float(v) for name, v in runpy.run_path("script.py")["FIGURES"].items()}
+
+
+def hake_figures(**settings):
+    """The production model's fit to the northern hake."""
+    folder = DATA / "icseaf-hake/division_13_14"
+    catch, cpue = (pd.read_csv(folder / f"{name}.csv") for name in ("catch", "cpue"))
+    result = fleetenv.fit_production(catch, cpue, replicates=100, peels=0, **settings)
+    return _numbers(result)
+
+
+def squid_figures(**settings):
+    """The two-period model's fit to the chokka squid, and its risks."""
+    folder = DATA / "chokka-squid"
+    project = tomllib.loads((folder / "fleetenv.toml").read_text(encoding="utf-8"))["two_period"]
+    project.pop("process_error", None)
+    project |= {"catch": pd.read_csv(folder / project["catch"]), "recruitment_sd": 0.2}
+    project |= {"sensitivities": {}, "replicates": 50, "peels": 0}
+    for index in project["indices"].values():
+        index["source"] = pd.read_csv(folder / index["source"])
+    return _numbers(fleetenv.fit_two_period(**project | settings))
+
+
+def _numbers(result):
+    summary = result.summary().items()
+    return {name: v for name, v in summary if isinstance(v, float) and math.isfinite(v)}
+
+
+def model_figures():
+    """Each is called as for 0.1.0."""
+    return {
+        "hake": hake_figures(),
+        "hake with process error": hake_figures(process_error=True),
+        "squid": squid_figures(),
+    }
 
 
 def offered():
@@ -98,6 +135,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         copy = shutil.copytree(HERE / "project", Path(scratch, "project"))
         found = {"project": project_figures(copy), "script": script_figures(copy)}
+    found["models"] = model_figures()
     found["offered"] = {name: " ".join(words) for name, words in sorted(offered().items())}
     with (HERE / f"{fleetenv.__version__}.json").open("x", encoding="utf-8") as file:
         json.dump(found, file, indent=1)

@@ -176,7 +176,7 @@ def _limits_table(
         drawn = _quotas(stock, sample, rule, _YEARS_OF_LIMITS)
         for i in range(_YEARS_OF_LIMITS):
             quota = describe(best[i], drawn[:, i])
-            if options.state_space:  # a posterior's far tail would decide its sd
+            if options.state_space and options.central_cv:  # a far tail would decide the sd
                 quota["cv"] = _central_cv(drawn[:, i])
             limit = precautionary(quota["estimate"], quota["cv"], options.precaution)
             rows.append({"rule": title, "year": first_year + i, **quota, "limit": limit})

@@ -181,6 +181,11 @@ class ProductionOptions(ProductionModelOptions):
         "f0.1", description="The rule for the quota from which the catch limit is set."
     )
     precaution: NonNegativeFloat = Field(0.5, description="λ in limit = quota × (1 − λ CV).")
+    central_cv: bool = Field(
+        True,
+        description="With process error, take that CV from the central 68% of the draws, "
+        "not from all.",
+    )
     replicates: int = Field(
         1000, ge=50, description="The number of bootstrap refits, or of posterior draws."
     )

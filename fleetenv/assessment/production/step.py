@@ -25,6 +25,15 @@ _SHARED_BY_STOCKS = [
     "natural_mortality",
     "marginal_yield",
 ]
+_ADVICE_OF_ALL_STOCKS = {
+    "rule",
+    "precaution",
+    "central_cv",
+    "replicates",
+    "peels",
+    "seed",
+    "standard_sensitivities",
+}
 
 
 class StockFiles(Settings):
@@ -105,8 +114,7 @@ def _with_pool(context: Context[ProductionSettings], production: "Production") -
     from fleetenv.assessment.production.pooling import pool_stocks
 
     settings, warnings = context.settings, list(production.warnings)
-    shared = {"rule", "precaution", "replicates", "peels", "seed", "standard_sensitivities"}
-    advice = settings.model_dump(include=shared)
+    advice = settings.model_dump(include=_ADVICE_OF_ALL_STOCKS)
     stocks = {settings.name: production}
     for name, stock in settings.pool.items():
         options = ProductionOptions.checked(stock.arguments(*StockFiles.model_fields) | advice)
