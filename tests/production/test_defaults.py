@@ -28,6 +28,20 @@ def test_the_first_sentence_names_the_creep_that_hides_an_overfished_stock():
     assert first_sentence.startswith("The status changes with creep of 2% a year (B/Bmsy 0.")
     checks = result.checklist.set_index("check")
     assert checks.status[["Chains agree", "Robust to creep"]].tolist() == ["passed", "flagged"]
+    assert any("do not confirm" in said and "Robust to creep" in said for said in result.warnings)
+    of_the_fit = checks[~checks.index.str.startswith("Robust to")]
+    assert result.accepted == (of_the_fit.status != "flagged").all()
+
+
+@pytest.mark.slow
+def test_a_run_that_the_data_rule_out_changes_no_status_and_raises_no_flag():
+    catch, index, _ = simulate(FISHERIES["no process error"], [0, 10])
+    result = fit_production(catch, index, peels=0)
+    runs = result.sensitivities.set_index("run")
+    assert runs.b_over_bmsy["a first biomass of 50% of K"] < 1 < result.b_over_bmsy
+    check = result.checklist.set_index("check").loc["Robust to initial depletion"]
+    assert "which fits worse" in check.detail
+    assert (check.status, result.status_changed_by) == ("passed", ())
 
 
 @pytest.mark.slow
@@ -35,6 +49,15 @@ def test_a_few_huge_draws_do_not_wipe_out_the_limit():
     result = fit_production(*hake(), model="fox", peels=0, standard_sensitivities=False)
     advised = result.limits.iloc[0]
     assert advised.lower < result.catch_limit < advised.quota
+
+
+@pytest.mark.slow
+def test_the_cv_of_the_limit_can_be_that_of_all_draws():
+    result = assess(
+        *hake(), process_error=True, rule="replacement", central_cv=False, precaution=0.1
+    )
+    of_all = result.estimates.set_index("quantity").loc["replacement_yield"]
+    assert result.catch_limit == pytest.approx(of_all.estimate * (1 - 0.1 * of_all.cv))
 
 
 def test_no_standard_run_tries_what_the_user_has_set_or_a_survey_cannot_do():

@@ -80,7 +80,6 @@ def assess(catch: TableLike, indices: Indices, options: ProductionOptions) -> Pr
     diagnostics = checks.diagnose(stock, options.peels)
     verdict = checks.verdict_on(stock, diagnostics, options.replicates, random)
     runs = run_sensitivities(total, indices, options, None if verdict.withheld else stock)
-    verdict = replace(verdict, checks=verdict.checks + runs.checks)
     warnings = verdict.warnings
 
     headlines = dict.fromkeys(HEADLINES, np.nan)
@@ -113,7 +112,7 @@ def assess(catch: TableLike, indices: Indices, options: ProductionOptions) -> Pr
         failed_replicates=verdict.draws.failed if verdict.draws else None,
         biomass=advice.biomass_table(stock, sample),
         estimates=advice.estimates_table(stock, sample),
-        checklist=checklist(verdict.checks),
+        checklist=checklist(verdict.checks + runs.checks),
         residuals=diagnostics.residuals,
         index_tests=diagnostics.index_tests,
         retrospective=diagnostics.retrospective,

@@ -39,11 +39,12 @@ class Production(Result):
     withheld
         Why no status or advice is given; or None.
     status_changed_by
-        The standard sensitivity runs that put the stock on the other side of Bmsy or of Hmsy.
+        The standard sensitivity runs that put the stock on the other side of Bmsy or of Hmsy,
+        and that the data do not rule out.
     one_way_trip
         True if the fitted stock fell and hardly recovered, so that the data say little about r.
     accepted
-        True if no check is flagged.
+        True if no check of the fit is flagged. The standard sensitivity runs do not count.
     objective
         The negative log-likelihood at the best fit, with any priors.
     mohns_rho

@@ -1,12 +1,12 @@
 """Runs under other assumptions: the user's own, and three that every assessment is given."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from fleetenv.assessment.fitting.checks import Check
-from fleetenv.assessment.fitting.profiles import CUTOFF
 from fleetenv.assessment.production import checks
 from fleetenv.assessment.production.fit import HEADLINES, ProductionStock, fit_stock
 from fleetenv.assessment.production.options import ProductionModelOptions, ProductionOptions
@@ -18,7 +18,9 @@ from fleetenv.progress import track
 from fleetenv.text import listing, percent
 
 CREEP_PERCENT, CPUE_EXPONENT, FIRST_DEPLETION = 2, 0.5, 0.5
-_LARGEST_FALL_IN_QUOTA = 0.2
+_LARGEST_FALL_IN_QUOTA = 0.1
+_STRONG_EVIDENCE = math.log(20)
+"""A likelihood ratio of 20 (Kass and Raftery 1995). The runs are not nested, so no χ² applies."""
 
 
 @dataclass(frozen=True)
@@ -78,8 +80,13 @@ def run_sensitivities(
                 name += " (standard)"
             stock = runs[name] if name in runs else attempt(name, variant, base)
             robustness.append(_robust_to(doubt, base, stock, usable=name in runs))
-            if name in runs and _status(runs[name]) != _status(base):
+            if name in runs and _changes_status(runs[name], base):
                 changed.append(name)
+    if flagged := [f"'{c.check}' ({c.detail})" for c in robustness if c.passed is False]:
+        warnings.append(
+            "The advice rests on assumptions that the data do not confirm, and that its intervals "
+            f"leave out. The checklist flags {listing(flagged)}."
+        )
 
     if not faults and len(runs) <= bool(base):
         return ProductionSensitivities(None, None, [], (), [])
@@ -108,29 +115,40 @@ def _status(stock: ProductionStock) -> tuple[bool, bool]:
     return stock.headlines["b_over_bmsy"] < 1, stock.headlines["h_over_hmsy"] > 1
 
 
+def _ruled_out(run: ProductionStock, base: ProductionStock) -> bool:
+    """Without process error the likelihood is too sure of itself to rule anything out."""
+    return base.options.state_space and run.fit.objective - base.fit.objective > _STRONG_EVIDENCE
+
+
+def _changes_status(run: ProductionStock, base: ProductionStock) -> bool:
+    return _status(run) != _status(base) and not _ruled_out(run, base)
+
+
 def _robust_to(
     doubt: _Doubt, base: ProductionStock, run: ProductionStock | None, usable: bool
 ) -> Check:
-    """The run must leave the status; and most of the quota, unless the data speak against it.
-
-    Without process error the likelihood is too sure of itself to speak against anything.
-    """
+    """The run must leave the status and most of the quota, unless the data rule it out."""
     title, opening = f"Robust to {doubt.cause}", f"with {doubt.run}{doubt.scope}"
     if run is None:
         return Check(title, None, f"{opening}, the model could not be fitted")
     rise = run.fit.objective - base.fit.objective
-    refuted = base.options.state_space and rise > CUTOFF
-    fit = "worse" if rise > CUTOFF else "better" if rise < -CUTOFF else "about as well"
+    fit = (
+        "worse"
+        if rise > _STRONG_EVIDENCE
+        else "better"
+        if rise < -_STRONG_EVIDENCE
+        else "about as well"
+    )
     opening += f", which fits {fit}"
     if not usable:
-        return Check(title, refuted, f"{opening}, the data give no status")
+        return Check(title, _ruled_out(run, base), f"{opening}, the data give no status")
     share = float(run.best["quota_target"][0] / base.best["quota_target"][0])
     detail = (
         f"{opening}, B/Bmsy is {run.headlines['b_over_bmsy']:.2f}, H/Hmsy is "
         f"{run.headlines['h_over_hmsy']:.2f} and the quota is {percent(share)} of the base run's"
     )
-    keeps_quota = refuted or share > 1 - _LARGEST_FALL_IN_QUOTA
-    return Check(title, _status(run) == _status(base) and keeps_quota, detail)
+    keeps_advice = _status(run) == _status(base) and share > 1 - _LARGEST_FALL_IN_QUOTA
+    return Check(title, keeps_advice or _ruled_out(run, base), detail)
 
 
 def _tables(
