@@ -1382,6 +1382,7 @@ def fit_production(
     marginal_yield: float = 0.1,
     rule: Literal['f0.1', 'msy', 'replacement'] = 'f0.1',
     precaution: float = 0.5,
+    central_cv: bool = True,
     replicates: int = 1000,
     projection_years: int = 10,
     catches: float | Iterable[float] = (),
@@ -1478,6 +1479,8 @@ def fit_production(
         The rule for the quota from which the catch limit is set.
     precaution : float, default 0.5
         λ in limit = quota × (1 − λ CV).
+    central_cv : bool, default True
+        With process error, take that CV from the central 68% of the draws, not from all.
     replicates : int, default 1000
         The number of bootstrap refits, or of posterior draws.
     projection_years : int, default 10
@@ -1678,7 +1681,7 @@ def fit_two_period(
     ...     replicates=100,
     ... )
     >>> print(f"{squid.depletion:.0%} of pristine in {squid.year}")
-    34% of pristine in 2002
+    35% of pristine in 2002
     """
 
 def forecast_recruitment(
