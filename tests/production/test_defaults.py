@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from production_stress import FISHERIES, simulate
+from support import real_data
 from support.production import YEARS, assess, best_fit, hake, mid_year, planted
 
 from fleetenv import InputError, fit_production
 from fleetenv.assessment.production.options import ProductionOptions
 from fleetenv.assessment.production.report import production_section
+from fleetenv.assessment.production.sensitivities import SECOND_OPTIMUM
 
 CASES = Path(__file__).parents[1] / "fitting/cases"
 
@@ -141,3 +143,16 @@ def test_creep_in_several_indices_asks_which_are_surveys():
 
     assert asks()
     assert not asks(surveys=[])
+
+
+@pytest.mark.slow
+def test_neither_a_second_optimum_nor_an_unconverged_run_is_passed_over():
+    data = pd.read_csv(real_data("polacheck-hake/hake.csv")).set_index("year")
+    result = fit_production(data.catch, data.cpue, peels=0)
+    runs = result.sensitivities.set_index("run")
+    assert runs.b_over_bmsy[SECOND_OPTIMUM] < 1 < result.b_over_bmsy
+    assert production_section(result).finding.startswith("The status changes with a second optimum")
+    assert "a profile found a better fit" in runs.fault["hyperstable CPUE"]
+    check = result.checklist.set_index("check").loc["Robust to hyperstability"]
+    assert check.status == "flagged"
+    assert check.detail.endswith("the fit did not converge")

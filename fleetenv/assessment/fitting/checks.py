@@ -1,6 +1,7 @@
 """The checks of an acceptance list, after SPiCT's guidelines. A model takes those that apply."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -127,11 +128,16 @@ def status_within_tenfold(ratios: Mapping[str, np.ndarray]) -> Check:
     return check._replace(passed=bool(check.passed), essential=True, width=width)
 
 
+def rival_optima(fit: Fit) -> list[Fit]:
+    """The starts that ended at another optimum that fits about as well, the best first."""
+    rise = fit.minima.objective - fit.objective
+    is_rival = fit.minima.converged & (rise > SAME_OBJECTIVE) & (rise < CUTOFF)
+    return [replace(fit, best=int(start)) for start in np.argsort(rise) if is_rival[start]]
+
+
 def one_optimum(fit: Fit) -> Check:
     """Half the starts reach the optimum, and none ends at another that fits about as well."""
-    starts = len(fit.minima.objective)
-    rise = fit.minima.objective[fit.minima.converged] - fit.objective
-    rivals = int(((rise > SAME_OBJECTIVE) & (rise < CUTOFF)).sum())
+    starts, rivals = len(fit.minima.objective), len(rival_optima(fit))
     detail = f"{fit.starts_agreeing} of {starts} starts reached it"
     if rivals:
         detail += f", and {rivals} another that fits about as well"

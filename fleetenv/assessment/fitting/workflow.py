@@ -38,6 +38,11 @@ class Verdict(Generic[_Draws]):
         return None if self.withheld else self.draws
 
     @property
+    def converged(self) -> bool:
+        """Whether the fit is at its best, so that its objective can be compared with another's."""
+        return all(check.passed for check in self.checks if check.check == "Converged")
+
+    @property
     def accepted(self) -> bool:
         return not any(check.passed is False for check in self.checks)
 

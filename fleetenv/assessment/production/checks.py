@@ -154,10 +154,10 @@ def verdict_on(
     return judge(fit_checks, resample, further, partial(_explain, stock))
 
 
-def fault_of_run(stock: ProductionStock) -> str | None:
-    """Why a sensitivity run, which has no replicates, gives no status; or None."""
+def verdict_on_run(stock: ProductionStock) -> Verdict[None]:
+    """The checks of a sensitivity run, which has no replicates."""
     fit_checks = _fit_checks(stock, _profiles(stock, ["r", "K"], coarse=True))
-    return judge(fit_checks, None, [], partial(_explain, stock)).withheld
+    return judge(fit_checks, None, [], partial(_explain, stock))
 
 
 def _fit_checks(stock: ProductionStock, profiles: pd.DataFrame) -> list[Check]:

@@ -40,7 +40,7 @@ class Production(Result):
         Why no status or advice is given; or None.
     status_changed_by
         The standard sensitivity runs that put the stock on the other side of Bmsy or of Hmsy,
-        and that the data do not rule out.
+        and that the data do not rule out; and a second optimum that does so.
     one_way_trip
         True if the fitted stock fell and hardly recovered, so that the data say little about r.
     accepted

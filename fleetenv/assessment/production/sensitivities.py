@@ -1,12 +1,12 @@
 """Runs under other assumptions: the user's own, and three that every assessment is given."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
-from fleetenv.assessment.fitting.checks import Check
+from fleetenv.assessment.fitting.checks import Check, rival_optima
 from fleetenv.assessment.production import checks
 from fleetenv.assessment.production.fit import HEADLINES, ProductionStock, fit_stock
 from fleetenv.assessment.production.options import ProductionModelOptions, ProductionOptions
@@ -18,6 +18,7 @@ from fleetenv.progress import track
 from fleetenv.text import listing, percent
 
 CREEP_PERCENT, CPUE_EXPONENT, FIRST_DEPLETION = 2, 0.5, 0.5
+SECOND_OPTIMUM = "a second optimum that fits about as well"
 _LARGEST_FALL_IN_QUOTA = 0.1
 _STRONG_EVIDENCE = math.log(20)
 """A likelihood ratio of 20 (Kass and Raftery 1995). The runs are not nested, so no χ² applies."""
@@ -49,6 +50,7 @@ def run_sensitivities(
 ) -> ProductionSensitivities:
     """Each run's best fit, or why it has none. `base` is the main run, if it gave advice."""
     runs, faults, warnings = ({"base": base} if base else {}), {}, []
+    unconverged = set()
 
     def attempt(
         name: str, variant: ProductionModelOptions, near: ProductionStock | None
@@ -58,10 +60,13 @@ def run_sensitivities(
         except InputError as error:
             faults[name] = str(error)
             return None
-        if fault := checks.fault_of_run(stock):
-            faults[name] = fault
+        verdict = checks.verdict_on_run(stock)
+        if verdict.withheld:
+            faults[name] = verdict.withheld
         else:
             runs[name] = stock
+        if not verdict.converged:
+            unconverged.add(name)
         return stock
 
     said = checks.advice_warnings(base) if base else []
@@ -71,6 +76,9 @@ def run_sensitivities(
         warnings += [f"Sensitivity '{name}': {warning}" for warning in own if warning not in said]
 
     robustness, changed = [], []
+    if base and (rival := _rival_with_other_status(base)):
+        runs[SECOND_OPTIMUM] = rival
+        changed.append(SECOND_OPTIMUM)
     if base and options.standard_sensitivities:
         for doubt in _doubts(base):
             variant = options.changed(doubt.run, doubt.changes)
@@ -79,7 +87,7 @@ def run_sensitivities(
             if not twins and name in options.sensitivities:
                 name += " (standard)"
             stock = runs[name] if name in runs else attempt(name, variant, base)
-            robustness.append(_robust_to(doubt, base, stock, usable=name in runs))
+            robustness.append(_robust_to(doubt, base, stock, name in runs, name not in unconverged))
             if name in runs and _changes_status(runs[name], base):
                 changed.append(name)
     if flagged := [f"'{c.check}' ({c.detail})" for c in robustness if c.passed is False]:
@@ -115,6 +123,11 @@ def _status(stock: ProductionStock) -> tuple[bool, bool]:
     return stock.headlines["b_over_bmsy"] < 1, stock.headlines["h_over_hmsy"] > 1
 
 
+def _rival_with_other_status(base: ProductionStock) -> ProductionStock | None:
+    rivals = (replace(base, fit=fit) for fit in rival_optima(base.fit))
+    return next((rival for rival in rivals if _status(rival) != _status(base)), None)
+
+
 def _ruled_out(run: ProductionStock, base: ProductionStock) -> bool:
     """Without process error the likelihood is too sure of itself to rule anything out."""
     return base.options.state_space and run.fit.objective - base.fit.objective > _STRONG_EVIDENCE
@@ -125,12 +138,15 @@ def _changes_status(run: ProductionStock, base: ProductionStock) -> bool:
 
 
 def _robust_to(
-    doubt: _Doubt, base: ProductionStock, run: ProductionStock | None, usable: bool
+    doubt: _Doubt, base: ProductionStock, run: ProductionStock | None, usable: bool, converged: bool
 ) -> Check:
     """The run must leave the status and most of the quota, unless the data rule it out."""
     title, opening = f"Robust to {doubt.cause}", f"with {doubt.run}{doubt.scope}"
     if run is None:
         return Check(title, None, f"{opening}, the model could not be fitted")
+    if not converged:
+        # Its objective is not its best, so it cannot rule the run out.
+        return Check(title, False, f"{opening}, the fit did not converge")
     rise = run.fit.objective - base.fit.objective
     fit = (
         "worse"
