@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 import two_period_coverage
+import two_period_hard_fished as hard_fished
 from scipy import stats
 from support import trials
 from support.two_period import (
@@ -207,6 +208,19 @@ def test_catch_anomalies_ignore_trend_unit_and_years_without_catch():
     assert anomalies[10] == anomalies.min() == pytest.approx(stats.norm.ppf(0.5 / 19))
     assert anomalies[1] > anomalies[2]
     assert catch_anomalies(1000 * catch) == pytest.approx(anomalies)
+
+
+@pytest.mark.slow
+def test_a_peel_is_the_fit_to_shorter_data_and_learns_no_recruitment_from_later_catches():
+    stock = hard_fished.simulate(1)
+    full, short = hard_fished.assess(stock, peels=1), hard_fished.assess(stock.iloc[:-1])
+    peel = full.retrospective.query("last_year == 2019")
+    np.testing.assert_allclose(peel.depletion, short.biomass.depletion, rtol=1e-4)
+    # The survey comes before the second period's catch, so only the short fit can forecast it.
+    left = short.spawning_biomass * np.exp(-1.1 * 5 / 12) - stock.early[2020]
+    expected = estimates(short).estimate["q: survey"] * (left + short.biomass.recruits.iloc[-1] / 2)
+    forecast = full.hindcast.set_index("index").predicted["survey"]
+    assert forecast == pytest.approx(expected, rel=1e-4)
 
 
 @pytest.mark.slow

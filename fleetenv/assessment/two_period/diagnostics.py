@@ -17,6 +17,7 @@ from fleetenv.assessment.fitting.validation import (
     rho_of_paths,
 )
 from fleetenv.assessment.two_period.fit import TwoPeriodStock, scan_recruitment
+from fleetenv.assessment.two_period.state_space import catch_anomalies
 from fleetenv.text import number, percent
 
 _LEAST_MARGIN = 0.02
@@ -81,13 +82,17 @@ def _residuals(stock: TwoPeriodStock) -> pd.DataFrame:
 
 def _peels(stock: TwoPeriodStock) -> tuple[_Peels, int]:
     """The sound fits without the last years' indices, and how many others failed."""
-    years, used = stock.series.years, stock.fit.problem.data["used"]
+    years, data = stock.series.years, stock.fit.problem.data
     last_years = np.array(last_years_of_peels(stock.years_with_data, stock.options.peels))
     if len(last_years) == 0:
         return {}, 0
 
     kept_years = years <= last_years[:, None]  # a row for each peel
-    masks = [{"assessed": kept, "used": used & kept[:, None]} for kept in kept_years]
+    masks = [{"assessed": kept, "used": data["used"] & kept[:, None]} for kept in kept_years]
+    if stock.options.state_space:
+        # Through the link, later catches would tell a peel of the recruits that it must not see.
+        for mask in masks:
+            mask["catch_anomaly"] = catch_anomalies(data["catch"][:, 1] * mask["assessed"])
     fits = retrospective(stock.fit, masks)
     exhausted = (fits.every["shortfall"] * kept_years).any(axis=1)
     sound = fits.converged & ~fits.on_bound & ~exhausted
