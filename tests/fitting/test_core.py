@@ -120,6 +120,15 @@ def test_a_sampler_whose_chains_are_stuck_in_two_wells_fails(monkeypatch):
     assert (check.check, check.passed, check.essential) == ("Chains agree", False, True)
 
 
+@pytest.mark.parametrize("draws", [100, 400])
+def test_few_draws_from_sound_chains_have_a_warning(draws):
+    drawn = sample_posterior(fit_line(), {"y": [Y] * draws}, np.random.default_rng(0))
+    check = sound_replicates(drawn)[-1]
+    assert check.passed
+    # Two standard errors of a risk of a half are 2 √(0.25/100).
+    assert "out by 10 percentage points" in check.caution if draws == 100 else not check.caution
+
+
 def test_a_coarse_profile_gives_the_same_interval():
     fit = fit_line()
     coarse, fine = profile(fit, "beta[1]", coarse=True), profile(fit, "beta[1]")

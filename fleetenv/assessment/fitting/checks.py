@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fleetenv.assessment.fitting.fit import SAME_OBJECTIVE, Fit
+from fleetenv.assessment.fitting.mixing import LEAST_EFFECTIVE_SIZE
 from fleetenv.assessment.fitting.profiles import CUTOFF, profile_interval
 from fleetenv.assessment.fitting.uncertainty import Replicates, percentile_interval
 from fleetenv.text import count, listing, number
@@ -112,8 +113,20 @@ def sound_replicates(replicates: Replicates) -> list[Check]:
             f"the sampler's largest R-hat is {mixing.r_hat:.3f}, and its least effective size is "
             f"{mixing.effective_size:,.0f}"
         )
-        checks.append(Check("Chains agree", mixing.is_good, detail, essential=True))
+        caution = _few_draws(len(replicates.converged))
+        checks.append(Check("Chains agree", mixing.is_good, detail, True, caution=caution))
     return checks
+
+
+def _few_draws(draws: int) -> str:
+    """The effective size is that of the whole chains, but advice rests on the draws kept."""
+    if draws >= LEAST_EFFECTIVE_SIZE:
+        return ""
+    return (
+        f"Only {draws} draws were kept, so intervals and advice change with the seed, and a risk "
+        f"may be out by {100 * draws**-0.5:.0f} percentage points. Set replicates to "
+        f"{LEAST_EFFECTIVE_SIZE} or more."
+    )
 
 
 def status_within_tenfold(ratios: Mapping[str, np.ndarray]) -> Check:

@@ -16,7 +16,6 @@ fleet = "jig"
 loss_rate = {squid.LOSS_RATE}
 disturbance = true
 acceptable_risk = 0.1
-replicates = 200
 peels = 0
 unit = "t"
 effort_unit = "days"
