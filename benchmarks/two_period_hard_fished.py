@@ -17,8 +17,11 @@ YEARS = range(1995, 2021)
 RECRUITS, RECRUIT_SD, INDEX_SD, LOSS_RATE, FIRST_MONTHS = 8000, 0.35, 0.15, 1.1, 5
 
 
-def simulate(seed, last_effort=1.0):
-    """By year: each period's catch, the indices, and the depletion at the year's end."""
+def simulate(seed, last_effort=1.0, quota=None):
+    """By year: each period's catch, the indices, and the depletion at the year's end.
+
+    A `quota` fixes the second period's catch, in place of its effort.
+    """
     random, rows = np.random.default_rng(seed), {}
     spawning = pristine = RECRUITS / (1 - np.exp(-LOSS_RATE))
     for age, year in enumerate(YEARS, start=1):
@@ -29,10 +32,11 @@ def simulate(seed, last_effort=1.0):
         recruits = RECRUITS * min(1, spawning / pristine / 0.2)
         recruits *= random.lognormal(-(RECRUIT_SD**2) / 2, RECRUIT_SD)
         available = left * np.exp(-LOSS_RATE * (1 - FIRST_MONTHS / 12)) + recruits
-        mean = (left + recruits + available) / (2 + rate)
-        spawning = available - rate * mean
+        late = quota or rate * (left + recruits + available) / (2 + rate)
+        spawning = available - late
+        mean = (left + recruits + spawning) / 2
         cpue, survey = [mean, left + recruits / 2] * random.lognormal(0, INDEX_SD, 2)
-        rows[year] = early, rate * mean, cpue, survey, spawning / pristine
+        rows[year] = early, late, cpue, survey, spawning / pristine
     columns = ["early", "late", "cpue", "survey", "depletion"]
     return pd.DataFrame(rows.values(), pd.Index(rows, name="year"), columns)
 
@@ -63,11 +67,14 @@ def main():
         result, truth = assess(stock), stock.depletion.iloc[-1]
         if not result.withheld:
             limits = result.estimates.set_index("quantity").loc["depletion"]
-            rows.append((result.depletion / truth - 1, truth < limits.lower, truth > limits.upper))
-    error, under, over = np.transpose(rows)
+            warned = result.checklist.set_index("check").status["Moderate last catch"] == "flagged"
+            error = result.depletion / truth - 1
+            rows.append((error, truth < limits.lower, truth > limits.upper, warned))
+    error, under, over, warned = np.transpose(rows)
     print(
         f"Advice for {len(rows)} of {given.stocks}; median bias {np.median(error):+.0%}; "
-        f"the truth was under the interval in {under.sum():.0f}, and over it in {over.sum():.0f}"
+        f"the truth was under the interval in {under.sum():.0f}, and over it in {over.sum():.0f}; "
+        f"{warned.sum():.0f} were warned, among them {(warned * under).sum():.0f} of those under"
     )
 
 

@@ -25,7 +25,7 @@ from fleetenv.assessment.effort_risk.performance import EffortProjections, measu
 from fleetenv.assessment.monthly_model.model import redrawn
 from fleetenv.assessment.two_period.model import equilibria
 from fleetenv.assessment.two_period.projection import period_catches
-from fleetenv.assessment.two_period.state_space import catch_anomalies
+from fleetenv.assessment.two_period.report import two_period_section
 from fleetenv.demo import squid
 
 
@@ -198,16 +198,22 @@ def test_the_default_interval_covers_where_recruitment_varies():
     assert results.covered.sum() >= stats.binom.ppf(0.001, len(results), 0.95)
 
 
-def test_catch_anomalies_ignore_trend_unit_and_years_without_catch():
-    steady = 100 * 1.1 ** np.arange(20)
-    assert not catch_anomalies(steady).any()
-    catch = steady * np.tile([0.8, 1.25], 10)
-    catch[4], catch[10] = 0, 1e-3
-    anomalies = catch_anomalies(catch)
-    assert anomalies[4] == 0
-    assert anomalies[10] == anomalies.min() == pytest.approx(stats.norm.ppf(0.5 / 19))
-    assert anomalies[1] > anomalies[2]
-    assert catch_anomalies(1000 * catch) == pytest.approx(anomalies)
+@pytest.mark.slow
+def test_a_hard_fished_stock_opens_with_a_caution_and_one_that_was_rested_does_not():
+    def opens_with_caution(last_effort):
+        result = hard_fished.assess(hard_fished.simulate(1, last_effort))
+        assert not result.withheld
+        return two_period_section(result).finding.startswith("The last catch took over half")
+
+    assert opens_with_caution(1)
+    assert not opens_with_caution(0.3)
+
+
+@pytest.mark.slow
+def test_a_quota_that_never_changes_is_not_linked_to_the_stock():
+    result = hard_fished.assess(hard_fished.simulate(1, quota=2200))
+    assert not result.withheld
+    assert estimates(result).upper.catch_link < 0.2
 
 
 @pytest.mark.slow
@@ -234,16 +240,14 @@ def test_the_filter_is_close_to_a_particle_filter():
         simulated.fishing.set_index(["year", "period", "fleet"]).sort_index(),
     )
     spawning = best.K * random.lognormal(0, 0.3 * np.tanh(g / 2) ** 0.5, n)
-    summer_catch = fishing.catch.xs("summer", level="period").groupby("year").sum()
-    anomaly = pd.Series(catch_anomalies(summer_catch.to_numpy()), summer_catch.index)
-    correlation = np.sin(np.arctan(best.catch_link))
-    assert correlation > 0.5  # the simulated effort is smooth, so the catch follows the recruits
-    lost = 0
+    assert (
+        best.catch_link > 0.5
+    )  # the simulated effort is smooth, so the catch follows the recruits
+    lost = catch_before = 0
     for year, survey in simulated.stock.set_index("year").survey.dropna().items():
         winter, summer = fishing.loc[year, "winter"], fishing.loc[year, "summer"]
         recruits = best.R * np.minimum(1, spawning / best.K / 0.2) * (1 - lost)
-        expected = 0.3 * correlation * anomaly[year] - 0.045
-        recruits *= random.lognormal(expected, 0.3 * np.sqrt(1 - correlation**2), n)
+        recruits *= random.lognormal(-0.045, 0.3, n)
         left = np.maximum(spawning * np.exp(-g / 3) - winter.catch.sum(), 1)
         end = np.maximum(left * np.exp(-2 * g / 3) + recruits - summer.catch.sum(), 1)
         weights = np.ones(n)
@@ -254,6 +258,12 @@ def test_the_filter_is_close_to_a_particle_filter():
         ]:
             error = np.log(seen / best[f"q: {name}"] / biomass)
             weights *= stats.norm.pdf(error, 0, best[f"sigma: {name}"])
+        catch = summer.catch.sum()
+        if catch_before:
+            by_stock = ((end + catch) / (spawning + catch_before)) ** best.catch_link
+            error = np.log(catch / catch_before / by_stock / best.effort_growth)
+            weights *= stats.t.pdf(error, 4, scale=np.hypot(best.effort_sd, 0.05))
+        catch_before = catch
         spawning = random.choice(end, n, p=weights / weights.sum())
         lost = summer.catch.jig / (spawning + summer.catch.sum())
     assert result.spawning_biomass == pytest.approx(np.median(spawning), rel=0.03)

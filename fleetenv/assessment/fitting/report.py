@@ -218,7 +218,11 @@ def projections(past: pd.DataFrame, future: pd.DataFrame, column: str, title: st
         figure.supylabel(title, fontsize=9)
         return figure
 
-    return Picture("projections", "Projections: the replicates' median and 95% interval.", draw)
+    caption = (
+        "Projections: the replicates' median and 95% interval. That median can start above or "
+        "below the best fit, which is drawn for the past."
+    )
+    return Picture("projections", caption, draw)
 
 
 def recovery_caution(warnings: Sequence[str]) -> list[str]:

@@ -17,9 +17,9 @@ from fleetenv.assessment.fitting.validation import (
     rho_of_paths,
 )
 from fleetenv.assessment.two_period.fit import TwoPeriodStock, scan_recruitment
-from fleetenv.assessment.two_period.state_space import catch_anomalies
 from fleetenv.text import number, percent
 
+MODERATE_LAST_CATCH = "Moderate last catch"
 _LEAST_MARGIN = 0.02
 """The share by which R must exceed the least R that supports the catches."""
 
@@ -82,17 +82,13 @@ def _residuals(stock: TwoPeriodStock) -> pd.DataFrame:
 
 def _peels(stock: TwoPeriodStock) -> tuple[_Peels, int]:
     """The sound fits without the last years' indices, and how many others failed."""
-    years, data = stock.series.years, stock.fit.problem.data
+    years, used = stock.series.years, stock.fit.problem.data["used"]
     last_years = np.array(last_years_of_peels(stock.years_with_data, stock.options.peels))
     if len(last_years) == 0:
         return {}, 0
 
     kept_years = years <= last_years[:, None]  # a row for each peel
-    masks = [{"assessed": kept, "used": data["used"] & kept[:, None]} for kept in kept_years]
-    if stock.options.state_space:
-        # Through the link, later catches would tell a peel of the recruits that it must not see.
-        for mask in masks:
-            mask["catch_anomaly"] = catch_anomalies(data["catch"][:, 1] * mask["assessed"])
+    masks = [{"assessed": kept, "used": used & kept[:, None]} for kept in kept_years]
     fits = retrospective(stock.fit, masks)
     exhausted = (fits.every["shortfall"] * kept_years).any(axis=1)
     sound = fits.converged & ~fits.on_bound & ~exhausted
@@ -158,15 +154,23 @@ def _catches_supported(stock: TwoPeriodStock) -> Check:
 def further_checks(stock: TwoPeriodStock, diagnostics: TwoPeriodDiagnostics) -> list[Check]:
     """What lowers confidence in advice without forbidding it."""
     if stock.options.state_space:
-        optimum = [checks.one_optimum(stock.fit)]
+        of_this_form = [checks.one_optimum(stock.fit), _moderate_last_catch(stock)]
     else:
-        optimum = [_one_optimum(stock), _clear_of_collapse(stock, diagnostics)]
+        of_this_form = [_one_optimum(stock), _clear_of_collapse(stock, diagnostics)]
     return [
-        *optimum,
+        *of_this_form,
         *checks.clean_residuals(diagnostics.index_tests),
         checks.stable_retrospective({"depletion": diagnostics.mohns_rho}, diagnostics.failed_peels),
         checks.skilful_hindcast(diagnostics.index_tests),
     ]
+
+
+def _moderate_last_catch(stock: TwoPeriodStock) -> Check:
+    """Where a catch takes over half the stock, an error in the stock is doubled in what is left."""
+    catch = stock.series.whole_years_catch[-1, 1].sum()
+    share = float(catch / (catch + stock.fit.values["spawning"][-1]))
+    detail = f"it took {percent(share)} of the stock in {stock.options.periods[1]}"
+    return Check(MODERATE_LAST_CATCH, share <= 0.5, detail)
 
 
 def _one_optimum(stock: TwoPeriodStock) -> Check:

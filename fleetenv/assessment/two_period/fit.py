@@ -17,7 +17,7 @@ from fleetenv.assessment.fitting.uncertainty import Replicates, bootstrap
 from fleetenv.assessment.two_period.model import LEAST_VARIANCE, model_data, two_period
 from fleetenv.assessment.two_period.options import TwoPeriodOptions
 from fleetenv.assessment.two_period.series import TwoPeriodSeries
-from fleetenv.assessment.two_period.state_space import catch_anomalies, variable_recruitment
+from fleetenv.assessment.two_period.state_space import variable_recruitment
 from fleetenv.errors import InputError
 
 ESTIMABLE = {
@@ -31,8 +31,8 @@ ESTIMABLE = {
 _R_OVER_LARGEST_CATCH = 1e-2, 100
 _RECRUITMENT_SD_PRIOR = (0.3, 1.0)
 """Few indices seldom tell the two errors apart, so a vague prior spans 0.04 to 2."""
-_CATCH_LINK_PRIOR = (0.5, 1.0)
-"""It spans correlations from 0.07 to 0.96 between recruitment and the catch's anomaly."""
+_CATCH_PRIORS = {"catch_link": (0.5, 1.0), "effort_growth": (1.0, 0.1), "effort_sd": (0.2, 1.0)}
+"""The link is 0 under a fixed quota, and 1 under a limit on effort."""
 _LEVEL_SD = 10
 """So wide that it matters only in a peel that leaves an index with no value."""
 _FURTHER_SCANS = 8
@@ -93,7 +93,6 @@ def _fit_variable(series: TwoPeriodSeries, options: TwoPeriodOptions) -> Fit:
         by_index("sigma", INDEX_SD_PRIOR, LEAST_VARIANCE**0.5),
     ]
     data = model_data(series, options)
-    data["catch_anomaly"] = catch_anomalies(data["catch"][:, 1])
     problem = Problem(
         variable_recruitment, parameters, data, CHAINS, hessian_batch_size=2, differenced=True
     )
@@ -131,8 +130,8 @@ def _parameters(series: TwoPeriodSeries, options: TwoPeriodOptions) -> list[Para
     else:
         parameters.append(Parameter("recruitment_sd", options.recruitment_sd or 0, fixed=True))
     if options.state_space:
-        prior = _CATCH_LINK_PRIOR
-        parameters.append(Parameter("catch_link", prior[0], 1e-4, 100, prior=prior))
+        for name, prior in _CATCH_PRIORS.items():
+            parameters.append(Parameter(name, prior[0], 1e-4, 100, prior=prior))
     return constrain(parameters, options)
 
 

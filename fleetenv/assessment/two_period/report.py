@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from fleetenv.assessment.effort_risk import report as advice
 from fleetenv.assessment.fitting import report as fitting
+from fleetenv.assessment.two_period.diagnostics import MODERATE_LAST_CATCH
 from fleetenv.assessment.two_period.options import TwoPeriodOptions
 from fleetenv.assessment.two_period.result import TwoPeriod
 from fleetenv.report import style
@@ -24,7 +25,9 @@ _PARAMETERS = {
     "cpue_exponent": "CPUE exponent γ",
     "disturbance_exponent": "Disturbance exponent N",
     "recruitment_sd": "Recruitment's sd, in logs",
-    "catch_link": "Link of recruitment to the catch, λ",
+    "catch_link": "Link of the catch to the stock, λ",
+    "effort_growth": "Effort over the year before's",
+    "effort_sd": "Yearly change in effort (scale, in logs)",
 }
 
 
@@ -41,6 +44,9 @@ def two_period_section(result: TwoPeriod, truth: pd.DataFrame | None = None) -> 
         *advice.sensitivity_blocks(result, {"R": advice.with_unit(result, "R")}),
     ]
     finding = advice.finding(result, f"At the start of {result.year}", effort_name)
+    flagged = result.checklist.query("status == 'flagged'").check
+    if MODERATE_LAST_CATCH in set(flagged) and not result.withheld:
+        finding = f"The last catch took over half the stock, so this may be too hopeful. {finding}"
     return Section("Two-period model", finding, blocks)
 
 

@@ -5,17 +5,18 @@ two unknowns, ln J and ε, which are both written as standard normal deviates z.
 extended Kalman filter integrates them out (Bell and Cathey 1993). Biomass is in shares of K.
 
 Under a limit on effort, a strong year class gives a large catch in the same period. A fit that
-took ε to be independent of that catch would find that catches do little harm, and so make the
-stock too large. So ε = σ (λa + z)/√(1 + λ²), with a from `catch_anomalies` and λ the `catch_link`.
+took that catch as given would find that catches do little harm, and so make the stock too large.
+So the second period's catch is an observation too, with effort that wanders as in SPiCT (Pedersen
+and Berg 2017). With B the stock that it is taken from, and t from Student's distribution:
+
+    Δ ln C₂ = catch_link × Δ ln B + ln effort_growth + t √(effort_sd² + 0.05²)
 """
 
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
-from scipy import stats
-from statsmodels.nonparametric.smoothers_lowess import lowess
+from jax.scipy import stats
 
 from fleetenv.assessment.fitting.likelihoods import keep_above
 from fleetenv.assessment.fitting.problem import Arrays, Outcome
@@ -29,16 +30,23 @@ from fleetenv.assessment.two_period.model import (
 )
 
 _ITERATIONS = 3
-_YEARS_OF_TREND = 11
+_TAILS = 4
+"""Student's degrees of freedom: few, so that a closure or a new fleet is not read as recruits."""
+_LEAST_EFFORT_SD = 0.05
+"""Without it, a run of equal catches would fit infinitely well."""
 _BEND_WIDTH = 0.1
 """Of the corner at the threshold. The filter uses the curve's slope, which must not jump."""
 
 
 class _Year(NamedTuple):
-    """One year's data. `precision` is each index's weight over σ², and 0 where it has no value."""
+    """One year's data. `precision` is each index's weight over σ², and 0 where it has no value.
+
+    `catch_change` is Δ ln C₂, and counts only where `has_change`.
+    """
 
     catch: jax.Array
-    anomaly: jax.Array
+    catch_change: jax.Array
+    has_change: jax.Array
     disturbing_before: jax.Array
     second_catch_before: jax.Array
     log_relative: jax.Array
@@ -56,27 +64,13 @@ class _Filtered(NamedTuple):
     slope: jax.Array
 
 
-def catch_anomalies(catch: np.ndarray) -> np.ndarray:
-    """How far each year's ln catch lies from its trend; 0 where there is no catch, or no departure.
-
-    They are normal scores, so that one odd year, such as a closure, does not decide the link.
-    """
-    anomalies, fished = np.zeros(len(catch)), np.flatnonzero(catch > 0)
-    if len(fished) > 2:
-        logs, share = np.log(catch[fished]), min(1, _YEARS_OF_TREND / len(fished))
-        trend = lowess(logs, fished, frac=share, it=0, return_sorted=False)
-        anomalies[fished] = (logs - trend).round(6)
-    known = anomalies != 0
-    anomalies[known] = stats.norm.ppf((stats.rankdata(anomalies[known]) - 0.5) / known.sum())
-    return anomalies
-
-
 def variable_recruitment(values: Arrays, data: Arrays) -> Outcome:
-    """The likelihood of the indices, with the path that is most likely or, given `noise`, drawn.
+    """The likelihood of the data, with the path that is most likely or, given `noise`, drawn.
 
     An index is `level` × (X/K)^γ e^η, with η ~ N(0, `sigma`²).
     """
     k, spread = pristine(values), values["recruitment_sd"]
+    effort_sd = jnp.hypot(values["effort_sd"], _LEAST_EFFORT_SD)
     exponent = jnp.where(data["hyperstable"], values["cpue_exponent"], 1)
     first_survival, second_survival = survival(values, data["first_share"])
 
@@ -85,8 +79,6 @@ def variable_recruitment(values: Arrays, data: Arrays) -> Outcome:
         spawning = jnp.exp(log_spawning)
         disturbed = year.disturbing_before / (spawning + year.second_catch_before)
         share = share_recruited(values, spawning, disturbed, _BEND_WIDTH)
-        link = values["catch_link"] * (year.anomaly != 0)
-        deviate = (link * year.anomaly + deviate) / jnp.sqrt(1 + link**2)
         recruits = values["R"] / k * share * jnp.exp(spread * deviate - spread**2 / 2)
         left, short = keep_above(spawning * first_survival - year.catch[0], EXHAUSTED)
         end, shorter = keep_above(left * second_survival + recruits - year.catch[1], EXHAUSTED)
@@ -99,19 +91,27 @@ def variable_recruitment(values: Arrays, data: Arrays) -> Outcome:
         mean, sd = prior
 
         def predict(z: jax.Array) -> tuple[jax.Array, tuple]:
-            """ln of what each index measures, and last, ln next J."""
+            """ln of what each index measures; the catch's expected change; and ln next J."""
             biomass, shortfall, _ = stages(mean + sd * z[0], z[1], year)
-            logs = jnp.append(log_measured(biomass), jnp.log(biomass[-1]))
+            spawning, end = biomass[0], biomass[-1]
+            growth = jnp.log((end + year.catch[1]) / (spawning + year.second_catch_before))
+            change = values["catch_link"] * growth + jnp.log(values["effort_growth"])
+            logs = jnp.append(log_measured(biomass), jnp.stack([change, jnp.log(end)]))
             return logs, (logs, shortfall)
 
         def gauss_newton(z: jax.Array, _: None) -> tuple[jax.Array, tuple]:
             slopes, (logs, shortfall) = jax.jacfwd(predict, has_aux=True)(z)
-            error, design = year.log_relative - logs[:-1], slopes[:-1]
-            weighted = design * year.precision[:, None]
+            error = jnp.append(year.log_relative, year.catch_change) - logs[:-1]
+            design = slopes[:-1]
+            # The precision of a normal error that pulls as hard as Student's does here.
+            of_change = (_TAILS + 1) / (_TAILS * effort_sd**2 + error[-1] ** 2)
+            weighted = design * jnp.append(year.precision, year.has_change * of_change)[:, None]
             information = jnp.eye(2) + (weighted[:, :, None] * design[:, None, :]).sum(0)
             covariance, determinant = _inverse(information)
             step = _times(covariance, (weighted * error[:, None]).sum(0) - z)
-            misfit = year.precision * (error - _times(design, step)) ** 2 / 2
+            left = error - _times(design, step)
+            of_catch = -stats.t.logpdf(left[-1], _TAILS, scale=effort_sd) * year.has_change
+            misfit = jnp.append(year.precision * left[:-1] ** 2 / 2, of_catch)
             surprise = (((z + step) ** 2).sum() + jnp.log(determinant)) / 2
             filtered = _Filtered(mean, sd, z, covariance, logs[-1], slopes[-1])
             return z + step, (filtered, misfit, surprise, shortfall)
@@ -124,11 +124,15 @@ def variable_recruitment(values: Arrays, data: Arrays) -> Outcome:
         return (filtered.log_end, jnp.sqrt(variance)), last
 
     weight = data["used"] * data["weight"]
+    second = data["catch"][:, 1]
+    before = jnp.append(0, second[:-1])
+    has_change = (second > 0) & (before > 0) & data["assessed"]
     years = _Year(
         catch=data["catch"] / k,
-        anomaly=data["catch_anomaly"],
+        catch_change=jnp.log(jnp.where(has_change, second, 1) / jnp.where(has_change, before, 1)),
+        has_change=has_change,
         disturbing_before=jnp.append(0, data["disturbing"][:-1]) / k,
-        second_catch_before=jnp.append(0, data["catch"][:-1, 1]) / k,
+        second_catch_before=before / k,
         log_relative=data["log_index"] - jnp.log(values["level"]),
         precision=weight / values["sigma"] ** 2,
     )
@@ -139,8 +143,9 @@ def variable_recruitment(values: Arrays, data: Arrays) -> Outcome:
     )
     _, (filtered, misfit, surprise, shortfall) = jax.lax.scan(filter_year, first, years)
 
-    by_index = (misfit + weight * jnp.log(2 * jnp.pi * values["sigma"] ** 2) / 2).sum(0)
+    by_index = (misfit[:, :-1] + weight * jnp.log(2 * jnp.pi * values["sigma"] ** 2) / 2).sum(0)
     nll = {f"index{i}": part for i, part in enumerate(by_index)}
+    nll["catch"] = misfit[:, -1].sum()
     nll["recruitment"] = surprise.sum()
     nll["collapse"] = collapse_penalty(shortfall / EXHAUSTED, data)
 
