@@ -1681,7 +1681,7 @@ def fit_two_period(
     ...     replicates=100,
     ... )
     >>> print(f"{squid.depletion:.0%} of pristine in {squid.year}")
-    35% of pristine in 2002
+    34% of pristine in 2002
     """
 
 def forecast_recruitment(
