@@ -1,5 +1,6 @@
 """What the model does unasked, and the settings for catch error, low shapes and a late index."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,8 @@ from support import real_data
 from support.production import YEARS, assess, best_fit, hake, mid_year, planted
 
 from fleetenv import InputError, fit_production
+from fleetenv.assessment.fitting.checks import Check
+from fleetenv.assessment.production import checks as production_checks
 from fleetenv.assessment.production.options import ProductionOptions
 from fleetenv.assessment.production.report import production_section
 from fleetenv.assessment.production.sensitivities import SECOND_OPTIMUM
@@ -69,6 +72,21 @@ def test_no_standard_run_tries_what_the_user_has_set_or_a_survey_cannot_do():
 
     assert runs(surveys="index") == ["a first biomass of 50% of K"]
     assert runs(creep={"percent": 1}, initial_depletion=0.9) == ["hyperstable CPUE"]
+
+
+def test_a_users_run_that_failed_is_not_made_again_as_a_standard_run(monkeypatch):
+    verdict_on_run, verdicts = production_checks.verdict_on_run, []
+
+    def first_fails(stock):
+        verdicts.append(verdict := verdict_on_run(stock))
+        failed = replace(verdict, checks=[Check("Converged", False, "")], withheld="No minimum.")
+        return failed if len(verdicts) == 1 else verdict
+
+    monkeypatch.setattr(production_checks, "verdict_on_run", first_fails)
+    mine = {"mine": {"initial_depletion": 0.5}}
+    result = assess(*hake(), standard_sensitivities=True, surveys="index", sensitivities=mine)
+    assert result.sensitivities.run.tolist() == ["base", "mine"]
+    assert len(verdicts) == 1
 
 
 def test_square_root_errors_and_a_lag_keep_their_own_form():

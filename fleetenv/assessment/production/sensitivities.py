@@ -50,16 +50,16 @@ def run_sensitivities(
 ) -> ProductionSensitivities:
     """Each run's best fit, or why it has none. `base` is the main run, if it gave advice."""
     runs, faults, warnings = ({"base": base} if base else {}), {}, []
+    fitted: dict[str, ProductionStock] = {}
     unconverged = set()
 
-    def attempt(
-        name: str, variant: ProductionModelOptions, near: ProductionStock | None
-    ) -> ProductionStock | None:
+    def attempt(name: str, variant: ProductionModelOptions, near: ProductionStock | None) -> None:
         try:
             stock = fit_stock(line_up(catch, indices, variant), variant, near)
         except InputError as error:
             faults[name] = str(error)
-            return None
+            return
+        fitted[name] = stock
         verdict = checks.verdict_on_run(stock)
         if verdict.withheld:
             faults[name] = verdict.withheld
@@ -67,7 +67,6 @@ def run_sensitivities(
             runs[name] = stock
         if not verdict.converged:
             unconverged.add(name)
-        return stock
 
     said = checks.advice_warnings(base) if base else []
     for name in track(options.sensitivities, "Sensitivity runs"):
@@ -86,7 +85,9 @@ def run_sensitivities(
             name = twins[0] if twins else doubt.run
             if not twins and name in options.sensitivities:
                 name += " (standard)"
-            stock = runs[name] if name in runs else attempt(name, variant, base)
+            if not twins:
+                attempt(name, variant, base)
+            stock = fitted.get(name)
             robustness.append(_robust_to(doubt, base, stock, name in runs, name not in unconverged))
             if name in runs and _changes_status(runs[name], base):
                 changed.append(name)
