@@ -1,6 +1,7 @@
 """Planted truths, closed forms and statsmodels."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -207,6 +208,22 @@ def test_a_hard_fished_stock_opens_with_a_caution_and_one_that_was_rested_does_n
 
     assert opens_with_caution(1)
     assert not opens_with_caution(0.3)
+
+
+@pytest.mark.slow
+def test_a_proviso_comes_before_the_caution_on_the_last_catch():
+    result = replace(hard_fished.assess(hard_fished.simulate(1)), proviso="Not fit for use.")
+    assert two_period_section(result).finding.startswith("Not fit for use. The last catch took")
+
+
+@pytest.mark.slow
+def test_the_parts_of_a_profile_add_up_to_its_rise():
+    profiles = hard_fished.assess(hard_fished.simulate(1)).profiles
+    parts = profiles.filter(like="rise_").sum(axis=1)
+    # The least R can exhaust the stock, and that penalty is no part of the likelihood.
+    plausible = profiles.rise < 4
+    assert plausible.sum() > 1
+    np.testing.assert_allclose(parts[plausible], profiles.rise[plausible], atol=1e-6)
 
 
 @pytest.mark.slow

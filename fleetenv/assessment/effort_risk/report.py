@@ -22,7 +22,7 @@ _PERCENT_TICKS = "{x:.0%}"
 _GUIDE_LINE: dict[str, Any] = {"color": style.MUTED, "linestyle": "--", "linewidth": 1}
 
 
-def finding(advice: EffortAdvice, when: str, effort_name: str = "effort") -> str:
+def finding(advice: EffortAdvice, when: str, effort_name: str = "effort", caution: str = "") -> str:
     """Status, the risk at current effort and the best yield; or why there are none."""
     if advice.withheld:
         return advice.withheld
@@ -31,7 +31,7 @@ def finding(advice: EffortAdvice, when: str, effort_name: str = "effort") -> str
     if options.effort_unit:
         effort_name += f" ({_effort(advice, advice.current_effort)})"
 
-    sentences = [advice.proviso] if advice.proviso else []
+    sentences = [opening for opening in (advice.proviso, caution) if opening]
     sentences += [
         f"{when} the spawning biomass is {percent(advice.depletion)} of pristine (95% interval "
         f"{percent(status.lower)} to {percent(status.upper)}).",

@@ -119,8 +119,8 @@ def _profiles(stock: TwoPeriodStock) -> pd.DataFrame:
         for i, (name, index) in enumerate(stock.options.indices.items())
         if index.weight > 0
     }
-    kept = table.filter(["parameter", "value", "rise", *titles, "rise_recruitment", "rise_priors"])
-    return kept.rename(columns=titles)
+    others = ["rise_catch", "rise_recruitment", "rise_priors"]
+    return table.filter(["parameter", "value", "rise", *titles, *others]).rename(columns=titles)
 
 
 def _scan(stock: TwoPeriodStock, profiles: pd.DataFrame) -> pd.DataFrame:

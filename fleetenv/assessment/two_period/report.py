@@ -43,10 +43,10 @@ def two_period_section(result: TwoPeriod, truth: pd.DataFrame | None = None) -> 
         *_fit(result),
         *advice.sensitivity_blocks(result, {"R": advice.with_unit(result, "R")}),
     ]
-    finding = advice.finding(result, f"At the start of {result.year}", effort_name)
-    flagged = result.checklist.query("status == 'flagged'").check
-    if MODERATE_LAST_CATCH in set(flagged) and not result.withheld:
-        finding = f"The last catch took over half the stock, so this may be too hopeful. {finding}"
+    caution = ""
+    if MODERATE_LAST_CATCH in set(result.checklist.query("status == 'flagged'").check):
+        caution = "The last catch took over half the stock, so this may be too hopeful."
+    finding = advice.finding(result, f"At the start of {result.year}", effort_name, caution)
     return Section("Two-period model", finding, blocks)
 
 

@@ -34,7 +34,7 @@ class TwoPeriod(EffortAdvice):
     index_tests
         For each index that is fitted: P values of its residuals, and its hindcast's `mase`.
     profiles
-        The `rise` in the objective at each `value` of each `parameter`, in all and by index.
+        The `rise` in the objective at each `value` of each `parameter`, in all and by part.
     scan
         The `rise` in the objective over the whole range of `R`, and where it has a mode. With
         variable recruitment, it is the profile of R.
