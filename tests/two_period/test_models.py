@@ -227,6 +227,27 @@ def test_the_parts_of_a_profile_add_up_to_its_rise():
 
 
 @pytest.mark.slow
+def test_a_smaller_catch_after_the_last_index_leaves_that_much_more_stock():
+    stock = hard_fished.simulate(1, last_effort=0.3)
+    stock.loc[2020, ["cpue", "survey"]] = np.nan
+    before = hard_fished.assess(stock)
+    stock.loc[2020, "late"] -= 1000
+    after = hard_fished.assess(stock)
+    assert after.spawning_biomass == pytest.approx(before.spawning_biomass + 1000, rel=1e-3)
+
+
+@pytest.mark.slow
+def test_a_last_catch_that_may_be_incomplete_is_named():
+    def is_named(stock):
+        return any("not yet complete" in said for said in hard_fished.assess(stock).warnings)
+
+    stock = hard_fished.simulate(1, quota=2200)
+    assert not is_named(stock)
+    stock.loc[2020, "late"] *= 0.4
+    assert is_named(stock)
+
+
+@pytest.mark.slow
 def test_a_quota_that_never_changes_is_not_linked_to_the_stock():
     result = hard_fished.assess(hard_fished.simulate(1, quota=2200))
     assert not result.withheld

@@ -59,8 +59,11 @@ def run_sensitivities(
         except InputError as error:
             faults[name] = str(error)
             return
-        fitted[name] = stock
         verdict = checks.verdict_on_run(stock)
+        if near and not verdict.converged:
+            attempt(name, variant, None)
+            return
+        fitted[name] = stock
         if verdict.withheld:
             faults[name] = verdict.withheld
         else:

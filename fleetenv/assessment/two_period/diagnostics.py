@@ -19,7 +19,7 @@ from fleetenv.assessment.fitting.validation import (
 from fleetenv.assessment.two_period.fit import TwoPeriodStock, scan_recruitment
 from fleetenv.text import number, percent
 
-MODERATE_LAST_CATCH = "Moderate last catch"
+HARD_FISHED = "The last catch took over half the stock, so its status may be too hopeful."
 _LEAST_MARGIN = 0.02
 """The share by which R must exceed the least R that supports the catches."""
 
@@ -170,7 +170,8 @@ def _moderate_last_catch(stock: TwoPeriodStock) -> Check:
     catch = stock.series.whole_years_catch[-1, 1].sum()
     share = float(catch / (catch + stock.fit.values["spawning"][-1]))
     detail = f"it took {percent(share)} of the stock in {stock.options.periods[1]}"
-    return Check(MODERATE_LAST_CATCH, share <= 0.5, detail)
+    passed = share <= 0.5
+    return Check("Moderate last catch", passed, detail, caution="" if passed else HARD_FISHED)
 
 
 def _one_optimum(stock: TwoPeriodStock) -> Check:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from fleetenv.assessment.effort_risk import report as advice
 from fleetenv.assessment.fitting import report as fitting
-from fleetenv.assessment.two_period.diagnostics import MODERATE_LAST_CATCH
+from fleetenv.assessment.two_period.diagnostics import HARD_FISHED
 from fleetenv.assessment.two_period.options import TwoPeriodOptions
 from fleetenv.assessment.two_period.result import TwoPeriod
 from fleetenv.report import style
@@ -43,9 +43,7 @@ def two_period_section(result: TwoPeriod, truth: pd.DataFrame | None = None) -> 
         *_fit(result),
         *advice.sensitivity_blocks(result, {"R": advice.with_unit(result, "R")}),
     ]
-    caution = ""
-    if MODERATE_LAST_CATCH in set(result.checklist.query("status == 'flagged'").check):
-        caution = "The last catch took over half the stock, so this may be too hopeful."
+    caution = HARD_FISHED if HARD_FISHED in result.warnings else ""
     finding = advice.finding(result, f"At the start of {result.year}", effort_name, caution)
     return Section("Two-period model", finding, blocks)
 

@@ -19,7 +19,7 @@ from fleetenv.ingest.series.catch import CatchTable, read_catch
 from fleetenv.ingest.series.given import TableLike
 from fleetenv.ingest.series.indices import IndexTables, read_one_index
 from fleetenv.ingest.series.input_table import InputTable, warnings_of
-from fleetenv.text import count, listing, plain_name
+from fleetenv.text import count, listing, percent, plain_name
 
 FEWEST_VALUES = 4
 """With fewer, an index's own q and σ and the stock's size could fit it almost exactly."""
@@ -148,9 +148,23 @@ def _catch_table(given: InputTable, options: TwoPeriodOptions) -> tuple[pd.DataF
             f"{name} has only {options.periods[0]} of {table.index[-1]}. That catch serves to fit "
             "the year's indices; status and projections are from the start of the year."
         )
+    else:
+        warnings += _perhaps_unfinished(second_period.sum(axis=1), name, options.periods[1])
     if not table.dropna().to_numpy().any():
         raise InputError(f"{name} is never above zero, so nothing shows the stock's size.")
     return table, warnings
+
+
+def _perhaps_unfinished(catch: pd.Series, name: str, period: str) -> list[str]:
+    """A part of the last period's catch, taken for the whole, leaves too many fish in the sea."""
+    usual = catch.iloc[-4:-1].median()
+    if not catch.iloc[-1] < 0.6 * usual:
+        return []
+    return [
+        f"{name} for {period} of {catch.index[-1]} is only {percent(catch.iloc[-1] / usual)} of "
+        "the median of the three years before. If it is not yet complete, leave out that period's "
+        "rows, or the status will be too hopeful."
+    ]
 
 
 def _catch_rows(given: InputTable, options: TwoPeriodOptions) -> pd.DataFrame:

@@ -29,7 +29,7 @@ from fleetenv.assessment.two_period.model import (
     survival,
 )
 
-_ITERATIONS = 3
+_ITERATIONS = 6
 _TAILS = 4
 """Student's degrees of freedom: few, so that a closure or a new fleet is not read as recruits."""
 _LEAST_EFFORT_SD = 0.05
@@ -126,7 +126,9 @@ def variable_recruitment(values: Arrays, data: Arrays) -> Outcome:
     weight = data["used"] * data["weight"]
     second = data["catch"][:, 1]
     before = jnp.append(0, second[:-1])
-    has_change = (second > 0) & (before > 0) & data["assessed"]
+    # After the last index, nothing would tell more effort from more fish.
+    has_later_index = jnp.cumsum(weight.sum(1)[::-1])[::-1] > 0
+    has_change = (second > 0) & (before > 0) & has_later_index
     years = _Year(
         catch=data["catch"] / k,
         catch_change=jnp.log(jnp.where(has_change, second, 1) / jnp.where(has_change, before, 1)),
