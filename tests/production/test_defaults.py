@@ -87,6 +87,9 @@ def test_a_users_run_that_failed_is_not_made_again_as_a_standard_run(monkeypatch
     result = assess(*hake(), standard_sensitivities=True, surveys="index", sensitivities=mine)
     assert result.sensitivities.run.tolist() == ["base", "mine"]
     assert len(verdicts) == 1
+    check = result.checklist.set_index("check").loc["Robust to initial depletion"]
+    assert check.status == "flagged"
+    assert check.detail.endswith("the fit did not converge")
 
 
 def test_square_root_errors_and_a_lag_keep_their_own_form():

@@ -35,6 +35,19 @@ class _Doubt:
 
 
 @dataclass(frozen=True, eq=False)
+class _Attempt:
+    """A run's fit, if it has one; and its `fault`, if it gives no status."""
+
+    stock: ProductionStock | None
+    fault: str = ""
+    converged: bool = True
+
+    @property
+    def usable(self) -> ProductionStock | None:
+        return None if self.fault else self.stock
+
+
+@dataclass(frozen=True, eq=False)
 class ProductionSensitivities:
     """The tables that `Production` describes, and a check for each standard run."""
 
@@ -49,50 +62,27 @@ def run_sensitivities(
     catch: TotalCatch, indices: Indices, options: ProductionOptions, base: ProductionStock | None
 ) -> ProductionSensitivities:
     """Each run's best fit, or why it has none. `base` is the main run, if it gave advice."""
-    runs, faults, warnings = ({"base": base} if base else {}), {}, []
-    fitted: dict[str, ProductionStock] = {}
-    unconverged = set()
-
-    def attempt(name: str, variant: ProductionModelOptions, near: ProductionStock | None) -> None:
-        try:
-            stock = fit_stock(line_up(catch, indices, variant), variant, near)
-        except InputError as error:
-            faults[name] = str(error)
-            return
-        verdict = checks.verdict_on_run(stock)
-        if near and not verdict.converged:
-            attempt(name, variant, None)
-            return
-        fitted[name] = stock
-        if verdict.withheld:
-            faults[name] = verdict.withheld
-        else:
-            runs[name] = stock
-        if not verdict.converged:
-            unconverged.add(name)
-
+    runs, warnings = ({"base": _Attempt(base)} if base else {}), []
     said = checks.advice_warnings(base) if base else []
     for name in track(options.sensitivities, "Sensitivity runs"):
-        attempt(name, options.variant(name), None)
-        own = [faults[name]] if name in faults else checks.advice_warnings(runs[name])
+        run = runs[name] = _attempt(catch, indices, options.variant(name))
+        own = checks.advice_warnings(run.usable) if run.usable else [run.fault]
         warnings += [f"Sensitivity '{name}': {warning}" for warning in own if warning not in said]
 
     robustness, changed = [], []
     if base and (rival := _rival_with_other_status(base)):
-        runs[SECOND_OPTIMUM] = rival
+        runs[SECOND_OPTIMUM] = _Attempt(rival)
         changed.append(SECOND_OPTIMUM)
     if base and options.standard_sensitivities:
         for doubt in _doubts(base):
             variant = options.changed(doubt.run, doubt.changes)
             twins = [name for name in options.sensitivities if options.variant(name) == variant]
             name = twins[0] if twins else doubt.run
-            if not twins and name in options.sensitivities:
-                name += " (standard)"
             if not twins:
-                attempt(name, variant, base)
-            stock = fitted.get(name)
-            robustness.append(_robust_to(doubt, base, stock, name in runs, name not in unconverged))
-            if name in runs and _changes_status(runs[name], base):
+                name += " (standard)" if name in options.sensitivities else ""
+                runs[name] = _attempt(catch, indices, variant, base)
+            robustness.append(_robust_to(doubt, base, runs[name]))
+            if (stock := runs[name].usable) and _changes_status(stock, base):
                 changed.append(name)
     if flagged := [f"'{c.check}' ({c.detail})" for c in robustness if c.passed is False]:
         warnings.append(
@@ -100,9 +90,26 @@ def run_sensitivities(
             f"leave out. The checklist flags {listing(flagged)}."
         )
 
-    if not faults and len(runs) <= bool(base):
+    if len(runs) <= bool(base):
         return ProductionSensitivities(None, None, [], (), [])
-    return ProductionSensitivities(*_tables(runs, faults), robustness, tuple(changed), warnings)
+    return ProductionSensitivities(*_tables(runs), robustness, tuple(changed), warnings)
+
+
+def _attempt(
+    catch: TotalCatch,
+    indices: Indices,
+    options: ProductionModelOptions,
+    near: ProductionStock | None = None,
+) -> _Attempt:
+    """A run that does not converge from `near` is made again from the grid of starts."""
+    try:
+        stock = fit_stock(line_up(catch, indices, options), options, near)
+    except InputError as error:
+        return _Attempt(None, str(error))
+    verdict = checks.verdict_on_run(stock)
+    if near and not verdict.converged:
+        return _attempt(catch, indices, options)
+    return _Attempt(stock, verdict.withheld or "", verdict.converged)
 
 
 def _doubts(base: ProductionStock) -> list[_Doubt]:
@@ -141,14 +148,12 @@ def _changes_status(run: ProductionStock, base: ProductionStock) -> bool:
     return _status(run) != _status(base) and not _ruled_out(run, base)
 
 
-def _robust_to(
-    doubt: _Doubt, base: ProductionStock, run: ProductionStock | None, usable: bool, converged: bool
-) -> Check:
+def _robust_to(doubt: _Doubt, base: ProductionStock, attempt: _Attempt) -> Check:
     """The run must leave the status and most of the quota, unless the data rule it out."""
     title, opening = f"Robust to {doubt.cause}", f"with {doubt.run}{doubt.scope}"
-    if run is None:
+    if (run := attempt.stock) is None:
         return Check(title, None, f"{opening}, the model could not be fitted")
-    if not converged:
+    if not attempt.converged:
         # Its objective is not its best, so it cannot rule the run out.
         return Check(title, False, f"{opening}, the fit did not converge")
     rise = run.fit.objective - base.fit.objective
@@ -160,7 +165,7 @@ def _robust_to(
         else "about as well"
     )
     opening += f", which fits {fit}"
-    if not usable:
+    if attempt.fault:
         return Check(title, _ruled_out(run, base), f"{opening}, the data give no status")
     share = float(run.best["quota_target"][0] / base.best["quota_target"][0])
     detail = (
@@ -171,16 +176,16 @@ def _robust_to(
     return Check(title, keeps_advice or _ruled_out(run, base), detail)
 
 
-def _tables(
-    runs: dict[str, ProductionStock], faults: dict[str, str]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _tables(runs: dict[str, _Attempt]) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Each run's estimates or its fault; and each run's B/Bmsy by year."""
     rows, paths = [], []
-    for name, stock in runs.items():
+    for name, run in runs.items():
+        if not (stock := run.usable):
+            continue
         rows.append({"run": name, **stock.headlines, "quota_target": stock.best["quota_target"][0]})
         for year, status in enumerate(stock.best["b_over_bmsy"][0], start=stock.series.years[0]):
             paths.append((name, year, status))
-    rows += [{"run": name, "fault": fault} for name, fault in faults.items()]
+    rows += [{"run": name, "fault": run.fault} for name, run in runs.items() if run.fault]
     table = pd.DataFrame(rows, columns=["run", *HEADLINES, "quota_target", "fault"])
     paths_table = pd.DataFrame(paths, columns=["run", "year", "b_over_bmsy"])
     return table.astype({"fault": "str"}), paths_table
