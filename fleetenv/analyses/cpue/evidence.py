@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 # Moves in the log index: one that is worth naming, and one that decides the headline.
 NOTABLE, DECISIVE = np.log(1.05), np.log(1.1)
+Z_95 = 1.96
 
 
 @dataclass(frozen=True, eq=False)

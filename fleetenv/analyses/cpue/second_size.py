@@ -6,7 +6,7 @@ from dataclasses import astuple, replace
 import numpy as np
 import pandas as pd
 
-from fleetenv.analyses.cpue.evidence import NOTABLE, CheckOutcome
+from fleetenv.analyses.cpue.evidence import NOTABLE, Z_95, CheckOutcome
 from fleetenv.analyses.cpue.options import CpueOptions
 from fleetenv.analyses.cpue.result import CpueIndex
 from fleetenv.errors import InputError
@@ -17,7 +17,6 @@ from fleetenv.text import percent, year_spans
 FEW_SQUARES = 30
 SIZES = np.array([tenths for tenths in range(1, 54_001) if 54_000 % tenths == 0]) / 10
 CHECK = "Size of squares"
-Z_95 = 1.96
 
 
 def with_second_size(

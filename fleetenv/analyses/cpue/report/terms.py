@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
+from fleetenv.analyses.cpue.evidence import Z_95
 from fleetenv.analyses.cpue.report import index_figures
 from fleetenv.analyses.cpue.result import CpueIndex
 from fleetenv.analyses.cpue.totals import km2_swept
@@ -16,8 +17,6 @@ from fleetenv.report import style
 from fleetenv.report.blocks import Block, Paragraph, Picture, Table
 from fleetenv.spatial.grid import Grid
 from fleetenv.text import number
-
-Z_95 = 1.96
 
 
 def term_blocks(cpue: CpueIndex) -> Iterator[Block]:
